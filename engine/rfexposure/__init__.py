@@ -1,0 +1,23 @@
+"""RF exposure compliance for radio products, with the regulations kept as data.
+
+The names in `__all__` are the public interface. The modules beneath are not, and may change.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rfexposure.version import __version__
+
+if TYPE_CHECKING:
+    from rfexposure.api import Device, Explanation, InputError, Result, evaluate, explain, load_device
+
+__all__ = ["Device", "Explanation", "InputError", "Result", "__version__", "evaluate", "explain", "load_device"]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that a command pays only for the libraries that it needs.
+    if name in __all__:
+        return getattr(import_module("rfexposure.api"), name)
+    raise AttributeError(f"module 'rfexposure' has no attribute {name!r}")

@@ -1,0 +1,71 @@
+"""The functions that `import rfexposure` offers."""
+
+from __future__ import annotations
+
+import datetime
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+from rfexposure.assessment import explain as explaining
+from rfexposure.assessment.assessor import Assessor, Options, faults_in
+from rfexposure.assessment.explain import Explanation
+from rfexposure.assessment.results import Result
+from rfexposure.devices.device import Device, parse_devices
+from rfexposure.diagnostics import InputError
+
+__all__ = ["Device", "Explanation", "InputError", "Result", "evaluate", "explain", "load_device"]
+
+Rules = str | Path | Sequence[str | Path] | None
+
+
+class Flags(TypedDict, total=False):
+    """The flags of `rfx check`, as keyword arguments."""
+
+    policy: str | Path | None
+    as_of: datetime.date | str | None
+    default: Mapping[str, Any]
+    set: Mapping[str, Any]
+    strict: bool
+    rules_dirs: Sequence[str | Path]
+
+
+def load_device(
+    manifest: str | Path | Mapping[str, Any],
+    *,
+    map: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    rules_dirs: Sequence[str | Path] = (),
+) -> Device:
+    """Read a device from a manifest, a lab table, or a manifest held as a dict. Raises InputError with every fault.
+
+    An unknown key on its own is refused by `evaluate`, since a rule set chosen there may declare it.
+    """
+    reader = Assessor(Options(rules_dirs=rules_dirs, map=map or {}, sheet=sheet))
+    if isinstance(manifest, Mapping):
+        text = json.dumps(dict(manifest), indent=1, default=str, ensure_ascii=False)
+        device = parse_devices(text.encode(errors="replace"), "manifest.json", reader.tables)[0]
+    else:
+        device = reader.read_one(Path(manifest))
+    if faults := faults_in(device, reader.catalog):
+        raise InputError(faults)
+    return device
+
+
+def evaluate(device: Device, rules: Rules = None, **flags: Unpack[Flags]) -> Result:
+    """Assess a device against rule sets, each named by id, id@edition or path."""
+    return Assessor(Options(rules, **flags)).assess(device)
+
+
+def explain(
+    device: Device,
+    rules: Rules = None,
+    *,
+    transmitter: str | None = None,
+    mode: str | int | None = None,
+    check: str | None = None,
+    **flags: Unpack[Flags],
+) -> Explanation:
+    """Derive a device's figures back to their inputs and clauses. With no `mode`, each transmitter's worst row."""
+    return explaining.explain(Assessor(Options(rules, **flags)), device, transmitter, mode, check)

@@ -1,0 +1,103 @@
+"""Add up the transmitters that run together."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rfexposure.assessment.runs import Rows, Runs, take, take_mask
+from rfexposure.assessment.verdicts import Grade, grade, is_over, judge
+from rfexposure.language.figures import (
+    ESTIMATE,
+    MISSING,
+    NOT_APPLICABLE,
+    UNVERIFIED,
+    Figure,
+    Flags,
+    as_mask,
+    both,
+    either,
+    flagged,
+    merged,
+    negate,
+    select,
+    within,
+)
+from rfexposure.rulebook.evaluation import ALWAYS, Evaluation
+from rfexposure.rulebook.ruleset import Sum
+
+
+class Terms(NamedTuple):
+    """For each member of each group: its largest known term, flagged with the gaps at any of its points."""
+
+    figure: Figure
+    points: Rows
+
+
+class Groups:
+    """`transmitters` divides the evaluation's points; `members` lists each group's transmitters by number."""
+
+    def __init__(
+        self,
+        evaluation: Evaluation,
+        terms: Mapping[str, Figure],
+        transmitters: Runs,
+        members: list[list[int]],
+        strict: bool,
+    ) -> None:
+        self._transmitters, self._rule_set = transmitters, evaluation.rule_set
+        self._members: Rows = np.array([number for group in members for number in group])
+        self.runs = Runs([len(group) for group in members])
+        self.terms: dict[str, Terms] = {}
+        self._requirements: dict[str | None, Figure] = {}
+        if any(check.model.requirement is None for check in self._rule_set.checks.values()):
+            self._requirements[None] = ALWAYS
+        for name in self._rule_set.requirements:
+            self._requirements[name] = self._shared(evaluation.requirement(name))
+        grades = [self._grade(total, terms[name], strict) for name, total in self._rule_set.sums.items()]
+        scope = evaluation.scope
+        outside = self._anywhere(both(negate(scope.holds), negate(scope.where(MISSING))))
+        unsure = within(self._gather(scope.flags), negate(outside), [MISSING])
+        self.judgement = judge(self.runs.count, Figure(negate(outside), unsure), self._requirements, grades)
+
+    def _anywhere(self, mask: Any) -> Any:
+        return self.runs.any(take_mask(self._transmitters.any(mask), self._members))
+
+    def _gather(self, flags: Flags) -> Flags:
+        gathered = {flag: self._anywhere(mask) for flag, mask in flags.items()}
+        return {flag: mask for flag, mask in gathered.items() if mask is not False}
+
+    def _shared(self, applies: Figure) -> Figure:
+        """A requirement that concerns one member only is settled by that member's own verdict."""
+        concerned = take_mask(self._transmitters.any(either(applies.holds, applies.where(MISSING))), self._members)
+        several = as_mask(self.runs.reduce(np.add, np.asarray(concerned, dtype=np.intp)) > 1)
+        return Figure(several, within(self._gather(applies.flags), several, [MISSING]))
+
+    def _grade(self, total: Sum, term: Figure, strict: bool) -> Grade:
+        known = select(term.known, term.data, -1.0)
+        firm = select(term.where(ESTIMATE), 0.0, np.maximum(known, 0.0))
+        largest, firmest = (self._transmitters.reduce(np.maximum, data) for data in (known, firm))
+        members = take(Figure(largest, self._transmitters.flags(term.flags)), self._members)
+        self.terms[total.name] = Terms(members, self._transmitters.peak(known)[self._members])
+
+        combine = np.add if total.model.combine == "add" else np.maximum
+        ratio = Figure(self.runs.reduce(combine, np.maximum(members.data, 0.0)), self.runs.flags(members.flags))
+        if total.model.requirement:
+            alone = self._requirements[total.model.requirement].fails
+            ratio = Figure(ratio.data, within(ratio.flags, negate(alone)))
+            ratio = flagged(ratio, NOT_APPLICABLE, "it concerns no two of these transmitters", alone)
+        else:
+            alone = False
+        # No missing term can bring a sum back under 1.
+        lost = both(is_over(total, self.runs.reduce(combine, firmest[self._members])), negate(alone))
+        failed = lost if total.model.kind == "limit" else False
+        open_ = both(negate(failed), negate(ratio.where(NOT_APPLICABLE)))
+        flags = merged(
+            within(ratio.flags, negate(failed), [NOT_APPLICABLE]),
+            within(ratio.flags, open_, (MISSING, ESTIMATE)),
+            within(ratio.flags, True, [UNVERIFIED]),
+        )
+        graded = grade(total, Figure(ratio.data, flags), self._rule_set, strict)
+        return graded._replace(lacks_input=both(graded.lacks_input, negate(lost)))

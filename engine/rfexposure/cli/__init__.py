@@ -1,0 +1,43 @@
+"""The `rfx` command: read arguments, call the library, show the result."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+
+UNUSABLE = 2
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command and return its exit code."""
+    from rfexposure.diagnostics import InputError
+
+    try:
+        from rfexposure.cli.commands import invoke
+
+        try:
+            return invoke(arguments)
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return UNUSABLE
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except OSError as error:
+        # The interpreter flushes once more on its way out, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return _PIPE_CLOSED
+        print(f"{error.filename or 'output'}: {error.strerror or error}", file=sys.stderr)
+        print("  help: check that the disk has room and that the file may be used", file=sys.stderr)
+        return UNUSABLE

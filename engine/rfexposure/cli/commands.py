@@ -1,0 +1,66 @@
+"""The list of commands. Only the one that is run is imported, which keeps start-up short."""
+
+from __future__ import annotations
+
+from importlib import import_module, util
+from typing import Annotated
+
+import typer
+
+from rfexposure.version import __version__
+
+# Each is a module of this package with a `command`: a function, or a Typer of subcommands.
+_MODULES = {
+    "check": "check",
+    "explain": "explain",
+    "solve": "solve",
+    "audit": "audit",
+    "report": "report",
+    "import": "import_table",
+    "init": "init",
+    "verify": "verify",
+    "rules": "rules",
+    "serve": "serve",
+}
+
+
+def new_app(help: str) -> typer.Typer:
+    return typer.Typer(
+        help=help, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rfx {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+def invoke(arguments: list[str]) -> int:
+    app = new_app(
+        "Check radio products against RF exposure rules.\n\n"
+        "Exit codes: 0 pass or exempt; 1 fail; 2 unusable input; 3 incomplete, not-covered or needs-evaluation."
+    )
+    app.callback()(_root)
+    for name in arguments[:1] if arguments and arguments[0] in _MODULES else _MODULES:
+        if not util.find_spec(f"rfexposure.cli.{_MODULES[name]}"):
+            continue
+        command = import_module(f"rfexposure.cli.{_MODULES[name]}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    try:
+        app(arguments, prog_name="rfx")
+    except SystemExit as stop:
+        # Typer turns a closed pipe into exit code 1, which here would mean that a limit is exceeded.
+        if isinstance(stop.__context__, BrokenPipeError):
+            raise stop.__context__ from None
+        return stop.code if isinstance(stop.code, int) else 0
+    return 0

@@ -1,0 +1,104 @@
+"""The flags that commands share, and the exit code of each verdict."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from enum import StrEnum
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rfexposure.assessment.assessor import Options
+from rfexposure.diagnostics import Place, refusal
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+EXIT_CODES = {"exempt": 0, "pass": 0, "fail": 1, "incomplete": 3, "not-covered": 3, "needs-evaluation": 3}
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+FormatFlag = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the result.")]
+RulesDirFlag = Annotated[
+    list[Path] | None, typer.Option("--rules-dir", help="A folder of your own rule files. May be repeated.")
+]
+
+
+def assignments(flag: str, stated: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in stated or []:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise refusal("bad-value", Place(flag), f'"{text}" is not NAME=VALUE', f'write {flag} "NAME=VALUE"')
+        if pairs.setdefault(name, value) != value:
+            raise refusal("bad-value", Place(flag), f"{name} is given twice", "keep one")
+    return pairs
+
+
+def _options(
+    rules: Annotated[
+        list[str] | None, typer.Option("--rules", help="Rule sets, with commas: id, id@edition or a path.")
+    ] = None,
+    policy: Annotated[str | None, typer.Option("--policy", help="The tolerance policy: an id or a path.")] = None,
+    as_of: Annotated[str | None, typer.Option("--as-of", help="The date that picks editions. Default: today.")] = None,
+    default: Annotated[
+        list[str] | None, typer.Option("--default", metavar="NAME=VALUE", help="Fill an input where it is missing.")
+    ] = None,
+    set_: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace an input everywhere.")
+    ] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Let no unverified figure clear anything.")] = False,
+    rules_dir: RulesDirFlag = None,
+    map_: Annotated[
+        list[str] | None, typer.Option("--map", metavar="HEADING=INPUT", help="Say what a table's column holds.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option("--sheet", help="The sheet or table to read: a name or number.")] = None,
+) -> Options:
+    defaults, overrides = assignments("--default", default), assignments("--set", set_)
+    return Options(
+        rules, policy, as_of, defaults, overrides, strict, rules_dir or (), assignments("--map", map_), sheet
+    )
+
+
+def with_flags(**builders: Callable[..., Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Replace each named parameter of a command by its builder's flags, and pass it what the builder returns."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        flags = {name: inspect.signature(builder, eval_str=True).parameters for name, builder in builders.items()}
+
+        @wraps(command)
+        def flattened(**arguments: Any) -> None:
+            built = {name: builders[name](**{flag: arguments.pop(flag) for flag in flags[name]}) for name in builders}
+            command(**arguments, **built)
+
+        parameters = [
+            each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for name, own in inspect.signature(command, eval_str=True).parameters.items()
+            for each in (flags[name].values() if name in flags else [own])
+        ]
+        flattened.__dict__["__signature__"] = inspect.Signature(parameters)
+        flattened.__annotations__ = {each.name: each.annotation for each in parameters}
+        del flattened.__dict__["__wrapped__"]
+        return flattened
+
+    return decorate
+
+
+# For a command that evaluates: its `options: Options` parameter becomes the flags of `rfx check`.
+evaluating = with_flags(options=_options)
+
+
+def console() -> Console:
+    """Colour only on a terminal."""
+    import sys
+
+    from rich.console import Console
+
+    return Console(highlight=False, markup=False, emoji=False, force_terminal=sys.stdout.isatty())

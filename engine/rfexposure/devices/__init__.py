@@ -1,0 +1,1 @@
+"""Devices as users describe them: manifests and lab tables."""

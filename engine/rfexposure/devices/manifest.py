@@ -1,0 +1,65 @@
+"""The shape of a device manifest. Its inputs are declared by rule files, so any other key is left for them."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from rfexposure.files.structure import Model
+from rfexposure.rulebook.models import key
+
+Name = Annotated[str, Field(pattern=r"\S")]
+
+
+class Antenna(Model, extra="allow"):
+    """One of several antennas that may be fitted."""
+
+    name: Name | None = key("What results call this antenna.", None)
+
+
+class Mode(Model, extra="allow"):
+    """One way in which a transmitter runs. Modes of one transmitter never run together."""
+
+    name: Name | None = key("What results call this mode. Names may repeat, one for each channel.", None)
+    antenna: list[Antenna] | None = key("Alternative antennas for this mode; each is evaluated.", None, min_length=1)
+
+
+class Transmitter(Model, extra="allow"):
+    """One radio. With no mode list it is its own single mode."""
+
+    id: Name = key('The name by which groups and results refer to it, such as id = "wifi".')
+    name: Name | None = key("A name for its mode, when it has no mode list.", None)
+    mode: list[Mode] | None = key("Its modes. Leave the list out if it has only one.", None, min_length=1)
+    antenna: list[Antenna] | None = key("Alternative antennas; each is evaluated.", None, min_length=1)
+
+
+class DeviceSection(Model, extra="allow"):
+    """The product, and the inputs that hold for all its transmitters."""
+
+    name: Name | None = key("The product's name. The file's name unless stated.", None)
+    policy: Name | None = key("The tolerance policy: its id, or the path of its file.", None)
+
+
+class Claim(Model):
+    """Figures that a report prints, for `rfx audit` to recompute."""
+
+    rules: str = key("The rule set, as for --rules.")
+    check: str = key("The id of a check or sum.")
+    transmitter: str | None = key("The transmitter's id. Not needed for a sum, or when there is only one.", None)
+    mode: str | int | None = key("The mode: its index, or its name for its worst row.", None)
+    value: str | None = key('The value as printed, in quotes, such as "0.0049".', None)
+    limit: str | None = key("The limit as printed, in quotes.", None)
+    ratio: str | None = key('The ratio as printed, in quotes, such as "0.15 %".', None)
+
+
+class Manifest(Model):
+    """A device to assess."""
+
+    format: Literal[1] = key("The version of the file format: format = 1")
+    simultaneous: list[list[str]] | None = key(
+        'The groups of transmitters that run together, such as [["a", "b"]]. Left out: all do. []: none do.', None
+    )
+    device: DeviceSection | None = key("The product, and the inputs that hold for all its transmitters.", None)
+    transmitter: list[Transmitter] = key("A device needs at least one [[transmitter]] section.", min_length=1)
+    claim: list[Claim] = key("Figures that a report prints.", [])

@@ -1,0 +1,110 @@
+"""What is wrong with an input, where it is, and how to put it right."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+KeyPath = tuple[str | int, ...]
+
+_EXCERPT_WIDTH = 110
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A spot in a file. A command-line flag is a place without a line."""
+
+    file: str
+    line: int | None = None
+    column: int | None = None
+    width: int = 1
+    text: str = ""
+    cell: str | None = None
+    path: KeyPath = ()
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+    def excerpt(self) -> list[str]:
+        """The offending line with carets beneath, cut down when it is long."""
+        if not self.text.strip():
+            return []
+        at = (self.column or 1) - 1
+        start = max(0, at - _EXCERPT_WIDTH // 2) if len(self.text) > _EXCERPT_WIDTH else 0
+        shown = printable(self.text[start : start + _EXCERPT_WIDTH])
+        if self.column is None:
+            return [f"    {shown}"]
+        carets = "^" * max(1, min(self.width, len(shown) - (at - start)))
+        return [f"    {shown}", f"    {' ' * (at - start)}{carets}"]
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    code: str
+    place: Place
+    message: str
+    help: str
+    severity: str = "error"
+
+    def __str__(self) -> str:
+        cell = f"cell {self.place.cell}: " if self.place.cell else ""
+        severity = "" if self.severity == "error" else f"{self.severity}: "
+        headline = f"{self.place}: {severity}{self.code}: {cell}{printable(self.message)}"
+        return "\n".join([headline, *self.place.excerpt(), f"  help: {printable(self.help)}"])
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {"code": self.code, "severity": self.severity, "message": self.message, "help": self.help}
+        return fields | asdict(self.place) | {"path": list(self.place.path)}
+
+
+class InputError(ValueError):
+    """A manifest, table, rule file or option cannot be used. It carries every problem found."""
+
+    def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
+        self.diagnostics = in_order(diagnostics)
+        super().__init__(self.diagnostics)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class Problem(ValueError):
+    """A fault found by code that does not know where its text came from; the caller adds the place."""
+
+    def __init__(self, code: str, message: str, help: str, span: tuple[int, int] | None = None) -> None:
+        super().__init__(message)
+        self.code, self.message, self.help, self.span = code, message, help, span
+
+    def at(self, place: Place, subject: str = "") -> Diagnostic:
+        return Diagnostic(self.code, place, f"{subject}: {self.message}" if subject else self.message, self.help)
+
+
+def refusal(code: str, place: Place, message: str, help: str) -> InputError:
+    return InputError([Diagnostic(code, place, message, help)])
+
+
+def in_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    return sorted(dict.fromkeys(diagnostics), key=lambda d: (d.place.file, d.place.line or 0, d.place.column or 0))
+
+
+def closest(word: str, known: Iterable[str]) -> str | None:
+    from difflib import get_close_matches
+
+    by_folded = {name.casefold(): name for name in known}
+    matches = get_close_matches(word[:100].casefold(), by_folded, n=1, cutoff=0.7)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str], noun: str = "allowed") -> str:
+    """A remedy for an unknown name: the closest one if any is close, otherwise all of them."""
+    names = sorted(known)
+    match = closest(word, names)
+    if match:
+        return f'did you mean "{match}"?'
+    return f"{noun}: {', '.join(names[:60]) or 'none'}{', ...' if len(names) > 60 else ''}"
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that could redraw a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

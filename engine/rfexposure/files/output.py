@@ -1,0 +1,34 @@
+"""Write a file whole or not at all."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from rfexposure.diagnostics import Place, refusal
+
+
+def write_whole(path: Path, content: bytes, *, inputs: Iterable[Path] = (), overwrite: bool = True) -> None:
+    """Refuses to replace any of `inputs`, or any file at all unless `overwrite` is set."""
+    place = Place(str(path), 1)
+    draft = path.parent / f".rfx-{os.urandom(6).hex()}.tmp"
+    try:
+        if path.exists():
+            if any(source.exists() and path.samefile(source) for source in inputs):
+                raise refusal("output-is-input", place, "this file is one of the inputs", "choose another name")
+            if not path.is_file():
+                raise refusal("unwritable-file", place, "this is not an ordinary file", "choose another name")
+            if not overwrite:
+                raise refusal("output-exists", place, "this file already exists", "choose another name or remove it")
+        try:
+            with draft.open("xb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        remedy = "check that the folder exists and has room, and that no other program has the file open"
+        raise refusal("unwritable-file", place, f"cannot write it: {error.strerror or error}", remedy) from None

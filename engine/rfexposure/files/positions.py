@@ -1,0 +1,100 @@
+"""Find where each key and value stands in TOML or JSON text, which the standard readers do not tell."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from rfexposure.diagnostics import KeyPath
+
+_STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\])*"|'[^']*\''''
+_KEY_PART = re.compile(rf"[ \t]*({_STRING}|[\w-]+)[ \t]*(\.?)", re.DOTALL)
+_SCALAR = re.compile(rf"{_STRING}|[^,\]}}#\n]*", re.DOTALL)
+_BLANK = re.compile(r"(?:[\s,]+|#[^\n]*)*")
+
+
+class Position(NamedTuple):
+    """Offsets into the text."""
+
+    key: int
+    start: int
+    end: int
+
+
+class _Scanner:
+    """Walks text that has already been read without error, so it checks nothing."""
+
+    def __init__(self, text: str) -> None:
+        self.text, self.at = text, 0
+        self.found: dict[KeyPath, Position] = {}
+        self.table_counts: dict[KeyPath, int] = {}
+
+    def peek(self) -> str:
+        blank = _BLANK.match(self.text, self.at)
+        self.at = blank.end() if blank else self.at
+        return self.text[self.at : self.at + 1]
+
+    def key(self) -> list[str]:
+        parts = []
+        while part := _KEY_PART.match(self.text, self.at):
+            parts.append(part[1][1:-1] if part[1][0] in "\"'" else part[1])
+            self.at = part.end()
+            if not part[2]:
+                break
+        return parts
+
+    def pair(self, table: KeyPath) -> None:
+        start, parts = self.at, self.key()
+        for length in range(1, len(parts)):
+            self.found.setdefault((*table, *parts[:length]), Position(start, start, self.at))
+        self.peek()
+        self.at += 1
+        self.value((*table, *parts), start)
+
+    def value(self, path: KeyPath, key: int | None = None) -> None:
+        opening, start = self.peek(), self.at
+        if opening in ("{", "["):
+            self.at += 1
+            index = 0
+            while self.peek() not in ("}", "]", ""):
+                if opening == "{":
+                    self.pair(path)
+                else:
+                    self.value((*path, index))
+                    index += 1
+            self.at += 1
+        else:
+            scalar = _SCALAR.match(self.text, self.at)
+            self.at += max(1, len(scalar[0].rstrip()) if scalar else 0)
+        self.found[path] = Position(start if key is None else key, start, self.at)
+
+    def header(self) -> KeyPath:
+        start = self.at
+        brackets = 2 if self.text.startswith("[[", start) else 1
+        self.at += brackets
+        parts = self.key()
+        self.at += brackets
+        path: KeyPath = ()
+        for number, part in enumerate(parts, 1):
+            path = (*path, part)
+            self.found.setdefault(path, Position(start, start, self.at))
+            if brackets == 2 and number == len(parts):
+                self.table_counts[path] = self.table_counts.get(path, 0) + 1
+            if path in self.table_counts:
+                path = (*path, self.table_counts[path] - 1)
+        self.found[path] = Position(start, start, self.at)
+        return path
+
+
+def positions(text: str) -> dict[KeyPath, Position]:
+    scanner = _Scanner(text)
+    if scanner.peek() == "{":
+        scanner.value(())
+        return scanner.found
+    table: KeyPath = ()
+    while opening := scanner.peek():
+        if opening == "[":
+            table = scanner.header()
+        else:
+            scanner.pair(table)
+    return scanner.found

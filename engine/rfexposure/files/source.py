@@ -1,0 +1,145 @@
+"""A TOML or JSON document, with the place of everything in it."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+import tomllib
+from bisect import bisect_right
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from rfexposure.diagnostics import InputError, KeyPath, Place, refusal
+from rfexposure.files.positions import Position, positions
+from rfexposure.files.text import decode, read_bytes
+
+FORMAT = 1
+
+_TOML_POSITION = re.compile(r" \(at (?:line (\d+), column (\d+)|end of document)\)")
+# The TOML reader takes quadratic time and memory over the parts of one dotted key.
+_LONG_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){64}""")
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+
+
+class Source:
+    """`data` is the content. Content that was not text (a spreadsheet) brings its own `places`."""
+
+    def __init__(
+        self,
+        name: str,
+        data: dict[str, Any],
+        text: str = "",
+        path: Path | None = None,
+        places: Mapping[KeyPath, Place] | None = None,
+    ) -> None:
+        self.name, self.data, self.text, self.path = name, data, text, path
+        self.places = places or {}
+
+    @cached_property
+    def sha256(self) -> str:
+        """Of the text as UTF-8 with Unix line ends, so that the way it was saved does not matter."""
+        return hashlib.sha256(self.text.encode()).hexdigest()
+
+    @cached_property
+    def _positions(self) -> dict[KeyPath, Position]:
+        try:
+            return positions(self.text)
+        except RecursionError:
+            return {}
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in re.finditer("\n", self.text)), len(self.text) + 1]
+
+    def place(self, path: KeyPath = (), *, key: bool = False, span: tuple[int, int] | None = None) -> Place:
+        """Where a value stands, or its key, or a `span` within its text; failing that, what encloses it."""
+        for length in range(len(path), -1, -1):
+            if path[:length] in self.places:
+                return self.places[path[:length]]
+            position = self._positions.get(path[:length])
+            if position is None:
+                continue
+            start, end = position.start, position.end
+            if length == len(path) and key:
+                start, end = position.key, position.key + len(str(path[-1]))
+            elif length == len(path) and span and "\\" not in self.text[start:end]:
+                quotes = 3 if self.text.startswith(('"""', "'''"), start) else 1
+                start += quotes + self.text.startswith("\n", start + quotes)
+                start, end = start + span[0], start + span[1]
+            line = bisect_right(self._line_starts, min(start, len(self.text)))
+            first, after = self._line_starts[line - 1 : line + 1]
+            return Place(self.name, line, start - first + 1, end - start, self.text[first : after - 1], path=path)
+        return Place(self.name, 1, path=path)
+
+
+def read_source(path: Path) -> Source:
+    return parse_source(decode(read_bytes(path), str(path)), str(path), path)
+
+
+def parse_source(text: str, name: str, path: Path | None = None) -> Source:
+    """Read TOML, or JSON when the name or the first character says so."""
+    is_json = name.lower().endswith(".json") or text.lstrip().startswith("{")
+    try:
+        data = _parse_json(text, name) if is_json else _parse_toml(text, name)
+    except RecursionError:
+        raise refusal("too-deep", Place(name, 1), "lists or tables nest too deeply", "flatten them") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise refusal("syntax", Place(name, 1), str(error).split(";")[0], "correct or shorten the value") from None
+    if not isinstance(data, dict):
+        raise refusal("syntax", Place(name, 1), "the file must hold one object", 'start with {"format": 1, ...')
+    return Source(name, data, text, path)
+
+
+def _parse_toml(text: str, name: str) -> Any:
+    if long_key := _LONG_DOTTED_KEY.search(text):
+        place = Place(name, text.count("\n", 0, long_key.start()) + 1)
+        raise refusal("too-deep", place, "a dotted key is over the limit of 64 parts", "shorten it")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        found = _TOML_POSITION.search(str(error))
+        line, column = (int(found[1]), int(found[2])) if found and found[1] else (text.rstrip().count("\n") + 1, 1)
+        raise _syntax_error(name, text, line, column, f"not valid TOML: {_TOML_POSITION.sub('', str(error))}") from None
+
+
+def _parse_json(text: str, name: str) -> Any:
+    def refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        table: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in table:
+                line = text.count("\n", 0, max(0, text.rfind(f'"{key}"'))) + 1
+                raise refusal("syntax", Place(name, line), f'"{key}" is given twice in one object', "keep one")
+            table[key] = value
+        return table
+
+    try:
+        data = json.loads(text, object_pairs_hook=refuse_repeats)
+    except json.JSONDecodeError as error:
+        raise _syntax_error(name, text, error.lineno, error.colno, f"not valid JSON: {error.msg}") from None
+    if _SURROGATE.search(text):
+        json.dumps(data, ensure_ascii=False).encode()  # refuses half a surrogate pair, which nothing could print
+    return data
+
+
+def _syntax_error(name: str, text: str, line: int, column: int, message: str) -> InputError:
+    content = [*text.split("\n"), ""][line - 1]
+    if any(quote in content for quote in "“”‘’"):
+        remedy = 'replace the curly quotes with straight ones (")'
+    elif "overwrite" in message or "twice" in message:
+        remedy = "this key or heading is given twice; keep one"
+    else:
+        remedy = 'check quotes, commas and brackets; a value with a unit goes in quotes, as in "20 cm"'
+    return refusal("syntax", Place(name, line, column, 1, content), message, remedy)
+
+
+def require_format(source: Source) -> None:
+    """Refuse a file from a newer release before its keys are misjudged."""
+    stated = source.data.get("format")
+    if type(stated) is int and stated > FORMAT:
+        message = f"the file is in format {stated}, which is newer than this release reads (format {FORMAT})"
+        raise refusal("newer-format", source.place(("format",)), message, "upgrade rfexposure")

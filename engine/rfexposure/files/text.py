@@ -1,0 +1,64 @@
+"""Turn a file into text, however an editor saved it."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+
+from rfexposure import caps
+from rfexposure.diagnostics import Place, refusal
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = {0xA0: " ", 0x202F: " ", 0x2007: " ", 0x2009: " ", 0x3000: " ", 0x200B: None, 0xFEFF: None}
+
+
+def read_bytes(path: Path, most: int = caps.TEXT_FILE_BYTES) -> bytes:
+    place = Place(str(path), 1)
+    try:
+        if path.exists() and not path.is_file():
+            raise refusal("unreadable-file", place, "this is not an ordinary file", "name a file")
+        with path.open("rb") as stream:
+            content = stream.read(min(most, path.stat().st_size) + 1)
+    except OSError as error:
+        reason = error.strerror or str(error)
+        raise refusal("unreadable-file", place, f"cannot read it: {reason}", "check the name and access") from None
+    refuse_oversize(content, str(path), most)
+    return content
+
+
+def refuse_oversize(content: bytes, name: str, most: int) -> None:
+    if len(content) > most:
+        message = f"the file is over the size limit of {most // 1_000_000} MB"
+        raise refusal("too-large", Place(name, 1), message, "split it into smaller files")
+
+
+def unicode_encoding(content: bytes) -> str:
+    """The Unicode encoding that a byte-order mark or the pattern of zero bytes shows; otherwise UTF-8."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:400]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def tidy(text: str) -> str:
+    """Unix line ends and ordinary spaces."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text if text.isascii() else text.translate(_INVISIBLE)
+
+
+def decode(content: bytes, name: str) -> str:
+    try:
+        return tidy(content.decode(unicode_encoding(content)))
+    except UnicodeDecodeError as error:
+        place = Place(name, content[: error.start].count(b"\n") + 1)
+        raise refusal("encoding", place, "the text is neither UTF-8 nor UTF-16", "save the file as UTF-8") from None

@@ -1,0 +1,202 @@
+"""Check the dimensions of an expression before any device is seen."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rfexposure import caps
+from rfexposure.diagnostics import Problem, suggestion
+from rfexposure.language.syntax import Node
+from rfexposure.units.dimensions import PLAIN, Dimension
+from rfexposure.units.symbols import Unit, find_unit
+
+
+class Type(NamedTuple):
+    """`kind` is number, boolean, text, or any (not_applicable, which fits everywhere)."""
+
+    kind: str
+    dimension: Dimension = PLAIN
+    in_decibels: bool = False
+    is_list: bool = False
+    choices: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        names = {"boolean": "a condition", "text": "text", "any": "not_applicable"}
+        return "a list" if self.is_list else names.get(self.kind, str(self.dimension))
+
+
+NUMBER, BOOLEAN, TEXT, ANY = Type("number"), Type("boolean"), Type("text"), Type("any")
+
+# The fewest and the most arguments of each function.
+FUNCTIONS: dict[str, tuple[int, float]] = {
+    **dict.fromkeys(("sqrt", "log10", "abs", "floor", "known", "applies", "sum", "count", "ratio"), (1, 1)),
+    **dict.fromkeys(("min", "max"), (1, math.inf)),
+    **dict.fromkeys(("first_known", "min_known", "max_known", "max_applicable"), (1, math.inf)),
+    "round": (1, 2),
+    "not_applicable": (1, 1),
+}
+_CONSTANTS = {"pi": NUMBER, "true": BOOLEAN, "false": BOOLEAN, "not_applicable": ANY}
+_DECIBEL_HINT = "decibels are held as linear quantities: multiply to add them (power * gain), divide to subtract them"
+_PLAIN_HINT = "divide it by its unit first, as in frequency / 1 MHz"
+
+
+def type_of_unit(unit: Unit) -> Type:
+    return Type("number", unit.dimension, bool(unit.decibels))
+
+
+def constant(node: Node) -> float | None:
+    """The value of a number, or of a sign, bracket, product or quotient of numbers."""
+    if node.kind == "number":
+        return node.value
+    if node.kind not in ("bracket", "negative", "arithmetic"):
+        return None
+    known = [value for value in map(constant, node.parts) if value is not None]
+    if len(known) < len(node.parts):
+        return None
+    if node.kind != "arithmetic":
+        return -known[0] if node.kind == "negative" else known[0]
+    if node.word == "*":
+        return known[0] * known[1]
+    return known[0] / known[1] if node.word == "/" and known[1] else None
+
+
+class Checker:
+    """`resolve` gives the type of a definition, or raises a Problem."""
+
+    def __init__(self, resolve: Callable[[str, Node], Type]) -> None:
+        self.resolve = resolve
+
+    def check(self, node: Node) -> Type:
+        if node.reference and len(node.parts) <= 1:
+            return self.resolve(node.reference, node)
+        if node.kind == "number":
+            return type_of_unit(find_unit(node.word)) if node.word else NUMBER
+        if node.kind == "text":
+            return TEXT._replace(choices=(node.word,))
+        if node.kind == "name":
+            return _CONSTANTS[node.word]
+        if node.kind == "call":
+            _check_signature(node)
+        return _combine(node, list(map(self.check, node.parts)))
+
+
+def _combine(node: Node, types: list[Type]) -> Type:
+    match node.kind:
+        case "bracket":
+            return types[0]
+        case "arithmetic":
+            return _arithmetic(node, *_all("number", node, types))
+        case "negative":
+            _refuse_decibels(node, _all("number", node, types))
+            return types[0]
+        case "compare":
+            return _comparison(node, types)
+        case "if":
+            _all("boolean", node, types[:1])
+            return _alike(node, types[1:], "choose between")
+        case "call":
+            return _call(node, types)
+        case _:
+            _all("boolean", node, types)
+            return BOOLEAN
+
+
+def _all(kind: str, node: Node, types: list[Type]) -> list[Type]:
+    for part, found in zip(node.parts, types, strict=False):
+        if found.kind != kind:
+            wanted = "a number" if kind == "number" else "a condition"
+            remedy = "use a number or quantity" if kind == "number" else "compare it, as in distance >= 1 m"
+            raise Problem("type-mismatch", f"{wanted} is needed here, but this is {found}", remedy, part.span)
+    return types
+
+
+def _alike(node: Node, types: list[Type], verb: str) -> Type:
+    first, *others = [found for found in types if found.kind != "any"] or [ANY]
+    for other in others:
+        if other.kind != first.kind or other.dimension != first.dimension:
+            remedy = "give both sides the same kind of unit; a number needs its unit, as in 1 m"
+            raise Problem("unit-mismatch", f"cannot {verb} {first} and {other}", remedy, node.span)
+    if any(found.is_list for found in types):
+        raise Problem("type-mismatch", f"cannot {verb} lists", "reduce it with sum, max, min or count", node.span)
+    in_decibels = any(found.in_decibels for found in types)
+    free_text = any(found.kind == "text" and not found.choices for found in types)
+    choices = () if free_text else tuple(dict.fromkeys(choice for found in types for choice in found.choices))
+    return first._replace(in_decibels=in_decibels, choices=choices)
+
+
+def _refuse_decibels(node: Node, types: list[Type]) -> None:
+    if any(found.in_decibels for found in types):
+        raise Problem("decibel-sum", "cannot add or subtract something stated in dB", _DECIBEL_HINT, node.span)
+
+
+def _arithmetic(node: Node, left: Type, right: Type) -> Type:
+    is_list = left.is_list or right.is_list
+    if node.word in "+-":
+        _refuse_decibels(node, [left, right])
+        sides = [side._replace(is_list=False) for side in (left, right)]
+        return _alike(node, sides, "add" if node.word == "+" else "subtract")._replace(is_list=is_list)
+    if node.word != "^":
+        dimension = left.dimension.times(right.dimension, 1 if node.word == "*" else -1)
+        return Type("number", dimension, left.in_decibels and right.in_decibels, is_list)
+    if right.dimension != PLAIN:
+        raise Problem("unit-mismatch", f"an exponent cannot be {right.dimension}", _PLAIN_HINT, node.parts[1].span)
+    exponent = constant(node.parts[1])
+    if exponent is not None and not abs(exponent) <= caps.UNIT_EXPONENT:
+        message = f"the exponent {exponent:g} is over the limit of {caps.UNIT_EXPONENT}"
+        raise Problem("exponent-too-large", message, "check for a lost decimal point", node.parts[1].span)
+    if left.dimension != PLAIN and exponent is None:
+        raise Problem("unit-mismatch", f"cannot raise {left.dimension} to a varying power", _PLAIN_HINT, node.span)
+    return Type("number", left.dimension.to_the(exponent or 0), is_list=is_list)
+
+
+def _comparison(node: Node, types: list[Type]) -> Type:
+    common = _alike(node, types, "compare")
+    if ANY in types:
+        raise Problem("type-mismatch", "cannot compare with not_applicable", "write applies(...)", node.span)
+    if common.kind != "number" and node.word not in ("==", "!="):
+        raise Problem("type-mismatch", f"{node.word} compares numbers only", "write == or !=", node.span)
+    for part, other in zip(node.parts, reversed(types), strict=True):
+        if part.kind == "text" and other.choices and part.word not in other.choices:
+            remedy = suggestion(part.word, other.choices, "the choices are")
+            raise Problem("unknown-choice", f"'{part.word}' is not one of the choices", remedy, part.span)
+    return BOOLEAN
+
+
+def _check_signature(node: Node) -> None:
+    if node.word not in FUNCTIONS:
+        remedy = suggestion(node.word, FUNCTIONS, "the functions are")
+        raise Problem("unknown-function", f'there is no function "{node.word}"', remedy, node.span)
+    fewest, most = FUNCTIONS[node.word]
+    if not fewest <= len(node.parts) <= most:
+        remedy = "give it one" + {1: "", 2: " or two"}.get(int(min(most, 3)), " or more")
+        raise Problem("wrong-arguments", f"{node.word} cannot take {len(node.parts)} arguments", remedy, node.span)
+    if node.word in ("ratio", "not_applicable") and node.parts[0].kind != "text":
+        remedy = "write ratio('check-id') or not_applicable('the reason')"
+        raise Problem("wrong-arguments", f"{node.word} takes text in quotes", remedy, node.span)
+
+
+def _call(node: Node, types: list[Type]) -> Type:
+    name, first = node.word, types[0]
+    if name in ("known", "applies"):
+        return BOOLEAN
+    if name == "not_applicable":
+        return ANY
+    if name == "first_known":
+        return _alike(node, types, "choose between")
+    _all("number", node, types)
+    if name in ("sum", "count") or (name in ("min", "max") and len(types) == 1):
+        if not first.is_list:
+            raise Problem("wrong-arguments", f"{name} of one thing needs a list", "give it a list input", node.span)
+        return NUMBER if name == "count" else Type("number", first.dimension)
+    if name == "sqrt":
+        return Type("number", first.dimension.to_the(0.5), is_list=first.is_list)
+    if name == "abs":
+        return first
+    if name in ("log10", "round", "floor"):
+        for part, found in zip(node.parts, types, strict=True):
+            if found.dimension != PLAIN:
+                raise Problem("unit-mismatch", f"{name} needs a plain number, not {found}", _PLAIN_HINT, part.span)
+        return Type("number", is_list=any(found.is_list for found in types))
+    return _alike(node, types, "compare")

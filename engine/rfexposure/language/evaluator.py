@@ -1,0 +1,257 @@
+"""The one evaluator: runs a checked expression over any number of rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rfexposure.language.figures import (
+    BROKEN,
+    ESTIMATE,
+    MISSING,
+    NAN,
+    NOT_APPLICABLE,
+    SLACK,
+    UNVERIFIED,
+    Figure,
+    Flags,
+    Mask,
+    absent,
+    as_mask,
+    both,
+    either,
+    flagged,
+    merged,
+    negate,
+    select,
+    within,
+)
+from rfexposure.language.syntax import Node
+
+NO_REASON = "the rule gives no figure here"
+
+
+class Fault(NamedTuple):
+    """Arithmetic that has no answer: `origin` is the formula, and `span` the step within it."""
+
+    origin: Any
+    span: tuple[int, int] | None
+    problem: str
+
+
+def _round_half_up(number: Any, digits: Any = 0.0) -> Any:
+    scale = 10.0 ** np.floor(digits)
+    return np.sign(number) * np.floor(np.abs(number) * scale * (1 + SLACK) + 0.5) / scale
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    return base * base if np.ndim(exponent) == 0 and exponent == 2 else np.power(base, exponent)
+
+
+_NUMERIC: dict[str, Callable[..., Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "^": _power,
+    "": np.negative,
+    "sqrt": np.sqrt,
+    "log10": np.log10,
+    "abs": np.abs,
+    "floor": lambda number: np.floor(number + np.abs(number) * SLACK),
+    "round": _round_half_up,
+    "min": np.minimum,
+    "max": np.maximum,
+}
+_OVER_A_LIST: dict[str, Callable[[Any], Any]] = {
+    "sum": lambda items: np.nansum(items, axis=0),
+    "count": lambda items: np.sum(~np.isnan(items), axis=0, dtype=np.float64),
+    "min": lambda items: np.fmin.reduce(items, axis=0),
+    "max": lambda items: np.fmax.reduce(items, axis=0),
+}
+_PROBLEMS = {
+    "/": "division by zero, or a result too large to hold",
+    "sqrt": "the square root of a negative number",
+    "log10": "the logarithm of zero or less",
+    "^": "a power that is undefined or too large to hold",
+}
+_CONSTANTS = {
+    "pi": Figure(np.float64(np.pi), {}),
+    "true": Figure(True, {}),
+    "false": Figure(False, {}),
+    "not_applicable": absent(NOT_APPLICABLE, NO_REASON),
+}
+
+
+def compare(operator: str, left: Any, right: Any) -> Any:
+    """Figures that differ only by rounding error are equal."""
+    if np.asarray(left).dtype.kind != "f" or np.asarray(right).dtype.kind != "f":
+        # Text and conditions. A NaN beside text stands for a gap, and the gap's flag decides those rows.
+        if np.asarray(left).dtype.kind == "f" and np.ndim(left) == 0:
+            return False
+        return (left == right) if operator == "==" else (left != right)
+    if np.ndim(left) < np.ndim(right):
+        left, right, operator = right, left, operator.translate({60: ">", 62: "<"})
+    with np.errstate(all="ignore"):
+        slack = np.abs(right) * SLACK
+        match operator:
+            case "<":
+                return left < right - slack
+            case "<=":
+                return left <= right + slack
+            case ">":
+                return left > right + slack
+            case ">=":
+                return left >= right - slack
+            case _:
+                return (np.abs(left - right) <= slack) == (operator == "==")
+
+
+def calculate(function: Callable[..., Any], operands: list[Figure], fault: Fault) -> Figure:
+    """Apply arithmetic, flagging the rows in which it has no finite answer."""
+    result = Figure(NAN, merged(*[operand.flags for operand in operands]))
+    data = [operand.data for operand in operands]
+    try:
+        with np.errstate(over="raise", divide="raise", invalid="raise", under="ignore"):
+            return Figure(function(*data), result.flags)
+    except FloatingPointError:
+        with np.errstate(all="ignore"):
+            answer = function(*data)
+    finite = np.isfinite(answer)
+    bad = ~finite
+    if np.ndim(answer) == 2:
+        for items in data:
+            bad = bad & ~np.isnan(items)  # the padding of a shorter list
+        bad = bad.any(axis=0)
+    result = Figure(np.where(finite, answer, NAN)[()], result.flags)
+    return flagged(result, BROKEN, fault, both(as_mask(bad), result.known))
+
+
+def choose(name: str, options: list[Figure]) -> Figure:
+    """first_known, min_known, max_known and max_applicable, which pass over some kinds of gap."""
+    data: Any = NAN
+    found: Mask = False
+    marks: Flags = {}
+    for option in options:
+        usable = option.known
+        if usable is False:
+            continue
+        better: Mask = False
+        if name != "first_known" and found is not False:
+            better = as_mask(option.data < data if name == "min_known" else option.data > data)
+        taken = both(usable, either(negate(found), better))
+        data = option.data if found is False else select(taken, option.data, data)
+        # Any route bounds the lowest one, so only the route taken matters. The largest rests on them all.
+        if name in ("min_known", "first_known"):
+            marks = merged(within(marks, negate(taken)), within(option.flags, taken))
+        else:
+            marks = merged(marks, within(option.flags, usable))
+        found = either(found, usable)
+    missing = merged(*[within(o.flags, negate(o.where(NOT_APPLICABLE)), [MISSING]) for o in options])
+    if name != "max_applicable":
+        missing = within(missing, negate(found))
+    nothing = both(negate(found), negate(Figure(NAN, missing).where(MISSING)))
+    reasons = [within(option.flags, nothing, [NOT_APPLICABLE]) for option in options]
+    return Figure(data, merged(marks, missing, *reasons, *[within(o.flags, True, [BROKEN]) for o in options]))
+
+
+class Evaluator:
+    """`resolve` gives the figure of a definition. `forks` collects each comparison that differs between rows."""
+
+    def __init__(self, resolve: Callable[[str], Figure], origin: Any = None, forks: list[Any] | None = None) -> None:
+        self.resolve, self.origin, self.forks = resolve, origin, forks
+
+    def run(self, node: Node) -> Figure:
+        match node.kind:
+            case "name":
+                return _CONSTANTS[node.word] if node.word in _CONSTANTS else self.resolve(node.word)
+            case "number":
+                return Figure(np.float64(node.value), {})
+            case "text":
+                return Figure(node.word, {})
+            case "bracket":
+                return self.run(node.parts[0])
+            case "if":
+                return self._conditional(node)
+            case "and" | "or":
+                return self._logic(node)
+        if node.reference:
+            return self.resolve(node.reference)
+        return self._apply(node, list(map(self.run, node.parts)))
+
+    def _apply(self, node: Node, operands: list[Figure]) -> Figure:
+        first = operands[0]
+        if node.kind == "not":
+            return Figure(negate(as_mask(first.data)), first.flags)
+        if node.kind == "compare":
+            outcome = as_mask(compare(node.word, first.data, operands[1].data))
+            if self.forks is not None and not isinstance(outcome, bool):
+                self.forks.append(outcome)
+            return Figure(outcome, merged(first.flags, operands[1].flags))
+        fault = Fault(self.origin, node.span, _PROBLEMS.get(node.word, "a result too large to hold"))
+        if node.word in _OVER_A_LIST and len(operands) == 1:
+            return calculate(_OVER_A_LIST[node.word], operands, fault) if np.ndim(first.data) == 2 else first
+        if node.word in ("min", "max"):
+            for operand in operands[1:]:
+                first = calculate(_NUMERIC[node.word], [first, operand], fault)
+            return first
+        if node.word in _NUMERIC:
+            return _same_length(calculate(_NUMERIC[node.word], operands, fault), operands, fault)
+        if node.word == "not_applicable":
+            return absent(NOT_APPLICABLE, first.data)
+        if node.word == "known":
+            return Figure(first.known, within(first.flags, True, [BROKEN]))
+        if node.word == "applies":
+            applies = negate(first.where(NOT_APPLICABLE))
+            return Figure(applies, within(first.flags, True, [BROKEN]))
+        return choose(node.word, operands)
+
+    def _conditional(self, node: Node) -> Figure:
+        condition = self.run(node.parts[0])
+        holds, fails = condition.holds, condition.fails
+        if holds is False and fails is False:
+            return Figure(NAN, condition.flags)
+        if holds is False or fails is False:
+            taken = self.run(node.parts[2 if holds is False else 1])
+            return Figure(taken.data, merged(condition.flags, within(taken.flags, either(holds, fails))))
+        then, otherwise = self.run(node.parts[1]), self.run(node.parts[2])
+        if then.data is NAN or otherwise.data is NAN:
+            data = otherwise.data if then.data is NAN else then.data
+        else:
+            data = select(holds, then.data, otherwise.data)
+        return Figure(data, merged(condition.flags, within(then.flags, holds), within(otherwise.flags, fails)))
+
+    def _logic(self, node: Node) -> Figure:
+        """Three-valued: either side can settle the answer while the other is unknown."""
+        is_or = node.kind == "or"
+        left = self.run(node.parts[0])
+        by_left = left.holds if is_or else left.fails
+        if by_left is True:
+            return left
+        right = self.run(node.parts[1])
+        settled = either(by_left, right.holds if is_or else right.fails)
+        answer = settled if is_or else negate(settled)
+        if not left.flags and not right.flags:
+            return Figure(answer, {})
+        sides = Figure(NAN, merged(left.flags, within(right.flags, negate(by_left))))
+        inapplicable = negate(settled)
+        if is_or:  # a side that may yet prove true outweighs one that does not apply
+            for side in (left, right):
+                inapplicable = both(inapplicable, either(negate(side.where(MISSING)), side.where(NOT_APPLICABLE)))
+        return Figure(
+            answer,
+            merged(
+                within(sides.flags, True, (BROKEN, UNVERIFIED, ESTIMATE)),
+                within(sides.flags, negate(settled), [MISSING]),
+                within(sides.flags, inapplicable, [NOT_APPLICABLE]),
+            ),
+        )
+
+
+def _same_length(result: Figure, operands: list[Figure], fault: Fault) -> Figure:
+    if len(operands) < 2 or any(np.ndim(operand.data) != 2 for operand in operands):
+        return result
+    uneven = as_mask((np.isnan(operands[0].data) != np.isnan(operands[1].data)).any(axis=0))
+    return flagged(result, BROKEN, fault._replace(problem="lists of different lengths"), both(uneven, result.known))

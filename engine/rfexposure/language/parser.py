@@ -1,0 +1,34 @@
+"""Turn the text of an expression into its tree, within the stated limits."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from rfexposure import caps
+from rfexposure.diagnostics import Problem
+from rfexposure.language.syntax import Node
+from rfexposure.units.quantities import DASHES
+
+# One character for one, so that positions in the text still hold.
+_TYPESET = DASHES | str.maketrans({"×": "*", "·": "*", "÷": "/", "‘": "'", "’": "'", "\xa0": " "})
+
+
+def depth(node: Node) -> int:
+    level, count = [node], 0
+    while level:
+        level, count = [part for parent in level for part in parent.parts], count + 1
+    return count
+
+
+@lru_cache(maxsize=8192)
+def parse(text: str) -> Node:
+    from rfexposure.language.lark_parser import build_tree
+
+    if len(text) > caps.EXPRESSION_LENGTH:
+        message = f"the formula has {len(text)} characters; the length limit is {caps.EXPRESSION_LENGTH}"
+        raise Problem("too-long", message, "move parts of it into named values")
+    tree = build_tree(text.translate(_TYPESET))
+    if (levels := depth(tree)) > caps.EXPRESSION_DEPTH:
+        message = f"the formula nests {levels} levels deep; the depth limit is {caps.EXPRESSION_DEPTH}"
+        raise Problem("too-deep", message, "move parts of it into named values")
+    return tree

@@ -1,0 +1,58 @@
+"""The tree of an expression."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+
+class Node(NamedTuple):
+    """One step of an expression, with its `start` and `end` in the text.
+
+    kind        word                       parts
+    number      its unit, or ""            (`value` holds it in SI units)
+    text        the text
+    name        the name
+    call        the function               the arguments
+    arithmetic  + - * / ^                  left, right
+    compare     < <= > >= == !=            left, right (a chain becomes `and`)
+    and, or                                left, right
+    not, negative, bracket                 the operand
+    if                                     condition, then, else
+    """
+
+    kind: str
+    word: str
+    parts: tuple[Node, ...]
+    start: int
+    end: int
+    value: float = 0.0
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.start, self.end
+
+    def walk(self) -> Iterator[Node]:
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            yield node
+            pending.extend(reversed(node.parts))
+
+    @property
+    def reference(self) -> str | None:
+        """The definition that this node reads, if it reads one."""
+        if self.kind == "name" and self.word not in CONSTANTS:
+            return self.word
+        if self.kind == "call" and self.word == "ratio" and self.parts and self.parts[0].kind == "text":
+            return ratio_name(self.parts[0].word)
+        return None
+
+
+CONSTANTS = ("pi", "true", "false", "not_applicable")
+KEYWORDS = ("if", "then", "else", "and", "or", "not")
+
+
+def ratio_name(check_id: str) -> str:
+    """Check ids contain hyphens, so formulas reach a check's ratio under this name."""
+    return f"ratio('{check_id}')"

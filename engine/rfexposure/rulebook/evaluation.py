@@ -1,0 +1,202 @@
+"""A rule set applied to rows of inputs. Each definition is worked out once, when it is first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rfexposure.language.evaluator import Evaluator, Fault, calculate
+from rfexposure.language.figures import (
+    BROKEN,
+    ESTIMATE,
+    MISSING,
+    NAN,
+    NOT_APPLICABLE,
+    UNVERIFIED,
+    Figure,
+    Mask,
+    absent,
+    as_mask,
+    both,
+    either,
+    flagged,
+    merged,
+    negate,
+    select,
+    within,
+)
+from rfexposure.rulebook import lookups
+from rfexposure.rulebook.inputs import Input
+from rfexposure.rulebook.ruleset import Check, Column, Conditional, Formula, Grid, RuleSet, Sum, Table, Value
+from rfexposure.units.symbols import Unit
+
+ALWAYS = Figure(True, {})
+
+
+class Comparison(NamedTuple):
+    """A check's figures. Only `ratio` takes account of where the check applies."""
+
+    value: Figure
+    limit: Figure
+    ratio: Figure
+
+
+class Evaluation:
+    def __init__(self, rule_set: RuleSet, inputs: Mapping[str, Figure]) -> None:
+        self.rule_set, self.inputs = rule_set, inputs
+        # Every decision that differs between rows, from which a search can tell where a rule changes.
+        self.forks: list[Any] = []
+        self._figures: dict[str, Figure] = {}
+        self._results: dict[Formula, Figure] = {}
+        self._matches: dict[Table, list[Mask]] = {}
+        self._comparisons: dict[Check, Comparison] = {}
+
+    def figure(self, name: str) -> Figure:
+        """The figure of anything that a formula can name."""
+        if name not in self._figures:
+            match definition := self.rule_set.named[name]:
+                case Input():
+                    figure = self._input(definition)
+                case Value():
+                    unverified = definition.model.evidence == "unverified"
+                    figure = self.run(definition.formula)
+                    figure = flagged(figure, UNVERIFIED, definition.describe()) if unverified else figure
+                case Column(table, column):
+                    variable = self.run(table.variables[table.band_variable])
+                    run = partial(self.run, table=table)
+                    figure = lookups.read_column(table, column, variable, self.matches(table), run)
+                case Grid():
+                    figure = self._grid(definition)
+                case Check():
+                    figure = self.comparison(definition).ratio
+            self._figures[name] = figure
+        return self._figures[name]
+
+    def evaluator(self, formula: Formula, table: Table | None = None) -> Evaluator:
+        def resolve(name: str) -> Figure:
+            return self.run(table.variables[name]) if table and name in table.variables else self.figure(name)
+
+        return Evaluator(resolve if table else self.figure, formula, self.forks)
+
+    def run(self, formula: Formula | None, table: Table | None = None) -> Figure:
+        """`table` is given for a cell, which may use its table's variables. No condition is one that always holds."""
+        if formula is None:
+            return ALWAYS
+        if formula not in self._results:
+            figure = self.evaluator(formula, table).run(formula.tree)
+            self._results[formula] = _from_plain(figure, formula.plain_unit, formula) if formula.plain_unit else figure
+        return self._results[formula]
+
+    def matches(self, table: Table) -> list[Mask]:
+        if table not in self._matches:
+            self._matches[table] = lookups.match_rows(table, self.run(table.variables[table.band_variable]))
+            self.forks.extend(match for match in self._matches[table] if not isinstance(match, bool))
+        return self._matches[table]
+
+    @cached_property
+    def scope(self) -> Figure:
+        return self.run(self.rule_set.scope)
+
+    def requirement(self, name: str | None) -> Figure:
+        """Whether a requirement applies. The main one, which has no name, always does."""
+        return self.run(self.rule_set.requirements[name].when) if name else ALWAYS
+
+    def comparison(self, check: Check) -> Comparison:
+        if check not in self._comparisons:
+            gate = self._gate(check, check.model.otherwise, check.model.requirement)
+            if gate.where(NOT_APPLICABLE) is True:
+                self._comparisons[check] = Comparison(gate, gate, gate)
+            else:
+                value, limit, ratio = self.unconditional(check)
+                if check.estimate and check.model.estimate:
+                    estimated = self.run(check.estimate)
+                    ratio = flagged(ratio, ESTIMATE, check.model.estimate.needs, estimated.holds)
+                    ratio = Figure(ratio.data, merged(ratio.flags, within(estimated.flags, True, (MISSING, BROKEN))))
+                self._comparisons[check] = Comparison(value, limit, _gated(gate, ratio, check))
+        return self._comparisons[check]
+
+    def unconditional(self, check: Check) -> Comparison:
+        """A check's figures as they would be if it applied."""
+        limit = self.run(check.limit)
+        if limit.where(NOT_APPLICABLE) is True:
+            return Comparison(limit, limit, limit)
+        value = self.run(check.value)
+        # A negative ratio would pass whatever the exposure.
+        limit = _forbid(limit, limit.data <= 0, check.limit, "a limit of zero or less")
+        value = _forbid(value, value.data < 0, check.value, "a negative value")
+        overflow = Fault(check.value, None, "a ratio too large to hold")
+        ratio = calculate(np.divide, [value, limit], overflow)
+        return Comparison(value, limit, calculate(np.square, [ratio], overflow) if check.squared else ratio)
+
+    def term(self, total: Sum) -> Figure:
+        """Each row's share of a sum. A row that the sum's requirement does not concern adds nothing."""
+        concerned = self.requirement(total.model.requirement)
+        term = self.run(total.term)
+        term = _forbid(term, term.data < 0, total.term, "a negative term")
+        term = _gated(self._gate(total, total.model.otherwise, total.model.requirement), term, total)
+        apart = both(concerned.fails, self.scope.holds)
+        return Figure(select(apart, 0.0, term.data), within(term.flags, negate(apart)))
+
+    def _gate(self, entry: Conditional[Any], otherwise: str | None, requirement: str | None) -> Figure:
+        """A figure with no data, flagged wherever an entry does not apply or may not."""
+        gate = Figure(NAN, {})
+        steps = [(self.rule_set.scope, "outside the scope of the rule set"), (entry.when, otherwise)]
+        if requirement:
+            needed = self.rule_set.requirements[requirement]
+            steps.insert(1, (needed.when, f'"{needed.label}" is not required here'))
+        for formula, reason in steps:
+            reached = negate(gate.where(NOT_APPLICABLE))
+            if formula and reached is not False:
+                condition = self.run(formula)
+                gate = Figure(NAN, merged(gate.flags, within(condition.flags, reached)))
+                reason = reason or f"it applies only when {formula.one_line}"
+                gate = flagged(gate, NOT_APPLICABLE, reason, both(reached, condition.fails))
+        return gate
+
+    def _input(self, declared: Input) -> Figure:
+        stated = self.inputs.get(declared.name) or absent(MISSING, declared.name)
+        if declared.default is None or not stated.flags:
+            return stated
+        default = declared.default.value
+        if isinstance(default, tuple):
+            if stated.known is False:
+                return Figure(np.array(default)[:, None], {})
+            extra = max(0, len(default) - len(stated.data))
+            stated = Figure(np.pad(stated.data, ((0, extra), (0, 0)), constant_values=NAN), stated.flags)
+            default = np.array([*default, *[NAN] * (len(stated.data) - len(default))])[:, None]
+        return Figure(select(stated.known, stated.data, np.float64(default) if type(default) is float else default), {})
+
+    def _grid(self, grid: Grid) -> Figure:
+        brackets = [lookups.bracket(grid, axis, self.run) for axis in (grid.rows, grid.columns)]
+        self.forks.extend(bracket.heading for bracket in brackets if np.ndim(bracket.heading))
+        return _from_plain(lookups.read_grid(grid, *brackets), grid.unit, grid.rows.by)
+
+
+def _from_plain(figure: Figure, unit: Unit, formula: Formula) -> Figure:
+    if unit.scale == 1 and not unit.decibels:
+        return figure
+    return calculate(unit.to_si, [figure], Fault(formula, None, "a result too large to hold"))
+
+
+def _forbid(figure: Figure, test: Any, formula: Formula, problem: str) -> Figure:
+    rows = as_mask(test)
+    return figure if rows is False else flagged(figure, BROKEN, Fault(formula, None, problem), both(rows, figure.known))
+
+
+def _gated(gate: Figure, ratio: Figure, entry: Check | Sum) -> Figure:
+    """Where an entry does not apply, it neither asks for an input nor reports a fault."""
+    reached = negate(gate.where(NOT_APPLICABLE))
+    flags = merged(
+        gate.flags,
+        within(ratio.flags, gate.known, [BROKEN]),
+        within(ratio.flags, reached, (NOT_APPLICABLE, MISSING, UNVERIFIED, ESTIMATE)),
+    )
+    result = Figure(ratio.data, flags)
+    if entry.model.evidence == "unverified":
+        result = flagged(result, UNVERIFIED, entry.describe())
+    applies = either(result.where(BROKEN), negate(result.where(NOT_APPLICABLE)))
+    kept = within(result.flags, True, (NOT_APPLICABLE, BROKEN))
+    return Figure(ratio.data, merged(kept, within(result.flags, applies, (MISSING, UNVERIFIED, ESTIMATE))))

@@ -1,0 +1,209 @@
+"""The inputs that rule files declare, and how a stated value is read against its declaration."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from rfexposure import caps
+from rfexposure.diagnostics import Diagnostic, InputError, Problem, closest, suggestion
+from rfexposure.language.checker import BOOLEAN, TEXT, Type, type_of_unit
+from rfexposure.language.figures import SLACK
+from rfexposure.rulebook.layers import Written
+from rfexposure.rulebook.models import BandModel, InputModel
+from rfexposure.units.quantities import DASHES, read_quantity, read_range, read_tolerance, read_with_tolerance
+from rfexposure.units.symbols import UNITS, Unit, find_unit
+
+# The one input that the engine knows by name: it is swept over a range, and results report it.
+FREQUENCY = "frequency"
+
+_TRUTH = {"true": True, "yes": True, "false": False, "no": False}
+_MEMO_SIZE = 20_000
+
+
+class Reading(NamedTuple):
+    """`value` is a float in SI units, (low, high) for a range, a tuple for a list, a bool or text."""
+
+    value: Any
+    tolerance: float | None = None
+    band: str | None = None
+
+
+class NamedBand(NamedTuple):
+    name: str
+    model: BandModel
+    span: tuple[float, float]
+
+
+@dataclass(eq=False)
+class Input:
+    name: str
+    model: InputModel
+    written: Written
+    unit: Unit = UNITS["1"]
+    minimum: float = 0.0
+    above: float | None = None
+    maximum: float | None = None
+    default: Reading | None = None
+
+    @property
+    def label(self) -> str:
+        return self.model.label or self.name
+
+    @property
+    def form(self) -> str:
+        return self.model.form or self.name
+
+    @property
+    def is_text(self) -> bool:
+        return bool(self.model.choices) or self.model.type == "text"
+
+    @property
+    def type(self) -> Type:
+        if self.is_text:
+            return TEXT._replace(choices=tuple(self.model.choices or ()))
+        if self.model.type == "boolean":
+            return BOOLEAN
+        return type_of_unit(self.unit)._replace(is_list=self.model.type == "list")
+
+    def read(self, stated: Any) -> Reading:
+        if self.is_text:
+            return Reading(self._text(stated))
+        if self.model.type == "boolean":
+            if str(stated).strip().lower() not in _TRUTH:
+                raise Problem("bad-value", f'"{stated}" is neither true nor false', "write true or false")
+            return Reading(_TRUTH[str(stated).strip().lower()])
+        if self.model.type == "list":
+            return Reading(tuple(self._bounded(read_quantity(item, self.unit), item) for item in self._items(stated)))
+        text = self._single(stated)
+        if self.model.type == "tolerance":
+            return Reading(self._bounded(read_tolerance(text), text))
+        if self.model.type == "range":
+            return Reading(tuple(self._bounded(end, text) for end in read_range(text, self.unit)))
+        if self.model.plus_minus:
+            value, tolerance = read_with_tolerance(text, self.unit)
+            return Reading(self._bounded(value, text), tolerance)
+        if "±" in text or "+/-" in text:
+            remedy = "state one value; a ± belongs in a target or in a tolerance of its own"
+            raise Problem("bad-quantity", f'"{text}" has a tolerance, which this input does not take', remedy)
+        return Reading(self._bounded(read_quantity(text, self.unit), text))
+
+    def _single(self, stated: Any) -> str:
+        if isinstance(stated, bool) or not isinstance(stated, str | int | float):
+            raise Problem("bad-value", "this must be one value", f'write it in quotes, such as "1 {self.unit.symbol}"')
+        return str(stated)
+
+    def _items(self, stated: Any) -> list[str]:
+        items = re.split(r";|(?<!\d),", stated.strip("[] ").replace('"', "")) if isinstance(stated, str) else stated
+        if not isinstance(items, list) or not 0 < len(items) <= caps.LIST_LENGTH:
+            example = f'["1 {self.unit.symbol}", "2 {self.unit.symbol}"]'
+            raise Problem("bad-value", f"this must be a list of 1 to {caps.LIST_LENGTH} values", f"write {example}")
+        return [self._single(item) for item in items]
+
+    def _text(self, stated: Any) -> str:
+        if not isinstance(stated, str):
+            raise Problem("bad-value", "this must be text", "put it in quotes")
+        if not self.model.choices:
+            return stated
+        for choice in self.model.choices:
+            if choice.casefold() == stated.strip().casefold():
+                return choice
+        remedy = suggestion(stated, self.model.choices, "the choices are")
+        raise Problem("unknown-choice", f'"{stated}" is not one of the choices', remedy)
+
+    def out_of_bounds(self, value: Any) -> list[tuple[Any, str]]:
+        """For each bound: whether the value, or each of an array of them, breaks it, and the bound in words."""
+        lowest = f"at least {self.model.minimum}" if self.model.minimum else "zero or more"
+        bounds = [(value < self.minimum - abs(self.minimum) * SLACK, lowest)]
+        if self.above is not None:
+            bounds.insert(0, (value <= self.above, f"above {self.model.above}"))
+        if self.maximum is not None:
+            bounds.append((value > self.maximum + abs(self.maximum) * SLACK, f"at most {self.model.maximum}"))
+        return bounds
+
+    def _bounded(self, value: float, text: str) -> float:
+        for broken, bound in self.out_of_bounds(value):
+            if broken:
+                raise Problem("out-of-range", f'"{text}" is out of range', f"it must be {bound}; check sign and unit")
+        return value
+
+
+def declare(written: Written, model: InputModel, found: list[Diagnostic]) -> Input | None:
+    declared = Input(written.name, model, written)
+    key = "unit"
+    try:
+        if model.type == "tolerance":
+            declared.unit = UNITS["dB"]
+        elif model.unit is not None:
+            declared.unit = find_unit(model.unit)
+        elif not declared.is_text and model.type != "boolean":
+            raise Problem("missing-key", '"unit" is missing', 'add a unit ("1" for a count), choices, or a type')
+        if model.type == "range" and written.name != FREQUENCY:
+            key = "type"
+            raise Problem("bad-value", f"only {FREQUENCY} can be a range", "declare its worst case as a quantity")
+        for key in ("minimum", "above", "maximum"):
+            if getattr(model, key) is not None:
+                setattr(declared, key, read_quantity(getattr(model, key), declared.unit))
+        key = "default"
+        declared.default = None if model.default is None else declared.read(model.default)
+    except Problem as problem:
+        found.append(problem.at(written.place((key,)), written.name))
+        return None
+    return declared
+
+
+def band_key(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.translate(DASHES)).casefold()
+
+
+@dataclass(eq=False)
+class Vocabulary:
+    """Everything that a manifest may state."""
+
+    inputs: dict[str, Input]
+    bands: Mapping[str, NamedBand]
+    _memo: dict[tuple[str, str], Reading] = field(default_factory=dict)
+
+    def read(self, name: str, stated: Any) -> Reading:
+        if name not in self.inputs:
+            raise Problem("unknown-key", "no rule set declares this key", suggestion(name, self.inputs, "inputs"))
+        if not isinstance(stated, str):
+            return self.inputs[name].read(stated)
+        if (name, stated) not in self._memo:
+            if len(self._memo) >= _MEMO_SIZE:
+                self._memo.clear()
+            reading = self._frequency(stated) if name == FREQUENCY else self.inputs[name].read(stated)
+            self._memo[name, stated] = reading
+            return reading
+        return self._memo[name, stated]
+
+    def _frequency(self, stated: str) -> Reading:
+        if band := self.bands.get(band_key(stated)):
+            return Reading(band.span, band=band.name)
+        if stated.strip()[:1].isalpha():
+            match = closest(stated, [band.name for band in self.bands.values()])
+            remedy = f'did you mean "{match}"? Otherwise state' if match else "state"
+            message = f'"{stated}" is neither a frequency nor a named band'
+            raise Problem("unknown-band", message, f'{remedy} the transmit range, such as "100-200 MHz"')
+        reading = self.inputs[FREQUENCY].read(stated)
+        return reading if isinstance(reading.value, tuple) else Reading((reading.value, reading.value))
+
+
+def _meaning(declared: Input) -> tuple[Any, ...]:
+    model, unit = declared.model, declared.unit
+    bounds = (declared.minimum, declared.above, declared.maximum)
+    return (model.type, model.choices, unit.dimension, unit.family, bounds, model.form_of, model.form, model.plus_minus)
+
+
+def shared_inputs(declarations: Iterable[Input]) -> dict[str, Input]:
+    """One declaration for each name. A manifest's value is read once, so the rule sets must agree on what it is."""
+    shared: dict[str, Input] = {}
+    for declared in declarations:
+        first = shared.setdefault(declared.name, declared)
+        if first is not declared and _meaning(first) != _meaning(declared):
+            message = f'"{declared.name}" is declared differently at {first.written.place()}'
+            remedy = "rename one of them, or select the rule sets in separate runs"
+            raise InputError([Diagnostic("conflicting-input", declared.written.place(), message, remedy)])
+    return shared

@@ -1,0 +1,130 @@
+"""Resolve the names in formulas, in whatever order they were defined, and find the definitions that loop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from rfexposure import caps
+from rfexposure.diagnostics import Diagnostic, KeyPath, Problem, suggestion
+from rfexposure.language.checker import Checker, Type
+from rfexposure.language.parser import depth, parse
+from rfexposure.language.syntax import Node
+from rfexposure.rulebook.layers import Written
+from rfexposure.rulebook.ruleset import Formula
+
+
+class Reported(Exception):
+    """A definition is unusable and the reason is already on the list, so whatever uses it stays quiet."""
+
+
+class Linker:
+    def __init__(self, found: list[Diagnostic]) -> None:
+        self.found = found
+        self.formulas: list[Formula] = []
+        # How to build each definition, giving the type of every name that it offers.
+        self._builders: dict[str, Callable[[], dict[str, Type]]] = {}
+        self._types: dict[str, dict[str, Type] | None] = {}
+        self._heights: dict[str, int] = {}
+        self._building: list[str] = []
+        self._nesting = 0
+        self._size = 0
+
+    def offer(self, name: str, builder: Callable[[], dict[str, Type]]) -> None:
+        self._builders[name] = builder
+
+    def report(self, written: Written, path: KeyPath, problem: Problem) -> Reported:
+        cite = written.data.get("cite")
+        subject = f"in {written.key} ({cite})" if cite else f"in {written.key}" if written.section else ""
+        self.found.append(problem.at(written.place(path, span=problem.span), subject))
+        return Reported()
+
+    def build(self, name: str) -> dict[str, Type]:
+        if name not in self._types:
+            self._building.append(name)
+            try:
+                self._types[name] = self._builders[name]()
+            except Reported:
+                self._types[name] = None
+            finally:
+                self._building.pop()
+        types = self._types[name]
+        if types is None:
+            raise Reported
+        return types
+
+    def formula(self, written: Written, path: KeyPath, text: str, local: Iterable[str] = ()) -> Formula:
+        """`local` names a table's variables, which are plain numbers."""
+        below, failed = 0, False
+
+        def resolve(name: str, node: Node) -> Type:
+            nonlocal below
+            if name in local:
+                return Type("number")
+            found = self._resolve(name, node, local)
+            below = max(below, self._heights.get(_owner(name), 0))
+            return found
+
+        outer = self._nesting
+        try:
+            tree = parse(text)
+            # Following a name costs about as much stack as two levels of a formula.
+            levels = depth(tree) + 2
+            self._nesting += levels
+            self._refuse_excess(self._nesting, tree)
+            for node in tree.walk():
+                self._size += 1
+                if node.reference:
+                    failed |= not self._try(resolve, node, written, path)
+            if failed:
+                raise Reported
+            self._refuse_excess(below + levels, tree)
+            formula = Formula(text, tree, Checker(resolve).check(tree), written, path)
+        except Problem as problem:
+            raise self.report(written, path, problem) from None
+        finally:
+            self._nesting = outer
+        if self._building:
+            owner = self._building[-1]
+            self._heights[owner] = max(self._heights.get(owner, 0), below + levels)
+        self.formulas.append(formula)
+        return formula
+
+    def _try(self, resolve: Callable[[str, Node], Any], node: Node, written: Written, path: KeyPath) -> bool:
+        try:
+            resolve(node.reference or "", node)
+        except Problem as problem:
+            self.report(written, path, problem)
+        except Reported:
+            pass
+        else:
+            return True
+        return False
+
+    def _refuse_excess(self, levels: int, tree: Node) -> None:
+        if levels > caps.DERIVATION_DEPTH:
+            message = f"definitions rest on one another beyond the depth limit of {caps.DERIVATION_DEPTH} steps"
+            raise Problem("too-deep", message, "shorten the chain of definitions", tree.span)
+        if self._size > caps.RULE_SET_SIZE:
+            if self.found and self.found[-1].code == "too-large":
+                raise Reported
+            message = f"the formulas are over the size limit of {caps.RULE_SET_SIZE} terms in one rule set"
+            raise Problem("too-large", message, "split the rule set", tree.span)
+
+    def _resolve(self, name: str, node: Node, local: Iterable[str]) -> Type:
+        owner = _owner(name)
+        if owner not in self._builders:
+            remedy = suggestion(owner, [*(known for known in self._builders if known[0] != "["), *local], "defined")
+            raise Problem("unknown-name", f'nothing is called "{owner}"', remedy, node.span)
+        if owner in self._building:
+            loop = " -> ".join([*self._building[self._building.index(owner) :], owner])
+            raise Problem("cycle", f"the definition depends on itself: {loop}", "break the loop", node.span)
+        offered = self.build(owner)
+        if name not in offered:
+            raise Problem("unknown-name", f'nothing is called "{name}"', f"write {' or '.join(offered)}", node.span)
+        return offered[name]
+
+
+def _owner(name: str) -> str:
+    """The definition behind a name: for table.column, the table."""
+    return name if name.endswith(")") else name.partition(".")[0]

@@ -1,0 +1,98 @@
+"""Look figures up in banded tables and two-way grids."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rfexposure.language.evaluator import compare
+from rfexposure.language.figures import (
+    NAN,
+    NOT_APPLICABLE,
+    SLACK,
+    UNVERIFIED,
+    Figure,
+    Flags,
+    Mask,
+    as_mask,
+    both,
+    either,
+    flagged,
+    merged,
+    negate,
+    select,
+    within,
+)
+from rfexposure.rulebook.ruleset import Axis, Formula, Grid, Table
+
+Run = Callable[[Formula], Figure]
+
+
+def match_rows(table: Table, variable: Figure) -> list[Mask]:
+    """Where each row of a table applies."""
+    known = variable.known
+    return [known is not False and both(known, row.band.covers(variable.data)) for row in table.rows]
+
+
+def read_column(table: Table, column: str, variable: Figure, matches: list[Mask], run: Run) -> Figure:
+    data: Any = NAN
+    filled: Mask = False
+    flags: Flags = variable.flags
+    for row, match in zip(table.rows, matches, strict=True):
+        if match is False or column not in row.cells:
+            continue
+        cell = run(row.cells[column])
+        if table.evidence(row, column) == "unverified":
+            cell = flagged(cell, UNVERIFIED, table.describe(table.model.headings.get(column, column)))
+        taken: Mask = match
+        if (shared := both(match, filled)) is not False:
+            taken = both(match, either(negate(shared), as_mask(cell.data < data)))
+        data = cell.data if filled is False else select(taken, cell.data, data)
+        flags = merged(flags, within(cell.flags, match))
+        filled = either(filled, match)
+    reason = f'"{table.label}" gives no {table.model.headings.get(column, column)} here'
+    return flagged(Figure(data, flags), NOT_APPLICABLE, reason, both(variable.known, negate(filled)))
+
+
+class Bracket(NamedTuple):
+    """A place along an axis: the heading at or before it, and the share of the way to the next."""
+
+    heading: Any
+    share: Any
+    flags: Flags
+
+
+def bracket(grid: Grid, axis: Axis, run: Run) -> Bracket:
+    figure, headings = run(axis.by), np.array(axis.model.at)
+    known, name = figure.known, axis.model.label or axis.by.one_line
+    for side, operator, end in (("below", "<", headings[0]), ("above", ">", headings[-1])):
+        if getattr(axis.model, side) != "hold":
+            outside = both(known, as_mask(compare(operator, figure.data, end)))
+            figure = flagged(figure, NOT_APPLICABLE, f'"{grid.label}" has nothing for {name} {side} {end:g}', outside)
+    number = np.clip(np.nan_to_num(figure.data), headings[0], headings[-1])
+    index = np.searchsorted(headings - np.abs(headings) * SLACK, number, side="right") - 1
+    between = both(figure.known, as_mask(compare(">", number, headings[index])))
+    linear: Mask = axis.model.between == "linear"
+    if axis.linear_when and between is not False:
+        condition = run(axis.linear_when)
+        linear = either(linear, condition.holds)
+        figure = Figure(figure.data, merged(figure.flags, within(condition.flags, between)))
+    if axis.model.between_evidence == "unverified":
+        rows = both(between, linear) if axis.linear_when else between
+        figure = flagged(figure, UNVERIFIED, grid.describe(f"the method between headings of {name}"), rows)
+    share = (number - headings[index]) / np.append(np.diff(headings), 1.0)[index]
+    return Bracket(index, select(both(between, linear), share, 0.0), figure.flags)
+
+
+def read_grid(grid: Grid, down: Bracket, across: Bracket) -> Figure:
+    """In the grid's own unit, which is the one to interpolate in."""
+    cells = np.pad(np.array(grid.model.cells, dtype=np.float64), (0, 1), mode="edge")
+
+    def along(row: Any) -> Any:
+        return cells[row, across.heading] * (1 - across.share) + cells[row, across.heading + 1] * across.share
+
+    data = along(down.heading) * (1 - down.share) + along(down.heading + 1) * down.share
+    figure = Figure(data, merged(down.flags, across.flags))
+    return flagged(figure, UNVERIFIED, grid.describe(), grid.model.evidence == "unverified")

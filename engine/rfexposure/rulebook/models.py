@@ -1,0 +1,266 @@
+"""The shape of a rule file. The descriptions reach users through the published schemas and in error messages."""
+
+from __future__ import annotations
+
+import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from rfexposure.files.structure import Model
+
+Evidence = Literal["primary", "secondary", "unverified"]
+Kind = Literal["limit", "exemption"]
+Identifier = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")]
+Stated = str | bool | int | float | list[str]
+
+
+def key(description: str, default: Any = ..., **constraints: Any) -> Any:
+    return Field(default, description=description, **constraints)
+
+
+class Entry(Model):
+    label: str | None = key("What this is, in a few words, as results and exhibits show it.", None)
+    cite: str | None = key("The clause that this comes from.", None)
+    amend: bool = key("Change only the keys given here in an included entry of the same name.", False)
+
+
+class Sourced(Entry):
+    evidence: Evidence | None = key(
+        "How well this is confirmed: read in the regulator's text (primary), in someone else's (secondary), "
+        "or in neither (unverified).",
+        None,
+    )
+
+
+class InputModel(Entry):
+    """Something that a manifest may state."""
+
+    type: Literal["quantity", "range", "list", "tolerance", "boolean", "text"] = key(
+        "What a manifest writes: a quantity, a range or list of quantities, a tolerance, true or false, or text.",
+        "quantity",
+    )
+    unit: str | None = key('The unit to show it in, or "1" for a count. Any unit of that kind may be typed.', None)
+    choices: list[str] | None = key("The words allowed, which makes this a choice.", None, min_length=1)
+    default: Stated | None = key("The value when a manifest states none. Without it the input is unknown.", None)
+    minimum: str | None = key("The lowest value accepted. Zero unless stated.", None)
+    above: str | None = key("Only values above this are accepted.", None)
+    maximum: str | None = key("The highest value accepted.", None)
+    measurement: bool = key("It is a test result, so lacking it means needs-evaluation, not incomplete.", False)
+    form_of: str | None = key("What this is one way of stating. An inner form replaces a different outer one.", None)
+    form: str | None = key("The name of its form, when several inputs make up one. Its own name unless stated.", None)
+    plus_minus: str | None = key("The tolerance input that a ± in this one sets.", None)
+    same_length_as: str | None = key("A list input that must have as many items, where both are stated.", None)
+    symbol: str | None = key("Its symbol in typeset formulas, such as P_max.", None)
+    description: str | None = key("A sentence of guidance for the person who fills it in.", None)
+
+
+class BandModel(Sourced):
+    """A name that may stand for a frequency range."""
+
+    range: str = key('The transmit range, such as "100-200 MHz".')
+    aliases: list[str] = key("Other names for it. Case, spaces and hyphens do not matter.", [])
+
+
+class RowModel(Model, extra="allow"):
+    """One band of a table. Its other keys are the table's columns, each a formula; leave one out for no limit."""
+
+    __pydantic_extra__: dict[str, str]
+
+    band: str = key('The span that the row covers and the edges that it owns, such as "10 <= f < 400".')
+    cite: str | None = key("The clause, where it differs from the table's.", None)
+    evidence: Evidence | None = key("The evidence for this row, where it differs from the table's.", None)
+    column_evidence: dict[str, Evidence] = key("The evidence for single cells of this row.", {})
+    jump: str | None = key("Why the figures step at this row's lower edge, if they are meant to.", None)
+
+
+class TableModel(Sourced):
+    """Figures by band."""
+
+    by: dict[str, str] = key('The plain numbers that rows use, such as { f = "frequency / 1 MHz" }.', min_length=1)
+    columns: dict[str, str] = key('Each column and its unit, such as { s = "W/m^2" }.', min_length=1)
+    headings: dict[str, str] = key("The heading to print over each column.", {})
+    column_evidence: dict[str, Evidence] = key("The evidence for a column, where it differs from the table's.", {})
+    shared_edges: Literal["lower"] | None = key("Lets two rows own one edge; the lower value counts there.", None)
+    rows: list[RowModel] = key("The rows. They may leave no gap and may not overlap.", min_length=1)
+    amend_rows: list[RowModel] = key("In an amendment: new cells for the rows that have these bands.", [])
+    footnote: str | None = key("Text to print under the table.", None)
+
+
+class AxisModel(Model):
+    by: str = key('The plain number to look up, such as "distance / 1 mm".')
+    label: str | None = key("The heading to print, with its unit.", None)
+    at: list[float] = key("The headings, in rising order.", min_length=2)
+    between: Literal["linear", "previous"] = key("Between two headings: interpolate, or take the smaller heading.")
+    linear_when: str | None = key("A condition under which to interpolate in spite of `between`.", None)
+    between_evidence: Evidence | None = key("The evidence for what is done between two headings.", None)
+    below: Literal["hold", "not-applicable"] = key("Below the first heading.", "not-applicable")
+    above: Literal["hold", "not-applicable"] = key("Above the last heading.", "not-applicable")
+
+
+class GridModel(Sourced):
+    """Figures by two quantities."""
+
+    unit: str = key("The unit of the cells.")
+    rows: AxisModel = key("What runs down the side.")
+    columns: AxisModel = key("What runs along the top.")
+    cells: list[list[float]] = key("One list of numbers for each row.")
+    symbol: str | None = key("Its symbol in typeset formulas.", None)
+    footnote: str | None = key("Text to print under the grid.", None)
+
+
+class ValueModel(Sourced):
+    """A named formula."""
+
+    formula: str = key('How it is calculated, such as "power * gain".')
+    unit: str | None = key("The unit to show it in. A formula of plain numbers is taken to be in this unit.", None)
+    symbol: str | None = key("Its symbol in typeset formulas, such as P_max.", None)
+    from_policy: bool = key("The tolerance policy in use replaces this formula.", False)
+
+
+class RequirementModel(Entry):
+    """A hazard that needs a route to compliance of its own."""
+
+    when: str | None = key("Where the requirement applies. Everywhere unless stated.", None)
+
+
+class EstimateModel(Model):
+    when: str = key("Where the value is only an upper estimate, so that exceeding the limit is no failure.")
+    needs: str = key("The measurement input that would settle it.")
+
+
+class Test(Sourced):
+    kind: Kind = key("A limit must hold wherever it applies. Meeting an exemption is enough; missing it is no failure.")
+    when: str | None = key("Where it applies. Everywhere unless stated.", None)
+    otherwise: str | None = key("The reason to give where `when` does not hold.", None)
+    requirement: str | None = key("The requirement that it serves. The main one unless stated.", None)
+    equal_is_met: bool = key("Whether a value equal to the limit meets it.", True)
+
+
+class CheckModel(Test):
+    """A value held against a limit, for one mode."""
+
+    value: str = key("The formula for the figure that is tested.")
+    limit: str = key("The formula for the most that it may be.")
+    unit: str = key('The unit to report both in, or "1" for plain numbers.')
+    squared: bool | None = key("Square the ratio. True for a field strength in the main requirement.", None)
+    estimate: EstimateModel | None = key("Where the value is only an upper estimate.", None)
+
+
+class SumModel(Test):
+    """The shares of transmitters that run together, held against 1."""
+
+    of: list[str] | None = key("Checks that are alternative routes; the lowest ratio is the term.", None, min_length=1)
+    term: str | None = key("A formula for the term, in place of `of`. ratio('check-id') is a check's ratio.", None)
+    combine: Literal["add", "largest"] = key("Add the terms, or test only the largest.", "add")
+
+
+class NoteModel(Entry):
+    """A sentence that the result carries."""
+
+    when: str | None = key("Where the note is shown. Always unless stated.", None)
+    text: str = key("The sentence.")
+
+
+class StatementModel(Entry):
+    """Wording for the exhibit."""
+
+    role: Literal["introduction", "method", "manual"] = key("The part of the exhibit in which it is printed.")
+    when: str | None = key("It is printed if this holds for any mode. Always unless stated.", None)
+    language: str = key("The language of the text, such as en or fr.", "en")
+    text: str = key("The wording. {distance} stands for the separation distance that was assessed.")
+
+
+class InvariantModel(Entry):
+    """Something that must be true of the rule file itself, which lint tests."""
+
+    holds: str = key("The condition. It is not tested where it does not apply.")
+    over: str = key('The frequency range to test it over, such as "10 MHz - 300 GHz".')
+    given: list[dict[str, Stated]] = key("Sets of other inputs, each of which is tried.", [{}], min_length=1)
+
+
+class ExampleModel(Model):
+    """A worked case, with answers taken from the regulation or from independent arithmetic."""
+
+    name: str = key("What the example shows.")
+    given: dict[str, Stated] = key("Inputs, written as in a manifest.", {})
+    transmitters: list[dict[str, Stated]] = key("Inputs of transmitters that run together, to test a sum.", [])
+    policy: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")] | None = key("The id of the policy to use.", None)
+    expect: dict[str, str | bool | float] = key(
+        'Expected results: verdict, decided_by, a value or "table.column", or "check-id.status", .value, .limit '
+        'or .ratio. A figure may be expected to be "not-applicable" or "unknown".',
+        {},
+    )
+    columns: list[str] = key("For a list of cases: names of inputs and of expected results.", [])
+    rows: list[list[Stated]] = key("For a list of cases: one list of values for each.", [])
+    within: str = key("How far a figure may differ from the one expected.", "0.1 %")
+
+
+class ExamplesFile(Model):
+    """Examples kept in a file beside their rule file."""
+
+    format: Literal[1] = key("The version of the file format: format = 1")
+    kind: Literal["examples"] = key('kind = "examples"')
+    examples: list[ExampleModel] = key("Worked cases.")
+
+
+class InForce(Model):
+    start: datetime.date | None = key("The first day.", None, alias="from")
+    until: datetime.date | None = key("The last day.", None)
+
+
+class Revision(Model):
+    revision: int = key("The revision number.", ge=1)
+    date: datetime.date = key("When it was made.")
+    reason: str = key("What changed, and why.")
+
+
+class Header(Model):
+    format: Literal[1] = key("The version of the file format: format = 1")
+    kind: Literal["rule-set", "policy", "library"] = key(
+        "A rule set, a tolerance policy, or a library that other files include.", "rule-set"
+    )
+    id: Identifier | None = key("The name by which it is selected: letters, digits, points and hyphens.", None)
+    edition: Identifier | None = key('The regulator\'s edition, in quotes, such as "2030".', None)
+    revision: int | None = key("This file's own revision. Raise it with every change.", None, ge=1)
+    revisions: list[Revision] = key("Each revision, with its date and reason.", [])
+    title: str | None = key("The name of the regulation.", None)
+    authority: str | None = key("Who issues it.", None)
+    in_force: InForce | None = key("When the edition is in force.", None)
+    extends: str | None = key("The file that this one amends: id@edition, a policy's id, or a path.", None)
+    include: list[str] = key('Libraries to take in, such as "common/emission".', [])
+    remove: list[str] = key('Inherited entries to drop, such as "checks.low-power".', [])
+    scope: str | None = key("Where the rule set applies at all. Outside it the verdict is not-covered.", None)
+    examples_file: str | None = key("A file of examples beside this one.", None)
+
+
+SECTIONS: dict[str, type[Entry]] = {
+    "inputs": InputModel,
+    "bands": BandModel,
+    "tables": TableModel,
+    "grids": GridModel,
+    "values": ValueModel,
+    "requirements": RequirementModel,
+    "checks": CheckModel,
+    "sums": SumModel,
+    "notes": NoteModel,
+    "statements": StatementModel,
+    "invariants": InvariantModel,
+}
+
+
+class RuleFile(Header):
+    """A rule set, a tolerance policy or a library."""
+
+    inputs: dict[str, InputModel] = key("What a manifest may state.", {})
+    bands: dict[str, BandModel] = key("Names for frequency ranges.", {})
+    tables: dict[str, TableModel] = key("Figures by band. Formulas read them as table.column.", {})
+    grids: dict[str, GridModel] = key("Figures by two quantities.", {})
+    values: dict[str, ValueModel] = key("Named formulas.", {})
+    requirements: dict[str, RequirementModel] = key("Hazards that each need their own route.", {})
+    checks: dict[str, CheckModel] = key("Limits and exemptions for one mode.", {})
+    sums: dict[str, SumModel] = key("Limits and exemptions for transmitters that run together.", {})
+    notes: dict[str, NoteModel] = key("Sentences that results carry.", {})
+    statements: dict[str, StatementModel] = key("Wording for the exhibit.", {})
+    invariants: dict[str, InvariantModel] = key("What must be true of the file itself.", {})
+    examples: list[ExampleModel] = key("Worked cases.", [])

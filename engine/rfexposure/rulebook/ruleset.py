@@ -1,0 +1,189 @@
+"""A rule set that has loaded: every formula parsed, every name resolved, every dimension checked."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
+
+from rfexposure.diagnostics import KeyPath, Place
+from rfexposure.files import shipped
+from rfexposure.files.source import Source
+from rfexposure.language.checker import Type
+from rfexposure.language.syntax import Node
+from rfexposure.rulebook import models
+from rfexposure.rulebook.bands import Band
+from rfexposure.rulebook.inputs import Input, NamedBand
+from rfexposure.rulebook.layers import Written
+from rfexposure.units.symbols import Unit
+
+MAIN_REQUIREMENT = ""
+
+M = TypeVar("M", bound=models.Entry)
+
+
+@dataclass(eq=False)
+class Formula:
+    """`plain_unit` is set for an empirical formula, whose plain result is in that unit."""
+
+    text: str
+    tree: Node
+    type: Type
+    written: Written
+    path: KeyPath
+    plain_unit: Unit | None = None
+
+    def place(self, span: tuple[int, int] | None = None) -> Place:
+        return self.written.place(self.path, span=span)
+
+    @property
+    def one_line(self) -> str:
+        return " ".join(self.text.split())
+
+
+@dataclass(eq=False)
+class Definition(Generic[M]):
+    written: Written
+    model: M
+
+    @property
+    def name(self) -> str:
+        return self.written.name
+
+    @property
+    def label(self) -> str:
+        return self.model.label or self.name
+
+    def describe(self, part: str = "") -> str:
+        """Names a figure in the warning that it is unverified, with the key under which to confirm it."""
+        cite = f"{self.model.cite}; " if self.model.cite else ""
+        return f"{self.label}{part and ', '}{part} ({cite}{self.written.key})"
+
+
+@dataclass(eq=False)
+class Value(Definition[models.ValueModel]):
+    formula: Formula
+    unit: Unit
+
+
+class Row(NamedTuple):
+    band: Band
+    cells: dict[str, Formula]
+    model: models.RowModel
+
+
+@dataclass(eq=False)
+class Table(Definition[models.TableModel]):
+    variables: dict[str, Formula]
+    units: dict[str, Unit]
+    rows: list[Row]
+
+    @property
+    def band_variable(self) -> str:
+        return self.rows[0].band.variable
+
+    def evidence(self, row: Row, column: str) -> str | None:
+        of_row = row.model.column_evidence.get(column) or row.model.evidence
+        return of_row or self.model.column_evidence.get(column) or self.model.evidence
+
+
+class Column(NamedTuple):
+    table: Table
+    name: str
+
+
+class Axis(NamedTuple):
+    model: models.AxisModel
+    by: Formula
+    linear_when: Formula | None
+
+
+@dataclass(eq=False)
+class Grid(Definition[models.GridModel]):
+    unit: Unit
+    rows: Axis
+    columns: Axis
+
+
+@dataclass(eq=False)
+class Conditional(Definition[M]):
+    """An entry with a condition: a requirement, note, statement or invariant, and the base of checks and sums."""
+
+    when: Formula | None
+
+
+@dataclass(eq=False)
+class Check(Conditional[models.CheckModel]):
+    value: Formula
+    limit: Formula
+    unit: Unit
+    squared: bool
+    estimate: Formula | None
+
+    @property
+    def margin_scale(self) -> int:
+        """Decibels of power for a tenfold ratio."""
+        return 20 if self.unit.dimension.is_amplitude and not self.squared else 10
+
+
+@dataclass(eq=False)
+class Sum(Conditional[models.SumModel]):
+    """`of` is held as the term that it stands for."""
+
+    term: Formula
+    margin_scale: int
+
+
+Named = Input | Value | Column | Grid | Check
+
+
+@dataclass(eq=False)
+class RuleSet:
+    """`files` runs from the deepest include to `source`, and `policy_files` likewise to the policy in use."""
+
+    source: Source
+    header: models.Header
+    files: tuple[Source, ...]
+    policy_files: tuple[Source, ...]
+    scope: Formula | None = None
+    inputs: dict[str, Input] = field(default_factory=dict)
+    bands: dict[str, NamedBand] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)
+    grids: dict[str, Grid] = field(default_factory=dict)
+    values: dict[str, Value] = field(default_factory=dict)
+    requirements: dict[str, Conditional[models.RequirementModel]] = field(default_factory=dict)
+    checks: dict[str, Check] = field(default_factory=dict)
+    sums: dict[str, Sum] = field(default_factory=dict)
+    notes: dict[str, Conditional[models.NoteModel]] = field(default_factory=dict)
+    statements: dict[str, Conditional[models.StatementModel]] = field(default_factory=dict)
+    invariants: dict[str, Conditional[models.InvariantModel]] = field(default_factory=dict)
+    # Everything that a formula can name, and every formula.
+    named: dict[str, Named] = field(default_factory=dict)
+    formulas: list[Formula] = field(default_factory=list)
+
+    @property
+    def id(self) -> str:
+        return self.header.id or self.source.name
+
+    @property
+    def name(self) -> str:
+        return f"{self.id}@{self.header.edition}" if self.header.edition else self.id
+
+    @cached_property
+    def sha256(self) -> str:
+        return digest(self.files)
+
+
+def digest(files: tuple[Source, ...]) -> str:
+    """Changes when a file does, or anything that it includes or extends."""
+    return hashlib.sha256("".join(source.sha256 for source in files).encode()).hexdigest()
+
+
+def is_shipped(source: Source) -> bool:
+    return source.path is not None and source.path.is_relative_to(shipped.RULES)
+
+
+def file_name(source: Source) -> str:
+    """How a result names a rule file: a shipped one the same on every machine, any other by its full path."""
+    return source.name if source.path is None or is_shipped(source) else str(source.path)

@@ -1,0 +1,37 @@
+"""Write figures for people to read."""
+
+from __future__ import annotations
+
+import math
+
+from rfexposure.units.symbols import Unit
+
+
+def significant(number: float, figures: int = 4, *, zeros: bool = False) -> str:
+    """A number to so many significant figures, with an exponent only when it is very large or small."""
+    if number == 0 or not math.isfinite(number):
+        return f"{number + 0.0:g}"
+    mantissa, exponent = f"{number:.{figures - 1}e}".split("e")
+    power = int(exponent)
+    plain = -5 <= power < 9
+    digits = f"{number:.{max(0, figures - 1 - power)}f}" if plain else mantissa
+    if not zeros and "." in digits:
+        digits = digits.rstrip("0").rstrip(".")
+    return digits if plain else f"{digits}e{power}"
+
+
+def figures_to_separate(value: float, limit: float, figures: int = 4) -> int:
+    """Enough figures that a value over its limit does not print as equal to it."""
+    while value > limit and figures < 13 and significant(value, figures) == significant(limit, figures):
+        figures += 1
+    return figures
+
+
+def with_unit(number: str, symbol: str) -> str:
+    return number if symbol == "1" else f"{number} {symbol}"
+
+
+def show(value: float, unit: Unit, figures: int = 5) -> str:
+    """An SI value in a unit."""
+    number = float(unit.from_si(value))
+    return with_unit(significant(round(number, 9) if unit.decibels else number, figures), unit.symbol)

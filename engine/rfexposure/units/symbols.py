@@ -1,0 +1,146 @@
+"""The units that can be written, and how each converts."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from rfexposure.diagnostics import Problem, closest
+from rfexposure.units import dimensions as dim
+from rfexposure.units.dimensions import Dimension
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    symbol: str
+    dimension: Dimension
+    scale: Decimal
+    # Decibels per factor of ten: 10 for a power, 20 for an amplitude, 0 for a linear unit.
+    decibels: int = 0
+    offset: float = 0
+    # Keeps the units without a dimension apart, so that a gain is never typed as a percentage.
+    family: str = ""
+
+    def to_si(self, number: Any) -> Any:
+        if self.decibels:
+            return np.exp((number + self.offset) * (np.log(10) / self.decibels)) * float(self.scale)
+        return number * float(self.scale)
+
+    def from_si(self, value: Any) -> Any:
+        if self.decibels:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return self.decibels * np.log10(value / float(self.scale)) - self.offset
+        return value / float(self.scale) if self.scale >= 1 else value * float(1 / self.scale)
+
+    def exactly(self, number: Decimal) -> float:
+        """Converts in decimal, so that 0.048 GHz and 48 MHz are the same number."""
+        if not self.decibels:
+            return float(number * self.scale)
+        return float(Decimal(10.0 ** ((float(number) + self.offset) / self.decibels)) * self.scale)
+
+    def accepts(self, other: Unit) -> bool:
+        if self.dimension != other.dimension:
+            return False
+        return self.family == other.family or other.family == "linear" or (self.family, other.family) in _ALSO
+
+
+_ALSO = {("linear", "gain"), ("linear", "ratio"), ("linear", "share")}
+_DIPOLE_DBI = 2.15
+
+_LINEAR: dict[Dimension, dict[str, str]] = {
+    dim.POWER: {"W": "1", "mW": "1e-3", "uW": "1e-6", "nW": "1e-9", "pW": "1e-12", "kW": "1e3"},
+    dim.FREQUENCY: {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "1e12"},
+    dim.LENGTH: {"m": "1", "cm": "1e-2", "mm": "1e-3", "km": "1e3", "in": "0.0254", "ft": "0.3048", "yd": "0.9144"},
+    dim.AREA: {"m^2": "1", "cm^2": "1e-4", "mm^2": "1e-6"},
+    dim.TIME: {"s": "1", "ms": "1e-3", "us": "1e-6", "min": "60", "h": "3600"},
+    dim.MASS: {"kg": "1", "g": "1e-3"},
+    dim.VOLTAGE: {"V": "1", "mV": "1e-3", "uV": "1e-6", "kV": "1e3"},
+    dim.CURRENT: {"A": "1", "mA": "1e-3", "uA": "1e-6"},
+    dim.IMPEDANCE: {"ohm": "1"},
+    dim.ENERGY: {"J": "1", "mJ": "1e-3", "kJ": "1e3"},
+    dim.FLUX_DENSITY: {"T": "1", "mT": "1e-3", "uT": "1e-6", "nT": "1e-9"},
+}
+UNITS: dict[str, Unit] = {
+    unit.symbol: unit
+    for unit in (
+        *(Unit(s, dimension, Decimal(scale)) for dimension, units in _LINEAR.items() for s, scale in units.items()),
+        Unit("dBm", dim.POWER, Decimal("1e-3"), 10),
+        Unit("dBW", dim.POWER, Decimal(1), 10),
+        Unit("dBuV", dim.VOLTAGE, Decimal("1e-6"), 20),
+        Unit("dBmV", dim.VOLTAGE, Decimal("1e-3"), 20),
+        Unit("dBV", dim.VOLTAGE, Decimal(1), 20),
+        Unit("dBuA", dim.CURRENT, Decimal("1e-6"), 20),
+        Unit("1", dim.PLAIN, Decimal(1), family="count"),
+        Unit("dBi", dim.PLAIN, Decimal(1), 10, family="gain"),
+        Unit("dBd", dim.PLAIN, Decimal(1), 10, _DIPOLE_DBI, family="gain"),
+        Unit("dB", dim.PLAIN, Decimal(1), 10, family="ratio"),
+        Unit("%", dim.PLAIN, Decimal("0.01"), family="share"),
+        Unit("linear", dim.PLAIN, Decimal(1), family="linear"),
+    )
+}
+_SPELT_OUT = {
+    "W": "watt watts",
+    "mW": "milliwatt milliwatts",
+    "m": "metre metres meter meters",
+    "in": "inch inches",
+    "ft": "foot feet",
+    "s": "sec second seconds",
+    "min": "minute minutes",
+    "h": "hour hours",
+    "ohm": "ohms ω",
+    "linear": "numeric numerical",
+    "%": "percent",
+    "m^2": "m2",
+    "cm^2": "cm2",
+    "mm^2": "mm2",
+}
+_FOLDED = {symbol.lower(): unit for symbol, unit in UNITS.items()} | {
+    word: UNITS[symbol] for symbol, words in _SPELT_OUT.items() for word in words.split()
+}
+_DIVISORS = (dim.LENGTH, dim.AREA, dim.MASS, dim.TIME)
+_MILLI_OR_MEGA = re.compile(r"M[WwVvAaJjTt](/[Mm])?")
+
+
+def plain_symbols(text: str) -> str:
+    """One spelling for micro, superscripts and the one-character units of East Asian fonts."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("μ", "u").replace("∕", "/")
+
+
+@lru_cache(maxsize=1024)
+def find_unit(text: str) -> Unit:
+    """A unit, or a quotient such as mW/cm^2. Letter case is forgiven where it cannot mislead."""
+    symbol = plain_symbols(text).replace(" ", "")
+    if _MILLI_OR_MEGA.fullmatch(symbol):
+        meant = f"m{symbol[1].upper()}{symbol[2:].lower()}"
+        raise Problem("ambiguous-unit", f'"{text}" could mean milli or mega', f'write "{meant}" for milli')
+    top, slash, bottom = symbol.lower().partition("/")
+    above, below = _FOLDED.get(top), _FOLDED.get(bottom)
+    if above and not slash:
+        return above
+    if above and below and not above.family and below.dimension in _DIVISORS:
+        dimension = above.dimension.times(below.dimension, -1)
+        return Unit(f"{above.symbol}/{below.symbol}", dimension, above.scale / below.scale, above.decibels)
+    match = closest(symbol, [*UNITS, "V/m", "A/m", "dBuV/m", "W/m^2", "mW/cm^2", "W/kg"])
+    remedy = f'did you mean "{match}"?' if match else "use a unit such as MHz, dBm, mW, dBi, cm or W/m^2"
+    raise Problem("unknown-unit", f'unknown unit "{text}"', remedy)
+
+
+def si_unit(dimension: Dimension) -> Unit:
+    """The unit to show a figure in when its rule names none."""
+    for symbol in ("1", "Hz", "A", "A/m", "ohm", "T", "J"):
+        if find_unit(symbol).dimension == dimension:
+            return find_unit(symbol)
+    return Unit(dimension.symbol, dimension, Decimal(1))
+
+
+def alternatives(unit: Unit) -> str:
+    """The units that may stand for this one, for a message."""
+    symbols = [unit.symbol, *(other.symbol for other in UNITS.values() if unit.accepts(other))]
+    common = [symbol for symbol in dict.fromkeys(symbols) if symbol not in ("uW", "nW", "pW", "km", "yd", "THz")]
+    return ", ".join(common)
