@@ -11,9 +11,30 @@ from typing import TYPE_CHECKING, Any
 from rfexposure.version import __version__
 
 if TYPE_CHECKING:
-    from rfexposure.api import Device, Explanation, InputError, Result, evaluate, explain, load_device
+    from rfexposure.api import (
+        Batch,
+        Device,
+        Explanation,
+        InputError,
+        Result,
+        evaluate,
+        evaluate_many,
+        explain,
+        load_device,
+    )
 
-__all__ = ["Device", "Explanation", "InputError", "Result", "__version__", "evaluate", "explain", "load_device"]
+__all__ = [
+    "Batch",
+    "Device",
+    "Explanation",
+    "InputError",
+    "Result",
+    "__version__",
+    "evaluate",
+    "evaluate_many",
+    "explain",
+    "load_device",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -12,10 +12,21 @@ from rfexposure.assessment import explain as explaining
 from rfexposure.assessment.assessor import Assessor, Options, faults_in
 from rfexposure.assessment.explain import Explanation
 from rfexposure.assessment.results import Result
+from rfexposure.assessment.sweep import Batch, sweep
 from rfexposure.devices.device import Device, parse_devices
 from rfexposure.diagnostics import InputError
 
-__all__ = ["Device", "Explanation", "InputError", "Result", "evaluate", "explain", "load_device"]
+__all__ = [
+    "Batch",
+    "Device",
+    "Explanation",
+    "InputError",
+    "Result",
+    "evaluate",
+    "evaluate_many",
+    "explain",
+    "load_device",
+]
 
 Rules = str | Path | Sequence[str | Path] | None
 
@@ -69,3 +80,20 @@ def explain(
 ) -> Explanation:
     """Derive a device's figures back to their inputs and clauses. With no `mode`, each transmitter's worst row."""
     return explaining.explain(Assessor(Options(rules, **flags)), device, transmitter, mode, check)
+
+
+def evaluate_many(
+    columns: Any,
+    rules: str | Path | Sequence[str | Path],
+    *,
+    policy: str | Path | None = None,
+    as_of: datetime.date | str | None = None,
+    strict: bool = False,
+    rules_dirs: Sequence[str | Path] = (),
+) -> Batch:
+    """Assess one lone transmitter a row against one rule set.
+
+    `columns` is a dict of arrays, or a pandas or Polars frame, with headings such as "power [dBm]". In a dict, a
+    single value holds for every row.
+    """
+    return sweep(Assessor(Options(rules, policy, as_of, strict=strict, rules_dirs=rules_dirs)), columns)

@@ -18,6 +18,7 @@ from rfexposure.assessment.verdicts import worst
 from rfexposure.assessment.worst_cases import group_results, mode_results
 from rfexposure.devices.cases import Plan, plan
 from rfexposure.devices.device import Device, TableOptions, read_devices
+from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, is_path, kind_of, revision_of
@@ -149,6 +150,14 @@ class Assessor:
         except InputError as error:
             raise InputError([*error.diagnostics, *self._faults_without_rules(device)]) from None
         return Prepared(selection, plan(device, selection.vocabulary, self.options.default, self.options.set))
+
+    def require_usable_options(self) -> None:
+        """Refuse bad rules or flags once, instead of once for every device."""
+        found: list[Diagnostic] = []
+        read_option("--default", self.options.default, self.selection().vocabulary, found)
+        read_option("--set", self.options.set, self.selection().vocabulary, found)
+        if found:
+            raise InputError(found)
 
     def _faults_without_rules(self, device: Device) -> list[Diagnostic]:
         try:

@@ -3,16 +3,28 @@
 from __future__ import annotations
 
 import sys
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
-from rfexposure.assessment.assessor import Assessor, Options
-from rfexposure.assessment.verdicts import worst
+from rfexposure.assessment.archive import assess_all, device_files, read_all
+from rfexposure.assessment.assessor import Assessor, Options, read_date
+from rfexposure.assessment.results import Result
+from rfexposure.assessment.verdicts import VERDICTS, worst
+from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import EXIT_CODES, console, evaluating
-from rfexposure.reports import csv_rows, terminal
+from rfexposure.devices.device import Device
+from rfexposure.diagnostics import InputError, Place, refusal
+from rfexposure.reports import csv_rows
+
+Item = Path | Device | InputError
 
 
 class CheckFormat(StrEnum):
@@ -21,23 +33,107 @@ class CheckFormat(StrEnum):
     csv = "csv"
 
 
+class Printed(NamedTuple):
+    """One device's output, or with no verdict the errors that stood in its way."""
+
+    file: str
+    verdict: str | None
+    text: str
+
+
+@dataclass
+class Checker:
+    options: Options
+    format: CheckFormat
+    every_row: bool
+    names_files: bool
+
+    @cached_property
+    def assessor(self) -> Assessor:
+        return Assessor(self.options)
+
+    def __call__(self, items: Iterable[Item]) -> Generator[Printed]:
+        for outcome in assess_all(self.assessor, items):
+            if isinstance(outcome, InputError):
+                yield Printed(outcome.diagnostics[0].place.file, None, f"{outcome}\n")
+            else:
+                device, result = outcome
+                yield Printed(device.source.name, result.verdict, self._render(result, device.source.name))
+
+    def _render(self, result: Result, file: str) -> str:
+        if self.format is CheckFormat.json:
+            return f"{result.to_json()}\n"
+        if self.format is CheckFormat.csv:
+            return csv_rows.result_csv(result, file)
+        from rfexposure.reports import terminal
+
+        screen = console()
+        parts = terminal.result_parts(result, screen.width, self.every_row, file if self.names_files else None)
+        return terminal.rendered(screen, parts)
+
+
 @evaluating
 def command(
-    devices: Annotated[list[Path], typer.Argument(metavar="DEVICE...", help="Manifests.")],
+    devices: Annotated[list[Path], typer.Argument(metavar="DEVICE...", help="Manifests, lab tables or folders.")],
     options: Options,
-    format: Annotated[CheckFormat, typer.Option("--format", help="How to print the result.")] = CheckFormat.text,
+    format: Annotated[CheckFormat, typer.Option(case_sensitive=False, help="How to print.")] = CheckFormat.text,
     every_row: Annotated[bool, typer.Option("--all", help="List every row, not the worst of each mode.")] = False,
+    jobs: Annotated[int, typer.Option(min=0, max=61, help="Processes to use. With no number, or 0: all cores.")] = 1,
 ) -> None:
     """Give each device's verdict under each rule set."""
-    assessor, screen = Assessor(options), console()
-    results = [(path, assessor.assess(device)) for path in devices for device in assessor.read(path)]
-    if format is CheckFormat.csv:
-        sys.stdout.write(csv_rows.HEADER)
-    for path, result in results:
-        if format is CheckFormat.text:
-            terminal.print_all(screen, terminal.result_parts(result, screen.width, every_row))
-        else:
-            sys.stdout.write(
-                csv_rows.result_csv(result, str(path)) if format is CheckFormat.csv else result.to_json() + "\n"
-            )
-    raise typer.Exit(EXIT_CODES[worst(result.verdict for _, result in results)])
+    files = device_files(devices)
+    checker = Checker(replace(options, as_of=read_date(options.as_of)), format, every_row, len(files) > 1)
+    if len(files) > 1:
+        checker.assessor.require_usable_options()
+    tally: Counter[str | None] = Counter()
+    with _progress(len(files)) as (advance, write), closing(_outputs(checker, files, jobs)) as outputs:
+        for file, verdict, text in outputs:
+            if verdict is None:
+                write(text, True)
+            elif tally.total() == tally[None]:
+                write(csv_rows.HEADER + text if format is CheckFormat.csv else text, False)
+            else:
+                write(f"\n{text}" if format is CheckFormat.text else text, False)
+            tally[verdict] += 1
+            advance(file)
+    if not tally:
+        raise refusal("no-devices", Place(str(devices[0]), 1), "no file here is a device", "name a manifest or table")
+    if tally.total() > 1 and format is CheckFormat.text:
+        counts = (f"{tally[verdict]} {verdict or 'unusable'}" for verdict in (None, *VERDICTS[::-1]) if tally[verdict])
+        print(f"\n{tally.total()} devices: {', '.join(counts)}")
+    raise typer.Exit(UNUSABLE if tally[None] else EXIT_CODES[worst(each for each in VERDICTS if tally[each])])
+
+
+def _outputs(checker: Checker, files: list[Path | InputError], jobs: int) -> Generator[Printed]:
+    if jobs == 1:
+        yield from checker(files)
+        return
+    from rfexposure.cli.jobs import cores, in_parallel
+
+    def items() -> Iterator[Item]:
+        """A table may hold many devices, so it is read here and its devices are shared out."""
+        for file in files:
+            if isinstance(file, Path) and file.suffix.lower() not in (".toml", ".json"):
+                yield from read_all(checker.assessor, [file])
+            else:
+                yield file
+
+    yield from in_parallel(replace(checker), items(), jobs or min(cores(), 61))
+
+
+@contextmanager
+def _progress(files: int) -> Iterator[tuple[Callable[[str], None], Callable[[str, bool], None]]]:
+    """A function to note a finished device's file, and one to write output or errors clear of the bar."""
+
+    def write(text: str, is_error: bool) -> None:
+        stream = sys.stderr if is_error else sys.stdout
+        stream.write(text)
+        stream.flush()
+
+    if not sys.stderr.isatty():
+        yield (lambda file: None), write
+        return
+    from rfexposure.cli.progress import ProgressBar
+
+    with closing(ProgressBar(files, write)) as bar:
+        yield bar.advance, bar.write

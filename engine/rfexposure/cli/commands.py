@@ -42,6 +42,13 @@ def _root(
     pass
 
 
+def _complete_jobs(arguments: list[str]) -> list[str]:
+    """Typer has no flag whose value is optional, so a bare --jobs is given its 0 here."""
+    following = [*arguments[1:], ""][: len(arguments)]
+    pairs = zip(arguments, following, strict=True)
+    return ["--jobs=0" if word == "--jobs" and not after.lstrip("-").isdigit() else word for word, after in pairs]
+
+
 def invoke(arguments: list[str]) -> int:
     app = new_app(
         "Check radio products against RF exposure rules.\n\n"
@@ -57,7 +64,7 @@ def invoke(arguments: list[str]) -> int:
         else:
             app.command(name)(command)
     try:
-        app(arguments, prog_name="rfx")
+        app(_complete_jobs(arguments), prog_name="rfx")
     except SystemExit as stop:
         # Typer turns a closed pipe into exit code 1, which here would mean that a limit is exceeded.
         if isinstance(stop.__context__, BrokenPipeError):

@@ -54,16 +54,22 @@ def bullets(heading: str, items: Iterable[tuple[str, Text]]) -> Iterator[Rendera
         yield from (Text(), Text(heading, "bold"), grid)
 
 
-def print_all(console: Console, parts: Iterable[RenderableType]) -> None:
-    """Print without the spaces that pad a table to its width."""
+def rendered(console: Console, parts: Iterable[RenderableType]) -> str:
+    """The text as the console would print it, without the spaces that pad a table to its width."""
     with console.capture() as captured:
         for part in parts:
             console.print(part)
-    console.file.write("".join(f"{line.rstrip()}\n" for line in captured.get().splitlines()))
+    return "".join(f"{line.rstrip()}\n" for line in captured.get().splitlines())
+
+
+def print_all(console: Console, parts: Iterable[RenderableType]) -> None:
+    console.file.write(rendered(console, parts))
     console.file.flush()
 
 
-def result_parts(result: Result, width: int, every_row: bool = False) -> Iterator[RenderableType]:
+def result_parts(
+    result: Result, width: int, every_row: bool = False, file: str | None = None
+) -> Iterator[RenderableType]:
     """Rows that share a mode's name are shown as their worst, unless `every_row` is set."""
     yield Text.assemble(
         (result.verdict.upper(), STYLES[result.verdict]),
@@ -71,6 +77,8 @@ def result_parts(result: Result, width: int, every_row: bool = False) -> Iterato
         literal(result.device, "bold"),
         f": {wording.MEANINGS[result.verdict]}",
     )
+    if file:
+        yield literal(file, "dim")
     summary = Table.grid(padding=(0, 2))
     for outcome in result.results:
         summary.add_row(literal(outcome.name), status_text(outcome.verdict), literal(_summary(outcome)))
@@ -103,8 +111,8 @@ def _summary(outcome: RuleSetResult) -> str:
     facts = [f"needs {', '.join(needs)}"] if needs else []
     worst = max(rows, key=severity)
     if worst.decided_by and worst.worst and worst.worst.ratio is not None:
-        name = wording.mode_name(worst) if isinstance(worst, ModeResult) else "transmitters together"
-        facts.append(f"at most {wording.percent(worst.worst.ratio)} of {worst.decided_by} ({name})")
+        name = wording.mode_name(worst) if isinstance(worst, ModeResult) else "together"
+        facts.append(f"{wording.percent(worst.worst.ratio)} of {worst.decided_by} at worst ({name})")
     if any(row.unverified for row in rows):
         facts.append("rests on an unverified figure")
     return "; ".join(facts)
