@@ -1,0 +1,57 @@
+"""What a formula rests on, read from its text without evaluating it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from rfexposure.rulebook.ruleset import Check, Column, Formula, Grid, Named, RuleSet, Sum, Value
+
+
+def conditions(rule_set: RuleSet, test: Check | Sum) -> list[Formula]:
+    """All that must hold for a check or sum to apply."""
+    requirement = rule_set.requirements.get(test.model.requirement or "")
+    return [formula for formula in (rule_set.scope, requirement and requirement.when, test.when) if formula]
+
+
+def formulas_of(rule_set: RuleSet, definition: Named | Sum) -> list[Formula]:
+    found: list[Formula | None] = []
+    match definition:
+        case Value():
+            found = [definition.formula]
+        case Column(table, column):
+            found = [*table.variables.values(), *(row.cells.get(column) for row in table.rows)]
+        case Grid():
+            found = [part for axis in (definition.rows, definition.columns) for part in (axis.by, axis.linear_when)]
+        case Check():
+            found = [*conditions(rule_set, definition), definition.value, definition.limit, definition.estimate]
+        case Sum():
+            found = [*conditions(rule_set, definition), definition.term]
+    return [formula for formula in found if formula]
+
+
+def names_in(formula: Formula) -> list[str]:
+    """The definitions that a formula names. A cell's own table variables are not among them."""
+    written = formula.written
+    local = written.data["by"] if written.section == "tables" and formula.path[0] == "rows" else ()
+    names = (node.reference for node in formula.tree.walk())
+    return [name for name in dict.fromkeys(names) if name and name not in local]
+
+
+def names_behind(rule_set: RuleSet, formulas: Iterable[Formula]) -> set[str]:
+    """Every name that the formulas reach, however indirectly."""
+    pending, reached = list(formulas), set()
+    while pending:
+        for name in names_in(pending.pop()):
+            if name not in reached:
+                reached.add(name)
+                pending += formulas_of(rule_set, rule_set.named[name])
+    return reached
+
+
+def key_of(definition: Named | Sum) -> str:
+    """The entry that defines something, such as "tables.levels" for any of that table's columns."""
+    return (definition.table if isinstance(definition, Column) else definition).written.key
+
+
+def keys_behind(rule_set: RuleSet, formulas: Iterable[Formula]) -> set[str]:
+    return {key_of(rule_set.named[name]) for name in names_behind(rule_set, formulas)}
