@@ -21,3 +21,13 @@ def assess(rules, *transmitters, flags=None, **shared):
 
 def check_of(row, check_id):
     return next(check for check in row.checks if check.id == check_id)
+
+
+def rule_text(body, *, id="ours", head='include = ["common/emission"]'):
+    """An invented rule set."""
+    return f'format = 1\nid = "{id}"\nedition = "1"\nrevision = 1\ntitle = "Invented"\n{head}\n{body}'
+
+
+def codes(error):
+    """The codes of a caught InputError."""
+    return [diagnostic.code for diagnostic in error.value.diagnostics]

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from rfexposure import caps
+
 KeyPath = tuple[str | int, ...]
 
 _EXCERPT_WIDTH = 110
@@ -82,6 +84,13 @@ class Problem(ValueError):
 
 def refusal(code: str, place: Place, message: str, help: str) -> InputError:
     return InputError([Diagnostic(code, place, message, help)])
+
+
+def refuse_flood(found: list[Diagnostic]) -> None:
+    """Stop looking once there are more faults than anyone would read; each suggestion takes time to find."""
+    if len(found) >= caps.FAULTS:
+        message = f"checking stopped at the limit of {caps.FAULTS} faults"
+        raise InputError([*found, Diagnostic("too-large", found[-1].place, message, "correct these and run again")])
 
 
 def in_order(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

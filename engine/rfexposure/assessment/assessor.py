@@ -229,7 +229,7 @@ def _digests(files: Sequence[Source]) -> list[FileDigest]:
 
 def _beside(device: Device, name: str) -> Path:
     """A manifest's policy file. One that came as text has no folder, and may not reach the disk."""
-    if device.source.path is None:
+    if device.source.path is None or not name.lower().endswith(".toml") or not name.isprintable():
         place = device.source.place(("device", "policy"))
-        raise refusal("outside-rule-folders", place, "a policy cannot be given by path here", "name it by its id")
+        raise refusal("outside-rule-folders", place, f'"{name}" cannot be read as a policy here', "name it by its id")
     return device.source.path.parent / name

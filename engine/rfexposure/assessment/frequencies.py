@@ -30,38 +30,38 @@ _SUBDIVISIONS = 32
 
 
 @lru_cache(maxsize=128)
-def edges(rule_set: RuleSet) -> tuple[float, ...]:
-    """The frequencies that the rules name: band edges, grid headings and the bounds in conditions."""
-    return tuple(sorted({float(f"{edge:.14g}") for edge in _edges(rule_set) if 0 < edge < math.inf}))
+def edges(rule_set: RuleSet, name: str = FREQUENCY) -> tuple[float, ...]:
+    """The values of an input that the rules name: band edges, grid headings and the bounds in conditions."""
+    return tuple(sorted({float(f"{edge:.14g}") for edge in _edges(rule_set, name) if 0 < edge < math.inf}))
 
 
-def _edges(rule_set: RuleSet) -> Iterator[float]:
-    scales: dict[str, float | None] = {FREQUENCY: 1.0}
+def _edges(rule_set: RuleSet, name: str) -> Iterator[float]:
+    scales: dict[str, float | None] = {name: 1.0}
 
-    def per_hertz(node: Node) -> float | None:
-        """The factor, if an expression is just the frequency times one."""
+    def factor_of(node: Node) -> float | None:
+        """The factor, if an expression is just the input times one."""
         if node.kind == "name":
             if node.word not in scales:
                 value = rule_set.named.get(node.word)
                 plain = isinstance(value, Value) and not value.formula.plain_unit
-                scales[node.word] = per_hertz(value.formula.tree) if isinstance(value, Value) and plain else None
+                scales[node.word] = factor_of(value.formula.tree) if isinstance(value, Value) and plain else None
             return scales[node.word]
         if node.kind == "bracket":
-            return per_hertz(node.parts[0])
+            return factor_of(node.parts[0])
         if node.kind == "arithmetic" and node.word in "*/" and (number := constant(node.parts[1])):
-            scale = per_hertz(node.parts[0])
+            scale = factor_of(node.parts[0])
             return scale and (scale * number if node.word == "*" else scale / number)
         return None
 
     for table in rule_set.tables.values():
-        if scale := per_hertz(table.variables[table.band_variable].tree):
+        if scale := factor_of(table.variables[table.band_variable].tree):
             yield from (edge / scale for row in table.rows for edge in (row.band.low, row.band.high))
     for axis in (axis for grid in rule_set.grids.values() for axis in (grid.rows, grid.columns)):
-        if scale := per_hertz(axis.by.tree):
+        if scale := factor_of(axis.by.tree):
             yield from (heading / scale for heading in axis.model.at)
     for node in (node for formula in rule_set.formulas for node in formula.tree.walk() if node.kind == "compare"):
         for side, other in (node.parts, node.parts[::-1]):
-            if (bound := constant(other)) and (scale := per_hertz(side)):
+            if (bound := constant(other)) and (scale := factor_of(side)):
                 yield bound / scale
 
 

@@ -36,6 +36,10 @@ def evaluation_at(rule_set: RuleSet, columns: Columns, rows: Any, frequency: Flo
     return Evaluation(rule_set, inputs)
 
 
+def most_points(rule_set: RuleSet) -> int:
+    return min(caps.FREQUENCY_POINTS, caps.WORK // max(1, rule_set.size))
+
+
 def describe_fault(fault: Fault, circumstance: str) -> Diagnostic:
     written = fault.origin.written
     message = f"{written.key if written.section else written.name} gives {fault.problem} {circumstance}"
@@ -51,9 +55,12 @@ class Survey:
         self.columns = columns or Columns([case for plan in plans for case in plan.cases])
         self.cases: Sequence[Case] = self.columns.cases
         edges = frequencies.edges(rule_set)
-        spans = [frequencies.first_points(low, high, edges) for low, high in self.columns.spans]
+        spans: list[Floats] = []
+        size = 0
+        for low, high in self.columns.spans:
+            spans.append(frequencies.first_points(low, high, edges))
+            self._refuse_excess(size := size + len(spans[-1]))
         self.points = Runs([len(span) for span in spans])
-        self._refuse_excess()
         self.frequency: Floats = np.concatenate(spans)
         self._evaluate()
         for _ in range(_ROUNDS):
@@ -61,7 +68,7 @@ class Survey:
             if finer is None:
                 break
             self.frequency, self.points = finer
-            self._refuse_excess()
+            self._refuse_excess(self.points.size)
             self._evaluate()
 
     def _evaluate(self) -> None:
@@ -76,11 +83,9 @@ class Survey:
             if np.ndim(ratio.data) and ratio.known is not False:
                 yield select(ratio.known, ratio.data, np.nan)
 
-    def _refuse_excess(self) -> None:
-        if self.points.size > caps.FREQUENCY_POINTS:
-            message = (
-                f"its ranges need more than the limit of {caps.FREQUENCY_POINTS} frequencies under {self.rule_set.name}"
-            )
+    def _refuse_excess(self, size: int) -> None:
+        if size > (most := most_points(self.rule_set)):
+            message = f"its ranges need more than the limit of {most} frequencies under {self.rule_set.name}"
             place = self.plans[0].device.source.place()
             raise refusal("too-large", place, message, "narrow the ranges, or split the device")
 

@@ -77,7 +77,7 @@ def sweep(assessor: Assessor, table: Any) -> Batch:
 
 
 def _indexes(mask: Mask, rows: slice) -> NDArray[np.intp]:
-    return np.flatnonzero(np.broadcast_to(mask, rows.stop - rows.start)) + rows.start
+    return np.arange(rows.start, rows.stop)[np.broadcast_to(mask, rows.stop - rows.start)]
 
 
 class _Sweep:

@@ -83,7 +83,7 @@ def _column(heading: str, stated: Any, vocabulary: Vocabulary) -> SweepColumn:
         raise Problem("unknown-key", "no rule set declares this input", suggestion(name, vocabulary.inputs, "inputs"))
     declared, is_list = vocabulary.inputs[name], vocabulary.inputs[name].model.type == "list"
     try:
-        values = stated.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(stated) else np.asarray(stated)
+        values = np.asarray(stated.tolist() if hasattr(stated, "filled") else stated)  # a masked cell becomes None
     except ValueError:
         values = np.empty((0, 0, 0))
     if (values.ndim != 2 or not values.shape[1]) if is_list else values.ndim > 1:

@@ -10,7 +10,7 @@ from rfexposure import caps
 from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Manifest
 from rfexposure.devices.settings import Settings, overlay, read_level, read_option, rival_forms, with_tolerances
-from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, refusal, suggestion
+from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, refusal, refuse_flood, suggestion
 from rfexposure.files.structure import validate
 from rfexposure.rulebook.inputs import Vocabulary
 
@@ -90,6 +90,7 @@ class _Planner:
         return self.plan
 
     def _report(self, code: str, path: KeyPath, message: str, help: str) -> None:
+        refuse_flood(self.found)
         self.found.append(Diagnostic(code, self.source.place(path), message, help))
 
     def _level(self, path: KeyPath, stated: Mapping[str, Any], own_keys: tuple[str, ...]) -> Settings:
@@ -156,6 +157,9 @@ class _Planner:
                 members[member] = None
             if len(members) > 1:
                 self.plan.groups.append(list(members))
+        if sum(map(len, self.plan.groups)) > caps.GROUP_MEMBERS:
+            message = f"the groups are over the limit of {caps.GROUP_MEMBERS} members in all"
+            self._report("too-large", ("simultaneous",), message, "leave out each group that a larger one contains")
         grouped = {member for group in self.plan.groups for member in group}
         if len(ids) > 1 and (alone := [name for name in ids if name not in grouped]):
             self.plan.notes.append(f"In no simultaneous group, so taken always to run alone: {', '.join(alone)}.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from rfexposure.diagnostics import Diagnostic, KeyPath, Place, Problem, suggestion
+from rfexposure.diagnostics import Diagnostic, KeyPath, Place, Problem, refuse_flood, suggestion
 from rfexposure.files.source import Source
 from rfexposure.rulebook.inputs import Vocabulary
 
@@ -50,6 +50,7 @@ def read_level(
             value, tolerance, band = vocabulary.read(name, text)
             settings[name] = Setting(value, text, source, (*path, name), tolerance, band)
         except Problem as problem:
+            refuse_flood(found)
             if problem.code != "unknown-key":
                 found.append(problem.at(source.place((*path, name)), name))
                 continue

@@ -7,7 +7,8 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from rfexposure.diagnostics import Diagnostic, KeyPath, Place, suggestion
+from rfexposure import caps
+from rfexposure.diagnostics import Diagnostic, KeyPath, Place, refuse_flood, suggestion
 
 
 class Model(BaseModel):
@@ -36,12 +37,13 @@ def validate(model: type[M], data: Any, locate: Locator, found: list[Diagnostic]
         return model.model_validate(data)
     except ValidationError as error:
         faults: dict[KeyPath, Diagnostic] = {}
-        for detail in error.errors(include_url=False):
+        for detail in error.errors(include_url=False)[: caps.FAULTS]:
             path = _path_in(data, detail["loc"], detail["type"] == "missing")
             faults.setdefault(path, _describe(model, detail, path, locate))
         # Of the alternatives in a union, the one that got furthest is the one that the author meant.
         parents = {path[:length] for path in faults for length in range(len(path))}
         found.extend(fault for path, fault in faults.items() if path not in parents)
+        refuse_flood(found)
         return None
 
 

@@ -206,7 +206,7 @@ class Catalog:
                 return next((known for known in self.files if known.path == candidate), None) or read_rule_file(
                     candidate
                 )
-        if not inside:
+        if not inside or inside != candidates:
             remedy = "put the file beside this one or in a folder named with --rules-dir, and name it from there"
             raise refusal("outside-rule-folders", user.place(path), f'"{name}" is outside the rule folders', remedy)
         libraries = [s.name.removeprefix("rules/").removesuffix(".toml") for s in self.of_kind(LIBRARY)]

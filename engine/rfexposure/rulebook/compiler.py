@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
 
-from rfexposure.diagnostics import Diagnostic, InputError, Problem, suggestion
+from rfexposure.diagnostics import Diagnostic, InputError, Problem, refuse_flood, suggestion
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
 from rfexposure.language.checker import Type
@@ -67,14 +67,15 @@ def compile_rule_set(files: tuple[Source, ...], lineage: tuple[Source, ...], pol
     for section, written in entries.items():
         if section != "bands":
             setattr(rule_set, section, {name: getattr(rule_set, section)[name] for name in written})
-    rule_set.formulas = build.linker.formulas
+    rule_set.formulas, rule_set.size = build.linker.formulas, build.linker.size
     return rule_set
 
 
 def _header(source: Source, found: list[Diagnostic]) -> Header | None:
     stated = {name: value for name, value in source.data.items() if name not in (*SECTIONS, "examples")}
     known = {name: value for name, value in stated.items() if name in Header.model_fields}
-    for name in stated.keys() - known:
+    for name in sorted(stated.keys() - known):
+        refuse_flood(found)
         remedy = suggestion(name, [*Header.model_fields, *SECTIONS, "examples"])
         found.append(Diagnostic("unknown-key", source.place((name,), key=True), f'unknown key "{name}"', remedy))
     return validate(Header, known, source.place, found)

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from rfexposure.diagnostics import Diagnostic, KeyPath, Place, suggestion
+from rfexposure import caps
+from rfexposure.diagnostics import Diagnostic, KeyPath, Place, refusal, refuse_flood, suggestion
 from rfexposure.files.source import Source
 from rfexposure.rulebook.models import SECTIONS
 
@@ -55,6 +56,10 @@ def combine(layers: Iterable[Source], found: list[Diagnostic]) -> Entries:
                 continue
             for name, data in stated.items():
                 path = (section, name)
+                refuse_flood(found)
+                if sum(map(len, entries.values())) >= caps.RULE_SET_ENTRIES:
+                    message = f"the rule set is over the limit of {caps.RULE_SET_ENTRIES} entries"
+                    raise refusal("too-large", source.place(path), message, "split the rule set")
                 if name not in earlier:
                     earlier[name] = Written(section, name, dict(data), {(): (source, path)})
                     if data.get("amend") is True or "amend_rows" in data:
@@ -77,6 +82,7 @@ def _is_policy_step(source: Source, entry: Written) -> bool:
 def _remove(source: Source, entries: Entries, found: list[Diagnostic]) -> None:
     removals = source.data.get("remove")
     for index, target in enumerate(removals if isinstance(removals, list) else []):
+        refuse_flood(found)
         section, _, name = str(target).partition(".")
         if entries.get(section, {}).pop(name, None) is None:
             remedy = suggestion(str(target), [entry.key for part in entries.values() for entry in part.values()])
@@ -132,6 +138,7 @@ def _amend_rows(entry: Written, source: Source, changes: Any, found: list[Diagno
     rows = entry.data["rows"] = list(entry.data["rows"])
     bands = ["".join(str(row.get("band")).split()) for row in rows]
     for number, change in enumerate(changes):
+        refuse_flood(found)
         band = "".join(str(change.get("band")).split())
         if band not in bands:
             remedy = "copy one of these, or replace `rows` whole: " + "; ".join(str(row.get("band")) for row in rows)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from rfexposure import caps
-from rfexposure.diagnostics import Diagnostic, KeyPath, Problem, suggestion
+from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refuse_flood, suggestion
 from rfexposure.language.checker import Checker, Type
 from rfexposure.language.parser import depth, parse
 from rfexposure.language.syntax import Node
@@ -28,7 +28,7 @@ class Linker:
         self._heights: dict[str, int] = {}
         self._building: list[str] = []
         self._nesting = 0
-        self._size = 0
+        self.size = 0
 
     def offer(self, name: str, builder: Callable[[], dict[str, Type]]) -> None:
         self._builders[name] = builder
@@ -37,6 +37,7 @@ class Linker:
         cite = written.data.get("cite")
         subject = f"in {written.key} ({cite})" if cite else f"in {written.key}" if written.section else ""
         self.found.append(problem.at(written.place(path, span=problem.span), subject))
+        refuse_flood(self.found)
         return Reported()
 
     def build(self, name: str) -> dict[str, Type]:
@@ -71,14 +72,14 @@ class Linker:
             # Following a name costs about as much stack as two levels of a formula.
             levels = depth(tree) + 2
             self._nesting += levels
-            self._refuse_excess(self._nesting, tree)
-            for node in tree.walk():
-                self._size += 1
+            _refuse_depth(self._nesting, tree)
+            self.count(written, path, len(nodes := list(tree.walk())))
+            for node in nodes:
                 if node.reference:
                     failed |= not self._try(resolve, node, written, path)
             if failed:
                 raise Reported
-            self._refuse_excess(below + levels, tree)
+            _refuse_depth(below + levels, tree)
             formula = Formula(text, tree, Checker(resolve).check(tree), written, path)
         except Problem as problem:
             raise self.report(written, path, problem) from None
@@ -101,15 +102,12 @@ class Linker:
             return True
         return False
 
-    def _refuse_excess(self, levels: int, tree: Node) -> None:
-        if levels > caps.DERIVATION_DEPTH:
-            message = f"definitions rest on one another beyond the depth limit of {caps.DERIVATION_DEPTH} steps"
-            raise Problem("too-deep", message, "shorten the chain of definitions", tree.span)
-        if self._size > caps.RULE_SET_SIZE:
-            if self.found and self.found[-1].code == "too-large":
-                raise Reported
+    def count(self, written: Written, path: KeyPath, terms: int) -> None:
+        self.size += terms
+        if self.size > caps.RULE_SET_SIZE:
             message = f"the formulas are over the size limit of {caps.RULE_SET_SIZE} terms in one rule set"
-            raise Problem("too-large", message, "split the rule set", tree.span)
+            self.report(written, path, Problem("too-large", message, "split the rule set"))
+            raise InputError(self.found)
 
     def _resolve(self, name: str, node: Node, local: Iterable[str]) -> Type:
         owner = _owner(name)
@@ -123,6 +121,12 @@ class Linker:
         if name not in offered:
             raise Problem("unknown-name", f'nothing is called "{name}"', f"write {' or '.join(offered)}", node.span)
         return offered[name]
+
+
+def _refuse_depth(levels: int, tree: Node) -> None:
+    if levels > caps.DERIVATION_DEPTH:
+        message = f"definitions rest on one another beyond the depth limit of {caps.DERIVATION_DEPTH} steps"
+        raise Problem("too-deep", message, "shorten the chain of definitions", tree.span)
 
 
 def _owner(name: str) -> str:

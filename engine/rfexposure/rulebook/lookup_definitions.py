@@ -57,6 +57,7 @@ def build_table(build: Build, written: Written, model: models.TableModel) -> dic
 
 
 def _bands(build: Build, written: Written, model: models.TableModel) -> list[Band]:
+    build.linker.count(written, ("rows",), 3 * len(model.rows))
     bands: list[Band] = each(
         *(
             partial(build.attempt, written, ("rows", at, "band"), read_band, row.band)

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from rfexposure import caps
 from rfexposure.files.structure import Model
 
 Evidence = Literal["primary", "secondary", "unverified"]
@@ -82,7 +83,9 @@ class TableModel(Sourced):
     headings: dict[str, str] = key("The heading to print over each column.", {})
     column_evidence: dict[str, Evidence] = key("The evidence for a column, where it differs from the table's.", {})
     shared_edges: Literal["lower"] | None = key("Lets two rows own one edge; the lower value counts there.", None)
-    rows: list[RowModel] = key("The rows. They may leave no gap and may not overlap.", min_length=1)
+    rows: list[RowModel] = key(
+        "The rows. They may leave no gap and may not overlap.", min_length=1, max_length=caps.BANDED_ROWS
+    )
     amend_rows: list[RowModel] = key("In an amendment: new cells for the rows that have these bands.", [])
     footnote: str | None = key("Text to print under the table.", None)
 
@@ -90,7 +93,7 @@ class TableModel(Sourced):
 class AxisModel(Model):
     by: str = key('The plain number to look up, such as "distance / 1 mm".')
     label: str | None = key("The heading to print, with its unit.", None)
-    at: list[float] = key("The headings, in rising order.", min_length=2)
+    at: list[float] = key("The headings, in rising order.", min_length=2, max_length=caps.BANDED_ROWS)
     between: Literal["linear", "previous"] = key("Between two headings: interpolate, or take the smaller heading.")
     linear_when: str | None = key("A condition under which to interpolate in spite of `between`.", None)
     between_evidence: Evidence | None = key("The evidence for what is done between two headings.", None)

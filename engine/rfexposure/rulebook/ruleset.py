@@ -161,6 +161,7 @@ class RuleSet:
     # Everything that a formula can name, and every formula.
     named: dict[str, Named] = field(default_factory=dict)
     formulas: list[Formula] = field(default_factory=list)
+    size: int = 0
 
     @property
     def id(self) -> str:
