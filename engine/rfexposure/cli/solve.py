@@ -1,0 +1,44 @@
+"""rfx solve"""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rfexposure.assessment.assessor import Assessor, Options
+from rfexposure.assessment.solve import solve
+from rfexposure.cli.options import EXIT_CODES, Format, FormatFlag, console, evaluating
+from rfexposure.reports.bounds import solution_parts
+from rfexposure.reports.terminal import print_all
+
+
+class Target(StrEnum):
+    distance = "distance"
+    gain = "gain"
+    power = "power"
+
+
+@evaluating
+def command(
+    device: Annotated[Path, typer.Argument(metavar="DEVICE", help="A manifest or a lab table.")],
+    target: Annotated[Target, typer.Option("--for", case_sensitive=False, help="What to solve for.")],
+    options: Options,
+    check: Annotated[str | None, typer.Option(help="Find where this check or sum reaches its limit.")] = None,
+    format: FormatFlag = Format.text,
+) -> None:
+    """Find the minimum distance, or the largest gain or power.
+
+    Exits with 3 if the device or a mode has no answer.
+    """
+    assessor = Assessor(options)
+    solutions = [solve(assessor, each, target.value, check) for each in assessor.read(device)]
+    for number, solution in enumerate(solutions):
+        if format is Format.json:
+            print(solution.to_json())
+        else:
+            screen = console()
+            print_all(screen, [*[""] * bool(number), *solution_parts(solution, screen.width)])
+    raise typer.Exit(0 if all(solution.is_complete for solution in solutions) else EXIT_CODES["incomplete"])
