@@ -22,12 +22,14 @@ from rfexposure.language.figures import BROKEN, NOT_APPLICABLE
 from rfexposure.rulebook.catalog import POLICY, Catalog
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.models import ExampleModel, ExamplesFile
-from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.ruleset import Conditional, RuleSet
 from rfexposure.units.display import show
 from rfexposure.units.quantities import read_quantity
-from rfexposure.units.symbols import UNITS, Unit
+from rfexposure.units.symbols import UNITS, Unit, find_unit
 
 _FIELDS = ("status", "value", "limit", "ratio", "frequency")
+# The entries of which an example may expect that their condition holds, as "notes.near-field" = true.
+_CONDITIONAL = ("notes", "statements", "requirements")
 
 
 class _Inline(Model, extra="ignore"):
@@ -73,12 +75,15 @@ class Outcome:
     mismatches: list[Mismatch]
 
 
-def load_examples(catalog: Catalog, source: Source) -> list[Example]:
-    """The examples of a rule file and of the file beside it. Those of a file that it extends are not inherited."""
-    rule_set = catalog.compile(source)
+def load_examples(catalog: Catalog, source: Source, taken_from: Source | None = None) -> list[Example]:
+    """The examples of a rule file and of the file beside it. Those of a file that it extends are not inherited.
+
+    With `taken_from`, that file's examples instead, leaving out any that give an input which `source` refuses.
+    """
+    rule_set, author = catalog.compile(source), taken_from or source
     found: list[Diagnostic] = []
     examples: list[Example] = []
-    for holder, model in ((source, _Inline), (catalog.examples_beside(source), ExamplesFile)):
+    for holder, model in ((author, _Inline), (catalog.examples_beside(author), ExamplesFile)):
         content: Any = holder and validate(model, holder.data, holder.place, found)
         for index, example in enumerate(content.examples if content else []):
             assert holder
@@ -86,7 +91,9 @@ def load_examples(catalog: Catalog, source: Source) -> list[Example]:
             if example.policy:
                 place = holder.place(("examples", index, "policy"))
                 under = catalog.compile(source, catalog.find(example.policy, kind=POLICY, place=place))
-            examples += _expand(under, holder, ("examples", index), example, found)
+            faults = [] if taken_from else found
+            cases = list(_expand(under, holder, ("examples", index), example, faults))
+            examples += [] if faults else cases
     if found:
         raise InputError(found)
     return examples
@@ -133,8 +140,11 @@ def _plan(source: Source, members: list[Settings]) -> Plan:
     return Plan(Device(source), cases, [[case.transmitter for case in cases]] if cases[1:] else [])
 
 
-def run_examples(examples: list[Example]) -> list[Outcome]:
-    """Raises an InputError for an expectation that names nothing or cannot be read."""
+def run_examples(examples: list[Example], *, borrowed: bool = False) -> list[Outcome]:
+    """Raises an InputError for an expectation that names nothing or cannot be read.
+
+    In examples `borrowed` from another file, that is only a mismatch.
+    """
     outcomes: dict[Example, Outcome] = {}
     found: list[Diagnostic] = []
     for rule_set, grouped in dict.fromkeys((example.rule_set, bool(example.plan.groups)) for example in examples):
@@ -143,7 +153,9 @@ def run_examples(examples: list[Example]) -> list[Outcome]:
         survey.refuse_faults()
         results: Any = group_results(survey) if grouped else mode_results(survey)
         for example, result in zip(batch, results, strict=True):
-            outcomes[example] = Outcome(example, result, list(_mismatches(example, result, found)))
+            outcomes[example] = Outcome(
+                example, result, list(_mismatches(example, result, None if borrowed else found))
+            )
     if found:
         raise InputError(found)
     return [outcomes[example] for example in examples]
@@ -153,23 +165,44 @@ def example_tracer(example: Example, result: ModeResult) -> Tracer:
     return tracer(example.rule_set, example.plan.cases[0], result.frequency_mhz)
 
 
-def _mismatches(example: Example, result: ModeResult | GroupResult, found: list[Diagnostic]) -> Iterator[Mismatch]:
-    named = example.rule_set.named
-    wants_figures = isinstance(result, ModeResult) and any(each.name in named for each in example.expectations)
+def conditional_named(rule_set: RuleSet, name: str) -> Conditional[Any] | None:
+    section, _, entry = name.partition(".")
+    found: Conditional[Any] | None = getattr(rule_set, section).get(entry) if section in _CONDITIONAL else None
+    return found
+
+
+def _mismatches(
+    example: Example, result: ModeResult | GroupResult, found: list[Diagnostic] | None
+) -> Iterator[Mismatch]:
+    rule_set = example.rule_set
+    wants_figures = any(
+        name in rule_set.named or conditional_named(rule_set, name) for name, *_ in example.expectations
+    )
     view = example_tracer(example, result) if isinstance(result, ModeResult) and wants_figures else None
     for name, expected, path in example.expectations:
+        text = str(expected).lower() if isinstance(expected, bool) else str(expected)
         try:
-            actual, unit = _actual(example.rule_set, result, view, name)
-            text = str(expected).lower() if isinstance(expected, bool) else str(expected)
+            actual, unit = _actual(rule_set, result, view, name)
             if unit is None or isinstance(actual, str) or text in ("not-applicable", "unknown"):
                 agrees = actual == text
             else:
                 agrees = math.isclose(actual, read_quantity(text, _spelt(unit, text)), rel_tol=example.within)
             if not agrees:
-                shown = show(actual, unit, 6) if unit and not isinstance(actual, str) else actual
+                shown = show(actual, _unit_in(text) or unit, 6) if unit and not isinstance(actual, str) else actual
                 yield Mismatch(name, text, shown, example.source.place(path))
         except Problem as problem:
-            found.append(problem.at(example.source.place(path), name))
+            if found is None:
+                yield Mismatch(name, text, "no longer defined", example.source.place(path))
+            else:
+                found.append(problem.at(example.source.place(path), name))
+
+
+def _unit_in(text: str) -> Unit | None:
+    """The unit that an answer was expected in, which is the one to show the actual answer in."""
+    try:
+        return find_unit(text.partition(" ")[2])
+    except Problem:
+        return None
 
 
 def _spelt(unit: Unit, text: str) -> Unit:
@@ -192,11 +225,14 @@ def _actual(
         if figure.known is not True and not figure.subjects(BROKEN):
             return "not-applicable" if figure.subjects(NOT_APPLICABLE) else "unknown", None
         return (text.strip("'"), None) if number is None else (float(unit.to_si(number)), unit)
+    if view and (entry := conditional_named(rule_set, name)):
+        return "true" if view.evaluation.run(entry.when).holds is True else "false", None
     test, _, part = name.rpartition(".")
     checks: dict[str, CheckResult | SumResult] = {check.id: check for check in result.checks}
     parts = _FIELDS if isinstance(result, ModeResult) else ("status", "ratio")
     if test not in checks or part not in parts:
-        figures = rule_set.named if isinstance(result, ModeResult) else ()
+        entries = [f"{section}.{entry}" for section in _CONDITIONAL for entry in getattr(rule_set, section)]
+        figures = [*rule_set.named, *entries] if isinstance(result, ModeResult) else []
         known = ["verdict", "decided_by", "needs", *figures, *(f"{check}.{each}" for check in checks for each in parts)]
         raise Problem("unknown-name", "an example cannot expect this", suggestion(name, known))
     if part == "status":

@@ -1,0 +1,85 @@
+"""rfx rules lint, and rfx rules test"""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rfexposure.assessment.assessor import read_date
+from rfexposure.assessment.lint import Findings, examine
+from rfexposure.assessment.testing import TestReport, has_examples, run_tests
+from rfexposure.cli import UNUSABLE
+from rfexposure.cli.options import Format, FormatFlag, RulesDirFlag
+from rfexposure.cli.rules.common import AsOfFlag, NamesArgument, print_json, print_parts
+from rfexposure.diagnostics import Diagnostic, InputError, in_order
+from rfexposure.files.source import Source
+from rfexposure.reports.rule_tests import counted, report_parts
+from rfexposure.rulebook.catalog import LIBRARY, Catalog, kind_of
+from rfexposure.rulebook.naming import find_each, known_files
+
+
+def _chosen(catalog: Catalog, names: list[str] | None, as_of: str | None) -> list[Source | InputError]:
+    day = read_date(as_of)
+    try:
+        return list(dict.fromkeys(find_each(catalog, names, day) if names else known_files(catalog)))
+    except InputError as error:
+        return [error]
+
+
+def lint(
+    names: NamesArgument = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Let a warning fail it too.")] = False,
+    as_of: AsOfFlag = None,
+    rules_dir: RulesDirFlag = None,
+    format: FormatFlag = Format.text,
+) -> None:
+    """Find the faults in rule files. Exits with 1 for a fault, and with 2 if a file does not load."""
+    catalog = Catalog(rules_dir or ())
+    chosen = _chosen(catalog, names, as_of)
+    findings = [examine(catalog, s) if isinstance(s, Source) else Findings(False, s.diagnostics) for s in chosen]
+    found = in_order(diagnostic for each in findings for diagnostic in each.diagnostics)
+    errors = sum(diagnostic.severity == "error" for diagnostic in found)
+    passed = not (found if strict else errors)
+    if format is Format.json:
+        files = [source.name for source in chosen if isinstance(source, Source)]
+        print_json(passed=passed, files=files, diagnostics=[diagnostic.to_dict() for diagnostic in found])
+    else:
+        for diagnostic in found:
+            print(diagnostic)
+        tally = f"{counted(errors, 'error')}, {counted(len(found) - errors, 'warning')}" if found else "no faults"
+        print(f"{counted(len(chosen), 'file')}: {tally}")
+    raise typer.Exit(UNUSABLE if not all(each.loads for each in findings) else int(not passed))
+
+
+def test(
+    names: NamesArgument = None,
+    as_of: AsOfFlag = None,
+    rules_dir: RulesDirFlag = None,
+    format: FormatFlag = Format.text,
+) -> None:
+    """Run the examples of rule files. Exits with 1 if one fails, or if a file has none."""
+    catalog = Catalog(rules_dir or ())
+    reports: list[TestReport] = []
+    found: list[Diagnostic] = []
+    chosen = _chosen(catalog, names, as_of)
+    in_bulk = len(chosen) > 1 and (not names or any(Path(name).is_dir() for name in names))
+    for source in chosen:
+        try:
+            if isinstance(source, InputError):
+                raise source
+            # A library without examples is tested through the files that include it.
+            if not (in_bulk and kind_of(source) == LIBRARY and not has_examples(source)):
+                reports.append(run_tests(catalog, source, compare_parent=not in_bulk))
+                if format is Format.text:
+                    print_parts(report_parts(reports[-1]), whole_lines=True)
+        except InputError as error:
+            found += error.diagnostics
+    passed = bool(reports) and not found and all(report.passed for report in reports)
+    if format is Format.json:
+        print_json(passed=passed, results=reports, diagnostics=[each.to_dict() for each in in_order(found)])
+    if found:
+        print(InputError(found), file=sys.stderr)
+    raise typer.Exit(UNUSABLE if found else int(not passed))

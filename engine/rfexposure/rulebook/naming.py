@@ -1,0 +1,71 @@
+"""Find the rule set, policy or library that a word on the command line names."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterator
+from pathlib import Path
+
+from rfexposure.diagnostics import InputError, Place, refusal
+from rfexposure.files import shipped
+from rfexposure.files.source import Source
+from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, Catalog, is_path, kind_of, read_rule_file
+
+KINDS = (RULE_SET, POLICY, LIBRARY)
+
+
+def known_files(catalog: Catalog) -> list[Source]:
+    return [source for kind in KINDS for source in catalog.of_kind(kind)]
+
+
+def find_named(catalog: Catalog, name: str, as_of: datetime.date | None = None, argument: str = "RULES") -> Source:
+    """By id, id@edition or path; a library also by the name under which it is included."""
+    if is_path(name):
+        libraries = (folder / f"{name}.toml" for folder in (*catalog.folders, shipped.RULES))
+        source = read_rule_file(next(filter(Path.is_file, (Path(name), *libraries)), Path(name)))
+        if kind_of(source) not in KINDS:
+            remedy = "name a rule set, a policy or a library; a file of examples is tested with its rule file"
+            raise refusal("wrong-kind", source.place(("kind",)), "this is not a rule file", remedy)
+        return source
+    try:
+        return catalog.find(name, as_of, RULE_SET, Place(argument))
+    except InputError as error:
+        if error.diagnostics[0].code != "unknown-rule-set":
+            raise
+        policies = [str(source.data["id"]) for source in catalog.current(POLICY)]
+        if name.casefold() in map(str.casefold, policies):
+            return catalog.find(name, kind=POLICY)
+        message = f'there is no rule set or policy "{name}"'
+        remedy = error.diagnostics[0].help.replace("; or", f"; policies: {', '.join(policies)}; or", 1)
+        raise refusal("unknown-rule-set", Place(argument), message, remedy) from None
+
+
+def find_each(catalog: Catalog, names: list[str], as_of: datetime.date | None = None) -> Iterator[Source | InputError]:
+    """Each file named, or why it cannot be read. A folder stands for the rule files in it, and joins the catalog's."""
+    folders = [Path(name) for name in names if Path(name).is_dir() and (is_path(name) or not _is_id(catalog, name))]
+    if folders:
+        catalog.folders += [folder for folder in folders if folder not in catalog.folders]
+        vars(catalog).pop("files", None)
+    for name in names:
+        try:
+            if Path(name) in folders:
+                yield from _within(catalog, Path(name))
+            else:
+                yield from (find_named(catalog, part.strip(), as_of) for part in _listed(name))
+        except InputError as error:
+            yield error
+
+
+def _listed(name: str) -> list[str]:
+    return [name] if Path(name).is_file() else [part for part in name.split(",") if part.strip()] or [name]
+
+
+def _is_id(catalog: Catalog, name: str) -> bool:
+    return any(source.data.get("id") == name for source in known_files(catalog))
+
+
+def _within(catalog: Catalog, folder: Path) -> list[Source]:
+    inside = [each for each in known_files(catalog) if each.path and each.path.is_relative_to(folder.resolve())]
+    if not inside:
+        raise refusal("no-rules", Place(str(folder), 1), "the folder holds no rule file", "name another folder")
+    return inside
