@@ -17,10 +17,12 @@ if TYPE_CHECKING:
         Explanation,
         InputError,
         Result,
+        Solution,
         evaluate,
         evaluate_many,
         explain,
         load_device,
+        solve,
     )
 
 __all__ = [
@@ -29,11 +31,13 @@ __all__ = [
     "Explanation",
     "InputError",
     "Result",
+    "Solution",
     "__version__",
     "evaluate",
     "evaluate_many",
     "explain",
     "load_device",
+    "solve",
 ]
 
 

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from rfexposure.assessment import explain as explaining
+from rfexposure.assessment import solve as solving
 from rfexposure.assessment.assessor import Assessor, Options, faults_in
 from rfexposure.assessment.explain import Explanation
 from rfexposure.assessment.results import Result
+from rfexposure.assessment.solutions import Solution
 from rfexposure.assessment.sweep import Batch, sweep
 from rfexposure.devices.device import Device, parse_devices
 from rfexposure.diagnostics import InputError
@@ -22,10 +24,12 @@ __all__ = [
     "Explanation",
     "InputError",
     "Result",
+    "Solution",
     "evaluate",
     "evaluate_many",
     "explain",
     "load_device",
+    "solve",
 ]
 
 Rules = str | Path | Sequence[str | Path] | None
@@ -80,6 +84,13 @@ def explain(
 ) -> Explanation:
     """Derive a device's figures back to their inputs and clauses. With no `mode`, each transmitter's worst row."""
     return explaining.explain(Assessor(Options(rules, **flags)), device, transmitter, mode, check)
+
+
+def solve(
+    device: Device, target: str, rules: Rules = None, *, check: str | None = None, **flags: Unpack[Flags]
+) -> Solution:
+    """The minimum "distance", or the largest "gain" or "power", at which a device is clear."""
+    return solving.solve(Assessor(Options(rules, **flags)), device, target, check)
 
 
 def evaluate_many(

@@ -63,3 +63,9 @@ def test_an_exemption_that_covers_the_whole_range_decides_before_one_that_does_n
 def test_each_check_reports_its_own_worst_frequency(over):
     mode = over(exemption("a", "f * 1 mW") + exemption("b", "1 W / f"), "100-900 MHz")
     assert [check_of(mode, name).frequency_mhz for name in "ab"] == [100, 900]
+
+
+def test_a_lone_mode_with_lists_can_have_a_range(over):
+    body = '[inputs.most]\ntype = "list"\nunit = "mW"\ndefault = ["1 mW", "3 mW"]\n'
+    mode = over(body + exemption("c", "sum(most) * count(chain_gains)"), "100-900 MHz", chain_gains=["0 dBi"] * 2)
+    assert mode.worst.ratio == pytest.approx(1 / 8)

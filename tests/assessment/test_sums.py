@@ -86,3 +86,15 @@ def test_largest_tests_each_member_alone(together):
     rules = f'{RULES}[sums.each]\nkind = "exemption"\nterm = "power / 1 mW"\ncombine = "largest"'
     group = together(radio("1 GHz", "0.7 mW"), radio("1 GHz", "0.9 mW"), rules=rules).groups[0]
     assert check_of(group, "each").ratio == pytest.approx(0.9)
+
+
+def test_a_sum_over_its_limit_on_an_estimated_value_asks_for_the_measurement(together):
+    rules = f"""{RULES}[values.guess]
+formula = "power / 1 mW"
+estimate_of = "sar_1g"
+[sums.guessed]
+kind = "limit"
+term = "guess"
+"""
+    group = together(*[radio("100 MHz", "0.6 mW")] * 2, rules=rules).groups[0]
+    assert (group.verdict, group.needs) == ("needs-evaluation", ("sar_1g",))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any
@@ -12,57 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfexposure.assessment.runs import Runs
-from rfexposure.language.checker import constant
 from rfexposure.language.figures import SLACK
-from rfexposure.language.syntax import Node
-from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.rulebook.ruleset import RuleSet, Value
+from rfexposure.rulebook.edges import BESIDE
 
 Floats = NDArray[np.float64]
 
-# How far to either side of an edge is tried, as a share of its frequency. No finer step is taken anywhere.
-BESIDE = 1e-9
 # A second point close to each end shows which way a ratio slopes there.
 _SLOPE = 1e-5
 _STEPS = 8
 _STEPS_AN_OCTAVE = 16
 _SUBDIVISIONS = 32
-
-
-@lru_cache(maxsize=128)
-def edges(rule_set: RuleSet, name: str = FREQUENCY) -> tuple[float, ...]:
-    """The values of an input that the rules name: band edges, grid headings and the bounds in conditions."""
-    return tuple(sorted({float(f"{edge:.14g}") for edge in _edges(rule_set, name) if 0 < edge < math.inf}))
-
-
-def _edges(rule_set: RuleSet, name: str) -> Iterator[float]:
-    scales: dict[str, float | None] = {name: 1.0}
-
-    def factor_of(node: Node) -> float | None:
-        """The factor, if an expression is just the input times one."""
-        if node.kind == "name":
-            if node.word not in scales:
-                value = rule_set.named.get(node.word)
-                plain = isinstance(value, Value) and not value.formula.plain_unit
-                scales[node.word] = factor_of(value.formula.tree) if isinstance(value, Value) and plain else None
-            return scales[node.word]
-        if node.kind == "bracket":
-            return factor_of(node.parts[0])
-        if node.kind == "arithmetic" and node.word in "*/" and (number := constant(node.parts[1])):
-            scale = factor_of(node.parts[0])
-            return scale and (scale * number if node.word == "*" else scale / number)
-        return None
-
-    for table in rule_set.tables.values():
-        if scale := factor_of(table.variables[table.band_variable].tree):
-            yield from (edge / scale for row in table.rows for edge in (row.band.low, row.band.high))
-    for axis in (axis for grid in rule_set.grids.values() for axis in (grid.rows, grid.columns)):
-        if scale := factor_of(axis.by.tree):
-            yield from (heading / scale for heading in axis.model.at)
-    for node in (node for formula in rule_set.formulas for node in formula.tree.walk() if node.kind == "compare"):
-        for side, other in (node.parts, node.parts[::-1]):
-            if (bound := constant(other)) and (scale := factor_of(side)):
-                yield bound / scale
 
 
 @lru_cache(maxsize=4096)

@@ -15,9 +15,7 @@ Rows = NDArray[np.intp]
 
 def take(figure: Figure, rows: Rows) -> Figure:
     """A figure's entries at some rows."""
-    data = figure.data[..., rows] if np.ndim(figure.data) and figure.data.shape[-1] > 1 else figure.data
-    if np.ndim(data) == 1 and len(data) != len(rows):
-        data = data[0]
+    data = figure.data[..., rows] if np.ndim(figure.data) else figure.data
     masks = ((flag, take_mask(mask, rows)) for flag, mask in figure.flags.items())
     return Figure(data, {flag: mask for flag, mask in masks if mask is not False})
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rfexposure.assessment.runs import Rows, Runs, take, take_mask
-from rfexposure.assessment.verdicts import Grade, grade, is_over, judge
+from rfexposure.assessment.verdicts import EXEMPT, Grade, grade, is_over, judge
 from rfexposure.language.figures import (
     ESTIMATE,
     MISSING,
@@ -60,7 +60,8 @@ class Groups:
         scope = evaluation.scope
         outside = self._anywhere(both(negate(scope.holds), negate(scope.where(MISSING))))
         unsure = within(self._gather(scope.flags), negate(outside), [MISSING])
-        self.judgement = judge(self.runs.count, Figure(negate(outside), unsure), self._requirements, grades)
+        # A group whose members share no requirement has nothing to add up, and their own verdicts stand.
+        self.judgement = judge(self.runs.count, Figure(negate(outside), unsure), self._requirements, grades, EXEMPT)
 
     def _anywhere(self, mask: Any) -> Any:
         return self.runs.any(take_mask(self._transmitters.any(mask), self._members))

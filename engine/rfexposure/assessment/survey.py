@@ -20,6 +20,7 @@ from rfexposure.devices.cases import Case, Plan
 from rfexposure.diagnostics import Diagnostic, InputError, refusal
 from rfexposure.language.evaluator import Fault
 from rfexposure.language.figures import BROKEN, MISSING, Figure, Flags, as_mask, flagged, merged, select, within
+from rfexposure.rulebook.edges import edges
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.ruleset import RuleSet
@@ -54,11 +55,11 @@ class Survey:
         self.rule_set, self.plans, self.strict = rule_set, plans, strict
         self.columns = columns or Columns([case for plan in plans for case in plan.cases])
         self.cases: Sequence[Case] = self.columns.cases
-        edges = frequencies.edges(rule_set)
+        named = edges(rule_set)
         spans: list[Floats] = []
         size = 0
         for low, high in self.columns.spans:
-            spans.append(frequencies.first_points(low, high, edges))
+            spans.append(frequencies.first_points(low, high, named))
             self._refuse_excess(size := size + len(spans[-1]))
         self.points = Runs([len(span) for span in spans])
         self.frequency: Floats = np.concatenate(spans)

@@ -179,15 +179,21 @@ def _route(size: int, applies: Figure, grades: list[Grade]) -> Route:
     return Route(applies, grades, codes)
 
 
-def judge(size: int, scope: Figure, requirements: Mapping[str | None, Figure], grades: list[Grade]) -> Judgement:
-    """Every requirement that applies needs its own route, and the worst of them is the verdict."""
+def judge(
+    size: int,
+    scope: Figure,
+    requirements: Mapping[str | None, Figure],
+    grades: list[Grade],
+    idle: int = NEEDS_EVALUATION,
+) -> Judgement:
+    """Every requirement that applies needs its own route; the worst of them is the verdict, or `idle` with none."""
     routes = [
         _route(size, applies, [each for each in grades if each.test.model.requirement == name])
         for name, applies in requirements.items()
     ]
     unsure = any_of(figure.where(MISSING, BROKEN) for figure in (scope, *requirements.values()))
     none_applies = negate(any_of(applies.holds for applies in requirements.values()))
-    codes = first_of(size, EXEMPT, (unsure, INCOMPLETE), (none_applies, NEEDS_EVALUATION))
+    codes = first_of(size, EXEMPT, (unsure, INCOMPLETE), (none_applies, idle))
     for route in routes:
         holds = route.applies.holds
         codes = np.maximum(codes, route.codes if holds is True else route.codes * holds)

@@ -192,7 +192,7 @@ class Evaluator:
             return Figure(outcome, merged(first.flags, operands[1].flags))
         fault = Fault(self.origin, node.span, _PROBLEMS.get(node.word, "a result too large to hold"))
         if node.word in _OVER_A_LIST and len(operands) == 1:
-            return calculate(_OVER_A_LIST[node.word], operands, fault) if np.ndim(first.data) == 2 else first
+            return _over_a_list(node.word, first, fault)
         if node.word in ("min", "max"):
             for operand in operands[1:]:
                 first = calculate(_NUMERIC[node.word], [first, operand], fault)
@@ -248,6 +248,13 @@ class Evaluator:
                 within(sides.flags, inapplicable, [NOT_APPLICABLE]),
             ),
         )
+
+
+def _over_a_list(function: str, items: Figure, fault: Fault) -> Figure:
+    if np.ndim(items.data) != 2:  # no row has the list
+        return items
+    result = calculate(_OVER_A_LIST[function], [items], fault)
+    return Figure(result.data[0], result.flags) if len(result.data) == 1 else result  # one list for all rows
 
 
 def _same_length(result: Figure, operands: list[Figure], fault: Fault) -> Figure:

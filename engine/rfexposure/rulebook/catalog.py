@@ -17,6 +17,7 @@ from rfexposure.files.source import Source, parse_source, require_format
 from rfexposure.files.text import decode, read_bytes
 from rfexposure.rulebook.compiler import compile_rule_set
 from rfexposure.rulebook.ruleset import RuleSet, is_shipped
+from rfexposure.rulebook.seal import exported_from
 
 PATH_VARIABLE = "RFX_RULES_PATH"
 RULE_SET, POLICY, LIBRARY = "rule-set", "policy", "library"
@@ -84,7 +85,10 @@ class Catalog:
         return list(sources.values())
 
     def of_kind(self, kind: str) -> list[Source]:
-        return [source for source in self.files if kind_of(source) == kind]
+        """An export kept beside its original neither shadows it nor clashes with it."""
+        sources = [source for source in self.files if kind_of(source) == kind]
+        originals = {(identity(source), revision_of(source)) for source in sources if not exported_from(source)}
+        return [s for s in sources if not (exported_from(s) and (identity(s), revision_of(s)) in originals)]
 
     def current(self, kind: str) -> list[Source]:
         """The highest revision of each rule set edition or policy."""
@@ -99,7 +103,8 @@ class Catalog:
         return [highest[name] for name in sorted(highest, key=_natural)]
 
     def refuse_twin(self, source: Source) -> None:
-        for other in self.of_kind(kind_of(source) or RULE_SET):
+        others = self.of_kind(kind_of(source) or RULE_SET)
+        for other in others if source in others or not exported_from(source) else ():
             if other is source:
                 return
             same = identity(other) == identity(source) and revision_of(other) == revision_of(source)

@@ -119,9 +119,10 @@ def build_band(build: Build, written: Written, model: models.BandModel) -> dict[
 
 
 def build_value(build: Build, written: Written, model: models.ValueModel) -> dict[str, Type]:
-    formula, unit = each(
+    formula, unit, _ = each(
         partial(build.linker.formula, written, ("formula",), model.formula),
         lambda: None if model.unit is None else build.unit(written, ("unit",), model.unit),
+        partial(build.require, written, ("estimate_of",), model.estimate_of, "inputs"),
     )
     offered: Type = formula.type
     if unit is None:

@@ -64,6 +64,7 @@ class Evaluation:
                     unverified = definition.model.evidence == "unverified"
                     figure = self.run(definition.formula)
                     figure = flagged(figure, UNVERIFIED, definition.describe()) if unverified else figure
+                    figure = flagged(figure, ESTIMATE, definition.model.estimate_of, bool(definition.model.estimate_of))
                 case Column(table, column):
                     variable = self.run(table.variables[table.band_variable])
                     run = partial(self.run, table=table)

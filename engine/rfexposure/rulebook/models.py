@@ -118,6 +118,10 @@ class ValueModel(Sourced):
     formula: str = key('How it is calculated, such as "power * gain".')
     unit: str | None = key("The unit to show it in. A formula of plain numbers is taken to be in this unit.", None)
     symbol: str | None = key("Its symbol in typeset formulas, such as P_max.", None)
+    estimate_of: str | None = key(
+        "The measurement input that this only estimates. A limit exceeded on an estimate asks for it, and does not fail.",
+        None,
+    )
     from_policy: bool = key("The tolerance policy in use replaces this formula.", False)
 
 
@@ -191,7 +195,8 @@ class ExampleModel(Model):
     policy: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]+$")] | None = key("The id of the policy to use.", None)
     expect: dict[str, str | bool | float] = key(
         'Expected results: verdict, decided_by, a value or "table.column", or "check-id.status", .value, .limit '
-        'or .ratio. A figure may be expected to be "not-applicable" or "unknown".',
+        'or .ratio. A figure may be expected to be "not-applicable" or "unknown", and "notes.id", "statements.id" '
+        'or "requirements.id" to be true or false.',
         {},
     )
     columns: list[str] = key("For a list of cases: names of inputs and of expected results.", [])
@@ -218,6 +223,11 @@ class Revision(Model):
     reason: str = key("What changed, and why.")
 
 
+class Exported(Model):
+    sha256: str = key("The SHA-256 that results give for the original.")
+    seal: str = key("A digest of this file's content, which shows that it was not edited.")
+
+
 class Header(Model):
     format: Literal[1] = key("The version of the file format: format = 1")
     kind: Literal["rule-set", "policy", "library"] = key(
@@ -235,6 +245,7 @@ class Header(Model):
     remove: list[str] = key('Inherited entries to drop, such as "checks.low-power".', [])
     scope: str | None = key("Where the rule set applies at all. Outside it the verdict is not-covered.", None)
     examples_file: str | None = key("A file of examples beside this one.", None)
+    exported: Exported | None = key("Written by rfx rules export: what this file is a flat copy of.", None)
 
 
 SECTIONS: dict[str, type[Entry]] = {
