@@ -18,8 +18,9 @@ class Run:
 
 
 @pytest.fixture(autouse=True)
-def _clean_environment(monkeypatch):
+def _clean_environment(monkeypatch, tmp_path_factory):
     monkeypatch.delenv("RFX_RULES_PATH", raising=False)
+    monkeypatch.setenv("RFX_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
     monkeypatch.setenv("COLUMNS", "80")
 
 

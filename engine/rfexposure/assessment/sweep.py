@@ -19,7 +19,7 @@ from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.ruleset import RuleSet
 
 # Few enough rows that the arrays of one step are still in the processor's cache for the next.
-_CHUNK = 65_536
+_CHUNK = 32_768
 _ERROR = len(VERDICTS)
 
 
@@ -77,7 +77,8 @@ def sweep(assessor: Assessor, table: Any) -> Batch:
 
 
 def _indexes(mask: Mask, rows: slice) -> NDArray[np.intp]:
-    return np.arange(rows.start, rows.stop)[np.broadcast_to(mask, rows.stop - rows.start)]
+    indexes: NDArray[np.intp] = np.flatnonzero(np.broadcast_to(mask, rows.stop - rows.start)) + rows.start
+    return indexes
 
 
 class _Sweep:

@@ -196,6 +196,7 @@ def mode_results(survey: Survey) -> list[ModeResult]:
             for row, result in zip(rows.tolist(), _check_results(survey, grade, points[rows]), strict=True):
                 worst[row] = result
     results = []
+    by_case = list(zip(*checks, strict=True)) or [()] * runs.count
     facts = zip(
         survey.verdicts.tolist(), _megahertz(survey, points), _grounds(judgement, runs, survey.rule_set), strict=True
     )
@@ -211,7 +212,7 @@ def mode_results(survey: Survey) -> list[ModeResult]:
                 frequency,
                 (stated.value[0] / 1e6, stated.value[1] / 1e6) if stated else None,
                 nearest,
-                [column[row] for column in checks],
+                list(by_case[row]),
                 needs,
                 case.antenna,
                 stated.band if stated else None,

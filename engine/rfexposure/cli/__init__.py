@@ -6,6 +6,8 @@ import io
 import os
 import sys
 
+from rfexposure.diagnostics import InputError
+
 UNUSABLE = 2
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
@@ -14,13 +16,18 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    try:
+        from rfexposure.files import cache
+
+        with cache.in_use():
+            code = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        code = _INTERRUPTED
+    sys.exit(code)
 
 
 def run(arguments: list[str]) -> int:
     """Run a command and return its exit code."""
-    from rfexposure.diagnostics import InputError
-
     try:
         from rfexposure.cli.commands import invoke
 

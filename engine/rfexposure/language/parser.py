@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import json
 from functools import lru_cache
+from typing import Any
 
 from rfexposure import caps
 from rfexposure.diagnostics import Problem
+from rfexposure.files import cache
 from rfexposure.language.syntax import Node
 from rfexposure.units.quantities import DASHES
 
@@ -22,6 +25,8 @@ def depth(node: Node) -> int:
 
 @lru_cache(maxsize=8192)
 def parse(text: str) -> Node:
+    if stored := cache.recall(f"= {text}"):
+        return _restored(json.loads(stored))
     from rfexposure.language.lark_parser import build_tree
 
     if len(text) > caps.EXPRESSION_LENGTH:
@@ -31,4 +36,11 @@ def parse(text: str) -> Node:
     if (levels := depth(tree)) > caps.EXPRESSION_DEPTH:
         message = f"the formula nests {levels} levels deep; the depth limit is {caps.EXPRESSION_DEPTH}"
         raise Problem("too-deep", message, "move parts of it into named values")
+    if cache.is_active():
+        cache.remember(f"= {text}", json.dumps(tree, separators=(",", ":")))
     return tree
+
+
+def _restored(fields: list[Any]) -> Node:
+    kind, word, parts, start, end, value = fields
+    return Node(kind, word, tuple(map(_restored, parts)), start, end, value)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from functools import lru_cache
 
-from rfexposure.assessment.results import Result
+from rfexposure.assessment.results import GroupResult, ModeResult, Result
 
 HEADER = (
     "device,rule_set,edition,transmitter,mode,index,antenna,verdict,decided_by,check,status,frequency_mhz,"
@@ -20,41 +20,45 @@ def as_text(text: str | None) -> str | None:
     return f"'{text}" if text and (text.lstrip()[:1] in ("=", "+", "-", "@") or text[0] in "\t\r") else text
 
 
-def _warning(figures: tuple[str, ...]) -> str:
-    return f"rests on an unverified figure: {'; '.join(figures)}" if figures else ""
-
-
-def _rows(result: Result, file: str) -> Iterator[tuple[Any, ...]]:
-    for outcome in result.results:
-        lead = (as_text(result.device), outcome.rule_set, outcome.edition)
-        for mode in outcome.modes:
-            who: tuple[Any, ...] = (
-                *lead,
-                as_text(mode.transmitter),
-                as_text(mode.mode),
-                mode.index,
-                as_text(mode.antenna),
-            )
-            verdict, end = (mode.verdict, as_text(mode.decided_by)), (_warning(mode.unverified), as_text(file))
-            for c in mode.checks:
-                figures = (c.frequency_mhz, c.value, c.limit, c.unit, c.ratio, c.margin_db)
-                yield (*who, *verdict, as_text(c.id), c.status, *figures, as_text(c.cite), " ".join(c.needs), *end)
-        for group in outcome.groups:
-            who = (*lead, as_text(" + ".join(group.transmitters)), None, None, None)
-            verdict, end = (group.verdict, as_text(group.decided_by)), (_warning(group.unverified), as_text(file))
-            for s in group.checks:
-                shares = (None, None, None, None, s.ratio, s.margin_db)
-                yield (*who, *verdict, as_text(s.id), s.status, *shares, as_text(s.cite), " ".join(s.needs), *end)
-            if not group.checks:  # a rule set without sums still gives the group a verdict
-                yield (*who, *verdict, *[None] * 10, *end)
-
-
-def to_csv(rows: Iterable[Iterable[Any]]) -> str:
+@lru_cache(maxsize=4096)
+def _cell(text: str | None) -> str:
+    """A text cell. Most repeat, so quoting each once is several times faster than a CSV writer for every row."""
+    if not text:
+        return ""
     stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerows(rows)
-    return stream.getvalue()
+    csv.writer(stream).writerow([as_text(text)])
+    return stream.getvalue().removesuffix("\r\n")
+
+
+def _frame(lead: str, who: str, row: ModeResult | GroupResult, file: str) -> tuple[str, str]:
+    """The cells before and after those of a check."""
+    warning = f"rests on an unverified figure: {'; '.join(row.unverified)}" if row.unverified else ""
+    return f"{lead},{who},{row.verdict},{_cell(row.decided_by)}", f"{_cell(warning)},{_cell(file)}\n"
+
+
+def _lines(result: Result, file: str) -> Iterator[str]:
+    for outcome in result.results:
+        lead = f"{_cell(result.device)},{outcome.rule_set},{outcome.edition}"
+        for mode in outcome.modes:
+            who = f"{_cell(mode.transmitter)},{_cell(mode.mode)},{mode.index},{_cell(mode.antenna)}"
+            head, tail = _frame(lead, who, mode, file)
+            for c in mode.checks:
+                yield (
+                    f"{head},{_cell(c.id)},{c.status},{c.frequency_mhz or ''},{'' if c.value is None else c.value},"
+                    f"{'' if c.limit is None else c.limit},{c.unit},{'' if c.ratio is None else c.ratio},"
+                    f"{'' if c.margin_db is None else c.margin_db},{_cell(c.cite)},{' '.join(c.needs)},{tail}"
+                )
+        for group in outcome.groups:
+            head, tail = _frame(lead, f"{_cell(' + '.join(group.transmitters))},,,", group, file)
+            for s in group.checks:
+                yield (
+                    f"{head},{_cell(s.id)},{s.status},,,,,{'' if s.ratio is None else s.ratio},"
+                    f"{'' if s.margin_db is None else s.margin_db},{_cell(s.cite)},{' '.join(s.needs)},{tail}"
+                )
+            if not group.checks:  # a rule set without sums still gives the group a verdict
+                yield f"{head}{',' * 11}{tail}"
 
 
 def result_csv(result: Result, file: str = "") -> str:
     """Without the header."""
-    return to_csv(_rows(result, file))
+    return "".join(_lines(result, file))

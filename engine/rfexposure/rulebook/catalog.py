@@ -6,16 +6,16 @@ import datetime
 import os
 import re
 from collections.abc import Iterable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from rfexposure import caps
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, refusal, suggestion
 from rfexposure.files import shipped
-from rfexposure.files.source import Source, parse_source, require_format
-from rfexposure.files.text import decode, read_bytes
+from rfexposure.files.source import Source
 from rfexposure.rulebook.compiler import compile_rule_set
+from rfexposure.rulebook.reading import read_rule_file as read_rule_file
 from rfexposure.rulebook.ruleset import RuleSet, is_shipped
 from rfexposure.rulebook.seal import exported_from
 
@@ -23,20 +23,6 @@ PATH_VARIABLE = "RFX_RULES_PATH"
 RULE_SET, POLICY, LIBRARY = "rule-set", "policy", "library"
 
 _RULE_KEYS = {"id", "edition", "extends", "checks"}
-
-
-@lru_cache(maxsize=512)
-def _parsed(content: bytes, name: str, path: Path) -> Source:
-    source = parse_source(decode(content, name), name, path)
-    require_format(source)
-    return source
-
-
-def read_rule_file(path: Path) -> Source:
-    """The same Source for the same content, so that what is compiled from it can be reused."""
-    content, resolved = read_bytes(path), path.resolve()
-    ours = resolved.is_relative_to(shipped.RULES)
-    return _parsed(content, resolved.relative_to(shipped.ROOT).as_posix() if ours else str(path), resolved)
 
 
 def kind_of(source: Source) -> str | None:

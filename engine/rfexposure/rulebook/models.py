@@ -119,7 +119,7 @@ class ValueModel(Sourced):
     unit: str | None = key("The unit to show it in. A formula of plain numbers is taken to be in this unit.", None)
     symbol: str | None = key("Its symbol in typeset formulas, such as P_max.", None)
     estimate_of: str | None = key(
-        "The measurement input that this only estimates. A limit exceeded on an estimate asks for it, and does not fail.",
+        "The measurement input that this only estimates. A limit exceeded on it asks for that, and does not fail.",
         None,
     )
     from_policy: bool = key("The tolerance policy in use replaces this formula.", False)

@@ -1,0 +1,93 @@
+"""Keep parsed rule text between runs of the command, which shortens its start.
+
+Each entry is filed under the content that it was parsed from, so an edited rule simply finds none. The file is JSON
+under a checksum that also covers the parsing code: if it is missing, damaged or from another release, it is ignored.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from rfexposure.diagnostics import InputError
+from rfexposure.files.output import write_whole
+from rfexposure.files.text import read_bytes
+
+VARIABLE = "RFX_CACHE"
+
+_MOST_BYTES = 1_500_000
+_PARSING_CODE = (
+    "caps.py files/source.py language/grammar.lark language/lark_parser.py language/parser.py language/syntax.py "
+    "rulebook/reading.py units/quantities.py units/symbols.py"
+)
+
+# Empty and unused, except while `in_use` lasts.
+_stored: dict[str, str] = {}
+_added: dict[str, str] = {}
+_active: list[Path] = []
+
+
+def is_active() -> bool:
+    return bool(_active)
+
+
+def recall(key: str) -> str | None:
+    return _stored.get(key)
+
+
+def remember(key: str, value: str) -> None:
+    if _active and len(_added) < 10_000 and len(value) < _MOST_BYTES // 4:
+        _added[key] = value
+
+
+def _location() -> Path | None:
+    chosen = os.environ.get(VARIABLE)
+    if chosen is not None:
+        return Path(chosen, "parsed.json") if chosen not in ("", "off") else None
+    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
+    try:
+        return Path(base or Path.home() / ".cache", "rfexposure", "parsed.json")
+    except RuntimeError:  # no home folder
+        return None
+
+
+def _checksum(body: bytes) -> bytes:
+    package = Path(__file__).parents[1]
+    code = b"".join((package / name).read_bytes() for name in _PARSING_CODE.split())
+    return hashlib.sha256(sys.version.encode() + code + body).hexdigest().encode()
+
+
+@contextmanager
+def in_use() -> Iterator[None]:
+    path = _location()
+    if path is None:
+        yield
+        return
+    with suppress(InputError, OSError, ValueError):
+        checksum, _, body = read_bytes(path, 2 * _MOST_BYTES).partition(b"\n")
+        if checksum == _checksum(body):
+            _stored.update(json.loads(body))
+    _active.append(path)
+    try:
+        yield
+        if _added:
+            with suppress(InputError, OSError):  # a cache that cannot be written costs only time
+                _save(path)
+    finally:
+        for store in (_stored, _added, _active):
+            store.clear()
+
+
+def _save(path: Path) -> None:
+    """When the entries outgrow their room the old ones go, and those still needed come back on the next run."""
+    for entries in (_stored | _added, _added):
+        body = json.dumps(entries).encode()
+        if len(body) <= _MOST_BYTES:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(path, _checksum(body) + b"\n" + body)
+            return

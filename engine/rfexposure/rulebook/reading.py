@@ -1,0 +1,49 @@
+"""Read a rule file, parsing the same content only once."""
+
+from __future__ import annotations
+
+import datetime
+import hashlib
+import json
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from rfexposure.files import cache, shipped
+from rfexposure.files.source import Source, parse_source, require_format
+from rfexposure.files.text import decode, read_bytes
+
+_DATE = "\0date"
+
+
+def read_rule_file(path: Path) -> Source:
+    """The same Source for the same content, so that what is compiled from it can be reused."""
+    content, resolved = read_bytes(path), path.resolve()
+    ours = resolved.is_relative_to(shipped.RULES)
+    return _parsed(content, resolved.relative_to(shipped.ROOT).as_posix() if ours else str(path), resolved)
+
+
+@lru_cache(maxsize=512)
+def _parsed(content: bytes, name: str, path: Path) -> Source:
+    text = decode(content, name)
+    key = f"{path.suffix} {hashlib.sha256(text.encode()).hexdigest()}"
+    if stored := cache.recall(key):
+        return Source(name, _from_json(stored), text, path)
+    source = parse_source(text, name, path)
+    require_format(source)
+    if cache.is_active():
+        stored = json.dumps(source.data, default=_tag_date)
+        with suppress(TypeError, ValueError):
+            if _from_json(stored) == source.data:
+                cache.remember(key, stored)
+    return source
+
+
+def _tag_date(value: Any) -> Any:
+    """JSON has no dates. Any other such value comes back changed, and so is not cached."""
+    return {_DATE: value.isoformat()} if type(value) is datetime.date else None
+
+
+def _from_json(stored: str) -> Any:
+    return json.loads(stored, object_hook=lambda d: datetime.date.fromisoformat(d[_DATE]) if _DATE in d else d)
