@@ -1,0 +1,104 @@
+"""Transmitters that run together: each sum term by term, and each transmitter's share of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+from rfexposure.assessment.results import SumResult, Term
+from rfexposure.assessment.verdicts import is_clear
+from rfexposure.reports.exhibit import figures, maths, plots, traces
+from rfexposure.reports.exhibit.document import (
+    Block,
+    Cell,
+    Plot,
+    Row,
+    Table,
+    aside,
+    band,
+    cell,
+    columns,
+    paragraph,
+    plain,
+    strong,
+)
+from rfexposure.reports.exhibit.draft import Draft
+from rfexposure.reports.exhibit.findings import Findings
+from rfexposure.reports.exhibit.sections.results import outcome, outcome_columns, unsettled
+from rfexposure.rulebook.ruleset import Check, Sum
+
+_MOST_BARS = 8
+
+
+def _calculation(findings: Findings, total: Sum, term: Term) -> Cell:
+    derivation = findings.terms.get((total, findings.row_of(term)))
+    if derivation is None:
+        return cell("no term at some frequency or mode" if term.ratio is None else "adds nothing")
+    tree = derivation.tree(total.term)
+    route = findings.rule_set.named.get(tree.reference or "")
+    is_one_of_several = isinstance(route, Check) and total.term.tree.reference is None
+    return cell(
+        maths.plain(derivation.both_ways(tree)[1]),
+        aside(route.label if is_one_of_several and isinstance(route, Check) else None),
+    )
+
+
+def _rows(findings: Findings, total: Sum, result: SumResult) -> Iterator[Row]:
+    count = figures.figures_for(total, result)
+    for term in result.terms:
+        row = findings.row_of(term)
+        who = [figures.row_number(row), cell(term.transmitter), cell(figures.mode_name(findings.cases[row]))]
+        share = figures.number(term.ratio, count, partial(traces.of_term, findings, total, term))
+        yield Row(
+            [*who, figures.megahertz(term.frequency_mhz), _calculation(findings, total, term), share, cell(), cell()]
+        )
+    trace = partial(traces.of_sum, total, result)
+    whole = [figures.number(result.ratio, count, trace), figures.margin(result, trace), outcome(findings, result)]
+    name = "Sum" if total.model.combine == "add" else "Largest"
+    yield Row([cell(), cell(), cell(), cell(), cell(f"{name}, against a limit of 1"), *whole], "total")
+
+
+def _blocks(draft: Draft, findings: Findings) -> Iterator[Block]:
+    rows = []
+    for group, total, result in findings.sums:
+        rows.append(
+            band(strong(total.label), f": {' + '.join(group.transmitters)}", result.cite and f" ({result.cite})")
+        )
+        rows += _rows(findings, total, result)
+    if rows:
+        headings = [*columns("Row", align="right"), *columns("Transmitter", "Mode")]
+        headings += [*columns("Freq. (MHz)", "Term", align="right"), *outcome_columns()]
+        words = f"Sums under {findings.outcome.name}. Each transmitter adds its largest term over all its rows."
+        yield Table(headings, rows, caption=draft.caption("Table", words))
+    for group in findings.outcome.groups:
+        names = " + ".join(group.transmitters)
+        if not is_clear(group.verdict):
+            yield unsettled(findings, names, group.verdict, group.needs)
+        if not any(each is group for each, *_ in findings.sums):
+            yield paragraph(f"No sum of this rule set applies to {names}.")
+
+
+def _plot(draft: Draft) -> Iterator[Plot]:
+    bars = [
+        plots.Bar(
+            f"{findings.outcome.name}: {total.label}",
+            plain(figures.number(result.ratio, figures.figures_for(total, result)).runs),
+            {term.transmitter: term.ratio for term in result.terms if term.ratio is not None},
+        )
+        for findings in draft.regulators
+        for _, total, result in findings.sums
+        if result.ratio and total.model.combine == "add"
+    ]
+    largest = sorted(bars, key=lambda bar: sum(bar.shares.values()), reverse=True)[:_MOST_BARS]
+    if largest:
+        words = f"Each transmitter's share of {'each sum' if len(bars) == len(largest) else 'the largest sums'}."
+        transmitters = list(dict.fromkeys(case.transmitter for case in draft.cases))
+        yield Plot(plots.share_plot(largest, transmitters), draft.caption("Figure", words))
+
+
+def sums(draft: Draft) -> list[Block]:
+    if not draft.plan.groups:
+        is_alone = len({case.transmitter for case in draft.cases}) == 1
+        return [paragraph("The device has one transmitter." if is_alone else "No two transmitters run together.")]
+    blocks = [block for findings in draft.regulators for block in draft.under(findings, list(_blocks(draft, findings)))]
+    return [*blocks, *_plot(draft)]

@@ -1,0 +1,143 @@
+// Lays out the document that formats/pdf.py passes as data.
+#let doc = json("exhibit.json")
+#let (ink, faint, rule, shade) = (rgb("#1b3556"), luma(80), luma(175), rgb("#e9edf3"))
+
+#set document(
+  title: doc.title + ": " + doc.subject,
+  author: if doc.lab == "" { () } else { doc.lab },
+  date: datetime(year: doc.date.at(0), month: doc.date.at(1), day: doc.date.at(2)),
+)
+#set text(font: "Libertinus Serif", size: 10pt, hyphenate: false, ligatures: false, number-width: "tabular")
+#set par(leading: 0.55em, spacing: 0.9em)
+#show math.equation: set text(font: ("New Computer Modern Math", "Libertinus Serif"))
+#show heading: set text(fill: ink)
+#show heading.where(level: 1): set text(size: 12.5pt)
+#show heading.where(level: 1): set block(above: 1.5em, below: 0.7em)
+#show heading.where(level: 2): set text(size: 10.5pt)
+#show heading.where(level: 2): set block(above: 1.3em, below: 0.7em)
+
+// A word too long for its column may break between any two of its letters.
+#let long-word = regex("[^\\s/-]{" + str(doc.longest_word + 1) + ",}")
+#let words(string) = {
+  show long-word: it => it.text.clusters().map(box).join()
+  string
+}
+
+#let formula((kind, string, parts)) = {
+  let inner = parts.map(formula)
+  if kind == "letter" { math.italic(symbol(string)) }
+  else if kind == "word" { math.class("normal", text(font: "Libertinus Serif", string)) }
+  else if kind == "operator" { [#symbol(string)] }
+  else if kind == "row" { inner.join() }
+  else if kind == "fraction" { math.frac(..inner) }
+  else if kind == "power" { math.attach(inner.at(0), tr: inner.at(1)) }
+  else if kind == "subscript" { math.attach(inner.at(0), br: inner.at(1)) }
+  else if kind == "root" { math.sqrt(inner.at(0)) }
+  else { math.lr([#symbol(string.first())] + inner.at(0) + [#symbol(string.last())]) }
+}
+
+// A piece of a formula that is wider than the line is made smaller, never cut off.
+#let displayed(tree, width) = context {
+  let piece = box(math.equation(math.display(formula(tree))))
+  let needed = measure(piece).width
+  if needed > width { box(scale(width / needed * 100%, reflow: true, box(width: needed, piece))) } else { piece }
+}
+
+#let runs(list, width: none) = for (at, (body, style)) in list.enumerate() {
+  if style == "math" and width != none {
+    if at > 0 { h(0.28em, weak: true) }
+    displayed(body, width)
+  }
+  else if style == "math" { math.equation(formula(body)) }
+  else if style == "strong" { strong(words(body)) }
+  else if style == "code" { text(font: "DejaVu Sans Mono", size: 0.8em, body) }
+  else if style == "aside" {
+    if at > 0 { linebreak() }
+    text(size: 0.88em, fill: faint, weight: "regular", words(body))
+  }
+  else { words(body) }
+}
+
+#let text-width = (doc.page.at(0) - 2 * doc.margin) * 1mm
+#let small(body) = text(size: 8.5pt, fill: faint, body)
+
+#let tabulate(it) = {
+  let is-data = it.kind == "data"
+  let count = it.columns.len()
+  let cells((kind, row)) = if kind == "band" {
+    (table.header(level: 2, table.cell(colspan: count, align: left, fill: luma(245), runs(row.at(0).at(0)))),)
+  } else {
+    row.enumerate().map(((at, (body, marked))) => table.cell(fill: if marked { shade }, {
+      if it.kind == "formulas" and at == 1 {
+        set text(size: 9.5pt, top-edge: "bounds", bottom-edge: "bounds")
+        runs(body, width: it.shares.at(1) * text-width - 10pt)
+      } else if kind == "total" or marked { strong(runs(body)) } else { runs(body) }
+    }))
+  }
+  let heading = table.header(..it.columns.map(((body, _)) => table.cell(
+    fill: ink, text(fill: white, weight: "bold", runs(body)),
+  )))
+  block(breakable: not it.together, above: 1.1em, below: 1.1em, {
+    if it.caption != () { block(sticky: true, below: 0.55em, text(size: 9pt, runs(it.caption))) }
+    set text(size: if is-data { 8.5pt } else { 9pt })
+    set par(leading: 0.45em)
+    set table.cell(breakable: not it.rows.all(((_, row)) => row.all(((body, _)) => json.encode(body).len() < 6000)))
+    table(
+      columns: it.shares.map(share => share * 1fr),
+      align: (x, _) => horizon + (left: left, right: right, center: center).at(it.columns.at(x).at(1)),
+      inset: (_, y) => (x: 4pt, y: if it.kind == "signature" and y > 0 { 13pt } else if is-data { 3.1pt } else { 4pt }),
+      stroke: (_, _) => (y: 0.4pt + rule),
+      ..if it.headed { (heading,) },
+      ..it.rows.map(cells).flatten(),
+    )
+    if it.footnote != () { block(above: 0.55em, small(runs(it.footnote))) }
+  })
+}
+
+#let write(it) = {
+  set text(lang: it.language)
+  let body = runs(it.runs)
+  if it.style == "small" { par(small(body)) }
+  else if it.style == "bullet" { block(spacing: 0.65em, list(text(size: 9.5pt, body))) }
+  else if it.style == "quote" { block(stroke: (left: 2pt + rule), inset: (left: 9pt, y: 3pt), body) }
+  else if it.style == "verdict" { block(width: 100%, fill: shade, stroke: 0.6pt + ink, inset: 9pt, text(11pt, body)) }
+  else if it.style == "alert" { block(width: 100%, stroke: 2pt + rgb("#9b1c1c"), inset: 9pt, text(11pt, body)) }
+  else { par(body) }
+}
+
+#set page(
+  width: doc.page.at(0) * 1mm,
+  height: doc.page.at(1) * 1mm,
+  margin: (x: doc.margin * 1mm, y: (doc.margin + 2) * 1mm),
+  header: context if here().page() > 1 {
+    small(grid(columns: (2fr, 1fr), align: (left, right), gutter: 1em, words(doc.reference), words(doc.lab)))
+  },
+  footer: context small[#doc.status #h(1fr) Page #here().page() of #counter(page).final().first()],
+)
+
+#if doc.lab != "" or doc.logo != none {
+  grid(
+    columns: (auto, 1fr), align: (left + horizon, right + horizon), gutter: 1em,
+    if doc.logo != none { image("logo.png", width: doc.logo * 1mm, alt: "Logo") },
+    text(size: 12pt, fill: ink, weight: "bold", words(doc.lab)),
+  )
+}
+#block(width: 100%, stroke: (bottom: 1.2pt + ink), inset: (top: 4pt, bottom: 9pt), {
+  text(size: 22pt, weight: "bold", fill: ink, doc.title)
+  block(above: 0.95em, text(size: 13.5pt, words(doc.subject)))
+})
+
+#for (number, title, blocks) in doc.sections {
+  heading(level: 1, if number == "" { title } else { number + "  " + title })
+  for (kind, it) in blocks {
+    if kind == "table" { tabulate(it) }
+    else if kind == "heading" { heading(level: 2, words(it.text)) }
+    else if kind == "paragraph" { write(it) }
+    else {
+      block(breakable: false, above: 1.1em, below: 1.1em, {
+        image(bytes(it.svg), format: "svg", width: 100%, alt: it.alt)
+        block(above: 0.4em, text(size: 9pt, runs(it.caption)))
+      })
+    }
+  }
+}
