@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from rfexposure.assessment.coverage import Unreached, unreached
 from rfexposure.assessment.examples import (
@@ -71,9 +72,8 @@ def run_tests(catalog: Catalog, source: Source, *, compare_parent: bool = True) 
     failures = [_failure(each, wrong, _trace(each, wrong.name)) for each in outcomes for wrong in each.mismatches]
     failed = sum(bool(outcome.mismatches) for outcome in outcomes)
     parent = catalog.lineage(source)[-2:-1]
-    inherited = catalog.layers(parent[0]) if parent else ()
     # A library with examples of its own answers for itself.
-    answered_for = [f for f in catalog.layers(source) if f is source or not (has_examples(f) or f in inherited)]
+    answered_for = [layer for layer in _own_layers(catalog, source) if layer is source or not has_examples(layer)]
     return TestReport(
         rule_set.name,
         file_name(source),
@@ -86,11 +86,38 @@ def run_tests(catalog: Catalog, source: Source, *, compare_parent: bool = True) 
     )
 
 
-def _inherited(catalog: Catalog, source: Source, parent: Source) -> Inherited | None:
+def tested_with(catalog: Catalog, source: Source) -> list[Source]:
+    """A file, and the libraries that it includes itself whose figures are tested by examples of their own."""
+    return [source, *(layer for layer in _own_layers(catalog, source) if layer is not source and has_examples(layer))]
+
+
+def _own_layers(catalog: Catalog, source: Source) -> list[Source]:
+    inherited = [layer for parent in catalog.lineage(source)[-2:-1] for layer in catalog.layers(parent)]
+    return [layer for layer in catalog.layers(source) if layer not in inherited]
+
+
+def _borrowed(catalog: Catalog, source: Source, author: Source) -> list[Outcome]:
     try:
-        outcomes = run_examples(load_examples(catalog, source, parent), borrowed=True)
+        return run_examples(load_examples(catalog, source, author), borrowed=True)
     except InputError:
-        return None  # a fault in the parent's examples is the parent's to report
+        return []  # a fault in those examples is their own file's to report
+
+
+def examples_that_carry_over(catalog: Catalog, source: Source) -> list[dict[str, Any]]:
+    """The examples, as written, of the files that a file rests on, so far as they hold for it too."""
+    holds: dict[tuple[Source, Any], bool] = {}
+    for author in catalog.layers(source)[:-1]:
+        for outcome in _borrowed(catalog, source, author):
+            key = (outcome.example.source, outcome.example.path[1])
+            holds[key] = holds.get(key, True) and not outcome.mismatches
+    return [holder.data["examples"][index] for (holder, index), held in holds.items() if held]
+
+
+def _inherited(catalog: Catalog, source: Source, parent: Source) -> Inherited:
+    outcomes: list[Outcome] = []
+    for author in filter(has_examples, catalog.layers(parent)):
+        held = {(o.example.source, o.example.path) for o in _borrowed(catalog, parent, author) if not o.mismatches}
+        outcomes += [o for o in _borrowed(catalog, source, author) if (o.example.source, o.example.path) in held]
     changes = [_failure(outcome, wrong) for outcome in outcomes for wrong in outcome.mismatches]
     return Inherited(identity(parent), len(outcomes), sum(bool(each.mismatches) for each in outcomes), changes)
 

@@ -49,7 +49,7 @@ def _versus(failure: Failure) -> str:
 
 
 def _inherited_parts(inherited: Inherited) -> Iterator[Text]:
-    share = f"{inherited.changed or 'none'} of the {counted(inherited.examples, 'example')} of {inherited.rules}"
+    share = f"{inherited.changed or 'none'} of the {counted(inherited.examples, 'example')} behind {inherited.rules}"
     yield literal(f"  For information, this file changes the answer to {share}{':' if inherited.changed else '.'}")
     for change in inherited.changes[:_MOST_INHERITED]:
         yield literal(f"  - {change.example}: {change.name} was {change.expected}, is {change.actual}", "dim")

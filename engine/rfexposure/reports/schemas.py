@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,36 +22,71 @@ Schema = dict[str, Any]
 _STATED: Schema = {"type": ["string", "number", "boolean", "array"], "description": "An input of a team's own rules."}
 
 
+# A quantity has something in it besides its number.
+_WITH_UNIT = r"[^\d\s.,+-]"
+
+
 def _schema(model: Any) -> Schema:
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **TypeAdapter(model).json_schema()}
 
 
+def _for_editors(model: Any) -> Schema:
+    """With the shipped inputs defined, and without the nulls that TOML cannot write."""
+    schema = _schema(model)
+    for owner in (schema, *schema["$defs"].values()):
+        for key in owner.get("properties", {}).values():
+            key.pop("title", None)
+            if key.get("default", ...) is None:
+                del key["default"]
+            if {"type": "null"} in key.get("anyOf", ()):
+                key["anyOf"].remove({"type": "null"})
+                key.update(key.pop("anyOf")[0] if len(key["anyOf"]) == 1 else {})
+    schema["$defs"] |= {f"input.{name}": _input_schema(declared) for name, declared in _shipped_inputs().items()}
+    if example := schema["$defs"].get("ExampleModel"):
+        schema["$defs"]["Inputs"] = _with_inputs({"type": "object"})
+        example["properties"]["given"] |= {"$ref": "#/$defs/Inputs"}
+        example["properties"]["transmitters"]["items"] = {"$ref": "#/$defs/Inputs"}
+    return schema
+
+
+@cache
+def _shipped_inputs() -> dict[str, Input]:
+    catalog = Catalog()
+    catalog.folders = []
+    return dict(sorted(vocabulary(catalog).inputs.items()))
+
+
+def _with_inputs(level: Schema) -> Schema:
+    inputs = {name: {"$ref": f"#/$defs/input.{name}"} for name in _shipped_inputs()}
+    return level | {"properties": level.get("properties", {}) | inputs, "additionalProperties": _STATED}
+
+
 def _input_schema(declared: Input) -> Schema:
     model = declared.model
-    schema: Schema = {"description": ". ".join(filter(None, [declared.label, model.description]))}
+    schema: Schema = {"description": " ".join(filter(None, [f"{declared.label}.", model.description]))}
+    if model.default is not None:
+        schema["default"] = model.default
     if model.choices:
         return schema | {"enum": model.choices}
-    if model.type == "list":
-        return schema | {"type": "array", "items": {"type": "string"}, "minItems": 1}
-    is_count = model.unit == "1"
-    return schema | {"type": "boolean" if model.type == "boolean" else ["number", "string"] if is_count else "string"}
+    if model.type in ("boolean", "text"):
+        return schema | {"type": "boolean" if model.type == "boolean" else "string"}
+    one: Schema = {"type": ["number", "string"]} if model.unit == "1" else {"type": "string", "pattern": _WITH_UNIT}
+    if not model.description and model.unit not in (None, "1"):
+        schema["description"] += f' In quotes, with its unit: "1 {model.unit}".'
+    return schema | ({"type": "array", "items": one, "minItems": 1} if model.type == "list" else one)
 
 
 def _manifest() -> Schema:
-    schema, catalog = _schema(Manifest), Catalog()
-    catalog.folders = []
-    inputs = {name: _input_schema(declared) for name, declared in sorted(vocabulary(catalog).inputs.items())}
-    schema["$defs"] |= {f"input.{name}": described for name, described in inputs.items()}
+    schema = _for_editors(Manifest)
     for level in ("DeviceSection", "Transmitter", "Mode", "Antenna"):
-        schema["$defs"][level]["properties"] |= {name: {"$ref": f"#/$defs/input.{name}"} for name in inputs}
-        schema["$defs"][level]["additionalProperties"] = _STATED
+        schema["$defs"][level] = _with_inputs(schema["$defs"][level])
     return schema
 
 
 def _rule_file(kinds: list[str], required: list[str]) -> Schema:
     """An entry that amends another gives only the keys that change, so only other entries have required keys."""
-    schema = _schema(RuleFile)
-    schema["properties"]["kind"]["enum"] = kinds
+    schema = _for_editors(RuleFile)
+    schema["properties"]["kind"] |= {"enum": kinds, "default": kinds[0]}
     complete = {}
     for section, model in SECTIONS.items():
         if keys := schema["$defs"][model.__name__].pop("required", None):
@@ -72,7 +108,7 @@ def schemas() -> dict[str, str]:
         "manifest": _manifest(),
         "rule-file": _rule_file(["rule-set", "library"], ["id", "edition", "revision"]),
         "policy": _rule_file(["policy"], ["kind", "id", "revision"]),
-        "examples": _schema(ExamplesFile),
+        "examples": _for_editors(ExamplesFile),
         "result": _schema(Result),
     }
     return {f"{name}.schema.json": json.dumps(schema, indent=2) + "\n" for name, schema in generated.items()}

@@ -44,7 +44,10 @@ class LimitCurve:
 
 @dataclass(slots=True)
 class LimitAt:
-    """One limit at one frequency, for the choices in `given`. `when` is a condition that the inputs leave open."""
+    """One limit at one frequency, for the choices in `given`.
+
+    `needs` lists inputs without which it has no figure, and `applies_by` those that decide whether it applies.
+    """
 
     check: str
     label: str
@@ -54,7 +57,7 @@ class LimitAt:
     limit: float | None
     unit: str
     needs: list[str]
-    when: str | None
+    applies_by: list[str]
     unverified: bool
 
 
@@ -129,11 +132,8 @@ def _variants(rule_set: RuleSet, check: Check, frequency_mhz: float, stated: dic
             key = (number, tuple(limit.subjects(MISSING, row)), bool(limit.subjects(UNVERIFIED, row)))
             alike.setdefault(key, []).append(row)
     for (number, needs, unverified), rows in alike.items():
-        undecided = [
-            formula.one_line
-            for formula in conditions(rule_set, check)
-            if any(trial.evaluation.run(formula).subjects(MISSING, row) for row in rows)
-        ]
-        given, when = probes.circumstances(rule_set.inputs, scenarios, rows), "; ".join(undecided) or None
+        gates = [trial.evaluation.run(formula) for formula in conditions(rule_set, check)]
+        deciding = sorted({name for gate in gates for row in rows for name in gate.subjects(MISSING, row)})
+        given = probes.circumstances(rule_set.inputs, scenarios, rows)
         subject = (check.name, check.label, check.model.kind, check.model.cite)
-        yield LimitAt(*subject, given, number, check.unit.symbol, list(needs), when, unverified)
+        yield LimitAt(*subject, given, number, check.unit.symbol, list(needs), deciding, unverified)

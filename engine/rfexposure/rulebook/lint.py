@@ -41,25 +41,25 @@ def find_missing_citations(rule_set: RuleSet) -> Iterator[Diagnostic]:
         if not _is_cited(entry.model):
             yield Diagnostic("missing-citation", entry.written.place(), f"{entry.written.key} cites nothing", remedy)
     for value in rule_set.values.values():
-        figure = next(_figures(value.formula.tree), None)
+        figure = next(figures_in(value.formula.tree), None)
         if figure and not _is_cited(value.model) and _is_own(rule_set, value.formula):
             message = f"{value.written.key} holds a figure and cites nothing"
             yield _warning("missing-citation", value.formula.place(figure.span), message, remedy)
 
 
-def _figures(node: Node) -> Iterator[Node]:
+def figures_in(node: Node) -> Iterator[Node]:
     """The numbers in a formula, leaving out those of mere arithmetic: 0, one of a unit, powers, multiples of pi."""
     if node.kind == "number":
         if node.value != 0 and not _is_unity(node):
             yield node
     elif not any(part.kind == "name" and part.word == "pi" for part in node.parts):
         for part in node.parts[:1] if node.word == "^" else node.parts:
-            yield from _figures(part)
+            yield from figures_in(part)
 
 
 def _is_unity(node: Node) -> bool:
-    if not node.word:
-        return node.value in (1, 2)
+    if not node.word or node.word == "%":
+        return node.value == 1 or (node.value == 2 and not node.word)
     unit = find_unit(node.word)
     return abs(float(unit.from_si(node.value)) - (0 if unit.decibels else 1)) < 1e-9
 

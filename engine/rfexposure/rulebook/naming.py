@@ -9,7 +9,8 @@ from pathlib import Path
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files import shipped
 from rfexposure.files.source import Source
-from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, Catalog, is_path, kind_of, read_rule_file
+from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, Catalog, identity, is_path, kind_of, read_rule_file
+from rfexposure.rulebook.ruleset import is_shipped
 
 KINDS = (RULE_SET, POLICY, LIBRARY)
 
@@ -69,3 +70,18 @@ def _within(catalog: Catalog, folder: Path) -> list[Source]:
     if not inside:
         raise refusal("no-rules", Place(str(folder), 1), "the folder holds no rule file", "name another folder")
     return inside
+
+
+def find_pair(catalog: Catalog, old: str, new: str, as_of: datetime.date | None = None) -> tuple[Source, Source]:
+    """The two sides of a comparison.
+
+    A side given by path is set aside while an id is looked up: a file in a team's folder may be the twin or the
+    successor of the very one that it is to be compared with.
+    """
+    by_path = [find_named(catalog, name) for name in (old, new) if is_path(name)]
+    others = Catalog()
+    others.folders = catalog.folders
+    aside = {source.path for source in by_path if not is_shipped(source)}
+    rest = [source for source in catalog.files if source.path not in aside]
+    others.files = [*rest, *(s for s in catalog.files if s not in rest and identity(s) not in map(identity, rest))]
+    return find_named(others, old, as_of, "OLD"), find_named(others, new, as_of, "NEW")

@@ -171,6 +171,8 @@ def circumstances(inputs: Mapping[str, Input], among: Sequence[Scenario], chosen
                 described[name] = f"up to {high}" if from_start else f"from {low}"
             elif not from_start:
                 described[name] = low if low == high else f"{low} to {high}"
+        elif len(seen) == len(tried) - 1 > 1:
+            described[name] = "not " + next(value_text(inputs[name], value) for value in tried if value not in seen)
         else:
             described[name] = " or ".join(value_text(inputs[name], value) for value in seen)
     return described

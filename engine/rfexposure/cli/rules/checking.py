@@ -10,7 +10,7 @@ import typer
 
 from rfexposure.assessment.assessor import read_date
 from rfexposure.assessment.lint import Findings, examine
-from rfexposure.assessment.testing import TestReport, has_examples, run_tests
+from rfexposure.assessment.testing import TestReport, has_examples, run_tests, tested_with
 from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import Format, FormatFlag, RulesDirFlag
 from rfexposure.cli.rules.common import AsOfFlag, NamesArgument, print_json, print_parts
@@ -60,21 +60,24 @@ def test(
     rules_dir: RulesDirFlag = None,
     format: FormatFlag = Format.text,
 ) -> None:
-    """Run the examples of rule files. Exits with 1 if one fails, or if a file has none."""
+    """Run the examples of rule files and of their libraries. Exits with 1 if one fails, or if a file has none."""
     catalog = Catalog(rules_dir or ())
     reports: list[TestReport] = []
     found: list[Diagnostic] = []
     chosen = _chosen(catalog, names, as_of)
     in_bulk = len(chosen) > 1 and (not names or any(Path(name).is_dir() for name in names))
+    done: set[Source] = set()
     for source in chosen:
         try:
             if isinstance(source, InputError):
                 raise source
             # A library without examples is tested through the files that include it.
-            if not (in_bulk and kind_of(source) == LIBRARY and not has_examples(source)):
-                reports.append(run_tests(catalog, source, compare_parent=not in_bulk))
-                if format is Format.text:
-                    print_parts(report_parts(reports[-1]), whole_lines=True)
+            skipped = in_bulk and kind_of(source) == LIBRARY and not has_examples(source)
+            for each in () if skipped else tested_with(catalog, source):
+                if each not in done:
+                    done.add(each)
+                    reports.append(run_tests(catalog, each, compare_parent=not in_bulk))
+                    print_parts(report_parts(reports[-1]) if format is Format.text else (), whole_lines=True)
         except InputError as error:
             found += error.diagnostics
     passed = bool(reports) and not found and all(report.passed for report in reports)

@@ -1,0 +1,62 @@
+"""rfx rules diff, and rfx rules impact"""
+
+from __future__ import annotations
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rfexposure.assessment import impact as impacts
+from rfexposure.assessment.archive import device_files
+from rfexposure.assessment.assessor import Options, read_date
+from rfexposure.assessment.results import plain
+from rfexposure.cli import UNUSABLE
+from rfexposure.cli.options import Format, FormatFlag, RulesDirFlag, evaluating
+from rfexposure.cli.rules.common import AsOfFlag, print_json, print_parts
+from rfexposure.diagnostics import InputError, Place, refusal
+from rfexposure.reports.rule_changes import difference_parts, impact_parts
+from rfexposure.rulebook import diff as diffs
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.naming import find_pair
+
+Old = Annotated[str, typer.Argument(metavar="OLD", help="A rule set or policy: id, id@edition or path.")]
+New = Annotated[str, typer.Argument(metavar="NEW", help="The one to compare it with.")]
+
+
+def diff(
+    old: Old, new: New, as_of: AsOfFlag = None, rules_dir: RulesDirFlag = None, format: FormatFlag = Format.text
+) -> None:
+    """Show what changed in meaning, and over which frequencies each limit became stricter or looser."""
+    catalog = Catalog(rules_dir or ())
+    difference = diffs.diff(catalog, *find_pair(catalog, old, new, read_date(as_of)))
+    if format is Format.json:
+        print_json(**plain(difference))
+    else:
+        print_parts(difference_parts(difference))
+
+
+@evaluating
+def impact(
+    old: Old,
+    new: New,
+    devices: Annotated[list[Path], typer.Argument(metavar="DEVICE...", help="Manifests, lab tables or folders.")],
+    options: Options,
+    every: Annotated[bool, typer.Option("--all", help="List every change, not the first few.")] = False,
+    format: FormatFlag = Format.text,
+) -> None:
+    """Show the verdicts that a change of rules or policy alters, and the margins that shrink most."""
+    day = read_date(options.as_of)
+    pair = find_pair(Catalog(options.rules_dirs), old, new, day)
+    outcome = impacts.impact(replace(options, as_of=day), *pair, device_files(devices))
+    if not outcome.devices and not outcome.unusable:
+        raise refusal("no-devices", Place(str(devices[0]), 1), "no file here is a device", "name a manifest or table")
+    if format is Format.json:
+        print_json(**plain(outcome) | {"unusable": [diagnostic.to_dict() for diagnostic in outcome.unusable]})
+    elif outcome.devices:
+        print_parts(impact_parts(outcome, every))
+    if outcome.unusable:
+        print(InputError(outcome.unusable), file=sys.stderr)
+        raise typer.Exit(UNUSABLE)
