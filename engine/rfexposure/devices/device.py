@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
+from rfexposure import caps
 from rfexposure.files.source import Source, parse_source, require_format
-from rfexposure.files.text import decode, read_bytes
+from rfexposure.files.text import decode, read_bytes, refuse_oversize, unicode_encoding
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Vocabulary
 
 
 @dataclass(frozen=True, eq=False)
 class Device:
-    """`notes` says what was assumed in reading it."""
+    """A lab table has the data of the manifest that `rfx import` would write for it."""
 
     source: Source
-    notes: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences for the result, such as what was assumed in reading a table."""
+        notes = self.source.data.get("notes")
+        return tuple(map(str, notes)) if isinstance(notes, list) else ()
 
     def setting(self, key: str) -> str | None:
         section = self.source.data.get("device")
@@ -39,16 +46,33 @@ class TableOptions:
     sheet: str | None
 
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".md", ".docx")
 # The endings of the files that a folder of devices is searched for.
-SUFFIXES = (".toml", ".json")
+SUFFIXES = (".toml", ".json", *TABLE_SUFFIXES)
+
+_MANIFEST_KEY = re.compile(r"^[ \t]*(?:format[ \t]*=|\[\[?(?:device|transmitter)\])", re.MULTILINE)
 
 
 def read_devices(path: Path, tables: TableOptions) -> list[Device]:
     """The devices in a file."""
-    return parse_devices(read_bytes(path), str(path), tables, path)
+    most = caps.TEXT_FILE_BYTES if path.suffix.lower() in (".toml", ".json") else caps.TABLE_FILE_BYTES
+    return parse_devices(read_bytes(path, most), str(path), tables, path)
 
 
 def parse_devices(content: bytes, name: str, tables: TableOptions, path: Path | None = None) -> list[Device]:
+    if is_table(content, name):
+        from rfexposure.devices.tables.reader import read_table
+
+        return read_table(content, name, tables, path).devices
+    refuse_oversize(content, name, caps.TEXT_FILE_BYTES)
     source = parse_source(decode(content, name), name, path)
     require_format(source)
     return [Device(source)]
+
+
+def is_table(content: bytes, name: str) -> bool:
+    """By the name's ending; where that says nothing, by whether the content starts as a manifest does."""
+    if name.lower().endswith(SUFFIXES):
+        return name.lower().endswith(TABLE_SUFFIXES)
+    start = content[:20_000].decode(unicode_encoding(content), "replace")
+    return not (start.lstrip().startswith("{") or _MANIFEST_KEY.search(start))

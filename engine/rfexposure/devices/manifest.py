@@ -44,13 +44,17 @@ class DeviceSection(Model, extra="allow"):
 class Claim(Model):
     """Figures that a report prints, for `rfx audit` to recompute."""
 
-    rules: str = key("The rule set, as for --rules.")
-    check: str = key("The id of a check or sum.")
+    rules: str | None = key("The rule set: an id or id@edition. Left out: the first that has the check.", None)
+    check: str | None = key("The id of a check or sum. Only `figures` can do without one.", None)
     transmitter: str | None = key("The transmitter's id. Not needed for a sum, or when there is only one.", None)
     mode: str | int | None = key("The mode: its index, or its name for its worst row.", None)
     value: str | None = key('The value as printed, in quotes, such as "0.0049".', None)
     limit: str | None = key("The limit as printed, in quotes.", None)
     ratio: str | None = key('The ratio as printed, in quotes, such as "0.15 %".', None)
+    figures: dict[str, str] = key('Other values of the rule set as printed: { maximum_power = "39.8 mW" }.', {})
+    solved: dict[Literal["distance", "gain", "power"], str] = key(
+        'The distance, gain or power printed as just reaching the limit: { distance = "5.1 cm" }.', {}
+    )
 
 
 class Manifest(Model):
@@ -60,6 +64,7 @@ class Manifest(Model):
     simultaneous: list[list[str]] | None = key(
         'The groups of transmitters that run together, such as [["a", "b"]]. Left out: all do. []: none do.', None
     )
+    notes: list[str] = key("Sentences that every result carries, such as how a lab table was read.", [])
     device: DeviceSection | None = key("The product, and the inputs that hold for all its transmitters.", None)
     transmitter: list[Transmitter] = key("A device needs at least one [[transmitter]] section.", min_length=1)
     claim: list[Claim] = key("Figures that a report prints.", [])

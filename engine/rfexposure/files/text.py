@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place, refusal
+from rfexposure.files.code_pages import decode_legacy
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -16,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = {0xA0: " ", 0x202F: " ", 0x2007: " ", 0x2009: " ", 0x3000: " ", 0x200B: None, 0xFEFF: None}
+_SPACES = dict.fromkeys((0xA0, *range(0x2002, 0x200B), 0x202F, 0x3000), " ")
+_INVISIBLE = _SPACES | dict.fromkeys((0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF))
 
 
 def read_bytes(path: Path, most: int = caps.TEXT_FILE_BYTES) -> bytes:
@@ -51,14 +53,18 @@ def unicode_encoding(content: bytes) -> str:
 
 
 def tidy(text: str) -> str:
-    """Unix line ends and ordinary spaces."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    """Unix line ends and ordinary spaces, without the mark that DOS programs end a file with."""
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     return text if text.isascii() else text.translate(_INVISIBLE)
 
 
 def decode(content: bytes, name: str) -> str:
+    encoding = unicode_encoding(content)
     try:
-        return tidy(content.decode(unicode_encoding(content)))
+        return tidy(content.decode(encoding))
     except UnicodeDecodeError as error:
+        if encoding == "utf-8" and (text := decode_legacy(content)):
+            return tidy(text)
         place = Place(name, content[: error.start].count(b"\n") + 1)
-        raise refusal("encoding", place, "the text is neither UTF-8 nor UTF-16", "save the file as UTF-8") from None
+        message = "the text is not UTF-8 or UTF-16, and its code page cannot be told"
+        raise refusal("encoding", place, message, "save the file as UTF-8") from None

@@ -9,7 +9,7 @@ from rfexposure import caps
 from rfexposure.diagnostics import Problem
 from rfexposure.units.symbols import UNITS, Unit, alternatives, find_unit, plain_symbols
 
-DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−", "-"))
+DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−﹣－", "-"))
 
 _UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _NUMBER = rf"(?:[-+] ?)?{_UNSIGNED}"
@@ -21,11 +21,31 @@ _SPREAD = rf"± ?{_UNSIGNED}|\+{_SIDE}/? ?- ?{_UNSIGNED}|-{_SIDE}/ ?\+ ?{_UNSIGN
 _TOLERANCE = re.compile(rf"({_SPREAD}|\+? ?{_UNSIGNED}) ?({_UNIT})?")
 _WITH_TOLERANCE = re.compile(rf"({_NUMBER}) ?({_UNIT})? ?({_SPREAD}) ?({_UNIT})?")
 _UPPER = re.compile(rf"(?:^|[±+]) ?({_UNSIGNED})")
+_TIMES_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10(?: ?\^ ?([-+]?\d+)|([-+]\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+))")
+
+
+def with_plain_exponents(text: str) -> str:
+    """Powers of ten as reports print them, raised or not: "7.82 x 10-7" is 7.82e-7."""
+    return _TIMES_TEN.sub(lambda m: f"e{m[1] or m[2] or plain_symbols(m[3])}", text.translate(DASHES)).translate(DASHES)
+
+
+def last_digit(number: str) -> float:
+    """What one unit in the last place of a printed number is worth."""
+    mantissa, _, exponent = number.lower().partition("e")
+    return float(f"1e{int(exponent or 0) - len(mantissa.partition('.')[2])}")
+
+
+def split_quantity(text: str) -> tuple[str, str] | None:
+    """The number and the unit's symbol, which may be empty; None for text of any other shape."""
+    match = _QUANTITY.fullmatch(_cleaned(text))
+    return (match[1].replace(" ", ""), match[2] or "") if match else None
 
 
 def _cleaned(text: str) -> str:
     if len(text) > caps.QUANTITY_LENGTH:
         raise Problem("too-long", f"the value is over the limit of {caps.QUANTITY_LENGTH} characters", "shorten it")
+    if "10" in text:
+        text = with_plain_exponents(text)
     if re.search(r"\d[⁰¹²³⁴-⁻½¼¾]", text):
         raise Problem("bad-number", f'"{text}" has a raised digit or a fraction', "write decimals, or 1.5e3")
     cleaned = " ".join(plain_symbols(text).translate(DASHES).split()).replace("+/-", "±").replace("+-", "±")

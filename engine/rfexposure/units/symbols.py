@@ -94,6 +94,8 @@ _SPELT_OUT = {
     "min": "minute minutes",
     "h": "hour hours",
     "ohm": "ohms ω",
+    "cm": "centimetre centimetres centimeter centimeters",
+    "mm": "millimetre millimetres millimeter millimeters",
     "linear": "numeric numerical",
     "%": "percent",
     "m^2": "m2",
@@ -112,13 +114,7 @@ def plain_symbols(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("μ", "u").replace("∕", "/")
 
 
-@lru_cache(maxsize=1024)
-def find_unit(text: str) -> Unit:
-    """A unit, or a quotient such as mW/cm^2. Letter case is forgiven where it cannot mislead."""
-    symbol = plain_symbols(text).replace(" ", "")
-    if _MILLI_OR_MEGA.fullmatch(symbol):
-        meant = f"m{symbol[1].upper()}{symbol[2:].lower()}"
-        raise Problem("ambiguous-unit", f'"{text}" could mean milli or mega', f'write "{meant}" for milli')
+def _lookup(symbol: str) -> Unit | None:
     top, slash, bottom = symbol.lower().partition("/")
     above, below = _FOLDED.get(top), _FOLDED.get(bottom)
     if above and not slash:
@@ -126,6 +122,22 @@ def find_unit(text: str) -> Unit:
     if above and below and not above.family and below.dimension in _DIVISORS:
         dimension = above.dimension.times(below.dimension, -1)
         return Unit(f"{above.symbol}/{below.symbol}", dimension, above.scale / below.scale, above.decibels)
+    return None
+
+
+def is_unit(text: str) -> bool:
+    return _lookup(plain_symbols(text).replace(" ", "")) is not None
+
+
+@lru_cache(maxsize=1024)
+def find_unit(text: str) -> Unit:
+    """A unit, or a quotient such as mW/cm^2. Letter case is forgiven where it cannot mislead."""
+    symbol = plain_symbols(text).replace(" ", "")
+    if _MILLI_OR_MEGA.fullmatch(symbol):
+        meant = f"m{symbol[1].upper()}{symbol[2:].lower()}"
+        raise Problem("ambiguous-unit", f'"{text}" could mean milli or mega', f'write "{meant}" for milli')
+    if unit := _lookup(symbol):
+        return unit
     match = closest(symbol, [*UNITS, "V/m", "A/m", "dBuV/m", "W/m^2", "mW/cm^2", "W/kg"])
     remedy = f'did you mean "{match}"?' if match else "use a unit such as MHz, dBm, mW, dBi, cm or W/m^2"
     raise Problem("unknown-unit", f'unknown unit "{text}"', remedy)

@@ -1,0 +1,71 @@
+"""A table's own result and limit columns, as the claims that `rfx audit` recomputes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from rfexposure.devices.tables.cells import Marks, plain_text, with_unit
+from rfexposure.devices.tables.columns import Column
+from rfexposure.devices.tables.layout import Record
+from rfexposure.devices.tables.lexicon import Lexicon
+from rfexposure.devices.tables.sheets import Stored
+from rfexposure.diagnostics import Problem
+
+
+class Printed(NamedTuple):
+    """What one row prints about one check: the text and the column of each figure."""
+
+    check: str
+    rule_set: str | None
+    is_sum: bool
+    texts: dict[str, str]
+    columns: dict[str, Column]
+
+    def claim(self, transmitter: str, mode: int) -> dict[str, Any]:
+        claim: dict[str, Any] = {"rules": self.rule_set} if self.rule_set else {}
+        claim |= {"check": self.check} | ({} if self.is_sum else {"transmitter": transmitter, "mode": mode})
+        claim |= {figure: text for figure, text in self.texts.items() if figure != "solved"}
+        return claim | ({"solved": {"distance": self.texts["solved"]}} if "solved" in self.texts else {})
+
+
+def claim_columns(columns: Iterable[Column]) -> list[tuple[str, str | None, dict[str, Column]]]:
+    """The columns of each claim, with its check and rule set. A figure that comes again starts another claim."""
+    claims: list[tuple[str, str | None, dict[str, Column]]] = []
+    for column in columns:
+        if column.meaning and column.meaning.is_printed:
+            check, _, figure = column.holds.partition(".")
+            figure = "solved" if figure == "distance" else figure
+            for index, (other, rule_set, figures) in reversed(list(enumerate(claims))):
+                if other == check and figure not in figures and (not rule_set or column.rule_set in (None, rule_set)):
+                    claims[index] = (check, rule_set or column.rule_set, figures | {figure: column})
+                    break
+            else:
+                claims.append((check, column.rule_set, {figure: column}))
+    return claims
+
+
+def printed_in(
+    record: Record, claims: list[tuple[str, str | None, dict[str, Column]]], marks: Marks, lexicon: Lexicon
+) -> list[Printed]:
+    found = []
+    for check, rule_set, columns in claims:
+        texts = {
+            figure: _text(cell, column, marks)
+            for figure, column in columns.items()
+            if (cell := record.cells.get(column.key)) and not lexicon.is_empty(cell)
+        }
+        if texts:
+            is_sum = any(column.meaning and column.meaning.model.of_device for column in columns.values())
+            found.append(Printed(check, rule_set, is_sum, texts, columns))
+    return found
+
+
+def _text(cell: str, column: Column, marks: Marks) -> str:
+    """A figure that cannot be read stays as it is: that is for the audit to refuse, not for every command."""
+    try:
+        text = cell.shown if isinstance(cell, Stored) else plain_text(cell, marks)
+    except Problem:
+        text = str(cell)
+    return with_unit(re.sub("^(?:<=|[<≤]) ?", "", text) if column.holds.endswith(".limit") else text, column.unit)

@@ -1,0 +1,93 @@
+"""OpenDocument spreadsheets."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from rfexposure.devices.tables.formats.numbers import DATE, stored
+from rfexposure.devices.tables.formats.package import Event, Package, attribute, raised
+from rfexposure.devices.tables.sheets import Budget, Sheet, Wanted, plain_cell
+
+_CELLS = ("table-cell", "covered-table-cell")
+_SHOWN = re.compile(r"[-−]?\d+(?:[.,](\d+))?([eE][-+]?\d+)? ?(\D\S*)?")
+
+
+def read_ods(package: Package, budget: Budget, wanted: Wanted) -> list[Sheet]:
+    sheets, count = [], 0
+    style, superscripts = "", set()
+    events = package.events("content.xml")
+    for starts, tag, attributes, _ in events:
+        if starts and tag == "style":
+            style = attribute(attributes, "name")
+        elif starts and tag == "text-properties" and re.match("super|[1-9]", attribute(attributes, "text-position")):
+            superscripts.add(style)
+        elif starts and tag == "table":
+            count += 1
+            budget.spend(100)
+            if wanted(count, name := attribute(attributes, "name")):
+                sheets.append(Sheet(budget, name))
+                _fill(sheets[-1], events, superscripts)
+    if count == 1 and sheets:
+        sheets[0].name = ""
+    return sheets
+
+
+def _count(attributes: dict[str, str], name: str) -> int:
+    return max(1, int(attribute(attributes, name, "1")))
+
+
+def _fill(sheet: Sheet, events: Iterator[Event], superscripts: set[str]) -> None:
+    merged = []
+    number, repeats, column = 1, 1, 0
+    for starts, tag, attributes, _ in events:
+        if tag == "table" and not starts:
+            break
+        if tag == "table-row":
+            number += 0 if starts else repeats
+            repeats, column = _count(attributes, "number-rows-repeated"), 0
+        elif starts and tag in _CELLS:
+            text = _content(attributes, _text(events, tag, superscripts))
+            width = _count(attributes, "number-columns-repeated")
+            # A cell under a merged one may keep content that nobody sees.
+            if plain_cell(text) and tag == "table-cell":
+                sheet.require_within_limits(number + repeats - 1, column + width - 1)
+                for row in range(number, number + repeats):
+                    for each in range(column, column + width):
+                        sheet.put(row, each, text)
+                down, across = (_count(attributes, f"number-{side}-spanned") for side in ("rows", "columns"))
+                if down * across > 1:
+                    merged.append((number, column, number + down - 1, column + across - 1))
+            column += width
+    sheet.merge(merged)
+
+
+def _text(events: Iterator[Event], until: str, superscripts: set[str]) -> str:
+    pieces, is_raised, in_comment = [], False, False
+    for starts, tag, attributes, text in events:
+        if tag == until:
+            break
+        if text and not in_comment:
+            pieces.append(raised(text) if is_raised else text)
+        if tag == "annotation":
+            in_comment = starts
+        elif tag == "span":
+            is_raised = starts and attribute(attributes, "style-name") in superscripts
+        elif tag in ("p", "s", "tab", "line-break") and not starts:
+            pieces.append(" ")
+    return "".join(pieces).strip()
+
+
+def _content(attributes: dict[str, str], text: str) -> str:
+    kind = attribute(attributes, "value-type")
+    if kind in ("date", "time"):
+        return DATE
+    if kind == "boolean":
+        return attribute(attributes, "boolean-value")
+    if kind not in ("float", "percentage", "currency") or text.startswith(("#", "Err:")):
+        return text
+    # The format is easier to tell from the text that it gave than from the styles.
+    shown = _SHOWN.fullmatch(text)
+    code = "" if not shown else f"0.{'0' * len(shown[1] or '')}{'E+0' if shown[2] else ''}"
+    code += "%" if kind == "percentage" else f'"{shown[3]}"' if shown and shown[3] else ""
+    return stored(float(attribute(attributes, "value")), code)

@@ -1,0 +1,170 @@
+"""Read a lab table: choose the sheet, read its rows, and say what was left out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from rfexposure import caps
+from rfexposure.devices.device import Device, TableOptions
+from rfexposure.devices.tables.cells import Marks
+from rfexposure.devices.tables.choice import Table, choose_tables
+from rfexposure.devices.tables.claims import claim_columns, printed_in
+from rfexposure.devices.tables.columns import Column, Mappings, fact_column
+from rfexposure.devices.tables.devices import Assembly, Line
+from rfexposure.devices.tables.layout import Layout, Record
+from rfexposure.devices.tables.lexicon import BAND, DEVICE, IGNORE, KIND, MODE, TRANSMITTER, Lexicon, lexicon
+from rfexposure.devices.tables.names import Namer
+from rfexposure.devices.tables.rows import RowReader
+from rfexposure.diagnostics import Diagnostic, InputError, Place, suggestion
+
+_MOST_LISTED = 5
+_LONGEST_QUOTE = 100
+
+
+class Reading(NamedTuple):
+    """`columns` says how each was read."""
+
+    devices: list[Device]
+    columns: list[Column]
+
+
+def read_table(content: bytes, name: str, options: TableOptions, path: Path | None = None) -> Reading:
+    words = lexicon(tuple(options.catalog.of_kind(KIND)), options.vocabulary())
+    mappings = Mappings(options.map, words)
+    tables, notes = choose_tables(content, name, options.sheet, words, mappings)
+    reader = _Reader(words, mappings, tables)
+    lines = reader.read()
+    notes = [*reader.notes(), *notes]
+    return Reading(Assembly(name, path, words.vocabulary, notes).devices(lines), reader.columns)
+
+
+def _listed(items: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(items))
+    more = f" and {len(distinct) - _MOST_LISTED} more" if len(distinct) > _MOST_LISTED + 1 else ""
+    return ", ".join(distinct[:_MOST_LISTED] if more else distinct) + more
+
+
+class _Reader:
+    def __init__(self, words: Lexicon, mappings: Mappings, tables: list[Table]) -> None:
+        self.lexicon, self.mappings, self.tables = words, mappings, tables
+        self.found: list[Diagnostic] = [fault for table in tables for fault in table.columns.found]
+        self.columns: list[Column] = []
+        self.loose = [row.text for layout in dict.fromkeys(table.layout for table in tables) for row in layout.loose]
+        self.gaps: list[str] = []
+
+    def read(self) -> list[Line]:
+        layouts = dict.fromkeys(table.layout for table in self.tables)
+        facts = {layout: self._facts(layout) for layout in layouts}
+        self._refuse_unused_mappings()
+        self._stop_at_faults()
+        numbers = (
+            text
+            for table in self.tables
+            for column in table.columns.all
+            if column.meaning and (column.meaning.is_figure or column.meaning.is_printed or column.holds == BAND)
+            for text in table.columns.cells[column.key]
+        )
+        marks = Marks.of(numbers, any(layout.sheet.semicolons for layout in layouts))
+        namer, lines = Namer(self.lexicon, self.found), []
+        titles = [(table.layout.sheet.name if len(layouts) > 1 else "") or table.block.title for table in self.tables]
+        are_several = len(set(titles)) > 1
+        for table, title in zip(self.tables, titles, strict=True):
+            columns = table.columns.all + self._applicable(facts[table.layout], table)
+            self.columns += columns
+            namer.start(columns, title if are_several else "", table.block.records)
+            lines += self._lines(table, columns, namer, marks)
+        self._stop_at_faults()
+        if not lines:
+            place = self.tables[0].block.records[0].place(min(self.tables[0].block.headings))
+            raise InputError([Diagnostic("no-table", place, "the table has only totals", "add a row for each mode")])
+        return lines
+
+    def _stop_at_faults(self) -> None:
+        if self.found:
+            raise InputError(self.found)
+
+    def _refuse_unused_mappings(self) -> None:
+        headings = {column.heading.text for table in self.tables for column in table.columns.all}
+        for name in self.mappings.unused:
+            place = Place(
+                self.tables[0].layout.sheet.budget.file,
+                min(h.place.line or 1 for h in self.tables[0].block.headings.values()),
+            )
+            remedy = suggestion(name, headings, "the headings are")
+            self.found.append(
+                Diagnostic("unknown-column", place, f'--map names "{name}", but no column has that heading', remedy)
+            )
+
+    def _facts(self, layout: Layout) -> list[tuple[Column, str]]:
+        """What is stated above or below a sheet's tables holds for all their rows."""
+        records = [record for block in layout.blocks for record in block.records]
+        facts = []
+        for fact in layout.facts:
+            column = fact_column(fact, self.lexicon, self.mappings)
+            if column.meaning and column.meaning.input and records[0].line < fact.row.line < records[-1].line:
+                message = f"{column.quoted} stands between rows, so it is not clear which it holds for"
+                self.found.append(Diagnostic("ambiguous-column", fact.heading.place, message, "make it a column"))
+            facts.append((column, fact.row.text))
+        return facts
+
+    def _applicable(self, facts: list[tuple[Column, str]], table: Table) -> list[Column]:
+        """A fact never fills the empty cells of a column: "Max power: 21 dBm" under a table is a summary."""
+
+        def subject(column: Column) -> str:
+            declared = column.meaning.input if column.meaning else None
+            return declared.model.form_of or declared.name if declared else column.holds
+
+        stated = {
+            subject(column) for column in table.columns.all if not column.fixed and table.columns.cells[column.key]
+        }
+        columns = []
+        for column, text in facts:
+            if column.meaning and (column.meaning.input or column.holds == DEVICE) and subject(column) not in stated:
+                columns.append(column)
+            else:
+                self.loose.append(text)
+        return columns
+
+    def _lines(self, table: Table, columns: list[Column], namer: Namer, marks: Marks) -> Iterator[Line]:
+        rows, claims = RowReader(columns, self.lexicon, marks, self.found), claim_columns(columns)
+        naming = [column.key for column in columns if column.holds in (DEVICE, TRANSMITTER, MODE, BAND)]
+        inputs = [column.key for column, _ in rows.inputs if not column.fixed]
+        filled = [key for key in inputs if table.columns.cells[key]]
+        for record in table.block.records:
+            if self._is_total(record, naming, inputs):
+                continue
+            if len(self.gaps) <= caps.FAULTS:
+                self.gaps += (record.place(key).cell or "" for key in filled if key not in record.cells)
+            entries = rows.read(record)
+            yield Line(
+                record, namer.names(record), entries, printed_in(record, claims, marks, self.lexicon), rows.notes
+            )
+            if len(self.found) > caps.FAULTS:
+                self._stop_at_faults()
+
+    def _is_total(self, record: Record, naming: list[int], inputs: list[int]) -> bool:
+        keys = (key for key in (*islice(record.cells, 1), *naming) if 1 < len(record.cells.get(key, "")) < 20)
+        key = next((key for key in keys if self.lexicon.is_total(record.cells[key])), None)
+        if key is None:
+            return False
+        if any(record.cells.get(each, record.cells[key]) != record.cells[key] for each in inputs):
+            message = "this row is a total, which may repeat the rows above it or may be the figure to assess"
+            remedy = "delete it, or give it the name of its mode and its other inputs"
+            self.found.append(Diagnostic("total-row", record.place(key), message, remedy))
+        self.loose.append(" ".join(dict.fromkeys(record.cells.values())))
+        return True
+
+    def notes(self) -> Iterator[str]:
+        if ignored := [column.quoted for column in self.columns if column.holds == IGNORE]:
+            yield f"Columns that were not read: {', '.join(dict.fromkeys(ignored))}."
+        if printed := [column.quoted for column in self.columns if column.meaning and column.meaning.is_printed]:
+            yield f"Taken as printed results, which only rfx audit reads: {', '.join(dict.fromkeys(printed))}."
+        if self.loose:
+            quotes = (f'"{text[:_LONGEST_QUOTE]}{"..." * (len(text) > _LONGEST_QUOTE)}"' for text in self.loose)
+            yield f"Rows that were not read: {_listed(quotes)}."
+        if self.gaps:
+            more = " or others" * (len(self.gaps) > _MOST_LISTED)
+            yield f"Empty cells are not filled from the row above: nothing is stated in {', '.join(self.gaps[:_MOST_LISTED])}{more}."

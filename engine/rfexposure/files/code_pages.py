@@ -1,0 +1,69 @@
+"""Tell the legacy code pages apart by whether the text that each gives is the kind that labs write.
+
+Statistical detectors need more to go on than a table whose only non-ASCII character is a plus-minus sign.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+_SYMBOLS = frozenset("±µμ²³°º–—―‐−×÷·•…‘’“”„«»§©®™€£½≤≥≦≧πλΩ√℃※\xa0\u3000、。〜【】「」《》①②③④⑤")
+_LETTERS = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœš")
+_NON_ASCII = re.compile(r"[^\x00-\x7f]")
+_SAMPLE = 20_000
+_ENOUGH = 0.9
+
+
+def _western(character: str, around: str) -> bool:
+    """An accented letter stands in a word. Chinese read in a Western code page gives runs of them."""
+    return character.lower() in _LETTERS and bool(re.search("[A-Za-z]", around))
+
+
+def _chinese(encoding: str, first: int, last: int) -> Callable[[str, str], bool]:
+    """`first` and `last` bound the lead bytes of the characters in everyday use."""
+
+    def is_usual(character: str, around: str) -> bool:
+        if unicodedata.decomposition(character).startswith(("<wide>", "<square>")):
+            return True
+        return first <= (character.encode(encoding, "ignore") or b"\0")[0] <= last
+
+    return is_usual
+
+
+# Of two that fit equally well, the first is taken.
+_CODE_PAGES = {
+    "cp1252": _western,
+    "gb18030": _chinese("gb2312", 0xB0, 0xD7),
+    "cp950": _chinese("big5", 0xA4, 0xC6),
+    "mac-roman": _western,
+    "cp850": _western,
+}
+
+
+def _fit(text: str, is_usual: Callable[[str, str], bool]) -> float:
+    """The share of the non-ASCII characters that one would expect."""
+    usual = []
+    for match in _NON_ASCII.finditer(text):
+        around = text[max(0, match.start() - 1) : match.end() + 1]
+        usual.append(match[0] in _SYMBOLS or is_usual(match[0], around))
+        if len(usual) == _SAMPLE:
+            break
+    return sum(usual) / len(usual)
+
+
+def decode_legacy(content: bytes) -> str | None:
+    """Text that is not UTF-8, or None if no code page makes sense of it."""
+    best, best_fit = None, 0.0
+    for encoding, is_usual in _CODE_PAGES.items():
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        fit = _fit(text, is_usual)
+        if fit == 1:
+            return text
+        if fit >= _ENOUGH and fit > best_fit:
+            best, best_fit = text, fit
+    return best
