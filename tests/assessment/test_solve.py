@@ -131,7 +131,7 @@ def test_a_formula_without_an_answer_clears_nothing(rules):
 def test_small_batches_give_the_same_answers(monkeypatch):
     radios = (RADIO | {"frequency": "300-2500 MHz"}, RADIO)
     whole = solved("distance", *radios)
-    monkeypatch.setattr(probes, "_BATCH_POINTS", 900)
+    monkeypatch.setattr(probes, "_BATCH_SHARE", 0.002)
     assert solved("distance", *radios) == whole
 
 

@@ -8,19 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfexposure import caps
 from rfexposure.assessment import frequencies
 from rfexposure.assessment.bisection import Chain, Findings, Marks
 from rfexposure.assessment.runs import Runs
-from rfexposure.assessment.survey import Survey
+from rfexposure.assessment.survey import Survey, most_points
 from rfexposure.assessment.variants import STRETCHED, Trial, Variants
 from rfexposure.assessment.verdicts import PASS, Grade, Judgement
 from rfexposure.diagnostics import InputError
 from rfexposure.language.figures import BROKEN, NAN, NOT_APPLICABLE, UNVERIFIED, Figure, Flag, Flags, Mask, select
+from rfexposure.rulebook.edges import edges
 from rfexposure.rulebook.ruleset import RuleSet
 
-# Small enough to stay in the processor's cache, and to leave room for the frequencies that a survey adds.
-_BATCH_POINTS = caps.FREQUENCY_POINTS // 10
+# The share of a survey's points to start with, which leaves room for the frequencies that it adds.
+_BATCH_SHARE = 0.1
 # A ratio must stand out from its neighbours by this share to be a peak rather than noise.
 _PROMINENCE = 1e-7
 _STRETCHED = Flag(UNVERIFIED, STRETCHED)
@@ -98,7 +98,7 @@ class Prober:
         self.subjects: list[list[Trial]] = []
         self._points: list[int] = []
         self._ungated = unconditional(rule_set, test) if test else rule_set
-        self._edges = frequencies.edges(rule_set)
+        self._edges = edges(rule_set)
 
     def add(self, trials: list[Trial]) -> int:
         spans = (self.variants.span(row) for trial in trials for row in trial.rows)
@@ -129,7 +129,8 @@ class Prober:
     def _batched(self, chains: Sequence[Chain]) -> Marks:
         """The fields of Findings as rows, with a column for each sample."""
         divisible = len(chains) > 1 or len(chains[0].values) > 3
-        if not divisible or sum(self._points[subject] * len(values) for subject, values in chains) <= _BATCH_POINTS:
+        points = sum(self._points[subject] * len(values) for subject, values in chains)
+        if not divisible or points <= _BATCH_SHARE * most_points(self.rule_set):
             try:
                 return np.array(self._findings(chains))
             except InputError:  # the survey needed more frequencies than it may have

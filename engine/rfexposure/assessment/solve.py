@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfexposure.assessment import frequencies, notes
+from rfexposure.assessment import notes
 from rfexposure.assessment.assessor import Assessor
 from rfexposure.assessment.bisection import Bracket, Chain, narrow
 from rfexposure.assessment.explain import severity
-from rfexposure.assessment.frequencies import BESIDE, Floats
+from rfexposure.assessment.frequencies import Floats
 from rfexposure.assessment.probes import Prober
 from rfexposure.assessment.results import GroupResult, ModeResult
 from rfexposure.assessment.solutions import Bound, ModeBound, RuleSetBounds, Solution, rounded
@@ -24,6 +24,7 @@ from rfexposure.assessment.worst_cases import group_results, mode_results
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
 from rfexposure.language.figures import BROKEN, NAN, Figure
+from rfexposure.rulebook.edges import BESIDE, edges
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.units.symbols import UNITS
 from rfexposure.version import __version__
@@ -149,7 +150,7 @@ class _Solver:
         low, high = sorted((self.target.safe_end, self.target.unsafe_end))
         declared = self.rule_set.inputs.get(self.target.name)
         limits = (declared.minimum, declared.above, declared.maximum) if declared else ()
-        named = [*frequencies.edges(self.rule_set, self.target.name), *self.variants.landmarks(), *filter(None, limits)]
+        named = [*edges(self.rule_set, self.target.name), *self.variants.landmarks(), *filter(None, limits)]
         steps = np.geomspace(low, high, round(_STEPS_A_DECADE * math.log10(high / low)) + 1).tolist()
         steps += [edge * side for edge in named if low < edge < high for side in (1 - BESIDE, 1, 1 + BESIDE)]
         values = self._in_order([*steps, 0.0] if self.target is DISTANCE else steps)
