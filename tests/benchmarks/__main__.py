@@ -1,5 +1,6 @@
 """`make bench`: measures each target beside its yardstick. Name parts to run only those."""
 
+import compileall
 import os
 import platform
 import sys
@@ -7,12 +8,14 @@ import tempfile
 from pathlib import Path
 
 from tests.benchmarks import commands, rows
+from tests.support import ROOT
 
 PARTS = {"rows": rows.against_peers, "start": commands.start_up, "archive": commands.archive, "scale": commands.scaling}
 
 
 def main(names):
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    compileall.compile_dir(ROOT / "engine", quiet=1)  # as pip does, except for an editable install
     missed = 0
     with tempfile.TemporaryDirectory() as folder:
         os.environ["RFX_CACHE"] = str(Path(folder, "cache"))

@@ -25,7 +25,8 @@ READ_ALL = (
     "import pathlib, sys, tomllib\nfor p in pathlib.Path(sys.argv[1]).iterdir(): tomllib.loads(p.read_text('utf-8'))"
 )
 # A small launcher reports the peak, because a child of this process would inherit this process's.
-PEAK = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL); print(r.getrusage(-1).ru_maxrss)"
+PEAK = "import resource, subprocess, sys\nsubprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL)"
+PEAK += "\nprint(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 BANDS = ["2402-2480 MHz", "2412 MHz", "2437 MHz", "2462 MHz", "5180-5240 MHz", "5745 MHz", "902-928 MHz", "699-716 MHz"]
 
 

@@ -14,7 +14,6 @@ from rfexposure.assessment.columns import Columns
 from rfexposure.assessment.results import (
     OPTIONAL,
     CheckResult,
-    GroupResult,
     ModeResult,
     Result,
     RuleSetResult,
@@ -22,9 +21,10 @@ from rfexposure.assessment.results import (
     SumResult,
     Term,
 )
+from rfexposure.assessment.results import severity as severity
 from rfexposure.assessment.survey import evaluation_at
 from rfexposure.assessment.trace import Step, Tracer
-from rfexposure.assessment.verdicts import VERDICTS, Status, Verdict
+from rfexposure.assessment.verdicts import Status, Verdict
 from rfexposure.devices.cases import Case
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
@@ -114,11 +114,6 @@ def trace_sum(rule_set: RuleSet, cases: Sequence[Case], result: SumResult, *, de
     step.label, step.cite, step.evidence, step.children = model.label, model.cite, model.evidence, terms
     step.source = str(total.written.place())
     return CheckTrace(result.id, result.status, None, step, result.reason)
-
-
-def severity(result: ModeResult | GroupResult) -> tuple[int, float]:
-    """Orders modes or groups from best to worst."""
-    return VERDICTS.index(result.verdict), (result.worst and result.worst.ratio) or 0.0
 
 
 def explain(

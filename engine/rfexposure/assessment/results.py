@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cache
 from typing import Any, Literal
 
-from rfexposure.assessment.verdicts import Status, Verdict
+from rfexposure.assessment.verdicts import VERDICTS, Status, Verdict
 
 # Metadata for a field that the JSON leaves out when it is empty.
 OPTIONAL = {"optional": True}
@@ -183,3 +183,8 @@ class Result(Serialisable):
     strict: bool
     engine_version: str
     inputs: Inputs
+
+
+def severity(result: ModeResult | GroupResult) -> tuple[int, float]:
+    """Orders modes or groups from best to worst."""
+    return VERDICTS.index(result.verdict), (result.worst and result.worst.ratio) or 0.0

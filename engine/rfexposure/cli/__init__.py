@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -13,6 +14,10 @@ _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
 def main() -> None:
+    # The arithmetic uses no threads and the models no plugins, and looking for either slows the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    collect_rarely()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -23,7 +28,13 @@ def main() -> None:
             code = run(sys.argv[1:])
     except KeyboardInterrupt:
         code = _INTERRUPTED
+    gc.freeze()  # nothing is left that needs collecting on the way out
     sys.exit(code)
+
+
+def collect_rarely() -> None:
+    """Loading and assessing make many objects and few cycles, so frequent collection finds little and costs much."""
+    gc.set_threshold(200_000)
 
 
 def run(arguments: list[str]) -> int:

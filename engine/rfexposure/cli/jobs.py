@@ -12,6 +12,7 @@ from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 from typing import Any, TypeVar
 
+from rfexposure.cli import collect_rarely
 from rfexposure.diagnostics import Place, refusal
 
 T = TypeVar("T")
@@ -27,6 +28,7 @@ def cores() -> int:
 
 def _start(work: Callable[[Any], Iterable[Any]]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent alone answers Ctrl-C
+    collect_rarely()
     _worker.append(work)
 
 

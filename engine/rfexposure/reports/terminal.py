@@ -9,8 +9,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from rfexposure.assessment.explain import severity
-from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, Result, RuleSetResult
+from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, Result, RuleSetResult, severity
 from rfexposure.diagnostics import printable
 from rfexposure.reports import wording
 from rfexposure.units.display import with_unit

@@ -17,7 +17,7 @@ from rfexposure.rulebook import definitions, lookup_definitions
 from rfexposure.rulebook.definitions import Build
 from rfexposure.rulebook.layers import Entries, Written, combine
 from rfexposure.rulebook.linker import Linker, Reported
-from rfexposure.rulebook.models import SECTIONS, Header
+from rfexposure.rulebook.models import SECTIONS, Entry, Header
 from rfexposure.rulebook.ruleset import RuleSet
 
 # A manifest's own keys, which no input can be called.
@@ -107,12 +107,21 @@ def _require_policy_step(policy: tuple[Source, ...], entries: Entries, found: li
             found.append(Diagnostic("missing-key", policy[-1].place(), f'the policy lacks "{entry.name}"', remedy))
 
 
+@lru_cache(maxsize=4096)
+def _valid_entry(source: Source, section: str, name: str) -> Entry | None:
+    """Rule sets share most of their entries, through the libraries that they include."""
+    return validate(SECTIONS[section], source.data[section][name], source.place, [])
+
+
 def _offer_all(build: Build, found: list[Diagnostic]) -> list[str]:
     """Tell the linker of every definition that formulas can name; returns the order to build everything in."""
     owners: dict[str, Written] = {}
 
     def make(written: Written) -> dict[str, Type]:
-        model = validate(SECTIONS[written.section], written.data, written.place, found)
+        source = written.origin()[0]
+        as_written = len(written.origins) == 1 and written.data == source.data[written.section][written.name]
+        model = _valid_entry(source, written.section, written.name) if as_written else None
+        model = model or validate(SECTIONS[written.section], written.data, written.place, found)
         if model is None:
             raise Reported
         return _BUILDERS[written.section](build, written, model)

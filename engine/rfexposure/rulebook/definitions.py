@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from rfexposure.diagnostics import KeyPath, Problem, suggestion
@@ -107,8 +107,13 @@ def build_input(build: Build, written: Written, model: models.InputModel) -> dic
     return {written.name: declared.type}
 
 
+@lru_cache(maxsize=1024)
+def _frequency_range(text: str) -> tuple[float, float]:
+    return read_range(text, UNITS["MHz"])
+
+
 def build_band(build: Build, written: Written, model: models.BandModel) -> dict[str, Type]:
-    band = NamedBand(written.name, model, build.attempt(written, ("range",), read_range, model.range, UNITS["MHz"]))
+    band = NamedBand(written.name, model, build.attempt(written, ("range",), _frequency_range, model.range))
     if band.span[0] <= 0:
         raise build.refuse(written, ("range",), "out-of-range", "a band must lie above 0 Hz", "correct the range")
     for name in (written.name, *model.aliases):
@@ -146,7 +151,7 @@ def build_conditional(build: Build, written: Written, model: Any) -> dict[str, T
 def build_invariant(build: Build, written: Written, model: models.InvariantModel) -> dict[str, Type]:
     holds, _ = each(
         partial(build.condition, written, ("holds",), model.holds),
-        partial(build.attempt, written, ("over",), read_range, model.over, UNITS["MHz"]),
+        partial(build.attempt, written, ("over",), _frequency_range, model.over),
     )
     build.rule_set.invariants[written.name] = Conditional(written, model, holds)
     return {}

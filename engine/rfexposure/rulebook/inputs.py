@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from rfexposure import caps
@@ -154,6 +155,7 @@ def declare(written: Written, model: InputModel, found: list[Diagnostic]) -> Inp
     return declared
 
 
+@lru_cache(maxsize=4096)
 def band_key(name: str) -> str:
     return re.sub(r"[\s_-]", "", name.translate(DASHES)).casefold()
 

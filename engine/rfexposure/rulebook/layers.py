@@ -54,10 +54,11 @@ def combine(layers: Iterable[Source], found: list[Diagnostic]) -> Entries:
                 message = f"each entry of {section} needs a heading of its own"
                 found.append(Diagnostic("bad-value", source.place((section,)), message, f"write [{section}.name]"))
                 continue
+            others = sum(map(len, entries.values())) - len(earlier)
             for name, data in stated.items():
                 path = (section, name)
                 refuse_flood(found)
-                if sum(map(len, entries.values())) >= caps.RULE_SET_ENTRIES:
+                if others + len(earlier) >= caps.RULE_SET_ENTRIES:
                     message = f"the rule set is over the limit of {caps.RULE_SET_ENTRIES} entries"
                     raise refusal("too-large", source.place(path), message, "split the rule set")
                 if name not in earlier:

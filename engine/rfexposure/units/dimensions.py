@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -13,8 +14,7 @@ class Dimension(NamedTuple):
     kilogram: float = 0
 
     def times(self, other: Dimension, exponent: float = 1) -> Dimension:
-        # Rounding lets thirds cancel.
-        return Dimension(*(round(a + b * exponent, 9) + 0.0 for a, b in zip(self, other, strict=True)))
+        return _product(self, other, exponent)
 
     def to_the(self, exponent: float) -> Dimension:
         return PLAIN.times(self, exponent)
@@ -34,6 +34,12 @@ class Dimension(NamedTuple):
 
     def __str__(self) -> str:
         return _NAMES.get(self, f"a quantity in {self.symbol}")
+
+
+@lru_cache(maxsize=1024)
+def _product(left: Dimension, right: Dimension, exponent: float) -> Dimension:
+    # Rounding lets thirds cancel.
+    return Dimension(*(round(a + b * exponent, 9) + 0.0 for a, b in zip(left, right, strict=True)))
 
 
 PLAIN = Dimension()
