@@ -50,7 +50,7 @@ def applied(node: Node, evaluator: Evaluator, resolve: Callable[[Node], Node]) -
         parts = tuple(dict.fromkeys(map(_shape, parts)))
         if len(parts) == 1:
             return parts[0]
-    if node.kind == "call" and node.word == "sqrt" and is_one(parts[0]):
+    if node.kind in ("call", "arithmetic") and node.word in ("sqrt", "^") and is_one(parts[0]):
         return ONE
     if node.kind == "arithmetic" and node.word in "*/":
         if is_one(parts[1]):

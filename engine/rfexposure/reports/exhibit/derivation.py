@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from copy import copy
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -41,10 +43,8 @@ class Step(NamedTuple):
 class Derivation:
     """`steps` fills in the order of calculation. A value that only stands for another is skipped unless `kept`."""
 
-    def __init__(
-        self, rule_set: RuleSet, case: Case, frequency_mhz: float | None, kept: Collection[str], figures: int = FIGURES
-    ) -> None:
-        self.rule_set, self.case, self.kept, self.figures = rule_set, case, kept, figures
+    def __init__(self, rule_set: RuleSet, case: Case, frequency_mhz: float | None, kept: Collection[str]) -> None:
+        self.rule_set, self.case, self.kept, self.figures = rule_set, case, kept, FIGURES
         self._tracer = tracer(rule_set, case, frequency_mhz)
         self.evaluation = self._tracer.evaluation
         self.steps: dict[object, Step] = {}
@@ -57,6 +57,12 @@ class Derivation:
                 inner = self.tree(value.formula).reference
                 if inner in rule_set.values and inner not in kept:
                     self._known_as.setdefault(inner, name)
+
+    def afresh(self, figures: int) -> Derivation:
+        """Another at the same point, which has no steps yet but need not evaluate anything again."""
+        other = copy(self)
+        other.steps, other._symbols, other.figures = {}, {}, figures
+        return other
 
     def tree(self, formula: Formula, table: Table | None = None) -> Node:
         if formula not in self._trees:
@@ -101,6 +107,7 @@ class Derivation:
     def both_ways(self, tree: Node, table: Table | None = None) -> tuple[Math, Math]:
         """An expression in symbols and in numbers. The steps behind it are added."""
 
+        @cache
         def leaf(name: str, unit: Unit | None) -> tuple[Math, Math]:
             if table and name in table.variables:
                 number = self._amount(
@@ -131,15 +138,13 @@ class Derivation:
         """Add the step that gives a name its figure, after the steps that it rests on."""
         name = self._known_as.get(name, name)
         if name not in self.steps:
-            step = self._step(name)._replace(symbol=self._symbol(name), result=(self._figure(name),))
-            self.steps[name] = step
+            step = self._step(name)
+            self.steps[name] = step._replace(symbol=self._symbol(name), result=(*step.result, self._figure(name)))
 
     def _step(self, name: str) -> Step:
         definition = self.rule_set.named[name]
         if isinstance(definition, Input):
-            setting = self.case.settings.get(name)
-            origin = f"stated as {setting.text}" if setting else "the default" if definition.default else "not stated"
-            return Step(None, definition.label, origin, (), input=name)
+            return self._input_step(definition)
         if isinstance(definition, Column):
             return self._table_step(*definition)
         if isinstance(definition, Grid):
@@ -151,9 +156,22 @@ class Derivation:
             return step._replace(label=definition.label, cite=step.cite or definition.model.cite)
         return Step(None, definition.label, definition.model.cite, (), *self._formula(definition.formula))
 
+    def _input_step(self, declared: Input) -> Step:
+        setting, label = self.case.settings.get(declared.name), declared.label
+        if setting is None:
+            return Step(
+                None, f"{label}, {'by default' if declared.default else 'not stated'}", None, (), input=declared.name
+            )
+        if declared.model.type == "quantity" and setting.tolerance is None:
+            return Step(None, label, None, (setting.text,), input=declared.name)
+        origin = None if setting.text == self._figure(declared.name) else f"stated as {setting.text}"
+        return Step(None, label, origin, (), input=declared.name)
+
     def _table_step(self, table: Table, column: str) -> Step:
         self.both_ways(self.tree(table.variables[table.band_variable]))
-        step = Step(None, f"{table.label}: {table.model.headings.get(column, column)}", table.model.cite, ())
+        heading = table.model.headings.get(column)
+        label = table.label if len(table.units) == 1 else f"{table.label}: {heading or column}"
+        step = Step(None, label, table.model.cite, ())
         matched = zip(table.rows, self.evaluation.matches(table), strict=True)
         cells = [row.cells[column] for row, match in matched if match and column in row.cells]
         if not cells:

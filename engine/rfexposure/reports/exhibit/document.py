@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from rfexposure.diagnostics import printable
 from rfexposure.reports.exhibit import maths
 from rfexposure.reports.exhibit.maths import Math
 
@@ -15,17 +14,24 @@ class Span(NamedTuple):
     """`aside` is small print on a line of its own, such as a citation."""
 
     text: str
-    style: Literal["plain", "strong", "aside", "code"] = "plain"
+    style: Literal["plain", "strong", "aside", "code", "raised"] = "plain"
 
+
+_KEPT = "\xa0\u202f\u3000\u200c\u200d"
 
 Run = Span | Math
 Text = tuple[Run, ...]
 
 
+def clean(words: str) -> str:
+    """Without the control characters that no format can carry. Every kind of space and joiner stays."""
+    return words if words.isprintable() else "".join(c if c.isprintable() or c in _KEPT else " " for c in words)
+
+
 def text(*runs: str | Run | None) -> Text:
-    """Without empty runs, and without the control characters that no format can carry."""
+    """Without the empty runs."""
     spans = (Span(run) if isinstance(run, str) else run for run in runs if run)
-    return tuple(run if isinstance(run, Math) else Span(printable(run.text), run.style) for run in spans if run[0])
+    return tuple(run if isinstance(run, Math) else Span(clean(run.text), run.style) for run in spans if run[0])
 
 
 def strong(words: str) -> Span:
@@ -36,11 +42,10 @@ def aside(words: str | None) -> Span:
     return Span(words or "", "aside")
 
 
-def plain(runs: Text, line_break: str = "\n") -> str:
-    pieces = (
-        maths.plain(run) if isinstance(run, Math) else line_break * (run.style == "aside") + run.text for run in runs
-    )
-    return "".join(pieces).removeprefix(line_break)
+def plain(runs: Text) -> str:
+    leads = {"aside": "\n", "raised": "^"}
+    pieces = (maths.plain(run) if isinstance(run, Math) else leads.get(run.style, "") + run.text for run in runs)
+    return "".join(pieces).removeprefix("\n")
 
 
 class Cell(NamedTuple):

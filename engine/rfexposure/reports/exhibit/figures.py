@@ -18,7 +18,7 @@ STATUSES = {"met": "met", "not-met": "not met", "not-applicable": "not applicabl
 
 def figures_for(test: Check | Sum, result: CheckResult | SumResult) -> int:
     """Four, or as many more as it takes to show on which side of its limit a figure lies."""
-    pairs = [(result.ratio, 1.0)]
+    pairs: list[tuple[float | None, float | None]] = [(result.ratio, 1.0)]
     if isinstance(result, CheckResult):
         pairs.append((result.value, result.limit))
     if result.status == "met" and test.model.equal_is_met:

@@ -10,10 +10,11 @@ import numpy as np
 
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult, Term
 from rfexposure.assessment.survey import Survey
-from rfexposure.assessment.verdicts import STATUSES, VERDICTS, is_clear
+from rfexposure.assessment.verdicts import STATUSES, is_clear
 from rfexposure.devices.cases import Plan
 from rfexposure.language.figures import Mask, both
 from rfexposure.reports.exhibit.derivation import FIGURES, Derivation
+from rfexposure.reports.exhibit.maths import Math
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 
 
@@ -24,13 +25,28 @@ class Finding(NamedTuple):
     result: CheckResult
 
 
+class Derived(NamedTuple):
+    """A check's value and limit in symbols, with the steps behind them."""
+
+    derivation: Derivation
+    sides: tuple[Math, Math]
+
+
+class Addition(NamedTuple):
+    """A sum over a group. `totals` is that sum and then any others that have just the same terms here."""
+
+    group: GroupResult
+    result: SumResult
+    totals: list[Sum]
+
+
+def _terms(total: Sum, result: SumResult) -> tuple[object, ...]:
+    shares = ((term.index, term.antenna, term.ratio and f"{term.ratio:.10g}") for term in result.terms)
+    return (result.status, result.needs, total.model.combine, total.model.equal_is_met, *shares)
+
+
 def badness(result: CheckResult | SumResult) -> tuple[int, float]:
     return STATUSES.index(result.status), result.ratio or 0.0
-
-
-def gravity(row: ModeResult | GroupResult) -> tuple[int, float]:
-    """Between clear verdicts only the ratio counts."""
-    return 0 if is_clear(row.verdict) else VERDICTS.index(row.verdict), (row.worst and row.worst.ratio) or 0.0
 
 
 class Findings:
@@ -40,22 +56,23 @@ class Findings:
         self.rule_set, self.outcome, self.cases, self._kept = rule_set, outcome, plan.cases, kept
         self.survey = Survey(rule_set, [plan], strict)
         self._rows = {(case.transmitter, case.number, case.antenna): row for row, case in enumerate(plan.cases)}
-        self._derivations: dict[tuple[Check, int], Derivation] = {}
+        self._points: dict[tuple[int, float | None], Derivation] = {}
+        self._derived: dict[tuple[Check, int], Derived] = {}
 
     @property
     def name(self) -> str:
         return f"{self.rule_set.header.authority or self.outcome.title or self.outcome.rule_set} ({self.outcome.name})"
 
     def derivation(self, row: int, frequency_mhz: float | None, figures: int = FIGURES) -> Derivation:
-        return Derivation(self.rule_set, self.cases[row], frequency_mhz, self._kept, figures)
+        if (row, frequency_mhz) not in self._points:
+            self._points[row, frequency_mhz] = Derivation(self.rule_set, self.cases[row], frequency_mhz, self._kept)
+        return self._points[row, frequency_mhz].afresh(figures)
 
-    def derived(self, check: Check, finding: Finding) -> Derivation:
-        """With the steps behind the check's value and limit."""
-        if (check, finding.row) not in self._derivations:
+    def derived(self, check: Check, finding: Finding) -> Derived:
+        if (check, finding.row) not in self._derived:
             derivation = self.derivation(finding.row, finding.result.frequency_mhz)
-            derivation.sides(check)
-            self._derivations[check, finding.row] = derivation
-        return self._derivations[check, finding.row]
+            self._derived[check, finding.row] = Derived(derivation, derivation.sides(check))
+        return self._derived[check, finding.row]
 
     def row_of(self, term: Term) -> int:
         return self._rows[term.transmitter, term.index, term.antenna]
@@ -107,20 +124,20 @@ class Findings:
         return any(len(self.worst_of_each_mode(check)) < len(rows) for check, rows in self.checks.items())
 
     @cached_property
-    def sums(self) -> list[tuple[GroupResult, Sum, SumResult]]:
-        return [
-            (group, self.rule_set.sums[result.id], result)
-            for group in self.outcome.groups
-            for bearing in [set(self._bearing(group))]
-            for result in group.checks
-            if result.id in bearing
-        ]
+    def sums(self) -> list[Addition]:
+        found: dict[tuple[object, ...], Addition] = {}
+        for number, group in enumerate(self.outcome.groups):
+            bearing = set(self._bearing(group))
+            for result in (each for each in group.checks if each.id in bearing):
+                total = self.rule_set.sums[result.id]
+                found.setdefault((number, *_terms(total, result)), Addition(group, result, [])).totals.append(total)
+        return list(found.values())
 
     @cached_property
     def terms(self) -> dict[tuple[Sum, int], Derivation]:
         """The derivation of each term of those sums that has a figure, by its row."""
         found = {}
-        for _, total, result in self.sums:
+        for _, result, (total, *_) in self.sums:
             for term in result.terms:
                 if term.ratio and (key := (total, self.row_of(term))) not in found:
                     found[key] = derivation = self.derivation(key[1], term.frequency_mhz)
@@ -130,7 +147,7 @@ class Findings:
     def derivations(self) -> Iterator[tuple[int, Derivation]]:
         """Of every figure that is shown, each with its row."""
         for check, findings in self.checks.items():
-            yield from ((each.row, self.derived(check, each)) for each in findings)
+            yield from ((each.row, self.derived(check, each).derivation) for each in findings)
         yield from ((row, derivation) for (_, row), derivation in self.terms.items())
 
     def needs(self, names: Collection[str]) -> str:

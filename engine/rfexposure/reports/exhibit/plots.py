@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 
 from matplotlib import style
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from rfexposure.diagnostics import printable
 from rfexposure.units.display import significant
 
 _INK, _INCHES = "#1b3556", 6.7
 _MARKERS = "os^Dv<>pXh"
-_SHADES = (_INK, "white", "#9fb1c9")
+_SHADES = (_INK, "none", "none")
 _DASHES = ("-", "--", "-.", ":")
 _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "||||", "----")
 _FILLS = ("#7f96b5", "white", "#d5dde8")
@@ -95,18 +95,19 @@ def _finish(figure: Figure, legend: dict[str, Any]) -> str:
     return re.sub(r"""(<text style="[^"]*?)font-family: [^;"]*""", rf"\1{_FONTS}", svg[svg.index("<svg") :])
 
 
-def _logarithmic(axis: Any) -> None:
+def _logarithmic(axis: Any, fine_below: float) -> None:
+    """An axis that spans less than a factor of `fine_below` is marked between the decades too."""
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 40 else (1,), numticks=8))
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < fine_below else (1,), numticks=9))
     axis.set_major_formatter(FuncFormatter(lambda number, _: significant(number)))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def limit_plot(panels: Sequence[Panel], transmitters: Sequence[str]) -> str:
     """The panels stand side by side."""
     looks = dict(zip(transmitters, zip(cycle(_MARKERS), cycle(_SHADES)), strict=False))
     with _drawing():
-        figure, legend = Figure((_INCHES, 2.35), layout="constrained"), {}
+        figure, legend = Figure((_INCHES, 2.15), layout="constrained"), {}
         for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
             axes.set(xscale="log", yscale="log", xlabel="Frequency (MHz)", ylabel=panel.unit)
             title = printable(panel.title)
@@ -116,12 +117,13 @@ def limit_plot(panels: Sequence[Panel], transmitters: Sequence[str]) -> str:
             for name in dict.fromkeys(point.transmitter for point in panel.points):
                 own = zip(*(point[1:] for point in panel.points if point.transmitter == name), strict=True)
                 marker, shade = looks[name]
-                (legend[f"{name} "],) = axes.plot(*own, marker, color=_INK, mfc=shade, markersize=4.5, mew=0.7)
+                size = 4 if shade == _INK else 6  # so that a solid marker shows inside an open one
+                (legend[f"{name} "],) = axes.plot(*own, marker, color=_INK, mfc=shade, markersize=size, mew=0.7)
             low, high = axes.get_ylim()
             axes.set_ylim(low / 1.5, high * 1.5)
             axes.grid(True)
-            _logarithmic(axes.xaxis)
-            _logarithmic(axes.yaxis)
+            _logarithmic(axes.xaxis, 40 if panels[1:] else 1500)
+            _logarithmic(axes.yaxis, 150)
         return _finish(figure, legend)
 
 
@@ -129,7 +131,7 @@ def share_plot(bars: Sequence[Bar], transmitters: Sequence[str]) -> str:
     looks = dict(zip(transmitters, zip(cycle(_HATCHES), cycle(_FILLS)), strict=False))
     longest = max(sum(bar.shares.values()) for bar in bars)
     with _drawing():
-        figure, legend = Figure((_INCHES, 0.85 + 0.42 * len(bars)), layout="constrained"), {}
+        figure, legend = Figure((_INCHES, 0.85 + 0.42 * len(bars)), layout="constrained"), dict[str, Any]()
         axes = figure.subplots()
         for place, bar in enumerate(bars):
             start = 0.0

@@ -62,13 +62,17 @@ def of_checks(findings: Findings, row: int, *results: CheckResult) -> Table:
     checks = [(findings.rule_set.checks[result.id], result) for result in results]
     frequency = results[0].frequency_mhz
     derivation = findings.derivation(row, frequency, max(figures.figures_for(*pair) for pair in checks))
-    last: list[Line] = []
+    lines: list[Line] = []
+    shown: set[object] = set()
     for check, result in checks:
+        conditions = [numbers for _, numbers in dict.fromkeys(derivation.conditions(check))]
         outcome = _outcome(check, result, *derivation.ratio(check))
-        if conditions := [numbers for _, numbers in dict.fromkeys(derivation.conditions(check))]:
-            last.append((cell(f"{check.label} applies"), listed(conditions)))
-        last.append(outcome)
-    return _table(f"{findings.outcome.name}: {subject(findings, row, frequency)}", derivation, *last)
+        lines += _lines(step for key, step in derivation.steps.items() if key not in shown and not step.input)
+        lines += [(cell(f"{check.label} applies"), listed(conditions)), outcome] if conditions else [outcome]
+        shown.update(derivation.steps)
+    inputs = _lines(step for step in derivation.steps.values() if step.input)
+    title = f"{findings.outcome.name}: {subject(findings, row, frequency)}"
+    return pairs("formulas", [*inputs, *lines], text(strong(title)))
 
 
 def of_values(findings: Findings, row: int, names: Iterable[str]) -> Table:

@@ -27,6 +27,7 @@ _SPANS = {
     "plain": Markup("{}"),
     "strong": Markup("<strong>{}</strong>"),
     "aside": Markup("<small>{}</small>"),
+    "raised": Markup("<sup>{}</sup>"),
     "code": Markup("<code>{}</code>"),
 }
 

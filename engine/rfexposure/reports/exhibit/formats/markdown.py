@@ -35,6 +35,8 @@ def _runs(runs: Text, displayed: bool = False, bold: bool = False) -> str:
             pieces.append(" " * (displayed and at > 0) + _escaped(maths.plain(run)))
         elif run.style == "aside":
             pieces.append(f" ({_escaped(run.text)})")
+        elif run.style == "raised":
+            pieces.append(f"^{_escaped(run.text)}")
         else:
             pieces.append(_bold(_escaped(run.text)) if run.style == "strong" and not bold else _escaped(run.text))
     line = "".join(pieces).strip()

@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-from rfexposure.reports.exhibit import maths
 from rfexposure.reports.exhibit.document import Table, Text, plain
-from rfexposure.reports.exhibit.maths import Math
 
-# In characters. A longer word is broken, and a longer text wrapped before its neighbours are squeezed.
+# A longer word is broken.
 LONGEST_WORD = 22
-_LONGEST_LINE = 60
-_PADDING = 2.5
-_PAGE = 112
-_FIXED = {"facts": [0.3, 0.7], "formulas": [0.35, 0.65], "signature": [0.15, 0.35, 0.35, 0.15]}
+# In the width of a digit. A longer text is wrapped before its neighbours are squeezed.
+_LONGEST_LINE, _PADDING, _PAGE = 45, 2.1, 113
+_FIXED = {"facts": [0.3, 0.7], "formulas": [0.37, 0.63], "signature": [0.15, 0.35, 0.35, 0.15]}
 # A table with no more rows than this is not divided between pages.
 _SHORT = 12
+_LETTER_WIDTHS = {**dict.fromkeys(" .,:;il|", 0.55), **dict.fromkeys("fjrtI()/-²", 0.7), **dict.fromkeys("mwMW%", 1.75)}
+
+
+def _width(words: str) -> float:
+    return sum(_LETTER_WIDTHS.get(c, 2.0 if c > "\u2e7f" else 1.4 if c.isupper() else 1.0) for c in words)
 
 
 def _longest_word(runs: Text) -> float:
-    lengths = [
-        maths.length(run) if isinstance(run, Math) else max(map(len, run.text.split()), default=0) for run in runs
-    ]
-    return min(LONGEST_WORD, max(lengths, default=0))
+    return max((_width(word[:LONGEST_WORD]) for word in plain(runs).split()), default=0)
 
 
 def _longest_line(runs: Text) -> float:
-    return min(_LONGEST_LINE, max(map(len, plain(runs).split("\n"))))
+    return min(_LONGEST_LINE, max(map(_width, plain(runs).split("\n"))))
 
 
 def shares(table: Table) -> list[float]:
@@ -34,7 +33,7 @@ def shares(table: Table) -> list[float]:
     least, wanted = [], []
     for at, column in enumerate(table.columns):
         texts = [row.cells[at].runs for row in table.rows if row.kind != "band"]
-        least.append(max([1.1 * _longest_word(column.heading), *map(_longest_word, texts)]) + _PADDING)
+        least.append(max([1.05 * _longest_word(column.heading), *map(_longest_word, texts)]) + _PADDING)
         wanted.append(max([least[-1], *(_longest_line(each) + _PADDING for each in texts)]))
     if sum(wanted) < _PAGE:
         least, wanted = (

@@ -34,6 +34,7 @@ _SPAN_PROPERTIES = {
     "plain": "",
     "strong": "<w:b/>",
     "aside": f'<w:color w:val="{FAINT}"/><w:sz w:val="15"/>',
+    "raised": '<w:vertAlign w:val="superscript"/>',
     "code": '<w:rFonts w:ascii="Courier New" w:hAnsi="Courier New"/><w:sz w:val="15"/>',
 }
 _BORDERS = "".join(f'<w:{side} w:val="single" w:sz="4" w:color="AFAFAF"/>' for side in ("top", "bottom", "insideH"))
@@ -49,7 +50,8 @@ def _runs(runs: Text, properties: str = "") -> str:
             pieces.append(f"<m:oMath>{omml(run)}</m:oMath>")
         else:
             own = _SPAN_PROPERTIES[run.style]
-            own = own if run.style in ("aside", "code") else properties if own in properties else own + properties
+            if run.style in ("plain", "strong"):
+                own = properties if own in properties else own + properties
             line_break = "<w:br/>" * (run.style == "aside" and at > 0)
             pieces.append(
                 f'<w:r><w:rPr>{own}</w:rPr>{line_break}<w:t xml:space="preserve">{escape(run.text)}</w:t></w:r>'
@@ -81,7 +83,8 @@ class _Writer:
         self.word.element.body.sectPr.addprevious(parse_xml(f"<w:body {_NAMESPACES}>{xml}</w:body>")[0])
 
     def _paragraph_xml(self, style: str, content: str, keep: bool = False, properties: str = "") -> str:
-        return f"<w:p><w:pPr><w:pStyle w:val={self.styles[style]}/>{'<w:keepNext/>' * keep}{properties}</w:pPr>{content}</w:p>"
+        settings = f"<w:pStyle w:val={self.styles[style]}/>{'<w:keepNext/>' * keep}{properties}"
+        return f"<w:p><w:pPr>{settings}</w:pPr>{content}</w:p>"
 
     def paragraph(self, style: str, runs: Text, keep: bool = False, language: str = "en") -> None:
         proofing = "" if language == "en" else f"<w:lang w:val={quoteattr(language)}/>"

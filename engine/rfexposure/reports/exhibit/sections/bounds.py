@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import groupby
@@ -15,13 +15,17 @@ from rfexposure.reports.exhibit import figures
 from rfexposure.reports.exhibit.document import Block, Cell, Row, Table, aside, band, cell, columns, plain, strong, text
 from rfexposure.reports.exhibit.draft import Draft
 from rfexposure.reports.exhibit.findings import Findings
+from rfexposure.reports.exhibit.sections.method import lowered
 from rfexposure.rulebook.ruleset import Check
+from rfexposure.units.symbols import find_unit
 
 _TARGETS = ("distance", "gain")
 
+# The bounds by the digest of each rule set, or why there are none.
+Solved = dict[str, RuleSetBounds] | str
 
-def _solved(draft: Draft, target: str, check: str | None) -> dict[str, RuleSetBounds] | str:
-    """By the digest of each rule set; or why it cannot be solved."""
+
+def _solved(draft: Draft, target: str, check: str | None) -> Solved:
     assessor, options = draft.assessor, draft.assessor.options
     if target in options.set:
         others = {name: value for name, value in options.set.items() if name != target}
@@ -37,33 +41,46 @@ def _cell(bound: Bound) -> Cell:
         return cell("any")
     marks = " *" * (bound.applies is False) + " †" * bool(bound.unverified)
     if bound.value is None:
-        return cell("none", aside(bound.reason))
-    shown = bound.text.removesuffix(f" {bound.unit}")
-    return Cell(text(shown + marks), None if marks else float(shown))
+        return cell(figures.NONE, aside(bound.reason))
+    number = float(bound.text.removesuffix(f" {bound.unit}"))
+    shown = figures.decibels(number) if find_unit(bound.unit).decibels else figures.number(number)
+    return cell(*shown.runs, marks) if marks else shown
 
 
-def _column(findings: Findings, solved: dict[str, RuleSetBounds] | str, target: str) -> Iterator[Cell]:
+def _tightest(bounds: Iterable[Bound], target: str) -> Bound:
+    sign = 1 if target == "distance" else -1
+    return max(bounds, key=lambda each: (("any", "bound", "none").index(each.status), sign * (each.value or 0)))
+
+
+def _column(findings: Findings, solved: Solved, target: str) -> Iterator[Cell]:
     """A cell for each transmitter on its own, and one for the device."""
     if isinstance(solved, str):
         yield from (cell(figures.NONE) for _ in groupby(case.transmitter for case in findings.cases))
-        yield cell("none", aside(solved))
+        yield cell(figures.NONE, aside(solved))
         return
-    bounds, sign = solved[findings.outcome.sha256], 1 if target == "distance" else -1
+    bounds = solved[findings.outcome.sha256]
     for _, modes in groupby(bounds.modes, key=lambda mode: mode.transmitter):
-        tightest = max(modes, key=lambda b: (("any", "bound", "none").index(b.status), sign * (b.value or 0)))
-        yield _cell(tightest)
+        yield _cell(_tightest(modes, target))
     yield _cell(bounds.device)
 
 
 def _calculated_limit(findings: Findings) -> Check | None:
     """The first limit whose figures are calculated from the distance, with no measurement among their inputs."""
     for check, rows in findings.checks.items():
-        steps = (step for each in rows for step in findings.derived(check, each).steps.values())
+        steps = (step for each in rows for step in findings.derived(check, each).derivation.steps.values())
         inputs = {step.input for step in steps if step.input}
         measured = any(findings.rule_set.inputs[name].model.measurement for name in inputs)
         if check.model.kind == "limit" and "distance" in inputs and not measured:
             return check
     return None
+
+
+def _together(findings: Findings, limit: Check, solved: Callable[[str, str], Solved]) -> Cell:
+    """Where a limit is reached by any transmitter or by its sum, if the rule set has a sum of just that limit."""
+    total = next((each for each in findings.rule_set.sums.values() if each.model.of == [limit.name]), None)
+    answers = [solved("distance", test.name) for test in (limit, total) if test and total]
+    found = [each[findings.outcome.sha256].device for each in answers if not isinstance(each, str)]
+    return _cell(_tightest(found, "distance")) if len(found) == 2 else cell(figures.NONE)
 
 
 def bounds(draft: Draft) -> list[Block]:
@@ -77,20 +94,20 @@ def bounds(draft: Draft) -> list[Block]:
         found = [_column(findings, solved(target), target) for target in _TARGETS]
         if limit:
             alone = list(_column(findings, solved("distance", limit.name), "distance"))
-            if draft.plan.groups:  # that figure takes no account of sums
-                alone[-1] = cell(figures.NONE)
+            if draft.plan.groups:
+                alone[-1] = _together(findings, limit, solved)
             found.append(iter(alone))
         elif any(limits.values()):
             found.append(cell(figures.NONE) for _ in names)
         own = [Row([cell(name), *cells]) for name, *cells in zip(names, *found, strict=True)]
-        rows.append(band(strong(findings.outcome.name), limit and f"; the limit is: {limit.label}"))
+        rows.append(band(strong(findings.outcome.name), f" (last column: {lowered(limit.label)})" if limit else None))
         rows += [*own[:-1], own[-1]._replace(kind="total")] if transmitters[1:] else own[-1:]
     headings = ["Minimum distance (cm)", "Largest gain (dBi)", *["Limit reached at (cm)"] * any(limits.values())]
-    marks = {mark for row in rows for each in row.cells[1:] for mark in plain(each.runs[:1])}
+    marks = {mark for row in rows for each in row.cells[1:] for mark in plain(each.runs).split("\n")[0]}
     notes = ["Each bound is found with all other inputs as stated, and is rounded toward safety."]
     notes += ["The conclusion holds only for the conditions assessed."]
-    notes += ["* The limit does not apply this close, so the figure is for information only."] * ("*" in marks)
-    notes += ["† Rests on an unverified figure."] * ("†" in marks)
+    notes += ["*\xa0The limit does not apply this close, so the figure is for information only."] * ("*" in marks)
+    notes += ["†\xa0Rests on an unverified figure."] * ("†" in marks)
     caption = draft.caption("Table", "The bounds within which the verdict is pass or exempt.")
     return [
         Table(

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from rfexposure.assessment.notes import edition_notes
-from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult
+from rfexposure.assessment.results import GroupResult, ModeResult
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.reports import wording
 from rfexposure.reports.exhibit import figures, maths, traces
 from rfexposure.reports.exhibit.document import (
     Block,
-    Cell,
     Paragraph,
     Row,
     Table,
@@ -25,8 +24,9 @@ from rfexposure.reports.exhibit.document import (
     text,
 )
 from rfexposure.reports.exhibit.draft import Draft
-from rfexposure.reports.exhibit.findings import Findings, badness
-from rfexposure.reports.exhibit.sections.results import outcome_columns
+from rfexposure.reports.exhibit.findings import Addition, Finding, Findings, badness
+from rfexposure.reports.exhibit.sections.results import outcome_columns, status_cell
+from rfexposure.rulebook.ruleset import Check
 
 
 def verdict_name(verdict: str) -> str:
@@ -58,29 +58,40 @@ def _warnings(draft: Draft, findings: Findings) -> Iterator[str]:
     yield from edition_notes(findings.rule_set, draft.assessor.as_of)
 
 
-def _check_cells(findings: Findings, row: int, result: CheckResult) -> list[Cell]:
-    check, trace = findings.rule_set.checks[result.id], partial(traces.of_checks, findings, row, result)
+def _check_row(findings: Findings, check: Check, finding: Finding) -> Row:
+    (row, result), trace = finding, partial(traces.of_checks, findings, *finding)
     value, limit = (plain(each.runs) for each in figures.value_and_limit(check, result))
-    return [
-        cell(check.label, aside(result.cite)),
-        cell(traces.subject(findings, row, result.frequency_mhz)),
-        cell(maths.amount(f"{value} / {limit}", result.unit))._replace(trace=trace),
-        figures.number(result.ratio, figures.figures_for(check, result), trace),
-        figures.margin(result, trace),
-        cell(figures.STATUSES[result.status]),
-    ]
+    at = "" if result.frequency_mhz is None else f", {wording.megahertz(result.frequency_mhz)} MHz"
+    return Row(
+        [
+            cell(check.label, aside(result.cite)),
+            cell(wording.mode_name(findings.outcome.modes[row]), aside(f"row {row + 1}{at}")),
+            cell(f"{value} / {limit}", aside(maths.unit_text(result.unit)))._replace(trace=trace),
+            figures.number(result.ratio, figures.figures_for(check, result), trace),
+            figures.margin(result, trace),
+            status_cell(result),
+        ]
+    )
+
+
+def _sum_row(addition: Addition) -> Row:
+    group, result, (total, *_) = addition
+    trace = partial(traces.of_sum, total, result)
+    ratio = figures.number(result.ratio, figures.figures_for(total, result), trace)
+    names = [cell(total.label, aside(result.cite)), cell(" + ".join(group.transmitters)), cell()]
+    return Row([*names, ratio, figures.margin(result, trace), status_cell(result)])
 
 
 def _grounds(findings: Findings) -> Iterator[Row]:
-    """The worst case of each test that bears on the verdict."""
-    for rows in findings.checks.values():
-        yield Row(_check_cells(findings, *max(rows, key=lambda each: badness(each.result))))
-    for total in dict.fromkeys(total for _, total, _ in findings.sums):
-        group, _, result = max((each for each in findings.sums if each[1] is total), key=lambda each: badness(each[2]))
-        trace = None if result.ratio is None else partial(traces.of_sum, total, result)
-        ratio = figures.number(result.ratio, figures.figures_for(total, result), trace)
-        names = [cell(total.label, aside(result.cite)), cell(" + ".join(group.transmitters)), cell(figures.NONE)]
-        yield Row([*names, ratio, figures.margin(result, trace), cell(figures.STATUSES[result.status])])
+    """The worst limit and the worst exemption among those that bear on the verdict, alone and then together."""
+    kinds = ["limit"] if findings.outcome.verdict == "fail" else ["limit", "exemption"]
+    for kind in kinds:
+        found = [(check, each) for check, rows in findings.checks.items() for each in rows if check.model.kind == kind]
+        if found:
+            yield _check_row(findings, *max(found, key=lambda pair: badness(pair[1].result)))
+    for kind in kinds:
+        if additions := [each for each in findings.sums if each.result.kind == kind]:
+            yield _sum_row(max(additions, key=lambda each: badness(each.result)))
 
 
 def conclusion(draft: Draft) -> list[Block]:

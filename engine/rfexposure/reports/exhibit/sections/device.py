@@ -13,12 +13,15 @@ from rfexposure.reports.exhibit.document import Block, Cell, Paragraph, aside, c
 from rfexposure.reports.exhibit.draft import Draft
 from rfexposure.reports.exhibit.findings import Findings
 from rfexposure.rulebook.inputs import FREQUENCY, Input
+from rfexposure.units.symbols import UNITS
 
 # The one placeholder of a statement, which is named after the input that fills it.
 _DISTANCE = "distance"
 _UNSTATED = "not stated"
 _DECIMAL_POINT = ("en", "ja", "ko", "zh")
 _MOST_BANDS = 6
+# A distance under this is given in millimetres.
+_SHORT_METRES = 0.05
 
 
 def _inputs(draft: Draft) -> dict[str, Input]:
@@ -106,8 +109,9 @@ def _distance(findings: Findings, rows: list[int], language: str) -> str | None:
     known = [value for value in values if isinstance(value, float)]
     if not (declared and known):
         return None
-    number = f"{rounded(float(f'{declared.unit.from_si(max(known)):.12g}'), True, figures=6):f}"
-    return maths.amount(number if language[:2] in _DECIMAL_POINT else number.replace(".", ","), declared.unit.symbol)
+    unit = UNITS["mm"] if max(known) < _SHORT_METRES and declared.unit == UNITS["cm"] else declared.unit
+    number = f"{rounded(float(f'{unit.from_si(max(known)):.12g}'), True, figures=6):f}"
+    return maths.amount(number if language[:2] in _DECIMAL_POINT else number.replace(".", ","), unit.symbol)
 
 
 def statements(findings: Findings, role: str) -> list[Block]:
@@ -127,9 +131,13 @@ def statements(findings: Findings, role: str) -> list[Block]:
 
 
 def manual(draft: Draft) -> list[Block]:
+    none = paragraph("No statement is given, because compliance has not been shown.")
+    if not any(is_clear(each.verdict) for each in draft.result.results):
+        return [none]
+
     def wording_for(findings: Findings) -> list[Block]:
         if not is_clear(findings.outcome.verdict):
-            return [paragraph("No statement is given, because the verdict is not clear.")]
+            return [none]
         return statements(findings, "manual") or [paragraph("The rule set gives no wording for these conditions.")]
 
     return [block for findings in draft.regulators for block in draft.under(findings, wording_for(findings))]

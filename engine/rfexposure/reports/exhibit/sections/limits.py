@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from itertools import islice
 
@@ -11,7 +12,7 @@ import numpy as np
 from rfexposure.assessment.columns import Columns
 from rfexposure.assessment.survey import evaluation_at
 from rfexposure.reports.exhibit import figures, maths, plots
-from rfexposure.reports.exhibit.document import Block, Cell, Plot, Row, Table, columns, paragraph, strong, text
+from rfexposure.reports.exhibit.document import Block, Cell, Plot, Row, Span, Table, columns, paragraph, strong, text
 from rfexposure.reports.exhibit.draft import Draft
 from rfexposure.reports.exhibit.findings import Findings, badness
 from rfexposure.reports.exhibit.typeset import linear
@@ -21,14 +22,17 @@ from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.references import names_behind
 
 _DOUBT = " †"
+_EXPONENT, _TIMES_TEN = re.compile(r"\^(-?[\d.]+)"), re.compile(r"(?<=\d)[eE](-?\d+)(?![\d^²³])")
 _MOST_PANELS, _MOST_CURVES = 2, 4
 # How far a curve runs beyond the device's own frequencies, as a factor.
 _REACH = 30
 
 
-def _cell(printed: layout.PrintedCell, marked: bool) -> Cell:
-    shown = printed.text + _DOUBT * (printed.evidence == "unverified")
-    return Cell(text(shown), float(shown) if shown.replace(".", "", 1).isdecimal() else None, marked)
+def _cell(printed: layout.PrintedCell, marked: bool, dagger: bool = True) -> Cell:
+    shown = printed.text + _DOUBT * (dagger and printed.evidence == "unverified")
+    pieces = _EXPONENT.split(_TIMES_TEN.sub(r" × 10^\1", shown))
+    runs = text(*(Span(piece, "raised" if at % 2 else "plain") for at, piece in enumerate(pieces)))
+    return Cell(runs, float(shown) if shown.replace(".", "", 1).isdecimal() else None, marked)
 
 
 def _finished(draft: Draft, source: ruleset.Table | ruleset.Grid, printed: layout.PrintedTable, table: Table) -> Table:
@@ -37,7 +41,8 @@ def _finished(draft: Draft, source: ruleset.Table | ruleset.Grid, printed: layou
         strong(f"{draft.printed[source]}."), f" {printed.title}", printed.cite and f" ({printed.cite})"
     )
     doubted = any(each.evidence == "unverified" for row in printed.rows for each in row)
-    table.footnote += text(" ".join([*printed.notes, *[f"{_DOUBT.strip()} Unverified."] * doubted]))
+    doubt = "All the cells are unverified." if printed.kind == "grid" else f"{_DOUBT.strip()}\xa0Unverified."
+    table.footnote += text(" ".join([*printed.notes, *[doubt] * doubted]))
     return table
 
 
@@ -54,7 +59,7 @@ def _banded(draft: Draft, findings: Findings, table: ruleset.Table, readers: set
 def _grid(draft: Draft, grid: ruleset.Grid, used: set[tuple[int, int]]) -> Table:
     printed = layout.lay_out_grid(grid)
     rows = [
-        Row([_cell(each, (down, across - 1) in used) for across, each in enumerate(cells)])
+        Row([_cell(each, (down, across - 1) in used, dagger=False) for across, each in enumerate(cells)])
         for down, cells in enumerate(printed.rows)
     ]
     headings = [*columns(printed.headings[0]), *columns(*printed.headings[1:], align="center")]

@@ -2,37 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from rfexposure.assessment.results import CheckResult, ModeResult
+from rfexposure.assessment.verdicts import VERDICTS, is_clear
 from rfexposure.reports.exhibit import figures, maths, traces
 from rfexposure.reports.exhibit.derivation import Step
-from rfexposure.reports.exhibit.document import Block, Paragraph, Run, aside, cell, pairs, paragraph, strong, text
+from rfexposure.reports.exhibit.document import Block, Run, Text, aside, cell, pairs, paragraph, strong, text
 from rfexposure.reports.exhibit.draft import Draft
-from rfexposure.reports.exhibit.findings import Findings, gravity
+from rfexposure.reports.exhibit.findings import Findings
 from rfexposure.reports.exhibit.maths import Math, operator, word
 from rfexposure.reports.exhibit.sections.device import statements
 from rfexposure.rulebook.ruleset import Check, Sum
 
 
 class Formula(NamedTuple):
-    """A step without its numbers. `formula` is None for an input."""
+    """A step without its numbers. An input has no `formula`, and nor has a figure that is read from a `table`."""
 
     symbol: Math
-    formula: Math | None
     label: str
-    cite: str | None
+    formula: Math | None = None
+    cite: str | None = None
+    table: str | None = None
 
 
 def _formulas(draft: Draft, findings: Findings) -> dict[Formula, set[int]]:
     """In the order of calculation, each with the rows that use it."""
 
     def general(step: Step, symbol: Math) -> Formula:
+        if step.input:
+            return Formula(symbol, findings.rule_set.inputs[step.input].label)
         if step.source:
-            return Formula(
-                symbol, word(f"the figure from {draft.printed[step.source]}"), step.label, step.source.model.cite
-            )
-        return Formula(symbol, step.formula, step.label, None if step.input else step.cite)
+            return Formula(symbol, step.label, table=draft.printed[step.source])
+        return Formula(symbol, step.label, step.formula, step.cite)
 
     found: dict[Formula, set[int]] = {}
     for row, derivation in findings.derivations():
@@ -45,20 +48,22 @@ def _formulas(draft: Draft, findings: Findings) -> dict[Formula, set[int]]:
 def _lines(draft: Draft, formulas: dict[Formula, set[int]], everything: list[Formula]) -> Iterator[traces.Line]:
     """Where one symbol has several formulas, they stand together and each says which rows it is for."""
     for symbol in dict.fromkeys(each.symbol for each in formulas if each.formula):
+        has_rivals = len({each.formula for each in everything if each.symbol == symbol}) > 1
         for each, rows in formulas.items():
             if each.formula and each.symbol == symbol:
-                rivals = any(other != each and other[::2] == each[::2] for other in everything)
-                scope = f", for {figures.which(draft.cases, rows)}" if rivals else ""
+                is_partial = has_rivals and len(rows) < len(draft.cases)
+                scope = f", for {figures.which(draft.cases, rows)}" if is_partial else ""
                 yield cell(each.label + scope, aside(each.cite)), traces.equation(symbol, each.formula)
 
 
-def _legend(formulas: dict[Formula, set[int]]) -> Iterator[Paragraph]:
+def _legend(formulas: Iterable[Formula]) -> Text:
+    """The symbols that have no formula."""
     runs: list[str | Run] = []
     for each in formulas:
         if each.formula is None:
-            runs += ["; " if runs else "Inputs: ", each.symbol, f", {lowered(each.label)}"]
-    if runs:
-        yield Paragraph(text(*runs, ". Figures stated in decibels enter the formulas as linear ones."), "small")
+            meaning = f" is read from {each.table}" if each.table else f" is the {lowered(each.label)}"
+            runs += ["; " if runs else "Here ", each.symbol, meaning]
+    return text(*runs, "." if runs else None)
 
 
 def lowered(label: str) -> str:
@@ -69,7 +74,7 @@ def lowered(label: str) -> str:
 def _check_lines(draft: Draft, findings: Findings, check: Check) -> Iterator[traces.Line]:
     forms: dict[tuple[Math, ...], list[int]] = {}
     for finding in findings.checks[check]:
-        forms.setdefault(findings.derived(check, finding).sides(check), []).append(finding.row)
+        forms.setdefault(findings.derived(check, finding).sides, []).append(finding.row)
     for (value, limit), rows in forms.items():
         scope = f", for {figures.which(draft.cases, rows)}" if len(forms) > 1 else ""
         sign = traces.against_one(check, is_met=True)[0]
@@ -92,52 +97,68 @@ def _sum_line(findings: Findings, total: Sum) -> traces.Line:
     return cell(strong(total.label), aside(_nature(total))), cell(*pieces)
 
 
+def _table(lines: list[traces.Line], formulas: Iterable[Formula]) -> list[Block]:
+    table = pairs("formulas", lines)
+    table.footnote = _legend(formulas)
+    return [table] if lines else []
+
+
 def method(draft: Draft) -> list[Block]:
+    """What several rule sets share comes first."""
     used = {findings: _formulas(draft, findings) for findings in draft.regulators}
     shared: dict[Formula, set[int]] = {}
     for formulas in used.values():
         for formula, rows in formulas.items():
-            if formula.formula is None or sum(formula in others for others in used.values()) > 1:
+            if sum(formula in others for others in used.values()) > 1:
                 shared.setdefault(formula, set()).update(rows)
-    everything = list(dict.fromkeys(formula for formulas in used.values() for formula in formulas))
+    if not any(each.formula for each in shared):
+        shared = {}
+    everything = [formula for formulas in used.values() for formula in formulas]
     blocks: list[Block] = [
         paragraph(
             "Each row of the power table is tested at the frequency in its range that is worst for the test. "
-            "A ratio is the value divided by its limit, and a margin is the same in decibels of power to spare."
+            "A ratio is a value divided by its limit, and a margin is the power to spare, in decibels. "
+            "Figures stated in decibels enter the formulas as linear ones."
         ),
-        *_legend(shared),
+        *_table(list(_lines(draft, shared, everything)), shared),
     ]
-    if lines := list(_lines(draft, shared, everything)):
-        blocks.append(pairs("formulas", lines))
     for findings, formulas in used.items():
         own = {formula: rows for formula, rows in formulas.items() if formula not in shared}
-        lines = list(_lines(draft, own, [*shared, *own]))
+        lines = list(_lines(draft, own, everything))
         lines += [line for check in findings.checks for line in _check_lines(draft, findings, check)]
-        lines += [_sum_line(findings, total) for total in dict.fromkeys(total for _, total, _ in findings.sums)]
-        blocks += draft.under(findings, [*statements(findings, "method"), *[pairs("formulas", lines)] * bool(lines)])
+        lines += [_sum_line(findings, total) for total in dict.fromkeys(each.totals[0] for each in findings.sums)]
+        blocks += draft.under(findings, [*statements(findings, "method"), *_table(lines, own)])
     return blocks
+
+
+def _nearest_limit(mode: ModeResult) -> CheckResult | None:
+    limits = (each for each in mode.checks if each.kind == "limit" and each.ratio is not None)
+    return max(limits, key=lambda each: each.ratio or 0.0, default=None)
+
+
+def _gravity(mode: ModeResult) -> tuple[int, float]:
+    """A clear row counts by its exposure where that is known: a weak one may be close to a low exemption."""
+    if is_clear(mode.verdict):
+        result = _nearest_limit(mode) or mode.worst
+        return 0, (result and result.ratio) or 0.0
+    return VERDICTS.index(mode.verdict), (mode.worst and mode.worst.ratio) or 0.0
 
 
 def worked_case(draft: Draft) -> list[Block]:
     candidates = [
-        (findings, row, mode.worst)
+        (findings, row, mode, mode.worst)
         for findings in draft.regulators
         for row, mode in enumerate(findings.outcome.modes)
         if mode.worst and mode.worst.ratio is not None
     ]
     if not candidates:
         return [paragraph("No test has a figure that could be worked through.")]
-    findings, row, worst = max(candidates, key=lambda each: gravity(each[0].outcome.modes[each[1]]))
-    # An exemption decides, but a reviewer also looks for the limit where there is one.
-    limits = [
-        each
-        for each in findings.outcome.modes[row].checks
-        if each.kind == "limit" != worst.kind and each.ratio is not None and each.frequency_mhz == worst.frequency_mhz
-    ]
-    table = traces.of_checks(findings, row, worst, *limits[:1])
-    words = (
-        f"The worst single case is {traces.subject(findings, row, worst.frequency_mhz)}, under {findings.outcome.name}."
-    )
-    table.caption = draft.caption("Table", words)
+    findings, row, mode, worst = max(candidates, key=lambda each: _gravity(each[2]))
+    # Where an exemption decides, a reviewer still looks for the limit.
+    limit = _nearest_limit(mode)
+    also = [limit] if limit and worst.kind == "exemption" and limit.frequency_mhz == worst.frequency_mhz else []
+    table = traces.of_checks(findings, row, *also, worst)
+    subject = traces.subject(findings, row, worst.frequency_mhz)
+    table.caption = draft.caption("Table", f"The worst single case: {subject}, under {findings.outcome.name}.")
     table.footnote = text("Every step is calculated from unrounded figures.")
     return [table]

@@ -8,6 +8,7 @@ from functools import cache, partial
 import numpy as np
 
 from rfexposure.assessment.survey import evaluation_at
+from rfexposure.reports import wording
 from rfexposure.reports.exhibit import figures, maths, traces
 from rfexposure.reports.exhibit.contents import PowerColumn
 from rfexposure.reports.exhibit.document import Block, Cell, Row, Table, band, cell, columns, strong, text
@@ -36,11 +37,12 @@ def _figures(draft: Draft, findings: Findings) -> Iterator[tuple[PowerColumn, tu
 
 def _table(draft: Draft, findings: Findings, found: Figures, caption: str) -> Table:
     rows: list[Row] = []
+    banded = len({case.transmitter for case in draft.cases}) < len(draft.cases)
     for row, (case, mode) in enumerate(zip(draft.cases, findings.outcome.modes, strict=True)):
-        if row == 0 or draft.cases[row - 1].transmitter != case.transmitter:
+        if banded and (row == 0 or draft.cases[row - 1].transmitter != case.transmitter):
             rows.append(band(strong(case.transmitter)))
         trace = cache(partial(traces.of_values, findings, row, [c.name for c, own in found if own[row] is not None]))
-        cells = [figures.row_number(row), cell(figures.mode_name(case))]
+        cells = [figures.row_number(row), cell(figures.mode_name(case) if banded else wording.mode_name(mode))]
         cells.append(figures.span(*mode.range_mhz) if mode.range_mhz else cell(figures.NONE))
         for column, numbers in found:
             number = numbers[row]
@@ -52,7 +54,11 @@ def _table(draft: Draft, findings: Findings, found: Figures, caption: str) -> Ta
                 cells.append(figures.number(number, trace=trace))
         rows.append(Row(cells))
     headings = (f"{column.heading} ({maths.unit_text(column.unit) or 'linear'})" for column, _ in found)
-    headed = [*columns("Row", align="right"), *columns("Mode"), *columns("Freq. (MHz)", *headings, align="right")]
+    headed = [
+        *columns("Row", align="right"),
+        *columns("Mode" if banded else "Transmitter"),
+        *columns("Freq. (MHz)", *headings, align="right"),
+    ]
     return Table(headed, rows, caption=draft.caption("Table", caption))
 
 

@@ -29,18 +29,24 @@ from rfexposure.reports.exhibit.draft import Draft
 from rfexposure.reports.exhibit.findings import Finding, Findings, badness
 from rfexposure.rulebook.ruleset import Check
 
-_CHECKS_ABREAST = 3
+# Checks side by side in the annex; and how many of them leave room for their ratios.
+_ABREAST, _ABREAST_WITH_RATIOS = "ABCD", 3
 
 
 def outcome_columns() -> list[Column]:
     return [*columns("Ratio", "Margin (dB)", align="right"), *columns("Result")]
 
 
+def status_cell(result: CheckResult | SumResult) -> Cell:
+    """Only a limit that is not met is a failure."""
+    words = figures.STATUSES[result.status]
+    return cell(strong("EXCEEDED") if (result.status, result.kind) == ("not-met", "limit") else words)
+
+
 def outcome(findings: Findings, result: CheckResult | SumResult) -> Cell:
     """A status, and why it is open if it is."""
-    why = [result.reason, result.needs and f"needs: {findings.needs(result.needs)}"]
-    words = figures.STATUSES[result.status]
-    return cell(strong(words) if result.status == "not-met" else words, aside("; ".join(filter(None, why))))
+    why = [result.reason, f"needs: {findings.needs(result.needs)}" if result.needs else None]
+    return cell(*status_cell(result).runs, aside("; ".join(filter(None, why))))
 
 
 def _measures(findings: Findings, check: Check, finding: Finding) -> list[Cell]:
@@ -96,7 +102,7 @@ def unsettled(findings: Findings, who: str, verdict: str, needs: tuple[str, ...]
 
 
 def _other_checks(findings: Findings) -> Iterator[Paragraph]:
-    """Those on which nothing rests. Why one does not apply matters only if the verdict is not clear."""
+    """Those on which nothing rests. Why one does not apply matters only if no route was found."""
     unused, inapplicable = [], []
     for at, check in enumerate(findings.rule_set.checks.values()):
         if check in findings.checks:
@@ -104,7 +110,11 @@ def _other_checks(findings: Findings) -> Iterator[Paragraph]:
         results = [mode.checks[at] for mode in findings.outcome.modes]
         applied = [each for each in results if each.status != "not-applicable"]
         if not applied:
-            reason = "" if is_clear(findings.outcome.verdict) or not results[0].reason else f" ({results[0].reason})"
+            reason = (
+                f" ({results[0].reason})"
+                if findings.outcome.verdict == "needs-evaluation" and results[0].reason
+                else ""
+            )
             inapplicable.append(check.label + reason)
         elif (worst := max(applied, key=badness)).ratio is None:
             unused.append(f"{check.label}, not determined")
@@ -133,20 +143,17 @@ def annex(draft: Draft) -> list[Block]:
     blocks: list[Block] = []
     for findings in (each for each in draft.regulators if each.is_condensed):
         checks = list(findings.checks)
-        for start in range(0, len(checks), _CHECKS_ABREAST):
-            blocks.append(_every_row(draft, findings, checks[start : start + _CHECKS_ABREAST]))
+        for start in range(0, len(checks), len(_ABREAST)):
+            blocks.append(_every_row(draft, findings, checks[start : start + len(_ABREAST)]))
     return blocks
 
 
 def _every_row(draft: Draft, findings: Findings, checks: list[Check]) -> Table:
     by_row = {check: {each.row: each for each in findings.checks[check]} for check in checks}
     headings, rows = [*columns("Row", align="right"), *columns("Mode"), *columns("Freq. (MHz)", align="right")], []
-    letters = dict(zip(checks, "ABC", strict=False))
-    for letter in letters.values():
-        headings += columns(
-            *(f"{letter}: {part}" if checks[1:] else part.title() for part in ("value", "limit", "ratio")),
-            align="right",
-        )
+    letters = {check: f"{letter}: " if checks[1:] else "" for check, letter in zip(checks, _ABREAST, strict=False)}
+    parts = ("Value", "Limit", "Ratio")[: 2 + (len(checks) <= _ABREAST_WITH_RATIOS)]
+    headings += columns(*(letter + part for letter in letters.values() for part in parts), align="right")
     transmitter = None
     for row, (case, mode) in enumerate(zip(findings.cases, findings.outcome.modes, strict=True)):
         if not any(row in own for own in by_row.values()):
@@ -156,11 +163,11 @@ def _every_row(draft: Draft, findings: Findings, checks: list[Check]) -> Table:
         cells = [figures.row_number(row), cell(figures.mode_name(case))]
         cells.append(figures.span(*mode.range_mhz) if mode.range_mhz else cell(figures.NONE))
         for check, own in by_row.items():
-            cells += _measures(findings, check, own[row])[:3] if row in own else [cell(figures.NONE)] * 3
+            cells += (
+                _measures(findings, check, own[row])[: len(parts)] if row in own else [cell(figures.NONE)] * len(parts)
+            )
         rows.append(Row([*cells, cell(mode.verdict.replace("-", " "))]))
-    key = " ".join(
-        f"{f'{letter}: ' * len(checks[1:2])}{check.label}{_in_unit(check)}." for check, letter in letters.items()
-    )
+    key = " ".join(f"{letter}{check.label}{_in_unit(check)}." for check, letter in letters.items())
     caption = draft.caption("Table", f"Every row under {findings.outcome.name}. {key}")
     return Table([*headings, *columns("Verdict")], rows, caption=caption)
 

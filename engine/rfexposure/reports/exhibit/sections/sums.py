@@ -35,12 +35,14 @@ def _calculation(findings: Findings, total: Sum, term: Term) -> Cell:
     if derivation is None:
         return cell("no term at some frequency or mode" if term.ratio is None else "adds nothing")
     tree = derivation.tree(total.term)
-    route = findings.rule_set.named.get(tree.reference or "")
-    is_one_of_several = isinstance(route, Check) and total.term.tree.reference is None
-    return cell(
-        maths.plain(derivation.both_ways(tree)[1]),
-        aside(route.label if is_one_of_several and isinstance(route, Check) else None),
-    )
+    step, route = derivation.steps.get(tree.reference), findings.rule_set.named.get(tree.reference or "")
+    numbers = maths.plain((step and step.numbers) or derivation.both_ways(tree)[1])
+    is_one_of_several = total.term.tree.reference is None
+    return cell(numbers, aside(route.label if isinstance(route, Check) and is_one_of_several else None))
+
+
+def _cited(total: Sum) -> str:
+    return f" ({total.model.cite})" if total.model.cite else ""
 
 
 def _rows(findings: Findings, total: Sum, result: SumResult) -> Iterator[Row]:
@@ -60,10 +62,10 @@ def _rows(findings: Findings, total: Sum, result: SumResult) -> Iterator[Row]:
 
 def _blocks(draft: Draft, findings: Findings) -> Iterator[Block]:
     rows = []
-    for group, total, result in findings.sums:
-        rows.append(
-            band(strong(total.label), f": {' + '.join(group.transmitters)}", result.cite and f" ({result.cite})")
-        )
+    for group, result, (total, *twins) in findings.sums:
+        same = "; ".join(each.label + _cited(each) for each in twins)
+        names = f": {' + '.join(group.transmitters)}"
+        rows.append(band(strong(total.label), _cited(total), names, aside(same and f"With the same terms: {same}")))
         rows += _rows(findings, total, result)
     if rows:
         headings = [*columns("Row", align="right"), *columns("Transmitter", "Mode")]
@@ -72,26 +74,29 @@ def _blocks(draft: Draft, findings: Findings) -> Iterator[Block]:
         yield Table(headings, rows, caption=draft.caption("Table", words))
     for group in findings.outcome.groups:
         names = " + ".join(group.transmitters)
-        if not is_clear(group.verdict):
+        if not is_clear(group.verdict) and group.verdict != "fail":
             yield unsettled(findings, names, group.verdict, group.needs)
         if not any(each is group for each, *_ in findings.sums):
             yield paragraph(f"No sum of this rule set applies to {names}.")
 
 
+def _bars(findings: Findings) -> Iterator[plots.Bar]:
+    """The largest sum of each group."""
+    for group in findings.outcome.groups:
+        own = [e for e in findings.sums if e.group is group and e.result.ratio and e.totals[0].model.combine == "add"]
+        if own:
+            _, result, (total, *_) = max(own, key=lambda each: each.result.ratio or 0.0)
+            shown = plain(figures.number(result.ratio, figures.figures_for(total, result)).runs)
+            shares = {term.transmitter: term.ratio for term in result.terms if term.ratio is not None}
+            yield plots.Bar(f"{findings.outcome.name}: {total.label}", shown, shares)
+
+
 def _plot(draft: Draft) -> Iterator[Plot]:
-    bars = [
-        plots.Bar(
-            f"{findings.outcome.name}: {total.label}",
-            plain(figures.number(result.ratio, figures.figures_for(total, result)).runs),
-            {term.transmitter: term.ratio for term in result.terms if term.ratio is not None},
-        )
-        for findings in draft.regulators
-        for _, total, result in findings.sums
-        if result.ratio and total.model.combine == "add"
-    ]
+    bars = [bar for findings in draft.regulators for bar in _bars(findings)]
     largest = sorted(bars, key=lambda bar: sum(bar.shares.values()), reverse=True)[:_MOST_BARS]
     if largest:
-        words = f"Each transmitter's share of {'each sum' if len(bars) == len(largest) else 'the largest sums'}."
+        which = "the largest sum of each group" if len(bars) == len(largest) else "the largest sums"
+        words = f"Each transmitter's share of {which}."
         transmitters = list(dict.fromkeys(case.transmitter for case in draft.cases))
         yield Plot(plots.share_plot(largest, transmitters), draft.caption("Figure", words))
 

@@ -20,6 +20,7 @@
 #let long-word = regex("[^\\s/-]{" + str(doc.longest_word + 1) + ",}")
 #let words(string) = {
   show long-word: it => it.text.clusters().map(box).join()
+  show regex("\\b[mµ]?[WVA]/[ck]?[mg]\\b"): box
   string
 }
 
@@ -45,11 +46,11 @@
 
 #let runs(list, width: none) = for (at, (body, style)) in list.enumerate() {
   if style == "math" and width != none {
-    if at > 0 { h(0.28em, weak: true) }
     displayed(body, width)
   }
   else if style == "math" { math.equation(formula(body)) }
   else if style == "strong" { strong(words(body)) }
+  else if style == "raised" { super(typographic: false, size: 0.75em, body) }
   else if style == "code" { text(font: "DejaVu Sans Mono", size: 0.8em, body) }
   else if style == "aside" {
     if at > 0 { linebreak() }
@@ -89,8 +90,12 @@
       stroke: (_, _) => (y: 0.4pt + rule),
       ..if it.headed { (heading,) },
       ..it.rows.map(cells).flatten(),
+      // As a footer, it is never parted from the last row.
+      ..if it.footnote != () {
+        let look = (colspan: count, align: left, inset: (x: 0pt, top: 5pt, bottom: 0pt), stroke: (bottom: none))
+        (table.footer(repeat: false, table.cell(..look, small(runs(it.footnote)))),)
+      },
     )
-    if it.footnote != () { block(above: 0.55em, small(runs(it.footnote))) }
   })
 }
 
@@ -110,7 +115,8 @@
   height: doc.page.at(1) * 1mm,
   margin: (x: doc.margin * 1mm, y: (doc.margin + 2) * 1mm),
   header: context if here().page() > 1 {
-    small(grid(columns: (2fr, 1fr), align: (left, right), gutter: 1em, words(doc.reference), words(doc.lab)))
+    let sides = (words(doc.reference), pad(left: 1em, words(doc.lab)))
+    small(grid(columns: (auto, auto), column-gutter: 1fr, align: (left, right), ..sides))
   },
   footer: context small[#doc.status #h(1fr) Page #here().page() of #counter(page).final().first()],
 )
