@@ -98,3 +98,11 @@ term = "guess"
 """
     group = together(*[radio("100 MHz", "0.6 mW")] * 2, rules=rules).groups[0]
     assert (group.verdict, group.needs) == ("needs-evaluation", ("sar_1g",))
+
+
+def test_a_member_partly_out_of_scope_does_not_hide_a_failure(write):
+    rules = write("r.toml", rule_text(RULES, head='include = ["common/emission"]\nscope = "frequency <= 200 MHz"'))
+    verdicts = [
+        assess(rules, radio("100 MHz", power), radio("100-300 MHz", power)).verdict for power in ("40 mW", "60 mW")
+    ]
+    assert verdicts == ["not-covered", "fail"]

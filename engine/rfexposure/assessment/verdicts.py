@@ -199,7 +199,8 @@ def judge(
         codes = np.maximum(codes, route.codes if holds is True else route.codes * holds)
     outside = both(negate(scope.holds), negate(scope.where(MISSING, BROKEN)))
     if outside is not False:
-        codes = np.where(outside, np.int8(NOT_COVERED), codes)
+        # Only a group can fail while outside: on the terms of those of its points that are inside.
+        codes = np.where(outside & (codes != FAIL), np.int8(NOT_COVERED), codes)
     return Judgement(size, scope, grades, routes, codes)
 
 

@@ -128,7 +128,12 @@ def worst_points(survey: Survey, grade: Grade) -> Rows:
         return runs.starts
     statuses = grade.statuses(runs.size)
     ratio = select(grade.ratio.known, grade.ratio.data, 0.0)
-    return runs.peak(np.where(statuses == runs.reduce(np.maximum, statuses)[runs.owner], ratio, -1.0))
+    score = np.where(statuses == runs.reduce(np.maximum, statuses)[runs.owner], ratio, -1.0)
+    points = runs.peak(score)
+    if isinstance(grade.test, Check) and grade.test.tie_break and grade.ratio.known is not False:
+        tie = survey.evaluation.run(grade.test.tie_break)
+        return runs.peak(np.where(score >= score[points][runs.owner], select(tie.known, tie.data, 0.0), -1e300))
+    return points
 
 
 class Deciders(NamedTuple):
@@ -189,6 +194,9 @@ def mode_results(survey: Survey) -> list[ModeResult]:
     deciders = _deciders(judgement, runs)
     points = runs.peak(np.where(judgement.codes == survey.verdicts[runs.owner], deciders.ratio, -1.0))
     tests = deciders.test[points]
+    for number, own in enumerate(own_points):
+        decides_there = (tests == number) & (deciders.test[own] == number) & (judgement.codes[own] == survey.verdicts)
+        points = np.where(decides_there, own, points)
     worst = [checks[test][row] if test >= 0 else None for row, test in enumerate(tests.tolist())]
     for number, grade in enumerate(judgement.grades):
         # A check that decides only part of a range is at its own worst somewhere else.

@@ -159,12 +159,13 @@ def build_invariant(build: Build, written: Written, model: models.InvariantModel
 
 def build_check(build: Build, written: Written, model: models.CheckModel) -> dict[str, Type]:
     estimate = model.estimate
-    unit, when, value, limit, estimated, *_ = each(
+    unit, when, value, limit, estimated, tie_break, *_ = each(
         partial(build.unit, written, ("unit",), model.unit),
         partial(build.condition, written, ("when",), model.when),
         partial(build.linker.formula, written, ("value",), model.value),
         partial(build.linker.formula, written, ("limit",), model.limit),
         partial(build.condition, written, ("estimate", "when"), estimate.when if estimate else None),
+        lambda: model.tie_break and build.quantity(written, ("tie_break",), model.tie_break, UNITS["1"]),
         partial(build.require, written, ("estimate", "needs"), estimate.needs if estimate else None, "inputs"),
         partial(build.require, written, ("requirement",), model.requirement, "requirements"),
     )
@@ -173,9 +174,8 @@ def build_check(build: Build, written: Written, model: models.CheckModel) -> dic
     if model.squared is None and is_field and model.requirement:
         message = "say whether the ratio of this field strength is squared"
         raise build.refuse(written, (), "missing-key", message, "add squared = true for heating, or squared = false")
-    check = Check(
-        written, model, when, value, limit, unit, is_field if model.squared is None else model.squared, estimated
-    )
+    squared = is_field if model.squared is None else model.squared
+    check = Check(written, model, when, value, limit, unit, squared, estimated, tie_break or None)
     build.rule_set.checks[written.name] = build.rule_set.named[ratio_name(written.name)] = check
     return {ratio_name(written.name): NUMBER}
 

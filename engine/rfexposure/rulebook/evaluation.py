@@ -116,6 +116,13 @@ class Evaluation:
                     estimated = self.run(check.estimate)
                     ratio = flagged(ratio, ESTIMATE, check.model.estimate.needs, estimated.holds)
                     ratio = Figure(ratio.data, merged(ratio.flags, within(estimated.flags, True, (MISSING, BROKEN))))
+                # While only a measurement can say whether the check applies, a calculated value would mislead.
+                awaited = {
+                    flag: mask
+                    for flag, mask in gate.flags.items()
+                    if flag.kind == MISSING and self.rule_set.inputs[flag.subject].model.measurement
+                }
+                value = Figure(value.data, merged(value.flags, awaited))
                 self._comparisons[check] = Comparison(value, limit, _gated(gate, ratio, check))
         return self._comparisons[check]
 

@@ -152,6 +152,7 @@ class CheckModel(Test):
     unit: str = key('The unit to report both in, or "1" for plain numbers.')
     squared: bool | None = key("Square the ratio. True for a field strength in the main requirement.", None)
     estimate: EstimateModel | None = key("Where the value is only an upper estimate.", None)
+    tie_break: str | None = key("A plain number. Of frequencies with equal ratios, its highest marks the worst.", None)
 
 
 class SumModel(Test):

@@ -120,6 +120,7 @@ class Check(Conditional[models.CheckModel]):
     unit: Unit
     squared: bool
     estimate: Formula | None
+    tie_break: Formula | None
 
     @property
     def margin_scale(self) -> int:
