@@ -69,7 +69,7 @@ def difference_parts(difference: Difference) -> Iterator[RenderableType]:
         yield literal(check, "bold")
         yield from (indented(_limit_change(change)) for change in changes)
     if not difference.limits:
-        yield Text("No limit differs where it was sampled. Verdicts may still change: see rfx rules impact.")
+        yield Text("Sampling found no change of limit. Verdicts may still change: see rfx rules impact.")
     yield Text(difference.sampling, "dim")
     for heading, wording_only in (("Definitions", False), ("Wording, citations and evidence", True)):
         listed = [change for change in difference.definitions if change.wording_only == wording_only]

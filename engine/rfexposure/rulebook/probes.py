@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, suggestion
+from rfexposure import caps
+from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, refusal, suggestion
 from rfexposure.language.figures import MISSING, Figure, Mask, as_mask, flagged
 from rfexposure.rulebook.edges import BESIDE, edges
 from rfexposure.rulebook.evaluation import Evaluation
@@ -26,6 +27,7 @@ Scenario = Mapping[str, Any]
 
 RADIO_SPECTRUM = (1.0, 3e12)
 _MOST_SCENARIOS = 600
+_MOST_ROWS = 4 * caps.FREQUENCY_POINTS
 
 
 def frequencies(rule_sets: Iterable[RuleSet], span: tuple[float, float] = RADIO_SPECTRUM, a_decade: int = 40) -> Floats:
@@ -64,6 +66,9 @@ class Trial:
     def __init__(self, rule_set: RuleSet, scenarios: Sequence[Scenario], frequency: Floats) -> None:
         self.scenarios, self.frequency = scenarios, frequency
         self.shape = (len(scenarios), len(frequency))
+        if math.prod(self.shape) > min(_MOST_ROWS, caps.WORK // max(1, rule_set.size)):
+            message = f"trying it for {len(scenarios)} sets of inputs at {len(frequency)} frequencies is over the limit"
+            raise refusal("too-large", rule_set.source.place(), message, "shorten `given`, or split the rule set")
         stated = {name for scenario in scenarios for name, value in scenario.items() if value is not None}
         longest = max((len(v) for scenario in scenarios for v in scenario.values() if type(v) is tuple), default=0)
         inputs = {name: self._column(name, longest) for name in stated}

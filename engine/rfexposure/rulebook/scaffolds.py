@@ -39,7 +39,7 @@ def _fill(template: str, schema: str, **fields: Any) -> str:
     link = str(path) if re.fullmatch(r"/\S+", str(path)) else path.as_uri()
     text = (shipped.RULES / "templates" / f"{template}.txt").read_text(encoding="utf-8")
     today = datetime.date.today()
-    return Template(text).substitute(fields, schema=link, today=today.isoformat(), year=today.year).rstrip() + "\n"
+    return Template(text).substitute(fields, schema=link, today=today.isoformat()).rstrip() + "\n"
 
 
 def id_from(stem: str) -> str:
@@ -50,36 +50,58 @@ def new_manifest(name: str) -> str:
     return _fill("manifest", "manifest", name=toml(name))
 
 
-def new_rules(catalog: Catalog, kind: str, id: str) -> str:
+def new_rules(catalog: Catalog, kind: str, id: str, edition: str | None = None) -> str:
     """A rule set or a policy of one's own."""
     _refuse_id(catalog, kind, id)
-    return _fill(kind, _SCHEMAS[kind], id=toml(id))
+    return _fill(kind, _SCHEMAS[kind], id=toml(id), edition=toml(_edition(kind, edition, datetime.date.today().year)))
+
+
+def _require_identifier(key: str, text: str) -> None:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]*", text):
+        remedy = "use letters, digits and hyphens only"
+        raise refusal("bad-value", Place(f"--{key}"), f'"{text}" cannot be an {key}', remedy)
+
+
+def _edition(kind: str, stated: str | None, otherwise: Any) -> str:
+    if stated is not None and kind == POLICY:
+        raise refusal("bad-value", Place("--edition"), "a policy has no edition", "leave --edition out")
+    _require_identifier("edition", str(otherwise) if stated is None else stated)
+    return stated or str(otherwise)
 
 
 def _refuse_id(catalog: Catalog, kind: str, id: str) -> None:
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]*", id):
-        raise refusal("bad-value", Place("--id"), f'"{id}" cannot be an id', "use letters, digits and hyphens only")
+    _require_identifier("id", id)
     for other in catalog.of_kind(kind):
         if str(other.data.get("id")).casefold() == id.casefold():
             remedy = f"choose another with --id, or add --extends {identity(other)} to supersede that file"
             raise refusal("duplicate-rule-set", Place("--id"), f'{other.name} already has the id "{id}"', remedy)
 
 
-def new_amendment(catalog: Catalog, parent: Source, id: str, extends: str | None = None) -> str:
-    """With the parent's own id it is the next revision, which supersedes it. `extends` is the parent's path, if any."""
+def new_amendment(
+    catalog: Catalog, parent: Source, id: str, extends: str | None = None, edition: str | None = None
+) -> str:
+    """With the parent's id and edition it is the next revision, which supersedes it.
+
+    `extends` is the path by which to name a parent that is in no rule folder.
+    """
     kind, rule_set = kind_of(parent) or RULE_SET, catalog.compile(parent)
     if kind == LIBRARY:
         raise refusal("wrong-kind", Place("--extends"), "a library cannot be extended", "name a rule set or policy")
-    supersedes = id == parent.data["id"]
-    if not supersedes:
+    if id != parent.data["id"]:
         _refuse_id(catalog, kind, id)
-    names = {"kind": kind, "id": id} if kind == POLICY else {"id": id, "edition": parent.data["edition"]}
-    names["title"] = f"{rule_set.header.title}{'' if supersedes else ', as amended'}"
+    edition = _edition(kind, edition, parent.data.get("edition"))
+    names = {"kind": kind, "id": id} if kind == POLICY else {"id": id, "edition": edition}
+    name = id if kind == POLICY else f"{id}@{edition}"
+    earlier = [revision_of(each) for each in (parent, *catalog.of_kind(kind)) if identity(each) == name]
+    names["title"] = f"{rule_set.header.title}{'' if earlier else ', as amended'}"
+    lines = [f"{key} = {toml(value)}" for key, value in names.items()]
+    if kind != POLICY and edition != parent.data["edition"]:
+        lines.append(f"in_force = {{ from = {datetime.date.today()} }}")
     return _fill(
         "amendment",
         _SCHEMAS[kind],
-        identity="\n".join(f"{key} = {toml(value)}" for key, value in names.items()),
-        revision=revision_of(parent) + 1 if supersedes else 1,
+        identity="\n".join(lines),
+        revision=max(earlier, default=0) + 1,
         parent=toml(extends or identity(parent)),
         entries="".join(f"# {line}\n" if line else "\n" for line in _amendable(catalog, rule_set)),
         examples="\n".join(_first_example(catalog, parent)),

@@ -58,11 +58,21 @@ def _sample(
     return trial.grid(np.where(limit.known, limit.data, np.nan)), trial.grid(limit.where(NOT_APPLICABLE))
 
 
+def _inputs_disagree(old: RuleSet, new: RuleSet) -> bool:
+    """No trial value would do for an input that is, say, a choice on one side and a length on the other."""
+
+    def nature(rule_set: RuleSet, name: str) -> tuple[Any, ...]:
+        declared = rule_set.inputs[name].type
+        return declared.kind, declared.dimension, declared.is_list
+
+    return any(nature(old, name) != nature(new, name) for name in old.inputs.keys() & new.inputs.keys())
+
+
 def limit_changes(old: RuleSet, new: RuleSet, name: str) -> list[LimitChange]:
     """For one check, which either rule set may lack. A lower threshold for an exemption is stricter too."""
     checks = {rule_set: rule_set.checks[name] for rule_set in (old, new) if name in rule_set.checks}
     check = checks.get(new) or checks[old]
-    if len({each.unit.dimension for each in checks.values()}) > 1:
+    if len({each.unit.dimension for each in checks.values()}) > 1 or _inputs_disagree(old, new):
         return []
     options = probes.trial_options({r: [each.limit, *conditions(r, each)] for r, each in checks.items()})
     scenarios, frequency = probes.combinations(options), probes.frequencies([old, new])
@@ -98,7 +108,7 @@ def limit_changes(old: RuleSet, new: RuleSet, name: str) -> list[LimitChange]:
     for (start, end, direction, _), rows in sorted(alike.items()):
         rows.sort()
         within = masks[direction][rows, start:end]
-        size = np.abs(np.nan_to_num(factor[rows, start:end] - 1)).round(9)
+        size = np.abs(np.nan_to_num(factor[rows, start:end] - 1, posinf=0, neginf=0)).round(9)
         row, step = divmod(int(np.argmax(np.where(within, size, -1))), end - start)
         point = (rows[row], start + step)
         least = most = decibels = None

@@ -32,19 +32,22 @@ def new(
         str | None,
         typer.Option(help="Its id. Default: the file's name. The id of the file that it amends supersedes it."),
     ] = None,
+    edition: Annotated[str | None, typer.Option(help="Its edition. Default: that of the file that it amends.")] = None,
     rules_dir: RulesDirFlag = None,
 ) -> None:
     """Start a rule set, an amendment or a tolerance policy."""
     scaffolds.require_toml(file)
     catalog, id = Catalog(rules_dir or ()), scaffolds.id_from(file.stem) if id is None else id
     if extends is None:
-        text = scaffolds.new_rules(catalog, POLICY if policy else RULE_SET, id)
+        text = scaffolds.new_rules(catalog, POLICY if policy else RULE_SET, id, edition)
     else:
         parent = find_named(catalog, extends, argument="--extends")
         if policy and kind_of(parent) != POLICY:
             raise refusal("wrong-kind", Place("--extends"), f'"{extends}" is not a policy', "leave --policy out")
+        load_examples(catalog, parent)  # one of them is copied
         by_path = is_path(extends) and not is_shipped(parent)
-        text = scaffolds.new_amendment(catalog, parent, id, _reference(catalog, parent, file) if by_path else None)
+        reference = _reference(catalog, parent, file) if by_path else None
+        text = scaffolds.new_amendment(catalog, parent, id, reference, edition)
     scaffolds.write_new(file, text)
     print(f"Wrote {file}. Edit it, then run rfx rules lint and rfx rules test on it.")
 
