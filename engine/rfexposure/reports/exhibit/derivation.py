@@ -27,7 +27,7 @@ _FREQUENCY_FIGURES = 7
 
 
 class Step(NamedTuple):
-    """An input has no formula. A figure read from a table has its `source`, and a grid's the `cells` read."""
+    """An input has no formula. A figure read from a table has its `source`, and its `column` or `cells`."""
 
     symbol: Math | None
     label: str
@@ -37,6 +37,7 @@ class Step(NamedTuple):
     numbers: Math | None = None
     input: str | None = None
     source: Table | Grid | None = None
+    column: str | None = None
     cells: frozenset[tuple[int, int]] = frozenset()
 
 
@@ -171,14 +172,14 @@ class Derivation:
         self.both_ways(self.tree(table.variables[table.band_variable]))
         heading = table.model.headings.get(column)
         label = table.label if len(table.units) == 1 else f"{table.label}: {heading or column}"
-        step = Step(None, label, table.model.cite, ())
+        step = Step(None, label, table.model.cite, (), source=table, column=column)
         matched = zip(table.rows, self.evaluation.matches(table), strict=True)
         cells = [row.cells[column] for row, match in matched if match and column in row.cells]
         if not cells:
-            return step._replace(source=table)
+            return step
         lowest = min(cells, key=lambda cell: float(at(self.evaluation.run(cell, table).data, 0)))
         formula, numbers = self._formula(lowest, table)
-        return step._replace(formula=formula, numbers=numbers, source=table)
+        return step._replace(formula=formula, numbers=numbers)
 
     def _grid_step(self, grid: Grid) -> Step:
         step, spans = Step(None, grid.label, grid.model.cite, (), source=grid), []

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from rfexposure.diagnostics import printable
 
+_UNBROKEN = 40
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
@@ -41,6 +42,23 @@ def operator(sign: str) -> Math:
 
 def row(*parts: Math) -> Math:
     return parts[0] if len(parts) == 1 else Math("row", parts=parts)
+
+
+def pieces(math: Math) -> tuple[Math, ...]:
+    return math.parts if math.kind == "row" else (math,)
+
+
+def breakable(math: Math) -> Iterator[Math]:
+    """A long formula in runs that end after its signs, where a line may break."""
+    run: list[Math] = []
+    is_long = length(math) > _UNBROKEN
+    for piece in pieces(math):
+        run.append(piece)
+        if piece.kind == "operator" and (piece is pieces(math)[-1] or is_long):
+            yield row(*run, word(""))  # the empty word has the sign spaced as it is between two terms
+            run = []
+    if run:
+        yield row(*run)
 
 
 def joined(sign: str, parts: Iterable[Math]) -> Math:

@@ -17,11 +17,11 @@ Line = tuple[Cell, Cell]
 
 
 def equation(*sides: Math | None, then: Iterable[Math] = ()) -> Cell:
-    """Its sides with = between them, each said once. A line may break after any sign."""
+    """Its sides with = between them, each said once."""
     distinct = list({maths.plain(side).replace("×", "·"): side for side in reversed(sides) if side}.values())[::-1]
-    # An empty word completes the sign, so that it is spaced as it is between two sides.
-    linked = [maths.row(side, operator("="), word("")) for side in distinct[:-1]]
-    return cell(*linked, maths.row(distinct[-1], *then))
+    whole = [maths.row(*maths.pieces(side), operator("=")) for side in distinct[:-1]]
+    whole.append(maths.row(*maths.pieces(distinct[-1]), *then))
+    return cell(*(piece for side in whole for piece in maths.breakable(side)))
 
 
 def against_one(test: Check | Sum, is_met: bool) -> tuple[Math, Math]:

@@ -92,4 +92,4 @@ def typeset(node: Node, leaf: Leaf, times: str = "·") -> Math:
 
 
 def _flat(*parts: Math) -> Math:
-    return row(*(piece for part in parts for piece in (part.parts if part.kind == "row" else [part])))
+    return row(*(piece for part in parts for piece in maths.pieces(part)))

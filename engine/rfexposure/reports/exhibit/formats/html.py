@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from base64 import b64encode
 from pathlib import Path
 
@@ -13,9 +14,10 @@ from rfexposure.reports.exhibit.formats import widths
 from rfexposure.reports.exhibit.maths import Math
 from rfexposure.reports.exhibit.stationery import MARGIN_MM, Stationery
 
+# A word is not mtext, beside which a sign loses its spacing.
 _ELEMENTS = {
     "letter": "mi",
-    "word": "mtext",
+    "word": "mn",
     "operator": "mo",
     "row": "mrow",
     "fraction": "mfrac",
@@ -36,11 +38,13 @@ def mathml(math: Math) -> Markup:
     inner = Markup().join(map(mathml, math.parts))
     if math.kind == "fenced":
         return Markup("<mrow><mo>{}</mo>{}<mo>{}</mo></mrow>").format(math.text[0], inner, math.text[1])
-    return Markup("<{0}>{1}</{0}>").format(_ELEMENTS[math.kind], inner or math.text)
+    # MathML drops the spaces at either end of a word.
+    words = re.sub("^ +| +$", lambda spaces: "\xa0" * len(spaces[0]), math.text)
+    return Markup("<{0}>{1}</{0}>").format(_ELEMENTS[math.kind], inner or words)
 
 
 def _runs(runs: Text, displayed: bool = False) -> Markup:
-    formula = Markup('<math displaystyle="true">{}</math> ' if displayed else "<math>{}</math>")
+    formula = Markup('<math displaystyle="true">{}</math><wbr>' if displayed else "<math>{}</math>")
     return Markup().join(
         formula.format(mathml(run)) if isinstance(run, Math) else _SPANS[run.style].format(run.text) for run in runs
     )

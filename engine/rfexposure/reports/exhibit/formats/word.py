@@ -39,31 +39,39 @@ _SPAN_PROPERTIES = {
 }
 _BORDERS = "".join(f'<w:{side} w:val="single" w:sz="4" w:color="AFAFAF"/>' for side in ("top", "bottom", "insideH"))
 _MARGINS = '<w:left w:w="70" w:type="dxa"/><w:right w:w="70" w:type="dxa"/>'
-# Characters of a formula that fit on one line of its cell.
-_FORMULA_LINE = 58
+# The width of a character in an equation, in twips, in the suites that set equations largest.
+_EQUATION_CHARACTER = 128
+
+
+def _run(words: str, properties: str, before: str = "") -> str:
+    return f'<w:r><w:rPr>{properties}</w:rPr>{before}<w:t xml:space="preserve">{escape(words)}</w:t></w:r>'
+
+
+def _symbol(math: Math) -> str:
+    """Within a sentence a symbol is text, which takes the size of the words around it."""
+    if math.kind == "subscript":
+        return _symbol(math.parts[0]) + _run(maths.plain(math.parts[1]), '<w:vertAlign w:val="subscript"/>')
+    return _run(maths.plain(math), "<w:i/>" * (math.kind == "letter"))
 
 
 def _runs(runs: Text, properties: str = "") -> str:
     pieces = []
     for at, run in enumerate(runs):
         if isinstance(run, Math):
-            pieces.append(f"<m:oMath>{omml(run)}</m:oMath>")
+            pieces.append(_symbol(run))
         else:
             own = _SPAN_PROPERTIES[run.style]
             if run.style in ("plain", "strong"):
                 own = properties if own in properties else own + properties
-            line_break = "<w:br/>" * (run.style == "aside" and at > 0)
-            pieces.append(
-                f'<w:r><w:rPr>{own}</w:rPr>{line_break}<w:t xml:space="preserve">{escape(run.text)}</w:t></w:r>'
-            )
+            pieces.append(_run(run.text, own, "<w:br/>" * (run.style == "aside" and at > 0)))
     return "".join(pieces)
 
 
-def _equation_lines(runs: Text) -> list[str]:
+def _equation_lines(runs: Text, twips: int) -> list[str]:
     """Not every office suite wraps an equation, so a long one is broken here."""
     lines: list[list[Math]] = [[]]
     for piece in (run if isinstance(run, Math) else maths.word(run.text) for run in runs):
-        if lines[-1] and sum(map(maths.length, [*lines[-1], piece])) > _FORMULA_LINE:
+        if lines[-1] and sum(map(maths.length, [*lines[-1], piece])) > twips / _EQUATION_CHARACTER:
             lines.append([maths.word("    ")])
         lines[-1].append(piece)
     equation = '<m:oMathPara><m:oMathParaPr><m:jc m:val="left"/></m:oMathParaPr><m:oMath>{}</m:oMath></m:oMathPara>'
@@ -98,7 +106,7 @@ class _Writer:
             fill = INK if heading else "F5F5F5" if is_band else SHADE if cell.marked else "auto"
             look = "<w:b/>" * (heading or cell.marked or row.kind == "total") + '<w:color w:val="FFFFFF"/>' * heading
             is_formula = table.kind == "formulas" and any(isinstance(run, Math) for run in cell.runs)
-            contents = _equation_lines(cell.runs) if is_formula else [_runs(cell.runs, look)]
+            contents = _equation_lines(cell.runs, twips[at]) if is_formula else [_runs(cell.runs, look)]
             align = f'<w:jc w:val="{"left" if is_band else table.columns[at].align}"/>'
             cells.append(
                 f'<w:tc><w:tcPr><w:tcW w:w="{sum(twips) if is_band else twips[at]}" w:type="dxa"/>'
@@ -136,6 +144,7 @@ class _Writer:
     def picture(self, paragraph: Any, png: bytes, width: int, description: str) -> None:
         shape = paragraph.add_run().add_picture(io.BytesIO(png), width)
         shape._inline.docPr.set("descr", description)
+        shape._inline.attrib.update(dict.fromkeys(("distT", "distB", "distL", "distR"), "0"))
 
     def block(self, block: Block) -> None:
         if isinstance(block, Table):
@@ -163,12 +172,16 @@ class _Writer:
             line = self.word.add_paragraph()
             line.alignment, line.add_run(stationery.lab).bold = WD_ALIGN_PARAGRAPH.RIGHT, True
 
-    def running_lines(self, document: Document, lab: str) -> None:
+    def running_lines(self, document: Document, stationery: Stationery) -> None:
         """A template's own header or footer is left as it is."""
-        if all(each.header.is_linked_to_previous for each in self.word.sections):
-            self.two_sided(self.page.header.paragraphs[0], document.reference, lab)
-        if all(each.footer.is_linked_to_previous for each in self.word.sections):
-            line = self.page.footer.paragraphs[0]
+        sections, footers = self.word.sections, [self.page.footer]
+        if all(each.header.is_linked_to_previous for each in sections):
+            self.two_sided(self.page.header.paragraphs[0], document.reference, stationery.lab)
+        if not stationery.template:  # the first page has the letterhead instead
+            self.page.different_first_page_header_footer = True
+            footers.append(self.page.first_page_footer)
+        for footer in footers if all(each.footer.is_linked_to_previous for each in sections) else ():
+            line = footer.paragraphs[0]
             self.two_sided(line, document.status, "Page ")
             for name, after in (("PAGE", " of "), ("NUMPAGES", "")):
                 field = f'<w:fldSimple {_NAMESPACES} w:instr="{name}"><w:r><w:t>1</w:t></w:r></w:fldSimple>'
@@ -180,7 +193,7 @@ def render(document: Document, stationery: Stationery) -> bytes:
     writer = _Writer(stationery)
     word = writer.word
     writer.letterhead(stationery)
-    writer.running_lines(document, stationery.lab)
+    writer.running_lines(document, stationery)
     writer.paragraph("Title", text(document.title))
     writer.paragraph("Subtitle", text(document.subject))
     numbers_itself = bool(word.styles["Heading 1"].element.xpath("w:pPr/w:numPr"))

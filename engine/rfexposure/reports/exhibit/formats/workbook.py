@@ -36,8 +36,12 @@ _LINE_POINTS, _PLOT_ROWS = 15, 16
 
 
 def _number_format(shown: str) -> str:
-    match = re.fullmatch(r"-?\d+(\.\d+)?(e-?\d+)?", shown)
-    return "0" + re.sub(r"\d", "0", match[1] or "") + "E+00" * bool(match[2]) if match else "General"
+    """As many decimals as are printed, and any footnote marks."""
+    match = re.fullmatch(r"-?\d+(\.\d+)?(e-?\d+)?( [ *†]+)?", shown)
+    if not match:
+        return "General"
+    decimals, exponent, marks = match.groups("")
+    return "0" + re.sub(r"\d", "0", decimals) + "E+00" * bool(exponent) + (marks and f'"{marks}"')
 
 
 class _Sheet:

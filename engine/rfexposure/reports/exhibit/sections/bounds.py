@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
 
 from rfexposure.assessment.assessor import Assessor
@@ -12,7 +12,20 @@ from rfexposure.assessment.solutions import Bound, RuleSetBounds
 from rfexposure.assessment.solve import solve
 from rfexposure.diagnostics import InputError
 from rfexposure.reports.exhibit import figures
-from rfexposure.reports.exhibit.document import Block, Cell, Row, Table, aside, band, cell, columns, plain, strong, text
+from rfexposure.reports.exhibit.document import (
+    Block,
+    Cell,
+    Row,
+    Table,
+    aside,
+    band,
+    cell,
+    columns,
+    pairs,
+    plain,
+    strong,
+    text,
+)
 from rfexposure.reports.exhibit.draft import Draft
 from rfexposure.reports.exhibit.findings import Findings
 from rfexposure.reports.exhibit.sections.method import lowered
@@ -36,6 +49,12 @@ def _solved(draft: Draft, target: str, check: str | None) -> Solved:
         return error.diagnostics[0].message
 
 
+def _trace(bound: Bound) -> Table:
+    facts = {"Bound": f"{bound.value} {bound.unit}", "Set by": bound.limited_by, "Why": bound.reason}
+    facts["Unverified"] = "; ".join(bound.unverified)
+    return pairs("facts", ((cell(name), cell(fact)) for name, fact in facts.items() if fact))
+
+
 def _cell(bound: Bound) -> Cell:
     if bound.status == "any":
         return cell("any")
@@ -44,7 +63,8 @@ def _cell(bound: Bound) -> Cell:
         return cell(figures.NONE, aside(bound.reason))
     number = float(bound.text.removesuffix(f" {bound.unit}"))
     shown = figures.decibels(number) if find_unit(bound.unit).decibels else figures.number(number)
-    return cell(*shown.runs, marks) if marks else shown
+    # The marks are part of how the number is shown, so that a workbook still holds a number.
+    return Cell(text(plain(shown.runs) + marks), number, trace=partial(_trace, bound))
 
 
 def _tightest(bounds: Iterable[Bound], target: str) -> Bound:

@@ -12,7 +12,6 @@ from rfexposure.reports.exhibit.document import (
     cell,
     columns,
     pairs,
-    paragraph,
     strong,
     text,
 )
@@ -47,7 +46,9 @@ def editions(draft: Draft) -> list[Block]:
     ]
     strict = ", with no unverified figure allowed to clear anything" * result.strict
     made = f"Calculated with rfexposure {result.engine_version} under the rules as of {result.as_of}{strict}."
-    return [paragraph(made, " Each digest covers a rule file and all that it includes."), pairs("facts", rows)]
+    table = pairs("facts", rows)
+    table.footnote = text(made, " Each digest covers a rule file and all that it includes.")
+    return [table]
 
 
 def signatures(draft: Draft) -> list[Block]:

@@ -12,6 +12,7 @@ import numpy as np
 from rfexposure.assessment.columns import Columns
 from rfexposure.assessment.survey import evaluation_at
 from rfexposure.reports.exhibit import figures, maths, plots
+from rfexposure.reports.exhibit.derivation import Step
 from rfexposure.reports.exhibit.document import Block, Cell, Plot, Row, Span, Table, columns, paragraph, strong, text
 from rfexposure.reports.exhibit.draft import Draft
 from rfexposure.reports.exhibit.findings import Findings, badness
@@ -46,12 +47,15 @@ def _finished(draft: Draft, source: ruleset.Table | ruleset.Grid, printed: layou
     return table
 
 
-def _banded(draft: Draft, findings: Findings, table: ruleset.Table, readers: set[int]) -> Table:
+def _banded(draft: Draft, findings: Findings, table: ruleset.Table, readings: list[tuple[int, Step]]) -> Table:
     printed, rows = layout.lay_out_table(findings.rule_set, table), []
     for cells, match in zip(printed.rows, findings.survey.evaluation.matches(table), strict=True):
-        users = readers.intersection(findings.rows_where(match))
-        mark = "all rows" if len(users) == len(findings.cases) > 1 else figures.which(findings.cases, users)
-        rows.append(Row([*(_cell(each, bool(users)) for each in cells), Cell(text(mark), marked=bool(users))]))
+        within = set(findings.rows_where(match))
+        users = {row for row, _ in readings if row in within}
+        read = {step.column for row, step in readings if row in within}
+        marks = [bool(users), *(column in read for column in table.units)]
+        used_for = "all rows" if len(users) == len(findings.cases) > 1 else figures.which(findings.cases, users)
+        rows.append(Row([*map(_cell, cells, marks), Cell(text(used_for), marked=bool(users))]))
     headings = [*columns(printed.headings[0]), *columns(*printed.headings[1:], align="center"), *columns("Used for")]
     return _finished(draft, table, printed, Table(headings, rows))
 
@@ -68,19 +72,16 @@ def _grid(draft: Draft, grid: ruleset.Grid, used: set[tuple[int, int]]) -> Table
 
 
 def _tables(draft: Draft, findings: Findings) -> Iterator[Table]:
-    readers: dict[ruleset.Table | ruleset.Grid, set[int]] = {}
-    cells: dict[ruleset.Table | ruleset.Grid, set[tuple[int, int]]] = {}
+    readings: dict[ruleset.Table | ruleset.Grid, list[tuple[int, Step]]] = {}
     for row, derivation in findings.derivations():
         for step in derivation.steps.values():
             if step.source:
-                readers.setdefault(step.source, set()).add(row)
-                cells.setdefault(step.source, set()).update(step.cells)
-    for source, rows in readers.items():
-        yield (
-            _grid(draft, source, cells[source])
-            if isinstance(source, ruleset.Grid)
-            else _banded(draft, findings, source, rows)
-        )
+                readings.setdefault(step.source, []).append((row, step))
+    for source, own in readings.items():
+        if isinstance(source, ruleset.Grid):
+            yield _grid(draft, source, {cell for _, step in own for cell in step.cells})
+        else:
+            yield _banded(draft, findings, source, own)
 
 
 def _panel(findings: Findings, check: ruleset.Check) -> plots.Panel | None:
