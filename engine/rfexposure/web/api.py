@@ -1,0 +1,98 @@
+"""The public JSON API. Each route answers as the command of the same name does."""
+
+import json
+from dataclasses import dataclass
+from threading import Lock
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Response
+
+from rfexposure.assessment.explain import Explanation, explain
+from rfexposure.assessment.results import Result, Serialisable
+from rfexposure.assessment.solutions import Solution
+from rfexposure.assessment.solve import solve
+from rfexposure.files.structure import Model
+from rfexposure.reports.exhibit import FORMATS, Stationery, render_exhibit
+from rfexposure.web.bodies import (
+    CheckBody,
+    ExplainBody,
+    Folders,
+    ReportBody,
+    SolveBody,
+    assessor_of,
+    device_of,
+    reading,
+)
+
+router = APIRouter(prefix="/api")
+BODIES = (CheckBody, ExplainBody, SolveBody, ReportBody)
+SCHEMAS = "#/components/schemas/"
+
+# Matplotlib, which draws an exhibit's figures, is not safe across threads.
+_drawing = Lock()
+
+
+@dataclass
+class Fault:
+    """What the command line prints about bad input. `path` leads to the key in the manifest or the rule file."""
+
+    code: str
+    severity: str
+    message: str
+    help: str
+    file: str
+    line: int | None
+    column: int | None
+    path: list[str | int]
+
+
+@dataclass
+class Refusal:
+    diagnostics: list[Fault]
+
+
+def _described(body: type[Model], answer: dict[str, Any]) -> dict[str, Any]:
+    """The bodies are read by `reading`, so FastAPI has to be told of them."""
+    content = {"application/json": {"schema": {"$ref": SCHEMAS + body.__name__}}}
+    reasons = {403: "Foreign Host or Origin", 413: "Request too large", 422: "Unusable input"}
+    refusals = {status: {"model": Refusal, "description": reason} for status, reason in reasons.items()}
+    return {
+        "openapi_extra": {"requestBody": {"required": True, "content": content}},
+        "responses": {200: answer, **refusals},
+    }
+
+
+def _printed(answer: Serialisable) -> Response:
+    return Response(f"{answer.to_json()}\n", media_type="application/json")
+
+
+@router.post("/check", operation_id="check", **_described(CheckBody, {"model": Result}))
+def check_device(body: Annotated[CheckBody, Depends(reading(CheckBody))], folders: Folders) -> Response:
+    """What `rfx check --format json` prints. The status is 200 whatever the verdict."""
+    return _printed(assessor_of(body, folders).assess(device_of(body)))
+
+
+@router.post("/explain", operation_id="explain", **_described(ExplainBody, {"model": Explanation}))
+def explain_device(body: Annotated[ExplainBody, Depends(reading(ExplainBody))], folders: Folders) -> Response:
+    """What `rfx explain --format json` prints."""
+    return _printed(explain(assessor_of(body, folders), device_of(body), body.transmitter, body.mode, body.check))
+
+
+@router.post("/solve", operation_id="solve", **_described(SolveBody, {"model": Solution}))
+def solve_device(body: Annotated[SolveBody, Depends(reading(SolveBody))], folders: Folders) -> Response:
+    """What `rfx solve --format json` prints."""
+    return _printed(solve(assessor_of(body, folders), device_of(body), body.target, body.check))
+
+
+_FILE = {"description": "The exhibit", "content": {each.media_type: {} for each in FORMATS.values()}}
+
+
+@router.post("/report", operation_id="report", response_class=Response, **_described(ReportBody, _FILE))
+def report_device(body: Annotated[ReportBody, Depends(reading(ReportBody))], folders: Folders) -> Response:
+    """The file that `rfx report` writes. Any warnings are in the header Rfx-Warnings, as a JSON list."""
+    with _drawing:
+        exhibit = render_exhibit(assessor_of(body, folders), device_of(body), body.format, Stationery(lab=body.lab))
+    headers = {"Content-Disposition": f'attachment; filename="exhibit.{body.format}"'}
+    if exhibit.warnings:
+        headers["Rfx-Warnings"] = json.dumps([{"message": w.message, "help": w.help} for w in exhibit.warnings])
+    return Response(exhibit.content, media_type=FORMATS[body.format].media_type, headers=headers)

@@ -1,0 +1,64 @@
+"""Put the API, the pages and the guards together."""
+
+from __future__ import annotations
+
+import mimetypes
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic.json_schema import models_json_schema
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from rfexposure.diagnostics import InputError, Place, refusal
+from rfexposure.version import __version__
+from rfexposure.web import api, device_page, rules_page
+from rfexposure.web.bodies import OversizeError
+from rfexposure.web.guards import REQUEST, LocalOnly, refused
+
+_STATIC = Path(__file__).parent / "static"
+
+
+class _Workbench(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        description = super().openapi()
+        _, bodies = models_json_schema([(m, "validation") for m in api.BODIES], ref_template=api.SCHEMAS + "{model}")
+        description["components"]["schemas"].update(bodies["$defs"])
+        return description
+
+
+def create_app(rules_dirs: Sequence[Path] = ()) -> FastAPI:
+    # FastAPI's own documentation pages load their scripts from the network.
+    app = _Workbench(title="rfexposure", version=__version__, docs_url=None, redoc_url=None)
+    app.state.rules_dirs = tuple(rules_dirs)
+    app.add_middleware(LocalOnly)
+    app.include_router(api.router)
+    for page in (device_page, rules_page):
+        app.include_router(page.router, prefix="/page", include_in_schema=False)
+    # Windows takes these from its registry, where they are often wrong, and a browser then refuses the file.
+    for media_type, ending in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
+        mimetypes.add_type(media_type, ending)
+    app.mount("/static", StaticFiles(directory=_STATIC))
+    app.get("/", include_in_schema=False)(lambda: FileResponse(_STATIC / "device.html"))
+    app.get("/rules", include_in_schema=False)(lambda: FileResponse(_STATIC / "rules.html"))
+
+    @app.exception_handler(InputError)
+    def unusable(request: Request, error: InputError) -> Response:
+        return refused(error, 413 if isinstance(error, OversizeError) else 422)
+
+    @app.exception_handler(HTTPException)
+    def unrouted(request: Request, error: HTTPException) -> Response:
+        reason = refusal("bad-request", Place(REQUEST), error.detail.lower(), "/openapi.json lists the routes")
+        response = refused(reason, error.status_code)
+        response.headers.update(error.headers or {})
+        return response
+
+    @app.exception_handler(ClientDisconnect)
+    def abandoned(request: Request, error: ClientDisconnect) -> Response:
+        return Response(status_code=400)
+
+    return app

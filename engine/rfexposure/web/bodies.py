@@ -1,0 +1,157 @@
+"""What requests may say, read with the same care and the same messages as a file."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Awaitable, Callable, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from fastapi import Depends, Request
+
+from rfexposure import caps
+from rfexposure.assessment.assessor import Assessor, Choice, Options
+from rfexposure.devices.device import Device
+from rfexposure.diagnostics import Diagnostic, InputError, Place, printable, refusal
+from rfexposure.files.source import Source, parse_source, require_format
+from rfexposure.files.structure import Model, validate
+from rfexposure.files.text import decode, tidy
+from rfexposure.rulebook.catalog import is_path
+from rfexposure.rulebook.models import Stated, key
+from rfexposure.web.guards import REQUEST
+
+# The name under which diagnostics refer to the device in a request.
+DEVICE = "device.json"
+_MOST_RULE_SETS = 64
+
+M = TypeVar("M", bound=Model)
+
+
+class OversizeError(InputError):
+    """The request itself is too large, whatever it holds."""
+
+
+class RuleText(Model):
+    """A rule file given as text. It may include and extend the files that the server knows."""
+
+    text: str = key("The TOML of the file.")
+    name: str = key("What results and errors call it.", "rules.toml", max_length=200)
+
+
+class DeviceBody(Model):
+    device: dict[str, Any] = key("The manifest, as JSON.")
+
+
+class CheckBody(DeviceBody):
+    """A device, with the flags of `rfx check`."""
+
+    rules: list[str | RuleText] | str | None = key(
+        'Rule sets, each an id such as "fcc", an id@edition, or {"text": ...}. Never a path.', None
+    )
+    policy: str | RuleText | None = key("The tolerance policy: an id, or its text. Default: the device's.", None)
+    as_of: str | None = key("The date that picks editions, such as 2030-01-31. Default: today.", None)
+    default: dict[str, Stated] = key("Inputs to fill in where they are missing.", {})
+    set: dict[str, Stated] = key("Inputs to replace everywhere.", {})
+    strict: bool = key("Let no unverified figure clear anything.", False)
+
+
+class ExplainBody(CheckBody):
+    """A device, with the flags of `rfx explain`."""
+
+    transmitter: str | None = key("Only this transmitter.", None)
+    mode: str | int | None = key("A mode's index or name. Default: each transmitter's worst.", None)
+    check: str | None = key("Only this check or sum.", None)
+
+
+class SolveBody(CheckBody):
+    """A device, with the flags of `rfx solve`."""
+
+    target: Literal["distance", "gain", "power"] = key("What to solve for.", alias="for")
+    check: str | None = key("Find where this check or sum reaches its limit.", None)
+
+
+class ReportBody(CheckBody):
+    """A device, and the kind of exhibit to make for it."""
+
+    format: Literal["pdf", "docx", "html", "xlsx", "md"] = key("The file format.", "pdf")
+    lab: str = key("The name of the laboratory, for the head of each page.", "", max_length=200)
+
+
+def reading(model: type[M], most: int = caps.TEXT_FILE_BYTES) -> Callable[[Request], Awaitable[M]]:
+    """A dependency that gives the request's body as a model."""
+
+    async def read(request: Request) -> M:
+        content, announced = bytearray(), request.headers.get("content-length", "")
+        too_large = announced.isdecimal() and int(announced) > most
+        if not too_large:
+            async for chunk in request.stream():
+                content += chunk
+                if too_large := len(content) > most:
+                    break
+        if too_large:
+            message = f"the request is over the size limit of {most // 1_000_000} MB"
+            raise OversizeError([Diagnostic("too-large", Place(REQUEST), message, "send a smaller device or file")])
+        source = parse_source(decode(bytes(content), REQUEST), f"{REQUEST}.json")
+        found: list[Diagnostic] = []
+        body = validate(model, source.data, source.place, found)
+        if body is None:
+            raise InputError(found)
+        return body
+
+    return read
+
+
+def _folders(request: Request) -> Sequence[Path]:
+    folders: Sequence[Path] = request.app.state.rules_dirs
+    return folders
+
+
+# The team's rule folders, which only the command line can name.
+Folders = Annotated[Sequence[Path], Depends(_folders)]
+
+
+def base_name(name: str) -> str:
+    """Without folders, so that a text cannot pass itself off as a shipped file."""
+    return printable(name).replace("\\", "/").rpartition("/")[2] or "unnamed"
+
+
+@lru_cache(maxsize=16)
+def rule_source(text: str, name: str, path: Path | None = None) -> Source:
+    """The same Source for the same text, so that what is compiled from it can be reused."""
+    source = parse_source(tidy(text), name, path)
+    require_format(source)
+    return source
+
+
+def by_id(name: str, flag: str = "rules") -> str:
+    if is_path(name):
+        remedy = "give its id or its text; rfx serve --rules-dir adds a folder of your own"
+        raise refusal("outside-rule-folders", Place(flag), f'"{name}" is a path, and the server reads none', remedy)
+    return name
+
+
+def _choice(stated: str | RuleText, flag: str) -> Choice:
+    return by_id(stated, flag) if isinstance(stated, str) else rule_source(stated.text, base_name(stated.name))
+
+
+def device_of(body: DeviceBody) -> Device:
+    try:
+        source = parse_source(json.dumps(body.device, indent=1, ensure_ascii=False), DEVICE)
+    except RecursionError:
+        raise refusal("too-deep", Place(DEVICE, 1), "lists or tables nest too deeply", "flatten them") from None
+    require_format(source)
+    return Device(source)
+
+
+def assessor_of(body: CheckBody, folders: Sequence[Path]) -> Assessor:
+    rules: list[Choice] | None = None
+    if body.rules is not None:
+        rules = []
+        for stated in [body.rules] if isinstance(body.rules, str) else body.rules:
+            parts = [part.strip() for part in stated.split(",")] if isinstance(stated, str) else [stated]
+            if len(rules) + len(parts) > _MOST_RULE_SETS:
+                raise refusal("too-large", Place("rules"), f"over {_MOST_RULE_SETS} rule sets are named", "name fewer")
+            rules += [_choice(part, "rules") for part in parts]
+    policy = None if body.policy is None else _choice(body.policy, "policy")
+    return Assessor(Options(rules, policy, body.as_of, body.default, body.set, body.strict, folders))

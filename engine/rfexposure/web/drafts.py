@@ -1,0 +1,130 @@
+"""Try out an edited rule file in memory."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from rfexposure.assessment.assessor import Assessor, Options
+from rfexposure.assessment.lint import examine
+from rfexposure.assessment.results import plain
+from rfexposure.assessment.testing import has_examples, run_tests
+from rfexposure.devices.device import Device
+from rfexposure.diagnostics import InputError, Place, refusal, suggestion
+from rfexposure.files.source import Source
+from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity, kind_of
+from rfexposure.rulebook.diff import diff
+from rfexposure.rulebook.layout import typeset
+from rfexposure.rulebook.spans import LimitChange
+from rfexposure.units.display import significant, with_unit
+from rfexposure.web.bodies import by_id, rule_source
+from rfexposure.web.figures import View, cells_of
+
+# The name of a draft that is a file of its own, and no copy.
+AMENDMENT = "amendment.toml"
+_MOST_LISTED = 50
+
+
+class Draft:
+    """A copy takes the place of its file, so that an edit to a library reaches the rule set that includes it."""
+
+    def __init__(self, folders: Sequence[Path], rules: str, file: str, text: str) -> None:
+        self.folders, self.known, self.edited = folders, Catalog(folders), Catalog(folders)
+        self.before = self.known.find(by_id(rules))
+        files = {each.name: each for each in self.known.layers(self.before)}
+        if file != AMENDMENT and file not in files:
+            message = f'{identity(self.before)} has no file "{file}"'
+            raise refusal("unknown-name", Place("file"), message, suggestion(file, files, "it has"))
+        self.original = files.get(file)
+        self.source = rule_source(text, file, self.original and self.original.path)
+        self.edited.files = [self.source if each is self.original else each for each in self.known.files]
+        self.after = self.source if self.original in (None, self.before) else self.before
+
+    def review(self, device: Device | None, strict: bool) -> View:
+        """A draft that does not load has its diagnostics only."""
+        findings = [examine(self.edited, each) for each in dict.fromkeys((self.source, self.after))]
+        diagnostics = dict.fromkeys(diagnostic for each in findings for diagnostic in each.diagnostics)
+        if not all(each.loads for each in findings):
+            raise InputError(diagnostics)
+        return {
+            "diagnostics": [each.to_dict() for each in diagnostics],
+            "examples": _attempt(self._examples),
+            "changes": _attempt(self._changes),
+            "effect": device and _attempt(lambda: self._effect(device, strict)),
+        }
+
+    def _examples(self) -> View:
+        layers = self.edited.layers(self.after)
+        tested = [f for f in layers if f is self.after or (has_examples(f) and self.source in self.edited.layers(f))]
+        reports = [run_tests(self.edited, each) for each in tested]
+        failures = [failure for report in reports for failure in report.failures]
+        inherited = reports[-1].inherited
+        return {
+            "count": sum(report.examples for report in reports),
+            "failed": sum(report.failed for report in reports),
+            "failures": plain(failures[:_MOST_LISTED]),
+            "inherited": inherited
+            and {"rules": inherited.rules, "count": inherited.examples, "changed": inherited.changed},
+        }
+
+    def _changes(self) -> View:
+        difference = diff(self.known, self.original or self.before, self.source)
+        old = self.original.text.splitlines() if self.original else []
+        lines = list(difflib.unified_diff(old, self.source.text.splitlines(), lineterm="", n=1))[2:] if old else []
+        return {
+            "same_meaning": difference.same_meaning,
+            "limits": [_limit_change(each) for each in difference.limits[:_MOST_LISTED]],
+            "entries": [
+                *({"entry": each.part, "change": "altered", "parts": [plain(each)]} for each in difference.header),
+                *plain(difference.definitions),
+            ],
+            "lines": lines,
+        }
+
+    def _effect(self, device: Device, strict: bool) -> View:
+        sides = []
+        for source, catalog in ((self.before, self.known), (self.after, self.edited)):
+            assessor = Assessor(Options(source, strict=strict, rules_dirs=self.folders))
+            assessor.catalog = catalog
+            outcome = assessor.assess(device).results[0]
+            cells = cells_of(assessor.selection(device).rule_sets[0], outcome)
+            sides.append((outcome.verdict, cells))
+        (old, old_cells), (new, new_cells) = sides
+        pairs = zip(old_cells, new_cells, strict=True)
+        moved = [(was, now) for was, now in pairs if any(was.get(k) != now.get(k) for k in ("verdict", "share"))]
+        moved.sort(key=lambda pair: pair[0]["verdict"] == pair[1]["verdict"])
+        return {"device": device.name, "old": old, "new": new, "moved": len(moved), "rows": moved[:_MOST_LISTED]}
+
+
+def _attempt(part: Callable[[], View]) -> View:
+    """One part of a review may be impossible, as with a faulty device, while the others stand."""
+    try:
+        return part()
+    except InputError as error:
+        return {"diagnostics": [each.to_dict() for each in error.diagnostics]}
+
+
+def _limit_change(change: LimitChange) -> str:
+    span = "–".join(dict.fromkeys(significant(end, 6) for end in (change.from_mhz, change.to_mhz)))
+    given = "".join(f", {name} {value}" for name, value in change.given.items())
+    text = f"{change.check}: {change.change.replace('-', ' ')} over {span} MHz{given}"
+    if change.old is None or change.new is None:
+        return text
+    figures = with_unit(f"{significant(change.old)} to {significant(change.new)}", typeset(change.unit))
+    return f"{text}; from {figures} at {significant(change.at_mhz, 6)} MHz"
+
+
+def files_of(catalog: Catalog, source: Source) -> list[View]:
+    """The files that a rule set is made of, its own first, each with how to put a downloaded copy to use."""
+
+    def usage(file: Source) -> str:
+        if file is source:
+            return "To use a download, raise its revision and keep it in a folder that you name with --rules-dir."
+        named = f"as {file.name.removeprefix('rules/')} " * (kind_of(file) != RULE_SET)
+        return (
+            f"To use a download, keep it {named}in a folder that you name with --rules-dir, together with a copy of "
+            "each file that leads to it, and raise the rule set's revision. An amendment is simpler."
+        )
+
+    return [{"name": each.name, "text": each.text, "usage": usage(each)} for each in reversed(catalog.layers(source))]

@@ -1,0 +1,65 @@
+"""Results as finished text, so that a page rounds nothing and can never contradict a verdict."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from rfexposure.assessment.explain import severity
+from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult
+from rfexposure.reports import wording
+from rfexposure.rulebook.layout import typeset
+from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.units.display import with_unit
+
+View = dict[str, Any]
+
+
+def label_of(rule_set: RuleSet, test: CheckResult | SumResult) -> str:
+    return (rule_set.checks[test.id] if isinstance(test, CheckResult) else rule_set.sums[test.id]).label
+
+
+def figures_of(test: CheckResult | SumResult) -> View:
+    view = {"share": "" if test.ratio is None else wording.percent(test.ratio), "margin": wording.margin(test)}
+    if isinstance(test, CheckResult) and (test.value, test.limit) != (None, None):
+        view["figures"] = with_unit(" of ".join(wording.value_and_limit(test)), typeset(test.unit))
+        view["frequency"] = "" if test.frequency_mhz is None else f"at {wording.megahertz(test.frequency_mhz)} MHz"
+    return view
+
+
+def needs_of(rule_set: RuleSet, names: tuple[str, ...]) -> str:
+    return f"needs: {', '.join(rule_set.inputs[name].label for name in names)}" if names else ""
+
+
+def _cell(rule_set: RuleSet, row: ModeResult | GroupResult, mode: int | None, group: int | None) -> View:
+    # While an input is missing, the margin of whichever exemption could be tried without it would only alarm.
+    test = None if row.verdict == "incomplete" else row.worst
+    return {
+        "rule_set": rule_set.name,
+        "mode": mode,
+        "group": group,
+        "subject": wording.mode_name(row) if isinstance(row, ModeResult) else " + ".join(row.transmitters),
+        "verdict": row.verdict,
+        "meaning": wording.MEANINGS[row.verdict],
+        "needs": needs_of(rule_set, row.needs),
+        "unverified": bool(row.unverified),
+        **({"check": label_of(rule_set, test), **figures_of(test)} if test else {}),
+    }
+
+
+def cells_of(rule_set: RuleSet, outcome: RuleSetResult) -> list[View]:
+    """One for each mode, and then one for each group."""
+    modes = [_cell(rule_set, row, number, None) for number, row in enumerate(outcome.modes)]
+    return modes + [_cell(rule_set, row, None, number) for number, row in enumerate(outcome.groups)]
+
+
+def summary_of(rule_set: RuleSet, outcome: RuleSetResult, cells: list[View]) -> View:
+    rows: list[ModeResult | GroupResult] = [*outcome.modes, *outcome.groups]
+    needs = dict.fromkeys(name for row in rows if row.verdict == outcome.verdict for name in row.needs)
+    return {
+        "name": outcome.name,
+        "title": outcome.title,
+        "verdict": outcome.verdict,
+        "worst": cells[max(range(len(rows)), key=lambda number: severity(rows[number]))],
+        "needs": [{"name": name, "label": rule_set.inputs[name].label} for name in needs],
+        "unverified": any(row.unverified for row in rows),
+    }

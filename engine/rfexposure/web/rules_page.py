@@ -1,0 +1,153 @@
+"""What the Rules page asks for. These routes are no part of the public API."""
+
+from collections import Counter
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Response
+from fastapi.responses import JSONResponse
+
+from rfexposure.assessment.results import plain
+from rfexposure.devices.settings import read_option
+from rfexposure.diagnostics import Diagnostic, InputError
+from rfexposure.files.structure import Model
+from rfexposure.reports import wording
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.curves import LimitCurve, limit_curves, limits_at
+from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.rulebook.layout import lay_out, typeset
+from rfexposure.rulebook.references import names_behind
+from rfexposure.rulebook.ruleset import Check, RuleSet, Sum, file_name
+from rfexposure.rulebook.scaffolds import new_amendment
+from rfexposure.rulebook.vocabulary import vocabulary
+from rfexposure.units.display import significant, with_unit
+from rfexposure.units.symbols import Unit, find_unit, si_unit
+from rfexposure.web.bodies import DeviceBody, Folders, by_id, device_of, reading
+from rfexposure.web.drafts import AMENDMENT, Draft, files_of
+from rfexposure.web.figures import View
+
+router = APIRouter()
+
+_FIRST_PLOT = "Limits: power density"
+
+
+class CurvesBody(Model):
+    rules: list[str]
+    given: dict[str, str]
+
+
+class ReviewBody(Model):
+    rules: str
+    file: str
+    text: str
+    device: dict[str, Any] | None = None
+    strict: bool = False
+
+
+def _test(test: Check | Sum) -> View:
+    model = test.model
+    if isinstance(test, Check):
+        formula = f"{test.value.one_line}  {'≤' if model.equal_is_met else '<'}  {test.limit.one_line}"
+    else:
+        formula = f"{'sum' if test.model.combine == 'add' else 'largest'} of {test.term.one_line}"
+    facts = {"id": test.name, "label": test.label, "kind": model.kind, "cite": model.cite, "evidence": model.evidence}
+    return {**facts, "formula": formula, "when": test.when and test.when.one_line}
+
+
+@router.get("/rules/{name}")
+def rule_set_view(name: str, folders: Folders) -> Response:
+    catalog = Catalog(folders)
+    source = catalog.find(by_id(name))
+    rule_set = catalog.compile(source)
+    header, dates = rule_set.header, rule_set.header.in_force
+    period = [f"from {dates.start}"] * bool(dates.start) + [f"until {dates.until}"] * bool(dates.until) if dates else []
+    facts = {
+        "Authority": header.authority,
+        "In force": " ".join(period),
+        "Scope": rule_set.scope and typeset(rule_set.scope.one_line),
+        "File": f"{file_name(source)}, revision {header.revision}, SHA-256 {rule_set.sha256[:12]}",
+    }
+    values = [each for each in rule_set.values.values() if each.model.cite]
+    return JSONResponse(
+        {
+            "name": rule_set.name,
+            "title": header.title,
+            "facts": {label: text for label, text in facts.items() if text},
+            "tables": plain(lay_out(rule_set)),
+            "tests": [*map(_test, rule_set.checks.values()), *map(_test, rule_set.sums.values())],
+            "values": [
+                {"id": each.name, "label": each.label, "formula": each.formula.one_line}
+                | each.model.model_dump(include={"cite", "evidence"})
+                for each in values
+            ],
+            "files": [*files_of(catalog, source), _amendment(catalog, rule_set)],
+        }
+    )
+
+
+def _amendment(catalog: Catalog, rule_set: RuleSet) -> View:
+    text = new_amendment(catalog, rule_set.source, f"{rule_set.id}-amended")
+    return {"name": AMENDMENT, "text": text, "usage": f"To use a download: rfx check DEVICE --rules ./{AMENDMENT}"}
+
+
+@router.post("/review")
+def review(body: Annotated[ReviewBody, Depends(reading(ReviewBody))], folders: Folders) -> Response:
+    device = None if body.device is None else device_of(DeviceBody(device=body.device))
+    return JSONResponse(Draft(folders, body.rules, body.file, body.text).review(device, body.strict))
+
+
+def _quantity(check: Check) -> str:
+    """Curves of one kind and dimension can share an axis."""
+    noun = str(check.unit.dimension).removeprefix("a ").removeprefix("an ")
+    return f"{'Limits' if check.model.kind == 'limit' else 'Exemptions'}: {noun}"
+
+
+def _converted(limit: float | None, stated: str, unit: Unit) -> float | None:
+    return None if limit is None else float(unit.from_si(find_unit(stated).to_si(limit)))
+
+
+def _plot(members: list[tuple[RuleSet, LimitCurve]], given: dict[str, str], megahertz: float | None) -> View:
+    linear = Counter(curve.unit for _, curve in members if not find_unit(curve.unit).decibels)
+    unit = find_unit(linear.most_common(1)[0][0]) if linear else si_unit(find_unit(members[0][1].unit).dimension)
+    curves = []
+    for rule_set, curve in members:
+        spot = limits_at(rule_set, megahertz, given) if megahertz else []
+        limits = [_converted(each.limit, each.unit, unit) for each in spot if each.check == curve.check]
+        lowest = min((each for each in limits if each is not None), default=None)
+        at = "none" if lowest is None else with_unit(significant(lowest), typeset(unit.symbol))
+        curves.append(
+            plain(curve)
+            | {"rule_set": rule_set.name, "limit": [_converted(each, curve.unit, unit) for each in curve.limit]}
+            | {"at": at, "needs": [rule_set.inputs[name].label for name in curve.needs]}
+        )
+    return {"unit": typeset(unit.symbol), "curves": curves}
+
+
+@router.post("/curves")
+def curves(body: Annotated[CurvesBody, Depends(reading(CurvesBody))], folders: Folders) -> Response:
+    """`given` may hold a frequency, at which each curve is also read off."""
+    catalog = Catalog(folders)
+    rule_sets = [catalog.compile(source) for source in dict.fromkeys(catalog.find(by_id(name)) for name in body.rules)]
+    known = vocabulary(catalog, rule_sets)
+    found: list[Diagnostic] = []
+    stated = read_option("given", body.given, known, found)
+    if found:
+        raise InputError(found)
+    megahertz = stated[FREQUENCY].value[0] / 1e6 if FREQUENCY in stated else None
+    grouped: dict[str, list[tuple[RuleSet, LimitCurve]]] = {}
+    behind: set[str] = set()
+    for rule_set in rule_sets:
+        for curve in limit_curves(rule_set, body.given):
+            check = rule_set.checks[curve.check]
+            grouped.setdefault(_quantity(check), []).append((rule_set, curve))
+            behind.update(names_behind(rule_set, [check.limit]))
+    plots = [{"title": title, **_plot(members, body.given, megahertz)} for title, members in grouped.items()]
+    plots.sort(key=lambda plot: (not plot["title"].startswith("Limits"), plot["title"] != _FIRST_PLOT))
+    choices = [name for name, declared in known.inputs.items() if name in behind and declared.model.choices]
+    return JSONResponse(
+        {
+            "plots": plots,
+            "choices": choices,
+            "megahertz": megahertz,
+            "at": megahertz and f"{wording.megahertz(megahertz)} MHz",
+        }
+    )

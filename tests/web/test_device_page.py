@@ -1,0 +1,226 @@
+import json
+import re
+import tomllib
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+from pypdf import PdfReader
+
+from tests.support import ROOT, manifest
+
+TABLE = [
+    ["Radio", "Mode", "Frequency (MHz)", "Power (dBm)", "Gain (dBi)"],
+    ["wifi", "802.11b", 2412, 20, 0],
+    ["wifi", "802.11g", 2437, 10, 0],
+]
+# 1 W with no gain reaches 1 mW/cm^2 at 8.9206 cm.
+RADIO = {"frequency": "2400 MHz", "power": "1 W", "gain": "0 dBi"}
+
+
+def upload(page, name, text):
+    page.set_input_files("#file", {"name": name, "mimeType": "text/plain", "buffer": text.encode()})
+
+
+def open_device(page, *transmitters, **shared):
+    upload(page, "test.json", json.dumps(manifest(*transmitters, **shared)))
+    expect(page.locator("#overall .badge")).to_be_visible()
+
+
+def download(page, item):
+    page.get_by_role("button", name="Download").click()
+    with page.expect_download() as saved:
+        page.get_by_role("menuitem", name=item).click()
+    return saved.value.path()
+
+
+def saved_manifest(page):
+    return tomllib.loads(download(page, "Manifest").read_text(encoding="utf-8"))
+
+
+def paste(target, text):
+    target.evaluate(
+        """(node, text) => {
+          const clipboardData = new DataTransfer();
+          clipboardData.setData("text/plain", text);
+          node.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+        }""",
+        text,
+    )
+
+
+def fcc(page):
+    return page.get_by_role("article", name="fcc@2021")
+
+
+def test_from_spreadsheet_to_verdict_to_derivation_to_pdf(page, tmp_path):
+    workbook = openpyxl.Workbook()
+    for row in TABLE:
+        workbook.active.append(row)
+    workbook.save(tmp_path / "Router.xlsx")
+    page.set_input_files("#file", tmp_path / "Router.xlsx")
+    expect(page.locator("#overall")).to_contain_text("incomplete")
+
+    fcc(page).get_by_role("button", name="Separation distance").click()
+    page.keyboard.type("20 cm")
+    expect(fcc(page).locator(".badge")).to_contain_text("exempt")
+    expect(fcc(page)).to_contain_text("14.9 dB")  # 100 mW against 3060 mW
+
+    page.get_by_role("button", name="fcc@2021, wifi 802.11b").click()
+    drawer = page.get_by_role("dialog")
+    expect(drawer).to_contain_text("100 mW / 3060 mW")
+    expect(drawer).to_contain_text("47 CFR 1.1307(b)(3)(i)(B)")
+    page.keyboard.press("Escape")
+
+    page.get_by_label("Laboratory").fill("Northern Test House")
+    text = " ".join(each.extract_text() for each in PdfReader(download(page, "Exhibit as PDF")).pages)
+    assert all(words in text for words in ("Router", "802.11b", "3060", "Northern Test House"))
+
+
+def test_verdict_and_distance_follow_typing_and_survive_a_reload(page):
+    open_device(page, RADIO, distance="30 cm")
+    page.get_by_label("Conducted power, t1").fill("100 W")
+    page.get_by_label("ised@6", exact=True).and_(page.get_by_role("checkbox")).uncheck()
+    for _ in range(2):
+        expect(fcc(page).locator(".badge")).to_contain_text("fail")
+        expect(fcc(page)).to_contain_text("89.21 cm")
+        expect(page.get_by_role("article")).to_have_count(2)
+        page.reload()
+    expect(page.get_by_label("Conducted power, t1")).to_have_value("100 W")
+
+
+def test_an_error_shows_at_its_cell_and_no_verdict_stays(page):
+    open_device(page, RADIO, distance="30 cm")
+    cell = page.get_by_label("Antenna gain, t1")
+    cell.fill("3")
+    expect(cell).to_have_attribute("aria-invalid", "true")
+    expect(cell).to_have_accessible_description(re.compile("has no unit"))
+    expect(page.locator(".badge")).to_have_text([re.compile("no verdict")])
+    cell.fill("3 dBi")
+    expect(fcc(page)).to_contain_text("exempt")
+    expect(page.locator("[aria-invalid], .fault")).to_have_count(0)
+
+
+def test_a_slow_answer_to_older_input_is_never_shown(page):
+    open_device(page, RADIO, distance="30 cm")
+    page.get_by_label("Conducted power, t1").fill("100 W")
+    expect(page.locator("#overall")).to_contain_text("fail")
+    held = []
+    page.route("**/page/assessment", lambda route: held.append(route))
+    with page.expect_request("**/page/assessment"):
+        page.get_by_label("Conducted power, t1").fill("1 mW")
+    page.get_by_label("Conducted power, t1").fill("200 W")
+    with page.expect_request("**/page/assessment"):
+        held[0].continue_()
+    assert "fail" in page.locator("#overall").inner_text()
+    page.unroute_all(behavior="ignoreErrors")
+
+
+def test_cells_from_excel_open_as_a_device_and_a_block_fills_the_grid(page):
+    paste(page.locator("body"), "\r\n".join("\t".join(map(str, row)) for row in TABLE))
+    paste(page.get_by_label("Frequency, wifi, mode 2"), "5180 MHz\r\n5745 MHz\r\n")
+    modes = saved_manifest(page)["transmitter"][0]["mode"]
+    assert [mode["frequency"] for mode in modes] == ["2412 MHz", "5180 MHz", "5745 MHz"]
+
+
+def test_a_dropped_table_without_a_unit_is_refused_until_it_is_given(page):
+    dropped = page.evaluate_handle(
+        """() => {
+          const data = new DataTransfer();
+          data.items.add(new File(["Mode,Frequency (MHz),Power,Gain (dBi)\\na,2412,20,0\\n"], "lab.csv"));
+          return data;
+        }"""
+    )
+    page.dispatch_event("body", "drop", {"dataTransfer": dropped})
+    expect(page.get_by_role("dialog")).to_contain_text("lab.csv, cell C2")
+    page.get_by_label("What columns hold").fill("Power=power [dBm]")
+    page.get_by_role("button", name="Read", exact=True).click()
+    expect(page.locator('[data-input="power"]').last).to_have_value("20 dBm")
+
+
+def test_a_group_with_an_unknown_member_is_refused_rather_than_dropped(page):
+    upload(page, "bad.json", json.dumps(manifest(RADIO, RADIO, simultaneous=[["t1", "t3"]])))
+    expect(page.get_by_role("dialog")).to_contain_text('there is no transmitter "t3"')
+
+
+def test_groups_follow_renaming_removal_and_undo(page):
+    strong = RADIO | {"power": "3 W"}  # 60 % of the FCC's limit at 20 cm
+    open_device(page, strong, strong, strong, simultaneous=[["t2", "t3"]], distance="20 cm")
+    expect(page.locator("#groups td.outcome").first).to_contain_text("119 %")
+    page.get_by_label("Name, t3").fill("lte")
+    page.get_by_role("button", name="Actions for t1").click()
+    page.get_by_role("menuitem", name="Remove transmitter").click()
+    assert saved_manifest(page)["simultaneous"] == [["t2", "lte"]]
+    page.locator("#groups").get_by_label("lte").uncheck()
+    expect(fcc(page).locator(".badge")).to_contain_text("exempt")
+    page.get_by_role("button", name="Undo").click()
+    expect(fcc(page).locator(".badge")).to_contain_text("fail")
+
+
+def test_policy_and_declared_inputs_reach_the_result(page):
+    open_device(page, RADIO, distance="30 cm")
+    page.get_by_label("Tolerance policy").select_option("plus-1-db")
+    page.get_by_role("button", name="Add column").click()
+    page.get_by_role("menuitem", name="Exposed population").click()
+    page.get_by_label("Exposed population, t1").select_option("occupational")
+    result = json.loads(download(page, "Result").read_text())
+    density = next(check for check in result["results"][0]["modes"][0]["checks"] if check["id"] == "power-density")
+    assert (density["value"], density["limit"]) == (pytest.approx(0.11131, rel=1e-4), 5)  # 1258.9 / (4 pi 900)
+
+
+def test_every_example_opens_and_downloads_unchanged(page):
+    for path in sorted((ROOT / "examples").glob("*.toml")):
+        stated = tomllib.loads(path.read_text(encoding="utf-8"))
+        page.get_by_role("button", name="Examples").click()
+        page.get_by_role("menuitem", name=stated["device"]["name"]).click()
+        expect(page.get_by_label("Device name")).to_have_value(stated["device"]["name"])
+        expect(page.locator("#work:not(.stale) .card")).to_have_count(3)
+        assert saved_manifest(page) == stated
+
+
+def test_a_users_text_is_shown_as_text(page):
+    markup = '<img src="x" class="injected"><b>bold</b>'
+    open_device(page, RADIO | {"id": markup}, RADIO, distance="30 cm", name=markup)
+    page.locator("#grid td.outcome button").first.click()
+    expect(page.get_by_role("dialog").get_by_role("heading")).to_contain_text(markup)
+    page.keyboard.press("Escape")
+    page.get_by_label("Antenna gain, t2").fill(markup)
+    expect(page.locator(".fault")).to_contain_text(markup)
+    expect(page.locator(".injected, b")).to_have_count(0)
+
+
+def test_a_device_is_built_and_explained_by_keyboard_alone(page):
+    def tab_to(target):
+        expect(target).to_be_visible()
+        for _ in range(60):
+            if target.evaluate("node => node === document.activeElement"):
+                return
+            page.keyboard.press("Tab")
+        pytest.fail("the keyboard does not reach it")
+
+    tab_to(page.get_by_role("button", name="Start from nothing"))
+    page.keyboard.press("Enter")
+    tab_to(page.get_by_label("Frequency, all transmitters"))
+    page.keyboard.press("Enter")
+    for text in ("2400 MHz", "30 cm", "1 W", "0 dBi"):
+        page.keyboard.type(text)
+        page.keyboard.press("Tab")
+    result = page.get_by_role("button", name=re.compile("fcc@2021, radio-1: exempt"))
+    tab_to(result)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog")).to_contain_text("1000 mW / 3060 mW")
+    page.keyboard.press("Escape")
+    expect(result).to_be_focused()
+    tab_to(page.get_by_role("button", name="Actions for radio-1"))
+    page.keyboard.press("Enter")
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("Name, radio-1, mode 2")).to_be_focused()
+
+
+def test_no_page_is_wider_than_a_phone(page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    open_device(page, RADIO, RADIO, distance="30 cm")
+    for route, shown in (("", ".card"), ("rules", ".printed"), ("rules#curves", ".plot"), ("rules#edit", "#review h2")):
+        page.goto(f"/{route}")
+        expect(page.locator(shown).first).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 375, route
