@@ -115,3 +115,13 @@ def test_all_the_faults_of_a_rule_file_come_at_once(write):
         (13, "missing-key"),
         (14, "unknown-key"),
     ]
+
+
+@pytest.mark.parametrize(("frequency", "evidence"), [("100 MHz", "primary"), ("900 MHz", None)])
+def test_an_amended_cell_does_not_inherit_its_tables_evidence(team, frequency, evidence):
+    team("second.toml", amendment('[tables.levels]\nevidence = "primary"'))
+    team("third.toml", amendment(stricter(), revision=3))
+    check = (
+        rfx.explain(rfx.load_device(manifest({**RADIO, "frequency": frequency})), "ours").results[0].modes[0].checks[0]
+    )
+    assert check.trace.children[1].children[0].evidence == evidence

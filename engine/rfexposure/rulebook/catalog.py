@@ -201,7 +201,7 @@ class Catalog:
             remedy = "put the file beside this one or in a folder named with --rules-dir, and name it from there"
             raise refusal("outside-rule-folders", user.place(path), f'"{name}" is outside the rule folders', remedy)
         libraries = [s.name.removeprefix("rules/").removesuffix(".toml") for s in self.of_kind(LIBRARY)]
-        remedy = suggestion(name, libraries, "libraries")
+        remedy = suggestion(name, libraries, "libraries") if path[:1] == ("include",) else "put it beside this file"
         raise refusal("unknown-include", user.place(path), f'there is no file "{name}" in the rule folders', remedy)
 
     def examples_beside(self, source: Source) -> Source | None:

@@ -24,6 +24,8 @@ class Written:
     name: str
     data: dict[str, Any]
     origins: dict[KeyPath, tuple[Source, KeyPath]] = field(default_factory=dict)
+    # Cells, by row and column, that were amended after their evidence mark was given.
+    unvouched: set[tuple[int, str]] = field(default_factory=set)
 
     @property
     def key(self) -> str:
@@ -95,6 +97,7 @@ def _amend(entry: Written, source: Source, changes: dict[str, Any], found: list[
     start = (entry.section, entry.name)
     if "evidence" in changes:
         _drop_finer_evidence(entry.data)
+        entry.unvouched.clear()
     elif set(changes) - _WORDING - {"amend_rows"} and entry.data.get("evidence") != "unverified":
         entry.data.pop("evidence", None)
     for name, value in changes.items():
@@ -107,6 +110,7 @@ def _amend(entry: Written, source: Source, changes: dict[str, Any], found: list[
             entry.origins.update({(name, part): (source, (*start, name, part)) for part in value})
         else:
             entry.data[name] = value
+            entry.unvouched = set() if name == "rows" else entry.unvouched
             entry.origins = {path: origin for path, origin in entry.origins.items() if path[:1] != (name,)}
             entry.origins[(name,)] = (source, (*start, name))
     if "amend_rows" in changes:
@@ -149,4 +153,9 @@ def _amend_rows(entry: Written, source: Source, changes: Any, found: list[Diagno
         index = bands.index(band)
         kept = {k: v for k, v in rows[index].items() if k != "column_evidence" or "evidence" not in change}
         rows[index] = kept | change
+        if "evidence" in change or "evidence" in source.data[entry.section][entry.name]:
+            entry.unvouched = {cell for cell in entry.unvouched if cell[0] != index}
+        else:
+            marks = change.get("column_evidence")
+            entry.unvouched |= {(index, name) for name in change if not (isinstance(marks, dict) and name in marks)}
         entry.origins.update({("rows", index, name): (source, (*start, number, name)) for name in change})

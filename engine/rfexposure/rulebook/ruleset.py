@@ -85,7 +85,9 @@ class Table(Definition[models.TableModel]):
 
     def evidence(self, row: Row, column: str) -> str | None:
         of_row = row.model.column_evidence.get(column) or row.model.evidence
-        return of_row or self.model.column_evidence.get(column) or self.model.evidence
+        mark = of_row or self.model.column_evidence.get(column) or self.model.evidence
+        amended = any(name == column and self.rows[index] is row for index, name in self.written.unvouched)
+        return None if amended and mark != "unverified" else mark
 
 
 class Column(NamedTuple):
