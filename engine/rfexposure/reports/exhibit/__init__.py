@@ -9,7 +9,8 @@ from typing import NamedTuple
 from rfexposure.assessment.assessor import Assessor
 from rfexposure.assessment.results import Result
 from rfexposure.devices.device import Device
-from rfexposure.diagnostics import Diagnostic, Place, printable, refusal, suggestion
+from rfexposure.diagnostics import Diagnostic, Place, refusal, suggestion
+from rfexposure.reports.exhibit.characters import clean
 from rfexposure.reports.exhibit.stationery import Stationery
 
 __all__ = ["FORMATS", "Exhibit", "Stationery", "render_exhibit"]
@@ -45,7 +46,7 @@ def render_exhibit(assessor: Assessor, device: Device, format: str, stationery: 
 
     if format not in FORMATS:
         raise refusal("bad-value", Place("format"), f'there is no format "{format}"', suggestion(format, FORMATS))
-    stationery = replace(stationery, lab=printable(stationery.lab)) if stationery else Stationery()
+    stationery = replace(stationery, lab=clean(stationery.lab)) if stationery else Stationery()
     draft = Draft(assessor, device)
     document = build(draft)
     content = import_module(f"{__name__}.formats.{FORMATS[format].module}").render(document, stationery)

@@ -35,8 +35,9 @@ def applied(node: Node, evaluator: Evaluator, resolve: Callable[[Node], Node]) -
         return applied(node.parts[0], evaluator, resolve)
     if node.kind == "if":
         condition = evaluator.run(node.parts[0])
-        if condition.known is not True:
-            return node._replace(parts=())
+        if condition.known is not True:  # for want of an input; a branch that gives no figure is no rival
+            rivals = [part for part in node.parts[1:] if part.word != "not_applicable"]
+            return applied(rivals[0], evaluator, resolve) if len(rivals) == 1 else node._replace(parts=())
         return applied(node.parts[1 if condition.holds else 2], evaluator, resolve)
     if node.kind == "call" and node.word in _CHOICES:
         known = [part for part in node.parts if evaluator.run(part).known is True]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from rfexposure.diagnostics import printable
+from rfexposure.reports.exhibit.characters import clean
 from rfexposure.reports.exhibit.document import Document, Section
 from rfexposure.reports.exhibit.draft import Draft
 from rfexposure.reports.exhibit.sections import (
@@ -39,7 +39,7 @@ _SECTIONS = (
 
 
 def build(draft: Draft) -> Document:
-    name, reference = printable(draft.result.device), printable(device.reference(draft))
+    name, reference = clean(draft.result.device), clean(device.reference(draft))
     data = partial(results.data, draft)
     document = Document("RF exposure exhibit", name, reference, conclusion.status(draft), draft.result.as_of, data)
     for number, (title, sheet, write) in enumerate(_SECTIONS, 1):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from rfexposure.reports.exhibit import maths
+from rfexposure.reports.exhibit.characters import clean
 from rfexposure.reports.exhibit.maths import Math
 
 
@@ -17,15 +18,8 @@ class Span(NamedTuple):
     style: Literal["plain", "strong", "aside", "code", "raised"] = "plain"
 
 
-_KEPT = "\xa0\u202f\u3000\u200c\u200d"
-
 Run = Span | Math
 Text = tuple[Run, ...]
-
-
-def clean(words: str) -> str:
-    """Without the control characters that no format can carry. Every kind of space and joiner stays."""
-    return words if words.isprintable() else "".join(c if c.isprintable() or c in _KEPT else " " for c in words)
 
 
 def text(*runs: str | Run | None) -> Text:

@@ -49,6 +49,10 @@ def badness(result: CheckResult | SumResult) -> tuple[int, float]:
     return STATUSES.index(result.status), result.ratio or 0.0
 
 
+def is_unsettled(verdict: str) -> bool:
+    return not is_clear(verdict) and verdict != "fail"
+
+
 class Findings:
     def __init__(
         self, rule_set: RuleSet, outcome: RuleSetResult, plan: Plan, strict: bool, kept: Collection[str]
@@ -88,10 +92,9 @@ class Findings:
         tests: dict[str, Check | Sum] = {**self.rule_set.checks, **self.rule_set.sums}
         deciding = row.worst and tests[row.worst.id]
         exempted = {deciding.model.requirement} if deciding and row.verdict == "exempt" else set()
-        unsettled = not is_clear(row.verdict) and row.verdict != "fail"
         for result in row.checks:
             test = tests[result.id]
-            if test is deciding or (unsettled and result.status != "not-applicable"):
+            if test is deciding or (is_unsettled(row.verdict) and result.status != "not-applicable"):
                 yield result.id
             elif result.kind == "limit":
                 yield from [result.id] * (result.ratio is not None)

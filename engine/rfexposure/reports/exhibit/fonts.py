@@ -20,8 +20,9 @@ def _fonts() -> typst.Fonts:
     return typst.Fonts()
 
 
-def compile_typst(source: bytes, files: dict[str, bytes], **options: Any) -> bytes:
-    project: Any = {"main.typ": source, **files}  # the library's type hints lack this form
+def compile_typst(source: bytes, files: dict[str, str], **options: Any) -> bytes:
+    # The library's type hints lack this form.
+    project: Any = {"main.typ": source, **{name: text.encode() for name, text in files.items()}}
     content = typst.compile(project, font_paths=_fonts(), **options)
     assert isinstance(content, bytes)
     return content
@@ -29,13 +30,13 @@ def compile_typst(source: bytes, files: dict[str, bytes], **options: Any) -> byt
 
 def svg_to_png(svg: str) -> bytes:
     source = b'#set page(width: auto, height: auto, margin: 0pt)\n#image("plot.svg")'
-    return compile_typst(source, {"plot.svg": svg.encode()}, format="png", ppi=200)
+    return compile_typst(source, {"plot.svg": svg}, format="png", ppi=200)
 
 
 def _undrawable(characters: str) -> str:
     """PDF/A forbids a missing glyph, so Typst itself says which characters it cannot draw."""
     try:
-        compile_typst(b'#read("text")', {"text": characters.encode()}, pdf_standards=["a-2b"], timestamp=0)
+        compile_typst(b'#read("text")', {"text": characters}, pdf_standards=["a-2b"], timestamp=0)
     except typst.TypstError:
         half = len(characters) // 2
         return _undrawable(characters[:half]) + _undrawable(characters[half:]) if half else characters

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from rfexposure.diagnostics import printable
+from rfexposure.reports.exhibit.characters import clean
 
 _UNBROKEN = 40
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -33,7 +33,7 @@ class Math(NamedTuple):
 
 
 def word(text: str) -> Math:
-    return Math("word", printable(text))
+    return Math("word", clean(text))
 
 
 def operator(sign: str) -> Math:

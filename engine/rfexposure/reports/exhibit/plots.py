@@ -15,7 +15,7 @@ from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from rfexposure.diagnostics import printable
+from rfexposure.reports.exhibit.characters import clean
 from rfexposure.units.display import significant
 
 _INK, _INCHES = "#1b3556", 6.7
@@ -24,7 +24,7 @@ _SHADES = (_INK, "none", "none")
 _DASHES = ("-", "--", "-.", ":")
 _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\", "||||", "----")
 _FILLS = ("#7f96b5", "white", "#d5dde8")
-_LONGEST_NAME, _MOST_IN_LEGEND = 30, 15
+_LONGEST_NAME, _MOST_IN_LEGEND, _LEGEND_LINE = 30, 24, 0.18
 _STYLE = {
     "font.family": "STIXGeneral",
     "font.size": 8.5,
@@ -73,7 +73,7 @@ class Bar(NamedTuple):
 
 
 def _short(name: str) -> str:
-    name = printable(name)
+    name = clean(name)
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 11]}…{name[-10:]}"
 
 
@@ -88,6 +88,7 @@ def _finish(figure: Figure, legend: dict[str, Any]) -> str:
     if 0 < len(legend) <= _MOST_IN_LEGEND:
         labels = list(map(_short, legend))
         abreast = max(1, 110 // (max(map(len, labels)) + 8))
+        figure.set_figheight(figure.get_figheight() + _LEGEND_LINE * ((len(labels) - 1) // abreast))
         figure.legend(list(legend.values()), labels, loc="outside lower center", ncols=abreast, borderaxespad=0.1)
     stream = io.StringIO()
     figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
@@ -110,7 +111,7 @@ def limit_plot(panels: Sequence[Panel], transmitters: Sequence[str]) -> str:
         figure, legend = Figure((_INCHES, 2.15), layout="constrained"), {}
         for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
             axes.set(xscale="log", yscale="log", xlabel="Frequency (MHz)", ylabel=panel.unit)
-            title = printable(panel.title)
+            title = clean(panel.title)
             axes.set_title(title if len(title) < 120 / len(panels) else f"{title[: 116 // len(panels)]}…")
             for curve, dash in zip(panel.curves, cycle(_DASHES)):
                 (legend[curve.label],) = axes.plot(*curve[1:], color="black", linestyle=dash, linewidth=1.2)
@@ -142,7 +143,7 @@ def share_plot(bars: Sequence[Bar], transmitters: Sequence[str]) -> str:
                 start += share
             backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
             axes.annotate(bar.total, (start, place), (4, 0), textcoords="offset points", va="center", bbox=backing)
-            label = printable(bar.label)
+            label = clean(bar.label)
             axes.annotate(label[:125], (0, place - 0.2), (3, 3), textcoords="offset points", bbox=backing)
         # A small sum is drawn large enough to show its shares, which leaves the limit off the scale.
         shows_limit = longest > 0.25

@@ -16,7 +16,7 @@ from rfexposure.files.text import read_bytes
 PAPERS = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}
 MARGIN_MM = 20.0
 _LOGO_BOX_MM = (55.0, 16.0)
-_LOGO_PIXELS = 1200
+_LOGO_PIXELS = (900, 260)
 
 
 class Logo(NamedTuple):
@@ -54,7 +54,7 @@ class Stationery:
                 warnings.simplefilter("error", Image.DecompressionBombWarning)
                 picture = ImageOps.exif_transpose(Image.open(io.BytesIO(content), formats=["PNG", "JPEG"]))
             picture = picture.convert("RGBA")
-            picture.thumbnail((_LOGO_PIXELS, _LOGO_PIXELS))
+            picture.thumbnail(_LOGO_PIXELS)
         except (OSError, ValueError, SyntaxError, Image.DecompressionBombWarning, Image.DecompressionBombError):
             message = "the logo is not a PNG or JPEG picture, or is damaged or too large"
             raise refusal("bad-logo", Place(str(self.logo), 1), message, "save it again as a small PNG") from None

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 from base64 import b64encode
+from collections.abc import Callable
+from functools import cache, lru_cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from rfexposure.reports.exhibit.document import Document, Text, plain
+from rfexposure.reports.exhibit.document import Document, Table, Text, plain
 from rfexposure.reports.exhibit.formats import widths
 from rfexposure.reports.exhibit.maths import Math
 from rfexposure.reports.exhibit.stationery import MARGIN_MM, Stationery
@@ -43,6 +45,7 @@ def mathml(math: Math) -> Markup:
     return Markup("<{0}>{1}</{0}>").format(_ELEMENTS[math.kind], inner or words)
 
 
+@lru_cache(maxsize=4096)
 def _runs(runs: Text, displayed: bool = False) -> Markup:
     formula = Markup('<math displaystyle="true">{}</math><wbr>' if displayed else "<math>{}</math>")
     return Markup().join(
@@ -69,6 +72,11 @@ def render(document: Document, stationery: Stationery) -> bytes:
         keep_trailing_newline=True,
     )
     traces: dict[Markup, int] = {}
+
+    @cache
+    def trace_number(trace: Callable[[], Table], tabulate: Callable[[Table], Markup]) -> int:
+        return traces.setdefault(tabulate(trace()), len(traces) + 1)
+
     environment.filters.update(runs=_runs, plain=plain, data_url=data_url, css_string=_css_string)
     environment.filters.update(shares=widths.shares, stays_together=widths.stays_together)
     page = environment.get_template("exhibit.html").render(
@@ -77,7 +85,7 @@ def render(document: Document, stationery: Stationery) -> bytes:
         logo=stationery.read_logo(),
         margin=MARGIN_MM,
         traces=traces,
-        trace_number=lambda trace: traces.setdefault(trace, len(traces) + 1),
+        trace_number=trace_number,
         kind_of=lambda block: type(block).__name__,
     )
     return page.encode()

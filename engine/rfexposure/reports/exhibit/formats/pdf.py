@@ -52,11 +52,10 @@ def render(document: Document, stationery: Stationery) -> bytes:
         **{name: getattr(document, name) for name in ("title", "subject", "reference", "status")},
         "date": [int(part) for part in document.date.split("-")],
         "lab": stationery.lab,
-        "logo": logo and logo.width_mm,
+        "logo": logo and (list(logo.png), logo.width_mm),
         "page": stationery.page_mm,
         "margin": MARGIN_MM,
         "longest_word": widths.LONGEST_WORD,
         "sections": [(each.number, each.title, list(map(_block, each.blocks))) for each in document.sections],
     }
-    files = {"exhibit.json": json.dumps(content).encode(), **({"logo.png": logo.png} if logo else {})}
-    return compile_typst(_TEMPLATE.read_bytes(), files)
+    return compile_typst(_TEMPLATE.read_bytes(), {"exhibit.json": json.dumps(content)})

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from typing import TypeVar
 
 from rfexposure.assessment.notes import edition_notes
-from rfexposure.assessment.results import GroupResult, ModeResult
+from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, SumResult
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.reports import wording
 from rfexposure.reports.exhibit import figures, maths, traces
@@ -24,9 +25,12 @@ from rfexposure.reports.exhibit.document import (
     text,
 )
 from rfexposure.reports.exhibit.draft import Draft
-from rfexposure.reports.exhibit.findings import Addition, Finding, Findings, badness
+from rfexposure.reports.exhibit.findings import Addition, Finding, Findings, badness, is_unsettled
 from rfexposure.reports.exhibit.sections.results import outcome_columns, status_cell
-from rfexposure.rulebook.ruleset import Check
+
+Subject = ModeResult | GroupResult
+Outcome = CheckResult | SumResult
+T = TypeVar("T")
 
 
 def verdict_name(verdict: str) -> str:
@@ -50,7 +54,7 @@ def _statement(draft: Draft) -> Paragraph:
 
 
 def _warnings(draft: Draft, findings: Findings) -> Iterator[str]:
-    rows: list[ModeResult | GroupResult] = [*findings.outcome.modes, *findings.outcome.groups]
+    rows: list[Subject] = [*findings.outcome.modes, *findings.outcome.groups]
     if needs := dict.fromkeys(name for row in rows for name in row.needs):
         yield f"{findings.outcome.name} still needs: {findings.needs(needs)}."
     if any(row.unverified for row in rows):
@@ -58,7 +62,8 @@ def _warnings(draft: Draft, findings: Findings) -> Iterator[str]:
     yield from edition_notes(findings.rule_set, draft.assessor.as_of)
 
 
-def _check_row(findings: Findings, check: Check, finding: Finding) -> Row:
+def _check_row(findings: Findings, finding: Finding) -> Row:
+    check = findings.rule_set.checks[finding.result.id]
     (row, result), trace = finding, partial(traces.of_checks, findings, *finding)
     value, limit = (plain(each.runs) for each in figures.value_and_limit(check, result))
     at = "" if result.frequency_mhz is None else f", {wording.megahertz(result.frequency_mhz)} MHz"
@@ -82,16 +87,28 @@ def _sum_row(addition: Addition) -> Row:
     return Row([*names, ratio, figures.margin(result, trace), status_cell(result)])
 
 
+def _decisive(found: list[tuple[Subject, Outcome, T]]) -> Iterator[T]:
+    """The worst limit and the worst exemption. For what is not settled, only its nearest exemption counts."""
+    for kind in ("limit", "exemption"):
+        by_subject: dict[int, list[tuple[Subject, Outcome, T]]] = {}
+        for each in found:
+            if each[1].kind == kind:
+                by_subject.setdefault(id(each[0]), []).append(each)
+        standing = [
+            (min if kind == "exemption" and is_unsettled(own[0][0].verdict) else max)(own, key=lambda e: badness(e[1]))
+            for own in by_subject.values()
+        ]
+        if standing:
+            yield max(standing, key=lambda each: badness(each[1]))[2]
+
+
 def _grounds(findings: Findings) -> Iterator[Row]:
-    """The worst limit and the worst exemption among those that bear on the verdict, alone and then together."""
+    """Of single rows, and then of groups. An exemption is beside the point where a limit is exceeded."""
     kinds = ["limit"] if findings.outcome.verdict == "fail" else ["limit", "exemption"]
-    for kind in kinds:
-        found = [(check, each) for check, rows in findings.checks.items() for each in rows if check.model.kind == kind]
-        if found:
-            yield _check_row(findings, *max(found, key=lambda pair: badness(pair[1].result)))
-    for kind in kinds:
-        if additions := [each for each in findings.sums if each.result.kind == kind]:
-            yield _sum_row(max(additions, key=lambda each: badness(each.result)))
+    modes, singles = findings.outcome.modes, (each for rows in findings.checks.values() for each in rows)
+    for finding in _decisive([(modes[each.row], each.result, each) for each in singles if each.result.kind in kinds]):
+        yield _check_row(findings, finding)
+    yield from map(_sum_row, _decisive([(e.group, e.result, e) for e in findings.sums if e.result.kind in kinds]))
 
 
 def conclusion(draft: Draft) -> list[Block]:

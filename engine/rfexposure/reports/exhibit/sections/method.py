@@ -11,7 +11,7 @@ from rfexposure.reports.exhibit import figures, maths, traces
 from rfexposure.reports.exhibit.derivation import Step
 from rfexposure.reports.exhibit.document import Block, Run, Text, aside, cell, pairs, paragraph, strong, text
 from rfexposure.reports.exhibit.draft import Draft
-from rfexposure.reports.exhibit.findings import Findings
+from rfexposure.reports.exhibit.findings import Findings, badness, is_unsettled
 from rfexposure.reports.exhibit.maths import Math, operator, word
 from rfexposure.reports.exhibit.sections.device import statements
 from rfexposure.rulebook.ruleset import Check, Sum
@@ -136,24 +136,29 @@ def _nearest_limit(mode: ModeResult) -> CheckResult | None:
     return max(limits, key=lambda each: each.ratio or 0.0, default=None)
 
 
-def _gravity(mode: ModeResult) -> tuple[int, float]:
+def _telling(mode: ModeResult) -> CheckResult | None:
+    """The check that decides a row or, if none does, the exemption that comes nearest."""
+    missed = [each for each in mode.checks if each.status == "not-met"]
+    return min(missed, key=badness) if missed and is_unsettled(mode.verdict) else mode.worst
+
+
+def _gravity(mode: ModeResult, result: CheckResult) -> tuple[int, float]:
     """A clear row counts by its exposure where that is known: a weak one may be close to a low exemption."""
     if is_clear(mode.verdict):
-        result = _nearest_limit(mode) or mode.worst
-        return 0, (result and result.ratio) or 0.0
-    return VERDICTS.index(mode.verdict), (mode.worst and mode.worst.ratio) or 0.0
+        return 0, (_nearest_limit(mode) or result).ratio or 0.0
+    return VERDICTS.index(mode.verdict), result.ratio or 0.0
 
 
 def worked_case(draft: Draft) -> list[Block]:
     candidates = [
-        (findings, row, mode, mode.worst)
+        (findings, row, mode, result)
         for findings in draft.regulators
         for row, mode in enumerate(findings.outcome.modes)
-        if mode.worst and mode.worst.ratio is not None
+        if (result := _telling(mode)) and result.ratio is not None
     ]
     if not candidates:
         return [paragraph("No test has a figure that could be worked through.")]
-    findings, row, mode, worst = max(candidates, key=lambda each: _gravity(each[2]))
+    findings, row, mode, worst = max(candidates, key=lambda each: _gravity(*each[2:]))
     # Where an exemption decides, a reviewer still looks for the limit.
     limit = _nearest_limit(mode)
     also = [limit] if limit and worst.kind == "exemption" and limit.frequency_mhz == worst.frequency_mhz else []

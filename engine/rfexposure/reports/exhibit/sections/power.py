@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def _table(draft: Draft, findings: Findings, found: Figures, caption: str) -> Ta
     for row, (case, mode) in enumerate(zip(draft.cases, findings.outcome.modes, strict=True)):
         if banded and (row == 0 or draft.cases[row - 1].transmitter != case.transmitter):
             rows.append(band(strong(case.transmitter)))
-        trace = cache(partial(traces.of_values, findings, row, [c.name for c, own in found if own[row] is not None]))
+        trace = partial(traces.of_values, findings, row, [c.name for c, own in found if own[row] is not None])
         cells = [figures.row_number(row), cell(figures.mode_name(case) if banded else wording.mode_name(mode))]
         cells.append(figures.span(*mode.range_mhz) if mode.range_mhz else cell(figures.NONE))
         for column, numbers in found:

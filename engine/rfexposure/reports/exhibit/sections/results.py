@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 
 from rfexposure.assessment.results import CheckResult, SumResult
 from rfexposure.assessment.verdicts import is_clear
@@ -51,7 +51,7 @@ def outcome(findings: Findings, result: CheckResult | SumResult) -> Cell:
 
 def _measures(findings: Findings, check: Check, finding: Finding) -> list[Cell]:
     """Value, limit, ratio and margin."""
-    result, trace = finding.result, cache(partial(traces.of_checks, findings, *finding))
+    result, trace = finding.result, partial(traces.of_checks, findings, *finding)
     ratio = figures.number(result.ratio, figures.figures_for(check, result), trace)
     return [*figures.value_and_limit(check, result, trace), ratio, figures.margin(result, trace)]
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import partial
 
 from rfexposure.assessment.results import SumResult, Term
-from rfexposure.assessment.verdicts import is_clear
 from rfexposure.reports.exhibit import figures, maths, plots, traces
 from rfexposure.reports.exhibit.document import (
     Block,
@@ -23,7 +22,7 @@ from rfexposure.reports.exhibit.document import (
     strong,
 )
 from rfexposure.reports.exhibit.draft import Draft
-from rfexposure.reports.exhibit.findings import Findings
+from rfexposure.reports.exhibit.findings import Findings, is_unsettled
 from rfexposure.reports.exhibit.sections.results import outcome, outcome_columns, unsettled
 from rfexposure.rulebook.ruleset import Check, Sum
 
@@ -74,7 +73,7 @@ def _blocks(draft: Draft, findings: Findings) -> Iterator[Block]:
         yield Table(headings, rows, caption=draft.caption("Table", words))
     for group in findings.outcome.groups:
         names = " + ".join(group.transmitters)
-        if not is_clear(group.verdict) and group.verdict != "fail":
+        if is_unsettled(group.verdict):
             yield unsettled(findings, names, group.verdict, group.needs)
         if not any(each is group for each, *_ in findings.sums):
             yield paragraph(f"No sum of this rule set applies to {names}.")

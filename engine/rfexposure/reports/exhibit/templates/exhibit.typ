@@ -124,7 +124,7 @@
 #if doc.lab != "" or doc.logo != none {
   grid(
     columns: (auto, 1fr), align: (left + horizon, right + horizon), gutter: 1em,
-    if doc.logo != none { image("logo.png", width: doc.logo * 1mm, alt: "Logo") },
+    if doc.logo != none { image(bytes(doc.logo.at(0)), width: doc.logo.at(1) * 1mm, alt: "Logo") },
     text(size: 12pt, fill: ink, weight: "bold", words(doc.lab)),
   )
 }

@@ -1,0 +1,13 @@
+"""The characters that an exhibit can carry."""
+
+from __future__ import annotations
+
+import re
+
+# Control characters and non-characters, which XML forbids, and the marks that reorder the text after them.
+_UNFIT = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufdd0-\ufdef\ufeff\ufffe\uffff]")
+
+
+def clean(words: str) -> str:
+    """A character that is merely rare stays, so that it is printed or warned of, and not lost."""
+    return _UNFIT.sub(" ", words)
