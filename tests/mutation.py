@@ -28,7 +28,7 @@ from rfexposure.rulebook.catalog import POLICY, Catalog, kind_of
 from rfexposure.rulebook.lint import find_faults
 from rfexposure.rulebook.naming import known_files
 
-FORMULA_KEYS = {"formula", "when", "value", "limit", "term", "linear_when"}
+FORMULA_KEYS = {"formula", "when", "value", "limit", "term", "tie_break", "linear_when"}
 ROW_WORDING = {"cite", "evidence", "column_evidence", "jump"}
 DIGITS = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 

@@ -77,6 +77,11 @@ def test_an_invariant_catches_a_slip_that_leaves_no_jump(cli, write):
     assert "does not hold from 10 to 2000 MHz" in run.json["diagnostics"][-1]["message"]
 
 
+def test_an_invariant_cannot_ask_for_endless_trials(cli, write):
+    run = cli("rules", "lint", write("r.toml", f"{example_with()}{PLANE_WAVE}given = [{'{},' * 20_000}]"))
+    assert (run.code, "too-large" in run.out) == (1, True)
+
+
 def test_mere_arithmetic_needs_no_citation(cli, write):
     text = example_with(
         ('cite = "Order 5(a)"\n', ""), ("power_density / r", "average_eirp / (4 * pi * distance^2) / r")

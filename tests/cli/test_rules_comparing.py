@@ -39,6 +39,11 @@ def test_a_changed_cell_gives_its_span_and_size(diff):
     assert limit["most_db"] == approx(10 * math.log10(0.8))
 
 
+def test_a_column_that_no_check_reads_affects_none(diff):
+    difference = diff(('"19.4"', '"20"'))
+    assert ([each["affects"] for each in difference["definitions"]], difference["limits"]) == ([[]], [])
+
+
 def test_a_limit_can_be_stricter_in_one_span_and_looser_in_the_next(diff):
     stricter, looser = diff(("f / 400", "2.5"))["limits"][::-1]
     assert (looser["change"], looser["from_mhz"], looser["most_percent"]) == ("looser", approx(400), approx(150))
@@ -62,6 +67,17 @@ def test_a_change_in_where_a_limit_applies_is_found(diff):
     assert spans(diff(("<= 100 GHz", "<= 50 GHz"))) == [
         (check, "no-longer-applies", 50_000, 100_000) for check in ("low-power", "power-density")
     ]
+
+
+def test_a_change_is_not_claimed_for_more_cases_than_it_holds_for(diff):
+    limits = diff(("distance >= 20 cm", "distance >= 30 cm and population == 'general'"))["limits"]
+    assert [(each["given"], each["throughout"]) for each in limits] == [
+        ({"population": "general", "distance": "20 cm to 25 cm"}, True),
+        ({"population": "occupational", "distance": "from 20 cm"}, True),
+    ]
+    # At 20 cm this ends at 1.5 GHz, and at 1 m at 300 MHz.
+    (limit,) = diff(("distance >= 20 cm", "distance >= 20 cm and distance >= wavelength"))["limits"]
+    assert (limit["change"], limit["throughout"]) == ("no-longer-applies", False)
 
 
 def test_definitions_added_removed_and_reworded(diff):

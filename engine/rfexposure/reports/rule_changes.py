@@ -43,7 +43,7 @@ def _part(change: PartChange) -> Text:
     return literal(f"{change.part}: {change.old} -> {change.new}")
 
 
-def _limit_change(change: LimitChange) -> Text:
+def _limit_change(change: LimitChange) -> Iterator[RenderableType]:
     low, high, at = map(wording.megahertz, (change.from_mhz, change.to_mhz, change.at_mhz))
     old, new = (None if each is None else significant(each, 5) for each in (change.old, change.new))
     text = f" at {low} MHz" if low == high else f" from {low} to {high} MHz"
@@ -51,12 +51,12 @@ def _limit_change(change: LimitChange) -> Text:
         least, most = (significant(abs(each), 3) for each in (change.least_percent, change.most_percent))
         amount = most if least == most else f"up to {most}" if float(least) < 0.5 else f"{least} to {most}"
         text += f" by {amount} % ({'up to ' * (least != most)}{significant(abs(change.most_db or 0), 3)} dB)"
-    lines = [Text.assemble((change.change.replace("-", " "), _CHANGE_STYLES.get(change.change, "bold")), text)]
-    if change.given:
-        lines.append(literal(f"  for {given_text(change.given)}"))
+    yield indented(Text.assemble((change.change.replace("-", " "), _CHANGE_STYLES.get(change.change, "bold")), text))
+    cases = [] if change.throughout else ["in some cases only"]
+    if cases := cases + ([f"for {given_text(change.given)}"] if change.given else []):
+        yield indented(literal(", ".join(cases)), 4)
     if old and new:
-        lines.append(literal(f"  {old} -> {with_unit(new, change.unit)} at {at} MHz", "dim"))
-    return Text("\n").join(lines)
+        yield indented(literal(f"{old} -> {with_unit(new, change.unit)} at {at} MHz", "dim"), 4)
 
 
 def difference_parts(difference: Difference) -> Iterator[RenderableType]:
@@ -67,7 +67,7 @@ def difference_parts(difference: Difference) -> Iterator[RenderableType]:
     yield from (Text(), Text("Limits", "bold underline"))
     for check, changes in groupby(difference.limits, key=lambda change: change.check):
         yield literal(check, "bold")
-        yield from (indented(_limit_change(change)) for change in changes)
+        yield from (line for change in changes for line in _limit_change(change))
     if not difference.limits:
         yield Text("Sampling found no change of limit. Verdicts may still change: see rfx rules impact.")
     yield Text(difference.sampling, "dim")

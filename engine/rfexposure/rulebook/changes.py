@@ -13,8 +13,8 @@ from rfexposure.diagnostics import Place
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.layers import Written
 from rfexposure.rulebook.models import SECTIONS
-from rfexposure.rulebook.references import formulas_of, keys_behind
-from rfexposure.rulebook.ruleset import Check, Formula, Grid, RuleSet, Sum, Table
+from rfexposure.rulebook.references import formulas_of, key_of, names_behind
+from rfexposure.rulebook.ruleset import Check, Column, Formula, Grid, RuleSet, Sum, Table
 from rfexposure.units.symbols import find_unit
 
 # For each part of an entry: how it reads, and what it means.
@@ -129,27 +129,38 @@ def header_changes(old: RuleSet, new: RuleSet) -> list[PartChange]:
     return _compare(parts(old), parts(new))
 
 
-def dependencies(rule_set: RuleSet) -> dict[str, set[str]]:
-    """For each check and sum, the entries that it rests on."""
+def _dependencies(rule_set: RuleSet) -> dict[str, set[str]]:
+    """For each check and sum, the entries that it rests on, and the table columns as "tables.name.column"."""
     tests: list[Check | Sum] = [*rule_set.checks.values(), *rule_set.sums.values()]
-    return {
-        test.name: {*keys_behind(rule_set, formulas_of(rule_set, test)), f"requirements.{test.model.requirement}"}
-        for test in tests
-    }
+    found = {}
+    for test in tests:
+        names = names_behind(rule_set, formulas_of(rule_set, test))
+        columns = (f"tables.{name}" for name in names if isinstance(rule_set.named[name], Column))
+        keys = (key_of(rule_set.named[name]) for name in names)
+        found[test.name] = {*keys, *columns, f"requirements.{test.model.requirement}"}
+    return found
+
+
+def _touched(key: str, parts: list[PartChange]) -> set[str]:
+    """An altered entry; or where only cells of a table changed, their columns."""
+    cells = [part.part.rpartition(", ")[2] for part in parts if part.part.startswith("row ")]
+    only_cells = key.startswith("tables.") and len(cells) == len(parts) and "figures" not in cells
+    return {f"{key}.{column}" for column in cells} if only_cells else {key}
 
 
 def definition_changes(old: RuleSet, new: RuleSet) -> Iterator[DefinitionChange]:
     before, after = _entries(old), _entries(new)
-    users = {rule_set: dependencies(rule_set) for rule_set in (old, new)}
+    users = {rule_set: _dependencies(rule_set) for rule_set in (old, new)}
     for key in sorted(before | after, key=lambda key: list(SECTIONS).index(key.partition(".")[0])):
         rule_set, (written, _) = (new, after[key]) if key in after else (old, before[key])
         source = str(_latest_place(written) if written else rule_set.source.place())
-        affects = [name for name, keys in users[rule_set].items() if key in keys]
         if key not in before or key not in after:
+            affects = [name for name, keys in users[rule_set].items() if key in keys]
             yield DefinitionChange(key, "added" if key in after else "removed", source, [], affects)
         elif parts := _compare(before[key][1], after[key][1]):
-            wording = all(_is_wording(part) for part in parts)
-            yield DefinitionChange(key, "altered", source, parts, [] if wording else affects, wording)
+            touched = _touched(key, figures) if (figures := [p for p in parts if not _is_wording(p)]) else set()
+            affects = [name for name, keys in users[rule_set].items() if touched & keys]
+            yield DefinitionChange(key, "altered", source, parts, affects, not figures)
 
 
 def _is_wording(change: PartChange) -> bool:

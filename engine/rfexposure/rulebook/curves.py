@@ -21,6 +21,7 @@ from rfexposure.language.figures import (
     within,
 )
 from rfexposure.rulebook import probes
+from rfexposure.rulebook.circumstances import circumstances, divide
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.references import conditions, names_behind
@@ -131,9 +132,10 @@ def _variants(rule_set: RuleSet, check: Check, frequency_mhz: float, stated: dic
             number = float(numbers[row]) if known[row] else None
             key = (number, tuple(limit.subjects(MISSING, row)), bool(limit.subjects(UNVERIFIED, row)))
             alike.setdefault(key, []).append(row)
-    for (number, needs, unverified), rows in alike.items():
+    parts = [(key, part) for key, rows in alike.items() for part in divide(scenarios, rows, most=len(rows))]
+    for (number, needs, unverified), rows in parts:
         gates = [trial.evaluation.run(formula) for formula in conditions(rule_set, check)]
         deciding = sorted({name for gate in gates for row in rows for name in gate.subjects(MISSING, row)})
-        given = probes.circumstances(rule_set.inputs, scenarios, rows)
+        given = circumstances(rule_set.inputs, scenarios, rows)
         subject = (check.name, check.label, check.model.kind, check.model.cite)
         yield LimitAt(*subject, given, number, check.unit.symbol, list(needs), deciding, unverified)

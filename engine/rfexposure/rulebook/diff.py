@@ -64,9 +64,8 @@ def compile_pair(catalog: Catalog, old: Source, new: Source) -> tuple[RuleSet, R
 def diff(catalog: Catalog, old: Source, new: Source) -> Difference:
     before, after = compile_pair(catalog, old, new)
     header, definitions = header_changes(before, after), list(definition_changes(before, after))
-    touched = {name for change in definitions for name in (*change.affects, change.entry.removeprefix("checks."))}
-    rescoped = any(change.part == "scope" for change in header)
-    names = [name for name in before.checks | after.checks if rescoped or name in touched]
+    # Every check is sampled, not only those that seem to rest on a change: a name can change what it stands for.
+    names = before.checks | after.checks if definitions or header else {}
     limits = [change for name in names for change in limit_changes(before, after, name)]
     naming = ("id", "edition", "revision", "title", "authority")
     same = not definitions and all(change.part in naming for change in header)

@@ -100,6 +100,7 @@ def find_unused_definitions(rule_set: RuleSet) -> Iterator[Diagnostic]:
     used = keys_behind(rule_set, [*roots, *filter(None, [rule_set.scope, *(each.when for each in worded)])])
     used |= {f"requirements.{test.model.requirement}" for test in tests}
     used |= {f"inputs.{check.model.estimate.needs}" for check in rule_set.checks.values() if check.model.estimate}
+    used |= {f"inputs.{value.model.estimate_of}" for value in rule_set.values.values()}
     # Free text, such as a model number, is there to be printed.
     used |= {each.written.key for each in rule_set.inputs.values() if each.model.type == "text"}
     for section in ("inputs", "tables", "grids", "values", "requirements"):

@@ -124,9 +124,9 @@ def list_files(catalog: Catalog, as_of: datetime.date) -> list[Summary]:
 
 _SHOWN = {
     "requirements": ("when",),
-    "checks": ("requirement", "when", "value", "limit", "unit"),
+    "checks": ("requirement", "when", "value", "limit", "unit", "tie_break"),
     "sums": ("requirement", "when", "of", "term"),
-    "values": ("formula", "unit"),
+    "values": ("formula", "unit", "estimate_of"),
     "notes": ("when", "text"),
     "invariants": ("holds", "over"),
 }

@@ -158,26 +158,3 @@ def value_text(declared: Input, value: Any) -> str:
 def scenario_text(rule_set: RuleSet, scenario: Scenario) -> str:
     stated = ((name, value) for name, value in scenario.items() if value is not None)
     return ", ".join(f"{name} = {value_text(rule_set.inputs[name], value)}" for name, value in stated)
-
-
-def circumstances(inputs: Mapping[str, Input], among: Sequence[Scenario], chosen: Iterable[int]) -> dict[str, str]:
-    """What sets some scenarios apart: each input of which they hold only some of the values tried."""
-    picked, described = [among[index] for index in chosen], {}
-    for name in among[0]:
-        tried, seen = (list(dict.fromkeys(scenario[name] for scenario in part)) for part in (among, picked))
-        if len(seen) == len(tried):
-            continue
-        if inputs[name].model.measurement:
-            described[name] = "not stated" if seen == [None] else "stated"
-        elif all(isinstance(value, float) for value in tried):
-            low, high = (value_text(inputs[name], end(seen)) for end in (min, max))
-            from_start, to_end = min(seen) == min(tried), max(seen) == max(tried)
-            if from_start != to_end:
-                described[name] = f"up to {high}" if from_start else f"from {low}"
-            elif not from_start:
-                described[name] = low if low == high else f"{low} to {high}"
-        elif len(seen) == len(tried) - 1 > 1:
-            described[name] = "not " + next(value_text(inputs[name], value) for value in tried if value not in seen)
-        else:
-            described[name] = " or ".join(value_text(inputs[name], value) for value in seen)
-    return described

@@ -23,7 +23,8 @@ def formulas_of(rule_set: RuleSet, definition: Named | Sum) -> list[Formula]:
         case Grid():
             found = [part for axis in (definition.rows, definition.columns) for part in (axis.by, axis.linear_when)]
         case Check():
-            found = [*conditions(rule_set, definition), definition.value, definition.limit, definition.estimate]
+            found = [*conditions(rule_set, definition), definition.value, definition.limit]
+            found += [definition.estimate, definition.tie_break]
         case Sum():
             found = [*conditions(rule_set, definition), definition.term]
     return [formula for formula in found if formula]

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
 
 from rfexposure.language.figures import NOT_APPLICABLE
 from rfexposure.rulebook import probes
+from rfexposure.rulebook.circumstances import circumstances, divide, implied
 from rfexposure.rulebook.curves import limit_in_force
 from rfexposure.rulebook.references import conditions
 from rfexposure.rulebook.ruleset import Check, RuleSet
@@ -24,7 +26,8 @@ _SAME = 1e-9
 class LimitChange:
     """The change is largest at `at_mhz`, where the limit goes from `old` to `new`, in `unit`.
 
-    `given` narrows it to some of the trial inputs. The percentages are the least and the greatest change in the span.
+    `given` narrows it to some of the trial inputs; unless `throughout`, it holds for only some of those, or over only
+    part of the span for each. The percentages are the least and the greatest change.
     """
 
     check: str
@@ -33,6 +36,7 @@ class LimitChange:
     from_mhz: float
     to_mhz: float
     given: dict[str, str]
+    throughout: bool
     unit: str
     at_mhz: float
     old: float | None
@@ -71,54 +75,61 @@ def _inputs_disagree(old: RuleSet, new: RuleSet) -> bool:
 def limit_changes(old: RuleSet, new: RuleSet, name: str) -> list[LimitChange]:
     """For one check, which either rule set may lack. A lower threshold for an exemption is stricter too."""
     checks = {rule_set: rule_set.checks[name] for rule_set in (old, new) if name in rule_set.checks}
-    check = checks.get(new) or checks[old]
     if len({each.unit.dimension for each in checks.values()}) > 1 or _inputs_disagree(old, new):
         return []
-    options = probes.trial_options({r: [each.limit, *conditions(r, each)] for r, each in checks.items()})
-    scenarios, frequency = probes.combinations(options), probes.frequencies([old, new])
-    (before, absent_before), (after, absent_after) = (
-        _sample(r, checks.get(r), scenarios, frequency) for r in (old, new)
-    )
-    with np.errstate(all="ignore"):
-        factor = after / before
-    masks: dict[Direction, Any] = {
-        "stricter": factor < 1 - _SAME,
-        "looser": factor > 1 + _SAME,
-        "now-applies": absent_before & ~np.isnan(after),
-        "no-longer-applies": absent_after & ~np.isnan(before),
-    }
-    by_choice: dict[tuple[Any, ...], list[int]] = {}
-    for row, scenario in enumerate(scenarios):
-        by_choice.setdefault(tuple(v for v in scenario.values() if isinstance(v, str | bool)), []).append(row)
+    samples = _Samples(old, new, checks)
+    return [samples.describe(*span) for span in samples.spans()]
 
-    # Choices that change alike are told together; those that do not, apart.
-    alike: dict[tuple[int, int, Direction, str], list[int]] = {}
-    for direction, mask in masks.items():
-        for rows in by_choice.values():
-            for start, end in _runs(mask[rows].any(axis=0)):
-                within = mask[rows, start:end]
-                sizes = factor[rows, start:end][within]
+
+class _Samples:
+    """Both limits, with a row for each scenario and a column for each frequency."""
+
+    def __init__(self, old: RuleSet, new: RuleSet, checks: dict[RuleSet, Check]) -> None:
+        self.check, self.inputs = checks.get(new) or checks[old], old.inputs | new.inputs
+        options = probes.trial_options({side: [each.limit, *conditions(side, each)] for side, each in checks.items()})
+        self.scenarios, self.frequency = probes.combinations(options), probes.frequencies([old, new])
+        self.before, absent_before = _sample(old, checks.get(old), self.scenarios, self.frequency)
+        self.after, absent_after = _sample(new, checks.get(new), self.scenarios, self.frequency)
+        with np.errstate(all="ignore"):
+            self.factor = self.after / self.before
+        # Where each kind of change is found, and where it is moot because there is no limit to change.
+        self.masks: dict[Direction, tuple[Any, Any]] = {
+            "stricter": (self.factor < 1 - _SAME, np.isnan(self.factor)),
+            "looser": (self.factor > 1 + _SAME, np.isnan(self.factor)),
+            "now-applies": (absent_before & ~np.isnan(self.after), np.isnan(self.after)),
+            "no-longer-applies": (absent_after & ~np.isnan(self.before), np.isnan(self.before)),
+        }
+
+    def spans(self) -> Iterator[tuple[Direction, slice, list[int]]]:
+        """Choices that change alike are told together; those that do not, apart."""
+        by_choice: dict[tuple[Any, ...], list[int]] = {}
+        for row, scenario in enumerate(self.scenarios):
+            by_choice.setdefault(tuple(v for v in scenario.values() if isinstance(v, str | bool)), []).append(row)
+        alike: dict[tuple[int, int, Direction, str], list[int]] = {}
+        for (direction, (found, _)), rows in product(self.masks.items(), by_choice.values()):
+            for start, end in _runs(found[rows].any(axis=0)):
+                within = found[rows, start:end]
+                sizes = self.factor[rows, start:end][within]
                 hit = [row for row, any_hit in zip(rows, within.any(axis=1), strict=True) if any_hit]
                 alike.setdefault((start, end, direction, f"{sizes.min():.6g} {sizes.max():.6g}"), []).extend(hit)
+        for (start, end, direction, _), rows in sorted(alike.items()):
+            moot = np.flatnonzero(self.masks[direction][1][:, start:end].all(axis=1)).tolist()
+            yield from ((direction, slice(start, end), part) for part in divide(self.scenarios, sorted(rows), moot))
 
-    def in_unit(limits: Any, row: int, step: int) -> float | None:
-        return None if np.isnan(limits[row, step]) else float(check.unit.from_si(limits[row, step]))
-
-    changes = []
-    for (start, end, direction, _), rows in sorted(alike.items()):
-        rows.sort()
-        within = masks[direction][rows, start:end]
-        size = np.abs(np.nan_to_num(factor[rows, start:end] - 1, posinf=0, neginf=0)).round(9)
-        row, step = divmod(int(np.argmax(np.where(within, size, -1))), end - start)
-        point = (rows[row], start + step)
+    def describe(self, direction: Direction, span: slice, rows: list[int]) -> LimitChange:
+        (found, moot), unit = self.masks[direction], self.check.unit
+        within = found[rows, span]
+        size = np.abs(np.nan_to_num(self.factor[rows, span] - 1, posinf=0, neginf=0)).round(9)
+        step, row = divmod(int(np.argmax(np.where(within, size, -1).T)), len(rows))
+        point = (rows[row], span.start + step)
         least = most = decibels = None
-        if direction in ("stricter", "looser") and 0 < factor[point] < math.inf:
-            most = 100 * float(factor[point] - 1)
+        if 0 < (factor := float(self.factor[point])) < math.inf:
+            most = 100 * (factor - 1)
             least = math.copysign(100 * float(size[within].min()), most)
-            decibels = (20 if check.unit.dimension.is_amplitude else 10) * math.log10(factor[point])
-        low, high, at = (float(f"{frequency[index] / 1e6:.12g}") for index in (start, end - 1, point[1]))
-        given = probes.circumstances(old.inputs | new.inputs, scenarios, rows)
-        limits = in_unit(before, *point), in_unit(after, *point)
-        subject = (name, check.model.kind, direction)
-        changes.append(LimitChange(*subject, low, high, given, check.unit.symbol, at, *limits, least, most, decibels))
-    return changes
+            decibels = (20 if unit.dimension.is_amplitude else 10) * math.log10(factor)
+        low, high, at = (float(f"{self.frequency[i] / 1e6:.12g}") for i in (span.start, span.stop - 1, point[1]))
+        old, new = (None if np.isnan(x) else float(unit.from_si(x)) for x in (self.before[point], self.after[point]))
+        given = circumstances(self.inputs, self.scenarios, rows)
+        throughout = bool((found | moot)[implied(self.scenarios, rows), span].all())
+        subject = (self.check.name, self.check.model.kind, direction)
+        return LimitChange(*subject, low, high, given, throughout, unit.symbol, at, old, new, least, most, decibels)
