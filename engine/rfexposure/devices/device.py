@@ -50,7 +50,7 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".md", ".doc
 # The endings of the files that a folder of devices is searched for.
 SUFFIXES = (".toml", ".json", *TABLE_SUFFIXES)
 
-_MANIFEST_KEY = re.compile(r"^[ \t]*(?:format[ \t]*=|\[\[?(?:device|transmitter)\])", re.MULTILINE)
+_MANIFEST_KEY = r"(?m)^[ \t]*(?:format[ \t]*=|\[\[?(?:device|transmitter)\])"
 
 
 def read_devices(path: Path, tables: TableOptions) -> list[Device]:
@@ -75,4 +75,4 @@ def is_table(content: bytes, name: str) -> bool:
     if name.lower().endswith(SUFFIXES):
         return name.lower().endswith(TABLE_SUFFIXES)
     start = content[:20_000].decode(unicode_encoding(content), "replace")
-    return not (start.lstrip().startswith("{") or _MANIFEST_KEY.search(start))
+    return not (start.lstrip().startswith("{") or re.search(_MANIFEST_KEY, start))

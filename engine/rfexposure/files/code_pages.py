@@ -9,7 +9,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-_SYMBOLS = frozenset("±µμ²³°º–—―‐−×÷·•…‘’“”„«»§©®™€£½≤≥≦≧πλΩ√℃※\xa0\u3000、。〜【】「」《》①②③④⑤")
+_SYMBOLS = frozenset("±µμ²³°º–—―‐−×÷·•…‘’“”„«»§©®™€£½≤≥≦≧πλΩ√℃※\xa0\u3000、。〜ー【】「」《》①②③④⑤")
 _LETTERS = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœš")
 _NON_ASCII = re.compile(r"[^\x00-\x7f]")
 _SAMPLE = 20_000
@@ -18,10 +18,10 @@ _ENOUGH = 0.9
 
 def _western(character: str, around: str) -> bool:
     """An accented letter stands in a word. Chinese read in a Western code page gives runs of them."""
-    return character.lower() in _LETTERS and bool(re.search("[A-Za-z]", around))
+    return character.lower() in _LETTERS and bool(re.search("[A-Za-z]| [àèé] ", around))
 
 
-def _chinese(encoding: str, first: int, last: int) -> Callable[[str, str], bool]:
+def _east_asian(encoding: str, first: int, last: int) -> Callable[[str, str], bool]:
     """`first` and `last` bound the lead bytes of the characters in everyday use."""
 
     def is_usual(character: str, around: str) -> bool:
@@ -35,8 +35,10 @@ def _chinese(encoding: str, first: int, last: int) -> Callable[[str, str], bool]
 # Of two that fit equally well, the first is taken.
 _CODE_PAGES = {
     "cp1252": _western,
-    "gb18030": _chinese("gb2312", 0xB0, 0xD7),
-    "cp950": _chinese("big5", 0xA4, 0xC6),
+    "gb18030": _east_asian("gb2312", 0xB0, 0xD7),
+    "cp950": _east_asian("big5", 0xA4, 0xC6),
+    "cp932": _east_asian("shift_jis", 0x82, 0x98),
+    "cp949": _east_asian("euc_kr", 0xB0, 0xC8),
     "mac-roman": _western,
     "cp850": _western,
 }
@@ -47,7 +49,8 @@ def _fit(text: str, is_usual: Callable[[str, str], bool]) -> float:
     usual = []
     for match in _NON_ASCII.finditer(text):
         around = text[max(0, match.start() - 1) : match.end() + 1]
-        usual.append(match[0] in _SYMBOLS or is_usual(match[0], around))
+        # The Korean plus-minus sign is a Chinese bracket.
+        usual.append((match[0] in _SYMBOLS or is_usual(match[0], around)) and not re.search(r"【[\d ]", around))
         if len(usual) == _SAMPLE:
             break
     return sum(usual) / len(usual)

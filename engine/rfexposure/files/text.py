@@ -7,7 +7,6 @@ from pathlib import Path
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.files.code_pages import decode_legacy
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -17,8 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_SPACES = dict.fromkeys((0xA0, *range(0x2002, 0x200B), 0x202F, 0x3000), " ")
-_INVISIBLE = _SPACES | dict.fromkeys((0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF))
+_SPACES = dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " ")
+_INVISIBLE = _SPACES | dict.fromkeys("\xad\u200b\u200e\u200f\u2060\ufeff", "")
 
 
 def read_bytes(path: Path, most: int = caps.TEXT_FILE_BYTES) -> bytes:
@@ -55,7 +54,10 @@ def unicode_encoding(content: bytes) -> str:
 def tidy(text: str) -> str:
     """Unix line ends and ordinary spaces, without the mark that DOS programs end a file with."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-    return text if text.isascii() else text.translate(_INVISIBLE)
+    # Much faster than str.translate, and every rule file comes this way.
+    for odd, plain in () if text.isascii() else _INVISIBLE.items():
+        text = text.replace(odd, plain)
+    return text
 
 
 def decode(content: bytes, name: str) -> str:
@@ -63,6 +65,8 @@ def decode(content: bytes, name: str) -> str:
     try:
         return tidy(content.decode(encoding))
     except UnicodeDecodeError as error:
+        from rfexposure.files.code_pages import decode_legacy
+
         if encoding == "utf-8" and (text := decode_legacy(content)):
             return tidy(text)
         place = Place(name, content[: error.start].count(b"\n") + 1)

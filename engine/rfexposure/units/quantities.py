@@ -21,12 +21,13 @@ _SPREAD = rf"± ?{_UNSIGNED}|\+{_SIDE}/? ?- ?{_UNSIGNED}|-{_SIDE}/ ?\+ ?{_UNSIGN
 _TOLERANCE = re.compile(rf"({_SPREAD}|\+? ?{_UNSIGNED}) ?({_UNIT})?")
 _WITH_TOLERANCE = re.compile(rf"({_NUMBER}) ?({_UNIT})? ?({_SPREAD}) ?({_UNIT})?")
 _UPPER = re.compile(rf"(?:^|[±+]) ?({_UNSIGNED})")
-_TIMES_TEN = re.compile(r"(?<=\d) ?[x×*·] ?10(?: ?\^ ?([-+]?\d+)|([-+]\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+))")
+_TIMES_TEN = r"(?<=\d) ?[x×*·] ?10(?: ?\^ ?([-+]?\d+)|([-+]\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+))"
 
 
 def with_plain_exponents(text: str) -> str:
     """Powers of ten as reports print them, raised or not: "7.82 x 10-7" is 7.82e-7."""
-    return _TIMES_TEN.sub(lambda m: f"e{m[1] or m[2] or plain_symbols(m[3])}", text.translate(DASHES)).translate(DASHES)
+    plain = re.sub(_TIMES_TEN, lambda m: f"e{m[1] or m[2] or plain_symbols(m[3])}", text.translate(DASHES))
+    return plain.translate(DASHES)
 
 
 def last_digit(number: str) -> float:
@@ -44,7 +45,7 @@ def split_quantity(text: str) -> tuple[str, str] | None:
 def _cleaned(text: str) -> str:
     if len(text) > caps.QUANTITY_LENGTH:
         raise Problem("too-long", f"the value is over the limit of {caps.QUANTITY_LENGTH} characters", "shorten it")
-    if "10" in text:
+    if "10" in text and any(sign in text for sign in "x×*·"):
         text = with_plain_exponents(text)
     if re.search(r"\d[⁰¹²³⁴-⁻½¼¾]", text):
         raise Problem("bad-number", f'"{text}" has a raised digit or a fraction', "write decimals, or 1.5e3")

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from rfexposure.devices.tables.columns import Columns, Mappings
+from rfexposure.devices.tables.columns import Columns
 from rfexposure.devices.tables.formats import read_sheets
-from rfexposure.devices.tables.layout import Block, Layout, lay_out, lay_out_vertically
+from rfexposure.devices.tables.layout import Block, Layout, lay_out
 from rfexposure.devices.tables.lexicon import Lexicon
+from rfexposure.devices.tables.mappings import Mappings
 from rfexposure.devices.tables.sheets import Sheet
+from rfexposure.devices.tables.vertical import lay_out_vertically
 from rfexposure.diagnostics import InputError, Place, refusal, suggestion
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from rfexposure.devices.tables.headings import wording
+from rfexposure.devices.tables.heading_rows import Heading, joined
 from rfexposure.devices.tables.lexicon import DEVICE, Lexicon
 from rfexposure.devices.tables.sheets import Row, Sheet, address
 from rfexposure.diagnostics import Place, refusal
@@ -16,7 +16,6 @@ from rfexposure.units.symbols import is_unit
 
 _HEADING_ROWS = 4
 _LONGEST_NAME = 6  # words
-_TRAILING_UNIT = re.compile(r" ?[(\[][^()\[\]]*[)\]]$")
 _LEADING_NUMBER = re.compile(r"[-+−–±<>≤~(]? ?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)? ?([^\W\d]+|[㎐-㏟]?)")
 
 
@@ -25,6 +24,11 @@ def is_figure(text: str) -> bool:
     """Whether a cell starts as a quantity does: "14±2" and "20cm", but not "802.11b" or "1g SAR"."""
     match = _LEADING_NUMBER.match(text)
     return bool(match and (match[1] in ("", "x", "to") or (is_unit(match[1]) and match[1] not in "aAgG")))
+
+
+def label_and_value(text: str) -> list[str]:
+    """Both parts of "Distance: 20 cm", or the whole text."""
+    return [part.strip() for part in re.split("[:：=]", text, maxsplit=1)]
 
 
 class Record(NamedTuple):
@@ -44,11 +48,6 @@ class Record(NamedTuple):
         if self.lines is None:
             return Place(self.file, self.line, cell=address(self.sheet, self.number, key))
         return Place(self.file, self.lines[key], cell=address(self.sheet, key, self.number))
-
-
-class Heading(NamedTuple):
-    text: str
-    place: Place
 
 
 class Fact(NamedTuple):
@@ -111,12 +110,12 @@ class _Scan:
             return
         if len(own) <= 3 and (fact := self._fact(row)):
             self.layout.facts.append(fact)
-        elif figures < 2 and self.lexicon.is_remark(own[0]):
-            self._set_aside(row, quiet=True)
+        elif (not figures or len(own) < 3) and self.lexicon.is_remark(own[0]):
+            self._set_aside(row, quiet=not (figures and blocks))
         elif len(own) == 1 and self._is_lone(row):
             self._drop_lone()
             self.lone = row
-            if len(own[0].split()) > _LONGEST_NAME:
+            if len(own[0].split()) > _LONGEST_NAME and not self.group:
                 self._drop_lone()
         elif not blocks:
             self._set_aside(row, quiet=True)
@@ -157,7 +156,9 @@ class _Scan:
         (column, label), *others = row.own.items()
         rest = [text for _, text in others]
         if not rest:
-            label, *rest = (part.strip() for part in re.split("[:：=]", label, maxsplit=1))
+            label, *rest = label_and_value(label)
+        elif len(label) == 1:
+            return None  # more likely a mode called "g" than a gain
         units = [text for text in rest if self.lexicon.alone_unit(text)]
         values = [text for text in rest if text and text not in units]
         if len(values) != 1 or not (meaning := self.lexicon.identify(label := " ".join([label, *units]))):
@@ -172,11 +173,10 @@ class _Scan:
         return Fact(Heading(label, self.sheet.place(row.line, row.number, column)), values[0], row)
 
     def _is_heading_row(self, row: Row, first: bool) -> bool:
-        own = row.own
-        if len(own) == 1 and not self.lexicon.alone_unit(row.text):
-            # On its own at the left it is a title, or the heading of a group.
-            if next(iter(own)) == 0 or len(row.cells) > 5:
-                return False
+        own = {column: text for column, text in row.own.items() if not self.lexicon.is_empty(text)}
+        # One text at the left, or merged across the table, is a title or the heading of a group.
+        if len(own) == 1 and (0 in own or len(row.cells) > 5) and not self.lexicon.alone_unit(row.text):
+            return False
         parts = sum(
             not is_figure(text) and (self.lexicon.is_heading_part(text) or self.is_heading(text))
             for text in own.values()
@@ -200,10 +200,10 @@ class _Scan:
             return 0
         rows = [first]
         for row in self.rows[index + 1 : index + _HEADING_ROWS]:
-            if not self._is_heading_row(row, False) or (len(rows) == 1 and self._repeats(first, row)):
+            if not self._is_heading_row(row, False) or (row.cells == first.cells and not row.copies):
                 break
             rows.append(row)
-        headings = self._join(rows)
+        headings = joined(rows, self.sheet, self.lexicon, self.is_heading)
         known = len({each.text for each in headings.values() if self.is_heading(each.text)})
         # Rows of some other kind stand above the headings if the last row says more without them.
         if known < self.least or (rows[1:] and len(set(filter(self.is_heading, rows[-1].own.values()))) > known):
@@ -216,63 +216,3 @@ class _Scan:
         self.lone = None
         self.layout.blocks.append(Block(headings, title))
         return len(rows)
-
-    def _repeats(self, first: Row, row: Row) -> bool:
-        return first.cells == row.cells and not row.copies
-
-    def _join(self, rows: list[Row]) -> dict[int, Heading]:
-        """Each column's lines as one heading. In a CSV file a heading over several columns stands in the first."""
-        headings: dict[int, Heading] = {}
-        above: list[str] = []
-        for column in sorted({column for row in rows for column in row.cells}):
-            lines = [row.cells.get(column, "") for row in rows]
-            top = next(level for level, line in enumerate(lines) if line)
-            options = [lines]
-            if column - 1 in headings and any(above[top:]) and any(above[:top]):
-                lines_with_left = above[:top] + lines[top:]
-                is_whole = top == len(rows) - 1 and wording(lines[top]).words and self._is_whole(lines[top], above[top])
-                options = [lines, lines_with_left] if is_whole else [lines_with_left, lines]
-            options += [lines[skip:] for skip in range(1, len(lines)) if not self._tells(lines[:skip])]
-            texts = [" ".join(dict.fromkeys(filter(None, option))) for option in options]
-            chosen = next((number for number, text in enumerate(texts) if self.is_heading(text)), 0)
-            above = options[chosen] if len(options[chosen]) == len(lines) else lines
-            text = texts[chosen]
-            if not wording(text).words and wording(text).units and column - 1 in headings:
-                text = f"{_TRAILING_UNIT.sub('', headings[column - 1].text)} {text}"
-            headings[column] = Heading(text, self.sheet.place(rows[top].line, rows[top].number, column))
-        return headings
-
-    def _is_whole(self, line: str, left: str) -> bool:
-        """Whether the last line is a heading in itself, and not a sibling of the one on its left."""
-        return (
-            self.is_heading(line)
-            and not wording(line).numbers
-            and not (self.lexicon.words(line) & self.lexicon.words(left))
-        )
-
-    def _tells(self, lines: list[str]) -> bool:
-        return any(self.lexicon.words(line) & self.lexicon.telling or wording(line).units for line in lines)
-
-
-def lay_out_vertically(sheet: Sheet, lexicon: Lexicon, is_heading: Callable[[str], bool]) -> Layout:
-    """A form with one quantity a line: labels in one column, and a mode in each column of figures beside it."""
-    labelled = [(row, next(iter(row.own))) for row in sheet.rows if len(row.own) > 1]
-    starts = [column for row, column in labelled if is_heading(row.cells[column])]
-    if len(starts) < 2:
-        return Layout(sheet)
-    left = min(starts)
-    rows = [row for row, column in labelled if column == left]
-    columns = sorted({column for row in rows for column, text in row.own.items() if column > left and is_figure(text)})
-    headings = {}
-    for row in rows:
-        units = [text for column, text in row.own.items() if column not in columns and lexicon.alone_unit(text)]
-        if is_heading(row.cells[left]) or any(is_figure(row.cells.get(column, "")) for column in columns):
-            text = " ".join([row.cells[left], *units])
-            headings[row.number] = Heading(text, sheet.place(row.line, row.number, left))
-    lines = {number: sheet.by_number[number].line for number in headings}
-    block = Block(headings)
-    for column in columns:
-        cells = {number: text for number in headings if (text := sheet.by_number[number].cells.get(column))}
-        block.records.append(Record(cells, sheet.budget.file, sheet.name, min(lines.values()), column, lines=lines))
-    loose = [row for row in sheet.rows if row.number not in headings and re.search(r"\d", row.text)]
-    return Layout(sheet, [block] if columns else [], [], loose)

@@ -122,7 +122,11 @@ class Lexicon:
         if found:
             raise InputError(found)
         for name, declared in vocabulary.inputs.items():
-            self._add(self.meaning(name), ColumnModel(headings=[name, declared.label]))
+            # Under the label of a list, such as "Power of each chain", labs write one figure for all.
+            self._add(
+                self.meaning(name),
+                ColumnModel(headings=[name] if declared.model.type == "list" else [name, declared.label]),
+            )
         self._known = {NUMBER, *self.filler, *self.rule_sets}.union(*(m.words for m in self.meanings.values()))
         self.by_words = lru_cache(maxsize=4096)(self._by_words)
 
@@ -193,9 +197,12 @@ class Lexicon:
 
     def identify(self, heading: str, cells_unit: Unit | None = None) -> Meaning | None:
         """The closest meaning that takes the heading's unit; with none there, the unit of the cells may decide."""
+        if "_" in heading and heading in self.vocabulary.inputs:
+            return self.meaning(heading)
         meanings = self.by_words(heading)
         units = wording(heading).units or ([cells_unit] if cells_unit else [])
         fitting = [meaning for meaning in meanings if all(map(meaning.takes, units))]
+        fitting.sort(key=lambda meaning: bool(units) and meaning.id == IGNORE)
         if wording(heading).units:
             return next(iter(fitting), None)
         # A band may be called "2.4 GHz", and is still a name.

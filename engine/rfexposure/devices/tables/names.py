@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -35,8 +36,8 @@ class Names(NamedTuple):
 class Namer:
     """Names the rows of a file in order, so that a table may go on under a repeated heading."""
 
-    def __init__(self, lexicon: Lexicon, found: list[Diagnostic]) -> None:
-        self.lexicon, self.found = lexicon, found
+    def __init__(self, lexicon: Lexicon, found: list[Diagnostic], has_groups: bool) -> None:
+        self.lexicon, self.found, self.has_groups = lexicon, found, has_groups
         self._above: dict[tuple[str, str], str] = {}
         self._spellings: dict[tuple[str, str], str] = {}
         self._group: str | None = None
@@ -54,6 +55,9 @@ class Namer:
         }
 
     def names(self, record: Record) -> Names:
+        # One heading over all the rows may be a mere subtitle, so it does not make them one radio.
+        if record.group and not self.has_groups and not self._columns[TRANSMITTER]:
+            record = record._replace(group=None)
         if record.group != self._group:
             self._group = record.group
             self._forget(TRANSMITTER, BAND, MODE)
@@ -80,16 +84,14 @@ class Namer:
                 continue
             if text and text not in _DITTO and not self.lexicon.is_empty(text):
                 if kind in (DEVICE, TRANSMITTER):
-                    text = self._spellings.setdefault((kind, text.casefold()), str(text))
+                    text = self._spellings.setdefault((kind, unicodedata.normalize("NFKC", text).casefold()), str(text))
                 if self._above.get(key) != text:
                     self._forget(*dependants)
                 self._above[key] = str(text)
             elif self.lexicon.is_empty(text) or key not in self._above:
                 if required and column.key in self._filled:
                     message = f"this row has no name under {column.quoted}, so it is not clear what it belongs to"
-                    remedy = (
-                        "write each name in the first row of its group; copying from a PDF can leave it in the middle"
-                    )
+                    remedy = "name each group in its first row; copying from a PDF can leave a name in the middle"
                     self.found.append(Diagnostic("unnamed-row", record.place(column.key), message, remedy))
                 continue
             parts.append(self._above[key])

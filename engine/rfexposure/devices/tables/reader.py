@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -12,13 +13,15 @@ from rfexposure.devices.device import Device, TableOptions
 from rfexposure.devices.tables.cells import Marks
 from rfexposure.devices.tables.choice import Table, choose_tables
 from rfexposure.devices.tables.claims import claim_columns, printed_in
-from rfexposure.devices.tables.columns import Column, Mappings, fact_column
+from rfexposure.devices.tables.column_faults import column_faults
+from rfexposure.devices.tables.columns import Column, fact_column
 from rfexposure.devices.tables.devices import Assembly, Line
 from rfexposure.devices.tables.layout import Layout, Record
 from rfexposure.devices.tables.lexicon import BAND, DEVICE, IGNORE, KIND, MODE, TRANSMITTER, Lexicon, lexicon
+from rfexposure.devices.tables.mappings import Mappings
 from rfexposure.devices.tables.names import Namer
 from rfexposure.devices.tables.rows import RowReader
-from rfexposure.diagnostics import Diagnostic, InputError, Place, suggestion
+from rfexposure.diagnostics import Diagnostic, InputError, suggestion
 
 _MOST_LISTED = 5
 _LONGEST_QUOTE = 100
@@ -50,7 +53,7 @@ def _listed(items: Iterable[str]) -> str:
 class _Reader:
     def __init__(self, words: Lexicon, mappings: Mappings, tables: list[Table]) -> None:
         self.lexicon, self.mappings, self.tables = words, mappings, tables
-        self.found: list[Diagnostic] = [fault for table in tables for fault in table.columns.found]
+        self.found: list[Diagnostic] = [fault for table in tables for fault in column_faults(table.columns)]
         self.columns: list[Column] = []
         self.loose = [row.text for layout in dict.fromkeys(table.layout for table in tables) for row in layout.loose]
         self.gaps: list[str] = []
@@ -68,7 +71,9 @@ class _Reader:
             for text in table.columns.cells[column.key]
         )
         marks = Marks.of(numbers, any(layout.sheet.semicolons for layout in layouts))
-        namer, lines = Namer(self.lexicon, self.found), []
+        groups = {record.group for table in self.tables for record in table.block.records}
+        namer = Namer(self.lexicon, self.found, has_groups=len(groups) > 1)
+        lines: list[Line] = []
         titles = [(table.layout.sheet.name if len(layouts) > 1 else "") or table.block.title for table in self.tables]
         are_several = len(set(titles)) > 1
         for table, title in zip(self.tables, titles, strict=True):
@@ -89,10 +94,7 @@ class _Reader:
     def _refuse_unused_mappings(self) -> None:
         headings = {column.heading.text for table in self.tables for column in table.columns.all}
         for name in self.mappings.unused:
-            place = Place(
-                self.tables[0].layout.sheet.budget.file,
-                min(h.place.line or 1 for h in self.tables[0].block.headings.values()),
-            )
+            place = replace(next(iter(self.tables[0].block.headings.values())).place, cell=None)
             remedy = suggestion(name, headings, "the headings are")
             self.found.append(
                 Diagnostic("unknown-column", place, f'--map names "{name}", but no column has that heading', remedy)
@@ -100,7 +102,7 @@ class _Reader:
 
     def _facts(self, layout: Layout) -> list[tuple[Column, str]]:
         """What is stated above or below a sheet's tables holds for all their rows."""
-        records = [record for block in layout.blocks for record in block.records]
+        records = [record for table in self.tables if table.layout is layout for record in table.block.records]
         facts = []
         for fact in layout.facts:
             column = fact_column(fact, self.lexicon, self.mappings)
@@ -166,5 +168,5 @@ class _Reader:
             quotes = (f'"{text[:_LONGEST_QUOTE]}{"..." * (len(text) > _LONGEST_QUOTE)}"' for text in self.loose)
             yield f"Rows that were not read: {_listed(quotes)}."
         if self.gaps:
-            more = " or others" * (len(self.gaps) > _MOST_LISTED)
-            yield f"Empty cells are not filled from the row above: nothing is stated in {', '.join(self.gaps[:_MOST_LISTED])}{more}."
+            cells = ", ".join(self.gaps[:_MOST_LISTED]) + " or others" * (len(self.gaps) > _MOST_LISTED)
+            yield f"Empty cells are not filled from the row above: nothing is stated in {cells}."

@@ -108,13 +108,13 @@ class RowReader:
             unit = meaning.input.unit
             units = "dB, %" if meaning.input.model.type == "tolerance" else alternatives(unit)
             message = f"neither this cell nor its heading {column.quoted} gives the unit, which may be any of {units}"
-            remedy = f'put the unit in the heading, or add it with --map "{column.handle}={meaning.id} [UNIT]"'
+            remedy = f"put the unit in the heading, or add it with {column.flag(f'{meaning.id} [UNIT]')}"
             self.found.append(Diagnostic("missing-unit", place, message, remedy))
 
     def _conflict(self, first: Entry, second: Entry, detail: str) -> None:
         places = [each.column.place(self.record) for each in (first, second)]
         message = f"{places[0].cell} ({first.column.quoted}) and {places[1].cell} ({second.column.quoted}) disagree"
-        remedy = f'correct the wrong one, or leave a column out, as with --map "{second.column.handle}=ignore"'
+        remedy = f"correct the wrong one, or leave a column out, as with {second.column.flag('ignore')}"
         self.found.append(Diagnostic("disagreeing-values", places[0], f"{message}: {detail}", remedy))
 
     def _add(self, entries: Entries, name: str, entry: Entry) -> None:
@@ -149,7 +149,11 @@ class RowReader:
         are_single = all(len(items) == 1 for items in lists.values())
         for name, items in lists.items():
             first, single = next(iter(items.values())), self.lexicon.meaning(name).model.single
-            if are_single and single:
+            if are_single and not (first.column.is_mapped or wording(first.column.heading.text).numbers):
+                message = f"{first.column.quoted} gives one figure, and nothing says how many chains there are"
+                remedy = 'give each chain a column ("Chain 1", "Chain 2"), or list them in the cell with semicolons'
+                self.found.append(Diagnostic("ambiguous-column", first.column.heading.place, message, remedy))
+            elif are_single and single:
                 self._add(entries, single, first)
             else:
                 stated, values = zip(*(each.value[:2] for each in items.values()), strict=True)
@@ -196,8 +200,8 @@ class RowReader:
                 says_so or maximum.column.is_mapped or any(rounds_to(power * factor, maximum.value) for power in powers)
             ):
                 message = f"{maximum.column.quoted} may or may not include the tolerance in {beside.column.quoted}"
-                flag = f'--map "{maximum.column.handle}='
-                remedy = f'add {flag}{part}" if it does, or {flag}{name}" if the tolerance is to be added'
+                flag = maximum.column.flag
+                remedy = f"add {flag(part)} if it does, or {flag(name)} if the tolerance is to be added"
                 self.found.append(Diagnostic("ambiguous-column", maximum.column.heading.place, message, remedy))
             del entries[tolerance_name]
         entries[name] = maximum

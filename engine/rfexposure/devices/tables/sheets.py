@@ -62,8 +62,11 @@ class Budget:
         self.file, self.cells = file, 0
 
     def spend(self, cells: int) -> None:
+        self.require_room(cells)
         self.cells += cells
-        if self.cells > caps.TABLE_CELLS:
+
+    def require_room(self, cells: int) -> None:
+        if self.cells + cells > caps.TABLE_CELLS:
             message = f"the file is over the limit of {caps.TABLE_CELLS} cells"
             raise refusal("too-large", Place(self.file, 1), message, "split it, or choose one sheet with --sheet")
 

@@ -52,6 +52,7 @@ def _fill(sheet: Sheet, events: Iterator[Event], superscripts: set[str]) -> None
             # A cell under a merged one may keep content that nobody sees.
             if plain_cell(text) and tag == "table-cell":
                 sheet.require_within_limits(number + repeats - 1, column + width - 1)
+                sheet.budget.require_room(repeats * width)
                 for row in range(number, number + repeats):
                     for each in range(column, column + width):
                         sheet.put(row, each, text)

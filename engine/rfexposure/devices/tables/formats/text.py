@@ -41,7 +41,8 @@ def read_text(text: str, budget: Budget, wanted: Wanted, is_heading: Callable[[s
         for column, cell in enumerate(cells):
             if cell:
                 # Exports wrap text in a formula to keep a spreadsheet from converting it.
-                sheet.put(number, column, cell[2:-1] if cell.startswith('="') and cell[-1] == '"' else cell, line)
+                cell = cell[2:-1] if cell.startswith('="') and cell[-1] == '"' else cell
+                sheet.put(number, column, _without_markup(cell) if "</" in cell else cell, line)
     return [sheet]
 
 

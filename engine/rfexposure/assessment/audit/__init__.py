@@ -1,0 +1,1 @@
+"""Compare the figures that a report prints with recomputed ones, and find the mistakes behind them."""

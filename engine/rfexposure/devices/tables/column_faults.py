@@ -1,0 +1,60 @@
+"""Reasons to refuse a table that its headings give."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from rfexposure.devices.tables.columns import SIGNS, Column, Columns
+from rfexposure.devices.tables.headings import wording
+from rfexposure.devices.tables.layout import is_figure
+from rfexposure.diagnostics import Diagnostic, Problem
+
+_POWER_LIKE = re.compile(r"^±|\d ?(?:dB|[mk]?W\b)")
+
+
+def column_faults(columns: Columns) -> Iterator[Diagnostic]:
+    for column in columns.all:
+        if problem := (_unclear_unit if column.meaning else _unknown)(column, columns):
+            yield problem.at(column.heading.place)
+
+
+def _unclear_unit(column: Column, columns: Columns) -> Problem | None:
+    meaning, unit, cells = column.meaning, column.unit, columns.cells[column.key]
+    if not (meaning and meaning.input and meaning.is_figure and unit and cells):
+        return None
+    # Where the same figure stands in decibels too, their agreement settles the doubt.
+    if column.doubt and not any(each.meaning is meaning and each.unit and each.unit.decibels for each in columns.all):
+        remedy = f"{column.doubt.help}, or add {column.flag(f'{meaning.id} [{unit.symbol}]')}"
+        return Problem(column.doubt.code, column.doubt.message, remedy)
+    if not meaning.takes(unit):
+        message = f"{column.quoted} is in {unit.symbol}, which {meaning.id} cannot be"
+        return Problem("wrong-dimension", message, f"add the right unit, as in {column.flag(f'{meaning.id} [UNIT]')}")
+    in_power_unit = meaning.input.model.type == "tolerance" and not unit.family
+    if in_power_unit and not column.is_mapped and not all(text.startswith(SIGNS) for text in cells):
+        message = f"{column.quoted} may be a tolerance in dB, or a power with its tolerance in {unit.symbol}"
+        return Problem("ambiguous-column", message, f"add {column.flag(meaning.id)}, or map it to the power")
+    return None
+
+
+def _unknown(column: Column, columns: Columns) -> Problem | None:
+    """An unknown column may be left out only if it has no figure that could raise the exposure."""
+    heading, lexicon = column.heading.text, columns.lexicon
+    figures = list(filter(is_figure, columns.cells[column.key]))
+    # An unheaded first column numbers the rows.
+    if not figures or (not heading and column is columns.all[0]):
+        return None
+    if not heading:
+        remedy = f"head it, or add {column.flag('ignore')}; in a comma-separated file a decimal comma needs quotes"
+        return Problem("unknown-column", "this column has figures but no heading", remedy)
+    units = wording(heading).units
+    for meaning in lexicon.by_words(heading):
+        if units and meaning.input and meaning.is_figure:
+            message = f"{column.quoted} is in {'/'.join(unit.symbol for unit in units)}, which {meaning.id} cannot be"
+            flag = column.flag(f"{meaning.id} [{meaning.input.unit.symbol}]")
+            return Problem("wrong-dimension", message, f"correct the heading, or give the unit, as in {flag}")
+    if units or lexicon.words(heading) & lexicon.telling or any(map(_POWER_LIKE.search, figures)):
+        message = f"{column.quoted} is not a known heading, and its figures could raise the exposure"
+        remedy = f"say what it holds with {column.flag('INPUT')}, or add {column.flag('ignore')}"
+        return Problem("unknown-column", message, remedy)
+    return None

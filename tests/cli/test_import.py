@@ -1,0 +1,106 @@
+import tomllib
+
+import pytest
+
+from tests.devices.tables.support import CLEAN, DATA
+from tests.support import FILED, ROOT, rule_text
+
+EXAMPLES = ROOT / "examples" / "tables"
+DISTANCE = ("--default", "distance=20 cm")
+TWO_DEVICES = "Device,Frequency (MHz),Power (dBm)\nA/1,2412,14\na 1,2412,15\n"
+
+
+def figures(result):
+    outcome = result["results"][0]
+    return [[(c["id"], c["status"], c["ratio"]) for c in row["checks"]] for row in outcome["modes"] + outcome["groups"]]
+
+
+@pytest.mark.parametrize("suffix", ["toml", "json"])
+@pytest.mark.parametrize(
+    "table",
+    [DATA / "clean.csv", DATA / "units-in-cells.md", DATA / "printed-results.csv", EXAMPLES / "tracker.xlsx"],
+    ids=lambda path: path.name,
+)
+def test_import_and_check_gives_the_bytes_of_checking_the_table(cli, tmp_path, table, suffix):
+    manifest = tmp_path / f"other-name.{suffix}"
+    assert cli("import", table, "-o", manifest).code == 0
+    direct = cli("check", table, "--format", "json")
+    assert direct.json["device"] == table.stem
+    assert cli("check", manifest, "--format", "json") == direct
+
+
+def test_a_default_goes_into_the_manifest(cli, tmp_path):
+    table, manifest = DATA / "merged-modes.xlsx", tmp_path / "device.toml"
+    cli("import", table, "-o", manifest, *DISTANCE)
+    imported, direct = (cli("check", *each, "--format", "json").json for each in ([manifest], [table, *DISTANCE]))
+    assert imported["results"] == direct["results"]
+    assert len(direct["results"][0]["modes"]) == 54
+    filed = cli("check", FILED / "1-bluetooth-wifi.toml", "--format", "json").json
+    assert figures(direct) == figures(filed)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("disagreeing-columns.csv", ["D2", "E2", "3.16", "1.78"]), ("no-power-unit.csv", ["dBm", "mW", "--map"])],
+)
+def test_a_refused_table_writes_nothing(cli, tmp_path, name, words):
+    run = cli("import", DATA / name, "-o", tmp_path / "device.toml")
+    assert (run.code, list(tmp_path.iterdir())) == (2, [])
+    assert run.err.startswith(f"{DATA / name}:2: ")
+    assert all(word in run.err for word in words)
+
+
+def test_it_shows_how_each_column_was_read(cli):
+    run = cli("import", EXAMPLES / "gateway.csv", "--format", "json")
+    read = {column["heading"]: (column["cell"], column["holds"], column["unit"]) for column in run.json["columns"]}
+    assert read["Channel"] == ("C1", "ignore", None)
+    assert read["Tune-up power (dBm)"] == ("F1", "target_power", "dBm")
+    assert run.json["devices"] == [{"name": "gateway", "transmitters": 3, "modes": 8, "file": None}]
+    lines = [line.split() for line in cli("import", EXAMPLES / "gateway.csv").out.splitlines()]
+    assert ["C1", "Channel", "ignored"] in lines
+
+
+def test_no_file_is_replaced_unasked(cli, write):
+    table, manifest = write("table.csv", CLEAN), write("device.toml", "mine")
+    assert "--force" in cli("import", table, "-o", manifest).err
+    assert cli("import", table, "-o", table, "--force").code == 2
+    assert (manifest.read_text(), table.read_text(encoding="utf-8")) == ("mine", CLEAN)
+    assert cli("import", table, "-o", manifest, "--force").code == 0
+    assert tomllib.loads(manifest.read_text(encoding="utf-8"))["device"] == {"name": "table"}
+
+
+def test_several_devices_go_into_a_folder(cli, write, tmp_path):
+    table = write("table.csv", TWO_DEVICES)
+    assert "give -o a folder" in cli("import", table, "-o", tmp_path / "one.toml").err
+    assert cli("import", table, "-o", tmp_path / "out").code == 0
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["A-1.toml", "a-1_2.toml"]
+    assert cli("check", tmp_path / "out", "--format", "json") == cli("check", table, "--format", "json")
+
+
+def test_a_trace_names_the_cell(cli):
+    assert "D3" in cli("explain", DATA / "clean.csv", "--rules", "fcc", "--check", "power-density").out
+
+
+def test_a_team_adds_inputs_and_headings(cli, write, tmp_path):
+    write("rules/ours.toml", rule_text('[inputs.mast_height]\nlabel = "Height of the mast"\nunit = "m"'))
+    write("rules/words.toml", 'format = 1\nkind = "headings"\n[columns.power]\nheadings = ["drive level"]')
+    table = write("table.csv", "Mode,Drive level (dBm),Mast height (ft)\nb,14,30\n")
+    assert "Drive level" in cli("import", table).err
+    assert cli("import", table, "--rules-dir", tmp_path / "rules", "-o", tmp_path / "device.toml").code == 0
+    (mode,) = tomllib.loads((tmp_path / "device.toml").read_text())["transmitter"][0]["mode"]
+    assert mode == {"name": "b", "power": "14 dBm", "mast_height": "30 ft"}
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ('[columns.powr]\nheadings = ["x"]', 'did you mean "power"'),
+        ('[columns.power]\nheading = ["x"]', 'did you mean "headings"'),
+        ('[columns.eirp]\ncalculated = "distance"', "which eirp is not"),
+    ],
+)
+def test_a_fault_in_a_file_of_headings_is_placed(cli, write, body, words):
+    file = write("rules/words.toml", f'format = 1\nkind = "headings"\n{body}')
+    run = cli("check", DATA / "clean.csv", "--rules-dir", file.parent)
+    assert run.err.startswith(f"{file}:")
+    assert words in run.err

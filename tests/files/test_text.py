@@ -1,0 +1,46 @@
+"""Manifests and rule files, however an editor saved them."""
+
+import pytest
+
+from rfexposure.files.source import read_source
+from tests.support import EXAMPLE_RULES
+
+MANIFEST = """format = 1
+[[transmitter]]
+id = "radio"
+frequency = "2402-2480 MHz"
+target_power = "100000 µW ± 3 dB"
+gain = "-3 dBi"
+distance = "20 cm"
+"""
+SAVED = {
+    "bom": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "western": lambda text: text.encode("cp1252"),
+    "chinese": lambda text: text.replace("µ", "μ").encode("gbk"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "non-breaking spaces": lambda text: text.replace(" ", "\xa0").encode(),
+}
+TYPED = {
+    "dashes": lambda text: text.replace("2402-", "2402–").replace('"-3', '"−3').encode(),
+    "mu": lambda text: text.replace("µ", "μ").encode(),
+    "u": lambda text: text.replace("µ", "u").encode(),
+}
+
+
+@pytest.mark.parametrize("way", SAVED | TYPED)
+def test_a_manifest(cli, tmp_path, way):
+    path = tmp_path / "device.toml"
+    path.write_bytes((SAVED | TYPED)[way](MANIFEST))
+    checks = cli("check", path, "--rules", "fcc", "--format", "json").json["results"][0]["modes"][0]["checks"]
+    assert [each["value"] for each in checks if each["id"] == "power-density"] == pytest.approx([100 / 5026.548])
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_a_rule_file_keeps_its_digest(tmp_path, write, way):
+    text = f"# ± 1 dB\n{EXAMPLE_RULES.read_text(encoding='utf-8')}"
+    path = tmp_path / "saved.toml"
+    path.write_bytes(SAVED[way](text))
+    assert read_source(path).sha256 == read_source(write("plain.toml", text)).sha256
