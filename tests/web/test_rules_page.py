@@ -1,8 +1,10 @@
 import re
 
+from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
-from tests.support import ROOT
+from rfexposure.web.app import create_app
+from tests.support import FILED, ROOT
 
 LIMITS = "rules/fcc/limits.toml"
 GENERAL_LIMIT = 's = "1.0", time = "30"'
@@ -79,7 +81,21 @@ def test_a_fault_leads_to_its_line_and_revert_clears_it(page):
 
 
 def test_every_file_of_a_rule_set_is_clean_before_it_is_edited(client):
-    for file in client.get("/page/rules/eu").json()["files"]:
-        review = client.post("/page/review", json={"rules": "eu", "file": file["name"], "text": file["text"]}).json()
+    for file in client.get("/page/rules/fcc").json()["files"]:
+        review = client.post("/page/review", json={"rules": "fcc", "file": file["name"], "text": file["text"]}).json()
         assert (review["diagnostics"], review["examples"]["failed"]) == ([], 0), file["name"]
         assert review["changes"]["same_meaning"], file["name"]
+
+
+def test_a_downloaded_library_takes_effect_when_kept_as_the_page_says(client, cli, write):
+    files = {each["name"]: each for each in client.get("/page/rules/fcc").json()["files"]}
+    assert "as fcc/limits.toml" in files[LIMITS]["usage"]
+    write("ours/fcc/limits.toml", files[LIMITS]["text"].replace(GENERAL_LIMIT, GENERAL_LIMIT.replace("1.0", "0.01")))
+    own = write("ours/2021.toml", re.sub(r"(?m)^revision = \d+", "revision = 99", files["rules/fcc/2021.toml"]["text"]))
+    assert cli("check", FILED / "3-wifi-sub-ghz.toml", "--rules", "fcc", "--rules-dir", own.parent).code == 1
+
+
+def test_an_amendment_is_offered_beside_one_that_the_team_keeps(client, write):
+    kept = write("ours/amendment.toml", client.get("/page/rules/fcc").json()["files"][-1]["text"])
+    team = TestClient(create_app([kept.parent]), base_url="http://localhost")
+    assert 'id = "fcc-amended-2"' in team.get("/page/rules/fcc").json()["files"][-1]["text"]

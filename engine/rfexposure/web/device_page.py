@@ -209,4 +209,5 @@ def derivation(body: Annotated[DerivationBody, Depends(reading(DerivationBody))]
     if row.worst:
         # A check that decides part of a range is at its own worst elsewhere, and is then shown at both.
         tests = [row.worst, *(test for test in tests if test != row.worst)]
-    return JSONResponse({"tests": [described(test) for test in tests]})
+    cell = cells_of(rule_set, outcome)[number + (0 if body.group is None else len(outcome.modes))]
+    return JSONResponse({"cell": cell, "tests": [described(test) for test in tests]})

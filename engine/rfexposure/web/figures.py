@@ -55,11 +55,12 @@ def cells_of(rule_set: RuleSet, outcome: RuleSetResult) -> list[View]:
 def summary_of(rule_set: RuleSet, outcome: RuleSetResult, cells: list[View]) -> View:
     rows: list[ModeResult | GroupResult] = [*outcome.modes, *outcome.groups]
     needs = dict.fromkeys(name for row in rows if row.verdict == outcome.verdict for name in row.needs)
+    first = {name: next((n for n, mode in enumerate(outcome.modes) if name in mode.needs), 0) for name in needs}
     return {
         "name": outcome.name,
         "title": outcome.title,
         "verdict": outcome.verdict,
         "worst": cells[max(range(len(rows)), key=lambda number: severity(rows[number]))],
-        "needs": [{"name": name, "label": rule_set.inputs[name].label} for name in needs],
+        "needs": [{"name": name, "label": rule_set.inputs[name].label, "mode": first[name]} for name in needs],
         "unverified": any(row.unverified for row in rows),
     }

@@ -1,6 +1,7 @@
 """What the Rules page asks for. These routes are no part of the public API."""
 
 from collections import Counter
+from itertools import count
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Response
@@ -46,9 +47,10 @@ class ReviewBody(Model):
 def _test(test: Check | Sum) -> View:
     model = test.model
     if isinstance(test, Check):
-        formula = f"{test.value.one_line}  {'≤' if model.equal_is_met else '<'}  {test.limit.one_line}"
+        value, limit = test.value.one_line, test.limit.one_line
     else:
-        formula = f"{'sum' if test.model.combine == 'add' else 'largest'} of {test.term.one_line}"
+        value, limit = f"{'sum' if test.model.combine == 'add' else 'largest'} of {test.term.one_line}", "1"
+    formula = f"{value}\n{'≤' if model.equal_is_met else '<'} {limit}"
     facts = {"id": test.name, "label": test.label, "kind": model.kind, "cite": model.cite, "evidence": model.evidence}
     return {**facts, "formula": formula, "when": test.when and test.when.one_line}
 
@@ -85,7 +87,9 @@ def rule_set_view(name: str, folders: Folders) -> Response:
 
 
 def _amendment(catalog: Catalog, rule_set: RuleSet) -> View:
-    text = new_amendment(catalog, rule_set.source, f"{rule_set.id}-amended")
+    taken = {str(each.data.get("id")).casefold() for each in catalog.files}
+    ids = (f"{rule_set.id}-amended{f'-{number}' if number > 1 else ''}" for number in count(1))
+    text = new_amendment(catalog, rule_set.source, next(each for each in ids if each.casefold() not in taken))
     return {"name": AMENDMENT, "text": text, "usage": f"To use a download: rfx check DEVICE --rules ./{AMENDMENT}"}
 
 

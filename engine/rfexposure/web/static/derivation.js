@@ -17,18 +17,22 @@ function test(each, number) {
       h("p", h("button.link", { onclick: expand }, "Show every step"))));
 }
 
-export async function showDerivation(cell) {
-  newest = cell;
-  const body = byId("derivation-body");
-  byId("derivation-title").textContent = `${cell.subject} under ${cell.rule_set}`;
-  fill(byId("derivation-subject"), badge(cell.verdict), joined(cell.meaning, cell.needs));
-  fill(body, h("p.hint", "Working…"));
+/** The heading comes with the answer: the cell that was selected may be from before the last keystroke. */
+export async function showDerivation(selected) {
+  newest = selected;
+  const [title, subject, body] = ["title", "subject", "body"].map((part) => fill(byId(`derivation-${part}`)));
+  fill(title, "Working…");
   byId("derivation").showModal();
-  const content = await unlessRefused(async () => {
-    const { tests } = await ask("/page/derivation", { ...question(), rules: [cell.rule_set], mode: cell.mode, group: cell.group });
-    return tests.length ? tests.map(test) : h("p", "This rule set has no sum for transmitters that run together.");
-  }, problems);
-  if (newest === cell) fill(body, content);
+  await unlessRefused(async () => {
+    const { cell, tests } = await ask("/page/derivation", { ...question(), rules: [selected.rule_set], mode: selected.mode, group: selected.group });
+    if (newest !== selected) return;
+    fill(title, `${cell.subject} under ${cell.rule_set}`);
+    fill(subject, badge(cell.verdict), joined(cell.meaning, cell.needs));
+    fill(body, tests.length ? tests.map(test) : h("p", "This rule set has no sum for transmitters that run together."));
+  }, (diagnostics) => {
+    fill(title, "No derivation");
+    fill(body, problems(diagnostics));
+  });
 }
 
 byId("derivation").addEventListener("click", (event) => event.target === event.currentTarget && event.offsetX < 0 && event.target.close());

@@ -90,8 +90,8 @@ export function drawGrid() {
   const columns = columnsOf(), rows = rowsOf(session.device), grid = byId("grid");
   // A column stays while its last value is being retyped.
   session.device.columns = columns.map((input) => input.name);
-  const letters = columns.map(({ name, choices }) =>
-    Math.min(30, rows.reduce((most, row) => Math.max(most, shown(row.entry[name]).length), choices ? 13 : 7)));
+  const letters = columns.map(({ name, choices, type: kind }) =>
+    Math.min(30, rows.reduce((most, row) => Math.max(most, shown(row.entry[name]).length), choices ? 13 : kind === "boolean" ? 9 : 7)));
   grid.classList.toggle("pinned", session.rules.length <= MOST_PINNED);
   fill(grid,
     h("thead", h("tr",

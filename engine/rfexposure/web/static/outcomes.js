@@ -32,7 +32,7 @@ function outcomeButton(cell, antenna) {
 
 function card({ name, title, verdict, worst, needs, unverified }) {
   const explained = (text, selector) => h(selector, { onclick: () => showDerivation(worst), title: "Show the derivation" }, text);
-  const asked = needs.map((input) => h("div", h("button.link", { onclick: () => askFor(input.name, worst.mode) }, input.label)));
+  const asked = needs.map((input) => h("div", h("button.link", { onclick: () => askFor(input) }, input.label)));
   const [term, figure] = worst.margin && toneOf(verdict) !== "open"
     ? ["Deciding margin", [explained(worst.margin, "button.link.number"), h("span.hint", joined(worst.check, worst.subject))]]
     : [needs.length ? "Needs" : "Worst case", [asked, h("span.hint", explained(`Why: ${worst.subject}`, "button.link"))]];
@@ -46,9 +46,9 @@ function card({ name, title, verdict, worst, needs, unverified }) {
 }
 
 /** Go to where a missing input can be typed: a measurement belongs to its mode, and anything else may be shared. */
-function askFor(name, mode) {
+function askFor({ name, mode }) {
   const measured = catalog.inputs.find((input) => input.name === name)?.measurement;
-  showColumn(name, measured ? modePaths[mode ?? 0] : ["device"]);
+  showColumn(name, measured ? modePaths[mode] : ["device"]);
 }
 
 function showInherited(row, values) {
@@ -87,8 +87,8 @@ export function showBounds(solution) {
   const modes = new Map();
   all("[data-device-bound]").forEach((cell, number) => {
     const { device, modes: own } = solution.results[number];
-    const detail = joined(device.reason, device.unverified && "rests on an unverified figure");
-    fill(cell, h("span.number", device.text), h("span.hint", detail));
+    const detail = joined(device.unverified && "rests on an unverified figure", device.reason);
+    fill(cell, h("span.number", device.text), h("span.hint", { title: detail }, detail));
     own.forEach((bound, mode) => modes.set(`${cell.dataset.deviceBound} ${mode}`, bound));
   });
   for (const cell of all("[data-bound]")) {
