@@ -36,8 +36,9 @@ def command(
         raise refusal("unknown-format", Place(str(output), 1), message, f"end it with one of {_ENDINGS}")
     assessor = Assessor(options)
     stationery = Stationery(lab, logo, paper and paper.lower(), template)
-    content, result, warnings = render_exhibit(assessor, assessor.read_one(device), ending, stationery)
-    rule_files = (source.path for source in assessor.sources)
+    assessed = assessor.read_one(device)
+    content, result, warnings = render_exhibit(assessor, assessed, ending, stationery)
+    rule_files = (source.path for source in (*assessor.sources, assessor.selection(assessed).policy))
     write_whole(output, content, inputs=filter(None, (device, logo, template, *rule_files)))
     for warning in warnings:
         print(warning, file=sys.stderr)

@@ -23,7 +23,8 @@ def _table(table: Table) -> dict[str, Any]:
     return {
         "kind": table.kind,
         "headed": table.is_headed,
-        "shares": widths.shares(table),
+        **widths.fit(table)._asdict(),
+        "tall": any(map(widths.is_tall, table.rows)),
         "together": widths.stays_together(table),
         "columns": [(_runs(column.heading), column.align) for column in table.columns],
         "rows": [(row.kind, [(_runs(cell.runs), cell.marked) for cell in row.cells]) for row in table.rows],

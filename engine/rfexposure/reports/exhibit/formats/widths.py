@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from rfexposure.reports.exhibit.document import Table, Text, plain
+from typing import NamedTuple
+
+from rfexposure.reports.exhibit.document import Row, Table, Text, plain
 
 # A longer word is broken.
 LONGEST_WORD = 22
@@ -11,6 +13,8 @@ _LONGEST_LINE, _PADDING, _PAGE = 45, 2.1, 113
 _FIXED = {"facts": [0.3, 0.7], "formulas": [0.37, 0.63], "signature": [0.15, 0.35, 0.35, 0.15]}
 # A table with no more rows than this is not divided between pages.
 _SHORT = 12
+# Characters in a cell; and the least factor by which type shrinks.
+_TALL, _SMALLEST = 500, 0.5
 _LETTER_WIDTHS = {**dict.fromkeys(" .,:;il|", 0.55), **dict.fromkeys("fjrtI()/-²", 0.7), **dict.fromkeys("mwMW%", 1.75)}
 
 
@@ -26,25 +30,37 @@ def _longest_line(runs: Text) -> float:
     return min(_LONGEST_LINE, max(map(_width, plain(runs).split("\n"))))
 
 
-def shares(table: Table) -> list[float]:
+class Fit(NamedTuple):
+    """Each column's share of the width, and the factor by which the type must shrink for the table to fit."""
+
+    shares: list[float]
+    scale: float = 1.0
+
+
+def fit(table: Table) -> Fit:
     """No column is narrower than its longest word; those with longer texts get what is left."""
     if table.kind in _FIXED:
-        return _FIXED[table.kind]
+        return Fit(_FIXED[table.kind])
     least, wanted = [], []
     for at, column in enumerate(table.columns):
-        texts = [row.cells[at].runs for row in table.rows if row.kind != "band"]
-        least.append(max([1.05 * _longest_word(column.heading), *map(_longest_word, texts)]) + _PADDING)
-        wanted.append(max([least[-1], *(_longest_line(each) + _PADDING for each in texts)]))
-    if sum(wanted) < _PAGE:
-        least, wanted = (
-            wanted,
-            [max(w, _longest_line(c.heading)) + 2 for w, c in zip(wanted, table.columns, strict=True)],
-        )
-    granted = min(1.0, max(0.0, _PAGE - sum(least)) / max(sum(wanted) - sum(least), 1e-9))
-    widths = [low + granted * (high - low) for low, high in zip(least, wanted, strict=True)]
-    return [width / sum(widths) for width in widths]
+        texts = {row.cells[at].runs for row in table.rows if row.kind != "band"}
+        least.append(max([1.05 * _longest_word(column.heading), *map(_longest_word, texts)]))
+        wanted.append(max([least[-1], *map(_longest_line, texts)]))
+    room = _PAGE - _PADDING * len(least)
+    if sum(wanted) < room:
+        least = wanted
+        wanted = [max(width, _longest_line(c.heading)) + 2 for width, c in zip(least, table.columns, strict=True)]
+    granted = min(1.0, max(0.0, room - sum(least)) / max(sum(wanted) - sum(least), 1e-9))
+    scale = min(1.0, max(_SMALLEST, room / sum(least)))
+    widths = [scale * (low + granted * (high - low)) + _PADDING for low, high in zip(least, wanted, strict=True)]
+    return Fit([width / sum(widths) for width in widths], scale)
+
+
+def is_tall(row: Row) -> bool:
+    """It might not fit on one page, so it must be allowed to run on to the next."""
+    return any(len(plain(each.runs)) > _TALL for each in row.cells)
 
 
 def stays_together(table: Table) -> bool:
-    lines = sum(1 + max(len(plain(each.runs)) for each in row.cells) // 200 for row in table.rows)
-    return table.kind != "formulas" and lines <= _SHORT
+    lines = (1 + max(len(plain(each.runs)) for each in row.cells) // 100 for row in table.rows)
+    return table.kind != "formulas" and len(table.rows) <= _SHORT and sum(lines) <= _SHORT

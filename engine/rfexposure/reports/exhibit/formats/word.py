@@ -99,14 +99,18 @@ class _Writer:
         bullet = "<w:r><w:t>•</w:t><w:tab/></w:r>" * (style == "Exhibit Bullet")
         self._append(self._paragraph_xml(style, bullet + _runs(runs, proofing), keep))
 
-    def _row(self, table: Table, row: Row, twips: list[int], keep: bool, heading: bool = False) -> str:
-        cells = []
+    def _twips(self, fit: widths.Fit) -> list[int]:
+        return [round(share * self.width.twips) for share in fit.shares]
+
+    def _row(self, table: Table, row: Row, fit: widths.Fit, keep: bool, heading: bool = False) -> str:
+        cells, twips = [], self._twips(fit)
+        size = f'<w:sz w:val="{int(2 * STYLES["Exhibit Table"].size * fit.scale)}"/>' * (fit.scale < 1)
         for at, cell in enumerate(row.cells):
             is_band = row.kind == "band"
             fill = INK if heading else "F5F5F5" if is_band else SHADE if cell.marked else "auto"
             look = "<w:b/>" * (heading or cell.marked or row.kind == "total") + '<w:color w:val="FFFFFF"/>' * heading
             is_formula = table.kind == "formulas" and any(isinstance(run, Math) for run in cell.runs)
-            contents = _equation_lines(cell.runs, twips[at]) if is_formula else [_runs(cell.runs, look)]
+            contents = _equation_lines(cell.runs, twips[at]) if is_formula else [_runs(cell.runs, look + size)]
             align = f'<w:jc w:val="{"left" if is_band else table.columns[at].align}"/>'
             cells.append(
                 f'<w:tc><w:tcPr><w:tcW w:w="{sum(twips) if is_band else twips[at]}" w:type="dxa"/>'
@@ -116,19 +120,21 @@ class _Writer:
                 + "</w:tc>"
             )
         height = '<w:trHeight w:val="520"/>' * (table.kind == "signature" and not heading)
-        return f"<w:tr><w:trPr><w:cantSplit/>{height}{'<w:tblHeader/>' * heading}</w:trPr>{''.join(cells)}</w:tr>"
+        settings = "<w:cantSplit/>" * (not widths.is_tall(row)) + height + "<w:tblHeader/>" * heading
+        return f"<w:tr><w:trPr>{settings}</w:trPr>{''.join(cells)}</w:tr>"
 
     def table(self, table: Table) -> None:
         if table.caption:
             self.paragraph("Caption", table.caption, keep=True)
-        twips = [round(share * self.width.twips) for share in widths.shares(table)]
+        fit = widths.fit(table)
         together, last = widths.stays_together(table), len(table.rows) - 1
         rows = [
-            self._row(table, row, twips, together if at < last else bool(table.footnote))
+            self._row(table, row, fit, together if at < last else bool(table.footnote))
             for at, row in enumerate(table.rows)
         ]
         if table.is_headed:
-            rows.insert(0, self._row(table, Row([Cell(c.heading) for c in table.columns]), twips, True, heading=True))
+            rows.insert(0, self._row(table, Row([Cell(c.heading) for c in table.columns]), fit, True, heading=True))
+        twips = self._twips(fit)
         grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in twips)
         self._append(
             f'<w:tbl><w:tblPr><w:tblW w:w="{sum(twips)}" w:type="dxa"/><w:tblBorders>{_BORDERS}</w:tblBorders>'
@@ -160,7 +166,11 @@ class _Writer:
             self.paragraph("Caption", block.caption)
 
     def two_sided(self, paragraph: Any, left: str, right: str) -> Any:
-        paragraph.paragraph_format.tab_stops.add_tab_stop(self.width, WD_TAB_ALIGNMENT.RIGHT)
+        stops = paragraph.paragraph_format.tab_stops
+        for inherited in paragraph.style.paragraph_format.tab_stops:
+            if inherited.position != self.width:
+                stops.add_tab_stop(inherited.position, WD_TAB_ALIGNMENT.CLEAR)
+        stops.add_tab_stop(self.width, WD_TAB_ALIGNMENT.RIGHT)
         return paragraph.add_run(f"{left}\t{right}")
 
     def letterhead(self, stationery: Stationery) -> None:

@@ -9,10 +9,12 @@ import re
 from typing import Any
 
 import xlsxwriter
+from PIL import Image
 
 from rfexposure.reports.exhibit import maths
 from rfexposure.reports.exhibit.document import Block, Cell, Document, Heading, Paragraph, Table, Text, plain, text
 from rfexposure.reports.exhibit.fonts import svg_to_png
+from rfexposure.reports.exhibit.formats import widths
 from rfexposure.reports.exhibit.maths import Math
 from rfexposure.reports.exhibit.stationery import Stationery
 
@@ -31,8 +33,9 @@ _STYLES: dict[str, dict[str, Any]] = {
     "marked": {"bold": True, "bg_color": _SHADE},
 }
 _PAPER_CODES = {"letter": 1, "a4": 9}
-_COLUMN_WIDTH, _LEAST_COLUMNS, _NAME_COLUMNS = 16, 8, 2
-_LINE_POINTS, _PLOT_ROWS = 15, 16
+_COLUMN_WIDTH, _LEAST_COLUMNS = 16, 8
+_LINE_POINTS, _PLOT_PIXELS = 15, 800
+_PIXELS_A_ROW, _PIXELS_A_MM = 20, 96 / 25.4
 
 
 def _number_format(shown: str) -> str:
@@ -59,7 +62,7 @@ class _Sheet:
     def _format(self, style: str, align: str, number: str, ruled: bool) -> Any:
         key = (style, align, number, ruled)
         if key not in self._formats:
-            rule = {"bottom": 1, "bottom_color": "#AFAFAF"} if ruled else {}
+            rule = {"indent": int(align == "left"), "bottom": 1, "bottom_color": "#AFAFAF"} if ruled else {}
             # The prefix keeps a leading = as text even after someone edits the cell.
             kind = {"num_format": number} if number else {"quote_prefix": True, "text_wrap": True}
             self._formats[key] = self.book.add_format(
@@ -85,8 +88,9 @@ class _Sheet:
                 self.sheet.write_blank(self.row, column, None, look)
             lines = max(lines, sum(math.ceil(len(part) / (span * _COLUMN_WIDTH - 1)) for part in shown.split("\n")))
             column += span
-        if lines > 1:
-            self.sheet.set_row(self.row, lines * _LINE_POINTS)
+        size = _STYLES.get(cells[0][2], {}).get("font_size")
+        if lines > 1 or size:  # a merged cell does not grow by itself
+            self.sheet.set_row(self.row, lines * (1.6 * size if size else _LINE_POINTS))
         self.row += 1
 
     def line(self, runs: Text, style: str) -> None:
@@ -95,9 +99,12 @@ class _Sheet:
 
     def table(self, table: Table) -> None:
         self.line(table.caption, "caption")
-        spans = [1] * len(table.columns) if table.is_headed else [_NAME_COLUMNS, self.width - _NAME_COLUMNS]
+        spans, shares = [1] * len(table.columns), widths.fit(table).shares
+        for _ in range(self.width - len(spans)):  # spare columns go to the most crowded
+            spans[max(range(len(spans)), key=lambda at: shares[at] / spans[at])] += 1
         if table.is_headed:
-            self._cells([(Cell(column.heading), 1, "column", column.align) for column in table.columns], ruled=True)
+            headings = zip(table.columns, spans, strict=True)
+            self._cells([(Cell(each.heading), span, "column", each.align) for each, span in headings], ruled=True)
         for row in table.rows:
             if row.kind == "band":
                 self._cells([(row.cells[0], sum(spans), "band", "left")], ruled=True)
@@ -108,13 +115,12 @@ class _Sheet:
         self.line(table.footnote, "small")
         self.row += 1
 
-    def picture(self, png: bytes, description: str, rows: int) -> None:
-        from PIL import Image
-
-        scale = rows * _LINE_POINTS / 0.75 / Image.open(io.BytesIO(png)).height
+    def picture(self, png: bytes, description: str, pixels: float) -> None:
+        width, height = Image.open(io.BytesIO(png)).size
+        scale = pixels / width
         options = {"image_data": io.BytesIO(png), "x_scale": scale, "y_scale": scale, "description": description}
         self.sheet.insert_image(self.row, 0, "picture.png", options)
-        self.row += rows
+        self.row += math.ceil(height * scale / _PIXELS_A_ROW)
 
     def block(self, block: Block) -> None:
         if isinstance(block, Table):
@@ -124,7 +130,7 @@ class _Sheet:
         elif isinstance(block, Paragraph):
             self.line(block.runs, block.style)
         else:
-            self.picture(svg_to_png(block.svg), plain(block.caption), _PLOT_ROWS)
+            self.picture(svg_to_png(block.svg), plain(block.caption), _PLOT_PIXELS)
             self.line(block.caption, "small")
 
 
@@ -145,7 +151,7 @@ def render(document: Document, stationery: Stationery) -> bytes:
         sheet = _Sheet(book, name, max([_LEAST_COLUMNS, *counts]), stationery)
         if number == 0:
             if logo:
-                sheet.picture(logo.png, "Logo", 3)
+                sheet.picture(logo.png, "Logo", logo.width_mm * _PIXELS_A_MM)
             sheet.line(text(stationery.lab), "heading")
             sheet.line(text(document.title), "title")
             sheet.line(text(document.subject), "heading")

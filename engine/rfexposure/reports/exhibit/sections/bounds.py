@@ -124,11 +124,15 @@ def bounds(draft: Draft) -> list[Block]:
         rows += [*own[:-1], own[-1]._replace(kind="total")] if transmitters[1:] else own[-1:]
     headings = ["Minimum distance (cm)", "Largest gain (dBi)", *["Limit reached at (cm)"] * any(limits.values())]
     marks = {mark for row in rows for each in row.cells[1:] for mark in plain(each.runs).split("\n")[0]}
-    notes = ["Each bound is found with all other inputs as stated, and is rounded toward safety."]
-    notes += ["The conclusion holds only for the conditions assessed."]
+    notes = [
+        "Each is found with all other inputs as stated, and is rounded toward safety. "
+        "The conclusion holds only for the conditions assessed."
+    ]
     notes += ["*\xa0The limit does not apply this close, so the figure is for information only."] * ("*" in marks)
     notes += ["†\xa0Rests on an unverified figure."] * ("†" in marks)
-    caption = draft.caption("Table", "The bounds within which the verdict is pass or exempt.")
+    caption = draft.caption(
+        "Table", "The verdict is pass or exempt at every greater distance, and at every lower gain."
+    )
     return [
         Table(
             [*columns("Transmitter"), *columns(*headings, align="right")], rows, "data", caption, text(" ".join(notes))

@@ -80,9 +80,9 @@
   )))
   block(breakable: not it.together, above: 1.1em, below: 1.1em, {
     if it.caption != () { block(sticky: true, below: 0.55em, text(size: 9pt, runs(it.caption))) }
-    set text(size: if is-data { 8.5pt } else { 9pt })
+    set text(size: if is-data { 8.5pt * it.scale } else { 9pt })
     set par(leading: 0.45em)
-    set table.cell(breakable: not it.rows.all(((_, row)) => row.all(((body, _)) => json.encode(body).len() < 6000)))
+    set table.cell(breakable: it.tall)
     table(
       columns: it.shares.map(share => share * 1fr),
       align: (x, _) => horizon + (left: left, right: right, center: center).at(it.columns.at(x).at(1)),
