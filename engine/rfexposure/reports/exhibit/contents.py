@@ -21,7 +21,7 @@ class PowerColumn(Model):
     name: str = key("An input or a value.")
     heading: str = key("The heading to print.")
     unit: str = key("The unit to show it in.")
-    only_if_stated: bool = key("Leave the column out if every row has the default.", False)
+    only_with: list[str] = key("Leave the column out unless some row states one of these inputs.", [])
 
     @field_validator("unit")
     @classmethod

@@ -84,6 +84,7 @@ class Table:
     kind: Literal["data", "facts", "formulas", "signature"] = "data"
     caption: Text = ()
     footnote: Text = ()
+    stays_with_next: bool = False
 
     @property
     def is_headed(self) -> bool:

@@ -17,9 +17,11 @@ class Draft:
         self.assessor, self.device, self.contents = assessor, device, read_contents(assessor.catalog)
         self.selection, self.plan = assessor.prepare(device)
         self.cases, self.result = self.plan.cases, assessor.assess_plans(self.selection, [self.plan])[0]
-        self.tabulated = dict.fromkeys(column.name for column in self.contents.power)
+        stated = {name for case in self.cases for name in case.settings}
+        self.power = [each for each in self.contents.power if stated.intersection(each.only_with) or not each.only_with]
+        tabulated = dict.fromkeys(column.name for column in self.power)
         self.regulators = [
-            Findings(rule_set, outcome, self.plan, self.result.strict, self.tabulated)
+            Findings(rule_set, outcome, self.plan, self.result.strict, tabulated)
             for rule_set, outcome in zip(self.selection.rule_sets, self.result.results, strict=True)
         ]
         # The number under which each of the rules' tables is printed.

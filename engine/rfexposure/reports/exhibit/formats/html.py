@@ -78,7 +78,7 @@ def render(document: Document, stationery: Stationery) -> bytes:
         return traces.setdefault(tabulate(trace()), len(traces) + 1)
 
     environment.filters.update(runs=_runs, plain=plain, data_url=data_url, css_string=_css_string)
-    environment.filters.update(fit=widths.fit, stays_together=widths.stays_together)
+    environment.filters.update(fit=widths.fit, kept_with_next=widths.kept_with_next)
     page = environment.get_template("exhibit.html").render(
         document=document,
         stationery=stationery,

@@ -22,6 +22,7 @@ def _runs(runs: Text) -> list[Any]:
 def _table(table: Table) -> dict[str, Any]:
     return {
         "kind": table.kind,
+        "sticky": table.stays_with_next,
         "headed": table.is_headed,
         **widths.fit(table)._asdict(),
         "tall": any(map(widths.is_tall, table.rows)),

@@ -1,7 +1,8 @@
-"""Share a page's width among a table's columns, for the formats that have pages."""
+"""Fit a table to pages: the width of each column, and where it may be divided."""
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 from rfexposure.reports.exhibit.document import Row, Table, Text, plain
@@ -64,3 +65,13 @@ def is_tall(row: Row) -> bool:
 def stays_together(table: Table) -> bool:
     lines = (1 + max(len(plain(each.runs)) for each in row.cells) // 100 for row in table.rows)
     return table.kind != "formulas" and len(table.rows) <= _SHORT and sum(lines) <= _SHORT
+
+
+def kept_with_next(table: Table) -> list[bool]:
+    """The rows after which no page should end: all but the last of a short band, and the first few of a long one."""
+    if stays_together(table):
+        return [at < len(table.rows) - 1 for at in range(len(table.rows))]
+    starts = sorted({0, len(table.rows), *(at for at, row in enumerate(table.rows) if row.kind == "band")})
+    lengths = (end - start for start, end in pairwise(starts))
+    longest = _SHORT if table.kind == "data" else 0
+    return [at < (length - 1 if length <= longest else 2) for length in lengths for at in range(length)]

@@ -127,11 +127,8 @@ class _Writer:
         if table.caption:
             self.paragraph("Caption", table.caption, keep=True)
         fit = widths.fit(table)
-        together, last = widths.stays_together(table), len(table.rows) - 1
-        rows = [
-            self._row(table, row, fit, together if at < last else bool(table.footnote))
-            for at, row in enumerate(table.rows)
-        ]
+        kept = [*widths.kept_with_next(table)[:-1], bool(table.footnote)]
+        rows = [self._row(table, row, fit, keep) for row, keep in zip(table.rows, kept, strict=False)]
         if table.is_headed:
             rows.insert(0, self._row(table, Row([Cell(c.heading) for c in table.columns]), fit, True, heading=True))
         twips = self._twips(fit)
@@ -142,7 +139,7 @@ class _Writer:
             f"<w:tblGrid>{grid}</w:tblGrid>{''.join(rows)}</w:tbl>"
         )
         if table.footnote:
-            self.paragraph("Exhibit Small", table.footnote)
+            self.paragraph("Exhibit Small", table.footnote, keep=table.stays_with_next)
         else:  # Word joins two tables that touch
             gap = '<w:spacing w:before="0" w:after="0" w:line="120" w:lineRule="exact"/>'
             self._append(self._paragraph_xml("Exhibit Table", "", properties=gap))

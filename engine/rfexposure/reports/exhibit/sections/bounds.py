@@ -131,7 +131,7 @@ def bounds(draft: Draft) -> list[Block]:
     notes += ["*\xa0The limit does not apply this close, so the figure is for information only."] * ("*" in marks)
     notes += ["†\xa0Rests on an unverified figure."] * ("†" in marks)
     caption = draft.caption(
-        "Table", "The verdict is pass or exempt at every greater distance, and at every lower gain."
+        "Table", "What the rules would allow: every distance from the minimum up, and every gain up to the largest."
     )
     return [
         Table(

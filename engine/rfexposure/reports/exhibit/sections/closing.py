@@ -48,6 +48,7 @@ def editions(draft: Draft) -> list[Block]:
     made = f"Calculated with rfexposure {result.engine_version} under the rules as of {result.as_of}{strict}."
     table = pairs("facts", rows)
     table.footnote = text(made, " Each digest covers a rule file and all that it includes.")
+    table.stays_with_next = True  # so that no one signs an otherwise empty page
     return [table]
 
 

@@ -78,7 +78,7 @@
   let heading = table.header(..it.columns.map(((body, _)) => table.cell(
     fill: ink, text(fill: white, weight: "bold", runs(body)),
   )))
-  block(breakable: not it.together, above: 1.1em, below: 1.1em, {
+  block(breakable: not it.together, sticky: it.sticky, above: 1.1em, below: 1.1em, {
     if it.caption != () { block(sticky: true, below: 0.55em, text(size: 9pt, runs(it.caption))) }
     set text(size: if is-data { 8.5pt * it.scale } else { 9pt })
     set par(leading: 0.45em)
@@ -86,7 +86,7 @@
     table(
       columns: it.shares.map(share => share * 1fr),
       align: (x, _) => horizon + (left: left, right: right, center: center).at(it.columns.at(x).at(1)),
-      inset: (_, y) => (x: 4pt, y: if it.kind == "signature" and y > 0 { 13pt } else if is-data { 3.1pt } else { 4pt }),
+      inset: (_, y) => (x: 4pt, y: if it.kind == "signature" and y > 0 { 13pt } else if is-data { 2.9pt } else { 4pt }),
       stroke: (_, _) => (y: 0.4pt + rule),
       ..if it.headed { (heading,) },
       ..it.rows.map(cells).flatten(),
@@ -134,6 +134,7 @@
 })
 
 #for (number, title, blocks) in doc.sections {
+  if number == "" { pagebreak(weak: true) }
   heading(level: 1, if number == "" { title } else { number + "  " + title })
   for (kind, it) in blocks {
     if kind == "table" { tabulate(it) }
