@@ -3,7 +3,7 @@
 import pytest
 
 from rfexposure.files.source import read_source
-from tests.support import EXAMPLE_RULES
+from tests.support import EXAMPLE_RULES, rule_text
 
 MANIFEST = """format = 1
 [[transmitter]]
@@ -44,3 +44,22 @@ def test_a_rule_file_keeps_its_digest(tmp_path, write, way):
     path = tmp_path / "saved.toml"
     path.write_bytes(SAVED[way](text))
     assert read_source(path).sha256 == read_source(write("plain.toml", text)).sha256
+
+
+@pytest.mark.parametrize(("dash", "micro"), [("-", "u"), ("–", "µ"), ("−", "μ")])
+def test_dashes_and_micro_in_a_rule_file(cli, write, dash, micro):
+    body = f"""[bands.ours]
+range = "2402{dash}2480 MHz"
+[tables.levels]
+by = {{ f = "frequency / 1 MHz" }}
+columns = {{ p = "{micro}W" }}
+rows = [{{ band = "{dash}1 < f <= 3000", p = "3000 {dash} f" }}]
+[checks.c]
+kind = "exemption"
+value = "power"
+limit = "levels.p {dash} 20 {micro}W"
+unit = "{micro}W"
+"""
+    device = write("device.toml", 'format = 1\n[[transmitter]]\nid = "a"\nfrequency = "ours"\npower = "0.1 mW"')
+    run = cli("check", device, "--rules", write("ours.toml", rule_text(body)), "--format", "json")
+    assert run.json["results"][0]["modes"][0]["checks"][0]["limit"] == pytest.approx(3000 - 2480 - 20)

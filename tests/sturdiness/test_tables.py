@@ -113,9 +113,9 @@ SAMPLES["chains.csv"] = lambda: b"Device,Band,Power (dBm),,Tolerance,Max tune-up
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_a_mutated_table_gives_a_result_or_a_diagnostic(name, rounds=None):
+def test_a_mutated_table_gives_a_result_or_a_diagnostic(name):
     assessor, content, chance = Assessor(Options("fcc")), SAMPLES[name](), random.Random(name)
-    for _ in range(rounds or (15 if content.startswith(b"PK") else 60)):
+    for _ in range(15 if content.startswith(b"PK") else 60):
         try:
             for device in parse_devices(mutated_file(content, chance), name, assessor.tables):
                 assessor.assess(device).to_json()

@@ -29,7 +29,20 @@ def test_the_same_device_from_three_labs(name):
 
 @pytest.mark.parametrize(
     "encoding",
-    ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "gbk", "big5", "mac-roman", "cp850"],
+    [
+        "utf-8-sig",
+        "utf-16",
+        "utf-16-le",
+        "utf-16-be",
+        "utf-32",
+        "cp1252",
+        "gbk",
+        "big5",
+        "cp932",
+        "cp949",
+        "mac-roman",
+        "cp850",
+    ],
 )
 def test_encodings(encoding):
     assert is_clean(CLEAN.encode(encoding))

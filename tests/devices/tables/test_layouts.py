@@ -27,6 +27,7 @@ def names(table, **flags):
         f"General,,,Test data,,,\n{CLEAN}",
         "\n".join(f",,{line}" for line in CLEAN.splitlines()),
         "\n".join(f"{number or ''},{line}" for number, line in enumerate(CLEAN.splitlines())),
+        f"{HEADINGS}\n-,-,MHz,-,-,-,cm\n{BODY}",
         CLEAN.upper(),
         CLEAN.lower(),
         CLEAN.replace("wifi,802.11g", "WiFi,802.11g"),
@@ -114,6 +115,10 @@ def test_a_note_with_a_figure_is_not_dropped_silently():
     assert "add 1.5 dB" in device(f"For production add 1.5 dB\n{CLEAN}").notes[0]
 
 
+def test_figures_above_the_headings_are_not_dropped_silently():
+    assert device(f"lora,x,915,30\n{CLEAN}").notes == ('Rows that were not read: "lora x 915 30".',)
+
+
 def test_a_tolerance_above_the_table_holds_for_every_row():
     table = f"Tune-up tolerance: ±3 dB\n{NO_RADIO},Gain (dBi),Distance (cm)\nb,2412,17,0,20"
     assert densities(table) == pytest.approx([100 / 5026.548], rel=1e-4)
@@ -121,6 +126,18 @@ def test_a_tolerance_above_the_table_holds_for_every_row():
 
 def test_a_fact_between_rows_is_refused():
     assert "between rows" in refusal(f"{NO_RADIO}\nb,2412,14\nAntenna gain: 2 dBi\nble,2402,4")
+
+
+def test_a_device_named_between_tables_is_refused():
+    assert "between rows" in refusal(f"Device: A\n{CLEAN}\nDevice: B\n{CLEAN}")
+
+
+def test_a_subtitle_does_not_make_all_modes_one_radio():
+    assert names(f"{NO_RADIO}\nRoom temperature\nb,2412,14\nble,2402,4") == [("b", "b"), ("ble", "ble")]
+
+
+def test_a_row_that_starts_like_a_note_is_read():
+    assert names("Radio,Band,Power (dBm)\nSource A,LTE B2,23") == [("Source A", "LTE B2")]
 
 
 def test_a_total_row_is_never_a_transmitter():

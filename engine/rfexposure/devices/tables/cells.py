@@ -112,7 +112,7 @@ def read_cell(cell: str, declared: Input, unit: Unit | None, marks: Marks, vocab
     if declared.type.kind != "number":
         return read(str(cell))
     if declared.model.type == "range" and cell[0].isalpha():
-        return read(_FOOTNOTE.sub("", cell))
+        return read(_FOOTNOTE.sub("", cell[: caps.QUANTITY_LENGTH]))
     if declared.model.type == "list":
         items = re.split(r";|, |/(?= ?[-+.\d])", cell)
         return read(

@@ -49,7 +49,7 @@ def _unknown(column: Column, columns: Columns) -> Problem | None:
         return Problem("unknown-column", "this column has figures but no heading", remedy)
     units = wording(heading).units
     for meaning in lexicon.by_words(heading):
-        if units and meaning.input and meaning.is_figure:
+        if meaning.input and meaning.is_figure and not all(map(meaning.takes, units)):
             message = f"{column.quoted} is in {'/'.join(unit.symbol for unit in units)}, which {meaning.id} cannot be"
             flag = column.flag(f"{meaning.id} [{meaning.input.unit.symbol}]")
             return Problem("wrong-dimension", message, f"correct the heading, or give the unit, as in {flag}")

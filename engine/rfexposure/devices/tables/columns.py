@@ -11,7 +11,7 @@ from rfexposure.devices.tables.cells import has_tolerance
 from rfexposure.devices.tables.heading_rows import Heading
 from rfexposure.devices.tables.headings import wording
 from rfexposure.devices.tables.layout import Block, Fact, Record, is_figure
-from rfexposure.devices.tables.lexicon import HIGH, IGNORE, LOW, Lexicon, Meaning
+from rfexposure.devices.tables.lexicon import DEVICE, HIGH, IGNORE, LOW, Lexicon, Meaning
 from rfexposure.devices.tables.mappings import Mappings
 from rfexposure.devices.tables.sheets import letters
 from rfexposure.diagnostics import Place, Problem
@@ -32,6 +32,7 @@ class Column:
     meaning: Meaning | None
     unit: Unit | None = None
     fixed: str | None = None
+    fixed_at: Place | None = None
     units_in: int | None = None
     rule_set: str | None = None
     # Why the unit in the heading cannot be trusted.
@@ -41,6 +42,11 @@ class Column:
     @property
     def holds(self) -> str:
         return self.meaning.id if self.meaning else IGNORE
+
+    @property
+    def is_fact(self) -> bool:
+        """Whether it is something that can be stated once for all rows."""
+        return bool(self.meaning and self.meaning.input) or self.holds == DEVICE
 
     @property
     def quoted(self) -> str:
@@ -53,13 +59,13 @@ class Column:
         return f'--map "{name}={target}"'
 
     def place(self, record: Record) -> Place:
-        return self.heading.place if self.fixed else record.place(self.key)
+        return self.fixed_at or record.place(self.key)
 
 
 def fact_column(fact: Fact, lexicon: Lexicon, mappings: Mappings) -> Column:
     meaning, unit = mappings.take(fact.heading.text, None) or (lexicon.identify(fact.heading.text), None)
     found = wording(fact.heading.text)
-    return Column(-1, fact.heading, meaning, unit or (None if found.doubt else found.unit), fact.value)
+    return Column(-1, fact.heading, meaning, unit or (None if found.doubt else found.unit), fact.value, fact.place)
 
 
 class Columns:
@@ -197,5 +203,6 @@ class Columns:
         """The distance in "Field strength at 3 m"."""
         at = wording(column.heading.text).at
         if at and column.meaning and column.meaning.model.at:
-            return replace(column, meaning=self.lexicon.meaning(column.meaning.model.at), unit=None, fixed=at)
+            meaning = self.lexicon.meaning(column.meaning.model.at)
+            return Column(column.key, column.heading, meaning, fixed=at, fixed_at=column.heading.place)
         return None

@@ -48,7 +48,7 @@ class Places(Mapping[KeyPath, Place]):
         self._rows: dict[KeyPath, tuple[Record, dict[str, int | Place]]] = {}
 
     def add(self, path: KeyPath, record: Record, columns: Mapping[str, Column]) -> None:
-        cells = {name: column.heading.place if column.fixed else column.key for name, column in columns.items()}
+        cells = {name: column.fixed_at or column.key for name, column in columns.items()}
         self._rows[path] = record._replace(cells={}), cells
 
     def __getitem__(self, path: KeyPath) -> Place:

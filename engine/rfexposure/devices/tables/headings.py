@@ -20,7 +20,7 @@ _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in (
         (r"(?<=w) ?[/_] ?(c?m) ?\^? ?2", r"/\1^2"),
-        (r"_", " "),
+        (r"_|(?-i:(?<=[a-z]{3})(?=[A-Z]|dB)(?!(?<=d)B))", " "),
         (r"\bw/o\b", " without "),
         (r"\bw/(?! ?(?:c?m|kg)\b)", " with "),
         (r"\+ ?(?:[\d.]+ ?(?:%|dB) )?(?:for )?(?=tol|tune)", " with "),

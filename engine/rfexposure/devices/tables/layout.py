@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
+from rfexposure import caps
 from rfexposure.devices.tables.heading_rows import Heading, joined
 from rfexposure.devices.tables.lexicon import DEVICE, Lexicon
 from rfexposure.devices.tables.sheets import Row, Sheet, address
@@ -55,6 +56,7 @@ class Fact(NamedTuple):
 
     heading: Heading
     value: str
+    place: Place
     row: Row
 
 
@@ -108,7 +110,7 @@ class _Scan:
         own, blocks = list(row.own.values()), self.layout.blocks
         if not own or all(map(self.lexicon.is_empty, own)) or not re.search(r"[^\W_]", row.text):
             return
-        if len(own) <= 3 and (fact := self._fact(row)):
+        if len(own) <= 3 and len(self.layout.facts) < caps.TABLE_COLUMNS and (fact := self._fact(row)):
             self.layout.facts.append(fact)
         elif (not figures or len(own) < 3) and self.lexicon.is_remark(own[0]):
             self._set_aside(row, quiet=not (figures and blocks))
@@ -118,7 +120,7 @@ class _Scan:
             if len(own[0].split()) > _LONGEST_NAME and not self.group:
                 self._drop_lone()
         elif not blocks:
-            self._set_aside(row, quiet=True)
+            self._set_aside(row, quiet=figures < 2)
         else:
             block = blocks[-1]
             # Only a table that opens with a group has groups. Elsewhere such a row may be a mode left empty.
@@ -167,10 +169,12 @@ class _Scan:
             fits = is_figure(values[0])
         else:
             # Under a table, "Product | 2412" may as well be one of its rows.
-            fits = bool(meaning.input or meaning.id == DEVICE) and not self.layout.blocks
+            fits = bool(meaning.input or meaning.id == DEVICE) and not (self.layout.blocks and is_figure(values[0]))
         if not fits or (self.least and self.is_heading(values[0])):
             return None
-        return Fact(Heading(label, self.sheet.place(row.line, row.number, column)), values[0], row)
+        beside = next((other for other, text in others if text == values[0]), column)
+        place, value_place = (self.sheet.place(row.line, row.number, each) for each in (column, beside))
+        return Fact(Heading(label, place), values[0], value_place, row)
 
     def _is_heading_row(self, row: Row, first: bool) -> bool:
         own = {column: text for column, text in row.own.items() if not self.lexicon.is_empty(text)}

@@ -30,6 +30,8 @@ Words = frozenset[str]
 
 class ColumnModel(Model):
     headings: list[str] = key("Headings for it. Case, punctuation and the order of the words do not matter.", [])
+    never: list[str] = key("Filler words that its heading may not have.", [])
+    never_in: dict[str, list[str]] = key("The same, for a column in one unit.", {})
     words: dict[str, list[str]] = key("For a choice: what else a cell may call each one.", {})
     units: list[str] = key("For a printed result: one unit of each kind that it may be in.", [])
     essential: bool = key("A table with this column is a power table.", False)
@@ -106,7 +108,8 @@ class Lexicon:
         }
         self.filler = self._all(word for each in models for word in each.filler)
         self.telling = self._all(word for each in models for word in each.telling)
-        self.empty = {text.casefold() for each in models for text in each.empty}
+        empty = [text.casefold() for each in models for text in each.empty]
+        self._empty = {text.replace("-", dash) for text in empty for dash in "-–—−－"}
         self.remarks = [wording(text).words for each in models for text in each.remarks]
         self._totals = {text.casefold() for each in models for text in each.totals}
         self.rule_sets = {w.casefold(): name for each in models for name, ws in each.rule_sets.items() for w in ws}
@@ -188,7 +191,7 @@ class Lexicon:
             return []
         scored = []
         for meaning in self.meanings.values():
-            rest = words - meaning.words - self.filler
+            rest = words - meaning.words - self.filler.difference(meaning.model.never)
             if not rest or (meaning.is_printed and rest <= self.rule_sets.keys()):
                 fitting = [phrase for phrase in meaning.phrases if phrase <= words]
                 if fitting:
@@ -201,6 +204,8 @@ class Lexicon:
             return self.meaning(heading)
         meanings = self.by_words(heading)
         units = wording(heading).units or ([cells_unit] if cells_unit else [])
+        for unit in units:
+            meanings = [m for m in meanings if self.words(heading).isdisjoint(m.model.never_in.get(unit.symbol, ()))]
         fitting = [meaning for meaning in meanings if all(map(meaning.takes, units))]
         fitting.sort(key=lambda meaning: bool(units) and meaning.id == IGNORE)
         if wording(heading).units:
@@ -214,7 +219,7 @@ class Lexicon:
         return bool(found.words or found.units or found.at) and self.words(text) <= self._known
 
     def is_empty(self, text: str) -> bool:
-        return len(text) < 20 and text.casefold().replace("–", "-").replace("—", "-").replace("−", "-") in self.empty
+        return text.casefold() in self._empty
 
     def is_total(self, text: str) -> bool:
         return text.casefold().rstrip(": ") in self._totals

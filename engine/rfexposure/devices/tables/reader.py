@@ -106,7 +106,7 @@ class _Reader:
         facts = []
         for fact in layout.facts:
             column = fact_column(fact, self.lexicon, self.mappings)
-            if column.meaning and column.meaning.input and records[0].line < fact.row.line < records[-1].line:
+            if column.is_fact and records[0].line < fact.row.line < records[-1].line:
                 message = f"{column.quoted} stands between rows, so it is not clear which it holds for"
                 self.found.append(Diagnostic("ambiguous-column", fact.heading.place, message, "make it a column"))
             facts.append((column, fact.row.text))
@@ -124,7 +124,7 @@ class _Reader:
         }
         columns = []
         for column, text in facts:
-            if column.meaning and (column.meaning.input or column.holds == DEVICE) and subject(column) not in stated:
+            if column.is_fact and subject(column) not in stated:
                 columns.append(column)
             else:
                 self.loose.append(text)

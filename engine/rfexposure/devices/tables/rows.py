@@ -75,6 +75,7 @@ class RowReader:
             for column in self.bands:
                 if cell := self._cell(column, self.lexicon.meaning(FREQUENCY)):
                     self._add(entries, *cell)
+        self._compare_tolerances(entries)
         for meaning in self.derived:
             self._drop_if_calculated(entries, meaning)
         return entries
@@ -205,6 +206,13 @@ class RowReader:
                 self.found.append(Diagnostic("ambiguous-column", maximum.column.heading.place, message, remedy))
             del entries[tolerance_name]
         entries[name] = maximum
+
+    def _compare_tolerances(self, entries: Entries) -> None:
+        for name, entry in entries.items():
+            if entry.value.tolerance:
+                other = entries.get(self.lexicon.vocabulary.inputs[name].model.plus_minus or "")
+                if other and not close(other.value.value, entry.value.tolerance):
+                    self._conflict(entry, other, f"the tolerance in {entry.value.stated} is not {other.value.stated}")
 
     def _drop_if_calculated(self, entries: Entries, meaning: Meaning) -> None:
         entry = entries.get(meaning.id)

@@ -6,6 +6,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
+from unicodedata import normalize
 
 from rfexposure import caps
 from rfexposure.diagnostics import InputError, Place, printable, refusal
@@ -52,7 +53,9 @@ def address(sheet: str, number: int, column: int) -> str:
 
 def plain_cell(text: str) -> str:
     """On one line, with single spaces."""
-    return text if isinstance(text, Stored) else " ".join(printable(tidy(text)).split())
+    if isinstance(text, Stored):
+        return text
+    return " ".join(printable(text if text.isascii() else normalize("NFC", tidy(text))).split())
 
 
 class Budget:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+from rfexposure import caps
 from rfexposure.devices.tables.heading_rows import Heading
 from rfexposure.devices.tables.layout import Block, Layout, Record, is_figure, label_and_value
 from rfexposure.devices.tables.lexicon import Lexicon
@@ -22,7 +23,7 @@ def _in_two(row: Row) -> Row:
 def lay_out_vertically(sheet: Sheet, lexicon: Lexicon, is_heading: Callable[[str], bool]) -> Layout:
     labelled = [(row, next(iter(row.own))) for row in map(_in_two, sheet.rows) if len(row.own) > 1]
     starts = [column for row, column in labelled if is_heading(row.cells[column])]
-    if len(starts) < 2:
+    if len(starts) < 2 or len(labelled) > caps.TABLE_COLUMNS:
         return Layout(sheet)
     left = min(starts)
     rows = {row.number: row for row, column in labelled if column == left}
