@@ -6,6 +6,7 @@ import gc
 import io
 import os
 import sys
+from contextlib import nullcontext
 
 from rfexposure.diagnostics import InputError
 
@@ -24,7 +25,8 @@ def main() -> None:
     try:
         from rfexposure.files import cache
 
-        with cache.in_use():
+        # The workbench changes no file, and starts only once.
+        with nullcontext() if sys.argv[1:2] == ["serve"] else cache.in_use():
             code = run(sys.argv[1:])
     except KeyboardInterrupt:
         code = _INTERRUPTED

@@ -143,7 +143,7 @@ class _Planner:
             self.plan.groups = [list(ids)]
             self.plan.notes.append(
                 "No simultaneous groups are stated, so all transmitters are taken to run together. "
-                "List the groups under `simultaneous` to change that."
+                "A simultaneous list in the manifest changes that."
             )
         for index, group in enumerate(stated if isinstance(stated, list) else []):
             members: dict[str, None] = {}

@@ -98,7 +98,7 @@ def result_parts(
         (f"[{n}]", literal(f"{name} {test}: {cite or 'no citation'}")) for (name, test, cite), n in clauses.items()
     )
     yield from bullets("Clauses", cited)
-    yield from bullets("Notes", (("-", note) for note in _notes(result.results)))
+    yield from bullets("Notes", (("-", literal(note)) for note in wording.merged_notes(result.results)))
     files = [f"{each.name} revision {each.revision}: {each.file}, sha256 {each.sha256[:12]}" for each in result.results]
     files.append(f"policy {result.policy.id} revision {result.policy.revision}: {result.policy.file}")
     yield from bullets(f"Rules as of {result.as_of}{', strict' * result.strict}", (("-", literal(f)) for f in files))
@@ -155,12 +155,3 @@ def _cell(rule_set: str, row: ModeResult | GroupResult, clauses: Clauses) -> Tex
     if row.unverified:
         lines.append(Text("unverified figure", "yellow"))
     return Text("\n").join(lines)
-
-
-def _notes(outcomes: Sequence[RuleSetResult]) -> Iterator[Text]:
-    owners: dict[str, list[str]] = {}
-    for outcome in outcomes:
-        for note in outcome.notes:
-            owners.setdefault(note, []).append(outcome.name)
-    for note, names in owners.items():
-        yield literal(note if len(names) == len(outcomes) else f"({', '.join(names)}) {note}")

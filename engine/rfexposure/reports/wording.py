@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 from rfexposure.assessment.results import CheckResult, ModeResult, SumResult
 from rfexposure.units.display import figures_to_separate, significant
 
@@ -44,3 +47,12 @@ def margin(test: CheckResult | SumResult) -> str:
     if test.margin_db is None:
         return ""
     return f"{test.margin_db:.1f} dB" if abs(test.margin_db) >= 0.1 else f"{significant(test.margin_db, 1)} dB"
+
+
+def merged_notes(outcomes: Sequence[Any]) -> list[str]:
+    """The `notes` of several rule sets, each once, and led by their `name`s unless all carry it."""
+    owners: dict[str, list[str]] = {}
+    for outcome in outcomes:
+        for note in outcome.notes:
+            owners.setdefault(note, []).append(outcome.name)
+    return [note if len(names) == len(outcomes) else f"({', '.join(names)}) {note}" for note, names in owners.items()]
