@@ -131,7 +131,9 @@ class Findings:
         found: dict[tuple[object, ...], Addition] = {}
         for number, group in enumerate(self.outcome.groups):
             bearing = set(self._bearing(group))
-            for result in (each for each in group.checks if each.id in bearing):
+            # Of sums with the same terms, the one that decides gives its name and clause to all.
+            deciding_first = sorted(group.checks, key=lambda each: each.id != group.decided_by)
+            for result in (each for each in deciding_first if each.id in bearing):
                 total = self.rule_set.sums[result.id]
                 found.setdefault((number, *_terms(total, result)), Addition(group, result, [])).totals.append(total)
         return list(found.values())
