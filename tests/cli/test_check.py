@@ -109,6 +109,13 @@ def test_a_folder_gives_a_line_a_device_and_the_worst_exit_code(cli, archive):
     assert [json.loads(line)["verdict"] == "fail" for line in run.out.splitlines()] == [True] + [False] * 5
 
 
+@pytest.mark.parametrize("kind", ["csv", "json"])
+def test_results_stored_in_the_folder_are_passed_over(cli, archive, write, kind):
+    first = cli("check", archive, "--format", kind)
+    write(f"archive/results.{kind}", first.out)
+    assert cli("check", archive, "--format", kind) == first
+
+
 def test_one_bad_file_stops_nothing(cli, archive, write):
     bad = write("archive/filed/3-bad.toml", "format = ")
     run = cli("check", archive)

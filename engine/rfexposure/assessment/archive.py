@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
@@ -15,6 +16,7 @@ from rfexposure.rulebook.catalog import kind_of
 
 # Enough cases to spread the fixed cost of an evaluation, and few enough to keep memory flat.
 _BATCH_CASES = 1_000
+_PRINTED_RESULT = re.compile(rb'device,rule_set,edition,|\{"format": 1, "device": ".*", "verdict": "')
 
 Outcome = tuple[Device, Result] | InputError
 
@@ -55,10 +57,25 @@ def _is_other_document(device: Device) -> bool:
     return not data.keys() & {"transmitter"} and (kind_of(device.source) is not None or "results" in data)
 
 
+def _is_printed_result(path: Path) -> bool:
+    """What `rfx check` wrote as CSV, or as JSON for several devices."""
+    if path.suffix.lower() not in (".csv", ".json") or not path.is_file():
+        return False
+    try:
+        with path.open("rb") as stream:
+            # A Windows shell redirects output as UTF-16, or with a byte-order mark.
+            head = stream.read(1000).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    except OSError:
+        return False  # reading it as a device reports why
+    return _PRINTED_RESULT.match(head) is not None
+
+
 def read_all(assessor: Assessor, items: Iterable[Path | Device | InputError]) -> Iterator[Device | InputError]:
     for item in items:
         if not isinstance(item, Path):
             yield item
+            continue
+        if isinstance(item, Found) and _is_printed_result(item):
             continue
         try:
             devices = assessor.read(item)

@@ -71,8 +71,9 @@ def test_the_power_table_shows_the_tolerance():
 def test_a_sum_is_given_term_by_term():
     document = document_of(FILED / "3-wifi-sub-ghz.toml", "fcc")
     _, wifi, sub_ghz, total = rows(document, "Simultaneous")[:4]
-    assert wifi[4:6] == ["0.01693 mW/cm² / 1 mW/cm²", "0.01693"]
-    assert sub_ghz[3:6] == ["920.5", "0.0001425 mW/cm² / 0.6137 mW/cm²", "0.0002322"]
+    assert "Sum of exemption and evaluation ratios" in str(rows(document, "Simultaneous")[0])
+    assert wifi[4:6] == ["0.01693 mW/cm² / 1 mW/cm²\nPower density", "0.01693"]
+    assert sub_ghz[3:6] == ["920.5", "0.0001425 mW/cm² / 0.6137 mW/cm²\nPower density", "0.0002322"]
     assert float(total[5]) == pytest.approx(0.017165, abs=6e-6)
     assert isinstance(blocks(document, "Simultaneous")[-1], Plot)
 
