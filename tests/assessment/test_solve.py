@@ -201,6 +201,18 @@ class TestOneCheck:
         assert (bound.value, bound.applies) == (pytest.approx(reach(1), rel=1e-4), False)
         assert solved("distance", RADIO, check="power-density").device.applies is True
 
+    def test_a_condition_that_only_a_measurement_settles_does_not_count_as_applying(self, rules):
+        own = rules(("limit", "distance > 1 m or e_field >= 0 V/m", "power_density", "5 W/m^2"))
+        bound = solved("distance", RADIO, rules=own, check="c1").device
+        assert (bound.text, bound.applies, bound.reason) == ("39.9 cm", False, "any closer: c1 is not met")
+
+    def test_what_it_lacks_is_named_even_where_it_does_not_apply(self, rules):
+        own = rules(("limit", "distance < 20 cm", "scaled_sar_1g", "1.6 W/kg"))
+        assert solved("distance", RADIO, rules=own, check="c1").device.reason.endswith("c1 needs sar_1g")
+        measured = RADIO | {"sar_1g": "1 W/kg", "distance": "1 cm"}
+        bound = solved("distance", measured, rules=own, check="c1").device
+        assert (bound.value, "rests on a measurement" in bound.reason) == (1, True)
+
     def test_a_sum(self):
         radio = RADIO | {"power": "1 W"}
         result = solved("distance", radio, radio, check="power-density-sum")

@@ -101,6 +101,13 @@ def test_an_error_shows_at_its_cell_and_no_verdict_stays(page):
     expect(page.locator("[aria-invalid], .fault")).to_have_count(0)
 
 
+def test_a_bound_that_rests_on_an_unverified_figure_is_marked(page):
+    # Under 5 mm the FCC's exemption holds only by the labs' floor, which is not in the rule.
+    open_device(page, RADIO | {"power": "2 mW"}, distance="30 cm", five_mm_floor=True)
+    expect(page.locator('[data-bound="fcc@2021 0"]')).to_have_text("any distance†")
+    expect(fcc(page)).to_contain_text("rests on an unverified figure")
+
+
 def test_a_slow_answer_to_older_input_is_never_shown(page):
     open_device(page, RADIO, distance="30 cm")
     page.get_by_label("Conducted power, t1").fill("100 W")

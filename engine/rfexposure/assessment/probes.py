@@ -97,7 +97,7 @@ class Prober:
         self.rule_set, self.variants, self.strict, self.test = rule_set, variants, strict, test
         self.subjects: list[list[Trial]] = []
         self._points: list[int] = []
-        self._ungated = unconditional(rule_set, test) if test else rule_set
+        self.ungated = unconditional(rule_set, test) if test else rule_set
         self._edges = edges(rule_set)
 
     def add(self, trials: list[Trial]) -> int:
@@ -145,7 +145,7 @@ class Prober:
         return np.hstack([first[:, :-2], first[:, -2:] | second[:, :2], second[:, 2:]])
 
     def _findings(self, chains: Sequence[Chain]) -> Findings:
-        tried = self.survey(chains, self._ungated)
+        tried = self.survey(chains, self.ungated)
         forked, restless = _movement(tried)
         if self.test is None:
             return Findings(verdict_is_clear(tried), np.zeros_like(forked), forked, restless)

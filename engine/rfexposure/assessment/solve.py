@@ -13,10 +13,9 @@ import numpy as np
 from rfexposure.assessment import notes
 from rfexposure.assessment.assessor import Assessor
 from rfexposure.assessment.bisection import Bracket, Chain, narrow
-from rfexposure.assessment.explain import severity
 from rfexposure.assessment.frequencies import Floats
 from rfexposure.assessment.probes import Prober
-from rfexposure.assessment.results import GroupResult, ModeResult
+from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, SumResult, severity
 from rfexposure.assessment.solutions import Bound, ModeBound, RuleSetBounds, Solution, rounded
 from rfexposure.assessment.variants import DISTANCE, GAIN, POWER, STRETCHED, TARGETS, Target, Variants
 from rfexposure.assessment.verdicts import is_clear
@@ -86,7 +85,6 @@ class _State(NamedTuple):
 
     rows: list[ModeResult | GroupResult]
     broken: bool
-    blank: bool
     notes: list[str]
 
 
@@ -202,32 +200,38 @@ class _Solver:
             at = bracket.clear if answer is None else self.unit.exactly(answer)
             ends = [value for value in (at, bracket.beyond) if value is not None]
             chains.append(Chain(subject, np.array([ends[0], ends[-1]])))
-        states = self._states(chains)
+        states = list(self._states(chains, self.rule_set))
+        causes = states
+        if self.check:
+            # Where it is not plainly exceeded, it falls short by its figures and not by its conditions.
+            causes = [
+                real if any(test.status == "not-met" for test in self._tests(real)) else supposed
+                for real, supposed in zip(states, self._states(chains, self.prober.ungated), strict=True)
+            ]
         return [
-            self._bound(bracket, answer, next(states), next(states), is_device=subject == subjects[-1])
-            for subject, bracket, answer in zip(subjects, brackets, answers, strict=True)
+            self._bound(bracket, answer, states[2 * n], causes[2 * n + (answer is not None)], n == len(answers) - 1)
+            for n, (bracket, answer) in enumerate(zip(brackets, answers, strict=True))
         ]
 
-    def _states(self, chains: Sequence[Chain]) -> Iterator[_State]:
+    def _states(self, chains: Sequence[Chain], rule_set: RuleSet) -> Iterator[_State]:
         # The device on its own, so that no survey is larger than a few of the device's own.
         for part in filter(None, (chains[:-1], chains[-1:])):
-            tried = self.prober.survey(part)
+            tried = self.prober.survey(part, rule_set)
             survey = tried.survey
             modes, groups = mode_results(survey), group_results(survey)
             broken = tried.anywhere(Figure(NAN, survey.faults).where(BROKEN))
             shown = notes.rule_notes(survey)
-            blank = np.concatenate([found.blank for found in self.prober(part)]) if self.check else broken & False
             for sample in range(tried.cases.samples):
                 own, together = (slice(*np.searchsorted(each.owner, [sample, sample + 1])) for each in tried[1:])
                 texts = [notes.about(text, modes[own], cases[own]) for text, cases in shown if any(cases[own])]
-                yield _State([*modes[own], *groups[together]], bool(broken[sample]), bool(blank[sample]), texts)
+                yield _State([*modes[own], *groups[together]], bool(broken[sample]), texts)
 
     def _none(self, reason: str, limited_by: str | None = None) -> Bound:
         return Bound(
             value=None, unit=self.unit.symbol, status="none", text="none", limited_by=limited_by, reason=reason
         )
 
-    def _bound(self, bracket: Bracket, answer: Decimal | None, at: _State, past: _State, is_device: bool) -> Bound:
+    def _bound(self, bracket: Bracket, answer: Decimal | None, at: _State, unclear: _State, is_device: bool) -> Bound:
         target, unit = self.target, self.unit.symbol
         if bracket.beyond is None:
             value = float(self.unit.from_si(bracket.clear)) if target.more_is_safer else None
@@ -235,7 +239,7 @@ class _Solver:
             if bracket.start is not None:
                 bound.reason = f"wherever {self.check} has a figure"
         else:
-            limited_by, cause = self._cause(past if answer is not None else at, is_device)
+            limited_by, cause = self._cause(unclear, is_device)
             if bracket.clear is None:
                 extreme = "greatest" if target.more_is_safer else "lowest"
                 return self._none(f"even at the {extreme} {target.name}: {cause}", limited_by)
@@ -251,17 +255,22 @@ class _Solver:
         figures = (figure for row in at.rows for figure in row.unverified if figure != STRETCHED)
         return replace(bound, applies=self._applies(at), unverified=tuple(dict.fromkeys(figures)))
 
+    def _tests(self, state: _State) -> list[CheckResult | SumResult]:
+        return [test for row in state.rows for test in row.checks if test.id == self.check]
+
     def _applies(self, state: _State) -> bool | None:
-        statuses = [test.status for row in state.rows for test in row.checks if test.id == self.check]
-        return "not-applicable" not in statuses if statuses else None
+        """Its figures are within the limit at the answer, so any other status comes from its conditions."""
+        return all(test.status == "met" for test in self._tests(state)) if self.check else None
 
     def _shortfall(self, state: _State) -> str:
-        tests = [test for row in state.rows for test in row.checks if test.id == self.check]
-        if needs := dict.fromkeys(name for test in tests for name in test.needs):
+        tests = self._tests(state)
+        statuses = {test.status for test in tests}
+        # With a reason, an unknown is an estimate over its limit, or a figure that --strict doubts.
+        if needs := dict.fromkeys(name for test in tests if not test.reason for name in test.needs):
             return f"needs {', '.join(needs)}"
-        if state.blank:
+        if "not-applicable" in statuses and "not-met" not in statuses:
             return "has no figure"
-        if all(test.status == "met" for test in tests):
+        if statuses == {"met"} and any(STRETCHED in row.unverified for row in state.rows):
             return f"rests on a measurement, which holds only at the {self.target.name} that it was made at"
         return "is not met"
 

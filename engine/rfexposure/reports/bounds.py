@@ -11,6 +11,7 @@ from rich.text import Text
 
 from rfexposure.assessment.solutions import Bound, ModeBound, RuleSetBounds, Solution
 from rfexposure.reports.terminal import bullets, literal, plain_table
+from rfexposure.reports.wording import merged_notes
 
 _TITLES = {"distance": "Minimum distance", "gain": "Largest antenna gain", "power": "Largest power"}
 _NAME_WIDTH, _CELL_WIDTH = 16, 20
@@ -32,12 +33,7 @@ def solution_parts(solution: Solution, width: int) -> Iterator[RenderableType]:
     for start in range(0, len(tabled), abreast):
         yield from (Text(), _table(tabled[start : start + abreast], solution, reasons))
     yield from bullets("Each mode on its own", ((f"[{n}]", literal(reason)) for reason, n in reasons.items()))
-    owners: dict[str, list[str]] = {}
-    for result in solution.results:
-        for note in result.notes:
-            owners.setdefault(note, []).append(result.name)
-    shared = len(solution.results)
-    notes = [note if len(names) == shared else f"({', '.join(names)}) {note}" for note, names in owners.items()]
+    notes = merged_notes(solution.results)
     yield from bullets("Notes", (("-", literal(note)) for note in (*solution.notes, *notes)))
 
 

@@ -12,7 +12,7 @@ from fastapi.responses import JSONResponse
 from rfexposure import caps
 from rfexposure.assessment.assessor import Assessor, Options
 from rfexposure.assessment.explain import trace_check, trace_sum
-from rfexposure.assessment.results import CheckResult, RuleSetResult, SumResult, plain
+from rfexposure.assessment.results import CheckResult, SumResult, plain
 from rfexposure.devices.cases import Case, Plan, plan
 from rfexposure.devices.device import Device, parse_devices
 from rfexposure.devices.manifest import Manifest
@@ -157,14 +157,6 @@ def _rows(device_plan: Plan, vocabulary: Vocabulary) -> list[View]:
     return [row(case) for case in device_plan.cases]
 
 
-def _notes(outcomes: list[RuleSetResult]) -> list[str]:
-    owners: dict[str, list[str]] = {}
-    for outcome in outcomes:
-        for note in outcome.notes:
-            owners.setdefault(note, []).append(outcome.name)
-    return [note if len(names) == len(outcomes) else f"({', '.join(names)}) {note}" for note, names in owners.items()]
-
-
 @router.post("/assessment")
 def assessment(body: Annotated[CheckBody, Depends(reading(CheckBody))], folders: Folders) -> Response:
     assessor = assessor_of(body, folders)
@@ -180,7 +172,7 @@ def assessment(body: Annotated[CheckBody, Depends(reading(CheckBody))], folders:
             "rule_sets": list(map(summary_of, selection.rule_sets, result.results, columns)),
             "modes": [mode | {"cells": cells} for mode, cells in zip(modes, rows, strict=False)],
             "groups": rows[len(modes) :],
-            "notes": _notes(result.results),
+            "notes": wording.merged_notes(result.results),
         }
     )
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from rfexposure.assessment.explain import severity
-from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult
+from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult, severity
 from rfexposure.reports import wording
 from rfexposure.rulebook.layout import typeset
 from rfexposure.rulebook.ruleset import RuleSet

@@ -92,9 +92,9 @@ export function showBounds(solution) {
     own.forEach((bound, mode) => modes.set(`${cell.dataset.deviceBound} ${mode}`, bound));
   });
   for (const cell of all("[data-bound]")) {
-    const { status, text, reason } = modes.get(cell.dataset.bound);
-    cell.textContent = { bound: `${solution.target === "distance" ? "≥" : "≤"} ${text}`, any: text, none: "" }[status];
-    cell.title = joined(`${BOUND_TITLES[solution.target]} of this mode alone`, reason);
+    const { status, text, reason, unverified } = modes.get(cell.dataset.bound);
+    cell.textContent = { bound: `${solution.target === "distance" ? "≥" : "≤"} ${text}`, any: text, none: "" }[status] + (unverified ? "†" : "");
+    cell.title = joined(`${BOUND_TITLES[solution.target]} of this mode alone`, reason, unverified && `rests on an unverified figure: ${unverified.join("; ")}`);
   }
   byId("notes").append(...solution.notes.filter((text) => !all("#notes li").some((li) => li.textContent === text)).map((text) => h("li", text)));
   byId("remarks").hidden = !byId("notes").childElementCount;
