@@ -1,7 +1,8 @@
 import pytest
 
 from rfexposure.assessment.examples import load_examples, run_examples
-from rfexposure.rulebook.catalog import Catalog, kind_of, read_rule_file
+from rfexposure.rulebook.catalog import Catalog, kind_of
+from rfexposure.rulebook.reading import read_rule_file
 from tests.support import EXAMPLE_RULES
 
 WITH_EXAMPLES = [

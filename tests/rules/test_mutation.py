@@ -1,4 +1,3 @@
-from rfexposure.rulebook.catalog import read_rule_file
 from tests import mutation
 from tests.support import EXAMPLE_RULES
 

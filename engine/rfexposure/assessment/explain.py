@@ -20,8 +20,8 @@ from rfexposure.assessment.results import (
     Serialisable,
     SumResult,
     Term,
+    severity,
 )
-from rfexposure.assessment.results import severity as severity
 from rfexposure.assessment.survey import evaluation_at
 from rfexposure.assessment.trace import Step, Tracer
 from rfexposure.assessment.verdicts import Status, Verdict

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 
 from rfexposure.assessment.runs import Runs
 from rfexposure.language.figures import SLACK
-from rfexposure.rulebook.edges import BESIDE as BESIDE
-from rfexposure.rulebook.edges import edges as edges
+from rfexposure.rulebook.edges import BESIDE
 
 Floats = NDArray[np.float64]
 

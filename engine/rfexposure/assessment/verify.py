@@ -16,7 +16,8 @@ from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError
 from rfexposure.files import shipped
 from rfexposure.files.source import Source, parse_source
-from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, kind_of, read_rule_file, revision_of
+from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, kind_of, revision_of
+from rfexposure.rulebook.reading import read_rule_file
 from rfexposure.rulebook.ruleset import digest, file_name
 from rfexposure.rulebook.seal import exported_from
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from importlib import import_module, util
+from importlib import import_module
 from typing import Annotated
 
 import typer
@@ -56,8 +56,6 @@ def invoke(arguments: list[str]) -> int:
     )
     app.callback()(_root)
     for name in arguments[:1] if arguments and arguments[0] in _MODULES else _MODULES:
-        if not util.find_spec(f"rfexposure.cli.{_MODULES[name]}"):
-            continue
         command = import_module(f"rfexposure.cli.{_MODULES[name]}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)

@@ -12,7 +12,7 @@ from rfexposure.assessment.verify import verify
 from rfexposure.cli.options import Format, FormatFlag, RulesDirFlag, console
 from rfexposure.reports.rule_changes import verification_parts
 from rfexposure.reports.terminal import print_all
-from rfexposure.rulebook.catalog import read_rule_file
+from rfexposure.rulebook.reading import read_rule_file
 
 
 def command(

@@ -15,7 +15,7 @@ from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, refus
 from rfexposure.files import shipped
 from rfexposure.files.source import Source
 from rfexposure.rulebook.compiler import compile_rule_set
-from rfexposure.rulebook.reading import read_rule_file as read_rule_file
+from rfexposure.rulebook.reading import read_rule_file
 from rfexposure.rulebook.ruleset import RuleSet, is_shipped
 from rfexposure.rulebook.seal import exported_from
 
