@@ -44,6 +44,15 @@ def test_54_rows_fit_80_columns_without_colour(cli, monkeypatch, flags, most):
     assert "…" not in out
 
 
+def test_wide_characters_and_long_names_keep_the_columns_in_line(cli, write):
+    names = ["无线电" * 9, "x" * 90, "b"]
+    radios = [{"id": name, "frequency": "1 GHz", "power": "1 mW"} for name in names]
+    lines = cli("check", write("d.json", json.dumps(manifest(*radios))), "--rules", "fcc").out.splitlines()
+    cells = [line.encode("gbk").index(b"exempt 1000 MHz") for line in lines if "exempt 1000 MHz" in line]
+    assert (len(cells), len(set(cells))) == (3, 1)  # in GBK, a character that is two cells wide is two bytes long
+    assert max(map(len, lines)) <= 80
+
+
 def test_a_figure_just_over_its_limit_does_not_print_as_equal(cli):
     out = cli(
         "check",

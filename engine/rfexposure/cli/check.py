@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import shutil
 import sys
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -19,12 +21,15 @@ from rfexposure.assessment.assessor import Assessor, Options, read_date
 from rfexposure.assessment.results import Result
 from rfexposure.assessment.verdicts import VERDICTS, worst
 from rfexposure.cli import UNUSABLE
-from rfexposure.cli.options import EXIT_CODES, console, evaluating
+from rfexposure.cli.options import EXIT_CODES, evaluating
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.reports import csv_rows
+from rfexposure.reports.verdict_table import VerdictTable
 
 Item = Path | Device | InputError
+
+_NARROWEST = 40
 
 
 class CheckFormat(StrEnum):
@@ -45,7 +50,7 @@ class Printed(NamedTuple):
 class Checker:
     options: Options
     format: CheckFormat
-    every_row: bool
+    table: VerdictTable
     names_files: bool
 
     @cached_property
@@ -65,11 +70,15 @@ class Checker:
             return f"{result.to_json()}\n"
         if self.format is CheckFormat.csv:
             return csv_rows.result_csv(result, file)
-        from rfexposure.reports import terminal
+        return self.table.text(result, file if self.names_files else None)
 
-        screen = console()
-        parts = terminal.result_parts(result, screen.width, self.every_row, file if self.names_files else None)
-        return terminal.rendered(screen, parts)
+
+def _verdict_table(every_row: bool) -> VerdictTable:
+    """Colour only on a terminal that shows it: of those on Windows, only Windows Terminal is sure to."""
+    capable = "WT_SESSION" in os.environ if sys.platform == "win32" else os.environ.get("TERM") != "dumb"
+    colour = sys.stdout.isatty() and capable and not os.environ.get("NO_COLOR")
+    ascii_only = not (sys.stdout.encoding or "").lower().startswith("utf")
+    return VerdictTable(max(_NARROWEST, shutil.get_terminal_size().columns), colour, ascii_only, every_row)
 
 
 @evaluating
@@ -82,7 +91,9 @@ def command(
 ) -> None:
     """Give each device's verdict under each rule set."""
     files = device_files(devices)
-    checker = Checker(replace(options, as_of=read_date(options.as_of)), format, every_row, len(files) > 1)
+    checker = Checker(
+        replace(options, as_of=read_date(options.as_of)), format, _verdict_table(every_row), len(files) > 1
+    )
     if len(files) > 1:
         checker.assessor.require_usable_options()
     tally: Counter[str | None] = Counter()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Problem
@@ -44,3 +44,28 @@ def parse(text: str) -> Node:
 def _restored(fields: list[Any]) -> Node:
     kind, word, parts, start, end, value = fields
     return Node(kind, word, tuple(map(_restored, parts)), start, end, value)
+
+
+class Outline(NamedTuple):
+    """What loading needs to know of a formula. Rule sets share most of theirs, so each is walked only once."""
+
+    tree: Node
+    depth: int
+    size: int
+    references: tuple[tuple[str, Node], ...]
+    comparisons: tuple[Node, ...]
+    has_units: bool
+
+
+@lru_cache(maxsize=8192)
+def outline(text: str) -> Outline:
+    tree = parse(text)
+    nodes = list(tree.walk())
+    return Outline(
+        tree,
+        depth(tree),
+        len(nodes),
+        tuple((name, node) for node in nodes if (name := node.reference)),
+        tuple(node for node in nodes if node.kind == "compare"),
+        any(node.kind == "number" and node.word for node in nodes),
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -31,6 +32,7 @@ class Band(NamedTuple):
         return inside
 
 
+@lru_cache(maxsize=4096)
 def read_band(text: str) -> Band:
     unreadable = Problem("bad-band", f'cannot read the band "{text}"', 'write "10 <= f < 400", "f < 20" or "f >= 6000"')
     tree = parse(text)

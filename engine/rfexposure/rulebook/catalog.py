@@ -22,12 +22,12 @@ from rfexposure.rulebook.seal import exported_from
 PATH_VARIABLE = "RFX_RULES_PATH"
 RULE_SET, POLICY, LIBRARY = "rule-set", "policy", "library"
 
-_RULE_KEYS = {"id", "edition", "extends", "checks"}
+_RULE_KEYS = {"kind", "id", "edition", "extends", "checks"}
 
 
 def kind_of(source: Source) -> str | None:
     """A file's `kind`; None for one that is no rule file, such as a manifest kept in the same folder."""
-    return str(source.data.get("kind", RULE_SET)) if source.data.keys() & {"kind", *_RULE_KEYS} else None
+    return None if _RULE_KEYS.isdisjoint(source.data) else str(source.data.get("kind", RULE_SET))
 
 
 def identity(source: Source) -> str:
@@ -53,14 +53,15 @@ class Catalog:
 
     @cached_property
     def files(self) -> list[Source]:
-        """Every TOML file in the folders, shipped ones first. One that cannot be read might supersede a rule."""
+        """The TOML files in the folders, shipped ones first. One that cannot be read might supersede a rule."""
         sources: dict[Path | None, Source] = {}
         found: list[Diagnostic] = []
         for folder in (shipped.RULES, *self.folders):
             if not folder.is_dir():
                 remedy = f"correct --rules-dir or {PATH_VARIABLE}"
                 raise refusal("unreadable-file", Place(str(folder), 1), "there is no such rule folder", remedy)
-            for path in _toml_files(folder):
+            # Examples are most of the text, and are read through their rule file when they are run.
+            for path in (path for path in _toml_files(folder) if not path.name.endswith(".examples.toml")):
                 try:
                     source = read_rule_file(path)
                     sources.setdefault(source.path, source)
@@ -73,6 +74,8 @@ class Catalog:
     def of_kind(self, kind: str) -> list[Source]:
         """An export kept beside its original neither shadows it nor clashes with it."""
         sources = [source for source in self.files if kind_of(source) == kind]
+        if not any("exported" in source.data for source in sources):
+            return sources
         originals = {(identity(source), revision_of(source)) for source in sources if not exported_from(source)}
         return [s for s in sources if not (exported_from(s) and (identity(s), revision_of(s)) in originals)]
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from rfexposure.diagnostics import KeyPath, Problem, suggestion
 from rfexposure.language.checker import NUMBER, Type, constant, type_of_unit
+from rfexposure.language.parser import outline
 from rfexposure.language.syntax import ratio_name
 from rfexposure.rulebook import models
 from rfexposure.rulebook.inputs import FREQUENCY, NamedBand, band_key, declare
@@ -58,7 +59,7 @@ class Build:
             return formula
         is_number = found.kind == "number" and not found.is_list
         is_plain = is_number and found.dimension == dimensions.PLAIN and unit is not UNITS["1"]
-        typed = any(node.kind == "number" and node.word for node in formula.tree.walk())
+        typed = outline(formula.text).has_units
         if is_plain and formula.path[0] != "by" and section in ("values", "tables"):
             if unit.dimension != dimensions.PLAIN:
                 formula.plain_unit = None if found.in_decibels else unit
@@ -198,7 +199,7 @@ def build_sum(build: Build, written: Written, model: models.SumModel) -> dict[st
         partial(build.condition, written, ("when",), model.when),
         partial(build.require, written, ("requirement",), model.requirement, "requirements"),
     )
-    used = [build.rule_set.named[node.reference] for node in formula.tree.walk() if node.reference]
+    used = [build.rule_set.named[name] for name, _ in outline(formula.text).references]
     scale = min((check.margin_scale for check in used if isinstance(check, Check)), default=10)
     build.rule_set.sums[written.name] = Sum(written, model, when, formula, scale)
     return {}

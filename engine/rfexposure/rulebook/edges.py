@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from rfexposure.language.checker import constant
+from rfexposure.language.parser import outline
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.ruleset import RuleSet, Value
@@ -43,7 +44,7 @@ def _edges(rule_set: RuleSet, name: str) -> Iterator[float]:
     for axis in (axis for grid in rule_set.grids.values() for axis in (grid.rows, grid.columns)):
         if scale := scale_of(rule_set, axis.by.tree, name):
             yield from (heading / scale for heading in axis.model.at)
-    for node in (node for formula in rule_set.formulas for node in formula.tree.walk() if node.kind == "compare"):
+    for node in (node for formula in rule_set.formulas for node in outline(formula.text).comparisons):
         for side, other in (node.parts, node.parts[::-1]):
             if (bound := constant(other)) and (scale := scale_of(rule_set, side, name)):
                 yield bound / scale

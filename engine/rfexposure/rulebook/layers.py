@@ -32,7 +32,9 @@ class Written:
         return f"{self.section}.{self.name}"
 
     def origin(self, path: KeyPath = ()) -> tuple[Source, KeyPath]:
-        length = next(length for length in range(len(path), -1, -1) if path[:length] in self.origins)
+        length = len(path)
+        while path[:length] not in self.origins:
+            length -= 1
         source, start = self.origins[path[:length]]
         return source, start + path[length:]
 

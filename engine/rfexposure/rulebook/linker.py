@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any
 
 from rfexposure import caps
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refuse_flood, suggestion
-from rfexposure.language.checker import Checker, Type
-from rfexposure.language.parser import depth, parse
+from rfexposure.language.checker import NUMBER, Checker, Type
+from rfexposure.language.parser import outline, parse
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.layers import Written
 from rfexposure.rulebook.ruleset import Formula
@@ -56,31 +57,20 @@ class Linker:
 
     def formula(self, written: Written, path: KeyPath, text: str, local: Iterable[str] = ()) -> Formula:
         """`local` names a table's variables, which are plain numbers."""
-        below, failed = 0, False
-
-        def resolve(name: str, node: Node) -> Type:
-            nonlocal below
-            if name in local:
-                return Type("number")
-            found = self._resolve(name, node, local)
-            below = max(below, self._heights.get(_owner(name), 0))
-            return found
-
         outer = self._nesting
         try:
-            tree = parse(text)
+            shape = outline(text)
             # Following a name costs about as much stack as two levels of a formula.
-            levels = depth(tree) + 2
+            levels = shape.depth + 2
             self._nesting += levels
-            _refuse_depth(self._nesting, tree)
-            self.count(written, path, len(nodes := list(tree.walk())))
-            for node in nodes:
-                if node.reference:
-                    failed |= not self._try(resolve, node, written, path)
-            if failed:
+            _refuse_depth(self._nesting, shape.tree)
+            self.count(written, path, shape.size)
+            types = {name: self._type_of(name, node, local, written, path) for name, node in shape.references}
+            if None in types.values():
                 raise Reported
-            _refuse_depth(below + levels, tree)
-            formula = Formula(text, tree, Checker(resolve).check(tree), written, path)
+            below = max((self._heights.get(_owner(name), 0) for name in types if name not in local), default=0)
+            _refuse_depth(below + levels, shape.tree)
+            formula = Formula(text, shape.tree, _checked(text, tuple(types.items())), written, path)
         except Problem as problem:
             raise self.report(written, path, problem) from None
         finally:
@@ -91,16 +81,15 @@ class Linker:
         self.formulas.append(formula)
         return formula
 
-    def _try(self, resolve: Callable[[str, Node], Any], node: Node, written: Written, path: KeyPath) -> bool:
+    def _type_of(self, name: str, node: Node, local: Iterable[str], written: Written, path: KeyPath) -> Type | None:
+        """None, with the fault reported, if the name cannot be used."""
         try:
-            resolve(node.reference or "", node)
+            return NUMBER if name in local else self._resolve(name, node, local)
         except Problem as problem:
             self.report(written, path, problem)
         except Reported:
             pass
-        else:
-            return True
-        return False
+        return None
 
     def count(self, written: Written, path: KeyPath, terms: int) -> None:
         self.size += terms
@@ -121,6 +110,12 @@ class Linker:
         if name not in offered:
             raise Problem("unknown-name", f'nothing is called "{name}"', f"write {' or '.join(offered)}", node.span)
         return offered[name]
+
+
+@lru_cache(maxsize=8192)
+def _checked(text: str, types: tuple[tuple[str, Any], ...]) -> Type:
+    known = dict(types)
+    return Checker(lambda name, node: known[name]).check(parse(text))
 
 
 def _refuse_depth(levels: int, tree: Node) -> None:

@@ -18,7 +18,7 @@ _QUANTITY = re.compile(rf"({_NUMBER}) ?({_UNIT})?")
 _RANGE = re.compile(rf"({_NUMBER}) ?({_UNIT})?? ?(?:-|~|〜|\.\.|to) ?({_UNSIGNED}) ?({_UNIT})?")
 _SIDE = rf" ?{_UNSIGNED} ?(?:{_UNIT})? ?"
 _SPREAD = rf"± ?{_UNSIGNED}|\+{_SIDE}/? ?- ?{_UNSIGNED}|-{_SIDE}/ ?\+ ?{_UNSIGNED}"
-_TOLERANCE = re.compile(rf"({_SPREAD}|\+? ?{_UNSIGNED}) ?({_UNIT})?")
+_TOLERANCE = rf"({_SPREAD}|\+? ?{_UNSIGNED}) ?({_UNIT})?"
 _WITH_TOLERANCE = re.compile(rf"({_NUMBER}) ?({_UNIT})? ?({_SPREAD}) ?({_UNIT})?")
 _UPPER = re.compile(rf"(?:^|[±+]) ?({_UNSIGNED})")
 _TIMES_TEN = r"(?<=\d) ?[x×*·] ?10(?: ?\^ ?([-+]?\d+)|([-+]\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+))"
@@ -123,7 +123,7 @@ def _upper_factor(spread: str, symbol: str | None, text: str) -> float:
 
 def read_tolerance(text: str) -> float:
     """The factor by which "2 dB", "+1/-2 dB" or "10 %" may raise a power."""
-    match = _TOLERANCE.fullmatch(_cleaned(text))
+    match = re.fullmatch(_TOLERANCE, _cleaned(text))
     if not match:
         raise Problem("bad-quantity", f'cannot read "{text}" as a tolerance', 'write "2 dB", "+1/-2 dB" or "10 %"')
     return _upper_factor(match[1], match[2], text)

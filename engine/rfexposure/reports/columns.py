@@ -1,0 +1,53 @@
+"""Wrapped, aligned text for `rfx check`.
+
+Rich lays out every other command. Here it would cost a tenth of the start-up time, and most of an archive's.
+"""
+
+from __future__ import annotations
+
+import textwrap
+import unicodedata
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+
+from rfexposure.diagnostics import printable
+
+_GUTTER = "  "
+
+
+def width_of(text: str) -> int:
+    """In terminal cells: East Asian characters take two, and combining marks none."""
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def wrap(text: str, width: int) -> list[str]:
+    text = printable(text)
+    if width_of(text) <= width:
+        return [text]
+    characters = width if width_of(text) <= len(text) else width // 2
+    return textwrap.wrap(text, max(1, characters), break_on_hyphens=False) or [""]
+
+
+def fitted(rows: Sequence[Sequence[Sequence[str]]], width: int, *, give_way: int | None = None) -> list[int]:
+    """Column widths for rows of cells of lines. The widest column gives way first, or only the one named."""
+    widths = [
+        max((width_of(line) for cell in column for line in cell), default=0) for column in zip(*rows, strict=True)
+    ]
+    widths = [min(each, width) for each in widths]
+    for _ in range(total_width(widths) - width):
+        column = widths.index(max(widths)) if give_way is None else give_way
+        widths[column] = max(1, widths[column] - 1)
+    return widths
+
+
+def total_width(widths: Sequence[int]) -> int:
+    return sum(widths) + len(_GUTTER) * (len(widths) - 1)
+
+
+def side_by_side(cells: Sequence[Sequence[str]], widths: Sequence[int]) -> Iterator[list[str]]:
+    """The lines of one row, each as its cells' pieces, wrapped and padded."""
+    wrapped = [[part for line in cell for part in wrap(line, width)] for cell, width in zip(cells, widths, strict=True)]
+    for pieces in zip_longest(*wrapped, fillvalue=""):
+        yield [piece + " " * (width - width_of(piece)) + _GUTTER for piece, width in zip(pieces, widths, strict=True)]
