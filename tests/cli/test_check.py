@@ -70,6 +70,13 @@ def test_a_figure_just_over_its_limit_does_not_print_as_equal(cli):
     assert "100.001 %" in out
 
 
+def test_csv_keeps_a_row_for_a_mode_to_which_nothing_applies(cli):
+    (row,) = csv.DictReader(
+        io.StringIO(cli("check", MODULE, "--rules=fcc", "--set=frequency=1 THz", "--format=csv").out)
+    )
+    assert (row["verdict"], row["check"], row["file"]) == ("not-covered", "", str(MODULE))
+
+
 def test_the_same_inputs_give_the_same_bytes(cli):
     first, second = (cli("check", MODULE, "--format", "json", "--as-of", "2026-01-01") for _ in range(2))
     assert first.out == second.out

@@ -1,4 +1,4 @@
-"""Results as CSV: one row for each check of each mode, and for each sum of each group."""
+"""Results as CSV: one row for each check that applies to a mode, and for each sum that applies to a group."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ HEADER = (
     "device,rule_set,edition,transmitter,mode,index,antenna,verdict,decided_by,check,status,frequency_mhz,"
     "value,limit,unit,ratio,margin_db,cite,needs,warning,file\n"
 )
+# A mode or group to which nothing applies still has a verdict.
+_NO_CHECK = "," * 11
 
 
 def as_text(text: str | None) -> str | None:
@@ -42,7 +44,9 @@ def _lines(result: Result, file: str) -> Iterator[str]:
         for mode in outcome.modes:
             who = f"{_cell(mode.transmitter)},{_cell(mode.mode)},{mode.index},{_cell(mode.antenna)}"
             head, tail = _frame(lead, who, mode, file)
-            for c in mode.checks:
+            checks = [check for check in mode.checks if check.status != "not-applicable"]
+            yield from () if checks else [f"{head}{_NO_CHECK}{tail}"]
+            for c in checks:
                 yield (
                     f"{head},{_cell(c.id)},{c.status},{c.frequency_mhz or ''},{'' if c.value is None else c.value},"
                     f"{'' if c.limit is None else c.limit},{c.unit},{'' if c.ratio is None else c.ratio},"
@@ -50,13 +54,13 @@ def _lines(result: Result, file: str) -> Iterator[str]:
                 )
         for group in outcome.groups:
             head, tail = _frame(lead, f"{_cell(' + '.join(group.transmitters))},,,", group, file)
-            for s in group.checks:
+            sums = [total for total in group.checks if total.status != "not-applicable"]
+            yield from () if sums else [f"{head}{_NO_CHECK}{tail}"]
+            for s in sums:
                 yield (
                     f"{head},{_cell(s.id)},{s.status},,,,,{'' if s.ratio is None else s.ratio},"
                     f"{'' if s.margin_db is None else s.margin_db},{_cell(s.cite)},{' '.join(s.needs)},{tail}"
                 )
-            if not group.checks:  # a rule set without sums still gives the group a verdict
-                yield f"{head}{',' * 11}{tail}"
 
 
 def result_csv(result: Result, file: str = "") -> str:
