@@ -40,7 +40,9 @@ rows = [{ band = "x < 0.3", most = "0.6 / x" }, { band = "x >= 0.3", most = "5" 
     assert 299.999 < check.frequency_mhz < 300
 
 
-@pytest.mark.parametrize("notch", ["f == 433.92", "433.05 < f < 433.06", "0.6921 m < wavelength < 0.6922 m"])
+@pytest.mark.parametrize(
+    "notch", ["f == 433.92", "abs(f - 433.92) < 0.001", "433.05 < f < 433.06", "0.6921 m < wavelength < 0.6922 m"]
+)
 def test_a_narrow_notch_is_found(over, notch):
     assert over(exemption("c", f"if {notch} then 0.5 mW else 2 mW"), "100-900 MHz").verdict == "needs-evaluation"
 

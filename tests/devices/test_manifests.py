@@ -130,3 +130,18 @@ def test_every_fault_is_reported_at_once_with_its_line(cli, write):
         "    ^^^^^^^^^^^^^^^",
         '  help: add it. The name by which groups and results refer to it, such as id = "wifi".',
     ]
+
+
+def test_set_keeps_the_array_gain_of_correlated_chains():
+    assert powers({"chain_powers": ["1 mW"] * 4, "correlated": True}, flags={"set": {"power": "10 mW"}}) == [40]
+
+
+def test_a_note_says_that_a_bare_target_does_not_inherit_a_tolerance():
+    result = assess(EXAMPLE_RULES, {"target_power": "20 ± 2 dBm", "mode": [{"target_power": "30 dBm"}]})
+    assert any("does not inherit its ±" in note for note in result.notes)
+
+
+def test_a_flat_list_of_simultaneous_transmitters_is_shown_its_brackets():
+    with pytest.raises(rfx.InputError, match=r'simultaneous = \[\["t1", "t2"\]\]') as error:
+        rfx.load_device(manifest(RADIO, RADIO, simultaneous=["t1", "t2"]))
+    assert codes(error) == ["bad-value"]

@@ -125,3 +125,17 @@ def test_an_amended_cell_does_not_inherit_its_tables_evidence(team, frequency, e
         rfx.explain(rfx.load_device(manifest({**RADIO, "frequency": frequency})), "ours").results[0].modes[0].checks[0]
     )
     assert check.trace.children[1].children[0].evidence == evidence
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ('[checks.lo]\nlimit = "2 mW"', 'did you mean "low"'),
+        ('remove = ["tables.levels"]', "is removed at .*second.toml:6"),
+    ],
+)
+def test_a_slip_in_an_amendment_is_named(team, body, words):
+    team("second.toml", amendment(body))
+    with pytest.raises(rfx.InputError, match=words) as error:
+        assess("ours", RADIO)
+    assert len(error.value.diagnostics) == 1

@@ -173,7 +173,7 @@ class Assessor:
         """Several devices in one evaluation, which is much faster than one at a time."""
         columns = Columns([case for each in plans for case in each.cases])
         surveys = (Survey(rule_set, plans, self.options.strict, columns) for rule_set in selection.rule_sets)
-        by_rule_set = [list(self._results(survey)) for survey in surveys]
+        by_rule_set = [list(self._results(survey, selection.vocabulary)) for survey in surveys]
         steps = self.catalog.layers(selection.policy)
         source = selection.policy
         policy = PolicyUsed(identity(source), revision_of(source), digest(steps), file_name(source), _digests(steps))
@@ -193,7 +193,7 @@ class Assessor:
             for each, *results in zip(plans, *by_rule_set, strict=True)
         ]
 
-    def _results(self, survey: Survey) -> Iterator[RuleSetResult]:
+    def _results(self, survey: Survey, known: Vocabulary) -> Iterator[RuleSetResult]:
         survey.refuse_faults()
         rule_set, header = survey.rule_set, survey.rule_set.header
         all_modes, all_groups, rule_notes = mode_results(survey), iter(group_results(survey)), notes.rule_notes(survey)
@@ -205,6 +205,7 @@ class Assessor:
             rows = slice(start, start := start + len(each.cases))
             modes, groups = all_modes[rows], list(islice(all_groups, len(each.groups)))
             texts = [*notes.verdict_notes(rule_set, modes, groups, self.options.strict), *edition_notes, *each.notes]
+            texts += notes.unused_measurements(rule_set, each.cases, known)
             texts += [notes.about(text, modes, shown[rows]) for text, shown in rule_notes if any(shown[rows])]
             verdict = worst({mode.verdict for mode in modes} | {group.verdict for group in groups})
             yield RuleSetResult(*identification, file, files, verdict, modes, groups, texts)

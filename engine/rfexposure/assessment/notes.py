@@ -9,7 +9,9 @@ import numpy as np
 
 from rfexposure.assessment.results import GroupResult, ModeResult
 from rfexposure.assessment.survey import Survey
+from rfexposure.devices.cases import Case
 from rfexposure.language.figures import both
+from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.ruleset import RuleSet
 
 _MOST_NAMED = 6
@@ -33,7 +35,9 @@ def about(text: str, modes: Sequence[ModeResult], concerned: Sequence[bool]) -> 
     spared = {mode.transmitter for mode, shown in zip(modes, concerned, strict=True) if not shown}
     names = list(
         dict.fromkeys(
-            f"{mode.transmitter} {mode.mode}" if mode.transmitter in spared else mode.transmitter
+            f"{mode.transmitter} {mode.mode}"
+            if mode.transmitter in spared and mode.mode != mode.transmitter
+            else mode.transmitter
             for mode, shown in zip(modes, concerned, strict=True)
             if shown
         )
@@ -52,6 +56,14 @@ def verdict_notes(
     for figure in dict.fromkeys(figures):
         remedy = "Under --strict it clears nothing." if strict else "Confirm it against the regulation before signing."
         yield f"Warning: a verdict rests on an unverified figure: {figure}. {remedy}"
+
+
+def unused_measurements(rule_set: RuleSet, cases: Sequence[Case], vocabulary: Vocabulary) -> Iterator[str]:
+    measured = {
+        name for name in set().union(*(case.settings for case in cases)) if vocabulary.inputs[name].model.measurement
+    }
+    if unused := sorted(measured and measured - rule_set.tested_inputs):
+        yield f"Warning: no check of {rule_set.name} reads the measured {', '.join(unused)}, so the verdict ignores it."
 
 
 def edition_notes(rule_set: RuleSet, as_of: datetime.date) -> Iterator[str]:

@@ -27,7 +27,7 @@ class Target(NamedTuple):
 
     name: str
     unit: str
-    one: str  # 1 in SI units, as a manifest would state it
+    safest: str  # the safe end as a manifest would state it, at which --set keeps every measurement that it can
     safe_end: float
     unsafe_end: float
 
@@ -40,9 +40,9 @@ class Target(NamedTuple):
         return value < reference * (1 - SLACK) if self.more_is_safer else value > reference * (1 + SLACK)
 
 
-DISTANCE = Target("distance", "cm", "1 m", 1e6, 1e-6)
-GAIN = Target("gain", "dBi", "0 dBi", 1e-10, 1e10)
-POWER = Target("power", "dBm", "1 W", 1e-15, 1e9)
+DISTANCE = Target("distance", "cm", "1e6 m", 1e6, 1e-6)
+GAIN = Target("gain", "dBi", "-100 dBi", 1e-10, 1e10)
+POWER = Target("power", "dBm", "1e-15 W", 1e-15, 1e9)
 TARGETS = {target.name: target for target in (DISTANCE, GAIN, POWER)}
 
 
@@ -69,7 +69,9 @@ class Variants:
 
     def __init__(self, stated: Plan, vocabulary: Vocabulary, options: Options, target: Target) -> None:
         self.stated, self.target, self._inputs = stated, target, vocabulary.inputs
-        self.replaced = plan(stated.device, vocabulary, options.default, {**options.set, target.name: target.one})
+        self.replaced = plan(stated.device, vocabulary, options.default, {**options.set, target.name: target.safest})
+        for case in self.replaced.cases:
+            case.settings[target.name] = case.settings[target.name]._replace(value=1.0)
         self.templates: list[Template] = []
         self._numbers: dict[Any, int] = {}
         # For each case: its templates for the search, and those for confirming an answer.
@@ -144,7 +146,7 @@ class Variants:
         return nowhere if reference is None else reference
 
     def _shaped(self, case: Case, as_set: Template) -> Template:
-        """--set drops a list of chains with its array gain, and a tune-up target with its scaling of measurements."""
+        """--set drops the shares of a list of chains, and a tune-up target with its scaling of measurements."""
         if self.is_held(case):
             return Template(case, (), math.inf)
         names, reference = self.own_forms(case.settings), self._reference(case.settings)

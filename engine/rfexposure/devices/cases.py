@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -63,10 +64,16 @@ class _Planner:
         self.plan = Plan(device, notes=list(device.notes))
         self.defaults = read_option("--default", defaults, vocabulary, self.found)
         self.overrides = read_option("--set", overrides, vocabulary, self.found)
-        self.rivals: dict[str, dict[str, None]] = {}
+        # Things to note, each with the transmitters of which it is true.
+        self.remarks: dict[str, dict[str, None]] = {}
 
     def run(self) -> Plan:
         data = self.source.data
+        groups = data.get("simultaneous")
+        if isinstance(groups, list) and groups and all(isinstance(member, str) for member in groups):
+            remedy = f"put the group in brackets of its own: simultaneous = [{json.dumps(groups, ensure_ascii=False)}]"
+            self._report("bad-value", ("simultaneous",), '"simultaneous" must be a list of groups', remedy)
+            data = data | {"simultaneous": [groups]}
         validate(Manifest, data, self.source.place, self.found)
         section = data.get("device")
         stated = self._level(("device",), section if isinstance(section, dict) else {}, ("name", "policy"))
@@ -96,6 +103,21 @@ class _Planner:
     def _level(self, path: KeyPath, stated: Mapping[str, Any], own_keys: tuple[str, ...]) -> Settings:
         return read_level(self.source, path, stated, own_keys, self.vocabulary, self.found)
 
+    def _remark(self, fact: str, transmitter: str) -> None:
+        self.remarks.setdefault(fact, {})[transmitter] = None
+
+    def _overlay(self, outer: Settings, inner: Settings, transmitter: str, *, whole: bool = False) -> Settings:
+        merged = overlay(outer, inner, self.vocabulary, whole=whole)
+        for name, setting in outer.items() if inner else ():
+            model = self.vocabulary.inputs[name].model
+            if model.measurement and name not in merged:
+                self._remark(
+                    f"{name} is left out wherever the inputs differ from those it was measured with", transmitter
+                )
+            elif setting.tolerance and name in inner and not inner[name].tolerance and model.plus_minus not in merged:
+                self._remark(f'a {name} without a ± replaces "{setting.text}", and does not inherit its ±', transmitter)
+        return merged
+
     def _antennas(self, path: KeyPath, owner: Mapping[str, Any]) -> list[tuple[str | None, Settings]]:
         return [
             (str(antenna.get("name", f"antenna {number}")), self._level(at, antenna, ("name",)))
@@ -103,15 +125,15 @@ class _Planner:
         ]
 
     def _cases(self, path: KeyPath, transmitter: dict[str, Any], name: str, shared: Settings) -> Iterator[Case]:
-        inherited = overlay(shared, self._level(path, transmitter, _TRANSMITTER_KEYS), self.vocabulary)
+        inherited = self._overlay(shared, self._level(path, transmitter, _TRANSMITTER_KEYS), name)
         fitted = self._antennas(path, transmitter)
         modes = _tables(transmitter, "mode", path) or [(path, {"name": transmitter.get("name", name)})]
         for number, (at, mode) in enumerate(modes, 1):
             own = self._level(at, mode, ("name", "antenna"))
-            settings = overlay(inherited, own, self.vocabulary)
+            settings = self._overlay(inherited, own, name)
             for antenna, stated in self._antennas(at, mode) or fitted or [(None, {})]:
                 self._refuse_masking(own, stated)
-                complete = self._finish(overlay(settings, stated, self.vocabulary), name)
+                complete = self._finish(self._overlay(settings, stated, name), name)
                 yield Case(name, str(mode.get("name", f"mode {number}")), number, antenna, complete)
 
     def _refuse_masking(self, mode: Settings, antenna: Settings) -> None:
@@ -119,15 +141,18 @@ class _Planner:
         if antenna:
             survivors = overlay(mode, antenna, self.vocabulary)
             for name, setting in mode.items():
-                if name in antenna or name not in survivors:
+                if name in antenna or (name not in survivors and not self.vocabulary.inputs[name].model.measurement):
                     message = f"{name} is stated by this mode and also by one of its antennas"
                     self._report("conflict", setting.path, message, "remove it, or give this mode its own antenna list")
 
     def _finish(self, settings: Settings, transmitter: str) -> Settings:
         if self.overrides:
-            earlier, settings = settings, overlay(settings, self.overrides, self.vocabulary, whole=True)
+            earlier, settings = settings, self._overlay(settings, self.overrides, transmitter, whole=True)
             for name, setting in earlier.items():
-                if settings.get(name) != setting and setting.text not in self.plan.replaced.setdefault(name, []):
+                voided = name not in settings and self.vocabulary.inputs[name].model.measurement
+                if voided or settings.get(name) == setting:
+                    continue
+                if setting.text not in self.plan.replaced.setdefault(name, []):
                     self.plan.replaced[name].append(setting.text)
         for name, setting in settings.items():
             partner = self.vocabulary.inputs[name].model.same_length_as
@@ -135,7 +160,9 @@ class _Planner:
                 message = f"{name} has {len(setting.value)} items but {partner} has {len(settings[partner].value)}"
                 self.found.append(Diagnostic("bad-value", setting.place, message, "give both lists the same length"))
         for group, names in rival_forms(settings, self.vocabulary).items():
-            self.rivals.setdefault(f"{group} is stated in several forms ({', '.join(names)})", {})[transmitter] = None
+            self._remark(
+                f"{group} is stated in several forms ({', '.join(names)}); the highest exposure counts", transmitter
+            )
         return with_tolerances(settings, self.vocabulary)
 
     def _groups(self, stated: Any, ids: dict[str, None]) -> None:
@@ -166,19 +193,11 @@ class _Planner:
 
     def _add_notes(self) -> None:
         notes = self.plan.notes
-        notes += [
-            f"For {', '.join(names)}, {fact}; the highest exposure counts." for fact, names in self.rivals.items()
-        ]
+        notes += [f"For {', '.join(names)}, {fact}." for fact, names in self.remarks.items()]
         if self.overrides:
             new = ", ".join(f"{name} = {setting.text}" for name, setting in self.overrides.items())
             old = "; ".join(f"{name} = {_some(texts)}" for name, texts in self.plan.replaced.items())
             notes.append(f"Set for this run: {new}" + (f", replacing {old}." if old else "."))
-            inputs = self.vocabulary.inputs
-            measured = {name for case in self.plan.cases for name in case.settings if inputs[name].model.measurement}
-            if self.plan.replaced and (kept := sorted(measured - set(self.overrides))):
-                notes.append(
-                    f"{', '.join(kept)} may not hold for the values set: it was measured with the stated ones."
-                )
 
 
 def _some(texts: list[str]) -> str:

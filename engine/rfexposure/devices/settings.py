@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from rfexposure.diagnostics import Diagnostic, KeyPath, Place, Problem, refuse_flood, suggestion
 from rfexposure.files.source import Source
-from rfexposure.rulebook.inputs import Vocabulary
+from rfexposure.language.figures import SLACK
+from rfexposure.rulebook.inputs import FREQUENCY, Input, Vocabulary
 
 
 class Setting(NamedTuple):
@@ -83,7 +84,43 @@ def overlay(outer: Settings, inner: Settings, vocabulary: Vocabulary, *, whole: 
         if model.form_of in forms and inputs[name].form not in forms[model.form_of]:
             continue
         kept[name] = setting._replace(tolerance=None) if model.plus_minus in inner else setting
-    return kept | inner
+    if whole:
+        for name in outer.keys() - kept.keys() - inner.keys():
+            if count := inputs[name].model.counted_as:
+                kept[count] = outer[name]._replace(value=float(len(outer[name].value)))
+    return _with_valid_measurements(outer, inner, kept | inner, vocabulary)
+
+
+def _with_valid_measurements(outer: Settings, inner: Settings, merged: Settings, vocabulary: Vocabulary) -> Settings:
+    """An inherited measurement was made with the outer inputs. It is scaled from those, or else it is dropped."""
+    inputs = vocabulary.inputs
+    inherited = [name for name in outer if inputs[name].model.measurement and name not in inner]
+    if not inherited:
+        return merged
+    altered = {name for name, old in outer.items() if name not in merged or merged[name].value != old.value}
+    for name in (name for name in inputs if name in outer):  # where several could be kept, the first declared is
+        model = inputs[name].model
+        together = {other for other in altered if other == name or _same_form(inputs[other], inputs[name])}
+        if model.kept_as and together:
+            merged.setdefault(model.kept_as, outer[name])
+        elif name in altered and _voids(model.voids_measurements, outer[name], merged.get(name)):
+            return {name: setting for name, setting in merged.items() if name not in inherited}
+    return merged
+
+
+def _same_form(one: Input, other: Input) -> bool:
+    return one.model.form_of is not None and (one.model.form_of, one.form) == (other.model.form_of, other.form)
+
+
+def _voids(direction: str | None, old: Setting, new: Setting | None) -> bool:
+    if direction is None or new is None:
+        return direction is not None
+    if isinstance(old.value, float) and direction != "changed":
+        return bool(
+            new.value > old.value * (1 + SLACK) if direction == "higher" else new.value < old.value * (1 - SLACK)
+        )
+    is_range = old.path[-1] == FREQUENCY
+    return not (is_range and old.value[0] <= new.value[0] and new.value[1] <= old.value[1])
 
 
 def with_tolerances(settings: Settings, vocabulary: Vocabulary) -> Settings:

@@ -117,6 +117,8 @@ def _alike(node: Node, types: list[Type], verb: str) -> Type:
     for other in others:
         if other.kind != first.kind or other.dimension != first.dimension:
             remedy = "give both sides the same kind of unit; a number needs its unit, as in 1 m"
+            if verb == "add" and PLAIN in (first.dimension, other.dimension):
+                remedy += ". To raise something by 10 %, multiply it by 110 %"
             raise Problem("unit-mismatch", f"cannot {verb} {first} and {other}", remedy, node.span)
     if any(found.is_list for found in types):
         raise Problem("type-mismatch", f"cannot {verb} lists", "reduce it with sum, max, min or count", node.span)

@@ -198,7 +198,11 @@ class Evaluator:
                 first = calculate(_NUMERIC[node.word], [first, operand], fault)
             return first
         if node.word in _NUMERIC:
-            return _same_length(calculate(_NUMERIC[node.word], operands, fault), operands, fault)
+            result = _same_length(calculate(_NUMERIC[node.word], operands, fault), operands, fault)
+            if node.word == "-" and self.forks is not None and np.ndim(result.data) == 1:
+                # Where a difference changes sign, a condition on its size may hold over a very narrow span.
+                self.forks.append(result.data > 0)
+            return result
         if node.word == "not_applicable":
             return absent(NOT_APPLICABLE, first.data)
         if node.word == "known":

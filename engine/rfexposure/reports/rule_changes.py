@@ -116,6 +116,9 @@ def impact_parts(impact: Impact, every: bool = False) -> Iterator[RenderableType
             yield Text(f"and {len(shrunk) - _MOST_LISTED} more; --all lists them", "dim")
     changed = len({(each.file, each.device) for each in impact.changes if each.old != each.new})
     counts = f"{changed} with another verdict, {len({(each.file, each.device) for each in shrunk})} with less margin"
+    listed = {(each.file, each.device) for each in (*shrunk, *(c for c in turned if c.old != c.new))}
+    if others := impact.devices - impact.unaffected - len(listed):
+        counts += f", {others} changed in other ways"
     yield from (Text(), Text(f"{counted(impact.devices, 'device')}: {counts}, {impact.unaffected} unaffected"))
 
 

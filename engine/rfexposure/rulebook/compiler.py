@@ -54,6 +54,12 @@ def compile_rule_set(files: tuple[Source, ...], lineage: tuple[Source, ...], pol
         _require_policy_step(policy, entries, found)
     rule_set = RuleSet(lineage[-1], header, files, policy)
     build = Build(rule_set, Linker(found), entries)
+    for layer, layer_header in headers.items():
+        for index, target in enumerate(layer_header.remove if layer_header else ()):
+            section, _, name = target.partition(".")
+            build.linker.removed[ratio_name(name) if section == "checks" else name] = partial(
+                layer.place, ("remove", index)
+            )
     for name in _offer_all(build, found):
         with suppress(Reported):
             build.linker.build(name)

@@ -98,12 +98,24 @@ def build_input(build: Build, written: Written, model: models.InputModel) -> dic
     if written.name == FREQUENCY and (declared.type != Type("number", dimensions.FREQUENCY) or declared.default):
         message = f"{FREQUENCY} must be a frequency, with no default"
         raise build.refuse(written, (), "bad-value", message, 'write unit = "MHz" and type = "range"')
-    for name, partner_type in (("plus_minus", "tolerance"), ("same_length_as", "list")):
+    partners = {"plus_minus": "tolerance", "same_length_as": "list", "kept_as": "quantity", "counted_as": "quantity"}
+    for name, partner_type in partners.items():
         partner = getattr(model, name)
         build.require(written, (name,), partner, "inputs")
-        if partner is not None and build.entries["inputs"][partner].data.get("type") != partner_type:
+        if partner is not None and build.entries["inputs"][partner].data.get("type", "quantity") != partner_type:
             message = f'"{partner}" is not a {partner_type}'
             raise build.refuse(written, (name,), "bad-value", message, f'name an input of type = "{partner_type}"')
+    for name, own_type, dimension in (
+        ("kept_as", "quantity", declared.unit.dimension),
+        ("counted_as", "list", dimensions.PLAIN),
+    ):
+        partner = getattr(model, name)
+        kept = None if partner is None else build.linker.formula(written, (name,), partner).type
+        if kept and (
+            model.type != own_type or declared.is_text or kept.kind != "number" or kept.dimension != dimension
+        ):
+            message = f'"{partner}" cannot hold what this input leaves'
+            raise build.refuse(written, (name,), "bad-value", message, f"{name} takes a {own_type} to {dimension}")
     build.rule_set.inputs[written.name] = build.rule_set.named[written.name] = declared
     return {written.name: declared.type}
 
@@ -138,7 +150,11 @@ def build_value(build: Build, written: Written, model: models.ValueModel) -> dic
             in_decibels=bool(unit.decibels) or (offered.in_decibels and not unit.family)
         )
         build.in_unit(formula, unit)
-    value = Value(written, model, formula, unit or si_unit(offered.dimension))
+    unit = unit or si_unit(offered.dimension)
+    if model.at_least is not None and (offered.kind != "number" or offered.is_list):
+        raise build.refuse(written, ("at_least",), "type-mismatch", f"{offered} has no least value", "remove at_least")
+    floor = None if model.at_least is None else build.quantity(written, ("at_least",), model.at_least, unit)
+    value = Value(written, model, formula, unit, floor)
     build.rule_set.values[written.name] = build.rule_set.named[written.name] = value
     return {written.name: offered}
 

@@ -13,7 +13,8 @@ from rfexposure.rulebook.spans import LimitChange, limit_changes
 
 SAMPLING = (
     "The spans are sampled: at every band edge, to both sides of it and at 40 frequencies a decade, under trial "
-    "values of the other inputs. A narrower change between samples would show only among the definitions."
+    "values of the other inputs. A distance is shown as it was tried, so the change may reach a little further. "
+    "A narrower change between samples would show only among the definitions."
 )
 
 

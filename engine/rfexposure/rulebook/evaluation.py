@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfexposure.language.evaluator import Evaluator, Fault, calculate
+from rfexposure.language.evaluator import Evaluator, Fault, calculate, compare
 from rfexposure.language.figures import (
     BROKEN,
     ESTIMATE,
@@ -61,10 +61,7 @@ class Evaluation:
                 case Input():
                     figure = self._input(definition)
                 case Value():
-                    unverified = definition.model.evidence == "unverified"
-                    figure = self.run(definition.formula)
-                    figure = flagged(figure, UNVERIFIED, definition.describe()) if unverified else figure
-                    figure = flagged(figure, ESTIMATE, definition.model.estimate_of, bool(definition.model.estimate_of))
+                    figure = self._value(definition)
                 case Column(table, column):
                     variable = self.run(table.variables[table.band_variable])
                     run = partial(self.run, table=table)
@@ -176,6 +173,16 @@ class Evaluation:
             stated = Figure(np.pad(stated.data, ((0, extra), (0, 0)), constant_values=NAN), stated.flags)
             default = np.array([*default, *[NAN] * (len(stated.data) - len(default))])[:, None]
         return Figure(select(stated.known, stated.data, np.float64(default) if type(default) is float else default), {})
+
+    def _value(self, value: Value) -> Figure:
+        figure, model = self.run(value.formula), value.model
+        if value.at_least and figure.known is not False:
+            floor = self.run(value.at_least)
+            below = both(floor.known, as_mask(compare("<", figure.data, floor.data)))
+            figure = _forbid(figure, below, value.formula, f"less than {value.at_least.one_line}")
+        if model.evidence == "unverified":
+            figure = flagged(figure, UNVERIFIED, value.describe())
+        return flagged(figure, ESTIMATE, model.estimate_of, bool(model.estimate_of))
 
     def _grid(self, grid: Grid) -> Figure:
         brackets = [lookups.bracket(grid, axis, self.run) for axis in (grid.rows, grid.columns)]

@@ -67,10 +67,13 @@ def combine(layers: Iterable[Source], found: list[Diagnostic]) -> Entries:
                     raise refusal("too-large", source.place(path), message, "split the rule set")
                 if name not in earlier:
                     earlier[name] = Written(section, name, dict(data), {(): (source, path)})
-                    if data.get("amend") is True or "amend_rows" in data:
+                    # Too little to stand on its own: a misspelt name is likelier than so many forgotten keys.
+                    partial = amends_all and section in ("checks", "sums") and "kind" not in data
+                    if data.get("amend") is True or "amend_rows" in data or partial:
                         message = f'there is no "{name}" in the inherited {section} to amend'
                         remedy = suggestion(name, set(earlier) - {name}, "inherited")
                         found.append(Diagnostic("nothing-to-amend", source.place(path), message, remedy))
+                        del earlier[name]
                 elif amends_all or data.get("amend") is True or _is_policy_step(source, earlier[name]):
                     _amend(earlier[name], source, data, found)
                 else:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from rfexposure import caps
-from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refuse_flood, suggestion
+from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, Problem, refuse_flood, suggestion
 from rfexposure.language.checker import NUMBER, Checker, Type
 from rfexposure.language.parser import outline, parse
 from rfexposure.language.syntax import Node
@@ -22,6 +22,8 @@ class Reported(Exception):
 class Linker:
     def __init__(self, found: list[Diagnostic]) -> None:
         self.found = found
+        # Where each name that an amendment took away was removed.
+        self.removed: dict[str, Callable[[], Place]] = {}
         self.formulas: list[Formula] = []
         # How to build each definition, giving the type of every name that it offers.
         self._builders: dict[str, Callable[[], dict[str, Type]]] = {}
@@ -101,6 +103,9 @@ class Linker:
     def _resolve(self, name: str, node: Node, local: Iterable[str]) -> Type:
         owner = _owner(name)
         if owner not in self._builders:
+            if owner in self.removed:
+                message = f'"{owner}" is removed at {self.removed[owner]()}'
+                raise Problem("unknown-name", message, "remove or amend this entry too", node.span)
             remedy = suggestion(owner, [*(known for known in self._builders if known[0] != "["), *local], "defined")
             raise Problem("unknown-name", f'nothing is called "{owner}"', remedy, node.span)
         if owner in self._building:

@@ -51,6 +51,13 @@ class InputModel(Entry):
     form_of: str | None = key("What this is one way of stating. An inner form replaces a different outer one.", None)
     form: str | None = key("The name of its form, when several inputs make up one. Its own name unless stated.", None)
     plus_minus: str | None = key("The tolerance input that a ± in this one sets.", None)
+    voids_measurements: Literal["higher", "lower", "changed"] | None = key(
+        "A measurement stops holding where an inner level, or --set, alters this input in that way.", None
+    )
+    kept_as: str | None = key(
+        "The input that keeps this one's value for an inherited measurement, so that a rule can scale it.", None
+    )
+    counted_as: str | None = key("For a list: the input that keeps its length when --set replaces it.", None)
     same_length_as: str | None = key("A list input that must have as many items, where both are stated.", None)
     symbol: str | None = key("Its symbol in typeset formulas, such as P_max.", None)
     description: str | None = key("A sentence of guidance for the person who fills it in.", None)
@@ -122,6 +129,7 @@ class ValueModel(Sourced):
         "The measurement input that this only estimates. A limit exceeded on it asks for that, and does not fail.",
         None,
     )
+    at_least: str | None = key("A formula for the least that it may be. Less is an error in the rules.", None)
     from_policy: bool = key("The tolerance policy in use replaces this formula.", False)
 
 

@@ -11,6 +11,7 @@ from rfexposure.diagnostics import KeyPath, Place
 from rfexposure.files import shipped
 from rfexposure.files.source import Source
 from rfexposure.language.checker import Type
+from rfexposure.language.parser import outline
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook import models
 from rfexposure.rulebook.bands import Band
@@ -65,6 +66,7 @@ class Definition(Generic[M]):
 class Value(Definition[models.ValueModel]):
     formula: Formula
     unit: Unit
+    at_least: Formula | None
 
 
 class Row(NamedTuple):
@@ -173,6 +175,23 @@ class RuleSet:
     @property
     def name(self) -> str:
         return f"{self.id}@{self.header.edition}" if self.header.edition else self.id
+
+    @cached_property
+    def tested_inputs(self) -> frozenset[str]:
+        """The inputs on which some check or sum depends."""
+        by_entry: dict[Written, list[Formula]] = {}
+        for formula in self.formulas:
+            by_entry.setdefault(formula.written, []).append(formula)
+        pending = [check.written for check in self.checks.values()] + [total.written for total in self.sums.values()]
+        seen: set[Written] = set()
+        while pending:
+            if (written := pending.pop()) not in seen:
+                seen.add(written)
+                names = {name for formula in by_entry.get(written, ()) for name, _ in outline(formula.text).references}
+                used = (self.named[name] for name in names if name in self.named)
+                for each in used:
+                    pending.append(each.table.written if isinstance(each, Column) else each.written)
+        return frozenset(written.name for written in seen if written.section == "inputs")
 
     @cached_property
     def sha256(self) -> str:

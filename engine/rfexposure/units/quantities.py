@@ -73,6 +73,8 @@ def _unit_of(symbol: str | None, expected: Unit, text: str) -> Unit:
         if expected.family == "count":
             return expected
         remedy = f'write it in quotes with its unit, such as "{text} {expected.symbol}" ({alternatives(expected)})'
+        if expected.family == "share":  # 0.5 more likely means 50 % than 0.5 %
+            remedy = 'write it as a percentage in quotes: a half is "50 %"'
         raise Problem("missing-unit", f'"{text}" has no unit', remedy)
     unit = find_unit(symbol)
     if not expected.accepts(unit):
