@@ -49,6 +49,7 @@ RULES = {
     "tower": (exemption("9^9^9^9"), "too large to hold"),
     "number": (value("1e99999999999"), "exponent limit"),
     "nesting": ("x = " + "[" * 100_000 + "]" * 100_000, "nest too deeply"),
+    "mild nesting": ("x = " + "[" * 100 + "]" * 100, f"limit is {caps.NESTING} levels"),
     "dotted key": ("a." * 500_000 + "a = 1", "limit of 64 parts"),
     "misspellings": ("".join(value(f"vv{n}x", f"vv{n}") for n in range(1500)), f"limit of {caps.FAULTS} faults"),
     "entries": ("".join(value("1", f"v{n}") for n in range(5000)), f"limit of {caps.RULE_SET_ENTRIES} entries"),

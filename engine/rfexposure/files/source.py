@@ -12,6 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from rfexposure import caps
 from rfexposure.diagnostics import InputError, KeyPath, Place, refusal
 from rfexposure.files.positions import Position, positions
 from rfexposure.files.text import decode, read_bytes
@@ -84,15 +85,29 @@ def parse_source(text: str, name: str, path: Path | None = None) -> Source:
     is_json = name.lower().endswith(".json") or text.lstrip().startswith("{")
     try:
         data = _parse_json(text, name) if is_json else _parse_toml(text, name)
+        too_deep = _nests_too_deeply(data)
     except RecursionError:
-        raise refusal("too-deep", Place(name, 1), "lists or tables nest too deeply", "flatten them") from None
+        too_deep = True
     except InputError:
         raise
     except ValueError as error:
         raise refusal("syntax", Place(name, 1), str(error).split(";")[0], "correct or shorten the value") from None
+    if too_deep:
+        message = f"lists or tables nest too deeply: the limit is {caps.NESTING} levels"
+        raise refusal("too-deep", Place(name, 1), message, "flatten them")
     if not isinstance(data, dict):
         raise refusal("syntax", Place(name, 1), "the file must hold one object", 'start with {"format": 1, ...')
     return Source(name, data, text, path)
+
+
+def _nests_too_deeply(data: Any) -> bool:
+    """How deep the readers themselves go differs between versions of Python."""
+    level = [data] if isinstance(data, dict | list) else []
+    for _ in range(caps.NESTING):
+        contents = (parent.values() if isinstance(parent, dict) else parent for parent in level)
+        if not (level := [item for items in contents for item in items if type(item) in (dict, list)]):
+            return False
+    return True
 
 
 def _parse_toml(text: str, name: str) -> Any:

@@ -136,10 +136,7 @@ def _choice(stated: str | RuleText, flag: str) -> Choice:
 
 
 def device_of(body: DeviceBody) -> Device:
-    try:
-        source = parse_source(json.dumps(body.device, indent=1, ensure_ascii=False), DEVICE)
-    except RecursionError:
-        raise refusal("too-deep", Place(DEVICE, 1), "lists or tables nest too deeply", "flatten them") from None
+    source = parse_source(json.dumps(body.device, indent=1, ensure_ascii=False), DEVICE)
     require_format(source)
     return Device(source)
 
