@@ -111,7 +111,7 @@ def test_an_empty_cell_is_named():
 
 
 def test_a_note_with_a_figure_is_not_dropped_silently():
-    assert "add 1.5 dB" in device(f"{CLEAN}Note: add 1.5 dB to all powers").notes[0]
+    assert "10 dB" in device(f"{CLEAN}Note: measured through a 10 dB pad").notes[0]
     assert "add 1.5 dB" in device(f"For production add 1.5 dB\n{CLEAN}").notes[0]
 
 

@@ -9,7 +9,7 @@ from rfexposure.devices.tables.formats import read_sheets
 from rfexposure.devices.tables.layout import Block, Layout, lay_out
 from rfexposure.devices.tables.lexicon import Lexicon
 from rfexposure.devices.tables.mappings import Mappings
-from rfexposure.devices.tables.sheets import Sheet
+from rfexposure.devices.tables.sheets import Aside, Sheet
 from rfexposure.devices.tables.vertical import lay_out_vertically
 from rfexposure.diagnostics import InputError, Place, refusal, suggestion
 
@@ -54,8 +54,8 @@ class _Selection:
 
 def choose_tables(
     content: bytes, file: str, sheet: str | None, lexicon: Lexicon, mappings: Mappings
-) -> tuple[list[Table], list[str]]:
-    """The tables, and notes on those that are left out."""
+) -> tuple[list[Table], list[Aside], list[str]]:
+    """The tables; the file's text outside their sheets; and notes on the tables that are left out."""
     selection = _Selection(sheet)
     sheets = selection.pick(read_sheets(content, file, selection, mappings.is_heading), file)
     tables = [table for each in sheets for table in _tables(each, lexicon, mappings)]
@@ -75,7 +75,9 @@ def choose_tables(
         notes.append(f"Tables without a power were not read: those that start at {', '.join(starts[:10])}.")
     if selection.parts and len(selection.seen) > len(names):
         notes.append(f"Of the file's {len(selection.seen)} sheets or tables, only {_quoted(names)} was read.")
-    return chosen, notes
+    own = {table.layout.sheet for table in chosen}
+    elsewhere = [each.aside(row, is_named=True) for each in sheets if each not in own for row in each.rows]
+    return chosen, [*sheets[0].budget.prose, *elsewhere], notes
 
 
 def _quoted(names: list[str]) -> str:

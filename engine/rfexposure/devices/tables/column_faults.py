@@ -15,8 +15,24 @@ _POWER_LIKE = re.compile(r"^±|\d ?(?:dB|[mk]?W\b)")
 
 def column_faults(columns: Columns) -> Iterator[Diagnostic]:
     for column in columns.all:
-        if problem := (_unclear_unit if column.meaning else _unknown)(column, columns):
+        if problem := (_unclear_unit if column.meaning else _unknown)(column, columns) or _per_chain(column, columns):
             yield problem.at(column.heading.place)
+
+
+def _per_chain(column: Column, columns: Columns) -> Problem | None:
+    """Beside a number of chains, a conducted power must say that it is their total."""
+    if not (column.meaning and column.meaning.model.counts_chains) or column.is_mapped:
+        return None
+    lexicon = columns.lexicon
+    powers = [each for each in columns.all if each.meaning and each.meaning.model.essential]
+    if set(columns.cells[column.key]) <= {"1"} or any(each.meaning and each.meaning.model.single for each in powers):
+        return None
+    for each in powers:
+        if each.meaning and each.meaning.model.worse and not lexicon.words(each.heading.text) & lexicon.total_words:
+            message = f"{column.quoted} could raise the exposure, if {each.quoted} is that of one chain"
+            remedy = f"add {column.flag(column.holds)} if it is the total, or give each chain's power a column"
+            return Problem("ambiguous-column", message, remedy)
+    return None
 
 
 def _unclear_unit(column: Column, columns: Columns) -> Problem | None:
@@ -41,6 +57,11 @@ def _unknown(column: Column, columns: Columns) -> Problem | None:
     """An unknown column may be left out only if it has no figure that could raise the exposure."""
     heading, lexicon = column.heading.text, columns.lexicon
     figures = list(filter(is_figure, columns.cells[column.key]))
+    says_yes = any(text.casefold() in lexicon.yes for text in columns.cells[column.key])
+    if says_yes and lexicon.words(heading) & lexicon.switches:
+        message = f"{column.quoted} is not a known heading, and what it switches on could raise the exposure"
+        remedy = f"say what it holds with {column.flag('INPUT')}, or allow for it and add {column.flag('ignore')}"
+        return Problem("unknown-column", message, remedy)
     # An unheaded first column numbers the rows.
     if not figures or (not heading and column is columns.all[0]):
         return None

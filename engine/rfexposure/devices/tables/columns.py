@@ -63,8 +63,9 @@ class Column:
 
 
 def fact_column(fact: Fact, lexicon: Lexicon, mappings: Mappings) -> Column:
-    meaning, unit = mappings.take(fact.heading.text, None) or (lexicon.identify(fact.heading.text), None)
-    found = wording(fact.heading.text)
+    """It has no meaning if its label cannot be trusted with the unit of its figure."""
+    mapped, found = mappings.take(fact.heading.text, None), wording(fact.heading.text)
+    meaning, unit = mapped or (lexicon.identify(fact.heading.text, lexicon.unit_after(fact.value)), None)
     return Column(-1, fact.heading, meaning, unit or (None if found.doubt else found.unit), fact.value, fact.place)
 
 
@@ -90,6 +91,9 @@ class Columns:
                 self._reconsider(column, self.all[:index])
         for index, column in enumerate(self.all):
             self._assign_printed(column, self.all[:index])
+        for column in self.all:
+            if column.holds == IGNORE and not column.is_mapped:
+                self._take_as_result(column)
         self.all += [at for column in self.all if (at := self._stated_in_heading(column))]
 
     def _column(self, key: int) -> Column | None:
@@ -149,8 +153,8 @@ class Columns:
         """Headings that mean one thing or another by their cells and their neighbours."""
         meaning, lexicon = column.meaning, self.lexicon
         if meaning is None:
-            return
-        if meaning.model.alone and not self.is_power_table:
+            column.meaning = self._by_neighbours(column)
+        elif meaning.model.alone and not self.is_power_table:
             column.meaning = lexicon.meaning(meaning.model.alone)
         elif meaning.input and meaning.input.model.type == "tolerance":
             owners = [name for name, each in lexicon.vocabulary.inputs.items() if each.model.plus_minus == meaning.id]
@@ -170,6 +174,33 @@ class Columns:
                 column.meaning = lexicon.meaning(meaning.input.name)
         elif meaning.model.second and self._is_second(column, meaning, before):
             column.meaning = lexicon.meaning(meaning.model.second)
+
+    def _by_neighbours(self, column: Column) -> Meaning | None:
+        """An unknown heading may be the total of the chains, or the downlink beside an uplink."""
+        words, unit = self.lexicon.words(column.heading.text), column.unit or self._cells_unit(column.key)
+        for other in self.all:
+            meaning = other.meaning
+            if not (meaning and unit and words and meaning.takes(unit)):
+                continue
+            if meaning.model.essential and meaning.model.single and words <= self.lexicon.total_words:
+                return self.lexicon.meaning(meaning.model.single)
+            for word in self.lexicon.words(other.heading.text):
+                unread = words.intersection(meaning.model.leaves_out.get(word, ()))
+                if unread and words - unread <= meaning.words | self.lexicon.filler:
+                    return self.lexicon.meaning(IGNORE)
+        return None
+
+    def _take_as_result(self, column: Column) -> None:
+        """A bare "Result" of figures is the value for a limit that has none."""
+        cells, held = self.cells[column.key], {each.holds for each in self.all}
+        may_be = any(meaning.part == "value" for meaning in self.lexicon.by_words(column.heading.text))
+        if not (may_be and cells and not column.unit and all(map(is_figure, cells))):
+            return
+        for other in self.all:
+            check, _, part = other.holds.partition(".")
+            if part == "limit" and f"{check}.value" not in held:
+                column.meaning, column.unit = self.lexicon.meaning(f"{check}.value"), other.unit
+                return
 
     def _is_second(self, column: Column, meaning: Meaning, before: list[Column]) -> bool:
         """Whether a column is another figure than an earlier one of its kind, and not that one in other units."""
@@ -197,6 +228,8 @@ class Columns:
         if meaning.id == "limit" and unit:
             results += [each for each in lexicon.meanings.values() if each.part == "value"]
             results = [each for each in results if each.takes(unit) or not each.units]
+        if not results and unit and lexicon.words(column.heading.text).intersection(meaning.model.any_check_if):
+            return
         column.meaning = lexicon.meaning(f"{results[0].id.partition('.')[0]}.{meaning.id}" if results else IGNORE)
 
     def _stated_in_heading(self, column: Column) -> Column | None:

@@ -8,18 +8,22 @@ from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 from rfexposure.devices.device import Device
+from rfexposure.devices.tables.cell_forms import BAND_GAP
 from rfexposure.devices.tables.claims import Printed
 from rfexposure.devices.tables.columns import Column
+from rfexposure.devices.tables.entries import Entries
 from rfexposure.devices.tables.layout import Record
 from rfexposure.devices.tables.names import Names
-from rfexposure.devices.tables.rows import Entries
 from rfexposure.diagnostics import KeyPath, Place
 from rfexposure.files.source import FORMAT, Source
-from rfexposure.rulebook.inputs import Vocabulary
+from rfexposure.rulebook.inputs import FREQUENCY, Vocabulary
+from rfexposure.units.display import show
+from rfexposure.units.symbols import UNITS
 
 _EACH_MODE = (
     "The table has no radio column, so each mode counts as its own transmitter, all transmitting together; rows with "
-    'the same mode are its channels. To change that, add a "Radio" column: modes of one radio never run together.'
+    'the same mode in one band are its channels. To change that, add a "Radio" column: modes of one radio never run '
+    "together."
 )
 _GROUPS = (
     "The table has no radio column, so each group of rows under a heading counts as one radio, whose modes never run "
@@ -39,6 +43,26 @@ class Line(NamedTuple):
     entries: Entries
     printed: list[Printed]
     notes: list[str]
+
+
+def _radios(lines: list[Line]) -> list[str]:
+    """Each row's transmitter. With no radio named, one mode in two bands may well be two radios."""
+    radios = [line.names.radio or f"mode {number}" for number, line in enumerate(lines, 1)]
+    spans: dict[str, list[tuple[float, float, int]]] = {}
+    for index, line in enumerate(lines):
+        if not line.names.transmitter and FREQUENCY in line.entries:
+            low, high = line.entries[FREQUENCY].value.value
+            spans.setdefault(radios[index], []).append((low, high, index))
+    for radio, own in spans.items():
+        starts: dict[int, float] = {}
+        start = top = 0.0
+        for low, high, index in sorted(own):
+            start = low if low > BAND_GAP * top else start
+            starts[index], top = start, max(top, high)
+        if len(set(starts.values())) > 1:
+            for index, start in starts.items():
+                radios[index] = f"{radio} ({show(start, UNITS['MHz'], 6)})"
+    return radios
 
 
 class Places(Mapping[KeyPath, Place]):
@@ -90,10 +114,10 @@ class Assembly:
         for line in lines:
             bands.setdefault((line.names.transmitter, line.names.mode), set()).add(line.names.band)
         by_transmitter: dict[str, list[Line]] = {}
-        for number, line in enumerate(lines, 1):
-            by_transmitter.setdefault(line.names.radio or f"mode {number}", []).append(line)
+        for radio, line in zip(_radios(lines), lines, strict=True):
+            by_transmitter.setdefault(radio, []).append(line)
         transmitters = []
-        claims: dict[tuple[int, int], tuple[Line, Printed, dict[str, Any]]] = {}
+        claims: dict[tuple[int, int], tuple[Printed, dict[str, Any]]] = {}
         order = {id(line): number for number, line in enumerate(lines)}
         for number, (radio, own) in enumerate(by_transmitter.items()):
             places.add(("transmitter", number), own[0].record, {})
@@ -113,18 +137,18 @@ class Assembly:
                 columns = {key: entry.column for key, entry in entries.items()}
                 places.add(("transmitter", number, "mode", index), line.record, columns)
                 for position, printed in enumerate(line.printed):
-                    claims[order[id(line)], position] = line, printed, printed.claim(radio, index + 1)
+                    claims[order[id(line)], position] = printed, printed.claim(radio, index + 1)
             transmitters.append({"id": radio, "mode": modes})
         data: dict[str, Any] = {"format": FORMAT}
-        if notes := self._notes(lines, len(transmitters)):
+        if notes := self._notes(lines):
             data["notes"] = notes
         data["device"] = {"name": name} | {key: entry.value.stated for key, entry in shared.items()}
         data["transmitter"] = transmitters
         # A figure for the whole device stands in a cell that is merged over its rows.
-        distinct = {repr(claim): (line, printed, claim) for _, (line, printed, claim) in sorted(claims.items())}
-        for number, (line, printed, claim) in enumerate(distinct.values()):
+        distinct = {repr(claim): (printed, claim) for _, (printed, claim) in sorted(claims.items())}
+        for number, (printed, claim) in enumerate(distinct.values()):
             data.setdefault("claim", []).append(claim)
-            places.add(("claim", number), line.record, printed.columns)
+            places.add(("claim", number), printed.record, printed.columns)
         return Device(Source(self.file, data, path=self.path, places=places))
 
     def _shared(self, lines: list[Line]) -> Entries:
@@ -136,9 +160,9 @@ class Assembly:
             and all(name in line.entries and line.entries[name].value == entry.value for line in lines)
         }
 
-    def _notes(self, lines: list[Line], transmitters: int) -> list[str]:
+    def _notes(self, lines: list[Line]) -> list[str]:
         notes = []
-        if transmitters > 1 and any(not line.names.transmitter for line in lines):
+        if len(lines) > 1 and any(not line.names.transmitter for line in lines):
             notes.append(_EACH_MODE)
         if any(line.names.is_grouped for line in lines):
             notes.append(_GROUPS)

@@ -19,6 +19,7 @@ _AT = re.compile(r"(?:\bat\b|@) ?(?:[rd] ?= ?)?(\d[\d.,]* ?(?:mm|cm|m|ft))\b", r
 _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in (
+        (r"</?(?:b|i|em|strong|sub|u)>", ""),
         (r"(?<=w) ?[/_] ?(c?m) ?\^? ?2", r"/\1^2"),
         (r"_|(?-i:(?<=[a-z]{3})(?=[A-Z]|dB)(?!(?<=d)B))", " "),
         (r"\bw/o\b", " without "),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.devices.tables.heading_rows import Heading, joined
+from rfexposure.devices.tables.headings import wording
 from rfexposure.devices.tables.lexicon import DEVICE, Lexicon
 from rfexposure.devices.tables.sheets import Row, Sheet, address
 from rfexposure.diagnostics import Place, refusal
@@ -17,7 +18,12 @@ from rfexposure.units.symbols import is_unit
 
 _HEADING_ROWS = 4
 _LONGEST_NAME = 6  # words
-_LEADING_NUMBER = re.compile(r"[-+−–±<>≤~(]? ?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)? ?([^\W\d]+|[㎐-㏟]?)")
+_LEADING_NUMBER = re.compile(r"(?:[<>]=|[-+−–±<>≤≥≦≧~(])? ?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)? ?([^\W\d]+|[㎐-㏟]?)")
+
+_REMARK_MARK = re.compile(r"^(?:[*†#※]+\d?|[^\W\d]+ ?\d{0,2} ?[:：.)]) ?")
+_LABELLED = re.compile(
+    r"([^\d±+:：=<>≤≥-]+(?:-[^\W\d][^\d±+:：=<>≤≥-]*)*)[:：=]? ?([-+±<>≤≥]? ?\d[^,;(]*(?:,\d[^,;(]*)?)"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -30,6 +36,18 @@ def is_figure(text: str) -> bool:
 def label_and_value(text: str) -> list[str]:
     """Both parts of "Distance: 20 cm", or the whole text."""
     return [part.strip() for part in re.split("[:：=]", text, maxsplit=1)]
+
+
+def labelled_figure(text: str, lexicon: Lexicon) -> tuple[str, str] | None:
+    """Both parts of "Tolerance ±2 dB" or "Note 1: the tolerance is ±2 dB."."""
+    if len(text) > caps.QUANTITY_LENGTH:
+        return None
+    if lexicon.is_remark(text):
+        text = _REMARK_MARK.sub("", text)
+    match = _LABELLED.fullmatch(re.sub(r"\+ ?/? ?-", "±", text.rstrip(".。")))
+    if not match:
+        return None
+    return " ".join(word for word in match[1].split() if word.casefold() not in lexicon.links), match[2]
 
 
 class Record(NamedTuple):
@@ -71,12 +89,13 @@ class Block:
 
 @dataclass(eq=False)
 class Layout:
-    """`loose` has the rows that are not read and may matter."""
+    """`loose` has the rows that are not read and may matter; `used` the numbers of the tables' own rows."""
 
     sheet: Sheet
     blocks: list[Block] = field(default_factory=list)
     facts: list[Fact] = field(default_factory=list)
     loose: list[Row] = field(default_factory=list)
+    used: set[int] = field(default_factory=set)
 
 
 def lay_out(sheet: Sheet, lexicon: Lexicon, is_heading: Callable[[str], bool], least: int = 2) -> Layout:
@@ -117,7 +136,7 @@ class _Scan:
         elif len(own) == 1 and self._is_lone(row):
             self._drop_lone()
             self.lone = row
-            if len(own[0].split()) > _LONGEST_NAME and not self.group:
+            if (len(own[0].split()) > _LONGEST_NAME and not self.group) or self._states_figure(own[0]):
                 self._drop_lone()
         elif not blocks:
             self._set_aside(row, quiet=figures < 2)
@@ -133,6 +152,12 @@ class _Scan:
                 raise refusal("ragged-row", Place(self.sheet.budget.file, row.line, text=row.text), message, remedy)
             record = Record(row.cells, self.sheet.budget.file, self.sheet.name, row.line, row.number, self.group)
             block.records.append(record)
+            self.layout.used.add(row.number)
+
+    def _states_figure(self, text: str) -> bool:
+        """A line such as "5 GHz antenna gain: 9 dBi" is no name."""
+        label, *figure = label_and_value(text)
+        return bool(figure and is_figure(figure[0]) and self.lexicon.words(label) & self.lexicon.telling)
 
     def _is_lone(self, row: Row) -> bool:
         """One text at the left or across the table; not a row of which the other cells are merged with those above."""
@@ -158,8 +183,8 @@ class _Scan:
         (column, label), *others = row.own.items()
         rest = [text for _, text in others]
         if not rest:
-            label, *rest = label_and_value(label)
-        elif len(label) == 1:
+            label, *rest = self._in_passing(label) or label_and_value(label)
+        elif len(label) == 1 or (self.layout.blocks and self.lexicon.is_total(label)):
             return None  # more likely a mode called "g" than a gain
         units = [text for text in rest if self.lexicon.alone_unit(text)]
         values = [text for text in rest if text and text not in units]
@@ -175,6 +200,14 @@ class _Scan:
         beside = next((other for other, text in others if text == values[0]), column)
         place, value_place = (self.sheet.place(row.line, row.number, each) for each in (column, beside))
         return Fact(Heading(label, place), values[0], value_place, row)
+
+    def _in_passing(self, text: str) -> tuple[str, str] | None:
+        """A note, or a line without a colon, is an input only if leaving it out could understate the exposure."""
+        parts = labelled_figure(text, self.lexicon)
+        unit = parts and (self.lexicon.unit_after(parts[1]) or wording(parts[0]).unit)
+        meaning = self.lexicon.identify(parts[0], unit) if parts and unit else None
+        is_one_figure = parts and len(parts[1].split()) <= 2 + parts[1].startswith(("± ", "+ "))
+        return parts if meaning and unit and meaning.cues and meaning.takes(unit) and is_one_figure else None
 
     def _is_heading_row(self, row: Row, first: bool) -> bool:
         own = {column: text for column, text in row.own.items() if not self.lexicon.is_empty(text)}
@@ -219,4 +252,5 @@ class _Scan:
             self.group = None
         self.lone = None
         self.layout.blocks.append(Block(headings, title))
+        self.layout.used.update(row.number for row in rows)
         return len(rows)

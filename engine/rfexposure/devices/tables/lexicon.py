@@ -17,15 +17,18 @@ from rfexposure.language.parser import parse
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.inputs import Input, Vocabulary
 from rfexposure.rulebook.models import key
-from rfexposure.units.symbols import UNITS, Unit, find_unit
+from rfexposure.units.symbols import UNITS, Unit, find_unit, is_unit
 
 KIND = "headings"
 DEVICE, TRANSMITTER, MODE, BAND, ANTENNA, IGNORE = "device", "transmitter", "mode", "band", "antenna", "ignore"
 NAMES = (DEVICE, TRANSMITTER, MODE, BAND, ANTENNA)
 LOW, HIGH, MAXIMUM = "low", "high", "maximum"
+SIGNED = "±"
 FIGURES = ("value", "limit", "ratio", "distance")
 
 Words = frozenset[str]
+
+_LAST_UNIT = re.compile(r"\d ?(%|[^\W\d][\w/^²]*)$")
 
 
 class ColumnModel(Model):
@@ -41,6 +44,16 @@ class ColumnModel(Model):
     second_if: list[str] = key("Words, one of which the second column's heading must have.", [])
     inclusive: list[str] = key("For a maximum: words which say that the tolerance is in it.", [])
     calculated: str | None = key("A formula of other inputs. A cell that is no higher only repeats it.", None)
+    audited_as: str | None = key("The named value that rfx audit compares a calculated cell with.", None)
+    audited_without: list[str] = key("Inputs that make that value another figure.", [])
+    measured_if: list[str] = key("Words which say that a cell is not calculated.", [])
+    worse: Literal["higher", "lower"] | None = key("Which figures give more exposure.", None)
+    cues: list[str] = key("Words which make a figure in a note one of these. ± stands for a sign before it.", [])
+    within: dict[str, list[str]] = key("By input or form: words which say that this is taken off it already.", {})
+    leaves_out: dict[str, list[str]] = key("By a word of its heading: words of a like column that is not read.", {})
+    counts_chains: bool = key("It leaves open whether a power is that of one chain.", False)
+    total: str | None = key("For a printed result: the sum that stands under it in a total row.", None)
+    any_check_if: list[str] = key("For a bare limit: words with which rfx audit looks for its check.", [])
     at: str | None = key('The input that "at 3 m" in the heading states.', None)
     alone: str | None = key("For a printed result: the input that it is in a table without a power.", None)
     of_device: bool = key("For a printed result: it is about all transmitters together.", False)
@@ -53,6 +66,12 @@ class HeadingsFile(Model):
     kind: Literal["headings"] = key('kind = "headings"')
     filler: list[str] = key("Words that may stand in any heading.", [])
     telling: list[str] = key("Words that make an unknown column of figures a reason to refuse the table.", [])
+    switches: list[str] = key("The same, for an unknown column that says yes.", [])
+    variants: list[str] = key("Words that make two columns of one power different figures.", [])
+    yes: list[str] = key("What a cell holds to say yes.", [])
+    no: list[str] = key("What a cell holds to say no.", [])
+    links: list[str] = key("Words between a label and its figure.", [])
+    channels: list[str] = key("Words before a channel's number in a cell of frequencies.", [])
     empty: list[str] = key("What a cell holds when it has no value.", [])
     remarks: list[str] = key("The first words of rows that are no data.", [])
     totals: list[str] = key("The names of rows that add up other rows.", [])
@@ -71,6 +90,7 @@ class Meaning:
     units: list[Unit] = field(default_factory=list)
     phrases: list[Words] = field(default_factory=list)
     words: set[str] = field(default_factory=set)
+    cues: list[Words] = field(default_factory=list)
     calculated: Node | None = None
 
     @property
@@ -108,6 +128,13 @@ class Lexicon:
         }
         self.filler = self._all(word for each in models for word in each.filler)
         self.telling = self._all(word for each in models for word in each.telling)
+        self.switches = self._all(word for each in models for word in each.switches)
+        self.variants = self._all(word for each in models for word in each.variants)
+        self.channels = self._all(word for each in models for word in each.channels)
+        self.links = {word.casefold() for each in models for word in each.links}
+        self.yes = {text.casefold() for each in models for text in each.yes}
+        self._no = {text.casefold() for each in models for text in each.no}
+        self.total_words = self._all(text for each in models for text in each.totals if " " not in text)
         empty = [text.casefold() for each in models for text in each.empty]
         self._empty = {text.replace("-", dash) for text in empty for dash in "-–—−－"}
         self.remarks = [wording(text).words for each in models for text in each.remarks]
@@ -131,6 +158,8 @@ class Lexicon:
                 ColumnModel(headings=[name] if declared.model.type == "list" else [name, declared.label]),
             )
         self._known = {NUMBER, *self.filler, *self.rule_sets}.union(*(m.words for m in self.meanings.values()))
+        self.reductions = [meaning for meaning in self.meanings.values() if meaning.input and meaning.model.within]
+        self.is_within = lru_cache(maxsize=4096)(self._is_within)
         self.by_words = lru_cache(maxsize=4096)(self._by_words)
 
     def words(self, text: str) -> Words:
@@ -162,6 +191,8 @@ class Lexicon:
                 raise Problem("unknown-name", f'"{other}" is not an input', "name an input")
         if model.calculated:
             meaning.calculated = self._formula(model.calculated, meaning)
+        for cue in model.cues:
+            meaning.cues.append(self.words(cue.replace(NUMBER, "0")) | ({SIGNED} if SIGNED in cue else set()))
         meaning.units += map(find_unit, model.units)
         changes = {name: getattr(model, name) for name in model.model_fields_set}
         earlier = meaning.model.words
@@ -213,6 +244,16 @@ class Lexicon:
         # A band may be called "2.4 GHz", and is still a name.
         return next(iter(meanings if meanings and meanings[0].id == BAND else fitting or meanings), None)
 
+    def _is_within(self, reduction: Meaning, name: str, heading: str) -> bool:
+        """Whether a heading says that a loss or a duty cycle is in the column's figures."""
+        declared, within = self.vocabulary.inputs[name.partition(".")[0]], reduction.model.within
+        phrases = within.get(declared.name) or within.get(declared.model.form or "", [])
+        return any(self.words(phrase) <= self.words(heading) for phrase in phrases)
+
+    def unit_after(self, figure: str) -> Unit | None:
+        match = _LAST_UNIT.search(figure[:50])
+        return find_unit(match[1].lower()) if match and is_unit(match[1]) else None
+
     def is_heading_part(self, text: str) -> bool:
         """Whether a cell could be one line of a heading."""
         found: Wording = wording(text)
@@ -228,9 +269,15 @@ class Lexicon:
         words = wording(re.sub(r"\d", " ", text[:40])).words
         return text.startswith(("*", "†", "#", "※")) or any(words[: len(each)] == each for each in self.remarks)
 
-    def choice(self, meaning: Meaning, text: str) -> str:
-        """The choice that a cell's words stand for, or the text itself."""
-        words = self.words(text)
+    def choice(self, meaning: Meaning, text: str, heading: str) -> str:
+        """The choice that a cell's words stand for, or the text itself. A yes is to the one that the heading names."""
+        words, model = self.words(text), meaning.input.model if meaning.input else None
+        if model and model.choices:
+            named = [choice for choice in model.choices if choice in self.words(heading)]
+            if len(named) == 1 and text.casefold() in self.yes:
+                return named[0]
+            if text.casefold() in self._no and model.default and model.default not in named:
+                return str(model.default)
         for choice, texts in meaning.model.words.items():
             if words <= self._all([choice, *texts]) and any(self.words(each) <= words for each in (choice, *texts)):
                 return choice

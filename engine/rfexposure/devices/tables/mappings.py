@@ -44,6 +44,9 @@ class Mappings:
         }
         return alike.get(own.units) or alike.get(())
 
+    def names(self, text: str) -> bool:
+        return text in self._targets
+
     def is_heading(self, text: str) -> bool:
         return bool(self.lexicon.by_words(text) or self._name_for(text))
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from contextlib import suppress
 
-import numpy as np
-
+from rfexposure.devices.tables.cell_forms import one_range, worst_end
 from rfexposure.devices.tables.cells import (
     Marks,
     Value,
@@ -19,28 +18,31 @@ from rfexposure.devices.tables.cells import (
     rounds_to,
 )
 from rfexposure.devices.tables.columns import Column
+from rfexposure.devices.tables.entries import (
+    Entries,
+    Entry,
+    calculate,
+    figures_of,
+    in_decibels,
+    scaled,
+    target_for_all_chains,
+    undo_reductions,
+)
 from rfexposure.devices.tables.headings import wording
 from rfexposure.devices.tables.layout import Record
 from rfexposure.devices.tables.lexicon import BAND, HIGH, LOW, MAXIMUM, Lexicon, Meaning
 from rfexposure.devices.tables.sheets import Stored
 from rfexposure.diagnostics import Diagnostic, Problem
-from rfexposure.language.evaluator import Evaluator
-from rfexposure.language.figures import MISSING, Figure, absent
-from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.units.display import show
-from rfexposure.units.symbols import UNITS, alternatives
-
-
-class Entry(NamedTuple):
-    value: Value
-    column: Column
-
-
-Entries = dict[str, Entry]
+from rfexposure.units.symbols import UNITS, Unit, alternatives
 
 
 class RowReader:
-    """Reads the rows of one block. Faults go to `found`, and what the result should say to `notes`."""
+    """Reads the rows of one block. Faults go to `found`, and what the result should say to `notes`.
+
+    `miscalculated` has the cells of the last row that its other cells do not give, by the value that they stand for.
+    """
 
     def __init__(self, columns: Iterable[Column], lexicon: Lexicon, marks: Marks, found: list[Diagnostic]) -> None:
         self.lexicon, self.marks, self.found = lexicon, marks, found
@@ -48,20 +50,22 @@ class RowReader:
         self.bands = [each for each in columns if each.holds == BAND]
         self.derived = [meaning for _, meaning in self.inputs if meaning.calculated]
         self.notes: list[str] = []
-        self._memo: dict[tuple[object, ...], tuple[str, Value]] = {}
+        self.miscalculated: Entries = {}
+        self._memo: dict[tuple[object, ...], tuple[str, Value, list[str]]] = {}
         self._without_unit: set[Column] = set()
 
     def read(self, record: Record) -> Entries:
-        self.record, self.notes = record, []
+        self.record, self.notes, self.miscalculated = record, [], {}
+        self._bare: list[tuple[Column, Meaning, Problem]] = []
         entries: Entries = {}
         items: dict[str, dict[str, Entry]] = {}
-        for column, meaning in self.inputs:
-            if cell := self._cell(column, meaning):
-                name, entry = cell
-                if isinstance(entry.value.stated, list):
-                    self._add_item(items.setdefault(name, {}), entry)
-                else:
-                    self._add(entries, name, entry)
+        cells = [cell for column, meaning in self.inputs if (cell := self._cell(column, meaning))]
+        self.notes += undo_reductions(cells, self.lexicon)
+        for name, entry in cells:
+            if isinstance(entry.value.stated, list):
+                self._add_item(items.setdefault(name, {}), entry)
+            else:
+                self._add(entries, name, entry)
         if items:
             self._join_lists(entries, items)
         for name in [name for name in entries if "." in name]:
@@ -75,7 +79,14 @@ class RowReader:
             for column in self.bands:
                 if cell := self._cell(column, self.lexicon.meaning(FREQUENCY)):
                     self._add(entries, *cell)
+        for meaning in self.derived:
+            self._settle_own_tolerance(entries, meaning)
         self._compare_tolerances(entries)
+        if items:
+            self.notes += target_for_all_chains(entries, self.lexicon)
+        for column, meaning, problem in self._bare:
+            if not self._repeats_without_unit(entries, column, meaning):
+                self._report_cell(column, meaning, problem)
         for meaning in self.derived:
             self._drop_if_calculated(entries, meaning)
         return entries
@@ -89,16 +100,36 @@ class RowReader:
         if key not in self._memo:
             if meaning.model.with_tolerance and has_tolerance(text):
                 meaning = self.lexicon.meaning(meaning.model.with_tolerance)
-            assert meaning.input
-            unit = self.lexicon.alone_unit(beside) or column.unit
             try:
-                text = self.lexicon.choice(meaning, text) if meaning.model.words else text
-                self._memo[key] = meaning.id, read_cell(text, meaning.input, unit, self.marks, self.lexicon.vocabulary)
+                self._memo[key] = self._read(text, column, meaning, self.lexicon.alone_unit(beside) or column.unit)
             except Problem as problem:
-                self._report_cell(column, meaning, problem)
+                if problem.code == "missing-unit" and meaning.calculated and not column.fixed:
+                    self._bare.append((column, meaning, problem))
+                else:
+                    self._report_cell(column, meaning, problem)
                 return None
-        name, value = self._memo[key]
+        name, value, notes = self._memo[key]
+        self.notes += notes
         return name, Entry(value, column)
+
+    def _read(self, text: str, column: Column, meaning: Meaning, unit: Unit | None) -> tuple[str, Value, list[str]]:
+        name, declared, notes = meaning.id, meaning.input, []
+        assert declared
+        if declared.model.choices:
+            text = self.lexicon.choice(meaning, text, column.heading.text)
+        elif declared.name == FREQUENCY:
+            text = one_range(text, self.lexicon, self.marks)
+        elif meaning.calculated and has_tolerance(text):
+            declared = self._target(declared) or declared
+        elif end := worst_end(text, meaning, self.marks):
+            text, name = end, f"{declared.name}.{MAXIMUM}" if declared.model.plus_minus else name
+            notes.append(f"A bound or a span in {column.quoted} is read at its {meaning.model.worse} end.")
+        return name, read_cell(text, declared, unit, self.marks, self.lexicon.vocabulary), notes
+
+    def _target(self, declared: Input) -> Input | None:
+        """The form of an input that takes a ±."""
+        forms = (each for each in self.lexicon.vocabulary.inputs.values() if each.model.plus_minus)
+        return next((each for each in forms if each.model.form_of == declared.model.form_of), None)
 
     def _report_cell(self, column: Column, meaning: Meaning, problem: Problem) -> None:
         place = column.place(self.record)
@@ -133,7 +164,21 @@ class RowReader:
                     f"The frequency is that in {inner.column.quoted}, not the wider {outer.column.quoted}."
                 )
                 return
+        if self._are_variants(earlier.column, entry.column):
+            lower, higher = sorted((earlier, entry), key=lambda each: each.value.value * (each.value.tolerance or 1))
+            entries[name] = higher
+            self.notes.append(
+                f"{higher.column.quoted} counts where it is above {lower.column.quoted}. To assess the other, add "
+                f"{higher.column.flag('ignore')}."
+            )
+            return
         self._conflict(earlier, entry, in_terms_of(earlier.value, entry.value))
+
+    def _are_variants(self, first: Column, second: Column) -> bool:
+        """An average and a peak power are two figures; "Peak power (dBm)" and "Power (mW)" are one."""
+        one, other = (self.lexicon.words(each.heading.text) & self.lexicon.variants for each in (first, second))
+        is_power = bool(first.meaning and first.meaning.model.essential)
+        return is_power and one != other and (bool(one and other) or first.unit == second.unit)
 
     def _add_item(self, items: Entries, entry: Entry) -> None:
         """Columns with the same number in their headings are one item in two units."""
@@ -214,20 +259,49 @@ class RowReader:
                 if other and not close(other.value.value, entry.value.tolerance):
                     self._conflict(entry, other, f"the tolerance in {entry.value.stated} is not {other.value.stated}")
 
-    def _drop_if_calculated(self, entries: Entries, meaning: Meaning) -> None:
-        entry = entries.get(meaning.id)
-        if entry is None or entry.column.is_mapped or meaning.calculated is None:
+    def _settle_own_tolerance(self, entries: Entries, meaning: Meaning) -> None:
+        """The ± of a radiated power is the row's tolerance, unless the row has another power or tolerance."""
+        entry, inputs = entries.get(meaning.id), self.lexicon.vocabulary.inputs
+        target = self._target(meaning.input) if meaning.input and entry and entry.value.tolerance else None
+        if not (entry and entry.value.tolerance and meaning.input and target and target.model.plus_minus):
             return
-        figures = {name: each.value.value for name, each in entries.items() if type(each.value.value) is float}
-        for name, each in entries.items():
-            if each.value.tolerance and (other := self.lexicon.vocabulary.inputs[name].model.plus_minus):
-                figures[other] = max(each.value.tolerance, figures.get(other, 0))
+        factor, plain = entry.value.tolerance, Entry(entry.value._replace(tolerance=None), entry.column)
+        is_alone = sum(inputs[name].model.form_of == target.model.form_of for name in entries) == 1
+        entries[meaning.id] = scaled(plain, meaning.input, 1 if is_alone else factor)
+        if is_alone:
+            self._add(entries, target.model.plus_minus, Entry(Value(in_decibels(factor), factor), entry.column))
 
-        def resolve(name: str) -> Figure:
-            return Figure(np.float64(figures[name]), {}) if name in figures else absent(MISSING, name)
+    def _could_be(self, entries: Entries, meaning: Meaning, value: Value) -> bool:
+        """Whether the row gives a calculated cell: from its maximum, its target or its measured power."""
+        figures, target = figures_of(entries, self.lexicon), self._target(meaning.input) if meaning.input else None
+        nominal = (target.model.plus_minus, target.name) if target else ()
+        for count in range(len(nominal) + 1):
+            result = calculate(meaning, {name: each for name, each in figures.items() if name not in nominal[:count]})
+            if result is not None and rounds_to(result, value):
+                return True
+        return False
 
-        result = Evaluator(resolve).run(meaning.calculated)
-        if result.known is True and (entry.value.value <= result.data or rounds_to(float(result.data), entry.value)):
+    def _repeats_without_unit(self, entries: Entries, column: Column, meaning: Meaning) -> bool:
+        """A calculated cell needs no unit if, in that of another column, it is just what the row gives."""
+        for unit in {each.unit for each, _ in self.inputs if each.unit and meaning.takes(each.unit)}:
+            with suppress(Problem):
+                if self._could_be(
+                    entries, meaning, self._read(self.record.cells[column.key], column, meaning, unit)[1]
+                ):
+                    self.notes.append(f"{column.quoted} has no unit, and is left out where it repeats other columns.")
+                    return True
+        return False
+
+    def _drop_if_calculated(self, entries: Entries, meaning: Meaning) -> None:
+        entry, model = entries.get(meaning.id), meaning.model
+        result = calculate(meaning, figures_of(entries, self.lexicon)) if entry else None
+        if entry is None or result is None:
+            return
+        is_measured = self.lexicon.words(entry.column.heading.text).intersection(model.measured_if)
+        is_audited = not is_measured and entries.keys().isdisjoint(model.audited_without)
+        if model.audited_as and is_audited and not self._could_be(entries, meaning, entry.value):
+            self.miscalculated[model.audited_as] = entry
+        if not entry.column.is_mapped and (entry.value.value <= result or rounds_to(result, entry.value)):
             del entries[meaning.id]
             self.notes.append(
                 f"{entry.column.quoted} is left out where it is no higher than the other columns make it."

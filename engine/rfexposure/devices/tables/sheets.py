@@ -38,6 +38,14 @@ class Row(NamedTuple):
         return " ".join(self.own.values())
 
 
+class Aside(NamedTuple):
+    """Text that is no part of a table. `name` is what --map calls it."""
+
+    name: str
+    text: str
+    place: Place
+
+
 def letters(column: int) -> str:
     """
     >>> letters(0), letters(27)
@@ -63,6 +71,14 @@ class Budget:
 
     def __init__(self, file: str) -> None:
         self.file, self.cells = file, 0
+        # A document's text between its tables, where it has a figure.
+        self.prose: list[Aside] = []
+
+    def keep_prose(self, kind: str, number: int, text: str) -> None:
+        if any(map(str.isdigit, text)):
+            self.spend(10 + len(text) // 4)
+            text = plain_cell(text)
+            self.prose.append(Aside(f"{kind} {number}", text, Place(self.file, number)))
 
     def spend(self, cells: int) -> None:
         self.require_room(cells)
@@ -92,6 +108,10 @@ class Sheet:
 
     def place(self, line: int, number: int, column: int) -> Place:
         return Place(self.budget.file, line, cell=address(self.name, number, column))
+
+    def aside(self, row: Row, is_named: bool) -> Aside:
+        name = f"{self.name if is_named else ''} line {row.line}".strip()
+        return Aside(name, row.text, self.place(row.line, row.number, next(iter(row.cells))))
 
     def put(self, number: int, column: int, text: str, line: int | None = None) -> None:
         if not (text := plain_cell(text)):

@@ -41,4 +41,4 @@ def lay_out_vertically(sheet: Sheet, lexicon: Lexicon, is_heading: Callable[[str
         cells = {number: text for number in headings if (text := rows[number].cells.get(column))}
         block.records.append(Record(cells, sheet.budget.file, sheet.name, min(lines.values()), column, lines=lines))
     loose = [row for row in sheet.rows if row.number not in headings and re.search(r"\d", row.text)]
-    return Layout(sheet, [block] if columns else [], [], loose)
+    return Layout(sheet, [block] if columns else [], [], loose, set(headings))

@@ -1,15 +1,16 @@
-"""The tables of a Word document, as they read with tracked changes accepted."""
+"""The tables of a Word document, as they read with tracked changes accepted and struck-out text gone."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-from rfexposure.devices.tables.formats.package import Event, Package, attribute, raised
+from rfexposure.devices.tables.formats.package import Event, Package, attribute, is_on, raised
 from rfexposure.devices.tables.sheets import Budget, Sheet, Wanted
 
 # The characters of the Symbol font that a power table uses. Word keeps them as codes of that font.
 _SYMBOL_FONT = {0xF02D: "-", 0xF02B: "+", 0xF06D: "µ", 0xF070: "π", 0xF07E: "~", 0xF0B1: "±", 0xF0B4: "×", 0xF020: " "}
 _SYMBOLS = dict.fromkeys(range(0xF000, 0xF100), "?") | _SYMBOL_FONT
+_STRUCK = ("strike", "dstrike")
 _HIDDEN = ("del", "moveFrom", "Fallback", "tcPrChange", "rPrChange", "trPrChange")
 
 
@@ -33,9 +34,13 @@ class _Reader:
         self.count = 0
 
     def read(self) -> list[Sheet]:
+        paragraphs = 0
         for starts, tag, _, _ in self.events:
             if starts and tag == "tbl":
                 self._table()
+            elif starts and tag == "p":
+                paragraphs += 1
+                self.budget.keep_prose("paragraph", paragraphs, self._text(until="p")[0])
         return self.sheets
 
     def _table(self) -> None:
@@ -57,7 +62,7 @@ class _Reader:
                 column = max(0, int(attribute(attributes, "val")))
             elif starts and tag == "tc":
                 self.budget.spend(1)
-                text, width, continues = self._cell()
+                text, width, continues = self._text(until="tc")
                 if not continues or column not in tops:
                     tops[column] = number
                     sheet.put(number, column, text if is_wanted else "")
@@ -66,24 +71,26 @@ class _Reader:
                 column += width
         sheet.merge([(*first, *last) for first, last in merged.items()])
 
-    def _cell(self) -> tuple[str, int, bool]:
-        """Its text, the columns that it spans, and whether it is merged with the cell above."""
-        pieces, width, continues, is_raised = [], 1, False, False
+    def _text(self, until: str) -> tuple[str, int, bool]:
+        """The text of a paragraph or cell, the columns that it spans, and whether it is merged with the one above."""
+        pieces, width, continues, is_raised, is_struck = [], 1, False, False, False
         for starts, tag, attributes, text in self.events:
             if not starts:
-                if tag == "tc":
+                if tag == until:
                     break
-                if tag == "t":
+                if tag == "t" and not is_struck:
                     pieces.append(raised(text) if is_raised else text)
                 elif tag in ("p", "br", "cr", "tab"):
                     pieces.append(" ")
             elif tag == "r":
-                is_raised = False
+                is_raised = is_struck = False
+            elif tag in _STRUCK:
+                is_struck |= is_on(attributes)
             elif tag == "vertAlign":
                 is_raised = attribute(attributes, "val") == "superscript"
-            elif tag == "noBreakHyphen":
+            elif tag == "noBreakHyphen" and not is_struck:
                 pieces.append("-")
-            elif tag == "sym":
+            elif tag == "sym" and not is_struck:
                 pieces.append(chr(0xF000 | int(attribute(attributes, "char"), 16) & 0xFF))
             elif tag == "gridSpan":
                 width = max(1, int(attribute(attributes, "val")))

@@ -13,6 +13,19 @@ DATE = "(a date or time)"
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]{0,40}\]')
 _UNIT = re.compile(r"%|(?:dB|[kMG]Hz|Hz|[mµμuk]?W|[cm]?m|ft|[VA]/m)[\w/^]*")
 
+_TELLS = re.compile(r"[^\W_]|[±<>≤≥]")
+_PLACEHOLDER = re.compile(r"[0#?]|general", re.IGNORECASE)
+
+
+@lru_cache(maxsize=256)
+def _text_around(code: str) -> tuple[str, str]:
+    """What a format writes before and after the number."""
+    section, sides, side = code[:255].split(";")[0], ["", ""], 0
+    for match in re.finditer(rf"{_LITERAL.pattern}|(±[\d.]*)|(?i:general)|.", section):
+        side = 1 if _PLACEHOLDER.fullmatch(match[0]) else side
+        sides[side] += match[1] or match[2] or match[3] or ""
+    return sides[0], sides[1]
+
 
 @lru_cache(maxsize=256)
 def _meaning(code: str) -> tuple[bool, bool, bool, int | None, str]:
@@ -32,6 +45,10 @@ def stored(number: float, code: str = "") -> str:
         return DATE
     # Fifteen digits are what a spreadsheet shows and what its user typed.
     digits = f"{number * 100 if is_percentage else number:.15g}"
+    before, after = _text_around(code)
+    # A format such as 0"±2" says more than the number does, so the cell is read as the text that it shows.
+    if not unit and _TELLS.search(before + after):
+        return f"{before}{digits}{'%' * is_percentage}{after}"
     shown = digits
     if decimals is not None and has_exponent:
         shown = f"{float(digits):.{decimals}e}"

@@ -3,31 +3,36 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from rfexposure.devices.tables.formats.numbers import DATE, stored
 from rfexposure.devices.tables.formats.package import Event, Package, attribute, raised
 from rfexposure.devices.tables.sheets import Budget, Sheet, Wanted, plain_cell
 
 _CELLS = ("table-cell", "covered-table-cell")
-_SHOWN = re.compile(r"[-−]?\d+(?:[.,](\d+))?([eE][-+]?\d+)? ?(\D\S*)?")
+_SHOWN = re.compile(r"(\D*?)[-−]?\d+(?:[.,'’\s]\d{3}(?=[.,'’\s]\d))*(?:\s\d{3})?(?:[.,](\d+))?([eE][-+]?\d+)?(.*)")
 
 
 def read_ods(package: Package, budget: Budget, wanted: Wanted) -> list[Sheet]:
     sheets, count = [], 0
-    style, superscripts = "", set()
+    style = ""
+    # What each style does to the text of a span.
+    effects: dict[str, Callable[[str], str]] = {}
     events = package.events("content.xml")
     for starts, tag, attributes, _ in events:
         if starts and tag == "style":
             style = attribute(attributes, "name")
-        elif starts and tag == "text-properties" and re.match("super|[1-9]", attribute(attributes, "text-position")):
-            superscripts.add(style)
+        elif starts and tag == "text-properties":
+            if any(attribute(attributes, f"text-line-through-{key}", "none") != "none" for key in ("type", "style")):
+                effects[style] = lambda _: ""
+            elif re.match("super|[1-9]", attribute(attributes, "text-position")):
+                effects[style] = raised
         elif starts and tag == "table":
             count += 1
             budget.spend(100)
             if wanted(count, name := attribute(attributes, "name")):
                 sheets.append(Sheet(budget, name))
-                _fill(sheets[-1], events, superscripts)
+                _fill(sheets[-1], events, effects)
     if count == 1 and sheets:
         sheets[0].name = ""
     return sheets
@@ -37,7 +42,7 @@ def _count(attributes: dict[str, str], name: str) -> int:
     return max(1, int(attribute(attributes, name, "1")))
 
 
-def _fill(sheet: Sheet, events: Iterator[Event], superscripts: set[str]) -> None:
+def _fill(sheet: Sheet, events: Iterator[Event], effects: dict[str, Callable[[str], str]]) -> None:
     merged = []
     number, repeats, column = 1, 1, 0
     for starts, tag, attributes, _ in events:
@@ -47,7 +52,7 @@ def _fill(sheet: Sheet, events: Iterator[Event], superscripts: set[str]) -> None
             number += 0 if starts else repeats
             repeats, column = _count(attributes, "number-rows-repeated"), 0
         elif starts and tag in _CELLS:
-            text = _content(attributes, _text(events, tag, superscripts))
+            text = _content(attributes, _text(events, tag, effects))
             width = _count(attributes, "number-columns-repeated")
             # A cell under a merged one may keep content that nobody sees.
             if plain_cell(text) and tag == "table-cell":
@@ -63,17 +68,17 @@ def _fill(sheet: Sheet, events: Iterator[Event], superscripts: set[str]) -> None
     sheet.merge(merged)
 
 
-def _text(events: Iterator[Event], until: str, superscripts: set[str]) -> str:
-    pieces, is_raised, in_comment = [], False, False
+def _text(events: Iterator[Event], until: str, effects: dict[str, Callable[[str], str]]) -> str:
+    pieces, effect, in_comment = [], None, False
     for starts, tag, attributes, text in events:
         if tag == until:
             break
         if text and not in_comment:
-            pieces.append(raised(text) if is_raised else text)
+            pieces.append(effect(text) if effect else text)
         if tag == "annotation":
             in_comment = starts
         elif tag == "span":
-            is_raised = starts and attribute(attributes, "style-name") in superscripts
+            effect = effects.get(attribute(attributes, "style-name")) if starts else None
         elif tag in ("p", "s", "tab", "line-break") and not starts:
             pieces.append(" ")
     return "".join(pieces).strip()
@@ -88,7 +93,9 @@ def _content(attributes: dict[str, str], text: str) -> str:
     if kind not in ("float", "percentage", "currency") or text.startswith(("#", "Err:")):
         return text
     # The format is easier to tell from the text that it gave than from the styles.
-    shown = _SHOWN.fullmatch(text)
-    code = "" if not shown else f"0.{'0' * len(shown[1] or '')}{'E+0' if shown[2] else ''}"
-    code += "%" if kind == "percentage" else f'"{shown[3]}"' if shown and shown[3] else ""
+    shown = _SHOWN.fullmatch(text[:100].replace('"', ""))
+    code = "" if not shown else f"0.{'0' * len(shown[2] or '')}{'E+0' if shown[3] else ''}"
+    code = (
+        f"{code}%" if kind == "percentage" else f'"{shown[1]}"{code}"{shown[4]}"' if shown and kind == "float" else code
+    )
     return stored(float(attribute(attributes, "value")), code)

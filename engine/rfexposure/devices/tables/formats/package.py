@@ -31,6 +31,11 @@ def attribute(attributes: dict[str, str], name: str, default: str = "") -> str:
     return next((value for key, value in attributes.items() if key.rpartition(":")[2] == name), default)
 
 
+def is_on(attributes: dict[str, str]) -> bool:
+    """Whether a switch such as <strike/> is on."""
+    return attribute(attributes, "val", "1") not in ("0", "false", "off")
+
+
 class Package:
     def __init__(self, content: bytes, file: str) -> None:
         self.file, self.archive = file, zipfile.ZipFile(io.BytesIO(content))

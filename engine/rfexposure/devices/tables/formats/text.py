@@ -20,7 +20,7 @@ _SEPARATORS = ("\t", ";", ",", "|", _SPACES)
 _SAMPLE_ROWS = 200
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?\n')
 _RULE = re.compile(r"[ \t|:+]*+[-=]{2}[-= \t|:+]*+|[ \t|:]*+-[- \t|:]*+")
-_MARKUP = re.compile(r"\*\*|__|`|</?(?:b|i|em|strong|sub|u)>")
+_MARKUP = re.compile(r"~~[^~]{1,100}~~|<(s|del)>[^<]{0,100}</\1>|\*\*|__|`|</?(?:b|i|em|strong|sub|u)>")
 
 
 def read_text(text: str, budget: Budget, wanted: Wanted, is_heading: Callable[[str], bool]) -> list[Sheet]:
@@ -42,7 +42,7 @@ def read_text(text: str, budget: Budget, wanted: Wanted, is_heading: Callable[[s
             if cell:
                 # Exports wrap text in a formula to keep a spreadsheet from converting it.
                 cell = cell[2:-1] if cell.startswith('="') and cell[-1] == '"' else cell
-                sheet.put(number, column, _without_markup(cell) if "</" in cell else cell, line)
+                sheet.put(number, column, _with_exponents(cell) if "</" in cell else cell, line)
     return [sheet]
 
 
@@ -84,8 +84,9 @@ def _markdown(lines: list[str], budget: Budget, wanted: Wanted) -> list[Sheet]:
     for number, line in enumerate(lines, 1):
         if "|" in line:
             tables[-1].append((number, line))
-        elif tables[-1] and line.strip() and not _RULE.fullmatch(line):
-            tables.append([])
+        elif line.strip() and not _RULE.fullmatch(line):
+            budget.keep_prose("line", number, _without_markup(line).lstrip("#>-* "))
+            tables += [[]] if tables[-1] else []
     tables = [table for table in tables if table]
     sheets = []
     for index, table in enumerate(tables, 1):
@@ -96,6 +97,11 @@ def _markdown(lines: list[str], budget: Budget, wanted: Wanted) -> list[Sheet]:
                     for column, cell in enumerate(re.split(r"(?<!\\)\|", line.strip().removeprefix("|"))):
                         sheets[-1].put(number, column, _without_markup(cell))
     return sheets
+
+
+def _with_exponents(cell: str) -> str:
+    """Outside Markdown a cell is plain text, but an export may have left a unit as cm<sup>2</sup>."""
+    return re.sub(r"(?<=[m\d])<sup>([-−]?\d{1,3})</sup>", lambda match: raised(match[1]), cell)
 
 
 def _without_markup(cell: str) -> str:

@@ -47,7 +47,12 @@ def _content(book: Any, source: Any, row: int, column: int) -> str:
             return str(xlrd.error_text_from_code[cell.value])
     text = str(cell.value)
     runs = source.rich_text_runlist_map.get((row, column), [])
-    for (start, font), (end, _) in zip(runs, [*runs[1:], (len(text), None)], strict=False):
-        if book.font_list[font].escapement == _SUPERSCRIPT:
+    # From the end, so that dropping a run moves none that is still to come.
+    for (start, font), (end, _) in reversed(list(zip(runs, [*runs[1:], (len(text), None)], strict=False))):
+        if book.font_list[font].struck_out:
+            text = text[:start] + text[end:]
+        elif book.font_list[font].escapement == _SUPERSCRIPT:
             text = text[:start] + raised(text[start:end]) + text[end:]
+    if runs and book.font_list[book.xf_list[cell.xf_index].font_index].struck_out:
+        return text[runs[0][0] :]
     return text

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from rfexposure.devices.tables.formats.numbers import DATE, stored
-from rfexposure.devices.tables.formats.package import Event, Package, attribute, raised
+from rfexposure.devices.tables.formats.package import Event, Package, attribute, is_on, raised
 from rfexposure.devices.tables.sheets import Budget, Sheet, Wanted
 
 NOT_CALCULATED = "(a formula that was never calculated)"
@@ -52,17 +52,19 @@ def _formats(events: Iterator[Event], budget: Budget) -> list[str]:
 
 
 def _rich_text(events: Iterator[Event], until: str) -> str:
-    runs, is_raised, is_phonetic = [], False, False
+    runs, is_raised, is_struck, is_phonetic = [], False, False, False
     for starts, tag, attributes, text in events:
         if tag == until:
             break
         if tag == "rPh":
             is_phonetic = starts
         elif tag == "r":
-            is_raised = False
+            is_raised = is_struck = False
+        elif starts and tag == "strike":
+            is_struck = is_on(attributes)
         elif starts and tag == "vertAlign":
             is_raised = attributes.get("val") == "superscript"
-        elif tag == "t" and not starts and not is_phonetic:
+        elif tag == "t" and not starts and not is_phonetic and not is_struck:
             runs.append(raised(text) if is_raised else text)
     return re.sub("_x00[01][0-9A-F]_", " ", "".join(runs))
 
