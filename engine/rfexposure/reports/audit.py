@@ -63,7 +63,14 @@ def _explanation(claim: ClaimFinding) -> list[str]:
 
 
 def audit_parts(audit: Audit) -> Iterator[RenderableType]:
-    yield from (_headline(audit), Text())
+    yield _headline(audit)
+    if audit.verdict not in ("exempt", "pass"):
+        rules = ",".join(f"{each.rule_set}@{each.edition}" for each in audit.rule_sets)
+        sentence = f"  The device does not clear {rules}, whatever the report concludes. See rfx check."
+        if audit.verdict != "fail":
+            sentence = f"  The inputs do not show that the device clears {rules}. See rfx check."
+        yield Text.assemble((audit.verdict.upper(), STYLES[audit.verdict]), literal(sentence))
+    yield Text()
     table = plain_table("#", "Mode", "Figure", "Printed", "Recomputed", "")
     table.columns[5].no_wrap = True
     for number, claim in enumerate(audit.claims, 1):

@@ -6,12 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from rfexposure.assessment.assessor import Assessor
+from rfexposure.assessment.audit import bare_limits
 from rfexposure.assessment.audit.amendments import Spot, amended
-from rfexposure.assessment.audit.claims import LIMIT, SOLVED, VALUE, Printed, Subject, Subjects
+from rfexposure.assessment.audit.claims import LIMIT, RATIO, SOLVED, VALUE, Printed, Subject, Subjects
 from rfexposure.assessment.audit.consequences import consequence, passes_between, understates
 from rfexposure.assessment.audit.findings import Audit, ClaimFinding, FigureFinding, RuleSetUsed, all_agree
+from rfexposure.assessment.audit.intermediates import without_intermediates
 from rfexposure.assessment.audit.mistakes import Mistake, known_mistakes
-from rfexposure.assessment.audit.recomputation import Recomputation
+from rfexposure.assessment.audit.recomputation import Recomputation, is_added_value
+from rfexposure.assessment.verdicts import worst
 from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Claim
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, refusal, suggestion
@@ -20,9 +23,14 @@ from rfexposure.files.structure import validate
 from rfexposure.rulebook.catalog import RULE_SET, is_path
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.units.display import show
+from rfexposure.units.symbols import UNITS
 from rfexposure.version import __version__
 
 NO_CAUSE = "No known mistake reproduces the printed figure."
+_WITHOUT_INTERMEDIATES = (
+    "A printed EIRP or ERP that is above what its row gives is audited, and the row is recomputed without it. In the "
+    'device\'s verdict it counts. If it was measured, put "Measured" in its heading.'
+)
 
 # A figure that agrees only because it has few digits gets a note from this far off.
 _COARSE = 0.1
@@ -40,7 +48,8 @@ def audit(assessor: Assessor, device: Device) -> Audit:
             'add [[claim]] entries, or a column such as "Power density (mW/cm²)"; rfx import shows how a table is read'
         )
         raise refusal("no-claims", source.place(), "there is no printed figure to audit", remedy)
-    claims = _claims(assessor, device)
+    stated = _claims(assessor, device)
+    claims = bare_limits.with_checks(assessor, device, stated)
     sources = _sources(assessor, device, claims)
     if not set(sources) <= set(assessor.sources):
         options = replace(assessor.options, as_of=assessor.as_of, rules=[*assessor.sources, *dict.fromkeys(sources)])
@@ -56,16 +65,21 @@ def audit(assessor: Assessor, device: Device) -> Audit:
             found += error.diagnostics
     if found:
         raise InputError(found)
-    auditor = _Auditor(assessor, device, known_mistakes(assessor.catalog, list(rule_sets.values())))
+    bare = without_intermediates(assessor, device, claims)
+    auditor = _Auditor(assessor, bare, known_mistakes(assessor.catalog, list(rule_sets.values())))
     findings = list(map(auditor.finding, subjects))
     used = [
         RuleSetUsed(each.id, each.header.edition or "", each.header.revision or 0, each.sha256)
         for each in rule_sets.values()
     ]
     circumstances = (str(selection.policy.data.get("id")), assessor.as_of.isoformat(), __version__)
-    return Audit(
-        1, device.name, all_agree([each.agrees for each in findings]), findings, plan.notes, used, *circumstances
+    verdict = worst(
+        (auditor.under(each) if bare is device else Recomputation(assessor, device, each, {})).verdict
+        for each in rule_sets.values()
     )
+    notes = [*plan.notes, *[bare_limits.NOTE] * (claims != stated), *[_WITHOUT_INTERMEDIATES] * (bare is not device)]
+    agrees = all_agree([each.agrees for each in findings])
+    return Audit(1, device.name, agrees, verdict, findings, notes, used, *circumstances)
 
 
 def _claims(assessor: Assessor, device: Device) -> list[Claim]:
@@ -122,7 +136,7 @@ class _Auditor:
         self.assessor, self.device, self.mistakes = assessor, device, mistakes
         self._recomputations: dict[tuple[RuleSet, str], Recomputation] = {}
 
-    def _under(self, rule_set: RuleSet, mistake: Mistake | None = None) -> Recomputation:
+    def under(self, rule_set: RuleSet, mistake: Mistake | None = None) -> Recomputation:
         key = (rule_set, mistake.id if mistake else "")
         if key not in self._recomputations:
             made = Recomputation(self.assessor, self.device, rule_set, mistake.model.set if mistake else {})
@@ -135,19 +149,20 @@ class _Auditor:
         """The mistakes that give the printed number. Of those that give the same figure for one reason, the first."""
         found: dict[tuple[float, tuple[Spot, ...]], Mistake] = {}
         unit = printed.unit if printed.kind in (VALUE, LIMIT) and printed.unit.family != "count" else None
-        lineage = self._under(subject.rule_set).lineage
-        for mistake in self.mistakes:
+        lineage = self.under(subject.rule_set).lineage
+        # Any mistake that lowers a figure would fit a printed "less than".
+        for mistake in [] if printed.is_ceiling else self.mistakes:
             changes = mistake.changes(subject.rule_set, subject.checks, unit)
             if mistake.model.accepted != accepted or changes is None:
                 continue
             rule_set = amended(subject.rule_set, lineage, tuple(changes.items()), mistake.place)
-            figure = self._under(rule_set, mistake).exact(subject, printed).si
+            figure = self.under(rule_set, mistake).exact(subject, printed).si
             if figure is not None and printed.agrees(figure):
                 found.setdefault((figure, tuple(changes)), mistake)
         return list(found.values())
 
     def _figure(self, subject: Subject, printed: Printed) -> tuple[FigureFinding, float | None]:
-        exact, remarks = self._under(subject.rule_set).exact(subject, printed)
+        exact, remarks, _ = self.under(subject.rule_set).exact(subject, printed)
         finding = FigureFinding(printed.name, None, printed.text, None, printed.unit.symbol, notes=list(remarks))
         if exact is None:
             return finding, None
@@ -155,7 +170,7 @@ class _Auditor:
             finding.recomputed = float(printed.unit.from_si(exact))
         finding.agrees = True
         if printed.agrees(exact):
-            if abs(printed.si - exact) > _COARSE * exact:
+            if abs(printed.si - exact) > _COARSE * exact and not printed.is_ceiling:
                 finding.notes.append(f"It agrees only because it has so few digits: {show(exact, printed.unit, 3)}.")
         elif printed.kind == SOLVED and not understates(printed, exact) and printed.agrees(exact, steps=1):
             finding.notes.append("It is rounded to the safe side.")
@@ -168,9 +183,21 @@ class _Auditor:
             finding.notes += [] if causes else [NO_CAUSE]
         return finding, exact
 
+    def _outcome(self, subject: Subject, printed: Printed) -> tuple[Printed, FigureFinding, float | None]:
+        """A total of values is returned as the sum of ratios that it stands for, which the verdict rests on."""
+        figure, exact = self._figure(subject, printed)
+        ratio = self.under(subject.rule_set).ratio_of(subject, RATIO).si if is_added_value(subject, printed) else None
+        if not (ratio and exact):
+            return printed, figure, exact
+        as_ratio = printed._replace(kind=RATIO, unit=UNITS["1"], si=printed.number)
+        if not figure.agrees and as_ratio.agrees(ratio):
+            note = "It is the sum of the ratios, not of the values above it."
+            return as_ratio, FigureFinding(RATIO, True, printed.text, ratio, "1", notes=[note]), ratio
+        return as_ratio._replace(si=printed.si * ratio / exact), figure, ratio
+
     def finding(self, subject: Subject) -> ClaimFinding:
-        right = self._under(subject.rule_set)
-        outcomes = [(printed, *self._figure(subject, printed)) for printed in subject.printed]
+        right = self.under(subject.rule_set)
+        outcomes = [self._outcome(subject, printed) for printed in subject.printed]
         figures = [figure for _, figure, _ in outcomes]
         agrees = all_agree([figure.agrees for figure in figures])
         wrong = [(p, figure, exact) for p, figure, exact in outcomes if figure.agrees is False and exact is not None]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,6 +20,8 @@ from rfexposure.units.symbols import UNITS, Unit, find_unit
 VALUE, LIMIT, RATIO, NAMED, SOLVED = "value", "limit", "ratio", "figures", "solved"
 
 _SHARE = 0.01
+_NAME_THE_CHECK = 'add check = "...", or for a table --map "HEADING=CHECK.limit"; or choose other --rules'
+_AT_MOST = re.compile(r"^(?:<=?|[≤≦＜]) ?")
 
 
 class Printed(NamedTuple):
@@ -31,14 +34,17 @@ class Printed(NamedTuple):
     unit: Unit
     step: float
     si: float
+    # As in "<0.001", which any lower figure agrees with.
+    is_ceiling: bool = False
 
     def is_within_share(self, exact: float) -> bool:
-        return abs(self.si - exact) <= _SHARE * abs(exact) * (1 + 1e3 * SLACK)
+        is_below = self.is_ceiling and exact <= self.si
+        return is_below or abs(self.si - exact) <= _SHARE * abs(exact) * (1 + 1e3 * SLACK)
 
     def agrees(self, exact: float, steps: float = 0.5) -> bool:
         """Within half the last printed digit, or 1 %."""
         near = abs(self.number - float(self.unit.from_si(exact))) <= steps * self.step * (1 + 1e3 * SLACK)
-        return near or self.is_within_share(exact)
+        return (near and not self.is_ceiling) or self.is_within_share(exact)
 
 
 @dataclass(eq=False)
@@ -127,8 +133,15 @@ class Subjects:
 
     def _printed(self, claim: Claim, path: KeyPath, rule_set: RuleSet, test: Check | Sum | None) -> Iterator[Printed]:
         own = test.unit if isinstance(test, Check) else UNITS["linear"]
+        added = added_check(rule_set, test)
+        has_unit = (split_quantity(_AT_MOST.sub("", claim.value or "").replace(",", ".")) or ("", ""))[1] not in (
+            "",
+            None,
+            "%",
+            "linear",
+        )
         stated: list[tuple[KeyPath, str | None, Unit | None]] = [
-            ((VALUE,), claim.value, own),
+            ((VALUE,), claim.value, added.unit if added and has_unit else own),
             ((LIMIT,), claim.limit, own),
             ((RATIO,), claim.ratio, UNITS["linear"]),
             *(((NAMED, name), text, _unit_of(rule_set, name)) for name, text in claim.figures.items()),
@@ -143,11 +156,17 @@ class Subjects:
                     remedy = suggestion(name, [each for each in rule_set.values if _unit_of(rule_set, each)], "it has")
                     raise Problem("unknown-name", f"{rule_set.name} has no figure of that name", remedy)
                 if test is None and kind != NAMED:
-                    raise Problem("missing-key", "the claim names no check", 'add check = "..."')
+                    raise Problem("missing-key", "the claim names no check", _NAME_THE_CHECK)
                 yield _read(kind, name, text, unit)
             except Problem as problem:
                 fault = problem.at(self.source.place((*path, *keys)), name)
                 raise refusal(fault.code, fault.place, fault.message, fault.help) from None
+
+
+def added_check(rule_set: RuleSet, test: Check | Sum | None) -> Check | None:
+    """The check whose values a report may add up in place of a sum's ratios."""
+    names = test.model.of if isinstance(test, Sum) and test.model.combine == "add" else None
+    return rule_set.checks[names[0]] if names and len(names) == 1 else None
 
 
 def _unit_of(rule_set: RuleSet, name: str) -> Unit | None:
@@ -156,7 +175,7 @@ def _unit_of(rule_set: RuleSet, name: str) -> Unit | None:
 
 
 def _read(kind: str, name: str, text: str, expected: Unit) -> Printed:
-    found = split_quantity(plain_text(text.strip(), Marks(point=False, comma=False)))
+    found = split_quantity(plain_text(_AT_MOST.sub("", text.strip()), Marks(point=False, comma=False)))
     if found is None:
         raise Problem("bad-quantity", f'cannot read "{text}"', 'write the number as it is printed, such as "0.0049"')
     number, symbol = found
@@ -170,4 +189,5 @@ def _read(kind: str, name: str, text: str, expected: Unit) -> Printed:
         UNITS["1"] if unit is UNITS["linear"] and not symbol else unit,
         last_digit(number),
         si,
+        kind not in (LIMIT, SOLVED) and bool(_AT_MOST.match(text.strip())),
     )

@@ -59,11 +59,15 @@ class RuleSetUsed:
 
 @dataclass(slots=True)
 class Audit(Serialisable):
-    """`agrees` is false if any claim disagrees, and otherwise null if any could not be recomputed."""
+    """`agrees` is false if any claim disagrees, and otherwise null if any could not be recomputed.
+
+    `verdict` is the device's, under the rule sets that its claims are about.
+    """
 
     format: Literal[1]
     device: str
     agrees: bool | None
+    verdict: Verdict
     claims: list[ClaimFinding]
     notes: list[str]
     rule_sets: list[RuleSetUsed]

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rfexposure.assessment.assessor import Assessor, Selection
-from rfexposure.assessment.audit.claims import LIMIT, NAMED, RATIO, SOLVED, VALUE, Printed, Subject
+from rfexposure.assessment.audit.claims import LIMIT, NAMED, RATIO, SOLVED, VALUE, Printed, Subject, added_check
 from rfexposure.assessment.results import GroupResult, SumResult
 from rfexposure.assessment.solutions import Bound, RuleSetBounds
 from rfexposure.assessment.solve import solve
 from rfexposure.assessment.survey import Survey
 from rfexposure.assessment.variants import TARGETS
+from rfexposure.assessment.verdicts import VERDICTS, Verdict, worst
 from rfexposure.assessment.worst_cases import group_results
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError
@@ -29,6 +30,7 @@ class Exact(NamedTuple):
 
     si: float | None
     remarks: tuple[str, ...] = ()
+    applies: bool = True
 
 
 class _Under(Assessor):
@@ -83,7 +85,11 @@ class Recomputation:
         if printed.kind == SOLVED:
             return self._solved(subject, printed.name)
         if isinstance(subject.test, Sum):
-            return self._sum(subject, printed.kind)
+            return (
+                self._added(subject, printed)
+                if is_added_value(subject, printed)
+                else self.ratio_of(subject, printed.kind)
+            )
         evaluation = self.survey.evaluation
         check = self.rule_set.checks[subject.test.name] if subject.test else None
         if check is None or printed.kind == NAMED:
@@ -98,9 +104,10 @@ class Recomputation:
         if len(gaps) or not at(figure.known, point):
             return Exact(None, (f"It cannot be recomputed: {_why(figure, int(gaps[0]) if len(gaps) else point)}.",))
         remarks = [f"It rests on an unverified figure: {each}." for each in figure.subjects(UNVERIFIED, point)]
-        if check and (reasons := evaluation.comparison(check).ratio.subjects(NOT_APPLICABLE, point)):
+        reasons = evaluation.comparison(check).ratio.subjects(NOT_APPLICABLE, point) if check else []
+        if check and reasons:
             remarks.append(f"{check.name} does not apply here: {reasons[0]}.")
-        return Exact(float(at(figure.data, point)), tuple(remarks))
+        return Exact(float(at(figure.data, point)), tuple(remarks), not reasons)
 
     def points(self, rows: list[int]) -> Any:
         runs = self.survey.points
@@ -137,7 +144,7 @@ class Recomputation:
         sums = [(n, each) for n in subject.groups for each in self.groups[n].checks if each.id == name]
         return max(sums, key=lambda pair: -1 if pair[1].ratio is None else pair[1].ratio, default=None)
 
-    def _sum(self, subject: Subject, kind: str) -> Exact:
+    def ratio_of(self, subject: Subject, kind: str) -> Exact:
         found = self.sum_of(subject)
         if kind == LIMIT:
             return Exact(1.0)
@@ -148,6 +155,20 @@ class Recomputation:
             why = f"it needs {', '.join(result.needs)}" if result.needs else result.reason or "a term has no figure"
             return Exact(None, (f"It cannot be recomputed: {why}.",))
         return Exact(result.ratio)
+
+    def _added(self, subject: Subject, printed: Printed) -> Exact:
+        """The values behind a sum's terms, added up."""
+        ratio, found = self.ratio_of(subject, RATIO), self.sum_of(subject)
+        if ratio.si is None or found is None:
+            return ratio
+        check = added_check(subject.rule_set, subject.test)
+        rows = (self.row_of[term.transmitter, term.index, term.antenna] for term in found[1].terms)
+        terms = [self.exact(replace(subject, test=check, rows=[row]), printed) for row in rows]
+        return next((term for term in terms if term.si is None), Exact(sum(term.si or 0 for term in terms)))
+
+    @property
+    def verdict(self) -> Verdict:
+        return worst({VERDICTS[int(self.survey.verdicts.max())], *(group.verdict for group in self.groups)})
 
     def _solved(self, subject: Subject, target: str) -> Exact:
         check = subject.test.name if subject.test else ""
@@ -164,6 +185,12 @@ class Recomputation:
         values = [float(UNITS[bound.unit].to_si(bound.value)) for bound in bounds]
         remarks = [f"{check} does not apply at that {target}." for bound in bounds[:1] if bound.applies is False]
         return Exact((max if TARGETS[target].more_is_safer else min)(values), tuple(remarks))
+
+
+def is_added_value(subject: Subject, printed: Printed) -> bool:
+    """Whether it is a total of values, such as power densities, and not of ratios."""
+    check = added_check(subject.rule_set, subject.test)
+    return bool(check and printed.kind == VALUE and printed.unit.dimension != UNITS["1"].dimension)
 
 
 def _why(figure: Figure, point: int) -> str:
