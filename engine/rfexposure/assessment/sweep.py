@@ -19,7 +19,7 @@ from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.ruleset import RuleSet
 
 # Few enough rows that the arrays of one step are still in the processor's cache for the next.
-_CHUNK = 32_768
+_CHUNK = 65_536
 _ERROR = len(VERDICTS)
 
 
@@ -88,6 +88,7 @@ class _Sweep:
         self.ratios = {name: np.empty(size) for name in rule_set.checks}
         self.statuses = {name: np.empty(size, dtype=np.int8) for name in rule_set.checks}
         self.errors: dict[int, str] = {}
+        self._last: Evaluation | None = None
         self.unverified: dict[str, list[NDArray[np.intp]]] = {}
 
     def add(self, columns: list[SweepColumn], rows: slice) -> None:
@@ -96,8 +97,11 @@ class _Sweep:
             values, own_faults = column.read(rows)
             inputs[column.declared.name] = Figure(values, {})
             faults += own_faults
+        evaluation = Evaluation(self.rule_set, inputs)
         with np.errstate(all="ignore"):
-            judgement = judge_modes(Evaluation(self.rule_set, inputs), rows.stop - rows.start, self.strict)
+            judgement = judge_modes(evaluation, rows.stop - rows.start, self.strict)
+        # Freeing a chunk only after the next is built keeps its memory from going back to the system each time.
+        self._last = evaluation
         for flag, mask in judgement.faults.items():
             fault = describe_fault(flag.subject, "in this row")
             faults.append((mask, f"{fault.place}: {fault.message}"))
