@@ -4,6 +4,7 @@ import re
 import pytest
 
 from rfexposure.diagnostics import InputError
+from rfexposure.reports.exhibit import plots
 from rfexposure.reports.exhibit.document import Plot, Table, plain
 from tests.reports.exhibit.reading import READER, blocks, document_of, formulas, prose, rows
 from tests.support import EXAMPLE_RULES, FILED, manifest
@@ -182,3 +183,11 @@ def test_a_team_chooses_the_columns_of_the_power_table(write):
     write("rules/exhibit.toml", own % "Wott")
     with pytest.raises(InputError, match=r'exhibit\.toml:3: .*unknown unit "Wott"'):
         document_of(manifest(READER), rules_dirs=[folder])
+
+
+def test_the_plot_of_an_unsettled_group_shows_the_exemption_that_it_comes_nearest(monkeypatch):
+    drawn = []
+    monkeypatch.setattr(plots, "share_plot", lambda bars, transmitters: drawn.extend(bars) or "<svg/>")
+    radio = {"frequency": "2480 MHz", "power": "2 mW", "gain": "0 dBi", "distance": "5 mm"}
+    document_of(manifest(radio, radio), "fcc")
+    assert [sum(bar.shares.values()) for bar in drawn] == pytest.approx([2 * 2 / 2.7172], rel=1e-4)

@@ -80,9 +80,10 @@ def _blocks(draft: Draft, findings: Findings) -> Iterator[Block]:
 
 
 def _bars(findings: Findings) -> Iterator[plots.Bar]:
-    """The largest sum of each group."""
+    """The largest sum of each group. Of the exemptions that it misses, only the nearest says anything."""
     for group in findings.outcome.groups:
         own = [e for e in findings.sums if e.group is group and e.result.ratio and e.totals[0].model.combine == "add"]
+        own = [e for e in own if e.result.kind == "limit" or e.result.status == "met" or e.result is group.worst]
         if own:
             _, result, (total, *_) = max(own, key=lambda each: each.result.ratio or 0.0)
             shown = plain(figures.number(result.ratio, figures.figures_for(total, result)).runs)
