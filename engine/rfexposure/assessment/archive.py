@@ -54,7 +54,7 @@ def _may_hold_devices(name: str) -> bool:
 def _is_other_document(device: Device) -> bool:
     """A rule file or a stored result, as kept beside manifests."""
     data = device.source.data
-    return not data.keys() & {"transmitter"} and (kind_of(device.source) is not None or "results" in data)
+    return "transmitter" not in data and (kind_of(device.source) is not None or "results" in data)
 
 
 def _is_printed_result(path: Path) -> bool:

@@ -220,7 +220,7 @@ def _actual(
         stated = getattr(result, name)
         return (", ".join(stated) if name == "needs" else stated) or "none", None
     if view and name in rule_set.named:
-        figure, unit = view.evaluation.figure(name), view.unit_of(name)
+        figure, unit = view.evaluation.figure(name), view.rule_set.unit_of(name)
         text, number = describe(figure, unit)
         if figure.known is not True and not figure.subjects(BROKEN):
             return "not-applicable" if figure.subjects(NOT_APPLICABLE) else "unknown", None

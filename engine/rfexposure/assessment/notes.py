@@ -12,6 +12,7 @@ from rfexposure.assessment.survey import Survey
 from rfexposure.devices.cases import Case
 from rfexposure.language.figures import both
 from rfexposure.rulebook.inputs import Vocabulary
+from rfexposure.rulebook.references import tested_names
 from rfexposure.rulebook.ruleset import RuleSet
 
 _MOST_NAMED = 6
@@ -62,7 +63,7 @@ def unused_measurements(rule_set: RuleSet, cases: Sequence[Case], vocabulary: Vo
     measured = {
         name for name in set().union(*(case.settings for case in cases)) if vocabulary.inputs[name].model.measurement
     }
-    if unused := sorted(measured and measured - rule_set.tested_inputs):
+    if measured and (unused := sorted(measured - tested_names(rule_set))):
         yield f"Warning: no check of {rule_set.name} reads the measured {', '.join(unused)}, so the verdict ignores it."
 
 

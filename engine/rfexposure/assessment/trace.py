@@ -79,7 +79,7 @@ class Tracer:
 
     def name(self, name: str) -> Step:
         """The derivation of anything that a formula can name."""
-        definition, unit = self.rule_set.named[name], self.unit_of(name)
+        definition, unit = self.rule_set.named[name], self.rule_set.unit_of(name)
         step = self._step("value", name, self.evaluation.figure(name), unit)
         step.repeated = name in self._seen
         self._seen.add(name)
@@ -146,12 +146,6 @@ class Tracer:
     def _sourced(self, step: Step, definition: Definition[Any], formula: Formula | None = None) -> None:
         step.label, step.cite, step.evidence = definition.model.label, definition.model.cite, definition.model.evidence
         step.source = str(formula.place() if formula else definition.written.place())
-
-    def unit_of(self, name: str) -> Unit:
-        definition = self.rule_set.named[name]
-        if isinstance(definition, Column):
-            return definition.table.units[definition.name]
-        return UNITS["1"] if isinstance(definition, Check) else definition.unit
 
     def _input(self, step: Step, declared: Input) -> None:
         step.kind, step.label, setting = "input", declared.model.label, self.settings.get(declared.name)
@@ -224,7 +218,7 @@ class Tracer:
                 return formula.text[node.start : node.end]
             if node.reference:
                 figure = evaluator.run(node)
-                unit = UNITS["1"] if table and node.word in table.variables else self.unit_of(node.reference)
+                unit = UNITS["1"] if table and node.word in table.variables else self.rule_set.unit_of(node.reference)
                 text = describe(figure, unit)[0] if figure.known is True else describe(figure, unit)[0].split(":")[0]
                 return f"({text})" if formula.text[node.end :].lstrip().startswith("^") and " " in text else text
             pieces, position = [], node.start

@@ -22,7 +22,7 @@ from rfexposure.assessment.results import Result
 from rfexposure.assessment.verdicts import VERDICTS, worst
 from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import EXIT_CODES, evaluating
-from rfexposure.devices.device import Device
+from rfexposure.devices.device import MANIFEST_SUFFIXES, Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.reports import csv_rows
 from rfexposure.reports.verdict_table import VerdictTable
@@ -124,7 +124,7 @@ def _outputs(checker: Checker, files: list[Path | InputError], jobs: int) -> Gen
     def items() -> Iterator[Item]:
         """A table may hold many devices, so it is read here and its devices are shared out."""
         for file in files:
-            if isinstance(file, Path) and file.suffix.lower() not in (".toml", ".json"):
+            if isinstance(file, Path) and file.suffix.lower() not in MANIFEST_SUFFIXES:
                 yield from read_all(checker.assessor, [file])
             else:
                 yield file

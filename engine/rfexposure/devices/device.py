@@ -46,16 +46,17 @@ class TableOptions:
     sheet: str | None
 
 
+MANIFEST_SUFFIXES = (".toml", ".json")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".md", ".docx")
 # The endings of the files that a folder of devices is searched for.
-SUFFIXES = (".toml", ".json", *TABLE_SUFFIXES)
+SUFFIXES = (*MANIFEST_SUFFIXES, *TABLE_SUFFIXES)
 
 _MANIFEST_KEY = r"(?m)^[ \t]*(?:format[ \t]*=|\[\[?(?:device|transmitter)\])"
 
 
 def read_devices(path: Path, tables: TableOptions) -> list[Device]:
     """The devices in a file."""
-    most = caps.TEXT_FILE_BYTES if path.suffix.lower() in (".toml", ".json") else caps.TABLE_FILE_BYTES
+    most = caps.TEXT_FILE_BYTES if path.suffix.lower() in MANIFEST_SUFFIXES else caps.TABLE_FILE_BYTES
     return parse_devices(read_bytes(path, most), str(path), tables, path)
 
 

@@ -11,12 +11,10 @@ from typing import Any
 import tomli_w
 
 from rfexposure.devices.cases import plan
-from rfexposure.devices.device import Device
+from rfexposure.devices.device import MANIFEST_SUFFIXES, Device
 from rfexposure.devices.settings import overlay, read_level, read_option
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.rulebook.inputs import Vocabulary
-
-_MANIFEST_SUFFIXES = (".toml", ".json")
 
 
 def manifest_of(device: Device, defaults: Mapping[str, Any], vocabulary: Vocabulary) -> dict[str, Any]:
@@ -37,7 +35,7 @@ def manifest_bytes(manifest: Mapping[str, Any], path: Path) -> bytes:
 def manifest_paths(devices: Sequence[Device], output: Path) -> list[Path]:
     """The file named, or in a folder one for each device."""
     place = Place(str(output), 1)
-    if output.suffix.lower() in _MANIFEST_SUFFIXES and not output.is_dir():
+    if output.suffix.lower() in MANIFEST_SUFFIXES and not output.is_dir():
         if len(devices) > 1:
             message = f"the table holds {len(devices)} devices, and a manifest holds one"
             raise refusal("several-devices", place, message, "give -o a folder, to get a manifest for each")

@@ -16,10 +16,10 @@ from rfexposure.rulebook.curves import limit_in_force
 from rfexposure.rulebook.edges import scale_of
 from rfexposure.rulebook.models import InvariantModel
 from rfexposure.rulebook.references import conditions, names_in
-from rfexposure.rulebook.ruleset import Check, Column, Conditional, Formula, Row, RuleSet, Table
+from rfexposure.rulebook.ruleset import Column, Conditional, Formula, Row, RuleSet, Table
 from rfexposure.units.display import show, significant
 from rfexposure.units.quantities import read_range
-from rfexposure.units.symbols import UNITS, Unit
+from rfexposure.units.symbols import UNITS
 
 # Regulators round their tables, so neighbouring rows rarely meet exactly.
 LARGEST_ROUNDING = 0.05
@@ -145,19 +145,12 @@ def _test_invariant(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -
         yield Diagnostic("untested-invariant", written.place(("over",)), message, "correct `over` or `given`")
 
 
-def _unit_of(rule_set: RuleSet, name: str) -> Unit:
-    definition = rule_set.named[name]
-    if isinstance(definition, Column):
-        return definition.table.units[definition.name]
-    return UNITS["1"] if isinstance(definition, Check) else definition.unit
-
-
 def _figures_at(rule_set: RuleSet, trial: probes.Trial, formula: Formula, row: int) -> Iterator[str]:
     for name in names_in(formula):
         figure = trial.evaluation.figure(name)
         number = np.asarray(at(figure.data, row))
         if name not in rule_set.inputs and at(figure.known, row) and number.dtype.kind == "f" and not number.ndim:
-            yield f"{name} = {show(float(number), _unit_of(rule_set, name), 4)}"
+            yield f"{name} = {show(float(number), rule_set.unit_of(name), 4)}"
 
 
 def _remedy(rule_set: RuleSet, trial: probes.Trial, formula: Formula, row: int) -> str:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 
+from rfexposure.language.parser import outline
 from rfexposure.rulebook.ruleset import Check, Column, Formula, Grid, Named, RuleSet, Sum, Value
 
 
@@ -34,8 +36,7 @@ def names_in(formula: Formula) -> list[str]:
     """The definitions that a formula names. A cell's own table variables are not among them."""
     written = formula.written
     local = written.data["by"] if written.section == "tables" and formula.path[0] == "rows" else ()
-    names = (node.reference for node in formula.tree.walk())
-    return [name for name in dict.fromkeys(names) if name and name not in local]
+    return [name for name in dict(outline(formula.text).references) if name not in local]
 
 
 def names_behind(rule_set: RuleSet, formulas: Iterable[Formula]) -> set[str]:
@@ -47,6 +48,13 @@ def names_behind(rule_set: RuleSet, formulas: Iterable[Formula]) -> set[str]:
                 reached.add(name)
                 pending += formulas_of(rule_set, rule_set.named[name])
     return reached
+
+
+@lru_cache(maxsize=128)
+def tested_names(rule_set: RuleSet) -> frozenset[str]:
+    """Every name on which some check or sum depends."""
+    tests: list[Check | Sum] = [*rule_set.checks.values(), *rule_set.sums.values()]
+    return frozenset(names_behind(rule_set, (formula for test in tests for formula in formulas_of(rule_set, test))))
 
 
 def key_of(definition: Named | Sum) -> str:

@@ -11,13 +11,12 @@ from rfexposure.diagnostics import KeyPath, Place
 from rfexposure.files import shipped
 from rfexposure.files.source import Source
 from rfexposure.language.checker import Type
-from rfexposure.language.parser import outline
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook import models
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.inputs import Input, NamedBand
 from rfexposure.rulebook.layers import Written
-from rfexposure.units.symbols import Unit
+from rfexposure.units.symbols import UNITS, Unit
 
 MAIN_REQUIREMENT = ""
 
@@ -176,22 +175,12 @@ class RuleSet:
     def name(self) -> str:
         return f"{self.id}@{self.header.edition}" if self.header.edition else self.id
 
-    @cached_property
-    def tested_inputs(self) -> frozenset[str]:
-        """The inputs on which some check or sum depends."""
-        by_entry: dict[Written, list[Formula]] = {}
-        for formula in self.formulas:
-            by_entry.setdefault(formula.written, []).append(formula)
-        pending = [check.written for check in self.checks.values()] + [total.written for total in self.sums.values()]
-        seen: set[Written] = set()
-        while pending:
-            if (written := pending.pop()) not in seen:
-                seen.add(written)
-                names = {name for formula in by_entry.get(written, ()) for name, _ in outline(formula.text).references}
-                used = (self.named[name] for name in names if name in self.named)
-                for each in used:
-                    pending.append(each.table.written if isinstance(each, Column) else each.written)
-        return frozenset(written.name for written in seen if written.section == "inputs")
+    def unit_of(self, name: str) -> Unit:
+        """The unit in which anything that a formula can name is shown."""
+        definition = self.named[name]
+        if isinstance(definition, Column):
+            return definition.table.units[definition.name]
+        return UNITS["1"] if isinstance(definition, Check) else definition.unit
 
     @cached_property
     def sha256(self) -> str:

@@ -103,7 +103,9 @@ class Derivation:
 
     def _figure(self, name: str, unit: Unit | None = None, bare: bool = False) -> str:
         figures = max(self.figures, _FREQUENCY_FIGURES) if name == FREQUENCY else 0
-        return self._amount(self.evaluation.figure(name), unit or linear(self._tracer.unit_of(name)), bare, figures)
+        return self._amount(
+            self.evaluation.figure(name), unit or linear(self._tracer.rule_set.unit_of(name)), bare, figures
+        )
 
     def both_ways(self, tree: Node, table: Table | None = None) -> tuple[Math, Math]:
         """An expression in symbols and in numbers. The steps behind it are added."""
