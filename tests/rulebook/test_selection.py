@@ -139,3 +139,10 @@ def test_a_slip_in_an_amendment_is_named(team, body, words):
     with pytest.raises(rfx.InputError, match=words) as error:
         assess("ours", RADIO)
     assert len(error.value.diagnostics) == 1
+
+
+def test_a_value_that_only_sets_a_floor_is_not_called_unused(cli, write):
+    body = '[values.floor]\nformula = "power"\n[values.raised]\nformula = "eirp"\nat_least = "floor"\n'
+    body += '[values.spare]\nformula = "erp"\n[checks.c]\nkind = "limit"\ncite = "1"\nvalue = "raised"\n'
+    out = cli("rules", "lint", write("r.toml", rule_text(body + 'limit = "1 W"\nunit = "W"'))).out
+    assert ["spare" in line for line in out.splitlines() if "unused-definition" in line] == [True]

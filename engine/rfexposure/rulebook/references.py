@@ -19,7 +19,7 @@ def formulas_of(rule_set: RuleSet, definition: Named | Sum) -> list[Formula]:
     found: list[Formula | None] = []
     match definition:
         case Value():
-            found = [definition.formula]
+            found = [definition.formula, definition.at_least]
         case Column(table, column):
             found = [*table.variables.values(), *(row.cells.get(column) for row in table.rows)]
         case Grid():
