@@ -62,6 +62,9 @@
 #let text-width = (doc.page.at(0) - 2 * doc.margin) * 1mm
 #let small(body) = text(size: 8.5pt, fill: faint, body)
 
+#let room-to-sign(_, row) = (x: 4pt, y: if row > 0 { 9pt } else { 3.4pt })
+
+// A long table's settings are plain values: a function is called, and remembered, for every cell.
 #let tabulate(it) = {
   let is-data = it.kind == "data"
   let count = it.columns.len()
@@ -86,10 +89,10 @@
     set table.cell(breakable: it.tall)
     table(
       columns: it.shares.map(share => share * 1fr),
-      align: (x, _) => horizon + (left: left, right: right, center: center).at(it.columns.at(x).at(1)),
-      inset: (_, y) => (x: 4pt, y: if it.kind == "signature" and y > 0 { 9pt } else if is-data { 2.9pt } else { 3.4pt }),
+      align: it.columns.map(((_, side)) => horizon + (left: left, right: right, center: center).at(side)),
+      inset: if it.kind == "signature" { room-to-sign } else { (x: 4pt, y: if is-data { 2.9pt } else { 3.4pt }) },
       // Lines between the columns show which cell a wrapped line belongs to, to a reader and to rfx audit.
-      stroke: (_, _) => (x: 0.3pt + rule, y: 0.4pt + rule),
+      stroke: (x: 0.3pt + rule, y: 0.4pt + rule),
       ..if it.headed { (heading,) },
       ..it.rows.map(cells).flatten(),
       // As a footer, it is never parted from the last row.
