@@ -123,3 +123,17 @@ def test_a_measurement_over_its_limit_says_by_how_much(explain):
     """3.2 W/kg is 3.01 dB over 1.6."""
     hot = manifest(RADIO | {"distance": "5 mm", "sar_1g": "3.2 W/kg"})
     assert "lowers the exposure by 3.1 dB or more" in remedies(explain(hot, "--rules", "fcc"))
+
+
+def test_of_many_groups_the_worst_are_worked_and_each_other_has_a_line(explain):
+    """At 20 cm, 1 mW/cm² is an EIRP of 5027 mW, so t1 with the n-th radio makes (500 + 500·n) / 5027 of the limit."""
+    radios = [{"power": f"{500 * number} mW"} for number in range(1, 9)]
+    groups = [["t1", f"t{number}"] for number in range(2, 9)]
+    device = manifest(*radios, simultaneous=groups, frequency="28 GHz", gain="0 dBi", distance="20 cm")
+    run = explain(device, "--rules", "fcc")
+    worked, others = run.out.split("The other groups, worst first")
+    assert re.findall(r"^t1 \+ (t\d): ", worked, re.MULTILINE) == ["t8", "t7", "t6", "t5", "t4"]
+    assert re.findall(r"t1 \+ (t\d): exempt, ([\d.]+) %", others) == [("t3", "39.8"), ("t2", "29.8")]
+
+    asked = explain(device, "--rules", "fcc", "--check", "power-density-sum").out
+    assert len(re.findall(r"^t1 \+ t\d: ", asked, re.MULTILINE)) == len(groups)

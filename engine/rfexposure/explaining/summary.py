@@ -7,7 +7,16 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from rfexposure import progress
-from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, Result, RuleSetResult, SumResult, Term
+from rfexposure.assessment.results import (
+    CheckResult,
+    GroupResult,
+    ModeResult,
+    Result,
+    RuleSetResult,
+    SumResult,
+    Term,
+    severity,
+)
 from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.device import Device
 from rfexposure.explaining.derivation import WorkedStep
@@ -15,6 +24,8 @@ from rfexposure.explaining.focus import Focus
 from rfexposure.explaining.remedies import Remedies, Remedy
 from rfexposure.explaining.working import Working, Workings, figures_for
 from rfexposure.rulebook.ruleset import RuleSet, Sum
+
+_MOST_GROUPS_WORKED = 5
 
 
 class RowSummary(NamedTuple):
@@ -27,9 +38,12 @@ class RowSummary(NamedTuple):
 
 
 class RuleSetSummary(NamedTuple):
+    """`other_groups` are no worse than any group among the rows, and are not worked."""
+
     rule_set: RuleSet
     outcome: RuleSetResult
     rows: list[RowSummary]
+    other_groups: list[GroupResult]
     notes: list[str]
     remedies: list[Remedy]
 
@@ -50,9 +64,19 @@ def summarise(assessor: Assessor, device: Device, focus: Focus) -> DeviceSummary
         chosen = focus.within(rule_set, plan.cases, outcome)
         summariser = Summariser(Workings(rule_set, plan.cases), focus.check)
         rows = [summariser.of_mode(row, outcome.modes[row]) for row in chosen.rows]
-        rows += map(summariser.of_group, chosen.groups)
-        summaries.append(RuleSetSummary(rule_set, outcome, rows, chosen.notes, remedies.under(rule_set, outcome)))
+        worked, others = _divide_groups(chosen.groups, focus)
+        rows += map(summariser.of_group, worked)
+        cures = remedies.under(rule_set, outcome)
+        summaries.append(RuleSetSummary(rule_set, outcome, rows, others, chosen.notes, cures))
     return DeviceSummary(result, summaries)
+
+
+def _divide_groups(groups: list[GroupResult], focus: Focus) -> tuple[list[GroupResult], list[GroupResult]]:
+    """Those to work, and the others. Of many groups only the worst are worked, unless a sum was asked for."""
+    if focus.check or len(groups) <= _MOST_GROUPS_WORKED:
+        return groups, []
+    worst_first = sorted(groups, key=severity, reverse=True)
+    return worst_first[:_MOST_GROUPS_WORKED], worst_first[_MOST_GROUPS_WORKED:]
 
 
 class Summariser:

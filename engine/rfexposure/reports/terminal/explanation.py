@@ -31,7 +31,7 @@ def summary_lines(summary: DeviceSummary, width: int) -> Iterator[Text]:
     for number, each in enumerate(summary.rule_sets):
         lines = list(_Page(width, is_tight=False).rule_set(summary.result.device, each))
         room = sum(_LINES_A_MODE if isinstance(row.row, ModeResult) else _LINES_A_GROUP for row in each.rows)
-        if len(lines) > max(room, _LINES_A_MODE):
+        if len(lines) > max(room + len(each.other_groups), _LINES_A_MODE):
             lines = list(_Page(width, is_tight=True).rule_set(summary.result.device, each))
         if number:
             yield Text()
@@ -95,8 +95,19 @@ class _Page:
         for row in summary.rows:
             yield from self.gap()
             yield from self.row(summary.rule_set, row)
+        yield from self.other_groups(summary.other_groups)
         if closing := [*self.notes(summary), *self.remedies(summary)]:
             yield from (*self.gap(), *closing)
+
+    def other_groups(self, groups: Sequence[GroupResult]) -> Iterator[Text]:
+        if groups:
+            yield from self.gap()
+            yield from self.sentence("The other groups, worst first. --check with a sum's name works each.", "bold")
+        for group in groups:
+            words = f"{' + '.join(group.transmitters)}: {group.verdict}"
+            if group.worst and group.worst.ratio is not None:
+                words += f", {wording.percent(group.worst.ratio)} of {group.worst.id}"
+            yield from self.sentence(words, lead=_INDENT, hanging=_CONTINUED)
 
     def notes(self, summary: RuleSetSummary) -> Iterator[Text]:
         notes = wording.notes_in_brief(summary.outcome, summary.notes)
