@@ -63,3 +63,12 @@ unit = "{micro}W"
     device = write("device.toml", 'format = 1\n[[transmitter]]\nid = "a"\nfrequency = "ours"\npower = "0.1 mW"')
     run = cli("check", device, "--rules", write("ours.toml", rule_text(body)), "--format", "json")
     assert run.json["results"][0]["modes"][0]["checks"][0]["limit"] == pytest.approx(3000 - 2480 - 20)
+
+
+def test_a_stray_byte_in_utf8_is_placed_and_garbles_no_name(cli, tmp_path):
+    path = tmp_path / "device.toml"
+    path.write_bytes('format = 1\n[device]\nname = "Québec Gégä"\n'.encode() + b'model = "Li\xeb"\n')
+    run = cli("check", path)
+    assert run.code == 2
+    assert "device.toml:4" in run.err
+    assert "save the file as UTF-8" in run.err

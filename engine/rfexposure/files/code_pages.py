@@ -84,8 +84,17 @@ def _candidates(content: bytes) -> list[str]:
     return list(_CODE_PAGES)
 
 
+def _is_damaged_utf8(content: bytes) -> bool:
+    """More of its accents and signs are sound UTF-8 than are not, so any code page would garble them."""
+    text = content.decode("utf-8", "replace")
+    sound = sum(character in _SYMBOLS or character.lower() in _LETTERS for character in _NON_ASCII.findall(text))
+    return sound > text.count("\ufffd")
+
+
 def decode_legacy(content: bytes) -> str | None:
     """Text that is not UTF-8, or None if no code page makes sense of it."""
+    if _is_damaged_utf8(content):
+        return None
     best, best_fit = None, 0.0
     for encoding in _candidates(content):
         try:
