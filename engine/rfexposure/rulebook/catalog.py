@@ -75,6 +75,7 @@ class _Relations:
     """What has been worked out among some files. A long chain of revisions asks for it again at every link."""
 
     files: list[Source] | None = None
+    kinds: dict[str, list[Source]] = field(default_factory=dict)
     parents: dict[Source, Source] = field(default_factory=dict)
     namesakes: dict[Source, Source | None] = field(default_factory=dict)
 
@@ -138,6 +139,12 @@ class Catalog:
         return [Diagnostic("misnamed-file", Place(str(path), 1), message, remedy, "warning") for path in paths]
 
     def of_kind(self, kind: str) -> list[Source]:
+        kinds = self._relations.kinds
+        if kind not in kinds:
+            kinds[kind] = self._find_of_kind(kind)
+        return list(kinds[kind])
+
+    def _find_of_kind(self, kind: str) -> list[Source]:
         """A copy or an export kept beside its original neither shadows it nor clashes with it."""
         sources = [source for source in self.files if kind_of(source) == kind and not self._is_kept_copy(source)]
         if not any("exported" in source.data for source in sources):

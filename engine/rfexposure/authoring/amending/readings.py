@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -139,8 +139,8 @@ class _Trials:
             if (candidates & preferred).any():
                 candidates = candidates & preferred
         rows = np.flatnonzero(candidates.any(axis=1)).tolist()
-        fewest = min(len(self._given(row)) for row in rows)
-        row = _middle([each for each in rows if len(self._given(each)) == fewest])
+        fewest = min(len(self._unusual[row]) for row in rows)
+        row = _middle([each for each in rows if len(self._unusual[each]) == fewest])
         column = _middle(np.flatnonzero(candidates[row]).tolist())
         given = {FREQUENCY: f"{significant(self.frequency[column] / 1e6, 12)} MHz", **self._given(row)}
         answer = self._words(self.after[row, column])
@@ -149,12 +149,19 @@ class _Trials:
             answer = with_unit(figure.written, figure.blank.unit.symbol) if is_bare else figure.written
         return ReadBack(given, self.name, self._words(self.before[row, column]), answer)
 
+    @cached_property
+    def _unusual(self) -> list[dict[str, float | bool | str | tuple[float, ...]]]:
+        """For each scenario, the inputs that an example would have to state."""
+        defaults = {name: each.default.value for name, each in self.rule_set.inputs.items() if each.default}
+        return [
+            {name: value for name, value in scenario.items() if value is not None and value != defaults.get(name)}
+            for scenario in self.scenarios
+        ]
+
     def _given(self, row: int) -> dict[str, Stated]:
         given: dict[str, Stated] = {}
-        for name, value in self.scenarios[row].items():
+        for name, value in self._unusual[row].items():
             declared = self.rule_set.inputs[name]
-            if value is None or (declared.default and declared.default.value == value):
-                continue
             if isinstance(value, tuple):
                 given[name] = [show(item, declared.unit, 12) for item in value]
             else:

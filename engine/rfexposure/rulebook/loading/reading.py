@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import hashlib
 import json
+import os
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -19,9 +20,19 @@ _DATE = "\0date"
 
 def read_rule_file(path: Path) -> Source:
     """The same Source for the same content, so that what is compiled from it can be reused."""
-    content, resolved = read_bytes(path), path.resolve()
+    locate = _locate_shipped if str(path).startswith(f"{shipped.RULES}{os.sep}") else _locate
+    return parse_rule_file(read_bytes(path), *locate(path))
+
+
+def _locate(path: Path) -> tuple[str, Path]:
+    """The name to show, and the real path."""
+    resolved = path.resolve()
     ours = resolved.is_relative_to(shipped.RULES)
-    return parse_rule_file(content, resolved.relative_to(shipped.ROOT).as_posix() if ours else str(path), resolved)
+    return resolved.relative_to(shipped.ROOT).as_posix() if ours else str(path), resolved
+
+
+# Shipped files stay where they are, and resolving a path takes longer than reading the file.
+_locate_shipped = lru_cache(maxsize=512)(_locate)
 
 
 @lru_cache(maxsize=512)

@@ -71,14 +71,14 @@ class SampledRules:
         if math.prod(self.shape) > min(_MOST_ROWS, caps.WORK // max(1, rule_set.size)):
             message = f"trying it for {len(scenarios)} sets of inputs at {len(frequency)} frequencies is over the limit"
             raise refusal("too-large", rule_set.source.place(), message, "shorten `given`, or split the rule set")
-        stated = {name for scenario in scenarios for name, value in scenario.items() if value is not None}
-        longest = max((len(v) for scenario in scenarios for v in scenario.values() if type(v) is tuple), default=0)
-        inputs = {name: self._column(name, longest) for name in stated}
+        values = {name: [scenario.get(name) for scenario in scenarios] for name in set().union(*scenarios)}
+        distinct = {name: set(own) - {None} for name, own in values.items()}
+        longest = max((len(each) for own in distinct.values() for each in own if type(each) is tuple), default=0)
+        inputs = {name: self._column(name, own, longest) for name, own in values.items() if distinct[name]}
         inputs[FREQUENCY] = FlaggedArray(np.tile(frequency, len(scenarios)), {})
         self.evaluation = Evaluation(rule_set, inputs)
 
-    def _column(self, name: str, longest: int) -> FlaggedArray:
-        values = [scenario.get(name) for scenario in self.scenarios]
+    def _column(self, name: str, values: list[TrialValue], longest: int) -> FlaggedArray:
         sample = next(value for value in values if value is not None)
         filled: list[TrialValue] = [sample if value is None else value for value in values]
         if isinstance(sample, tuple):
