@@ -7,7 +7,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from rfexposure.web.app import create_app
-from tests.web.serving import Server, serving
+from tests.web.serving import Server, serving, serving_here
 from tests.web.team import stock
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -27,9 +27,9 @@ def address():
 
 @pytest.fixture
 def served(tmp_path):
-    """A real `rfx serve` on an empty folder, which it reads afresh for each request."""
+    """A server on an empty folder, which it reads afresh for each request."""
     (tmp_path / "team").mkdir()
-    with serving(tmp_path / "team") as server:
+    with serving_here(tmp_path / "team") as server:
         yield server
 
 

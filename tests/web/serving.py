@@ -1,14 +1,19 @@
-"""Run a real `rfx serve`, on a free port."""
+"""Run the workbench on a free port: as a real `rfx serve`, or in a thread of this process."""
 
 import os
 import re
 import subprocess
 import sys
+import threading
+from collections.abc import Callable
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+
+from rfexposure.web.app import create_app
+from rfexposure.web.server import WorkbenchServer, address_of, listen
 
 
 @dataclass
@@ -20,12 +25,18 @@ class Server:
     address: str
     token: str | None
     client: httpx.Client
+    stop: Callable[[], None] | None = None
 
     def write(self, name, text):
         path = self.root / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(text.encode())
         return path
+
+
+def client_of(address, token):
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    return httpx.Client(base_url=address, headers=headers, timeout=120, trust_env=False)
 
 
 @contextmanager
@@ -37,8 +48,27 @@ def serving(folder=None, program=("-m", "rfexposure"), **options):
             address, token = re.search(
                 r"(http://127\.0\.0\.1:\d+/)(?:\?token=(\w+))?", process.stdout.readline()
             ).groups()
-            headers = {"Authorization": f"Bearer {token}"} if token else {}
-            with httpx.Client(base_url=address, headers=headers, timeout=120, trust_env=False) as client:
-                yield Server(process, folder, address, token, client)
+            with client_of(address, token) as client:
+                yield Server(process, folder, address, token, client, process.kill)
         finally:
             process.kill()
+
+
+@contextmanager
+def serving_here(folder):
+    """Spares each test the start of a process, and the compiling of the rules."""
+    server = WorkbenchServer(create_app(folder=folder))
+    with listen(0) as listener:
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        address, token = address_of(listener), server.served.token
+
+        def stop():
+            server.should_exit = True
+            thread.join(120)
+
+        thread.start()
+        try:
+            with client_of(address, token) as client:
+                yield Server(None, folder, address, token, client, stop)
+        finally:
+            stop()

@@ -34,7 +34,7 @@ def test_the_list_keeps_up_with_the_disk_and_never_shows_a_verdict_that_it_canno
 
     served.write("rules/example.toml", RULES.replace('s = "5"', 's = "3"'))
     expect(row(page, "Beta").locator(".standing")).to_have_text("✕fail-1.2 dB")
-    served.process.kill()
+    served.stop()
     expect(page.locator("#faults")).to_contain_text("not running")
     expect(row(page, "Alpha")).to_contain_text("no verdict")
 
