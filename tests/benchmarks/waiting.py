@@ -75,5 +75,10 @@ def verify(folder):
 
 
 def test_suite(folder):
-    suite = partial(subprocess.run, [sys.executable, "-m", "pytest", "-q", "-n", "auto"], cwd=ROOT, check=True)
+    suite = partial(
+        subprocess.run,
+        [sys.executable, "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal"],
+        cwd=ROOT,
+        check=True,
+    )
     yield Line("`make test`", fastest(1, suite)[0] / 60, "minutes", at_most=2.5)
