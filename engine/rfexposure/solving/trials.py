@@ -36,7 +36,7 @@ from rfexposure.solving.movement import Layout, Movement, forking, joined, restl
 from rfexposure.solving.variants import STRETCHED, Trial, Variants
 
 # The share of an evaluation's points to start with, which leaves room for the frequencies that it adds.
-_BATCH_SHARE = 0.1
+_BATCH_SHARE = 0.2
 # Chains with more values than this are divided by their values before they are divided by subject.
 _LONG_CHAIN = 24
 _STRETCHED = Flag(UNVERIFIED, STRETCHED)
@@ -130,22 +130,22 @@ class Prober:
         )
 
     def batches(self, chains: Sequence[Chain]) -> Iterator[Sequence[Chain]]:
-        """Whole chains, few enough at a time for one evaluation."""
-        if len(chains) == 1 or self._fits(chains):
+        """Whole chains, few enough at a time for one evaluation. None is divided later, so each leaves more room."""
+        if len(chains) == 1 or self._fits(chains, _BATCH_SHARE / 2):
             yield chains
         else:
             yield from self.batches(chains[: len(chains) // 2])
             yield from self.batches(chains[len(chains) // 2 :])
 
-    def _fits(self, chains: Sequence[Chain]) -> bool:
+    def _fits(self, chains: Sequence[Chain], share: float) -> bool:
         points = sum(self._points[subject] * len(values) for subject, values in chains)
-        return points <= _BATCH_SHARE * most_points(self.rule_set)
+        return points <= share * most_points(self.rule_set)
 
     def __call__(self, chains: Sequence[Chain]) -> list[ChainOutcomes]:
         if not chains:
             return []
         divisible = len(chains) > 1 or len(chains[0].values) > 3
-        if not divisible or self._fits(chains):
+        if not divisible or self._fits(chains, _BATCH_SHARE):
             try:
                 return self._outcomes(chains)
             except InputError:  # the search needed more frequencies than it may have
