@@ -22,7 +22,7 @@ lint: $(VENV)/.dev
 schemas: $(VENV)/.run
 	$(BIN)/python -m rfexposure.reports.schemas schemas
 
-bench: $(VENV)/.bench
+bench: $(VENV)/.dev $(VENV)/.bench
 	$(BIN)/python -m tests.benchmarks
 
 $(BIN)/python:

@@ -26,18 +26,17 @@ PARTS = {
     "documents": documents.reading,
     "archive": commands.archive,
     "scale": commands.scaling,
+    "tests": waiting.test_suite,
 }
-ONLY_BY_NAME = {"tests": waiting.test_suite}
 
 
 def chosen_parts():
-    known = PARTS | ONLY_BY_NAME
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(known)}. Default: all but the last.")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(PARTS)}. Default: all.")
     names = parser.parse_args().names or PARTS
-    if unknown := [name for name in names if name not in known]:
-        parser.error(f"there is no part {', '.join(unknown)}; choose from {', '.join(known)}")
-    return [known[name] for name in names]
+    if unknown := [name for name in names if name not in PARTS]:
+        parser.error(f"there is no part {', '.join(unknown)}; choose from {', '.join(PARTS)}")
+    return [PARTS[name] for name in names]
 
 
 def main():

@@ -75,10 +75,9 @@ def verify(folder):
 
 
 def test_suite(folder):
-    suite = partial(
-        subprocess.run,
-        [sys.executable, "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal"],
-        cwd=ROOT,
-        check=True,
-    )
+    def suite():
+        command = [sys.executable, "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal"]
+        done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True)
+        assert done.returncode == 0, done.stdout
+
     yield Line("`make test`", fastest(1, suite)[0] / 60, "minutes", at_most=2.5)
