@@ -215,6 +215,11 @@ class _Measure(NamedTuple):
     unit: Unit
 
 
+def as_written(stated: object) -> str:
+    """An example's input or answer, with true and false as a rule file spells them."""
+    return str(stated).lower() if isinstance(stated, bool) else str(stated)
+
+
 def _mismatches(
     example: Example, result: ModeResult | GroupResult, found: list[Diagnostic] | None
 ) -> Iterator[Mismatch]:
@@ -226,7 +231,7 @@ def _mismatches(
     if isinstance(result, ModeResult) and wants_figures:
         view = evaluation_of(rule_set, example.plan.cases[0], result.frequency_mhz)
     for name, expected, path in example.expectations:
-        text = str(expected).lower() if isinstance(expected, bool) else str(expected)
+        text = as_written(expected)
         try:
             actual = _actual(rule_set, result, view, name)
             if not _agrees(actual, text, example.within):

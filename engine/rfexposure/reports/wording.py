@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 from rfexposure.assessment.notes import unverified_figure
-from rfexposure.assessment.results import CheckResult, ModeResult, RuleSetResult, SumResult, Term
+from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult, Term
 from rfexposure.devices.cases import Case
 from rfexposure.rulebook.loading.models import SECTIONS
 from rfexposure.units.display import figures_to_separate, significant
@@ -45,6 +45,10 @@ def meaning(verdict: str, outcomes: Sequence[RuleSetResult]) -> str:
 def mode_name(mode: ModeResult | Term | Case) -> str:
     name = mode.transmitter if mode.mode == mode.transmitter else f"{mode.transmitter} {mode.mode}"
     return f"{name}, {mode.antenna}" if mode.antenna else name
+
+
+def row_name(row: ModeResult | GroupResult) -> str:
+    return mode_name(row) if isinstance(row, ModeResult) else " + ".join(row.transmitters)
 
 
 def term_name(term: Term) -> str:

@@ -42,10 +42,6 @@ def needs_of(rule_set: RuleSet, names: tuple[str, ...]) -> str:
     return f"needs: {', '.join(labels)}" if labels else ""
 
 
-def subject_of(row: ModeResult | GroupResult) -> str:
-    return wording.mode_name(row) if isinstance(row, ModeResult) else " + ".join(row.transmitters)
-
-
 def nearest(outcome: RuleSetResult) -> tuple[ModeResult | GroupResult, CheckResult | SumResult | None]:
     """The row and the test on which the verdict is nearest to turning."""
     if outcome.verdict != "pass":
@@ -103,7 +99,7 @@ def _cell(
         "rule_set": rule_set.name,
         "mode": mode,
         "group": group,
-        "subject": subject_of(row),
+        "subject": wording.row_name(row),
         "verdict": row.verdict,
         "meaning": wording.MEANINGS[row.verdict],
         "needs": needs_of(rule_set, row.needs),

@@ -12,7 +12,7 @@ from rfexposure.checking.assessor import Assessor
 from rfexposure.diagnostics import InputError
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.web.figures import label_of, nearest, needs_of, subject_of
+from rfexposure.web.figures import label_of, nearest, needs_of
 from rfexposure.workspace.contents import Product
 
 _MOST_FAULTS = 3
@@ -50,9 +50,9 @@ def _cell(rule_set: RuleSet, outcome: RuleSetResult) -> JsonObject:
         return cell | {"about": _lacking(rule_set, outcome)}
     row, test = nearest(outcome)
     if test is None or test.ratio is None:
-        return cell | {"about": subject_of(row)}
+        return cell | {"about": wording.row_name(row)}
     figures = {"ratio": test.ratio, "share": wording.percent(test.ratio), "margin": wording.margin(test)}
-    return cell | figures | {"about": f"{subject_of(row)}: {label_of(rule_set, test)}"}
+    return cell | figures | {"about": f"{wording.row_name(row)}: {label_of(rule_set, test)}"}
 
 
 def _lacking(rule_set: RuleSet, outcome: RuleSetResult) -> str:

@@ -15,7 +15,7 @@ from rfexposure.authoring.amending.readings import ReadBack
 from rfexposure.authoring.amending.sheets import TableBlank
 from rfexposure.authoring.amending.typed import NOT_GIVEN, NewFigure
 from rfexposure.authoring.review.notation import Notation
-from rfexposure.checking.examples import Example, Outcome, has_examples, load_examples, run_examples
+from rfexposure.checking.examples import Example, Outcome, as_written, has_examples, load_examples, run_examples
 from rfexposure.diagnostics import InputError, KeyPath, Problem
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import Catalog
@@ -161,7 +161,7 @@ def _standing_case(outcome: Outcome) -> WorkedCase:
     head, row = _inputs_of(outcome)
     answers = []
     for name, stated, _ in outcome.example.expectations:
-        text = str(stated).lower() if isinstance(stated, bool) else str(stated)
+        text = as_written(stated)
         answers.append(ExpectedAnswer(_key(head, row, name), name, text, text, text, KEPT))
     return WorkedCase(head | {"within": f"{100 * outcome.example.within:.6g} %"}, answers, row, is_inherited=True)
 
@@ -209,4 +209,4 @@ def inputs_words(case: WorkedCase) -> str:
 def _stated_words(value: object) -> str:
     if isinstance(value, list):
         return " + ".join(map(str, value))
-    return str(value).lower() if isinstance(value, bool) else str(value)
+    return as_written(value)

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from rfexposure.authoring.amending.readings import Masks, scenarios_for
-from rfexposure.authoring.diff.spans import runs
+from rfexposure.authoring.amending.readings import scenarios_for
+from rfexposure.authoring.diff.spans import Masks, runs
 from rfexposure.authoring.review.notation import in_sentence
 from rfexposure.language.flagged import NOT_APPLICABLE
 from rfexposure.rulebook.edges import BESIDE, edges

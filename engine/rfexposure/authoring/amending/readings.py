@@ -9,11 +9,11 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rfexposure.authoring.amending.sheets import Blank, BranchBlank, GridBlank, TableBlank
 from rfexposure.authoring.amending.typed import NOT_GIVEN, NewFigure
-from rfexposure.language.flagged import NOT_APPLICABLE, FlaggedArray
+from rfexposure.authoring.diff.spans import Masks
+from rfexposure.language.flagged import NOT_APPLICABLE
 from rfexposure.language.parser import parse
 from rfexposure.rulebook.edges import edges
 from rfexposure.rulebook.inputs import FREQUENCY
@@ -23,8 +23,6 @@ from rfexposure.rulebook.ruleset import Check, Formula, RuleSet
 from rfexposure.rulebook.views import sampling as probes
 from rfexposure.units.display import show, significant, with_unit
 from rfexposure.units.symbols import Unit
-
-Masks = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -127,8 +125,7 @@ class _Trials:
     def _numbers(self, trial: probes.SampledRules) -> probes.Floats:
         check = _check_of(trial.evaluation.rule_set, self.name)
         figure = trial.evaluation.run(check.limit) if check else trial.evaluation.figure(self.name)
-        numbers: probes.Floats = trial.grid(np.where(figure.known, figure.data, np.nan))
-        return numbers
+        return trial.numbers(figure)
 
     def read_back(self, reached: Masks, figure: NewFigure) -> ReadBack | None:
         """At a round frequency within the scope, if there is one, and with as few unusual inputs as may be."""
@@ -182,21 +179,16 @@ def _middle(items: list[int]) -> int:
 def _reached(trial: probes.SampledRules, rule_set: RuleSet, blank: Blank) -> Masks:
     """Where the result is the figure in this blank, and no other."""
     evaluation = trial.evaluation
-
-    def numbers(figure: FlaggedArray) -> probes.Floats:
-        known: probes.Floats = trial.grid(np.where(figure.known, figure.data, np.nan))
-        return known
-
     masks = [trial.grid(True)]
     if isinstance(blank, TableBlank):
         table = rule_set.tables[blank.entry.name]
-        variable = numbers(evaluation.run(table.variables[table.band_variable]))
+        variable = trial.numbers(evaluation.run(table.variables[table.band_variable]))
         masks.append(trial.grid(blank.band.covers(variable.ravel())))
         masks.append(sum(trial.grid(match).astype(int) for match in evaluation.matches(table)) == 1)
     elif isinstance(blank, GridBlank):
         grid = rule_set.grids[blank.entry.name]
-        masks.append(np.isclose(numbers(evaluation.run(grid.rows.by)), blank.down, rtol=1e-12, atol=0))
-        masks.append(np.isclose(numbers(evaluation.run(grid.columns.by)), blank.across, rtol=1e-12, atol=0))
+        masks.append(np.isclose(trial.numbers(evaluation.run(grid.rows.by)), blank.down, rtol=1e-12, atol=0))
+        masks.append(np.isclose(trial.numbers(evaluation.run(grid.columns.by)), blank.across, rtol=1e-12, atol=0))
     elif isinstance(blank, BranchBlank):
         for condition, holds in blank.branch.path:
             outcome = evaluation.evaluator(blank.formula).run(condition)

@@ -126,9 +126,7 @@ def sheets_of(rule_set: RuleSet, splits: Sequence[BandSplit] = ()) -> list[FormS
 def _readers(rule_set: RuleSet) -> dict[str, list[Check]]:
     """For each entry on which a limit rests, the checks that it serves. In the order in which they come to read it."""
     readers: dict[str, list[Check]] = {}
-    for check in sorted(
-        rule_set.checks.values(), key=lambda each: (each.model.kind != "limit", bool(each.model.requirement))
-    ):
+    for check in sorted(rule_set.checks.values(), key=_weight):
         for key in dict.fromkeys([check.written.key, *_entries_read(rule_set, [check.limit], set())]):
             readers.setdefault(key, []).append(check)
     return readers

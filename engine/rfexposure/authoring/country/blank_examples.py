@@ -108,5 +108,5 @@ def _answers(
     """Only to tell where a value applies. An example must not take its answer from the rules."""
     trial = ordinary_trial(rule_set, scenarios, mhz)
     figures = (trial.evaluation.figure(name) for name in names)
-    columns = [trial.grid(np.where(figure.known, figure.data, np.nan))[:, 0] for figure in figures]
+    columns = [trial.numbers(figure)[:, 0] for figure in figures]
     return [tuple(None if np.isnan(each) else float(each) for each in row) for row in zip(*columns, strict=True)]

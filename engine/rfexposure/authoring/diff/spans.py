@@ -63,7 +63,7 @@ def _sample(
     if check is None:
         return trial.grid(np.nan), trial.grid(True)
     limit = limit_in_force(trial.evaluation, check)
-    return trial.grid(np.where(limit.known, limit.data, np.nan)), trial.grid(limit.where(NOT_APPLICABLE))
+    return trial.numbers(limit), trial.grid(limit.where(NOT_APPLICABLE))
 
 
 def _inputs_disagree(old: RuleSet, new: RuleSet) -> bool:

@@ -104,7 +104,7 @@ class _Page:
             yield from self.gap()
             yield from self.sentence("The other groups, worst first. --check with a sum's name works each.", "bold")
         for group in groups:
-            words = f"{' + '.join(group.transmitters)}: {group.verdict}"
+            words = f"{wording.row_name(group)}: {group.verdict}"
             if group.worst and group.worst.ratio is not None:
                 words += f", {wording.percent(group.worst.ratio)} of {group.worst.id}"
             yield from self.sentence(words, lead=_INDENT, hanging=_CONTINUED)
@@ -195,7 +195,7 @@ def _equation(sides: Sequence[maths.Math]) -> list[str]:
 
 
 def _heading(row: ModeResult | GroupResult, working: Working | None) -> str:
-    name = wording.mode_name(row) if isinstance(row, ModeResult) else " + ".join(row.transmitters)
+    name = wording.row_name(row)
     if working is None:
         return f"{name}: {row.verdict}"
     if working.test.name == row.decided_by:

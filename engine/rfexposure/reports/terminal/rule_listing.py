@@ -116,15 +116,21 @@ def _entry_parts(entry: EntryOverview, ascii_only: bool) -> Iterator[RenderableT
     yield indented(grid)
 
 
+def _particulars(summary: Summary, scope: str | None, ascii_only: bool) -> list[tuple[str, str | Text | None]]:
+    return [
+        ("Authority", summary.authority),
+        ("Status", _standing(summary)),
+        ("Scope", _printed(scope or "", ascii_only)),
+        ("File", summary.file),
+    ]
+
+
 def contents_parts(contents: RuleSetOverview, ascii_only: bool = False) -> Iterator[RenderableType]:
     summary = contents.summary
     yield literal(f"{summary.name} revision {summary.revision}: {summary.title or summary.kind}", "bold")
     yield pairs(
         [
-            ("Authority", summary.authority),
-            ("Status", _standing(summary)),
-            ("Scope", _printed(contents.scope_in_symbols or "", ascii_only)),
-            ("File", summary.file),
+            *_particulars(summary, contents.scope_in_symbols, ascii_only),
             ("Rests on", ", ".join(file for file in contents.files if file != summary.file)),
             ("SHA-256", summary.sha256),
             ("Evidence", _evidence(summary)),
@@ -148,14 +154,7 @@ def contents_parts(contents: RuleSetOverview, ascii_only: bool = False) -> Itera
 def reading_parts(copy: ReadingCopy, ascii_only: bool = False) -> Iterator[RenderableType]:
     summary = copy.summary
     yield literal(f"{summary.name} revision {summary.revision}: {summary.title}", "bold")
-    yield pairs(
-        [
-            ("Authority", summary.authority),
-            ("Status", _standing(summary)),
-            ("Scope", _printed(copy.scope or "", ascii_only)),
-            ("File", summary.file),
-        ]
-    )
+    yield pairs(_particulars(summary, copy.scope, ascii_only))
     yield from _figure_parts("What it states", copy.stated, ascii_only)
     if copy.lacking:
         yield from (Text(), Text("What it does not have", "bold underline"))

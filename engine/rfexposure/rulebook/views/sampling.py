@@ -91,6 +91,11 @@ class SampledRules:
         """A figure's data or a mask, with a row for each scenario and a column for each frequency."""
         return np.broadcast_to(data, self.shape[0] * self.shape[1]).reshape(self.shape)
 
+    def numbers(self, figure: FlaggedArray) -> Floats:
+        """A figure's grid, with NaN wherever it is not known."""
+        numbers: Floats = self.grid(np.where(figure.known, figure.data, np.nan))
+        return numbers
+
 
 def _padded(value: TrialValue, length: int) -> TrialValue:
     return (*value, *repeat(math.nan, length - len(value))) if isinstance(value, tuple) else value
