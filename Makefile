@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # Without its bytecode, each process that a test starts would compile the engine again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint schemas bench
+.PHONY: demo test lint schemas archive bench
 
 demo: $(VENV)/.run
 	$(BIN)/rfx check examples/documents/thermostat.pdf --rules fcc,ised
@@ -21,6 +21,9 @@ lint: $(VENV)/.dev
 
 schemas: $(VENV)/.run
 	$(BIN)/python -m rfexposure.reports.schemas schemas
+
+archive: $(VENV)/.run
+	$(BIN)/python -m tests.revisions
 
 bench: $(VENV)/.dev $(VENV)/.bench
 	$(BIN)/python -m tests.benchmarks

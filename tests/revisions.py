@@ -1,16 +1,17 @@
 """What each release shipped, and whether a rule file has changed since without a new revision.
 
-    python -m tests.revisions
+    make archive
 
-archives the shipped rule files under rules/released/, as those of the release that version.py names.
+puts the shipped rule files in rules/released/, in the archive of the version that version.py names. That archive is
+replaced each time. Raising the version after a release is what keeps it for good.
 """
 
-import sys
 import zipfile
 
 from rfexposure.files import shipped
 from rfexposure.rulebook.catalog import Catalog, identity, revision_of
 from rfexposure.rulebook.naming import known_files
+from rfexposure.rulebook.releases import archived_digests, earlier_releases
 from rfexposure.rulebook.ruleset import digest
 from rfexposure.version import __version__
 
@@ -38,14 +39,25 @@ def unrevised(release):
     return {name for name in then if now[name] != then[name] and now[name][0] <= then[name][0]}
 
 
-def archive(path):
+def files_to_archive():
     catalog = shipped_catalog()
-    with zipfile.ZipFile(path, "x") as members:
-        for source in (*catalog.of_kind("defaults"), *known_files(catalog)):
+    return [*catalog.of_kind("defaults"), *known_files(catalog)]
+
+
+def holds_the_shipped_rules(path):
+    return archived_digests(path) == {source.sha256 for source in files_to_archive()}
+
+
+def archive(path):
+    sources = files_to_archive()  # first, so that a file that does not parse leaves the old archive whole
+    with zipfile.ZipFile(path, "w") as members:
+        for source in sources:
             members.writestr(zipfile.ZipInfo(source.name), source.text, zipfile.ZIP_DEFLATED)
 
 
 if __name__ == "__main__":
-    if "dev" in __version__:
-        sys.exit(f"{__version__} is no release: take the .dev0 off the number in version.py first")
-    archive(shipped.RULES / "released" / f"{__version__}.zip")
+    present = shipped.RULES / "released" / f"{__version__}.zip"
+    if any(map(holds_the_shipped_rules, earlier_releases())):
+        present.unlink(missing_ok=True)
+    else:
+        archive(present)

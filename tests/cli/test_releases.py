@@ -1,12 +1,13 @@
 """Results and rule files that the first release wrote. The results under data/first_release are its own output."""
 
 import json
+from zipfile import ZipFile
 
 import pytest
 
 from rfexposure import caps
-from rfexposure.rulebook.releases import archives, released_files
-from tests.rule_edits import replaced
+from rfexposure.rulebook.releases import archives, earlier_releases, released_files
+from tests.rule_edits import replaced, slip_in_shipped_rules
 from tests.support import ROOT, assess, check_of
 
 STORED = ROOT / "tests" / "data" / "first_release"
@@ -67,9 +68,13 @@ def first_fcc():
     return next(each.text for each in released_files(archives()["0.1.0"]) if each.name == "rules/fcc/2021.toml")
 
 
-def test_a_kept_copy_of_a_released_file_neither_clashes_nor_supersedes(write, first_fcc):
-    folder = write("team/fcc.toml", first_fcc).parent
-    assert assess("fcc", RADIO, flags={"rules_dirs": folder}).file == "rules/fcc/2021.toml"
+@pytest.mark.parametrize("archive", earlier_releases(), ids=lambda path: path.stem)
+def test_kept_copies_of_released_files_neither_clash_nor_supersede(archive, monkeypatch, tmp_path):
+    with ZipFile(archive) as members:
+        members.extractall(tmp_path / "team")
+    slip_in_shipped_rules(monkeypatch, tmp_path, "fcc", '"3060"', '"3000"')
+    for name, file in (("fcc", "rules/fcc/2021.toml"), ("eu", "rules/eu/2013.toml")):
+        assert assess(name, RADIO, flags={"rules_dirs": tmp_path / "team"}).file == file
 
 
 def test_an_edited_copy_under_a_shipped_revision_is_still_refused(cli, write, first_fcc):

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from rfexposure.rulebook.releases import archives
 from tests.rule_edits import amendment, device, example_with, slip_in_shipped_rules
 from tests.support import FILED
 
@@ -79,11 +80,23 @@ def test_a_changed_rule_file_is_named_with_the_figures_that_moved(verify, stored
     assert {"path": "verdict", "where": "verdict", "stored": "pass", "recomputed": "fail"} in run.json["differences"]
 
 
-def test_a_changed_library_is_named_even_if_no_figure_moved(cli, verify, monkeypatch, tmp_path):
+def test_a_result_reproduces_after_a_shipped_limit_has_changed(cli, verify, write, monkeypatch, tmp_path):
+    # 4 W at 20 cm is 0.80 mW/cm², against a limit of 1400 / 1500 = 0.93 mW/cm², and then of 1400 / 1900 = 0.74.
+    radio = write("d.toml", device("Radio", "4 W", "1400 MHz"))
+    result = cli("check", radio, "--rules", "fcc-v06", "--format", "json").json
+    slip_in_shipped_rules(monkeypatch, tmp_path, "fcc", '"f / 1500"', '"f / 1900"')
+    run = verify(result, "--format", "json")
+    assert (run.code, [(each["stored"], each["verdict"]) for each in run.json["today"]]) == (0, [("pass", "fail")])
+    assert "The shipped rules have changed since" in run.json["notes"][0]
+
+
+def test_a_changed_library_that_is_in_no_archive_is_named_even_if_no_figure_moved(cli, verify, monkeypatch, tmp_path):
     result = cli("check", FILED / "2-bluetooth.toml", "--rules", "fcc", "--format", "json").json
     archive = tmp_path / "archive.toml"
     cli("rules", "export", "fcc", "-o", archive)
     slip_in_shipped_rules(monkeypatch, tmp_path, "fcc", '"900 / f^2"', '"900 / f"')
+    for path in [*archives().values()][1:]:
+        path.unlink()
     run = verify(result)
     assert (run.code, "rules/fcc/limits.toml has changed" in run.out, "came out as stored" in run.out) == (
         1,

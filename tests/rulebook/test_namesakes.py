@@ -18,6 +18,7 @@ from rfexposure.rulebook.releases import archives
 from rfexposure.rulebook.views.curves import limits_at
 from rfexposure.rulebook.views.sampling import SampledRules
 from rfexposure.rulebook.vocabulary import vocabulary
+from tests.rule_edits import slip_in_shipped_rules
 from tests.rulebook.loading import loaded
 from tests.support import manifest, rule_text
 
@@ -71,6 +72,14 @@ def test_one_that_can_only_have_been_meant_as_an_amendment_is_a_lint_error():
 def test_a_file_that_says_so_or_is_plainly_new_amends(head, amend):
     rule_set = loaded(f'[values.sar_scale]\nformula = "9"\n{amend}', head=head)
     assert (rule_set.values["sar_scale"].formula.text, rule_set.renaming.taken) == ("9", frozenset())
+
+
+@pytest.mark.parametrize("head", [f'{EXTENDS}\ncite = "Ours"', 'adopts = ["common/emission"]'])
+def test_a_file_written_for_the_second_release_keeps_a_name_that_is_shipped_later(head, monkeypatch, tmp_path):
+    added = '[values.newcomer]\nformula = "1"\n\n[values.wavelength]'
+    slip_in_shipped_rules(monkeypatch, tmp_path, "common", "[values.wavelength]", added)
+    values = loaded('[values.newcomer]\nformula = "9"', head=head).values
+    assert (values["newcomer"].formula.text, values["shipped_newcomer"].formula.text) == ("9", "1")
 
 
 def test_a_released_name_is_still_refused_or_amended():

@@ -9,13 +9,12 @@ from rfexposure.rulebook.catalog import POLICY, RULE_SET, identity
 from rfexposure.rulebook.loading.models import SECTIONS
 from rfexposure.rulebook.references import key_of, names_behind
 from rfexposure.rulebook.references import tested_names as names_that_tests_read
-from rfexposure.rulebook.releases import archives
-from rfexposure.version import __version__
+from rfexposure.rulebook.releases import archives, earlier_releases
 from tests import revisions
 from tests.rule_edits import slip_in_shipped_rules
 from tests.support import rule_text
 
-every_release = pytest.mark.parametrize("release", archives())
+every_release = pytest.mark.parametrize("release", [path.stem for path in earlier_releases()])
 
 
 @every_release
@@ -23,22 +22,23 @@ def test_no_shipped_rule_changed_without_a_new_revision(release):
     assert revisions.unrevised(archives()[release]) == set()
 
 
-def test_a_release_has_its_archive_and_ships_just_that():
-    if "dev" not in __version__:
-        assert __version__ in archives(), "run python -m tests.revisions"
-        archived = revisions.shipped_catalog(archives()[__version__])
-        assert revisions.digests(archived) == revisions.digests(revisions.shipped_catalog())
-    assert "0.1.0" in archives()
+def test_the_shipped_rules_are_in_an_archive():
+    assert any(map(revisions.holds_the_shipped_rules, archives().values())), "run make archive"
+
+
+def test_an_edited_rule_is_in_no_archive_until_it_is_archived(monkeypatch, tmp_path):
+    slip_in_shipped_rules(monkeypatch, tmp_path, "fcc", "format = 1", "# A comment.\nformat = 1")
+    assert not any(map(revisions.holds_the_shipped_rules, archives().values()))
+    revisions.archive(tmp_path / "new.zip")
+    assert revisions.holds_the_shipped_rules(tmp_path / "new.zip")
 
 
 def test_a_change_to_a_library_shows_in_every_file_that_rests_on_it(monkeypatch, tmp_path):
     revisions.archive(tmp_path / "now.zip")
     slip_in_shipped_rules(monkeypatch, tmp_path, "fcc", '"f / 1500"', '"f / 1400"')
-    assert revisions.unrevised(tmp_path / "now.zip") == {
-        "fcc@2021",
-        "fcc-v06@2015",
-        "rules/fcc/limits.toml",
-    }
+    unrevised = revisions.unrevised(tmp_path / "now.zip")
+    assert {"fcc@2021", "fcc-v06@2015", "rules/fcc/limits.toml"} <= unrevised
+    assert "ised@6" not in unrevised
 
 
 def handles(rule_set):

@@ -24,7 +24,13 @@ from rfexposure.rulebook.loading.seal import exported_from
 from rfexposure.rulebook.loading.written import Unchecked
 from rfexposure.rulebook.namesakes import defined_names, disputed_inputs, names_in_both
 from rfexposure.rulebook.recognition import may_be_rule_file
-from rfexposure.rulebook.releases import first_archive, released_files, released_inputs, was_released
+from rfexposure.rulebook.releases import (
+    could_have_read,
+    earlier_releases,
+    released_files,
+    released_inputs,
+    was_released,
+)
 from rfexposure.rulebook.ruleset import RuleSet, is_shipped
 
 PATH_VARIABLE = "RFX_RULES_PATH"
@@ -165,7 +171,7 @@ class Catalog:
     def _original(self, source: Source) -> Source | None:
         """The shipped file of which a team's file claims to be a revision, present or past, instead of a successor."""
         namesake = self.shipped_namesake(source)
-        if namesake is None or revision_of(source) <= 1:
+        if namesake is None or revision_of(source) <= 1 or was_released(source):
             return namesake
         entry = revision_entry(source, revision_of(source))
         return namesake if entry and entry == revision_entry(namesake, revision_of(source)) else None
@@ -252,7 +258,7 @@ class Catalog:
     def reconciled(self, selected: Sequence[RuleSet]) -> list[RuleSet]:
         """Rule sets that are to read one manifest. A team's input keeps a name that a shipped one has since taken."""
         disputed = disputed_inputs(selected)
-        if not disputed or self.release:
+        if not disputed or not earlier_releases(self.release):
             return list(selected)
         taken = {entry_name("inputs", name) for name in disputed - released_inputs()}
         return [self._without_names(rule_set, taken) for rule_set in selected]
@@ -267,16 +273,24 @@ class Catalog:
         return self._locate(self.defaults["library"], self.of_kind("defaults")[0], ())
 
     def _renaming(self, files: tuple[Source, ...], steps: tuple[Source, ...]) -> Renaming:
-        """The names in a team's files that the first release, given those files, would have taken for new ones."""
-        in_both = {} if self.release else names_in_both((*files, *steps))
+        """Find the names in a team's files that an earlier release, given those files, took for the team's own."""
+        in_both = names_in_both((*files, *steps))
         if not in_both:
             return NO_RENAMING
-        first = self.afresh(first_archive())
-        then = first._layers_as_released(files[-1])
-        if steps:
-            then = (*(then or first.layers(first._policy_library())), *first._layers_as_released(steps[-1]))
-        offered = defined_names(tuple(dict.fromkeys(filter(is_shipped, then))))
-        return Renaming(frozenset(name for layer in then for name in in_both.get(layer, set()) - offered))
+        taken: set[EntryName] = set()
+        for archive in earlier_releases(self.release):
+            readable = {layer: names for layer, names in in_both.items() if could_have_read(archive, layer)}
+            if readable:
+                then = self.afresh(archive)._all_layers_as_released(files[-1], steps)
+                offered = defined_names(tuple(dict.fromkeys(filter(is_shipped, then))))
+                taken.update(name for layer in then for name in readable.get(layer, set()) - offered)
+        return Renaming(frozenset(taken))
+
+    def _all_layers_as_released(self, source: Source, steps: tuple[Source, ...]) -> tuple[Source, ...]:
+        layers = self._layers_as_released(source)
+        if not steps:
+            return layers
+        return (*(layers or self.layers(self._policy_library())), *self._layers_as_released(steps[-1]))
 
     def _layers_as_released(self, source: Source) -> tuple[Source, ...]:
         """Nothing for a file that rests on one which this catalog's release lacks."""

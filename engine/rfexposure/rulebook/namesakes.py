@@ -15,18 +15,17 @@ from rfexposure.rulebook.loading.layering.amendments import PIECEMEAL_KEYS
 from rfexposure.rulebook.loading.layering.layers import combine
 from rfexposure.rulebook.loading.layering.renaming import NO_RENAMING, EntryName, entry_name
 from rfexposure.rulebook.loading.models import SECTIONS
-from rfexposure.rulebook.releases import LATER_KEYS
 from rfexposure.rulebook.ruleset import RuleSet, is_shipped
 
 
 def names_in_both(layers: Iterable[Source]) -> dict[Source, set[EntryName]]:
     """For each of a team's files that has any: its entries that could stand alone, and have a shipped one's name."""
     files = tuple(layers)
-    older = [source for source in files if not is_shipped(source) and LATER_KEYS.isdisjoint(source.data)]
-    if not older:
+    teams = [source for source in files if not is_shipped(source)]
+    if not teams:
         return {}
     shipped = defined_names(tuple(filter(is_shipped, files)))
-    found = {source: set(_whole_entries(source, shipped)) for source in older}
+    found = {source: set(_whole_entries(source, shipped)) for source in teams}
     return {source: names for source, names in found.items() if names}
 
 

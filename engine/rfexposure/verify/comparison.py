@@ -17,11 +17,10 @@ from rfexposure.diagnostics import InputError
 from rfexposure.files.folders import PassedOver
 from rfexposure.files.source import Source, parse_source
 from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, kind_of
-from rfexposure.rulebook.releases import archives
+from rfexposure.rulebook.releases import archived_digests, archives
 from rfexposure.rulebook.ruleset import is_shipped
 from rfexposure.verify.differences import Discrepancy, differences
 from rfexposure.verify.provenance import Located, RuleChange, locate
-from rfexposure.version import __version__
 
 # Which files were used is compared by digest, since a path may differ between machines.
 _PROVENANCE = ("file", "files", "sha256")
@@ -76,8 +75,9 @@ class Verifier:
     def __init__(self, rules_dirs: Sequence[str | Path] = (), copies: Sequence[Source] = ()) -> None:
         self.copies = copies
         self.catalog = Catalog(rules_dirs)
-        self.catalog.files  # noqa: B018 (a bad --rules-dir is the caller's fault, not a difference)
-        self._earlier = {name: Catalog(rules_dirs, path) for name, path in archives().items() if name != __version__}
+        # Read at once, since a bad --rules-dir is the caller's fault and not a difference.
+        self._shipped = {source.sha256 for source in self.catalog.files if is_shipped(source)}
+        self._archived = {path: Catalog(rules_dirs, path) for path in reversed(archives().values())}
         self._assessors: dict[Hashable, Assessor] = {}
 
     def verify(self, results: Iterable[JsonObject]) -> Iterator[Verification]:
@@ -93,7 +93,7 @@ class Verifier:
 
     def _begin(self, stored: JsonObject) -> _Rerun:
         outcome = Verification(1, stored["device"], stored["verdict"])
-        catalog = self._earlier.get(stored["engine_version"], self.catalog)
+        catalog = self._catalog_for(stored)
         used = [(f"{each['rule_set']}@{each['edition']}", RULE_SET, each) for each in stored["results"]]
         used.append((stored["policy"]["id"], POLICY, stored["policy"]))
         try:
@@ -102,10 +102,20 @@ class Verifier:
             outcome.notes += [f"{e.name} was read from {e.source.name}." for e in located if e.source and e.is_copy]
             sources = [each.source for each in located if each.source]
             if len(sources) == len(located):
-                return _Rerun(stored, outcome, located, self._assessor(stored, catalog, sources), _device(stored))
+                assessor = self._assessor(stored, catalog, sources, stored["engine_version"] in _DID_NOT_VET)
+                return _Rerun(stored, outcome, located, assessor, _device(stored))
         except InputError as error:
             outcome.problems += _in_words(error)
         return _Rerun(stored, outcome, [])
+
+    def _catalog_for(self, stored: JsonObject) -> Catalog:
+        """Choose today's rules, unless only an archive holds all the shipped files that a result lists."""
+        listed = (file for used in (*stored["results"], stored["policy"]) for file in used["files"])
+        # A result names a team's file by its full path.
+        wanted = {file["sha256"] for file in listed if file["file"].startswith("rules/")}
+        if wanted <= self._shipped:
+            return self.catalog
+        return next((old for path, old in self._archived.items() if wanted <= archived_digests(path)), self.catalog)
 
     def _conclude(self, rerun: _Rerun, fresh: Outcome) -> None:
         stored, outcome, located, assessor, _ = rerun
@@ -113,12 +123,12 @@ class Verifier:
             outcome.problems += _in_words(fresh)
             return
         assert assessor and not isinstance(fresh, PassedOver), "only a file is passed over"
-        _compare(stored, fresh[1].to_dict(), outcome)
+        _compare(stored, fresh[1].to_dict(), outcome, assessor.catalog is self.catalog)
         outcome.today = self._today(stored, assessor.catalog, located)
         outcome.reproduces = outcome.figures_agree and not outcome.rule_changes
         outcome.judged_differently_today = any(each.verdict != each.stored for each in outcome.today)
 
-    def _assessor(self, stored: JsonObject, catalog: Catalog, sources: list[Source]) -> Assessor:
+    def _assessor(self, stored: JsonObject, catalog: Catalog, sources: list[Source], trusting: bool) -> Assessor:
         """`sources` is the rule sets and then the policy."""
         inputs = stored["inputs"]
         options = Options(
@@ -132,6 +142,7 @@ class Verifier:
         )
         key = (
             catalog,
+            trusting,
             *sources,
             options.as_of,
             options.strict,
@@ -139,7 +150,6 @@ class Verifier:
             json.dumps([options.default, options.set]),
         )
         if key not in self._assessors:
-            trusting = catalog.release is not None and catalog.release.stem in _DID_NOT_VET
             self._assessors[key] = Assessor(options, catalog, trusting=trusting)
         return self._assessors[key]
 
@@ -149,7 +159,7 @@ class Verifier:
             now = [self._in_use_today(source) for source in then]
             if catalog is self.catalog and now == then:
                 return []
-            fresh = self._assessor(stored, self.catalog, now).assess(_device(stored))
+            fresh = self._assessor(stored, self.catalog, now, trusting=False).assess(_device(stored))
             pairs = zip(stored["results"], fresh.results, strict=False)
             return [VerdictToday(new.name, old["verdict"], new.verdict, new.revision, []) for old, new in pairs]
         except InputError as error:
@@ -188,13 +198,15 @@ def _in_words(error: InputError) -> list[str]:
     return [f"{each.place}: {each.message}; {each.help}" for each in error.diagnostics]
 
 
-def _compare(stored: JsonObject, fresh: JsonObject, outcome: Verification) -> None:
-    same_release = stored["engine_version"] == fresh["engine_version"]
-    if not same_release:
+def _compare(stored: JsonObject, fresh: JsonObject, outcome: Verification, same_rules: bool) -> None:
+    same_version = stored["engine_version"] == fresh["engine_version"]
+    if not same_version:
         outcome.notes.append(f"It was made with release {stored['engine_version']}; this is {fresh['engine_version']}.")
+    elif not same_rules:
+        outcome.notes.append("The shipped rules have changed since. It was assessed under those that it was made with.")
     _take_over_provenance(stored, fresh)
     for before, after in zip(stored["results"], fresh["results"], strict=False):
-        _reconcile_notes(before, after, same_release, outcome)
+        _reconcile_notes(before, after, same_version and same_rules, outcome)
     outcome.differences += differences(stored, fresh)
     outcome.figures_agree = not outcome.differences
 
