@@ -8,8 +8,9 @@ from rfexposure.documents.document import Paragraph
 from tests.intake.support import zipped
 
 
-def read(content, wanted=lambda number, name: True):
-    return read_document(content.encode() if isinstance(content, str) else content, "file", wanted, lambda text: False)
+def read(content, wanted=lambda number, name: True, pages=None):
+    content = content.encode() if isinstance(content, str) else content
+    return read_document(content, "file", wanted, lambda text: False, pages=pages)
 
 
 def refused(content):

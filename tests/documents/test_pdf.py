@@ -6,8 +6,11 @@ import pypdf
 import pytest
 from PIL import Image
 from pypdf.annotations import Text
+from pypdf.generic import NameObject, read_object
 
 from rfexposure import caps
+from rfexposure.diagnostics import InputError, Place
+from rfexposure.documents.pdf import page_texts
 from tests.documents.builders import asides, body, read, refused, tables
 from tests.intake.rendering import as_pdf, typeset
 from tests.intake.support import modes
@@ -56,6 +59,7 @@ def test_a_name_centred_on_its_rows_holds_for_them_all(count):
 def test_raised_and_struck_text():
     source = "Distance 20#super(typographic: false)[1] cm, gain #strike[2] 9 dBi, power #strike[1]20 dBm."
     assert body(typeset(source)) == ["Distance 20¹ cm, gain 9 dBi, power 20 dBm."]
+    assert body(typeset("#super(typographic: false)[1]20 cm")) == ["¹20 cm"]
 
 
 def test_drawn_tick_boxes():
@@ -112,3 +116,71 @@ def test_a_long_report_loses_no_words_and_no_rows():
     found = modes(typeset(source), name="a.pdf")
     assert (len(found), found[-1]["frequency"]) == (60, "2459 MHz")
     assert body(typeset(source))[-1].endswith("All radios transmit together.")
+
+
+def plain(content, **options):
+    return [(each.name, each.place.line, each.text) for each in read(content, **options).plain_text]
+
+
+def test_only_the_chosen_pages_are_read():
+    content = typeset("One\n#pagebreak()\nTwo\n#pagebreak()\nThree")
+    document = read(content, pages=[3, 1, 3])
+    assert ([part.text for part in document.parts], document.page_count) == (["One", "Three"], 3)
+    assert plain(content, pages={2}) == [("page 2", 2, "Two")]
+    assert page_texts(content, "file") == ["One", "Two", "Three"]
+
+
+@pytest.mark.parametrize(
+    ("is_pdf", "pages", "message"),
+    [(True, range(1, 10**12), "no page 2"), (True, [0], "no page 0"), (True, [], "no page is"), (False, [1], "a PDF")],
+)
+def test_pages_that_cannot_be_chosen(is_pdf, pages, message):
+    with pytest.raises(InputError, match=message) as error:
+        read(typeset("One") if is_pdf else "Mode,Power\nb,20", pages=pages)
+    assert error.value.diagnostics[0].place == Place("--pages")
+
+
+@pytest.mark.parametrize("angle", [0, 5, 30, 90, 180, -45, -90])
+def test_the_plain_text_has_every_line_at_any_angle(angle):
+    stamp = f"#place(horizon + center, rotate({angle}deg)[Now 20#super(typographic: false)[1] dBi])"
+    content = typeset(f"#table(columns: 3, {CELLS})\nGain #strike[2 dBi] 9 dBi\n{stamp}")
+    assert [text for _, _, text in plain(content)] == [*map(" ".join, ROWS), "Gain 9 dBi", "Now 20¹ dBi"]
+    assert [(each.name, each.text) for each in read(content).omitted] == [("page 1", "2 dBi")]
+
+
+def annotated(content, entries, appearance=None):
+    def change(pdf):
+        annotation = read_object(io.BytesIO(f"<</Type/Annot/F 4/Rect[100 300 300 330]{entries}>>".encode()), pdf)
+        if appearance:
+            font = "/Resources<</Font<</F<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>>>>>"
+            stream = f"/Length {len(appearance)}>>stream\n{appearance}\nendstream"
+            form = f"<</N<</Subtype/Form/BBox[0 0 200 30]{font}{stream}>>"
+            shown = read_object(io.BytesIO(form.encode()), pdf)
+            shown[NameObject("/N")] = pdf._add_object(shown["/N"])
+            annotation[NameObject("/AP")] = shown
+        pdf.add_annotation(0, annotation)
+
+    return rewritten(content, change)
+
+
+@pytest.mark.parametrize(
+    ("entries", "appearance"),
+    [
+        ("/Subtype/Stamp", "BT /F 12 Tf 5 5 Td (Gain 9 dBi) Tj ET"),
+        ("/Subtype/FreeText/Contents(Gain 9 dBi)", None),
+        ("/Subtype/Widget/FT/Tx/T(a)/V(Gain 9 dBi)", "BT /F 12 Tf 5 5 Td (Gain 9 dBi) Tj ET"),
+        ("/Subtype/Widget/FT/Tx/T(a)/V(Gain 9 dBi)", None),
+    ],
+)
+def test_the_plain_text_has_stamps_comments_and_fields(entries, appearance):
+    assert [text for _, _, text in plain(annotated(typeset("Powers"), entries, appearance))] == ["Powers", "Gain 9 dBi"]
+
+
+def test_a_page_with_too_many_marks_is_refused(monkeypatch):
+    monkeypatch.setattr(caps, "PAGE_MARKS", 20)
+    assert "limit of 20 marks" in refused(typeset("#for _ in range(30) { line() }\nText"))
+    assert "limit of 20 marks" in refused(typeset("A text that has more than twenty letters"))
+    content = typeset("Text")
+    for _ in range(21):
+        content = annotated(content, "/Subtype/Text/Contents(a)")
+    assert "limit of 20 marks" in refused(content)

@@ -6,12 +6,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from rfexposure import caps
-from rfexposure.diagnostics import InputError
+from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.documents.document import Document
-from rfexposure.documents.formats import PDF, format_of, not_read
+from rfexposure.documents.formats import format_of, is_pdf, not_read
 from rfexposure.documents.sheets import CellBudget, Sheet, Wanted
 from rfexposure.documents.text import read_text
 from rfexposure.files.text import decode, refuse_oversize
@@ -23,13 +23,21 @@ def read_document(
     wanted: Wanted,
     is_heading: Callable[[str], bool],
     on_long_table: Callable[[Sheet], None] | None = None,
+    pages: Collection[int] | None = None,
 ) -> Document:
-    """`is_heading` helps to find the separator of a text file. `on_long_table` may refuse a file before its end."""
+    """Read a file of any format, or only some `pages` of a PDF, counted from 1.
+
+    `is_heading` helps to find the separator of a text file. `on_long_table` may refuse a file before its end.
+    """
     document = Document(CellBudget(file, on_long_table))
     # A PDF has a size limit of its own, and its reader tells a damaged file itself.
-    if PDF.recognises(content):
-        refuse_oversize(content, file, caps.PDF_FILE_BYTES)
-        return PDF.read(content, document, wanted)
+    if is_pdf(content):
+        from rfexposure.documents.pdf import read_pdf
+
+        return read_pdf(content, document, wanted, pages)
+    if pages is not None:
+        message = f"only a PDF has pages to choose from, and {file} is not one"
+        raise refusal("unknown-page", Place("--pages"), message, "leave out --pages, or choose a table with --sheet")
     refuse_oversize(content, file, caps.TABLE_FILE_BYTES)
     try:
         if file_format := format_of(content):

@@ -27,6 +27,11 @@ class Document:
     is_workbook: bool = False
     # The line of each place is the number of its page.
     is_paged: bool = False
+    # The number of pages in a PDF, whether or not all were read.
+    page_count: int = 0
+    # Every line of a PDF's pages that is not struck out, with no search for tables, so that a fault in that search
+    # hides nothing. It includes slanted text, stamps and comments.
+    plain_text: list[Paragraph] = field(default_factory=list)
     # The pages that show a picture and next to no text.
     pictures: list[int] = field(default_factory=list)
     # Text with a digit in it that is left out because it is hidden, struck out, or under a merged cell.

@@ -34,19 +34,17 @@ class FileFormat(NamedTuple):
     read: Callable[[bytes, Document, Wanted], Document]
 
 
+def is_pdf(content: bytes) -> bool:
+    return _PDF.match(content) is not None
+
+
 def format_of(content: bytes) -> FileFormat | None:
-    """None for plain text."""
+    """Find the format of a file that is no PDF. Plain text has none."""
     return next((each for each in FORMATS if each.recognises(content)), None)
 
 
 def not_read(file: str, message: str, remedy: str = _REMEDY) -> InputError:
     return refusal("unreadable-table", Place(file, 1), message, remedy)
-
-
-def _read_pdf(content: bytes, document: Document, wanted: Wanted) -> Document:
-    from rfexposure.documents.pdf import read_pdf
-
-    return read_pdf(content, document, wanted)
 
 
 def _refuse_picture(content: bytes, document: Document, wanted: Wanted) -> Document:
@@ -116,10 +114,8 @@ def _read_markup(content: bytes, document: Document, wanted: Wanted) -> Document
     return read_html(decode_markup(content, document.file), document, wanted)
 
 
-PDF = FileFormat(_PDF.match, _read_pdf)
 # The first that recognises a file reads it.
 FORMATS = (
-    PDF,
     FileFormat(_PICTURE.match, _refuse_picture),
     FileFormat(_ZIP.match, _read_package),  # XLSX, DOCX, ODS, ODT
     FileFormat(_COMPOUND_FILE.match, _read_compound_file),  # XLS

@@ -10,18 +10,22 @@ import re
 import threading
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from contextlib import closing
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing, contextmanager
 
 import pypdfium2
 
+from rfexposure import caps
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.documents.aligned import paragraphs_and_tables
 from rfexposure.documents.aligned_cells import AlignedTable
-from rfexposure.documents.document import Document
+from rfexposure.documents.document import Document, Paragraph
 from rfexposure.documents.lines import TextLine
 from rfexposure.documents.pdf.grids import CellExtent
-from rfexposure.documents.pdf.pages import PageContent, read_pages
-from rfexposure.documents.sheets import CellRange, Sheet, Wanted
+from rfexposure.documents.pdf.pages import PageContent, bare_texts, read_pages
+from rfexposure.documents.runs import omit
+from rfexposure.documents.sheets import CellRange, Sheet, Wanted, plain_cell
+from rfexposure.files.text import refuse_oversize
 
 # PDFium may not be called from two threads at once, and the workbench has several.
 _ONE_AT_A_TIME = threading.Lock()
@@ -31,24 +35,52 @@ _RUNNING_LINES = 4
 _LineKey = tuple[int, str]
 
 
-def read_pdf(content: bytes, document: Document, wanted: Wanted) -> Document:
-    with _ONE_AT_A_TIME:
-        try:
-            with closing(pypdfium2.PdfDocument(content)) as pdf:
-                pages = list(read_pages(pdf, document.file))
-        except pypdfium2.PdfiumError as error:
-            raise _unopened(document.file, error) from None
+def read_pdf(content: bytes, document: Document, wanted: Wanted, chosen: Collection[int] | None) -> Document:
+    with _opened(content, document.file) as pdf:
+        document.page_count = len(pdf)
+        pages = list(read_pages(pdf, _page_numbers(chosen, len(pdf), document.file), document.file))
     document.is_paged = True
     document.pictures = [page.number for page in pages if page.is_picture]
     if all(page.is_picture or not (page.lines or page.tables) for page in pages):
         message = "the PDF has no text to read: it is a scan or a picture"
+        if chosen is not None:
+            message = "the chosen pages have no text to read: they are blank, scans or pictures"
         remedy = "ask the lab for the original PDF or the Word file, or type the figures into a manifest (rfx init)"
-        raise refusal("scanned-document", Place(document.file, 1), message, remedy)
+        raise refusal("scanned-document", Place(document.file, min(chosen or [1])), message, remedy)
     running = _running_heads([page for page in pages if not page.is_skimmed])
     writer = _PageWriter(document, wanted)
     for page in pages:
         writer.add(page, running)
     return document
+
+
+def page_texts(content: bytes, file: str) -> list[str]:
+    """Return the bare text of each page, quickly. It serves to choose pages, and is not fit to take figures from."""
+    with _opened(content, file) as pdf:
+        return list(bare_texts(pdf, file))
+
+
+@contextmanager
+def _opened(content: bytes, file: str) -> Iterator[pypdfium2.PdfDocument]:
+    refuse_oversize(content, file, caps.PDF_FILE_BYTES)
+    with _ONE_AT_A_TIME:
+        try:
+            with closing(pypdfium2.PdfDocument(content)) as pdf:
+                yield pdf
+        except pypdfium2.PdfiumError as error:
+            raise _unopened(file, error) from None
+
+
+def _page_numbers(chosen: Collection[int] | None, count: int, file: str) -> Sequence[int]:
+    numbers = range(1, count + 1)
+    if chosen is None:
+        return numbers
+    missing = next((number for number in chosen if number not in numbers), None)
+    if missing is not None or not chosen:
+        message = f"{file} has no page {missing}" if chosen else "no page is chosen"
+        remedy = f"choose from pages 1 to {count}, counted as a PDF viewer does, and not by the numbers printed on them"
+        raise refusal("unknown-page", Place("--pages"), message, remedy)
+    return sorted(set(chosen))
 
 
 def _unopened(file: str, error: pypdfium2.PdfiumError) -> InputError:
@@ -99,6 +131,11 @@ class _PageWriter:
         self._add_flow(lines, page.number)
         for number, comment in enumerate(page.comments, 1):
             self.document.add_paragraph(f"page {page.number} comment {number}", comment, page.number, aside=True)
+        name, place = f"page {page.number}", Place(self.document.file, page.number)
+        for text in filter(None, map(plain_cell, page.plain_text)):
+            self.document.plain_text.append(Paragraph(name, text, place))
+        for text in page.struck_out:
+            omit(self.document, name, text, place)
 
     def _next_sheet(self) -> Sheet | None:
         self.tables += 1

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ import pypdfium2
 import pypdfium2.raw as pdfium
 
 from rfexposure import caps
+from rfexposure.diagnostics import Place, refusal
 from rfexposure.documents.pdf.words import PlacedWord, Point, upright
 from rfexposure.documents.symbols import box
 
@@ -88,14 +89,16 @@ class PageDrawing:
             found.append(PlacedWord(left, right, bottom - 1, bottom - top, box(is_ticked), follows_space=True))
         return found
 
-    def without_struck_letters(self, words: list[PlacedWord]) -> list[PlacedWord]:
-        """A rule through the waist of a word strikes out the letters that it crosses."""
+    def split_off_struck(self, words: list[PlacedWord]) -> tuple[list[PlacedWord], list[PlacedWord]]:
+        """Return what stands and what is struck out. A rule through a word's waist strikes the letters it crosses."""
         crossing = self._rules_by_waist({(word.baseline, word.size) for word in words})
+        struck = []
         for word in words:
             for rule in crossing[word.baseline, word.size]:
                 if _is_strike(rule, word, words):
-                    word.text = _letters_beside(rule, word)
-        return [word for word in words if word.text]
+                    word.text, crossed = _split_letters(rule, word)
+                    struck.append(replace(word, text=crossed))
+        return [word for word in words if word.text], [word for word in struck if word.text]
 
     def _rules_by_waist(self, lines: set[tuple[float, float]]) -> dict[tuple[float, float], list[RuledLine]]:
         """For each baseline and type size, the rules at the height of its waist."""
@@ -120,20 +123,30 @@ def _is_strike(rule: RuledLine, word: PlacedWord, words: list[PlacedWord]) -> bo
     return all(any(each.left - 3 < end < each.right + 3 for each in beside) for end in (rule.start, rule.end))
 
 
-def _letters_beside(rule: RuledLine, word: PlacedWord) -> str:
-    """Those whose middles the rule does not reach."""
+def _split_letters(rule: RuledLine, word: PlacedWord) -> tuple[str, str]:
+    """Return the letters whose middles the rule does not reach, and those whose middles it does."""
     step = (word.right - word.left) / max(1, len(word.text))
-    kept = []
+    kept = crossed = ""
     for index, letter in enumerate(word.text):
-        if not rule.start < word.left + (index + 0.5) * step < rule.end:
-            kept.append(letter)
-    return "".join(kept)
+        if rule.start < word.left + (index + 0.5) * step < rule.end:
+            crossed += letter
+        else:
+            kept += letter
+    return kept, crossed
 
 
-def read_drawing(page: pypdfium2.PdfPage, turn: int) -> PageDrawing:
+def refuse_crowded(marks: int, place: Place) -> None:
+    """Refuse a page with too many letters, drawn things or annotations, since any that is skipped might matter."""
+    if marks > caps.PAGE_MARKS:
+        message = f"page {place.line} is over the limit of {caps.PAGE_MARKS} marks (letters, lines and annotations)"
+        raise refusal("too-large", place, message, "look at that page yourself, and choose the others with --pages")
+
+
+def read_drawing(page: pypdfium2.PdfPage, turn: int, place: Place) -> PageDrawing:
     """`turn` is the number of quarter turns that set the page's text upright."""
     drawing = PageDrawing()
-    count = min(pdfium.FPDFPage_CountObjects(page.raw), caps.PAGE_MARKS)
+    count = pdfium.FPDFPage_CountObjects(page.raw)
+    refuse_crowded(count, place)
     # A form holds further objects, which join the list as it is gone through.
     pending = [(pdfium.FPDFPage_GetObject(page.raw, index), _UNMOVED, 0) for index in range(count)]
     for drawn, outer, depth in pending:
@@ -144,7 +157,8 @@ def read_drawing(page: pypdfium2.PdfPage, turn: int) -> PageDrawing:
             for points, is_stroked in _shapes(drawn, _placed(drawn, outer)):
                 drawing.add_shape([upright(x, y, turn) for x, y in points], is_stroked)
         elif kind == pdfium.FPDF_PAGEOBJ_FORM and depth < _DEEPEST_FORM:
-            inner = min(pdfium.FPDFFormObj_CountObjects(drawn), caps.PAGE_MARKS - len(pending))
+            inner = pdfium.FPDFFormObj_CountObjects(drawn)
+            refuse_crowded(len(pending) + inner, place)
             matrix = _placed(drawn, outer)
             pending += [(pdfium.FPDFFormObj_GetObject(drawn, index), matrix, depth + 1) for index in range(inner)]
     return drawing

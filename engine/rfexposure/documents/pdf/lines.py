@@ -31,6 +31,18 @@ def lines_of(words: list[PlacedWord], page: int) -> list[TextLine]:
     return [_line(sorted(row, key=lambda each: each.left), page) for row in joined]
 
 
+def lines_as_written(words: list[PlacedWord]) -> list[str]:
+    """Set words into lines in the order in which the file has them, whatever else stands at their height."""
+    rows: list[list[PlacedWord]] = []
+    for before, word in zip([None, *words], words, strict=False):
+        size = max(word.size, before.size) if before else 0
+        if before and abs(word.baseline - before.baseline) < _SCRIPT_SHIFT * size and word.left > before.right - size:
+            rows[-1].append(word)
+        else:
+            rows.append([word])
+    return [_line(row, 0).text for row in rows]
+
+
 def _largest(words: list[PlacedWord]) -> PlacedWord:
     return max(words, key=lambda word: word.size)
 
@@ -41,18 +53,24 @@ def _is_script(small: list[PlacedWord], line: list[PlacedWord]) -> bool:
     return one.size < _SCRIPT_SIZE * other.size and abs(one.baseline - other.baseline) < _SCRIPT_SHIFT * other.size
 
 
+def _is_raised(word: PlacedWord, beside: PlacedWord) -> bool:
+    return beside.baseline - word.baseline > _LEAST_RAISE * beside.size
+
+
 def _line(words: list[PlacedWord], page: int) -> TextLine:
     phrases: list[PlacedPhrase] = []
     # The last word on the line itself, as opposed to a superscript or a subscript.
     before = words[0]
-    for word in words:
+    for word, after in zip(words, [*words[1:], words[-1]], strict=True):
         size = max(word.size, before.size)
         gap = word.left - phrases[-1].right if phrases else size
         if gap > _COLUMN_GAP * size:
-            phrases.append(PlacedPhrase(word.left, word.right, word.text))
-            before = word
+            # A footnote opens with its mark.
+            is_mark = word.size < after.size and _is_raised(word, after) and after.left - word.right < after.size
+            phrases.append(PlacedPhrase(word.left, word.right, raised(word.text) if is_mark else word.text))
+            before = after if is_mark else word
             continue
-        is_raised = before.baseline - word.baseline > _LEAST_RAISE * before.size
+        is_raised = _is_raised(word, before)
         space = " " if word.follows_space or gap > _SPACE * size else ""
         text = raised(word.text) if is_raised else word.text
         phrases[-1] = PlacedPhrase(phrases[-1].left, word.right, f"{phrases[-1].text}{space}{text}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import NamedTuple
 
@@ -15,13 +15,19 @@ import pypdfium2.raw as pdfium
 from rfexposure import caps, progress
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.documents.lines import PlacedPhrase, TextLine
-from rfexposure.documents.pdf.drawings import read_drawing
+from rfexposure.documents.pdf.drawings import read_drawing, refuse_crowded
 from rfexposure.documents.pdf.grids import CellExtent, RuledGrid, find_grids
-from rfexposure.documents.pdf.lines import lines_of
+from rfexposure.documents.pdf.lines import lines_as_written, lines_of
 from rfexposure.documents.pdf.words import PlacedWord, read_words
 
 # What a reader types or draws on a page, as opposed to a note that opens beside it.
-_DRAWN = (pdfium.FPDF_ANNOT_WIDGET, pdfium.FPDF_ANNOT_FREETEXT, pdfium.FPDF_ANNOT_STRIKEOUT)
+_DRAWN = (
+    pdfium.FPDF_ANNOT_WIDGET,
+    pdfium.FPDF_ANNOT_FREETEXT,
+    pdfium.FPDF_ANNOT_STRIKEOUT,
+    pdfium.FPDF_ANNOT_STAMP,
+    pdfium.FPDF_ANNOT_WATERMARK,
+)
 # A page with a picture and no more than a running head is a picture.
 _FEWEST_WORDS = 15
 # In a report this long, a page with no unit on it is skimmed, unless a table may run on into it.
@@ -30,7 +36,7 @@ _UNIT = re.compile(
     r"(?i:db|hz|watt|met(?:er|re)|inch|f(?:ee)?t\b)|W\b|[%±√☐☒☑□■]|[WVA] ?/|(?<![a-z])[cm]?m\b"
     r"|[^\0-\u2fff]"  # any East Asian sign, since some of them are units
 )
-_SPLIT = "save the pages that hold the assessment as a PDF of their own"
+_SPLIT = "choose the pages that hold the assessment with --pages"
 
 
 class RuledTable(NamedTuple):
@@ -43,6 +49,8 @@ class PageContent(NamedTuple):
     lines: list[TextLine]
     tables: list[RuledTable]
     comments: list[str]
+    plain_text: list[str]
+    struck_out: list[str]
     is_picture: bool
     # Only its text was read, and not where that stands.
     is_skimmed: bool = False
@@ -52,24 +60,35 @@ class PageContent(NamedTuple):
         return bool(self.tables) or any(line.figures > 1 for line in self.lines)
 
 
-def read_pages(pdf: pypdfium2.PdfDocument, file: str) -> Iterator[PageContent]:
-    if len(pdf) > caps.PAGES:
-        raise refusal("too-large", Place(file, 1), f"the PDF is over the limit of {caps.PAGES} pages", _SPLIT)
+def read_pages(pdf: pypdfium2.PdfDocument, numbers: Sequence[int], file: str) -> Iterator[PageContent]:
     pdf.init_forms()
-    deadline = time.monotonic() + caps.READING_SECONDS
     last: PageContent | None = None
-    for number in progress.over(range(1, len(pdf) + 1), "Reading", "pages"):
-        place = Place(file, number)
-        if time.monotonic() > deadline:
-            raise refusal("too-large", place, f"reading is over the limit of {caps.READING_SECONDS} seconds", _SPLIT)
-        may_skim = len(pdf) > _LONG_REPORT and last is not None and not last.has_rows
-        last = _load_page(pdf, number, place, may_skim)
+    for number in _within_limits(numbers, file):
+        may_skim = len(numbers) > _LONG_REPORT and last is not None and last.number == number - 1 and not last.has_rows
+        last = _load_page(pdf, number, Place(file, number), may_skim)
         yield last
+
+
+def bare_texts(pdf: pypdfium2.PdfDocument, file: str) -> Iterator[str]:
+    for number in _within_limits(range(1, len(pdf) + 1), file):
+        with closing(pdf[number - 1]) as page, closing(page.get_textpage()) as text_page:
+            yield text_page.get_text_range().replace("\r\n", "\n")
+
+
+def _within_limits(numbers: Sequence[int], file: str) -> Iterator[int]:
+    if len(numbers) > caps.PAGES:
+        raise refusal("too-large", Place(file, 1), f"the PDF is over the limit of {caps.PAGES} pages", _SPLIT)
+    deadline = time.monotonic() + caps.READING_SECONDS
+    for number in progress.over(numbers, "Reading", "pages"):
+        if time.monotonic() > deadline:
+            message = f"reading is over the limit of {caps.READING_SECONDS} seconds"
+            raise refusal("too-large", Place(file, number), message, _SPLIT)
+        yield number
 
 
 def _load_page(pdf: pypdfium2.PdfDocument, number: int, place: Place, may_skim: bool) -> PageContent:
     with closing(pdf[number - 1]) as page:
-        comments = _flatten_annotations(page)
+        comments = _flatten_annotations(page, place)
         if comments is None:
             return _read_page(page, place, [], may_skim)
     # What was flattened shows only once the page is loaded again.
@@ -77,44 +96,58 @@ def _load_page(pdf: pypdfium2.PdfDocument, number: int, place: Place, may_skim: 
         return _read_page(page, place, comments, may_skim=False)
 
 
-def _flatten_annotations(page: pypdfium2.PdfPage) -> list[str] | None:
+def _flatten_annotations(page: pypdfium2.PdfPage, place: Place) -> list[str] | None:
     """Make filled-in fields and typed text part of the page, and return the comments. None if it has neither."""
     comments = []
     is_drawn_on = False
-    for index in range(min(pdfium.FPDFPage_GetAnnotCount(page.raw), caps.PAGE_MARKS)):
+    count = pdfium.FPDFPage_GetAnnotCount(page.raw)
+    refuse_crowded(count, place)
+    for index in range(count):
         annotation = pdfium.FPDFPage_GetAnnot(page.raw, index)
         kind = pdfium.FPDFAnnot_GetSubtype(annotation)
         is_drawn_on |= kind in _DRAWN
-        if kind not in (pdfium.FPDF_ANNOT_LINK, pdfium.FPDF_ANNOT_POPUP, pdfium.FPDF_ANNOT_WIDGET):
-            text = (ctypes.c_ushort * caps.CELL_LENGTH)()
-            pdfium.FPDFAnnot_GetStringValue(annotation, b"Contents", text, ctypes.sizeof(text))
-            comments.append(bytes(text).decode("utf-16-le", "replace").partition("\0")[0])
+        if kind == pdfium.FPDF_ANNOT_WIDGET:
+            # A viewer draws the value of a field that has no appearance of its own.
+            if not pdfium.FPDFAnnot_HasKey(annotation, b"AP"):
+                comments.append(_entry(annotation, b"V"))
+        elif kind not in (pdfium.FPDF_ANNOT_LINK, pdfium.FPDF_ANNOT_POPUP):
+            comments.append(_entry(annotation, b"Contents"))
         pdfium.FPDFPage_CloseAnnot(annotation)
     if is_drawn_on:
         pdfium.FPDFPage_Flatten(page.raw, pdfium.FLAT_NORMALDISPLAY)
     return comments if comments or is_drawn_on else None
 
 
+def _entry(annotation: pdfium.FPDF_ANNOTATION, key: bytes) -> str:
+    size = pdfium.FPDFAnnot_GetStringValue(annotation, key, None, 0)
+    text = (ctypes.c_ushort * (size // 2))()
+    pdfium.FPDFAnnot_GetStringValue(annotation, key, text, size)
+    return bytes(text).decode("utf-16-le", "replace").rstrip("\0")
+
+
 def _read_page(page: pypdfium2.PdfPage, place: Place, comments: list[str], may_skim: bool) -> PageContent:
     number = place.line or 1
     with closing(page.get_textpage()) as text_page:
-        if text_page.count_chars() > caps.PAGE_MARKS:
-            raise refusal("too-large", place, f"the page is over the limit of {caps.PAGE_MARKS} characters", _SPLIT)
+        refuse_crowded(text_page.count_chars(), place)
         text = text_page.get_text_range() if may_skim else ""
         if len(text.split()) >= _FEWEST_WORDS and not _UNIT.search(text):
             return _skimmed(text, number)
-        words, turn = read_words(text_page)
-        drawing = read_drawing(page, turn)
-    words = drawing.without_struck_letters(words) + drawing.tick_boxes(words)
+        upright, sideways, others, turn = read_words(text_page)
+        drawing = read_drawing(page, turn, place)
+    upright, struck = drawing.split_off_struck(upright)
+    plain_text = [line for each in (upright, *others) for line in lines_as_written(each)]
+    words = upright + sideways
+    words += drawing.tick_boxes(words)
     is_picture = drawing.has_picture and len(words) < _FEWEST_WORDS
     tables, loose = _ruled_tables(words, find_grids(drawing.across, drawing.down), number)
-    return PageContent(number, lines_of(loose, number), tables, comments, is_picture)
+    lines = lines_of(loose, number)
+    return PageContent(number, lines, tables, comments, plain_text + comments, lines_as_written(struck), is_picture)
 
 
 def _skimmed(text: str, page: int) -> PageContent:
-    texts = filter(None, map(str.strip, text.splitlines()))
+    texts = list(filter(None, map(str.strip, text.splitlines())))
     lines = [TextLine(page, index, 1, [PlacedPhrase(0, len(each), each)]) for index, each in enumerate(texts)]
-    return PageContent(page, lines, [], [], is_picture=False, is_skimmed=True)
+    return PageContent(page, lines, [], [], texts, [], is_picture=False, is_skimmed=True)
 
 
 def _ruled_tables(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import math
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -20,6 +20,8 @@ Point = tuple[float, float]
 # As shares of the type size.
 _WORD_GAP = 0.13
 _SAME_BASELINE = 0.1
+# In degrees. Text that slants more is a stamp or a watermark.
+_ASKEW = 2
 _LINE_ENDS_AND_HARD_SPACE = (10, 13, 160)
 # PDFium's marks for a hyphen at the end of a line.
 _HYPHENS = (0x02, 0xFFFE)
@@ -44,29 +46,44 @@ class PlacedWord:
         return -size < x - self.right < _WORD_GAP * size and abs(baseline - self.baseline) < _SAME_BASELINE * size
 
 
+class PageWords(NamedTuple):
+    """The words of a page that is turned by `turn` quarters, so that most of its text is upright."""
+
+    upright: list[PlacedWord]
+    # Each line that is set sideways, such as a name in a tall cell, as one word at its start.
+    sideways: list[PlacedWord]
+    # All that is sideways, slanted or unseen. Each list has one direction, and is placed as if that were upright.
+    others: list[list[PlacedWord]]
+    turn: int
+
+
 class _Setting(NamedTuple):
-    """How a run of text is set. `turn` is in quarter turns, and None for text that is unseen or a watermark."""
+    """How a run of text is set. `angle` is in whole degrees. Unseen text usually lies over a scan of itself."""
 
     size: float
-    turn: int | None
+    angle: int
+    is_seen: bool
 
 
-_Box = tuple[float, float, float, float]
-# Letters, their setting, the origin of the first and the box of the last. A plain tuple is the quickest to make.
-_Piece = tuple[str, _Setting, Point, _Box]
-_UNSEEN = _Setting(0, None)
-_SPACE: _Piece = (" ", _UNSEEN, (0, 0), (0, 0, 0, 0))
+def read_words(text_page: pypdfium2.PdfTextPage) -> PageWords:
+    by_direction = _words_by_direction(text_page.raw)
+    by_turn = {turn: by_direction[90 * turn, True] for turn in range(4)}
+    turn = max(by_turn, key=lambda each: sum(len(word.text) for word in by_turn[each]))
+    sideways = [name for own in by_turn if own != turn for name in _whole_lines(by_turn[own], (turn - own) % 4)]
+    words = by_direction.pop((90 * turn, True))
+    return PageWords(words, sideways, list(by_direction.values()), turn)
 
 
-def read_words(text_page: pypdfium2.PdfTextPage) -> tuple[list[PlacedWord], int]:
-    """The words with the page turned so that most of its text is upright, and by how many quarters that is."""
-    pieces = list(_pieces(text_page.raw))
-    letters_by_turn: Counter[int] = Counter()
-    for letters, setting, _, _ in pieces:
-        if setting.turn is not None:
-            letters_by_turn[setting.turn] += len(letters)
-    turn = max(letters_by_turn, key=lambda each: letters_by_turn[each], default=0)
-    return _joined(pieces, turn), turn
+def _whole_lines(words: list[PlacedWord], turn: int) -> list[PlacedWord]:
+    """Join each line into one word, and place that where it starts once the page is turned by `turn` quarters more."""
+    lines: list[PlacedWord] = []
+    for before, word in zip([None, *words], words, strict=False):
+        if before and abs(word.baseline - before.baseline) < word.size and abs(word.left - before.right) < word.size:
+            lines[-1].text += f" {word.text}"
+        else:
+            x, y = upright(word.left, -word.baseline, turn)
+            lines.append(PlacedWord(x, x + 1, y, word.size, word.text, follows_space=True))
+    return lines
 
 
 def upright(x: float, y: float, turn: int) -> Point:
@@ -80,25 +97,43 @@ def upright(x: float, y: float, turn: int) -> Point:
     return -y, -x
 
 
-def _pieces(text_page: pdfium.FPDF_TEXTPAGE) -> Iterator[_Piece]:
-    """Asking for each letter's place takes most of the time, so a word that is set in one go is one piece."""
-    box = pdfium.FS_RECTF()
-    x = ctypes.c_double()
-    y = ctypes.c_double()
+def _words_by_direction(text_page: pdfium.FPDF_TEXTPAGE) -> defaultdict[tuple[int, bool], list[PlacedWord]]:
+    """Gather the words by their angle and by whether they are seen, each in the order of the file."""
+    found: defaultdict[tuple[int, bool], list[PlacedWord]] = defaultdict(list)
     text = _text(text_page)
     last_run = None
-    setting = _UNSEEN
     done = 0
     for start, end, run in _stretches(text_page, text):
-        if done < start and not pdfium.FPDFText_IsGenerated(text_page, done):
-            yield _SPACE
+        has_space = done < start and not pdfium.FPDFText_IsGenerated(text_page, done)
         done = end
         if run != last_run:
             last_run = run
-            setting = _setting_of(text_page, start)
-        pdfium.FPDFText_GetCharOrigin(text_page, start, x, y)
-        pdfium.FPDFText_GetLooseCharBox(text_page, end - 1, box)
-        yield text[start:end], setting, (x.value, y.value), (box.left, box.top, box.right, box.bottom)
+            size, angle, is_seen = _setting_of(text_page, start)
+        left, right, baseline = _extent(text_page, start, end, angle)
+        words = found[angle, is_seen]
+        if words and not has_space and words[-1].is_continued_at(left, baseline, size):
+            words[-1].text += text[start:end]
+            words[-1].right = right
+        else:
+            words.append(PlacedWord(left, right, baseline, size, text[start:end], has_space))
+    return found
+
+
+def _extent(text_page: pdfium.FPDF_TEXTPAGE, start: int, end: int, angle: int) -> tuple[float, float, float]:
+    """Return the left, the right and the baseline of some letters, with the page turned to set them upright.
+
+    Asking for places takes most of the time, so only the first letter and the last are asked for.
+    """
+    x, y, box = ctypes.c_double(), ctypes.c_double(), pdfium.FS_RECTF()
+    pdfium.FPDFText_GetCharOrigin(text_page, start, x, y)
+    pdfium.FPDFText_GetLooseCharBox(text_page, end - 1, box)
+    if angle == 0:
+        return x.value, max(box.left, box.right), -y.value
+    cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+    left, baseline = x.value * cos + y.value * sin, x.value * sin - y.value * cos
+    # The box of a slanted letter is too large, but its middle is the letter's.
+    pdfium.FPDFText_GetCharOrigin(text_page, end - 1, x, y)
+    return left, (box.left + box.right - x.value) * cos + (box.top + box.bottom - y.value) * sin, baseline
 
 
 def _stretches(text_page: pdfium.FPDF_TEXTPAGE, text: str) -> Iterator[tuple[int, int, bytes]]:
@@ -142,44 +177,9 @@ def _setting_of(text_page: pdfium.FPDF_TEXTPAGE, index: int) -> _Setting:
     run = pdfium.FPDFText_GetTextObject(text_page, index)
     pdfium.FPDFText_GetMatrix(text_page, index, matrix)
     size = abs(pdfium.FPDFText_GetFontSize(text_page, index)) * math.hypot(matrix.c, matrix.d)
-    quarters = math.atan2(matrix.b, matrix.a) / (math.pi / 2)
-    is_unseen = pdfium.FPDFTextObj_GetTextRenderMode(run) == pdfium.FPDF_TEXTRENDERMODE_INVISIBLE
-    if is_unseen or not math.isfinite(size + quarters) or abs(quarters - round(quarters)) > 0.1:
-        return _Setting(size, None)
-    return _Setting(max(size, 1), round(quarters) % 4)
-
-
-def _joined(pieces: list[_Piece], turn: int) -> list[PlacedWord]:
-    words: list[PlacedWord] = []
-    # The last word, if it is upright, or else if it is sideways.
-    word: PlacedWord | None = None
-    sideways: PlacedWord | None = None
-    has_space = False
-    for letters, (size, own_turn), origin, box in pieces:
-        if own_turn is None:
-            has_space = has_space or letters == " "
-            continue
-        x, baseline = upright(*origin, turn)
-        if own_turn != turn:
-            # A name set sideways in a tall cell is kept whole, where it starts.
-            if sideways is None or abs(x - sideways.left) > size:
-                sideways = PlacedWord(x, x + 1, baseline, size, "", follows_space=True)
-                words.append(sideways)
-            sideways.text += f" {letters}" if has_space else letters
-            word = None
-        elif word and not has_space and word.is_continued_at(x, baseline, size):
-            word.text += letters
-            word.right = _right_edge(box, turn)
-        else:
-            word = PlacedWord(x, _right_edge(box, turn), baseline, size, letters, has_space)
-            words.append(word)
-            sideways = None
-        has_space = False
-    return words
-
-
-def _right_edge(box: _Box, turn: int) -> float:
-    left, top, right, bottom = box
-    if turn == 0:
-        return max(left, right)
-    return max(upright(left, top, turn)[0], upright(right, bottom, turn)[0])
+    angle = math.degrees(math.atan2(matrix.b, matrix.a))
+    if not math.isfinite(size + angle):
+        return _Setting(1, 0, is_seen=False)
+    square = 90 * round(angle / 90)
+    is_seen = pdfium.FPDFTextObj_GetTextRenderMode(run) != pdfium.FPDF_TEXTRENDERMODE_INVISIBLE
+    return _Setting(max(size, 1), (square if abs(angle - square) < _ASKEW else round(angle)) % 360, is_seen)
