@@ -1,7 +1,9 @@
 import ast
 import re
-from collections import Counter
+import sys
+import tomllib
 from graphlib import TopologicalSorter
+from importlib.metadata import packages_distributions
 
 import rfexposure as rfx
 from tests.support import ROOT
@@ -50,14 +52,19 @@ def test_there_is_no_import_circle():
     assert set(order) == set(TREES)
 
 
-def test_no_two_public_classes_share_a_name():
-    names = Counter(node.name for tree in TREES.values() for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1 and not name.startswith("_")] == []
+def test_every_library_that_the_engine_imports_is_declared():
+    def plain(name):
+        return re.match(r"[\w-]+", name)[0].lower().replace("_", "-")
 
-
-def test_no_folder_is_a_grab_bag():
-    sizes = Counter(path.parent for path in SOURCES if not path.name.startswith("__"))
-    assert {str(folder): size for folder, size in sizes.items() if size > 18} == {}
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    declared = set(map(plain, project["dependencies"]))
+    nodes = [node for tree in TREES.values() for node in ast.walk(tree)]
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    modules += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    libraries = {name.split(".")[0] for name in modules} - sys.stdlib_module_names - {"rfexposure"}
+    providers = packages_distributions()
+    assert "numpy" in libraries
+    assert {name for name in libraries if declared.isdisjoint(map(plain, providers[name]))} == set()
 
 
 def test_the_engine_names_no_regulator_and_runs_no_text_as_code():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pytest
 
-from tests.support import EXAMPLE_RULES, FILED
+from tests.support import EXAMPLE_RULES, FILED, ROOT
 
 
 class Checked(NamedTuple):
@@ -52,6 +52,16 @@ def test_an_edited_rule_is_never_served_from_the_cache(cache, tmp_path):
     rules.write_text(rules.read_text(encoding="utf-8").replace("else 10 mW", "else 12 mW"), encoding="utf-8")
     os.utime(rules, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert '"limit": 12.0, "unit": "mW"' in check(cache, rules).result
+
+
+def test_what_other_code_found_is_not_reused(first, cache, tmp_path, monkeypatch):
+    package = shutil.copytree(ROOT / "engine" / "rfexposure", tmp_path / "engine" / "rfexposure")
+    shutil.copytree(ROOT / "rules", tmp_path / "rules")
+    monkeypatch.setenv("PYTHONPATH", str(package.parent))
+    assert check(cache) == (first.result, False)
+    with (package / "rulebook" / "lint" / "__init__.py").open("a", encoding="utf-8") as code:
+        code.write("# A change to the lint.\n")
+    assert check(cache) == (first.result, True)
 
 
 @pytest.mark.parametrize("damage", [lambda b: b.replace(b"3060", b"9060"), lambda b: b[:500], lambda b: b"\xff" * 99])

@@ -1,7 +1,7 @@
-"""Keep parsed rule text between runs of the command, which shortens its start.
+"""Keep parsed rule text, and the faults found in a team's files, between runs of the command.
 
-Each entry is filed under the content that it was parsed from, so an edited rule simply finds none. The file is JSON
-under a checksum that also covers the parsing code: if it is missing, damaged or from another release, it is ignored.
+Each entry is filed under the content that it was made from, so an edited rule simply finds none. The file is JSON
+under a checksum that also covers the engine's code: if it is missing, damaged or from other code, it is ignored.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from rfexposure.diagnostics import InputError
@@ -21,10 +22,6 @@ from rfexposure.files.text import read_bytes
 VARIABLE = "RFX_CACHE"
 
 _MOST_BYTES = 1_500_000
-_PARSING_CODE = (
-    "caps.py files/source.py language/grammar.lark language/lark_parser.py language/parser.py language/syntax.py "
-    "rulebook/loading/reading.py units/quantities.py units/symbols.py"
-)
 
 # Empty and unused, except while `in_use` lasts.
 _stored: dict[str, str] = {}
@@ -58,10 +55,20 @@ def _location() -> Path | None:
         return None
 
 
+@cache
+def _code_digest() -> bytes:
+    """Digest the whole engine, since its version number does not change with every commit."""
+    digest = hashlib.sha256(sys.version.encode())
+    for folder, subfolders, names in os.walk(Path(__file__).parents[1]):
+        subfolders[:] = sorted(set(subfolders) - {"__pycache__", "shipped"})
+        for name in sorted(names):
+            if name.endswith((".py", ".lark")):
+                digest.update(Path(folder, name).read_bytes())
+    return digest.digest()
+
+
 def _checksum(body: bytes) -> bytes:
-    package = Path(__file__).parents[1]
-    code = b"".join((package / name).read_bytes() for name in _PARSING_CODE.split())
-    return hashlib.sha256(sys.version.encode() + code + body).hexdigest().encode()
+    return hashlib.sha256(_code_digest() + body).hexdigest().encode()
 
 
 @contextmanager
