@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import TypeVar
@@ -18,7 +18,9 @@ from rfexposure.assessment.verdicts import is_clear, worst
 from rfexposure.assessment.worst_cases import group_results, mode_results
 from rfexposure.devices.cases import Plan
 from rfexposure.devices.margin import Margin
+from rfexposure.language.flagged import at
 from rfexposure.rulebook.ruleset import RuleSet, file_name
+from rfexposure.units.display import significant
 from rfexposure.version import __version__
 
 Row = TypeVar("Row", ModeResult, GroupResult)
@@ -33,7 +35,7 @@ def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResul
     rule_notes = notes.rule_notes(assessed, notes.notes_to_show(assessed.rule_set, basis.rule_sets))
     scope_notes = notes.scope_notes(assessed)
     results = []
-    start = 0
+    start = first_group = 0
     for plan in assessed.search.plans:
         rows = slice(start, start + len(plan.cases))
         start = rows.stop
@@ -41,9 +43,24 @@ def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResul
         groups = list(islice(all_groups, len(plan.groups)))
         outside = notes.of_cases(scope_notes, modes, rows)
         result = _concluded(replace(blank, modes=modes, groups=groups), plan, assessed.rule_set, basis, outside)
+        result.notes += _unsummed_notes(assessed, groups, first_group)
+        first_group += len(groups)
         result.notes += notes.of_cases(rule_notes, modes, rows)
         results.append(result)
     return results
+
+
+def _unsummed_notes(assessed: AssessedCases, groups: list[GroupResult], first: int) -> Iterator[str]:
+    """Say why a group is not clear although its sums are met. `first` is the number of the device's first group."""
+    for limit, stopped in assessed.groups.unsummed if assessed.groups else ():
+        for number, group in enumerate(groups, first):
+            if at(stopped, number):
+                percent = significant(100 * float(at(limit.total, number)), 4)
+                shares = f"come to {percent} %" if at(limit.over, number) else "are not all known"
+                yield (
+                    f"{notes.owner_of(group)}: no sum of these rules adds up the limit {limit.check}, and their shares "
+                    f"of it {shares}. The rule file needs a sum for it, or does_not_add with the reason."
+                )
 
 
 def _blank_result(rule_set: RuleSet) -> RuleSetResult:

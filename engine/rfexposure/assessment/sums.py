@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from rfexposure.assessment.groups import Membership
 from rfexposure.assessment.judgement import Judgement, Requirements, judge, requirements_of
 from rfexposure.assessment.pairs import Pairs
 from rfexposure.assessment.runs import Rows, Runs, any_of
-from rfexposure.assessment.verdicts import EXEMPT
+from rfexposure.assessment.verdicts import EXEMPT, NEEDS_EVALUATION, PASS
 from rfexposure.language.flagged import (
     ESTIMATE,
     MISSING,
@@ -26,6 +26,7 @@ from rfexposure.language.flagged import (
     FlaggedArray,
     Flags,
     Mask,
+    as_mask,
     at,
     at_rows,
     both,
@@ -37,6 +38,7 @@ from rfexposure.language.flagged import (
     within,
 )
 from rfexposure.rulebook.ruleset import Sum
+from rfexposure.rulebook.summation import additive_limits, takes_lowest
 
 _CONCERNS_NO_TWO = "it concerns no two of these transmitters"
 
@@ -53,6 +55,16 @@ class Terms(NamedTuple):
     apart: Mapping[int, float] = MappingProxyType({})
 
 
+class UnsummedLimit(NamedTuple):
+    """A limit on several members of some groups, which no sum adds up there. `total` is the sum of its known shares."""
+
+    check: str
+    total: Data
+    over: Mask
+    # The groups in which a member's share is not known, so that the total could be over.
+    unknown: Mask
+
+
 @dataclass(eq=False, repr=False)
 class GradedSums:
     """The rows are the groups, but for `faults`: the arithmetic of pairs that had no answer, for each point."""
@@ -63,6 +75,7 @@ class GradedSums:
     grades: list[Grade]
     terms: Callable[[Sum], Terms]
     faults: Flags
+    unsummed: list[UnsummedLimit]
 
 
 class JudgedGroups(NamedTuple):
@@ -70,6 +83,8 @@ class JudgedGroups(NamedTuple):
     # Worked out on request, since a search never asks.
     terms: Callable[[Sum], Terms]
     faults: Flags
+    # Each such limit, with the groups that it alone keeps from being clear.
+    unsummed: list[tuple[UnsummedLimit, Mask]]
 
 
 def add_up(points: EvaluatedPoints, checks: list[Grade], strict: bool) -> GradedSums | None:
@@ -82,7 +97,9 @@ def add_up(points: EvaluatedPoints, checks: list[Grade], strict: bool) -> Graded
     lifting = [adder.of_all_members(check) for check in checks if not sums.keys().isdisjoint(check.test.model.lifts)]
     grades = [each.lifted_by([*grades, *lifting]) for each in grades]
     faults = merged(*(pairs.faults for pairs in adder.pairs.values()))
-    return GradedSums(adder.membership.groups.count, adder.scope(), adder.requirements, grades, adder.terms, faults)
+    unsummed = list(adder.unsummed(checks, grades))
+    count = adder.membership.groups.count
+    return GradedSums(count, adder.scope(), adder.requirements, grades, adder.terms, faults, unsummed)
 
 
 def judge_groups(sums: GradedSums | None) -> JudgedGroups | None:
@@ -90,7 +107,13 @@ def judge_groups(sums: GradedSums | None) -> JudgedGroups | None:
         return None
     # A group whose members share no requirement has nothing to add up, and their own verdicts stand.
     judgement = judge(sums.count, sums.scope, sums.requirements, sums.grades, idle=EXEMPT)
-    return JudgedGroups(judgement, sums.terms, sums.faults)
+    clear, passed = as_mask(judgement.codes <= PASS), as_mask(judgement.codes == PASS)
+    # As under a sum of the rules' own, an exemption spares a group a share that is unknown, but not one that is over.
+    unsummed = [(each, either(both(clear, each.over), both(passed, each.unknown))) for each in sums.unsummed]
+    stopped = any_of(groups for _, groups in unsummed)
+    if stopped is not False:
+        judgement.codes = np.where(stopped, np.int8(NEEDS_EVALUATION), judgement.codes)
+    return JudgedGroups(judgement, sums.terms, sums.faults, unsummed)
 
 
 class _Adder:
@@ -139,6 +162,22 @@ class _Adder:
             overestimated=False,
             doubted=both(unknown, membership.anywhere(check.doubted)),
         )
+
+    def unsummed(self, checks: list[Grade], sums: list[Grade]) -> Iterator[UnsummedLimit]:
+        """Add up each limit on an exposure, in the groups to which no sum that reads it applies."""
+        readers, membership = additive_limits(self.points.rule_set), self.membership
+        for check in (each for each in checks if each.test.name in readers):
+            name, ratio = check.test.name, check.ratio
+            left_out = negate(any_of(_takes_in(each) for each in sums if each.test in readers[name]))
+            if left_out is False or ratio.where(NOT_APPLICABLE) is True:
+                continue
+            binding = negate(any_of(each.met for each in checks if name in each.test.model.lifts))
+            known, unknown = both(binding, ratio.known), both(binding, ratio.where(MISSING))
+            groups = both(left_out, membership.several(either(known, unknown)))
+            if groups is not False:
+                total = membership.groups.reduce(np.add, membership.largest(select(known, ratio.data, 0.0)))
+                over = both(groups, is_over(check.test, total))
+                yield UnsummedLimit(name, total, over, both(groups, membership.anywhere(unknown)))
 
     def grade(self, total: Sum) -> Grade:
         if total in self.pairs:
@@ -191,6 +230,12 @@ class _Adder:
             for referral, held in referrals.items()
         }
         return graded.referring(by_group, self.points.rule_set, negate(over_anyway))
+
+
+def _takes_in(total: Grade) -> Mask:
+    """Return the groups in which a sum can be relied on to have counted each limit that it reads."""
+    assert isinstance(total.test, Sum)
+    return total.exceeded if takes_lowest(total.test) else any_of([total.met, total.exceeded, total.unknown])
 
 
 def _worst_pairs(members: Terms, term: FlaggedArray, pairs: Pairs) -> Terms:

@@ -247,7 +247,7 @@ def _sum_results(search: EvaluatedPoints, grade: Grade, terms: Terms) -> list[Su
 def group_results(assessed: AssessedCases) -> list[GroupResult]:
     if assessed.groups is None:
         return []
-    judgement, terms, _ = assessed.groups
+    judgement, terms = assessed.groups.judgement, assessed.groups.terms
     singly = Runs.singly(judgement.size)
     sums = [
         _sum_results(assessed.search, grade, terms(assessed.rule_set.sums[grade.test.name]))

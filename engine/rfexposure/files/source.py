@@ -173,9 +173,9 @@ def _syntax_error(name: str, text: str, line: int, column: int, message: str) ->
     return refusal("syntax", Place(name, line, column, 1, content), message, remedy)
 
 
-def require_format(source: Source) -> None:
+def require_format(source: Source, newest: int = FORMAT) -> None:
     """Refuse a file from a newer release before its keys are misjudged."""
     stated = source.data.get("format")
-    if type(stated) is int and stated > FORMAT:
-        message = f"the file is in format {stated}, which is newer than this release reads (format {FORMAT})"
+    if type(stated) is int and stated > newest:
+        message = f"the file is in format {stated}, which is newer than this release reads (format {newest})"
         raise refusal("newer-format", source.place(("format",)), message, "upgrade rfexposure")

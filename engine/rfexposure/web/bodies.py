@@ -18,7 +18,7 @@ from rfexposure.files.source import Source, parse_source, require_format
 from rfexposure.files.structure import Model, key, validate
 from rfexposure.files.text import decode, tidy
 from rfexposure.rulebook.catalog import Catalog, is_path
-from rfexposure.rulebook.loading.models import Stated
+from rfexposure.rulebook.loading.models import RULE_FORMAT, Stated
 from rfexposure.web.access import no_folder
 from rfexposure.web.guards import REQUEST
 from rfexposure.workspace.folder import Workspace
@@ -132,7 +132,7 @@ def base_name(name: str) -> str:
 def rule_source(text: str, name: str, path: Path | None = None) -> Source:
     """The same Source for the same text, so that what is compiled from it can be reused."""
     source = parse_source(tidy(text), name, path)
-    require_format(source)
+    require_format(source, RULE_FORMAT)
     return source
 
 

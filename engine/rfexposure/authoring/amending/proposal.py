@@ -28,6 +28,7 @@ from rfexposure.authoring.lint import lint_errors
 from rfexposure.diagnostics import Diagnostic, InputError, Problem, printable
 from rfexposure.files.source import Source, parse_source, require_format
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.loading.models import RULE_FORMAT
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.views.layout import typeset
 
@@ -85,7 +86,7 @@ class Proposal:
 def draft_source(text: str) -> Source:
     """The same Source for the same text, so that what is compiled from it can be reused."""
     source = parse_source(text, DRAFT_NAME)
-    require_format(source)
+    require_format(source, RULE_FORMAT)
     return source
 
 

@@ -228,4 +228,6 @@ def _wanting(row: ModeResult | GroupResult) -> Cell:
         return []
     if row.worst and row.worst.reason:
         return ["see rfx explain"]
+    if isinstance(row, GroupResult) and any(total.status == "met" for total in row.checks):
+        return ["see the notes"]
     return ["no route applies;", "see rfx explain"]

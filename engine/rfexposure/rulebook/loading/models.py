@@ -17,6 +17,10 @@ Kind = Literal["limit", "exemption"]
 Identifier = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")]
 Stated = str | bool | int | float | list[str] | datetime.date
 
+# The newest format of rule files, and the one that the tools write. Manifests and results have a number of their own.
+RULE_FORMAT = 2
+
+_FORMAT = "The version of the file format. Under format = 2 a lint error or an untested looser figure clears nothing."
 _OFFERED = "In a library: a figure that stands only where the file that adopts the library takes it."
 
 
@@ -175,6 +179,11 @@ class CheckModel(TestModel):
     squared: bool | None = key("Square the ratio. True for a field strength in the main requirement.", None)
     estimate: EstimateModel | None = key("Where the value is only an upper estimate.", None)
     tie_break: str | None = key("A plain number. Of frequencies with equal ratios, its highest marks the worst.", None)
+    does_not_add: str | None = key(
+        "For a limit on a field, a density or a SAR: why it needs no sum when transmitters run together.",
+        None,
+        pattern=r"\S",
+    )
 
 
 class SumModel(TestModel):
@@ -257,7 +266,7 @@ class ExampleModel(Model):
 class ExamplesFile(Model):
     """Examples kept in a file beside their rule file."""
 
-    format: Literal[1] = key("The version of the file format: format = 1")
+    format: Literal[1, 2] = key("The version of the file format: format = 2")
     kind: Literal["examples"] = key('kind = "examples"')
     examples: list[ExampleModel] = key("Worked cases.")
 
@@ -271,6 +280,7 @@ class Revision(Model):
     revision: int = key("The revision number.", ge=1)
     date: datetime.date = key("When it was made.")
     reason: str = key("What changed, and why.")
+    author: str | None = key("Who made it.", None)
 
 
 class Exported(Model):
@@ -279,7 +289,7 @@ class Exported(Model):
 
 
 class Header(Model):
-    format: Literal[1] = key("The version of the file format: format = 1")
+    format: Literal[1, 2] = key(_FORMAT)
     kind: Literal["rule-set", "policy", "library"] = key(
         "A rule set, a tolerance policy, or a library that other files include.", "rule-set"
     )

@@ -13,6 +13,7 @@ from pathlib import Path
 from rfexposure.files import cache, shipped
 from rfexposure.files.source import Source, parse_source, require_format
 from rfexposure.files.text import decode, read_bytes
+from rfexposure.rulebook.loading.models import RULE_FORMAT
 from rfexposure.rulebook.loading.written import Unchecked
 
 _DATE = "\0date"
@@ -42,7 +43,7 @@ def parse_rule_file(content: bytes, name: str, path: Path) -> Source:
     if stored := cache.recall(key):
         return Source(name, _from_json(stored), text, path)
     source = parse_source(text, name, path)
-    require_format(source)
+    require_format(source, RULE_FORMAT)
     if cache.is_active():
         stored = json.dumps(source.data, default=_tag_date)
         with suppress(TypeError, ValueError):

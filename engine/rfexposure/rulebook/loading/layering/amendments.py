@@ -11,7 +11,7 @@ from rfexposure.rulebook.loading.written import Written
 
 # Keys that carry no figure: changing any other leaves the inherited evidence mark with nothing to vouch for.
 _WORDING = {
-    *("amend", "label", "cite", "symbol", "headings", "footnote", "otherwise"),
+    *("amend", "label", "cite", "symbol", "headings", "footnote", "otherwise", "does_not_add"),
     *("column_evidence", "from_policy", "required", "offered"),
 }
 # An amendment that gives one of these sets of keys has written the entry's substance itself.
