@@ -19,6 +19,7 @@ from rfexposure.units.symbols import find_unit
         ("2437 MHZ", "Hz", 2.437e9),
         ("2.4 ㎓", "Hz", 2.4e9),
         ("0 dBd", "dBi", 1.640590),
+        ("8.5 dBic", "dBi", 7.079458),
         ("1.95 linear", "dBi", 1.95),
         ("120 dBµV/m", "V/m", 1.0),
         ("1 mW/cm²", "W/m^2", 10.0),

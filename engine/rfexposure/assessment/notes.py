@@ -20,6 +20,8 @@ from rfexposure.rulebook.references import tested_names
 from rfexposure.rulebook.ruleset import Conditional, RuleSet
 
 _MOST_NAMED = 6
+# How the note on unverified figures begins.
+UNVERIFIED_WARNING = "Warning: a verdict rests on "
 
 Note = Conditional[NoteModel]
 
@@ -109,7 +111,7 @@ def scope_notes(assessed: AssessedCases) -> list[tuple[str, list[bool]]]:
 
 def unverified_figure(figure: str, strict: bool) -> str:
     remedy = "Under --strict it clears nothing." if strict else "Confirm it against the regulation before signing."
-    return f"Warning: a verdict rests on an unverified figure: {figure}. {remedy}"
+    return f"{UNVERIFIED_WARNING}an unverified figure: {figure}. {remedy}"
 
 
 def _referrals(rows: Iterable[ModeResult | GroupResult]) -> Iterator[str]:

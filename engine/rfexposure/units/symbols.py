@@ -99,6 +99,8 @@ _SPELT_OUT = {
     "mm": "millimetre millimetres millimeter millimeters",
     "linear": "numeric numerical",
     "%": "percent",
+    # Gain over a circularly or linearly polarized isotropic antenna. Exposure counts all polarizations alike.
+    "dBi": "dbic dbil",
     "m^2": "m2",
     "cm^2": "cm2",
     "mm^2": "mm2",
