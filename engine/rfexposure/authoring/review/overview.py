@@ -23,7 +23,7 @@ _KEYS_SHOWN = {
     "sums": ("requirement", "when", "of", "term", "position", "pair", "lifts"),
     "values": ("formula", "unit", "estimate_of"),
     "referrals": ("when", "tests", "text"),
-    "notes": ("when", "solving", "text"),
+    "notes": ("when", "trying", "solving", "text"),
     "invariants": ("holds", "over"),
 }
 

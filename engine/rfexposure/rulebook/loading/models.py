@@ -217,6 +217,9 @@ class NoteModel(EntryModel):
     text: str = key("The sentence.")
     solving: list[str] = key('Show it only when solving for one of these inputs, such as ["gain"].', [])
     unless_selected: str | None = key("The id of a rule set that makes the note needless when it is selected.", None)
+    trying: dict[str, Stated] = key(
+        "Inputs to try where `when` holds. The note is shown only if they change whether the device is clear.", {}
+    )
 
 
 class StatementModel(EntryModel):
