@@ -1,4 +1,4 @@
-"""Results and rule files that the first release wrote. The results under data/first_release are its own output."""
+"""Results and rule files that the first release wrote. The results under data/releases are its own output."""
 
 import json
 from zipfile import ZipFile
@@ -10,7 +10,7 @@ from rfexposure.rulebook.releases import archives, earlier_releases, released_fi
 from tests.rule_edits import replaced, slip_in_shipped_rules
 from tests.support import ROOT, assess, check_of
 
-STORED = ROOT / "tests" / "data" / "first_release"
+STORED = ROOT / "tests" / "data" / "releases" / "0.1.0"
 RADIO = {"frequency": "2437 MHz", "distance": "20 cm", "eirp": "4 W"}
 
 
