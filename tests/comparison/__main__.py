@@ -24,7 +24,7 @@ from tests.support import ROOT
 
 # What any edit of a rule file changes: digests, references, revisions and line numbers.
 PROVENANCE = re.compile(
-    r"\b(?=\d*[a-f])[0-9a-f]{8,64}\b|(?i:(revisions?|rev\.?|reference)\W{1,4})[0-9a-f]+\b|\.toml:\d+"
+    r"(?i)(?<![\w.])(?=\d*[a-f])[0-9a-f]{8,64}\b|\b(revision|rev|reference)\W{1,4}[0-9a-f]+\b|\.toml:\d+"
 )
 RECORDER = Path(__file__).with_name("recorder.py")
 LABELS = ("rule_set", "transmitter", "index", "id")

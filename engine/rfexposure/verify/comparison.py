@@ -228,7 +228,7 @@ def _reconcile_notes(before: JsonObject, after: JsonObject, same_release: bool, 
     _remark(outcome, "Not checked", (note for note in before["notes"] if note not in after["notes"]))
     # These name a team's files, which may have moved. What they do to a verdict shows in the verdict.
     about_files = [*after.pop("withheld", ()), *after.pop("rule_warnings", ())]
-    after.update({key: before[key] for key in ("withheld", "rule_warnings") if key in before})
+    after.update({key: before[key] for key in ("withheld", "rule_warnings", "rests_on") if key in before})
     lost = [note for note in after["notes"] if note not in (*before["notes"], *about_files)]
     if not same_release:  # a later release has more to say
         _remark(outcome, "Not in the result", lost)
