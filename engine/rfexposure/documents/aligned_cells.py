@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from rfexposure.documents.lines import PlacedPhrase, TextLine
+from rfexposure.documents.lines import PlacedPhrase, TextLine, is_figure
 from rfexposure.documents.sheets import Sheet
 
 
@@ -24,14 +24,6 @@ class _Row(NamedTuple):
     line: TextLine
     cells: dict[int, list[str]]
 
-    @property
-    def has_name(self) -> bool:
-        return 0 in self.cells
-
-    @property
-    def has_figures(self) -> bool:
-        return bool(self.cells.keys() - {0})
-
 
 @dataclass
 class AlignedTable:
@@ -43,6 +35,7 @@ class AlignedTable:
         columns = self._columns_of_fullest_rows()
         # Where the columns run into one another, only the order of the phrases is left to go by.
         sheet.spaced = any(one.right > other.left for one, other in pairwise(columns))
+        sheet.spaced |= not is_paged and self._is_unaligned(columns)
         if sheet.spaced:
             rows = [_Row(line, _cells_in_order(line)) for line in self.body]
         else:
@@ -54,6 +47,19 @@ class AlignedTable:
             number = count if is_paged else line.number
             for column, texts in sorted(cells.items()):
                 sheet.put(number, column, " ".join(texts), line.number)
+
+    def _is_unaligned(self, columns: list[_Column]) -> bool:
+        """Tell whether a typist only parted the cells with spaces, and did not set them under their headings."""
+        lines = [*self.headings, *self.body]
+        gaps = {after.left - phrase.right for line in lines for phrase, after in pairwise(line.phrases)}
+        if len(gaps) == 1 and len({line.phrases[0].left for line in lines}) == 1:
+            return True
+        headings = max((line.phrases for line in self.headings), key=len, default=[])
+        if len(headings) != len(columns) or all(_nearest(each, columns) == n for n, each in enumerate(headings)):
+            return False
+        # A table that does line up may have one column with no heading, and one heading with no cells.
+        unheaded = [column for column in columns if not any(_is_flush(each, column) for each in headings)]
+        return len(unheaded) > 1 or any(_overlap(each, column) > 0 for each in headings for column in unheaded)
 
     def _columns_of_fullest_rows(self) -> list[_Column]:
         most = max(len(line.phrases) for line in self.body if line.figures)
@@ -67,6 +73,12 @@ class AlignedTable:
 def _overlap(phrase: PlacedPhrase, column: _Column) -> float:
     """Negative where they are apart."""
     return min(phrase.right, column.right) - max(phrase.left, column.left)
+
+
+def _is_flush(phrase: PlacedPhrase, column: _Column) -> bool:
+    """Tell whether a phrase shares its left edge, its right edge or its middle with a column."""
+    left, right = phrase.left - column.left, phrase.right - column.right
+    return left == 0 or right == 0 or abs(left + right) <= 1
 
 
 def _nearest(phrase: PlacedPhrase, columns: list[_Column]) -> int:
@@ -102,24 +114,26 @@ def _cells_by_position(line: TextLine, columns: list[_Column]) -> dict[int, list
 def _with_centred_names(rows: list[_Row]) -> list[_Row]:
     """Where the first row has no name, each name stands midway down its rows: on one of them, or between two.
 
+    The names are in the first column, or in the first of words if figures fill that.
     Nothing is changed unless that accounts for every row.
     """
-    of_figures = [row for row in rows if row.has_figures]
-    if not of_figures or of_figures[0].has_name or rows[0].has_name:
+    worded = (column for row in rows for column, texts in row.cells.items() if not is_figure(texts[0]))
+    name = min(worded, default=0) if all(0 in row.cells for row in rows if len(row.cells) > 1) else 0
+    of_figures = [row for row in rows if row.cells.keys() - {name}]
+    if not of_figures or name in of_figures[0].cells or name in rows[0].cells:
         return rows
     named: list[_Row] = []
     passed = 0
     for row in rows:
-        if row.has_name:
+        has_figures = bool(row.cells.keys() - {name})
+        if name in row.cells:
             # As many of its rows stand below a name as above it.
-            above = passed - len(named)
-            count = 2 * above + 1 if row.has_figures else 2 * above
+            count = 2 * (passed - len(named)) + has_figures
             own = of_figures[len(named) : len(named) + count]
             if count <= 0 or len(own) < count:
                 return rows
-            named += [_Row(each.line, each.cells | {0: row.cells[0]}) for each in own]
-        if row.has_figures:
-            passed += 1
+            named += [_Row(each.line, each.cells | {name: row.cells[name]}) for each in own]
+        passed += has_figures
     return named if len(named) == len(of_figures) else rows
 
 

@@ -31,6 +31,10 @@ _LONGEST_CELL = 48
 _PARAGRAPH_GAP = 1.9
 
 
+def is_figure(text: str) -> bool:
+    return _FIGURE.fullmatch(text) is not None
+
+
 class PlacedPhrase(NamedTuple):
     """Words with no wide gap between them."""
 
@@ -40,7 +44,7 @@ class PlacedPhrase(NamedTuple):
 
     @property
     def is_figure(self) -> bool:
-        return _FIGURE.fullmatch(self.text) is not None
+        return is_figure(self.text)
 
 
 @dataclass
@@ -76,7 +80,8 @@ class TextLine:
 
     @property
     def is_prose(self) -> bool:
-        return any(len(phrase.text) > _LONGEST_CELL for phrase in self.phrases)
+        """A row of many cells may have a long one."""
+        return len(self.phrases) < 4 and any(len(phrase.text) > _LONGEST_CELL for phrase in self.phrases)
 
 
 class ProseLines(NamedTuple):
