@@ -11,7 +11,7 @@ from pypdf.generic import NameObject, read_object
 from rfexposure import caps
 from rfexposure.diagnostics import InputError, Place
 from rfexposure.documents.pdf import page_texts
-from tests.documents.builders import asides, body, read, refused, tables
+from tests.documents.builders import asides, body, omitted, read, refused, tables
 from tests.intake.rendering import as_pdf, typeset
 from tests.intake.support import modes
 
@@ -184,3 +184,70 @@ def test_a_page_with_too_many_marks_is_refused(monkeypatch):
     for _ in range(21):
         content = annotated(content, "/Subtype/Text/Contents(a)")
     assert "limit of 20 marks" in refused(content)
+
+
+def table_source(rows, stroke="1pt", columns=None):
+    cells = ", ".join(f'"{cell}"' for row in rows for cell in row)
+    return f"#table(columns: {columns or len(rows[0])}, stroke: {stroke}, {cells})\n"
+
+
+LONG = [ROWS[0] + ["MHz"], *([f"m{number}", str(number), "3", "2437"] for number in range(12))]
+
+
+@pytest.mark.parametrize("stroke", ["1pt", "none"])
+def test_a_table_goes_on_at_the_top_of_the_second_column(stroke):
+    content = typeset(f"#set page(columns: 2, height: 12cm)\nResults #v(3cm)\n{table_source(LONG, stroke)}")
+    first, second = tables(content)
+    assert first + second == LONG
+
+
+def test_text_in_two_columns_is_read_a_column_at_a_time():
+    left, right = (f"The {side} antenna " + "is kept well away from people and " * 3 + "so on." for side in "LR")
+    content = typeset(
+        f"= A title that runs across both of the columns of this page:\n#columns(2)[{left} #colbreak() {right}]\nEnd."
+    )
+    assert body(content)[1:] == [left, right, "End."]
+
+
+def test_a_gap_down_the_middle_of_a_table_parts_nothing():
+    rows = [row + row for row in LONG]
+    assert tables(typeset(table_source(rows, "none", columns="(1fr,) * 8"))) == [rows]
+
+
+def printed_wide(rest, stroke="1pt", captions=("", "")):
+    pages = (table_source(ROWS, stroke, columns="(1fr,) * 3"), table_source(rest, stroke))
+    return typeset(
+        '#set page(numbering: "1")\n' + "#pagebreak()\n".join(map("\n".join, zip(captions, pages, strict=True)))
+    )
+
+
+@pytest.mark.parametrize("stroke", ["1pt", "none"])
+@pytest.mark.parametrize(
+    "rest", [[["Tolerance (dB)"], ["2"], ["1"]], [["cm", "Result"], ["20", "Pass"], ["5", "Pass"]]]
+)
+def test_the_last_columns_of_a_wide_sheet_join_their_rows(rest, stroke):
+    content = printed_wide(rest, stroke)
+    assert tables(content) == [[row + more for row, more in zip(ROWS, rest, strict=True)]]
+    assert read(content).joined_pages == {2: 1}
+
+
+@pytest.mark.parametrize(
+    ("rest", "captions"),
+    [
+        ([["Radio", "cm"], ["BLE", "20"], ["NFC", "5"]], ("", "")),
+        ([["MHz", "cm"], ["915", "20"]], ("", "")),
+        ([["MHz", "cm"], ["915", "20"], ["868", "5"], ["433", "5"]], ("", "")),
+        ([["915", "20"], ["868", "5"], ["433", "5"]], ("", "")),
+        ([["MHz", "cm"], ["915", "20"], ["868", "5"]], ("Wi-Fi", "LoRa")),
+    ],
+)
+def test_another_table_at_the_same_height_stays_apart(rest, captions):
+    assert tables(printed_wide(rest, captions=captions)) == [ROWS, rest]
+
+
+def test_struck_out_text_that_an_annotation_marks_is_named():
+    quads = "/QuadPoints[100 330 300 330 100 300 300 300]"
+    line = "#place(bottom + left, dx: 100pt, dy: -312pt, box(width: 200pt)[Duty #h(1fr) 10%])"
+    content = typeset(f"#set page(margin: 0pt)\n{line}\nText")
+    struck = annotated(content, f"/Subtype/StrikeOut/C[1 0 0]{quads}")
+    assert (body(struck), omitted(struck)) == (["Text"], ["Duty 10%"])

@@ -32,6 +32,8 @@ class Document:
     # Every line of a PDF's pages that is not struck out, with no search for tables, so that a fault in that search
     # hides nothing. It includes slanted text, stamps and comments.
     plain_text: list[Paragraph] = field(default_factory=list)
+    # Each page that holds further columns of a table, and the earlier page on which those cells are placed.
+    joined_pages: dict[int, int] = field(default_factory=dict)
     # The pages that show a picture and next to no text.
     pictures: list[int] = field(default_factory=list)
     # Text with a digit in it that is left out because it is hidden, struck out, or under a merged cell.

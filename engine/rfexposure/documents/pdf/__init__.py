@@ -22,7 +22,9 @@ from rfexposure.documents.aligned_cells import AlignedTable
 from rfexposure.documents.document import Document, Paragraph
 from rfexposure.documents.lines import TextLine
 from rfexposure.documents.pdf.grids import CellExtent
-from rfexposure.documents.pdf.pages import PageContent, bare_texts, read_pages
+from rfexposure.documents.pdf.layout import PageColumn, lay_out
+from rfexposure.documents.pdf.pages import PdfPage, bare_texts, read_pages, within_limits
+from rfexposure.documents.pdf.wide_sheets import join_wide_sheets
 from rfexposure.documents.runs import omit
 from rfexposure.documents.sheets import CellRange, Sheet, Wanted, plain_cell
 from rfexposure.files.text import refuse_oversize
@@ -38,19 +40,23 @@ _LineKey = tuple[int, str]
 def read_pdf(content: bytes, document: Document, wanted: Wanted, chosen: Collection[int] | None) -> Document:
     with _opened(content, document.file) as pdf:
         document.page_count = len(pdf)
-        pages = list(read_pages(pdf, _page_numbers(chosen, len(pdf), document.file), document.file))
+        numbers = _page_numbers(chosen, len(pdf), document.file)
+        pages = list(read_pages(pdf, numbers, document.file))
     document.is_paged = True
     document.pictures = [page.number for page in pages if page.is_picture]
-    if all(page.is_picture or not (page.lines or page.tables) for page in pages):
+    if all(page.is_picture or not page.words for page in pages):
         message = "the PDF has no text to read: it is a scan or a picture"
         if chosen is not None:
             message = "the chosen pages have no text to read: they are blank, scans or pictures"
         remedy = "ask the lab for the original PDF or the Word file, or type the figures into a manifest (rfx init)"
-        raise refusal("scanned-document", Place(document.file, min(chosen or [1])), message, remedy)
-    running = _running_heads([page for page in pages if not page.is_skimmed])
-    writer = _PageWriter(document, wanted)
-    for page in pages:
-        writer.add(page, running)
+        raise refusal("scanned-document", Place(document.file, min(numbers, default=1)), message, remedy)
+    document.joined_pages = join_wide_sheets(pages)
+    in_time = within_limits(numbers, document.file, "Finding tables")
+    layouts = {page: lay_out(page) for _, page in zip(in_time, pages, strict=True)}
+    running = _running_heads([columns for page, columns in layouts.items() if not page.is_skimmed])
+    writer = _PageWriter(document, wanted, running)
+    for page, columns in layouts.items():
+        writer.add(page, columns)
     return document
 
 
@@ -94,11 +100,11 @@ def _key(line: TextLine) -> _LineKey:
     return round(line.baseline), re.sub(r"\d+", "", line.text)
 
 
-def _running_heads(pages: list[PageContent]) -> set[_LineKey]:
+def _running_heads(pages: list[list[PageColumn]]) -> set[_LineKey]:
     """The lines that most pages have at one height, near the top or the foot."""
     counts: Counter[_LineKey] = Counter()
-    for page in pages:
-        outermost = page.lines[:_RUNNING_LINES] + page.lines[-_RUNNING_LINES:]
+    for columns in pages:
+        outermost = [line for each in columns for line in each.lines[:_RUNNING_LINES] + each.lines[-_RUNNING_LINES:]]
         counts.update({_key(line) for line in outermost if not _may_hold_figures(line)})
     return {key for key, count in counts.items() if count > max(1, len(pages) / 2)}
 
@@ -110,25 +116,16 @@ def _may_hold_figures(line: TextLine) -> bool:
 class _PageWriter:
     """Adds pages to a document, numbering the tables through all of them."""
 
-    def __init__(self, document: Document, wanted: Wanted) -> None:
+    def __init__(self, document: Document, wanted: Wanted, running: set[_LineKey]) -> None:
         self.document = document
         self.wanted = wanted
+        self.running = running
         self.tables = self.paragraphs = 0
 
-    def add(self, page: PageContent, running: set[_LineKey]) -> None:
+    def add(self, page: PdfPage, columns: list[PageColumn]) -> None:
         self.paragraphs = 0
-        lines = []
-        for line in page.lines:
-            if _key(line) in running:
-                self.document.add_paragraph(f"page {page.number} margin", line.text, page.number, aside=True)
-            else:
-                lines.append(line)
-        for table in sorted(page.tables, key=lambda each: each.top):
-            self._add_flow([line for line in lines if line.baseline <= table.top], page.number)
-            lines = [line for line in lines if line.baseline > table.top]
-            if sheet := self._next_sheet():
-                _fill(sheet, table.cells, page.number)
-        self._add_flow(lines, page.number)
+        for column in columns:
+            self._add_column(column, page.number)
         for number, comment in enumerate(page.comments, 1):
             self.document.add_paragraph(f"page {page.number} comment {number}", comment, page.number, aside=True)
         name, place = f"page {page.number}", Place(self.document.file, page.number)
@@ -136,6 +133,20 @@ class _PageWriter:
             self.document.plain_text.append(Paragraph(name, text, place))
         for text in page.struck_out:
             omit(self.document, name, text, place)
+
+    def _add_column(self, column: PageColumn, page: int) -> None:
+        lines = []
+        for line in column.lines:
+            if _key(line) in self.running:
+                self.document.add_paragraph(f"page {page} margin", line.text, page, aside=True)
+            else:
+                lines.append(line)
+        for table in sorted(column.tables, key=lambda each: each.top):
+            self._add_flow([line for line in lines if line.baseline <= table.top], page)
+            lines = [line for line in lines if line.baseline > table.top]
+            if sheet := self._next_sheet():
+                _fill(sheet, table.cells, page)
+        self._add_flow(lines, page)
 
     def _next_sheet(self) -> Sheet | None:
         self.tables += 1

@@ -1,4 +1,4 @@
-"""Read each page of a PDF into its ruled tables, its other lines and its comments."""
+"""Read each page of a PDF into its words, its rules and its comments."""
 
 from __future__ import annotations
 
@@ -7,24 +7,23 @@ import re
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import pypdfium2
 import pypdfium2.raw as pdfium
 
 from rfexposure import caps, progress
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.documents.lines import PlacedPhrase, TextLine
-from rfexposure.documents.pdf.drawings import read_drawing, refuse_crowded
-from rfexposure.documents.pdf.grids import CellExtent, RuledGrid, find_grids
+from rfexposure.documents.lines import TextLine
+from rfexposure.documents.pdf.drawings import RuledLine, read_drawing, refuse_crowded
 from rfexposure.documents.pdf.lines import lines_as_written, lines_of
-from rfexposure.documents.pdf.words import PlacedWord, read_words
+from rfexposure.documents.pdf.words import PlacedWord, Point, read_words, upright
 
 # What a reader types or draws on a page, as opposed to a note that opens beside it.
 _DRAWN = (
     pdfium.FPDF_ANNOT_WIDGET,
     pdfium.FPDF_ANNOT_FREETEXT,
-    pdfium.FPDF_ANNOT_STRIKEOUT,
     pdfium.FPDF_ANNOT_STAMP,
     pdfium.FPDF_ANNOT_WATERMARK,
 )
@@ -39,83 +38,104 @@ _UNIT = re.compile(
 _SPLIT = "choose the pages that hold the assessment with --pages"
 
 
-class RuledTable(NamedTuple):
-    top: float
-    cells: dict[CellExtent, str]
+@dataclass(eq=False)
+class PdfPage:
+    """What stands on a page, turned so that most of its text is upright. `words` are in the order of the file."""
 
-
-class PageContent(NamedTuple):
     number: int
-    lines: list[TextLine]
-    tables: list[RuledTable]
-    comments: list[str]
+    words: list[PlacedWord]
     plain_text: list[str]
-    struck_out: list[str]
-    is_picture: bool
-    # Only its text was read, and not where that stands.
+    struck_out: list[str] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)
+    across: list[RuledLine] = field(default_factory=list)
+    down: list[RuledLine] = field(default_factory=list)
+    middle: float = 0
+    width: float = 0
+    is_picture: bool = False
+    # Only its text was read, and not where that stands. Each of its lines is one word.
     is_skimmed: bool = False
+
+    @cached_property
+    def lines(self) -> list[TextLine]:
+        return lines_of(self.words, self.number)
 
     @property
     def has_rows(self) -> bool:
-        return bool(self.tables) or any(line.figures > 1 for line in self.lines)
+        return any(line.figures and len(line.phrases) > 1 for line in self.lines)
 
 
-def read_pages(pdf: pypdfium2.PdfDocument, numbers: Sequence[int], file: str) -> Iterator[PageContent]:
+def read_pages(pdf: pypdfium2.PdfDocument, numbers: Sequence[int], file: str) -> Iterator[PdfPage]:
     pdf.init_forms()
-    last: PageContent | None = None
-    for number in _within_limits(numbers, file):
+    last: PdfPage | None = None
+    for number in within_limits(numbers, file):
         may_skim = len(numbers) > _LONG_REPORT and last is not None and last.number == number - 1 and not last.has_rows
         last = _load_page(pdf, number, Place(file, number), may_skim)
         yield last
 
 
 def bare_texts(pdf: pypdfium2.PdfDocument, file: str) -> Iterator[str]:
-    for number in _within_limits(range(1, len(pdf) + 1), file):
+    for number in within_limits(range(1, len(pdf) + 1), file):
         with closing(pdf[number - 1]) as page, closing(page.get_textpage()) as text_page:
             yield text_page.get_text_range().replace("\r\n", "\n")
 
 
-def _within_limits(numbers: Sequence[int], file: str) -> Iterator[int]:
+def within_limits(numbers: Sequence[int], file: str, doing: str = "Reading") -> Iterator[int]:
+    """Yield the page numbers and show the progress, unless they are too many or take too long."""
     if len(numbers) > caps.PAGES:
         raise refusal("too-large", Place(file, 1), f"the PDF is over the limit of {caps.PAGES} pages", _SPLIT)
     deadline = time.monotonic() + caps.READING_SECONDS
-    for number in progress.over(numbers, "Reading", "pages"):
+    for number in progress.over(numbers, doing, "pages"):
         if time.monotonic() > deadline:
             message = f"reading is over the limit of {caps.READING_SECONDS} seconds"
             raise refusal("too-large", Place(file, number), message, _SPLIT)
         yield number
 
 
-def _load_page(pdf: pypdfium2.PdfDocument, number: int, place: Place, may_skim: bool) -> PageContent:
-    with closing(pdf[number - 1]) as page:
-        comments = _flatten_annotations(page, place)
-        if comments is None:
-            return _read_page(page, place, [], may_skim)
-    # What was flattened shows only once the page is loaded again.
-    with closing(pdf[number - 1]) as page:
-        return _read_page(page, place, comments, may_skim=False)
+@dataclass
+class _Annotations:
+    comments: list[str] = field(default_factory=list)
+    # The corners of each stretch of text that a reviewer struck out.
+    strikes: list[list[Point]] = field(default_factory=list)
+    is_drawn_on: bool = False
 
 
-def _flatten_annotations(page: pypdfium2.PdfPage, place: Place) -> list[str] | None:
-    """Make filled-in fields and typed text part of the page, and return the comments. None if it has neither."""
-    comments = []
-    is_drawn_on = False
+def _load_page(pdf: pypdfium2.PdfDocument, number: int, place: Place, may_skim: bool) -> PdfPage:
+    with closing(pdf[number - 1]) as page:
+        annotations = _read_annotations(page, place)
+        if not annotations.is_drawn_on:
+            return _read_page(page, place, annotations, may_skim and annotations == _Annotations())
+        pdfium.FPDFPage_Flatten(page.raw, pdfium.FLAT_NORMALDISPLAY)
+    # Fields, stamps and typed text are part of the page only once it is loaded again.
+    with closing(pdf[number - 1]) as page:
+        return _read_page(page, place, annotations, may_skim=False)
+
+
+def _read_annotations(page: pypdfium2.PdfPage, place: Place) -> _Annotations:
+    found = _Annotations()
     count = pdfium.FPDFPage_GetAnnotCount(page.raw)
     refuse_crowded(count, place)
     for index in range(count):
         annotation = pdfium.FPDFPage_GetAnnot(page.raw, index)
         kind = pdfium.FPDFAnnot_GetSubtype(annotation)
-        is_drawn_on |= kind in _DRAWN
+        found.is_drawn_on |= kind in _DRAWN
+        if kind == pdfium.FPDF_ANNOT_STRIKEOUT:
+            found.strikes += _marked_areas(annotation)
+            refuse_crowded(len(found.strikes), place)
         if kind == pdfium.FPDF_ANNOT_WIDGET:
             # A viewer draws the value of a field that has no appearance of its own.
             if not pdfium.FPDFAnnot_HasKey(annotation, b"AP"):
-                comments.append(_entry(annotation, b"V"))
+                found.comments.append(_entry(annotation, b"V"))
         elif kind not in (pdfium.FPDF_ANNOT_LINK, pdfium.FPDF_ANNOT_POPUP):
-            comments.append(_entry(annotation, b"Contents"))
+            found.comments.append(_entry(annotation, b"Contents"))
         pdfium.FPDFPage_CloseAnnot(annotation)
-    if is_drawn_on:
-        pdfium.FPDFPage_Flatten(page.raw, pdfium.FLAT_NORMALDISPLAY)
-    return comments if comments or is_drawn_on else None
+    return found
+
+
+def _marked_areas(annotation: pdfium.FPDF_ANNOTATION) -> Iterator[list[Point]]:
+    quad = pdfium.FS_QUADPOINTSF()
+    for index in range(pdfium.FPDFAnnot_CountAttachmentPoints(annotation)):
+        pdfium.FPDFAnnot_GetAttachmentPoints(annotation, index, quad)
+        yield [(quad.x1, quad.y1), (quad.x2, quad.y2), (quad.x3, quad.y3), (quad.x4, quad.y4)]
 
 
 def _entry(annotation: pdfium.FPDF_ANNOTATION, key: bytes) -> str:
@@ -125,69 +145,39 @@ def _entry(annotation: pdfium.FPDF_ANNOTATION, key: bytes) -> str:
     return bytes(text).decode("utf-16-le", "replace").rstrip("\0")
 
 
-def _read_page(page: pypdfium2.PdfPage, place: Place, comments: list[str], may_skim: bool) -> PageContent:
+def _read_page(page: pypdfium2.PdfPage, place: Place, annotations: _Annotations, may_skim: bool) -> PdfPage:
     number = place.line or 1
     with closing(page.get_textpage()) as text_page:
         refuse_crowded(text_page.count_chars(), place)
         text = text_page.get_text_range() if may_skim else ""
         if len(text.split()) >= _FEWEST_WORDS and not _UNIT.search(text):
             return _skimmed(text, number)
-        upright, sideways, others, turn = read_words(text_page)
+        words, sideways, others, turn = read_words(text_page)
         drawing = read_drawing(page, turn, place)
-    upright, struck = drawing.split_off_struck(upright)
-    plain_text = [line for each in (upright, *others) for line in lines_as_written(each)]
-    words = upright + sideways
-    words += drawing.tick_boxes(words)
-    is_picture = drawing.has_picture and len(words) < _FEWEST_WORDS
-    tables, loose = _ruled_tables(words, find_grids(drawing.across, drawing.down), number)
-    lines = lines_of(loose, number)
-    return PageContent(number, lines, tables, comments, plain_text + comments, lines_as_written(struck), is_picture)
+    for corners in annotations.strikes:
+        xs, ys = zip(*(upright(x, y, turn) for x, y in corners), strict=True)
+        waist = (min(ys) + max(ys)) / 2
+        drawing.add_shape([(min(xs), waist), (max(xs), waist)], is_stroked=True)
+    words, struck = drawing.split_off_struck(words)
+    plain_text = [line for each in (words, *others) for line in lines_as_written(each)]
+    words += sideways + drawing.tick_boxes(words)
+    left, bottom, right, top = page.get_bbox()
+    (start, _), (end, _) = upright(left, bottom, turn), upright(right, top, turn)
+    return PdfPage(
+        number,
+        words,
+        plain_text + annotations.comments,
+        struck_out=lines_as_written(struck),
+        comments=annotations.comments,
+        across=drawing.across,
+        down=drawing.down,
+        middle=(start + end) / 2,
+        width=abs(end - start),
+        is_picture=drawing.has_picture and len(words) < _FEWEST_WORDS,
+    )
 
 
-def _skimmed(text: str, page: int) -> PageContent:
+def _skimmed(text: str, number: int) -> PdfPage:
     texts = list(filter(None, map(str.strip, text.splitlines())))
-    lines = [TextLine(page, index, 1, [PlacedPhrase(0, len(each), each)]) for index, each in enumerate(texts)]
-    return PageContent(page, lines, [], [], texts, [], is_picture=False, is_skimmed=True)
-
-
-def _ruled_tables(
-    words: list[PlacedWord], grids: list[RuledGrid], page: int
-) -> tuple[list[RuledTable], list[PlacedWord]]:
-    """The tables, and the words outside them."""
-    filled: dict[RuledGrid, dict[CellExtent, list[PlacedWord]]] = {}
-    loose = []
-    for word in words:
-        for grid in grids:
-            if cell := grid.cell_at(word.middle):
-                filled.setdefault(grid, {}).setdefault(cell, []).append(word)
-                break
-        else:
-            loose.append(word)
-    tables = []
-    for grid, cells in filled.items():
-        if texts := _cell_texts(cells, page):
-            tables.append(RuledTable(grid.ys[0], texts))
-        else:
-            loose += [word for of_cell in cells.values() for word in of_cell]
-    return tables, loose
-
-
-def _cell_texts(cells: dict[CellExtent, list[PlacedWord]], page: int) -> dict[CellExtent, str] | None:
-    """None if the rules around them make no table."""
-    if len(cells) == 1:
-        return None
-    texts = {}
-    for cell, words in cells.items():
-        if len(words) == 1:
-            texts[cell] = words[0].text
-            continue
-        lines = lines_of(words, page)
-        if _holds_table(lines):
-            return None
-        texts[cell] = "\n".join(line.text for line in lines)
-    return texts
-
-
-def _holds_table(lines: list[TextLine]) -> bool:
-    """Rules that put rows of several figures into one cell are a frame, or part only some of the columns."""
-    return len(lines) > 1 and sum(line.figures > 1 for line in lines) > 1
+    words = [PlacedWord(0, len(each), index, 1, each) for index, each in enumerate(texts)]
+    return PdfPage(number, words, texts, is_skimmed=True)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import pypdfium2
 import pypdfium2.raw as pdfium
 
-from rfexposure.documents.symbols import ANY_FONT
+from rfexposure.documents.symbols import ANY_FONT, PRIVATE, WINGDINGS, WINGDINGS_2
 
 Point = tuple[float, float]
 
@@ -158,17 +158,23 @@ def _text(text_page: pdfium.FPDF_TEXTPAGE) -> str:
     if count and pdfium.FPDFText_GetText(text_page, 0, count, units) == count + 1:
         text = bytes(units)[: 2 * count].decode("utf-16-le", "replace")
         if len(text) == count:
-            return re.sub("[^ -~]", lambda match: _letter(ord(match[0])), text)
-    return "".join(_letter(pdfium.FPDFText_GetUnicode(text_page, index)) for index in range(count))
+            return re.sub("[^ -~]", lambda match: _letter(text_page, match.start()), text)
+    return "".join(_letter(text_page, index) for index in range(count))
 
 
-def _letter(code: int) -> str:
+def _letter(text_page: pdfium.FPDF_TEXTPAGE, index: int) -> str:
+    code = pdfium.FPDFText_GetUnicode(text_page, index)
     if code in _LINE_ENDS_AND_HARD_SPACE:
         return " "
     if code in _HYPHENS:
         return "-"
     if code < 32 or code in _SURROGATES or code > 0x10FFFF:
         return "?"  # a sign that cannot be named must still part the digits around it
+    if PRIVATE < code <= PRIVATE + 0xFF:
+        name = ctypes.create_string_buffer(200)
+        pdfium.FPDFText_GetFontInfo(text_page, index, name, len(name), None)
+        if font := re.search(rb"(?i)wingdings[- ]?(2)?", name.value):
+            return (WINGDINGS_2 if font[1] else WINGDINGS).get(code, "•")
     return ANY_FONT.get(code) or chr(code)
 
 
