@@ -176,6 +176,12 @@ def test_the_plain_text_has_stamps_comments_and_fields(entries, appearance):
     assert [text for _, _, text in plain(annotated(typeset("Powers"), entries, appearance))] == ["Powers", "Gain 9 dBi"]
 
 
+def test_a_stamp_stays_out_of_the_cells_under_it():
+    content = typeset(f"#table(columns: (1fr,) * 3, rows: 200pt, {CELLS})")
+    stamped = annotated(content, "/Subtype/Stamp", "BT /F 12 Tf 5 5 Td (Approved 12) Tj ET")
+    assert (tables(stamped), asides(stamped)) == ([ROWS], {"page 1 comment 1": "Approved 12"})
+
+
 def test_a_page_with_too_many_marks_is_refused(monkeypatch):
     monkeypatch.setattr(caps, "PAGE_MARKS", 20)
     assert "limit of 20 marks" in refused(typeset("#for _ in range(30) { line() }\nText"))

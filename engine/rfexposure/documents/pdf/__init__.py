@@ -126,7 +126,7 @@ class _PageWriter:
         self.paragraphs = 0
         for column in columns:
             self._add_column(column, page.number)
-        for number, comment in enumerate(page.comments, 1):
+        for number, comment in enumerate(filter(None, page.comments), 1):
             self.document.add_paragraph(f"page {page.number} comment {number}", comment, page.number, aside=True)
         name, place = f"page {page.number}", Place(self.document.file, page.number)
         for text in filter(None, map(plain_cell, page.plain_text)):

@@ -5,9 +5,10 @@ from __future__ import annotations
 import ctypes
 import re
 import time
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import pypdfium2
@@ -20,13 +21,9 @@ from rfexposure.documents.pdf.drawings import RuledLine, read_drawing, refuse_cr
 from rfexposure.documents.pdf.lines import lines_as_written, lines_of
 from rfexposure.documents.pdf.words import PlacedWord, Point, read_words, upright
 
-# What a reader types or draws on a page, as opposed to a note that opens beside it.
-_DRAWN = (
-    pdfium.FPDF_ANNOT_WIDGET,
-    pdfium.FPDF_ANNOT_FREETEXT,
-    pdfium.FPDF_ANNOT_STAMP,
-    pdfium.FPDF_ANNOT_WATERMARK,
-)
+# Annotations whose text takes its place among the page's, and those whose text only lies over it.
+_TYPED = {pdfium.FPDF_ANNOT_WIDGET, pdfium.FPDF_ANNOT_FREETEXT}
+_STAMPS = {pdfium.FPDF_ANNOT_STAMP, pdfium.FPDF_ANNOT_WATERMARK}
 # A page with a picture and no more than a running head is a picture.
 _FEWEST_WORDS = 15
 # In a report this long, a page with no unit on it is skimmed, unless a table may run on into it.
@@ -96,18 +93,24 @@ class _Annotations:
     comments: list[str] = field(default_factory=list)
     # The corners of each stretch of text that a reviewer struck out.
     strikes: list[list[Point]] = field(default_factory=list)
-    is_drawn_on: bool = False
+    kinds: set[int] = field(default_factory=set)
 
 
 def _load_page(pdf: pypdfium2.PdfDocument, number: int, place: Place, may_skim: bool) -> PdfPage:
     with closing(pdf[number - 1]) as page:
         annotations = _read_annotations(page, place)
-        if not annotations.is_drawn_on:
-            return _read_page(page, place, annotations, may_skim and annotations == _Annotations())
+        if not annotations.kinds & (_TYPED | _STAMPS):
+            return _read_page(page, place, annotations, may_skim and not annotations.comments)
+        unstamped = None if annotations.kinds & _TYPED else _read_page(page, place, annotations, may_skim=False)
         pdfium.FPDFPage_Flatten(page.raw, pdfium.FLAT_NORMALDISPLAY)
-    # Fields, stamps and typed text are part of the page only once it is loaded again.
+    # What was flattened shows only once the page is loaded again.
     with closing(pdf[number - 1]) as page:
-        return _read_page(page, place, annotations, may_skim=False)
+        whole = _read_page(page, place, annotations, may_skim=False)
+    if unstamped is None:
+        return whole
+    # A stamp is kept out of the cells that it covers.
+    stamps = list(Counter(whole.plain_text) - Counter(unstamped.plain_text))
+    return replace(unstamped, plain_text=whole.plain_text, comments=whole.comments + stamps)
 
 
 def _read_annotations(page: pypdfium2.PdfPage, place: Place) -> _Annotations:
@@ -117,7 +120,7 @@ def _read_annotations(page: pypdfium2.PdfPage, place: Place) -> _Annotations:
     for index in range(count):
         annotation = pdfium.FPDFPage_GetAnnot(page.raw, index)
         kind = pdfium.FPDFAnnot_GetSubtype(annotation)
-        found.is_drawn_on |= kind in _DRAWN
+        found.kinds.add(kind)
         if kind == pdfium.FPDF_ANNOT_STRIKEOUT:
             found.strikes += _marked_areas(annotation)
             refuse_crowded(len(found.strikes), place)
