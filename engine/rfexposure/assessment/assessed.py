@@ -15,7 +15,7 @@ from rfexposure.assessment.verdicts import Codes
 from rfexposure.devices.columns import Columns
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.language.evaluator import ArithmeticFault
-from rfexposure.language.flagged import BROKEN, Flags, merged, within
+from rfexposure.language.flagged import BROKEN, Flags, Mask, merged, within
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.units.display import significant
@@ -29,6 +29,8 @@ class AssessedCases:
     strict: bool
     modes: Judgement
     groups: JudgedGroups | None
+    # The points whose verdict, or whose group's, is withheld over a doubt.
+    withheld: Mask = False
 
     @property
     def rule_set(self) -> RuleSet:

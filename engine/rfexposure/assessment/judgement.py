@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +56,8 @@ class Judgement:
     grades: list[Grade]
     routes: list[RequirementRoute]
     codes: Codes
+    # The inputs that rows lack which would be clear but for a doubt about them.
+    doubted: Flags = field(default_factory=dict)
 
     @property
     def faults(self) -> Flags:
@@ -66,7 +68,7 @@ class Judgement:
 
     def grounds(self) -> FlaggedArray:
         """What each row's verdict lacks (MISSING), and the UNVERIFIED figures that it rests on."""
-        flags = [within(self.scope.flags, True, [MISSING])]
+        flags = [within(self.scope.flags, True, [MISSING]), self.doubted]
         clear = as_mask(self.codes <= PASS)
         for route in self.routes:
             counts = both(route.applies.holds, either(clear, as_mask(route.codes == self.codes)))

@@ -9,21 +9,19 @@ from itertools import compress
 import numpy as np
 
 from rfexposure.assessment.assessed import AssessedCases
+from rfexposure.assessment.doubts import Note, where_shown
 from rfexposure.assessment.judgement import Judgement
 from rfexposure.assessment.results import GroupResult, ModeResult, RuleSetResult
 from rfexposure.assessment.verdicts import NOT_COVERED, worst
 from rfexposure.devices.cases import Case
 from rfexposure.language.flagged import NOT_APPLICABLE, Mask, as_mask, both, negate, within
 from rfexposure.rulebook.inputs import Vocabulary
-from rfexposure.rulebook.loading.models import NoteModel
 from rfexposure.rulebook.references import tested_names
-from rfexposure.rulebook.ruleset import Conditional, RuleSet
+from rfexposure.rulebook.ruleset import RuleSet
 
 _MOST_NAMED = 6
 # How the note on unverified figures begins.
 UNVERIFIED_WARNING = "Warning: a verdict rests on "
-
-Note = Conditional[NoteModel]
 
 
 def notes_to_show(rule_set: RuleSet, selected: Iterable[RuleSet], solving: str | None = None) -> list[Note]:
@@ -39,7 +37,7 @@ def rule_notes(assessed: AssessedCases, notes: Iterable[Note]) -> list[tuple[str
     """The text of each note that is shown for any case, and for which."""
     shown = []
     for note in notes:
-        cases = assessed.points.any(both(assessed.search.notes[note.name].holds, assessed.modes.scope.holds))
+        cases = assessed.points.any(where_shown(assessed, note))
         if cases is not False:
             shown.append((note.cited(note.model.text), np.broadcast_to(cases, assessed.points.count).tolist()))
     return shown
@@ -88,8 +86,8 @@ def missed_margin(margin: str, outcome: RuleSetResult, with_more_power: Sequence
 
 def verdict_notes(rows: Sequence[ModeResult | GroupResult], strict: bool) -> Iterator[str]:
     yield from _referrals(row for row in rows if row.verdict not in ("fail", "not-covered"))
-    for figure in dict.fromkeys(figure for row in rows for figure in row.unverified):
-        yield unverified_figure(figure, strict)
+    if figures := dict.fromkeys(figure for row in rows for figure in row.unverified):
+        yield unverified_figures(list(figures), strict)
 
 
 def outside_scope(rule_set: RuleSet, judgement: Judgement) -> Iterator[tuple[str, Mask]]:
@@ -107,6 +105,14 @@ def scope_notes(assessed: AssessedCases) -> list[tuple[str, list[bool]]]:
     uncovered = assessed.verdicts == NOT_COVERED
     reasons = outside_scope(assessed.rule_set, assessed.modes)
     return [(text, (uncovered & assessed.points.any(rows)).tolist()) for text, rows in reasons if rows is not False]
+
+
+def unverified_figures(figures: Sequence[str], strict: bool) -> str:
+    """Return one warning for all the unverified figures of a result."""
+    if len(figures) == 1:
+        return unverified_figure(figures[0], strict)
+    remedy = "Under --strict they clear nothing." if strict else "Confirm them against the regulation before signing."
+    return f"{UNVERIFIED_WARNING}{len(figures)} unverified figures: {', '.join(figures)}. {remedy}"
 
 
 def unverified_figure(figure: str, strict: bool) -> str:
@@ -141,7 +147,7 @@ def ignored_inputs(rule_set: RuleSet, stated: set[str], vocabulary: Vocabulary) 
     """Text, and what a name implies, only describe the device."""
     models = {name: vocabulary.inputs[name].model for name in sorted(stated - tested_names(rule_set))}
     if measured := ", ".join(name for name, model in models.items() if model.measurement):
-        yield f"Warning: no check of {rule_set.name} reads the measured {measured}, so the verdict ignores it."
+        yield f"No check of {rule_set.name} reads the measured {measured}, so it has no bearing on the verdict."
     options = (
         name for name, model in models.items() if not (model.measurement or model.implied_by or model.type == "text")
     )

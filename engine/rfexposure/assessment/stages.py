@@ -1,4 +1,4 @@
-"""The one way from a device to its verdicts: read, plan cases, search frequencies, grade, sum, judge.
+"""The one way from a device to its verdicts: read, plan cases, search frequencies, grade, sum, judge, try doubts.
 
 Each stage takes what the one before gave. An archive joins after planning, so that its devices share one evaluation.
 Rule examples and the trials of `rfx solve` bring their own first stage.
@@ -12,6 +12,7 @@ from dataclasses import replace
 from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.basis import Basis
 from rfexposure.assessment.conclusions import device_result, mark_margin, rule_set_results
+from rfexposure.assessment.doubts import withhold_doubtful
 from rfexposure.assessment.frequency_search import search_frequencies
 from rfexposure.assessment.grades import grade_checks
 from rfexposure.assessment.judgement import judge_modes
@@ -40,7 +41,9 @@ def assess_cases(
     sums = add_up(points, checks, strict)
     modes = judge_modes(points.evaluation, points.by_case.size, checks)
     groups = judge_groups(sums)
-    return AssessedCases(points, strict, modes, groups)
+    assessed = AssessedCases(points, strict, modes, groups)
+    withhold_doubtful(assessed)
+    return assessed
 
 
 def assess_plans(plans: Sequence[Plan], basis: Basis) -> list[Result]:

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from rfexposure.assessment import notes
 from rfexposure.assessment.assessed import describe_fault
+from rfexposure.assessment.doubts import is_doubt, withhold_doubtful_rows
 from rfexposure.assessment.grades import grade_checks
 from rfexposure.assessment.judgement import Judgement, judge_modes
 from rfexposure.assessment.verdicts import INCOMPLETE, PASS, STATUSES, UNKNOWN, VERDICTS, Codes
@@ -153,7 +154,8 @@ class _Sweep:
         evaluation = Evaluation(self.rule_set, inputs)
         with np.errstate(all="ignore"):
             judgement = judge_modes(evaluation, rows.stop - rows.start, grade_checks(evaluation, self.strict))
-            said = list(self._notes(evaluation, judgement))
+            withheld = withhold_doubtful_rows(evaluation, judgement, self.strict)
+            said = list(self._notes(evaluation, judgement, withheld))
         # Freeing a thread's chunk only after its next is built keeps the memory from going back to the system.
         self._last[threading.get_ident()] = evaluation
         for flag, mask in judgement.faults.items():
@@ -173,10 +175,12 @@ class _Sweep:
         for figure, mask in remarks.unverified:
             self.unverified.setdefault(figure, []).append(_indexes(mask, rows))
 
-    def _notes(self, evaluation: Evaluation, judgement: Judgement) -> Iterator[tuple[str, Mask]]:
+    def _notes(self, evaluation: Evaluation, judgement: Judgement, withheld: Mask) -> Iterator[tuple[str, Mask]]:
         yield from notes.outside_scope(self.rule_set, judgement)
         for note in notes.notes_to_show(self.rule_set, [self.rule_set]):
-            yield note.cited(note.model.text), both(evaluation.run(note.when).holds, judgement.scope.holds)
+            # An option is not tried here, since a sweep can have a column for it.
+            among = judgement.scope.holds if not note.model.trying else is_doubt(note, self.rule_set) and withheld
+            yield note.cited(note.model.text), both(evaluation.run(note.when).holds, among)
         referred: dict[str, Mask] = {}
         for grade in judgement.grades:
             for text, rows in grade.excuses():

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
-from rfexposure.assessment.notes import unverified_figure
+from rfexposure.assessment.notes import UNVERIFIED_WARNING
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult, Term
 from rfexposure.devices.cases import Case
 from rfexposure.rulebook.loading.models import SECTIONS
@@ -111,9 +111,7 @@ def figure_name(unverified: str) -> str:
 
 def other_notes(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:
     """Without those that say why the verdict is withheld or which figures are unverified."""
-    figures = {figure for row in outcome.rows for figure in row.unverified}
-    told = {unverified_figure(figure, strict) for figure in figures for strict in (False, True)}
-    return [note for note in notes if note not in told and note not in outcome.withheld]
+    return [note for note in notes if not note.startswith(UNVERIFIED_WARNING) and note not in outcome.withheld]
 
 
 def notes_in_brief(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from rfexposure.assessment import frequencies
 from rfexposure.assessment.assessed import AssessedCases
+from rfexposure.assessment.doubts import is_doubt
 from rfexposure.assessment.frequency_search import most_points
 from rfexposure.assessment.grades import Grade
 from rfexposure.assessment.runs import Runs, any_of
@@ -90,8 +91,9 @@ class Prober:
         self._points: list[int] = []
         self.ungated = unconditional(rule_set, test) if test else rule_set
         self._edges = edges(rule_set)
-        # No verdict turns on a note, so a search need not follow where one starts or stops being shown.
-        self._without_notes = replace(rule_set, notes={})
+        # No verdict turns on any other note, so a search need not follow where one starts or stops being shown.
+        doubts = {name: note for name, note in rule_set.notes.items() if is_doubt(note, rule_set)}
+        self._without_notes = replace(rule_set, notes=doubts)
         # The modes of a group need no watching if each has been searched on its own.
         self.watches_modes = False
 

@@ -107,6 +107,14 @@ def build_value(build: Build, written: Written, model: models.ValueModel) -> dic
 def build_note(build: Build, written: Written, model: models.NoteModel) -> dict[str, Type]:
     for index, name in enumerate(model.solving):
         build.require(written, ("solving", index), name, "inputs")
+    for name, value in model.trying.items():
+        path = ("trying", name)
+        build.require(written, path, name, "inputs")
+        build.linker.build(name)
+        declared = build.rule_set.inputs[name]
+        if declared.model.type in ("list", "range"):
+            raise build.refuse(written, path, "bad-value", f"{name} cannot be tried", "name an input with one value")
+        build.attempt(written, path, declared.read, str(value))
     return build_conditional(build, written, model)
 
 

@@ -25,7 +25,7 @@ _PLAIN_TEXT = {
 }
 # Keys that hold the names of entries in another section; and those whose own keys are inputs.
 _NAMING_KEYS = {**dict.fromkeys(("of", "tests", "lifts", "checks"), "checks"), "requirement": "requirements"}
-_KEYED_BY_INPUT = ("scaled_with", "given")
+_KEYED_BY_INPUT = ("scaled_with", "given", "trying")
 
 
 class EntryName(NamedTuple):
