@@ -251,6 +251,13 @@ def test_another_table_at_the_same_height_stays_apart(rest, captions):
     assert tables(printed_wide(rest, captions=captions)) == [ROWS, rest]
 
 
+def test_a_table_whose_headings_come_again_a_little_higher_stays_apart():
+    rows = [["MHz", "dBm", "dBi"], ["915", "20", "3"], ["868", "5", "2"]]
+    table = table_source(rows, columns="(1fr,) * 3")
+    raised = table.replace('"MHz", "dBm", "dBi"', ", ".join(f"move(dy: -2pt)[{each}]" for each in rows[0]))
+    assert tables(typeset(f"{table}#pagebreak()\n{raised}")) == [rows, rows]
+
+
 def test_struck_out_text_that_an_annotation_marks_is_named():
     quads = "/QuadPoints[100 330 300 330 100 300 300 300]"
     line = "#place(bottom + left, dx: 100pt, dy: -312pt, box(width: 200pt)[Duty #h(1fr) 10%])"

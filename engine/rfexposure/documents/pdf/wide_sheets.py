@@ -98,11 +98,11 @@ def _further_columns(left: PdfPage, page: PdfPage, expected: list[int]) -> list[
 
 def _starts_table(line: TextLine, left: PdfPage) -> bool:
     """Tell a caption where the other page has one too, or a heading that it has already."""
-    beside = _level_with(line, left.lines)
-    if beside is None or line.text.startswith("("):
+    if line.text.startswith("("):
         return False
-    is_caption = len(beside.phrases) == 1 and len(line.phrases) == 1
-    return is_caption or line.phrases[0].text == beside.phrases[0].text
+    beside = _level_with(line, left.lines)
+    is_caption = beside is not None and len(beside.phrases) == 1 and len(line.phrases) == 1
+    return is_caption or any(line.phrases[0].text == other.phrases[0].text for other in left.lines)
 
 
 def _move(lines: list[TextLine], page: PdfPage, left: PdfPage) -> None:

@@ -110,10 +110,12 @@ def _words_by_direction(text_page: pdfium.FPDF_TEXTPAGE) -> defaultdict[tuple[in
             last_run = run
             size, angle, is_seen = _setting_of(text_page, start)
         left, right, baseline = _extent(text_page, start, end, angle)
+        # Mirrored letters end to the left of their start.
+        right = max(left, right)
         words = found[angle, is_seen]
         if words and not has_space and words[-1].is_continued_at(left, baseline, size):
             words[-1].text += text[start:end]
-            words[-1].right = right
+            words[-1].right = max(words[-1].left, right)
         else:
             words.append(PlacedWord(left, right, baseline, size, text[start:end], has_space))
     return found
