@@ -5,13 +5,16 @@ BIN := $(VENV)/bin
 # Without its bytecode, each process that a test starts would compile the engine again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint schemas archive bench
+.PHONY: demo test test-slow lint schemas archive bench
 
 demo: $(VENV)/.run
 	$(BIN)/rfx check examples/documents/thermostat.pdf --rules fcc,ised
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
+
+test-slow: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal -m slow
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

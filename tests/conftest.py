@@ -6,11 +6,18 @@ from dataclasses import dataclass
 import pytest
 
 from rfexposure.cli import collect_rarely, run
+from tests.tiers import is_slow
 
 # As `rfx` sets them for itself, here before NumPy and Pydantic are imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
 collect_rarely()
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects by the marks
+def pytest_collection_modifyitems(items):
+    for item in filter(is_slow, items):
+        item.add_marker(pytest.mark.slow)
 
 
 def pytest_collection_finish():

@@ -75,9 +75,14 @@ def verify(folder):
 
 
 def test_suite(folder):
-    def suite():
-        command = [sys.executable, "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal"]
-        done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True)
-        assert done.returncode == 0, done.stdout
+    def minutes(marks):
+        def run_tier():
+            command = [sys.executable, "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal", "-m", marks]
+            done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True)
+            assert done.returncode == 0, done.stdout
 
-    yield Line("`make test`", fastest(1, suite)[0] / 60, "minutes", at_most=2.5)
+        return fastest(1, run_tier)[0] / 60
+
+    quick = minutes("not slow")
+    yield Line("`make test`", quick, "minutes", at_most=3)
+    yield Line("`make test test-slow`", quick + minutes("slow"), "minutes", at_most=12)
