@@ -8,7 +8,7 @@ import pytest
 
 import rfexposure as rfx
 from tests.exhibit.reading import READER, text_of
-from tests.support import FILED, ROOT, codes, manifest
+from tests.support import FILED, ROOT, manifest
 
 PROFILE = 'format = 1\nkind = "profile"\nname = "North Lab"\naddress = ["1 Mast Road", "Northtown"]\npaper = "Letter"\n'
 DEVICE = manifest(READER, READER, fcc_id="2AXYZ-1", report_number="R-17")
@@ -90,11 +90,15 @@ def test_the_rest_of_the_exhibit_can_be_placed_at_once(tmp_path):
     assert words.index("Under the conditions") < words.index("Classification") < words.index("End")
 
 
-@pytest.mark.parametrize(("line", "remedy"), [("{{fcc_idd}}", "fcc_id"), ("See {{results}}.", "a line of its own")])
-def test_a_placeholder_that_cannot_be_filled_is_refused(tmp_path, line, remedy):
-    with pytest.raises(rfx.InputError, match=remedy) as error:
-        written(tmp_path, line)
-    assert codes(error) == ["bad-template"]
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [("For {{customer}}", "by hand"), ("{{fcc_idd}}", "fcc_id"), ("See {{results}}.", "a line of its own")],
+)
+def test_a_placeholder_that_cannot_be_filled_stays_with_a_warning(tmp_path, line, remedy):
+    with pytest.warns(UserWarning, match=f"(?s)unfilled-field.*{remedy}"):
+        words = written(tmp_path, f"{line} of {{{{fcc_id}}}}")
+    assert words.startswith(f"{line} of 2AXYZ-1")
+    assert "Under the conditions" in words
 
 
 def test_the_example_profile_and_template(tmp_path):

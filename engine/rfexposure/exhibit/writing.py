@@ -92,7 +92,9 @@ class ExhibitWriter:
             content = writer.render(document, stationery)
         texts = [stationery.lab, stationery.address, *document.texts()]
         self.warnings += font_warnings(texts, Place(self.draft.device.source.name, 1))
-        if self.options.stationery.template and format != "docx":
+        if stationery.template:
+            self.warnings += writer.template_warnings(document, stationery)
+        elif self.options.stationery.template:
             message = "a Word template has no effect on this format"
             remedy = "write a .docx file, or leave --template out"
             self.warnings.append(Diagnostic("unused-template", Place("--template"), message, remedy, "warning"))

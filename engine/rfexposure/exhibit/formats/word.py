@@ -14,7 +14,7 @@ from docx.oxml.ns import nsdecls, qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Emu, Mm, Twips
 
-from rfexposure.diagnostics import Place
+from rfexposure.diagnostics import Diagnostic, Place
 from rfexposure.exhibit.document import (
     SECTION_KEYS,
     Block,
@@ -46,6 +46,7 @@ _PARAGRAPH_STYLES = {
 }
 # The placeholder for every section that has none of its own.
 _THE_REST = "exhibit"
+_KEYS = (*SECTION_KEYS, _THE_REST)
 # A template may leave other sections out, or word them itself. These follow at its end if it does not place them.
 _ESSENTIAL = ("results", "sums", "conclusion", "forms")
 # A table in a cell keeps clear of the cell's margins.
@@ -210,12 +211,16 @@ def _fields(document: Exhibit, stationery: Stationery) -> dict[str, str]:
     return fields | {"lab": stationery.lab, "address": stationery.address, "as_of": document.date}
 
 
+def template_warnings(document: Exhibit, stationery: Stationery) -> list[Diagnostic]:
+    place = Place(str(stationery.template), 1)
+    return placeholders.unfilled(open_document(stationery), _fields(document, stationery), _KEYS, place)
+
+
 def render(document: Exhibit, stationery: Stationery) -> bytes:
     writer = _Writer(document, stationery)
     word = writer.word
-    keys = (*SECTION_KEYS, _THE_REST)
-    places = placeholders.section_places(word, keys)
-    placeholders.fill_fields(word, _fields(document, stationery), keys, Place(str(stationery.template), 1))
+    places = placeholders.section_places(word, _KEYS)
+    placeholders.fill_fields(word, _fields(document, stationery), _KEYS)
     writer.running_lines()
     if places:
         writer.fill_template(places)

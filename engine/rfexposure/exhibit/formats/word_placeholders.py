@@ -9,7 +9,7 @@ from docx.document import Document
 from docx.oxml.ns import qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 
-from rfexposure.diagnostics import Diagnostic, InputError, Place, suggestion
+from rfexposure.diagnostics import Diagnostic, Place, closest
 from rfexposure.explaining.characters import clean
 
 _PLACEHOLDER = re.compile(r"\{\{\s*([^{}]*?)\s*\}\}")
@@ -42,25 +42,34 @@ def section_places(word: Document, keys: Collection[str]) -> list[tuple[str, Bas
     return [(_name(match), paragraph) for match, paragraph in matches if match and _name(match) in keys]
 
 
-def fill_fields(word: Document, fields: Mapping[str, str], keys: Collection[str], template: Place) -> None:
-    """Leaves the places of sections, whose `keys` are given, and refuses a name that is neither field nor section."""
+def _field_places(word: Document, keys: Collection[str]) -> list[tuple[BaseOxmlElement, re.Match[str]]]:
+    """Find every placeholder but the places of the sections whose `keys` are given."""
     places = {paragraph for _, paragraph in section_places(word, keys)}
-    found = []
-    for paragraph in [each for each in _paragraphs(word) if each not in places]:
-        for match in reversed(list(_PLACEHOLDER.finditer(_words(paragraph)))):
-            if _name(match) in fields:
-                _replace(paragraph, match.span(), clean(fields[_name(match)].replace("\n", "; ")))
-            else:
-                found.append(_unknown(match, fields, keys, template))
-    if found:
-        raise InputError(list(dict.fromkeys(found)))
+    paragraphs = (each for each in _paragraphs(word) if each not in places)
+    return [(paragraph, match) for paragraph in paragraphs for match in _PLACEHOLDER.finditer(_words(paragraph))]
+
+
+def fill_fields(word: Document, fields: Mapping[str, str], keys: Collection[str]) -> None:
+    """Fill the known fields. Any other may be the lab's own, for another program to fill, and stays as it is."""
+    for paragraph, match in reversed(_field_places(word, keys)):
+        if _name(match) in fields:
+            _replace(paragraph, match.span(), clean(fields[_name(match)].replace("\n", "; ")))
+
+
+def unfilled(word: Document, fields: Collection[str], keys: Collection[str], template: Place) -> list[Diagnostic]:
+    """Warn of each placeholder that `fill_fields` leaves."""
+    unknown = (match for _, match in _field_places(word, keys) if _name(match) not in fields)
+    return [_unknown(match, fields, keys, template) for match in unknown]
 
 
 def _unknown(match: re.Match[str], fields: Collection[str], keys: Collection[str], template: Place) -> Diagnostic:
     if _name(match) in keys:
-        remedy = "put it on a line of its own, outside any header or footer"
-        return Diagnostic("bad-template", template, f"{match[0]} stands for a whole section", remedy)
-    return Diagnostic("bad-template", template, f"nothing fills {match[0]}", suggestion(_name(match), [*fields, *keys]))
+        fault, remedy = "stands for a whole section", "put it on a line of its own, outside any header or footer"
+    elif meant := closest(_name(match), [*fields, *keys]):
+        fault, remedy = "is no known field", f'did you mean "{meant}"?'
+    else:
+        fault, remedy = "is no known field", "fill it in by hand before the exhibit is signed"
+    return Diagnostic("unfilled-field", template, f"{match[0]} {fault}, so it is left as it is", remedy, "warning")
 
 
 def _replace(paragraph: BaseOxmlElement, span: tuple[int, int], words: str) -> None:
