@@ -13,7 +13,7 @@ from PIL import Image
 
 from rfexposure.assessment import stages
 from rfexposure.exhibit.writing import ExhibitWriter
-from tests.support import ROOT
+from tests.support import ROOT, rule_text
 from tests.web.team import PROFILE, RULES, SETTINGS, codes, overview, parts_of, product, snapshot, standings
 
 STOCKED = {"alpha.toml": ("pass", "4.0 dB"), "gamma.toml": ("fail", "-0.8 dB"), "line/beta.toml": ("pass", "1.0 dB")}
@@ -292,3 +292,18 @@ def test_two_profiles_are_not_chosen_between(team):
     team.write("b.toml", PROFILE)
     assert codes(team.client.post("/page/exhibits", json={})) == (422, ["several-profiles"])
     assert standings(team.client) == STOCKED
+
+
+def test_an_open_page_is_told_when_a_file_of_examples_changes(team):
+    def stamp():
+        return team.client.get("/page/rules-stamp").json()
+
+    amendment = rule_text("", head='extends = "example@2030"\nexamples_file = "ours.examples.toml"')
+    example = 'format = 1\nkind = "examples"\n[[examples]]\nname = "a"\nexpect = { power = "1 W" }\n'
+    team.write("rules/ours.toml", amendment)
+    stamps = [stamp()]
+    for text in (example, example.replace("1 W", "2 W"), "no TOML"):
+        team.write("rules/ours.examples.toml", text)
+        stamps.append(stamp())
+    team.write("delta.toml", product("Delta"))
+    assert (len(set(stamps)), stamp()) == (4, stamps[-1])

@@ -10,7 +10,7 @@ from rfexposure.assessment.results import JsonObject
 from rfexposure.diagnostics import InputError
 from rfexposure.files.structure import Model
 from rfexposure.rulebook.catalog import identity
-from rfexposure.rulebook.ruleset import digest
+from rfexposure.rulebook.ruleset import digest, is_shipped
 from rfexposure.web.access import Folder, OpenFolder, Rules
 from rfexposure.web.api import exhibit_response
 from rfexposure.web.bodies import ProductBody, ReportBody, assessor_of, product_of, reading
@@ -35,7 +35,18 @@ class ExhibitBody(ProductBody, ReportBody):
 @router.get("/rules-stamp")
 def rules_stamp(folder: Folder, rules: Rules) -> str:
     """Changes when a verdict may have, although the device has not."""
-    return f"{datetime.date.today()} {digest(tuple(rules.files))} {folder.chosen_rules(rules)}"
+    files = dict.fromkeys(rules.files)
+    faults = rules.misnamed()
+    for source in rules.files:
+        try:
+            # A team's rules clear nothing once their examples fail, and the catalog does not list files of examples.
+            for layer in () if is_shipped(source) else rules.layers(source):
+                files[layer] = None
+                if not is_shipped(layer) and (examples := rules.examples_beside(layer)):
+                    files[examples] = None
+        except InputError as error:
+            faults += error.diagnostics
+    return f"{datetime.date.today()} {digest(tuple(files))} {folder.chosen_rules(rules)} {list(map(str, faults))}"
 
 
 @router.get("/folder")
