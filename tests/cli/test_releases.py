@@ -1,6 +1,8 @@
-"""Results and rule files that the first release wrote. The results under data/releases are its own output."""
+"""What users stored with a release still opens. The results and manifests under data/releases are its own output."""
 
 import json
+import math
+import tomllib
 from zipfile import ZipFile
 
 import pytest
@@ -10,7 +12,11 @@ from rfexposure.rulebook.releases import archives, earlier_releases, released_fi
 from tests.rule_edits import replaced, slip_in_shipped_rules
 from tests.support import ROOT, assess, check_of
 
-STORED = ROOT / "tests" / "data" / "releases" / "0.1.0"
+RELEASES = ROOT / "tests" / "data" / "releases"
+STORED = RELEASES / "0.1.0"
+every_release = pytest.mark.parametrize(
+    "stored", [RELEASES / path.stem for path in earlier_releases()], ids=lambda path: path.name
+)
 RADIO = {"frequency": "2437 MHz", "distance": "20 cm", "eirp": "4 W"}
 
 
@@ -23,7 +29,38 @@ def changes(outcome):
     return {each["rules"]: each["verdict"] for each in outcome["today"] if each["verdict"] != each["stored"]}
 
 
-def test_its_results_reproduce_and_todays_verdicts_are_given_apart(cli):
+@every_release
+def test_results_reproduce_after_a_shipped_figure_is_edited(cli, stored, monkeypatch, tmp_path):
+    slip_in_shipped_rules(monkeypatch, tmp_path, "fcc", '"f / 1500"', '"f / 1400"')
+    for file, flags in (("results.jsonl", []), ("team-results.jsonl", ["--rules-dir", stored / "team"])):
+        code, outcomes = verified(cli, stored / file, *flags)
+        assert len(outcomes) >= 2
+        assert (code, [name for name, each in outcomes.items() if not each["reproduces"]]) == (0, [])
+
+
+@every_release
+def test_an_imported_manifest_opens_whole_under_a_teams_rules_and_policy(cli, stored):
+    flags = ["--rules", "fcc", "--rules-dir", stored / "team", "--policy", "house", "--format", "json"]
+    (result,) = cli("check", stored / "imported.toml", *flags).json["results"]
+    # The policy adds 0.5 dB to 18 and 24 dBm EIRP, and the team's limits are half of 1 and of 782 / 1500 mW/cm².
+    area = 4 * math.pi * 20**2
+    ratios = [check["ratio"] for mode in result["modes"] for check in mode["checks"] if check["id"] == "power-density"]
+    assert ratios == pytest.approx([10**1.85 / area / 0.5, 10**2.45 / area / (782 / 3000)], rel=1e-4)
+    manifest = tomllib.loads((stored / "imported.toml").read_text(encoding="utf-8"))
+    assert set(manifest.get("notes", ())) <= set(result["notes"])
+    assert (result["verdict"] == "incomplete") == ("questions" in manifest)
+
+
+def test_a_teams_files_of_the_second_release_give_the_same_verdicts_today(cli):
+    stored = RELEASES / "0.2.0.dev0"
+    outcomes = verified(cli, stored / "team-results.jsonl", "--rules-dir", stored / "team")[1]
+    assert {name: (each["verdict"], changes(each)) for name, each in outcomes.items()} == {
+        "House limit": ("fail", {}),
+        "Country": ("pass", {}),
+    }
+
+
+def test_the_first_releases_results_reproduce_and_todays_verdicts_are_given_apart(cli):
     code, outcomes = verified(cli, STORED / "results.jsonl")
     assert (code, [each["reproduces"] for each in outcomes.values()]) == (0, [True] * 6)
     assert {name: changes(each) for name, each in outcomes.items()} == {

@@ -5,8 +5,9 @@ import json
 import pytest
 
 from rfexposure.files.source import parse_source
-from rfexposure.rulebook.catalog import POLICY, RULE_SET, identity
+from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, identity
 from rfexposure.rulebook.loading.models import SECTIONS
+from rfexposure.rulebook.namesakes import defined_names
 from rfexposure.rulebook.references import key_of, names_behind
 from rfexposure.rulebook.references import tested_names as names_that_tests_read
 from rfexposure.rulebook.releases import archives, earlier_releases
@@ -42,8 +43,9 @@ def test_a_change_to_a_library_shows_in_every_file_that_rests_on_it(monkeypatch,
 
 
 def handles(rule_set):
-    """All that an amendment can name: entries, and the rows and columns of tables."""
+    """All that an amendment can name: entries, the choices of inputs, and the rows and columns of tables."""
     names = {(section, name) for section in SECTIONS for name in getattr(rule_set, section)}
+    names |= {(each.name, choice) for each in rule_set.inputs.values() for choice in each.model.choices or ()}
     for table in rule_set.tables.values():
         names |= {(table.name, row.band.text, column) for row in table.rows for column in row.cells}
     return names
@@ -61,6 +63,15 @@ def test_every_released_entry_is_still_there_and_still_read(release):
             old, new = then.compile(source), now.compile(now.find(identity(source), kind=kind))
             assert handles(old) - handles(new) == set(), source.name
             assert entries_read(old) - entries_read(new) == set(), source.name
+
+
+@every_release
+def test_every_released_library_still_defines_its_names(release):
+    then, now = revisions.shipped_catalog(archives()[release]), revisions.shipped_catalog()
+    libraries = {source.name: source for source in now.of_kind(LIBRARY)}
+    for source in then.of_kind(LIBRARY):
+        lost = defined_names(then.layers(source)) - defined_names(now.layers(libraries[source.name]))
+        assert lost == set(), source.name
 
 
 @every_release
