@@ -13,8 +13,8 @@ from rfexposure.authoring.amending.proposal import CAUTION, MEANT, propose
 from rfexposure.authoring.amending.readings import scenarios_for
 from rfexposure.authoring.amending.sheets import BranchBlank, GridBlank, TableBlank, sheets_of
 from rfexposure.authoring.amending.succession import file_name_for
-from rfexposure.authoring.lint import lint
 from rfexposure.checking.examples import load_examples, run_examples
+from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
 from rfexposure.language.flagged import FlaggedArray
 from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity
@@ -67,7 +67,7 @@ class Team:
         catalog = self.catalog
         source = catalog.find(proposal.succession.name)
         assert source.path == path.resolve()
-        assert lint(catalog, source) == []
+        assert validate(catalog, source).diagnostics == []
         assert {bool(outcome.mismatches) for outcome in run_examples(load_examples(catalog, source))} == {False}
         return catalog.compile(source)
 

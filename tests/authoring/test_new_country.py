@@ -9,8 +9,8 @@ import pytest
 from rfexposure.authoring.country.scheme import nearest_scheme
 from rfexposure.authoring.country.starter import new_country
 from rfexposure.authoring.example_reports import run_tests
-from rfexposure.authoring.lint import lint
 from rfexposure.authoring.scaffolds import toml
+from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog, identity
 from rfexposure.rulebook.references import tests_of as all_tests
@@ -63,7 +63,7 @@ def filled_in(draft):
 @pytest.mark.parametrize("like", FOLLOWERS, ids=identity)
 def test_every_draft_is_strictly_clean_once_it_is_filled_in(like):
     source = parse_source(filled_in(new_country(CATALOG, like, "xx")), "xx.toml")
-    assert [str(fault) for fault in lint(CATALOG, source)] == []
+    assert [str(fault) for fault in validate(CATALOG, source).diagnostics] == []
     assert run_tests(CATALOG, source).passed
 
 

@@ -5,8 +5,8 @@ import datetime
 import pytest
 
 from rfexposure.authoring.export import export
-from rfexposure.authoring.lint import lint
 from rfexposure.authoring.review.reading_copy import reading_copy
+from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog
 from tests.rule_edits import device, replaced
@@ -57,7 +57,7 @@ def source(text):
 
 
 def faults(text):
-    return lint(Catalog(), source(text))
+    return validate(Catalog(), source(text)).diagnostics
 
 
 def mode(text, stated):

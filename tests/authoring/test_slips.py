@@ -10,8 +10,7 @@ import re
 
 import pytest
 
-from rfexposure.authoring.lint import lint
-from rfexposure.checking.vetting import vet
+from rfexposure.checking.validation import rule_faults, validate
 from rfexposure.diagnostics import InputError
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog
@@ -65,7 +64,7 @@ def unremarked(text, catalog):
         rule_set = catalog.compile(parse_source(text, "xx.toml"))
     except InputError:
         return None
-    said = vet(catalog, rule_set, strict=False)
+    said = rule_faults(catalog, rule_set, strict=False)
     return None if said.withheld or said.warnings else rule_set
 
 
@@ -131,11 +130,11 @@ def test_the_spread_would_show_a_quiet_pass(rightly_cleared):
     ],
 )
 def test_leaving_out_the_example_that_would_show_a_slip_is_remarked_on(example, untested):
-    faults = lint(Catalog(), parse_source(TEXT.replace(example, ""), "xx.toml"))
+    faults = validate(Catalog(), parse_source(TEXT.replace(example, ""), "xx.toml")).diagnostics
     assert [(fault.code, untested in fault.message) for fault in faults] == [("untested-figure", True)]
 
 
 def test_a_file_with_no_examples_gives_no_quiet_verdict():
     catalog = Catalog()
-    said = vet(catalog, catalog.compile(parse_source(TEXT[:END], "xx.toml")), strict=False)
+    said = rule_faults(catalog, catalog.compile(parse_source(TEXT[:END], "xx.toml")), strict=False)
     assert "untested-figure: no example tests" in said.warnings[0]

@@ -3,11 +3,12 @@
 import csv
 import io
 import json
+import re
 
 import pytest
 
 import rfexposure as rfx
-from rfexposure.checking import vetting
+from rfexposure.checking import validation
 from rfexposure.files import cache
 from tests.rule_edits import device, replaced
 from tests.support import ROOT, assess, manifest, rule_text
@@ -66,7 +67,7 @@ def test_a_file_that_fails_its_example_clears_nothing_and_hides_no_failure(write
     rules = write("r.toml", DROPPED_ZERO)
     result = outcome(rules)
     assert (result.verdict, result.modes[0].verdict) == ("incomplete", "incomplete")
-    assert '"mid-band" at r.toml:' in result.withheld[0]
+    assert re.match(r'r.toml:\d+: failed-example: the example "mid-band" fails', result.withheld[0])
     assert "22.5 W/m^2, not 2.25 W/m^2" in result.notes[0]
     assert outcome(rules, RADIO | {"power": "200 W"}).verdict == "fail"
 
@@ -158,11 +159,11 @@ def test_a_sweep_clears_nothing_either(write):
 
 def test_what_was_found_is_remembered_by_content(write, monkeypatch, tmp_path):
     monkeypatch.setenv("RFX_CACHE", str(tmp_path / "cache"))
-    runs, find_faults = [], vetting._find_faults
-    monkeypatch.setattr(vetting, "_find_faults", lambda *given: runs.append(given) or find_faults(*given))
+    runs, validate = [], validation._validate
+    monkeypatch.setattr(validation, "_validate", lambda *given: runs.append(given) or validate(*given))
     verdicts = []
     for text in (DROPPED_ZERO, DROPPED_ZERO, SOUND + EXAMPLE):
-        monkeypatch.setattr(vetting, "_remembered", {})  # as in a new process
+        monkeypatch.setattr(validation, "_validations", {})  # as in a new process
         with cache.in_use():
             verdicts.append(outcome(write("r.toml", text)).verdict)
     assert (verdicts, len(runs)) == (["incomplete", "incomplete", "fail"], 2)

@@ -1,7 +1,7 @@
 import pytest
 
 from rfexposure.authoring.example_reports import run_tests
-from rfexposure.authoring.lint import lint
+from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog
 from tests.rule_edits import amendment, example_with, slip_in_shipped_rules
@@ -170,5 +170,7 @@ expect = { "reference_levels.s" = "2 W/m^2" }
 
 def test_text_in_memory_can_be_linted_and_tested():
     source = parse_source(example_with(("f / 400", "f / 40")), "draft")
-    assert {(each.code, each.place.file) for each in lint(Catalog(), source)} >= {("undeclared-jump", "draft")}
+    assert {(each.code, each.place.file) for each in validate(Catalog(), source).diagnostics} >= {
+        ("undeclared-jump", "draft")
+    }
     assert run_tests(Catalog(), source).failed == 1

@@ -16,7 +16,7 @@ DEVICE = FILED / "2-bluetooth.toml"
 # The code that a rule file passes through.
 READERS = ["rulebook/**/*", "language/*", "units/*", "files/*", "devices/settings", "assessment/frequency_search"]
 READERS += [
-    "authoring/lint",
+    "checking/loosening",
     "*/examples",
     "checking/coverage",
     "authoring/example_reports",
@@ -30,7 +30,7 @@ NOT_ABOUT_A_RULE_FILE = {"no-rules", "output-exists", "output-is-input", "unwrit
 APART = {"conflicting-input", "not-in-force", "too-large", "unreadable-file", "misnamed-file"}
 APART |= {"shipped-namesake"}  # in test_namesakes.py
 WARNINGS = {"needless-jump", "missing-citation.value", "unlisted-revision", "unused-definition", "inherited-citation"}
-WARNINGS |= {"missing-evidence", "outdated-copy", "unfinished", "untested-figure"}
+WARNINGS |= {"missing-evidence", "outdated-copy", "unfinished", "untested-figure", "untested-loosening.format-1"}
 FILES = sorted(path for path in BROKEN.glob("*.toml") if path.stem not in APART)
 
 

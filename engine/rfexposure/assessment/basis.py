@@ -7,24 +7,38 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rfexposure.assessment.results import PolicyUsed
+from rfexposure.assessment.results import PolicyUsed, RuleSetResult
+from rfexposure.assessment.rule_faults import RuleFaults
 from rfexposure.devices.margin import Margin
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.ruleset import RuleSet
 
 
-class Vetting(NamedTuple):
-    """Why a rule set may clear nothing, and what else is said of its files with every verdict."""
+class ComingEdition(NamedTuple):
+    """A later edition of a selected rule set. It has no `rules` if it does not load, or cannot read the same inputs."""
 
-    withheld: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    name: str
+    start: datetime.date
+    rules: RuleSet | None
+    faults: RuleFaults
+
+    def note(self, now: RuleSetResult, then: RuleSetResult | None) -> str:
+        """Say that the edition is coming, and what it will make of a device."""
+        lead = f"{self.name} comes into force on {self.start}"
+        if then is None:
+            return f"{lead}. It cannot be tried on this device: run rfx rules lint {self.name}."
+        if then.verdict == now.verdict:
+            return f"{lead}. It leaves this verdict as it is."
+        why = ", since its file has a fault" if self.faults.refusals and then.verdict == "incomplete" else ""
+        return f"{lead}. From that day this verdict changes from {now.verdict} to {then.verdict}{why}."
 
 
 @dataclass(frozen=True)
 class Basis:
     """The rule sets in the order selected, the policy that they were compiled under, and the flags."""
 
-    rule_sets: Mapping[RuleSet, Vetting]
+    rule_sets: Mapping[RuleSet, RuleFaults]
+    coming: Mapping[RuleSet, tuple[ComingEdition, ...]]
     policy: PolicyUsed
     vocabulary: Vocabulary
     as_of: datetime.date

@@ -7,13 +7,12 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import TypeVar
 
 from rfexposure.assessment import notes
 from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.basis import Basis
 from rfexposure.assessment.open_questions import grouping_questions, weigh_cautions, with_open_groups, withheld
-from rfexposure.assessment.results import GroupResult, Inputs, ModeResult, Result, RuleSetResult, file_digests, plain
+from rfexposure.assessment.results import GroupResult, Inputs, Result, RuleSetResult, file_digests, plain
 from rfexposure.assessment.verdicts import is_clear, worst
 from rfexposure.assessment.worst_cases import group_results, mode_results
 from rfexposure.devices.cases import Plan
@@ -22,8 +21,6 @@ from rfexposure.language.flagged import at
 from rfexposure.rulebook.ruleset import RuleSet, file_name
 from rfexposure.units.display import significant
 from rfexposure.version import __version__
-
-Row = TypeVar("Row", ModeResult, GroupResult)
 
 
 def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResult]:
@@ -85,12 +82,9 @@ def _blank_result(rule_set: RuleSet) -> RuleSetResult:
 
 def _concluded(result: RuleSetResult, plan: Plan, rule_set: RuleSet, basis: Basis, outside: list[str]) -> RuleSetResult:
     """Complete a result that has its modes and groups. `outside` says why any is not covered."""
-    vetting = basis.rule_sets[rule_set]
     result.groups = with_open_groups(plan, result.modes, result.groups)
     cautions, remarks = weigh_cautions(plan, result.rows)
     result.notes = [
-        *vetting.withheld,
-        *vetting.warnings,
         *grouping_questions(plan, result.groups),
         *cautions,
         *remarks,
@@ -100,17 +94,9 @@ def _concluded(result: RuleSetResult, plan: Plan, rule_set: RuleSet, basis: Basi
         *plan.notes,
         *notes.ignored_inputs(rule_set, notes.departures(plan.cases, rule_set, basis.vocabulary), basis.vocabulary),
     ]
-    if vetting.withheld:
-        result.modes = [_uncleared(mode) for mode in result.modes]
-        result.groups = [_uncleared(group) for group in result.groups]
-    result.withheld = (*vetting.withheld, *plan.questions, *cautions)
-    result.rule_warnings = vetting.warnings
+    result.withheld = (*plan.questions, *cautions)
     result.verdict = withheld(worst({row.verdict for row in result.rows}), result.withheld)
     return result
-
-
-def _uncleared(row: Row) -> Row:
-    return replace(row, verdict="incomplete", decided_by=None) if is_clear(row.verdict) else row
 
 
 def device_result(plan: Plan, outcomes: list[RuleSetResult], basis: Basis) -> Result:

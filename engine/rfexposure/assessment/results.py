@@ -163,8 +163,9 @@ class RuleSetResult:
     """The device under one rule set. `sha256` covers all of `files`: the rule set's own and those it rests on.
 
     `withheld` says why nothing can be cleared, and `rule_warnings` what else is amiss in a team's rule files. Both are
-    among the `notes` too. `headlines` names the checks and sums whose figures the field talks in. `reference` is a
-    short digest of the inputs, rules, policy and date, which an exhibit prints so that its result can be found.
+    among the `notes` too. `rests_on` names, in a few words each, the faults of those files that the verdict is given in
+    spite of. `headlines` names the checks and sums whose figures the field talks in. `reference` is a short digest of
+    the inputs, rules, policy and date, which an exhibit prints so that its result can be found.
     """
 
     rule_set: str
@@ -181,6 +182,7 @@ class RuleSetResult:
     reference: str = field(default="", metadata=OPTIONAL)
     withheld: tuple[str, ...] = field(default=(), metadata=OPTIONAL)
     rule_warnings: tuple[str, ...] = field(default=(), metadata=OPTIONAL)
+    rests_on: tuple[str, ...] = field(default=(), metadata=OPTIONAL)
     headlines: tuple[str, ...] = field(default=(), metadata=OPTIONAL)
     margin_met: bool | None = field(default=None, metadata=UNLESS_NULL)
 

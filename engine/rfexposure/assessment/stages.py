@@ -7,6 +7,7 @@ Rule examples and the trials of `rfx solve` bring their own first stage.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from rfexposure.assessment.assessed import AssessedCases
@@ -16,13 +17,15 @@ from rfexposure.assessment.doubts import withhold_doubtful
 from rfexposure.assessment.frequency_search import search_frequencies
 from rfexposure.assessment.grades import grade_checks
 from rfexposure.assessment.judgement import judge_modes
-from rfexposure.assessment.results import Result
+from rfexposure.assessment.results import Result, RuleSetResult
+from rfexposure.assessment.rule_faults import RuleFaults, without
 from rfexposure.assessment.sums import add_up, judge_groups
 from rfexposure.devices.cases import Plan, plan_cases
 from rfexposure.devices.columns import Columns
 from rfexposure.devices.device import Device
 from rfexposure.devices.levels import read_device
 from rfexposure.devices.margin import raised, raisings
+from rfexposure.diagnostics import InputError
 from rfexposure.rulebook.ruleset import RuleSet
 
 
@@ -62,10 +65,37 @@ def assess_plans(plans: Sequence[Plan], basis: Basis) -> list[Result]:
 
 def _results(plans: Sequence[Plan], basis: Basis) -> list[Result]:
     columns = _columns(plans)
-    by_rule_set = [
-        rule_set_results(assess_cases(each, plans, basis.strict, columns), basis) for each in basis.rule_sets
-    ]
+    by_rule_set = [_results_under(each, plans, basis, columns) for each in basis.rule_sets]
     return [device_result(plan, outcomes, basis) for plan, *outcomes in zip(plans, *by_rule_set, strict=True)]
+
+
+def _results_under(rule_set: RuleSet, plans: Sequence[Plan], basis: Basis, columns: Columns) -> list[RuleSetResult]:
+    """Give each device's result under one rule set, with a note on what each coming edition would make of it."""
+    results = _in_spite_of(basis.rule_sets[rule_set], rule_set, plans, basis, columns)
+    for edition in basis.coming[rule_set]:
+        later: Sequence[RuleSetResult | None] = [None] * len(plans)
+        with suppress(InputError):
+            if edition.rules:
+                later = _in_spite_of(edition.faults, edition.rules, plans, basis, columns)
+        for result, then in zip(results, later, strict=True):
+            result.notes.append(edition.note(result, then))
+    return results
+
+
+def _in_spite_of(
+    faults: RuleFaults, rule_set: RuleSet, plans: Sequence[Plan], basis: Basis, columns: Columns
+) -> list[RuleSetResult]:
+    """Assess the devices, and again without any untested looser figure, to see whose verdict rests on it."""
+    assessed = assess_cases(rule_set, plans, basis.strict, columns)
+    results = rule_set_results(assessed, basis)
+    own = [faults] * len(plans)
+    if faults.loosenings:
+        with suppress(InputError):  # every verdict is then taken to rest on them
+            cautious = assess_cases(without(rule_set, faults.loosenings), plans, basis.strict, columns)
+            own = list(faults.for_devices(assessed, results, rule_set_results(cautious, basis)))
+    for each, result in zip(own, results, strict=True):
+        each.apply(result)
+    return results
 
 
 def _columns(plans: Sequence[Plan]) -> Columns:

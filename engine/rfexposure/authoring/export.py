@@ -8,6 +8,8 @@ from collections.abc import Sequence
 import tomli_w
 
 from rfexposure.authoring.flat import flat_content
+from rfexposure.checking.validation import Validation, own_files, validate
+from rfexposure.diagnostics import InputError
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import LIBRARY, Catalog, kind_of
 from rfexposure.rulebook.loading.seal import exported_from, seal_of
@@ -22,8 +24,16 @@ def export(catalog: Catalog, source: Source, more_examples: Sequence[Unchecked] 
     rule_set = catalog.compile(source)
     if exported_from(source):
         return source.text
+    validation = validate(catalog, source) if own_files(catalog, source) else Validation(False)
+    # A flat copy extends nothing, so it would clear what its original does not.
+    if validation.format_2 and validation.loosenings:
+        raise InputError(each.fault for each in validation.loosenings)
     files = catalog.layers(source)
-    content: Unchecked = {"format": 1, "kind": kind_of(source), **flat_content(catalog, rule_set)}
+    content: Unchecked = {
+        "format": 2 if validation.format_2 else 1,
+        "kind": kind_of(source),
+        **flat_content(catalog, rule_set),
+    }
     holders = [source, *filter(None, [catalog.examples_beside(source)])]
     if examples := [*(example for holder in holders for example in holder.data.get("examples", [])), *more_examples]:
         content["examples"] = examples

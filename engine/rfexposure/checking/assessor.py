@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from rfexposure.assessment import stages
-from rfexposure.assessment.basis import Basis, Vetting
+from rfexposure.assessment.basis import Basis, ComingEdition
 from rfexposure.assessment.results import PolicyUsed, Result, file_digests
-from rfexposure.checking.vetting import vet
+from rfexposure.assessment.rule_faults import RuleFaults
+from rfexposure.checking.validation import rule_faults
 from rfexposure.devices.cases import Plan, plan
 from rfexposure.devices.device import Device
 from rfexposure.devices.margin import read_margin
@@ -22,6 +24,7 @@ from rfexposure.files.source import Source
 from rfexposure.intake.opening import read_devices
 from rfexposure.intake.options import TableOptions, Together
 from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, is_path, kind_of, revision_of
+from rfexposure.rulebook.drafts import is_untouched_draft
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.releases import released_inputs
 from rfexposure.rulebook.ruleset import RuleSet, digest, file_name
@@ -77,17 +80,20 @@ def read_date(stated: datetime.date | str | None) -> datetime.date:
 class Assessor:
     """Reads the rule files once and assesses any number of devices against them.
 
-    A `trusting` one does not vet a team's files. It is for comparing rules, never for a verdict to sign.
+    With `recorded`, a team's files are not validated: each rule set has the faults that a stored result gives it.
     """
 
-    def __init__(self, options: Options, catalog: Catalog | None = None, *, trusting: bool = False) -> None:
+    def __init__(
+        self, options: Options, catalog: Catalog | None = None, recorded: Mapping[Source, RuleFaults] | None = None
+    ) -> None:
         self.options = options
-        self._trusting = trusting
+        self._recorded = recorded
         self.as_of = read_date(options.as_of)
         self.margin = None if options.margin is None else read_margin(options.margin)
         self.catalog = catalog or Catalog(options.rules_dirs)
         self._selections: dict[Choice, Selection] = {}
-        self._vettings: dict[RuleSet, Vetting] = {}
+        self._faults: dict[RuleSet, RuleFaults] = {}
+        self._coming: dict[RuleSet, tuple[ComingEdition, ...]] = {}
 
     @property
     def tables(self) -> TableOptions:
@@ -114,13 +120,15 @@ class Assessor:
         return source
 
     @cached_property
+    def _choices(self) -> list[Choice]:
+        return _listed_choices(self.catalog.defaults["rules"] if self.options.rules is None else self.options.rules)
+
+    @cached_property
     def sources(self) -> list[Source]:
         """The files of the selected rule sets, in the order given."""
-        chosen = self.catalog.defaults["rules"] if self.options.rules is None else self.options.rules
-        names = _listed_choices(chosen)
-        if not names:
+        if not self._choices:
             raise refusal("bad-value", Place("--rules"), "no rule set is named", "name one, or leave --rules out")
-        return list(dict.fromkeys(_each(partial(self._find, kind=RULE_SET), names)))
+        return list(dict.fromkeys(_each(partial(self._find, kind=RULE_SET), self._choices)))
 
     def selection(self, device: Device | None = None) -> Selection:
         """Under the policy in the options, or else the device's, or else the default."""
@@ -136,13 +144,32 @@ class Assessor:
             self._selections[choice] = Selection(tuple(rule_sets), policy, vocabulary(self.catalog, rule_sets))
         return self._selections[choice]
 
-    def vetting(self, rule_set: RuleSet) -> Vetting:
-        """What is amiss in any team's files that a rule set or its policy rests on."""
-        if self._trusting:
-            return Vetting()
-        if rule_set not in self._vettings:
-            self._vettings[rule_set] = vet(self.catalog, rule_set, self.options.strict)
-        return self._vettings[rule_set]
+    def rule_faults(self, rule_set: RuleSet) -> RuleFaults:
+        """Say what is amiss in any team's files that a rule set or its policy rests on."""
+        if self._recorded:
+            return self._recorded[rule_set.source]
+        if rule_set not in self._faults:
+            self._faults[rule_set] = rule_faults(self.catalog, rule_set, self.options.strict)
+        return self._faults[rule_set]
+
+    def coming_editions(self, rule_set: RuleSet, selection: Selection) -> tuple[ComingEdition, ...]:
+        """List the editions that start after the day of the assessment, for a rule set that was chosen by its id."""
+        if rule_set not in self._coming:
+            ids = {name.partition("@")[0].casefold() for name in self._choices if isinstance(name, str)}
+            editions = self.catalog.current(RULE_SET) if rule_set.id.casefold() in ids else []
+            others = (each for each in editions if each.data["id"] == rule_set.id and each not in self.sources)
+            starts = {each: self.catalog.in_force(each)[0] for each in others if not is_untouched_draft(each)}
+            coming = sorted((each for each in starts if starts[each] > self.as_of), key=starts.__getitem__)
+            self._coming[rule_set] = tuple(self._coming_edition(each, starts[each], selection) for each in coming)
+        return self._coming[rule_set]
+
+    def _coming_edition(self, source: Source, start: datetime.date, selection: Selection) -> ComingEdition:
+        known = selection.vocabulary.inputs
+        with suppress(InputError):  # its faults must not stop a verdict under the edition in force
+            rules = self.catalog.compile(source, selection.policy)
+            if all(each.type == known[name].type for name, each in rules.inputs.items() if name in known):
+                return ComingEdition(identity(source), start, rules, self.rule_faults(rules))
+        return ComingEdition(identity(source), start, None, RuleFaults())
 
     def prepare(self, device: Device) -> Prepared:
         """Raises an InputError with every fault in the device, and in the rules if they do not load."""
@@ -180,10 +207,11 @@ class Assessor:
 
     def basis(self, selection: Selection) -> Basis:
         options = self.options
-        rule_sets = {rule_set: self.vetting(rule_set) for rule_set in selection.rule_sets}
+        rule_sets = {rule_set: self.rule_faults(rule_set) for rule_set in selection.rule_sets}
         policy = _policy_used(self.catalog, selection.policy)
         return Basis(
             rule_sets,
+            {rule_set: self.coming_editions(rule_set, selection) for rule_set in rule_sets},
             policy,
             selection.vocabulary,
             self.as_of,

@@ -90,11 +90,11 @@ def sweep(assessor: Assessor, table: Frame) -> Batch:
     rule_set = selection.rule_sets[0]
     run = _Sweep(rule_set, columns, size, assessor.options.strict)
     run.assess_chunks()
-    vetting = assessor.vetting(rule_set)
-    if vetting.withheld:
+    faults = assessor.rule_faults(rule_set)
+    if faults.withheld:
         run.codes[run.codes <= PASS] = INCOMPLETE
     stated = {column.declared.name for column in columns if not column.is_default}
-    everywhere = [*vetting.withheld, *vetting.warnings, *notes.edition_notes(rule_set, assessor.as_of)]
+    everywhere = [*faults.withheld, *faults.warnings, *notes.edition_notes(rule_set, assessor.as_of)]
     return run.finish([*everywhere, *notes.ignored_inputs(rule_set, stated, selection.vocabulary)])
 
 

@@ -49,6 +49,27 @@ class Node(NamedTuple):
         return None
 
 
+class FormulaBranch(NamedTuple):
+    """One result of an `if`. `path` has each condition on the way to it, and whether that one holds."""
+
+    node: Node
+    path: tuple[tuple[Node, bool], ...]
+
+
+def unbracketed(node: Node) -> Node:
+    return unbracketed(node.parts[0]) if node.kind == "bracket" else node
+
+
+def branches_of(node: Node, path: tuple[tuple[Node, bool], ...] = ()) -> Iterator[FormulaBranch]:
+    inner = unbracketed(node)
+    if inner.kind != "if":
+        yield FormulaBranch(node, path)
+        return
+    condition, then, otherwise = inner.parts
+    yield from branches_of(then, (*path, (condition, True)))
+    yield from branches_of(otherwise, (*path, (condition, False)))
+
+
 CONSTANTS = ("pi", "true", "false", "not_applicable")
 KEYWORDS = ("if", "then", "else", "and", "or", "not")
 

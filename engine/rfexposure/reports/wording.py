@@ -39,7 +39,13 @@ class Noted(Protocol):
 def meaning(verdict: str, outcomes: Sequence[RuleSetResult]) -> str:
     if verdict == "incomplete" and any(each.withheld for each in outcomes):
         return "nothing is cleared until what is noted is settled"
-    return MEANINGS[verdict]
+    return MEANINGS[verdict] + reservation(outcomes)
+
+
+def reservation(outcomes: Sequence[RuleSetResult]) -> str:
+    """Return the end of a verdict's sentence, which names the faults of a team's rule files that it rests on."""
+    faults = dict.fromkeys(fault for each in outcomes for fault in each.rests_on)
+    return f", but this rests on {' and on '.join(faults)}" if faults else ""
 
 
 def mode_name(mode: ModeResult | Term | Case) -> str:

@@ -97,6 +97,8 @@ class Catalog:
         listed = os.environ.get(PATH_VARIABLE, "").split(os.pathsep)
         self.folders = [Path(folder) for folder in (*named, *listed) if folder]
         self.release = release
+        # An edited copy that is being tried in place of a file, which may be a shipped one.
+        self.draft: Source | None = None
         self._located: dict[tuple[str, Path | None], Source] = {}
         self._known_relations = _Relations()
 
@@ -111,6 +113,16 @@ class Catalog:
         other = Catalog(release=release)
         other.folders = list(self.folders)
         return other
+
+    def with_file(self, source: Source, replacing: Source | None = None) -> Catalog:
+        """Return the catalog as it would be once a draft is saved, beside the other files or in place of one."""
+        later = self.afresh(self.release)
+        later.files = [source if each is replacing else each for each in self.files]
+        if replacing is None:
+            later.files.append(source)
+        else:
+            later.draft = source
+        return later
 
     def team_files(self) -> list[Path]:
         return list(_files_in(self.folders))

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rfexposure.assessment.results import JsonObject, Serialisable
+from rfexposure.assessment.rule_faults import RuleFaults
 from rfexposure.checking.archive import Outcome, assess_all
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.devices.device import Device
@@ -24,8 +25,8 @@ from rfexposure.verify.provenance import Located, RuleChange, locate
 
 # Which files were used is compared by digest, since a path may differ between machines.
 _PROVENANCE = ("file", "files", "sha256")
-# The releases that took a team's rule files as they were.
-_DID_NOT_VET = ("0.1.0",)
+# These releases judged a team's rule files in other ways, so their results are held to what they found themselves.
+_OTHER_GATES = ("0.1.0", "0.2.0.dev0")
 # Enough to spread the fixed cost of an evaluation, and few enough to keep memory flat.
 _BATCH_MODES = 1_500
 
@@ -102,7 +103,7 @@ class Verifier:
             outcome.notes += [f"{e.name} was read from {e.source.name}." for e in located if e.source and e.is_copy]
             sources = [each.source for each in located if each.source]
             if len(sources) == len(located):
-                assessor = self._assessor(stored, catalog, sources, stored["engine_version"] in _DID_NOT_VET)
+                assessor = self._assessor(stored, catalog, sources, stored["engine_version"] in _OTHER_GATES)
                 return _Rerun(stored, outcome, located, assessor, _device(stored))
         except InputError as error:
             outcome.problems += _in_words(error)
@@ -128,7 +129,7 @@ class Verifier:
         outcome.reproduces = outcome.figures_agree and not outcome.rule_changes
         outcome.judged_differently_today = any(each.verdict != each.stored for each in outcome.today)
 
-    def _assessor(self, stored: JsonObject, catalog: Catalog, sources: list[Source], trusting: bool) -> Assessor:
+    def _assessor(self, stored: JsonObject, catalog: Catalog, sources: list[Source], as_recorded: bool) -> Assessor:
         """`sources` is the rule sets and then the policy."""
         inputs = stored["inputs"]
         options = Options(
@@ -140,9 +141,10 @@ class Verifier:
             strict=stored["strict"],
             margin=inputs.get("margin"),
         )
+        recorded = dict(zip(sources, map(_recorded_faults, stored["results"]), strict=False)) if as_recorded else {}
         key = (
             catalog,
-            trusting,
+            *recorded.values(),
             *sources,
             options.as_of,
             options.strict,
@@ -150,7 +152,7 @@ class Verifier:
             json.dumps([options.default, options.set]),
         )
         if key not in self._assessors:
-            self._assessors[key] = Assessor(options, catalog, trusting=trusting)
+            self._assessors[key] = Assessor(options, catalog, recorded)
         return self._assessors[key]
 
     def _today(self, stored: JsonObject, catalog: Catalog, located: list[Located]) -> list[VerdictToday]:
@@ -159,7 +161,7 @@ class Verifier:
             now = [self._in_use_today(source) for source in then]
             if catalog is self.catalog and now == then:
                 return []
-            fresh = self._assessor(stored, self.catalog, now, trusting=False).assess(_device(stored))
+            fresh = self._assessor(stored, self.catalog, now, as_recorded=False).assess(_device(stored))
             pairs = zip(stored["results"], fresh.results, strict=False)
             return [VerdictToday(new.name, old["verdict"], new.verdict, new.revision, []) for old, new in pairs]
         except InputError as error:
@@ -188,6 +190,12 @@ def _batches(results: Iterable[JsonObject]) -> Iterator[list[JsonObject]]:
         yield batch
         raise
     yield batch
+
+
+def _recorded_faults(outcome: JsonObject) -> RuleFaults:
+    """Pick out the reasons for withholding a verdict that concern its rule files, as earlier releases worded them."""
+    reasons = outcome.get("withheld", ())
+    return RuleFaults(tuple(each for each in reasons if each.endswith(" clear nothing.")))
 
 
 def _device(stored: JsonObject) -> Device:

@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-from rfexposure.assessment.basis import Vetting
 from rfexposure.assessment.results import JsonObject, plain
 from rfexposure.authoring.amending.proposal import DRAFT_NAME, draft_source
 from rfexposure.authoring.diff.difference import diff
 from rfexposure.authoring.diff.spans import LimitChange
 from rfexposure.authoring.example_reports import run_tests
-from rfexposure.authoring.lint import examine, lint_errors
 from rfexposure.checking.assessor import Assessor, Options
-from rfexposure.checking.examples import has_examples, load_examples, run_examples
+from rfexposure.checking.examples import has_examples
+from rfexposure.checking.validation import validate
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal, suggestion
 from rfexposure.files.source import Source
 from rfexposure.files.structure import Model
 from rfexposure.files.text import tidy
 from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity, kind_of
-from rfexposure.rulebook.ruleset import RuleSet, is_shipped
 from rfexposure.rulebook.views.layout import typeset
 from rfexposure.units.display import significant, with_unit
 from rfexposure.web.bodies import by_id, rule_source
@@ -39,24 +37,11 @@ class DraftBody(Model):
     strict: bool = False
 
 
-class _Trying(Assessor):
-    """Under a draft, which is in no folder and so has faults that only its own review knows."""
-
-    def __init__(self, options: Options, catalog: Catalog, faults: list[str]) -> None:
-        super().__init__(options, catalog)
-        self._faults = tuple(faults)
-
-    def vetting(self, rule_set: RuleSet) -> Vetting:
-        return Vetting(self._faults)
-
-
 class RuleDraft:
     """A copy takes the place of its file, so that an edit to a library reaches the rule set that includes it."""
 
     def __init__(self, catalog: Catalog, rules: str, file: str, text: str) -> None:
         self.known = catalog
-        self.edited = catalog.afresh()
-        self._failing: dict[Source, list[str]] = {}
         self.before = self.known.find(by_id(rules))
         files = {each.name: each for each in self.known.layers(self.before)}
         if file != AMENDMENT and file not in files:
@@ -64,14 +49,14 @@ class RuleDraft:
             raise refusal("unknown-name", Place("file"), message, suggestion(file, files, "it has"))
         self.original = files.get(file)
         self.source = rule_source(text, file, self.original.path) if self.original else draft_source(tidy(text))
-        self.edited.files = [self.source if each is self.original else each for each in self.known.files]
+        self.edited = catalog.with_file(self.source, self.original) if self.original else catalog
         self.after = self.source if self.original in (None, self.before) else self.before
 
     def review(self, device: Device | None, strict: bool) -> View:
         """A draft that does not load has its diagnostics only."""
-        findings = [examine(self.edited, each) for each in dict.fromkeys((self.source, self.after))]
+        findings = [validate(self.edited, each) for each in dict.fromkeys((self.source, self.after))]
         diagnostics = dict.fromkeys(diagnostic for each in findings for diagnostic in each.diagnostics)
-        if not all(each.loads for each in findings):
+        if any(each.load_errors for each in findings):
             raise InputError(diagnostics)
         return {
             "diagnostics": [each.to_dict() for each in diagnostics],
@@ -81,30 +66,17 @@ class RuleDraft:
         }
 
     def assessors(self, strict: bool) -> tuple[Assessor, Assessor]:
-        """Before and after. A draft with an error or a failing example clears nothing."""
+        """Return an assessor for the rules as they are, and one for the draft."""
         self.edited.compile(self.after)
         before = Assessor(Options(self.before, strict=strict), self.known)
-        return before, _Trying(Options(self.after, strict=strict), self.edited, list(self._faults()))
-
-    def _faults(self) -> Iterator[str]:
-        if lint_errors(self.edited, self.after):
-            yield "Lint finds an error in it."
-        ours = [layer for layer in self.edited.layers(self.after) if not is_shipped(layer) and has_examples(layer)]
-        for layer in dict.fromkeys([*self._tested(), *ours]):
-            if layer not in self._failing:
-                outcomes = run_examples(load_examples(self.edited, layer))
-                self._failing[layer] = [each.example.name for each in outcomes if each.mismatches]
-            yield from (f'The example "{name}" fails.' for name in self._failing[layer][:1])
+        return before, Assessor(Options(self.after, strict=strict), self.edited)
 
     def _tested(self) -> list[Source]:
         layers = self.edited.layers(self.after)
         return [f for f in layers if f is self.after or (has_examples(f) and self.source in self.edited.layers(f))]
 
     def _examples(self) -> View:
-        reports = []
-        for layer in self._tested():
-            reports.append(run_tests(self.edited, layer))
-            self._failing[layer] = [failure.example for failure in reports[-1].failures]
+        reports = [run_tests(self.edited, layer) for layer in self._tested()]
         failures = [failure for report in reports for failure in report.failures]
         borrowed = reports[-1].inherited
         inherited = None
@@ -148,7 +120,7 @@ class RuleDraft:
             "new": new,
             "moved": len(moved),
             "rows": moved[:_MOST_LISTED],
-            "withheld": after.vetting(after.selection().rule_sets[0]).withheld,
+            "withheld": after.rule_faults(after.selection().rule_sets[0]).withheld,
         }
 
 

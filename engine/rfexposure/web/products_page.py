@@ -113,12 +113,12 @@ def _offered(folder: Workspace, catalog: Catalog) -> list[JsonObject]:
 
 def _columns(assessor: Assessor) -> JsonObject:
     rule_sets = assessor.selection().rule_sets
-    vettings = [assessor.vetting(each) for each in rule_sets]
+    faults = [assessor.rule_faults(each) for each in rule_sets]
     return {
         "columns": [
             {"name": each.name, "title": each.header.title, "revision": each.header.revision} for each in rule_sets
         ],
-        "remarks": list(dict.fromkeys(text for each in vettings for text in (*each.withheld, *each.warnings))),
+        "remarks": list(dict.fromkeys(text for each in faults for text in (*each.withheld, *each.warnings))),
     }
 
 

@@ -86,5 +86,8 @@ class _Grounds:
 
     def _describe(self, selection: Selection) -> Hashable:
         assessor = self._assessor
-        rule_sets = [(file_name(each.source), each.sha256, assessor.vetting(each)) for each in selection.rule_sets]
+        rule_sets = [
+            (file_name(each.source), each.sha256, assessor.rule_faults(each), assessor.coming_editions(each, selection))
+            for each in selection.rule_sets
+        ]
         return (*rule_sets, digest(assessor.catalog.layers(selection.policy)))

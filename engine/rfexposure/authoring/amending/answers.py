@@ -185,6 +185,11 @@ def answered(case: WorkedCase, edits: Edits) -> WorkedCase:
     return replace(case, answers=answers)
 
 
+def as_computed(case: WorkedCase) -> WorkedCase:
+    """Take every open answer as confirmed, for a draft that is only tried."""
+    return answered(case, Edits(confirmed={answer.key: answer.computed for answer in case.answers}))
+
+
 def _with_unit_of(stated: str, computed: str) -> str:
     unit = re.fullmatch(rf"{_NUMBER}( .+)", computed)
     return stated + unit[1] if unit and re.fullmatch(_NUMBER, stated) else stated

@@ -1,35 +1,12 @@
-"""The branches of a formula, each with its circumstances in words."""
+"""Put into words the circumstances in which a branch of a formula is taken."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 from rfexposure.authoring.review.notation import Notation
-from rfexposure.language.syntax import Node
+from rfexposure.language.syntax import FormulaBranch, Node, unbracketed
 from rfexposure.rulebook.ruleset import Formula, RuleSet
-
-
-class FormulaBranch(NamedTuple):
-    """`path` has each condition on the way to it, and whether that one holds."""
-
-    node: Node
-    path: tuple[tuple[Node, bool], ...]
-
-
-def unbracketed(node: Node) -> Node:
-    return unbracketed(node.parts[0]) if node.kind == "bracket" else node
-
-
-def branches_of(node: Node, path: tuple[tuple[Node, bool], ...] = ()) -> Iterator[FormulaBranch]:
-    inner = unbracketed(node)
-    if inner.kind != "if":
-        yield FormulaBranch(node, path)
-        return
-    condition, then, otherwise = inner.parts
-    yield from branches_of(then, (*path, (condition, True)))
-    yield from branches_of(otherwise, (*path, (condition, False)))
 
 
 def branch_words(rule_set: RuleSet, formula: Formula, branch: FormulaBranch) -> str:

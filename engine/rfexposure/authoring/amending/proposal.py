@@ -8,23 +8,30 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from rfexposure.authoring.amending import cautions
-from rfexposure.authoring.amending.answers import WorkedCase, answered, outdated_cases, read_back_case, standing_cases
+from rfexposure.authoring.amending.answers import (
+    WorkedCase,
+    answered,
+    as_computed,
+    outdated_cases,
+    read_back_case,
+    standing_cases,
+)
 from rfexposure.authoring.amending.consequences import Disagreement, NewStep, disagreements, new_steps
 from rfexposure.authoring.amending.edits import Edits
 from rfexposure.authoring.amending.limits import MovedLimit, moved_limits
 from rfexposure.authoring.amending.readings import FigureReading, try_figure
 from rfexposure.authoring.amending.sheets import FormSheet, TableBlank, sheets_of
 from rfexposure.authoring.amending.succession import (
-    HEIR_REMEDY,
+    DEPENDENT_REMEDY,
     Succession,
-    harm_to_heirs,
+    broken_dependents,
     next_revision,
     reach_of,
     succession_from,
 )
 from rfexposure.authoring.amending.typed import NewFigure, read_figure
 from rfexposure.authoring.amending.writing import Amendment
-from rfexposure.authoring.lint import lint_errors
+from rfexposure.checking.validation import validate
 from rfexposure.diagnostics import Diagnostic, InputError, Problem, printable
 from rfexposure.files.source import Source, parse_source, require_format
 from rfexposure.rulebook.catalog import Catalog
@@ -158,16 +165,16 @@ class _Drafting:
         proposal.queries = [*self._cautions(), *map(self._step_query, steps), *map(self._agreement_query, broken)]
         if not thorough:
             return
-        trial = replace(self.bare, steps=steps, disagreements=broken).text
-        errors = lint_errors(self.catalog, draft_source(trial))
-        if errors:
+        cases = self._cases(source)
+        trial = replace(self.bare, steps=steps, disagreements=broken, cases=[as_computed(case) for case in cases])
+        if errors := validate(self.catalog, draft_source(trial.text)).errors:
             raise InputError(errors)
-        proposal.trial = trial
-        proposal.cases = [answered(case, self.edits) for case in self._cases(source)]
+        proposal.trial = trial.text
+        proposal.cases = [answered(case, self.edits) for case in cases]
         proposal.faults += _contradictions(proposal.cases)
-        self._write(steps, broken)
+        self._write(trial)
 
-    def _write(self, steps: list[NewStep], broken: list[Disagreement]) -> None:
+    def _write(self, trial: Amendment) -> None:
         proposal, edits = self.proposal, self.edits
         try:
             proposal.succession = succession_from(self.catalog, self.parent, edits.start)
@@ -179,17 +186,17 @@ class _Drafting:
             cite=_one_line(edits.cite),
             reason=_one_line(edits.reason),
             evidence=edits.evidence,
-            steps=[each for each in steps if self._step_query(each).words in edits.accepted],
-            disagreements=[each for each in broken if each.words in edits.accepted],
+            steps=[each for each in trial.steps if self._step_query(each).words in edits.accepted],
+            disagreements=[each for each in trial.disagreements if each.words in edits.accepted],
             cases=proposal.cases,
         )
         proposal.text = amendment.text
         proposal.wanting = list(self._wanting(amendment))
         if proposal.succession:
-            placed = draft_source(replace(self.bare, succession=proposal.succession).text)
+            placed = draft_source(replace(trial, succession=proposal.succession).text)
             proposal.reach = list(reach_of(self.catalog, placed))
             proposal.faults += (
-                FormFault(words, HEIR_REMEDY, ("start",)) for words in harm_to_heirs(self.catalog, placed)
+                FormFault(words, DEPENDENT_REMEDY, ("start",)) for words in broken_dependents(self.catalog, placed)
             )
 
     def _wanting(self, amendment: Amendment) -> Iterator[str]:

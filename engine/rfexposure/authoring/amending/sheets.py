@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from rfexposure.authoring.amending.cases import FormulaBranch, branch_words, branches_of, unbracketed
+from rfexposure.authoring.amending.cases import branch_words
 from rfexposure.authoring.amending.edits import BandSplit
 from rfexposure.authoring.review.notation import in_sentence
-from rfexposure.language.syntax import Node
+from rfexposure.language.syntax import FormulaBranch, Node, branches_of, unbracketed
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.lint.wording import figures_in
 from rfexposure.rulebook.references import formulas_of, key_of, names_in, tested_names

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Iterator
-from copy import copy
 from dataclasses import dataclass
 
-from rfexposure.authoring.lint import lint_errors
-from rfexposure.checking.examples import has_examples, load_examples, run_examples
+from rfexposure.checking.validation import validate
 from rfexposure.diagnostics import InputError, Problem, refusal
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity, kind_of, revision_of
 from rfexposure.rulebook.ruleset import is_shipped
 
-HEIR_REMEDY = "move that file out of the folder, save this change, and then enter the later change again"
+DEPENDENT_REMEDY = "move that file out of the folder, save this change, and then enter the later change again"
 
 
 @dataclass(frozen=True)
@@ -78,15 +76,7 @@ def _editions(catalog: Catalog, parent: Source) -> list[Source]:
     return [each for each in catalog.current(RULE_SET) if each.data["id"] == parent.data["id"]]
 
 
-def with_file(catalog: Catalog, source: Source) -> Catalog:
-    """The catalog as it will be once a file is saved."""
-    files = [*catalog.files, source]
-    later = copy(catalog)
-    later.files = files
-    return later
-
-
-def _heirs(later: Catalog, source: Source) -> list[Source]:
+def _dependents(later: Catalog, source: Source) -> list[Source]:
     return [each for each in later.current(RULE_SET) if each is not source and source in _lineage(later, each)]
 
 
@@ -99,7 +89,7 @@ def _lineage(catalog: Catalog, source: Source) -> tuple[Source, ...]:
 
 def reach_of(catalog: Catalog, source: Source) -> Iterator[str]:
     """In sentences: when the plain id will mean this file, and which other editions take the change or lack it."""
-    later, id, today = with_file(catalog, source), source.data["id"], datetime.date.today()
+    later, id, today = catalog.with_file(source), source.data["id"], datetime.date.today()
     first = later.in_force(source)[0]
     current = edition_on(later, source, today)
     if current is source:
@@ -108,52 +98,42 @@ def reach_of(catalog: Catalog, source: Source) -> Iterator[str]:
         yield f"“{id}” means it from {first}. Until then, verdicts stay as they are unless you name {identity(source)}."
     else:
         yield f"It is not the edition in force today, so it counts only for earlier dates, or as {identity(source)}."
-    heirs = _heirs(later, source)
-    for heir in heirs:
-        yield f"{identity(heir)} builds on it, and takes the change wherever it has no figure of its own."
+    dependents = _dependents(later, source)
+    for dependent in dependents:
+        harm = _harm(catalog, later, dependent) if is_shipped(dependent) else None
+        takes = f"{identity(dependent)} builds on it, and takes the change wherever it has no figure of its own"
+        yield f"{harm or takes}."
     for other in _editions(later, source):
         start = later.in_force(other)[0]
-        if start > first and other not in heirs:
+        if start > first and other not in dependents:
             yield f"From {start}, {identity(other)} takes over. It lacks this change unless you make it there too."
 
 
-def require_fit(catalog: Catalog, source: Source) -> None:
-    """Refuses a new file unless it is clean, passes its test, takes effect and leaves the others working."""
+def require_savable(catalog: Catalog, source: Source) -> None:
+    """Refuse a new file unless it is valid, takes effect, and leaves the files that build on it working."""
     place = source.place()
     if kind_of(source) != RULE_SET:
         raise refusal("wrong-kind", place, "this is not a rule set", "download it instead")
-    errors = lint_errors(catalog, source)
-    if errors:
+    if errors := validate(catalog, source).errors:
         raise InputError(errors)
     catalog.refuse_twin(source)
-    if with_file(catalog, source).find(identity(source)) is not source:
+    if catalog.with_file(source).find(identity(source)) is not source:
         raise refusal("duplicate-rule-set", place, "a later revision supersedes this one", "raise its revision")
-    if not load_examples(catalog, source):
-        raise refusal("no-examples", place, "it has no example", "add one for each figure that it changes")
-    fault = _first_fault(catalog, source)
-    if fault:
-        raise refusal("failed-example", place, f"it would clear nothing: {fault}", "correct the figure or the example")
-    for words in harm_to_heirs(catalog, source):
-        raise refusal("failed-example", place, words, HEIR_REMEDY)
+    for words in broken_dependents(catalog, source):
+        raise refusal("failed-example", place, words, DEPENDENT_REMEDY)
 
 
-def harm_to_heirs(catalog: Catalog, source: Source) -> Iterator[str]:
-    """A rule set that builds on this one must still load and pass its examples, or it would clear nothing."""
-    later = with_file(catalog, source)
-    for heir in _heirs(later, source):
-        fault = _first_fault(later, heir)
-        if fault and not _first_fault(catalog, heir):
-            yield f"{identity(heir)} builds on this rule set, and would clear nothing after the change: {fault}"
+def broken_dependents(catalog: Catalog, source: Source) -> Iterator[str]:
+    """Name each of the team's rule sets that builds on this one, and that would clear nothing once it is saved."""
+    later = catalog.with_file(source)
+    for dependent in _dependents(later, source):
+        if not is_shipped(dependent) and (harm := _harm(catalog, later, dependent)):
+            yield harm
 
 
-def _first_fault(catalog: Catalog, source: Source) -> str | None:
-    try:
-        catalog.compile(source)
-        tested = [layer for layer in catalog.layers(source) if not is_shipped(layer) and has_examples(layer)]
-        outcomes = [outcome for layer in tested for outcome in run_examples(load_examples(catalog, layer))]
-    except InputError as error:
-        return f"{error.diagnostics[0].place}: {error.diagnostics[0].message}"
-    for outcome in outcomes:
-        for wrong in outcome.mismatches:
-            return f"the example at {wrong.place} expects {wrong.name} to be {wrong.expected}, not {wrong.actual}"
-    return None
+def _harm(catalog: Catalog, later: Catalog, dependent: Source) -> str | None:
+    faults = validate(later, dependent).blockers
+    if not faults or validate(catalog, dependent).blockers:
+        return None
+    fault = f"{faults[0].place}: {faults[0].message}"
+    return f"{identity(dependent)} builds on this rule set, and would clear nothing after the change: {fault}"

@@ -6,11 +6,10 @@ import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from rfexposure.authoring.amending.cases import unbracketed
 from rfexposure.authoring.amending.sheets import Blank, BranchBlank, GridBlank, TableBlank
 from rfexposure.diagnostics import Problem
 from rfexposure.language.parser import outline, parse
-from rfexposure.language.syntax import Node
+from rfexposure.language.syntax import Node, unbracketed
 from rfexposure.rulebook.views.layout import NO_FIGURE, typeset
 from rfexposure.units.display import significant, with_unit
 from rfexposure.units.quantities import read_quantity

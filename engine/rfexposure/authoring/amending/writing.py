@@ -9,17 +9,17 @@ from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from rfexposure.authoring.amending.answers import CONFIRMED, KEPT, STATED, TYPED, WorkedCase
-from rfexposure.authoring.amending.cases import branches_of, unbracketed
 from rfexposure.authoring.amending.consequences import Disagreement, NewStep, megahertz
 from rfexposure.authoring.amending.sheets import BranchBlank, FormSheet, GridBlank, TableBlank
 from rfexposure.authoring.amending.succession import Succession
 from rfexposure.authoring.amending.typed import NOT_GIVEN, NewFigure
 from rfexposure.authoring.scaffolds import toml, toml_key
 from rfexposure.diagnostics import printable
+from rfexposure.language.syntax import branches_of, unbracketed
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.catalog import identity
 from rfexposure.rulebook.lint.wording import figures_in
-from rfexposure.rulebook.loading.models import Evidence
+from rfexposure.rulebook.loading.models import RULE_FORMAT, Evidence
 from rfexposure.rulebook.ruleset import BandTable, Check, Formula, Grid, Value
 
 _WIDTH = 120
@@ -63,7 +63,7 @@ class Amendment:
     def _head(self) -> Iterator[str]:
         succession = self.succession
         yield _comment(f"An amendment to {identity(succession.parent)}. It holds only what differs.")
-        yield "format = 1"
+        yield f"format = {RULE_FORMAT}"
         yield f"id = {toml(succession.id)}"
         yield f"edition = {toml(succession.edition)}"
         if succession.start:

@@ -113,8 +113,8 @@ def impact(options: Options, old: Source, new: Source, items: Iterable[Item]) ->
     before, after = (_Side(own.options, other.selection().vocabulary) for own, other in (plain, plain[::-1]))
     after.require_usable_options()
     outcome = Impact(compared(catalog, old), compared(catalog, new))
-    vettings = (side.vetting(rule_set) for side in plain for rule_set in side.selection().rule_sets)
-    outcome.rule_warnings += dict.fromkeys(text for each in vettings for text in (*each.withheld, *each.warnings))
+    faults = (side.rule_faults(rule_set) for side in plain for rule_set in side.selection().rule_sets)
+    outcome.rule_warnings += dict.fromkeys(text for each in faults for text in (*each.withheld, *each.warnings))
     first, second = tee(read_all(after, progress.over(items, "Comparing", "files")))
     for earlier, later in zip(assess_all(before, first), assess_all(after, second), strict=True):
         if isinstance(earlier, PassedOver) or isinstance(later, PassedOver):

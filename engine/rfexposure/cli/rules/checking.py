@@ -11,9 +11,9 @@ import typer
 
 from rfexposure import progress
 from rfexposure.authoring.example_reports import TestReport, run_tests, tested_with
-from rfexposure.authoring.lint import LintReport, examine
 from rfexposure.checking.assessor import read_date
 from rfexposure.checking.examples import has_examples
+from rfexposure.checking.validation import Validation, own_files, validate
 from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import FormatFlag, OutputFormat, RulesDirFlag
 from rfexposure.cli.rules.common import AsOfFlag, NamesArgument, print_json, print_parts
@@ -23,6 +23,11 @@ from rfexposure.reports.terminal.rule_tests import report_parts
 from rfexposure.rulebook.catalog import LIBRARY, Catalog, kind_of
 from rfexposure.rulebook.naming import find_each, known_files
 from rfexposure.units.display import counted
+
+_TO_FORMAT_2 = (
+    "There a lint error or an untested looser figure is only said with the verdict. To have it clear nothing, write "
+    "format = 2 at the top, raise the revision, and lint again."
+)
 
 
 def _chosen(catalog: Catalog, names: list[str] | None, as_of: str | None) -> list[Source | InputError]:
@@ -44,24 +49,45 @@ def lint(
     catalog = Catalog(rules_dir or ())
     chosen = _chosen(catalog, names, as_of)
     counted_off = progress.over(chosen, "Examining", "files")
-    findings = [examine(catalog, s) if isinstance(s, Source) else LintReport(False, s.diagnostics) for s in counted_off]
+    findings = [validation for each in counted_off for validation in _validations(catalog, each)]
     found = in_order(diagnostic for each in findings for diagnostic in each.diagnostics)
-    all_load = all(each.loads for each in findings)
+    all_load = not any(each.load_errors for each in findings)
     if all_load:
         found = in_order([*found, *catalog.misnamed()])
     errors = sum(diagnostic.severity == "error" for diagnostic in found)
     passed = not (found if strict else errors)
+    notes = _advice_on_format(catalog, chosen) if all_load else []
     if format is OutputFormat.json:
         files = [source.name for source in chosen if isinstance(source, Source)]
-        print_json(passed=passed, files=files, diagnostics=[diagnostic.to_dict() for diagnostic in found])
+        print_json(passed=passed, files=files, diagnostics=[each.to_dict() for each in found], notes=notes)
     else:
-        _print_faults(found, errors, len(chosen))
+        _print_faults(found, errors, len(chosen), notes)
     raise typer.Exit(int(not passed) if all_load else UNUSABLE)
 
 
-def _print_faults(found: list[Diagnostic], errors: int, files: int) -> None:
-    for diagnostic in found:
-        print(diagnostic)
+def _validations(catalog: Catalog, chosen: Source | InputError) -> Iterator[Validation]:
+    """Validate a file, and refuse it too if another one in the folders claims its id, edition and revision."""
+    if isinstance(chosen, InputError):
+        yield Validation(False, chosen.diagnostics)
+        return
+    yield validate(catalog, chosen)
+    try:
+        if kind_of(chosen) != LIBRARY:
+            catalog.refuse_twin(chosen)
+    except InputError as error:
+        yield Validation(False, error.diagnostics)
+
+
+def _advice_on_format(catalog: Catalog, chosen: list[Source | InputError]) -> list[str]:
+    """Say how to move the team's files on from format 1. An export is a record, and is not to be edited."""
+    own = (file for source in chosen if isinstance(source, Source) for file in own_files(catalog, source))
+    names = dict.fromkeys(file.name for file in own if file.data["format"] == 1 and "exported" not in file.data)
+    return [f"In format 1: {', '.join(names)}. {_TO_FORMAT_2}"] if names else []
+
+
+def _print_faults(found: list[Diagnostic], errors: int, files: int, notes: list[str]) -> None:
+    for each in (*found, *notes):
+        print(each)
     tally = f"{counted(errors, 'error')}, {counted(len(found) - errors, 'warning')}" if found else "no faults"
     print(f"{counted(files, 'file')}: {tally}")
 

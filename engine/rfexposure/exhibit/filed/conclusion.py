@@ -48,7 +48,9 @@ def _claims(draft: Draft, argument: Argument, tables: Sequence[RouteTable]) -> I
 
 def _cleared(draft: Draft, argument: Argument, tables: Sequence[RouteTable]) -> Prose:
     lead = strong(f"{figures.verdict_name(argued_verdict(argument))}.")
-    claim = f" Under the conditions stated here, {draft.result.device} complies with {argument.findings.outcome.title}."
+    outcome = argument.findings.outcome
+    complies = f"{draft.result.device} complies with {outcome.title}{wording.reservation([outcome])}"
+    claim = f" Under the conditions stated here, {complies}."
     return Prose(text(lead, claim, " ", " ".join(once(_claims(draft, argument, tables)))), "verdict")
 
 

@@ -105,6 +105,7 @@ def _summary(outcome: RuleSetResult) -> str:
     rows = outcome.rows
     needs = dict.fromkeys(name for row in rows if row.verdict == outcome.verdict for name in row.needs)
     facts = [f"needs {', '.join(needs)}"] if needs else []
+    facts += (f"rests on {fault}" for fault in outcome.rests_on)
     worst = worst_of(rows)
     if worst.decided_by and worst.worst and worst.worst.ratio is not None:
         name = wording.mode_name(worst) if isinstance(worst, ModeResult) else "together"

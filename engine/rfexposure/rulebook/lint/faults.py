@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from rfexposure.diagnostics import Diagnostic
 from rfexposure.rulebook.catalog import Catalog
@@ -16,11 +15,13 @@ def find_faults(catalog: Catalog, rule_set: RuleSet) -> Iterator[Diagnostic]:
 
 
 def _faults(catalog: Catalog, rule_set: RuleSet) -> Iterator[Diagnostic]:
-    yield from wording.find_placeholders(rule_set.source)
+    amendments = (each for each in catalog.layers(rule_set.source) if {"extends", "adopts"} & each.data.keys())
+    for layer in dict.fromkeys([*(each for each in amendments if not is_shipped(each)), rule_set.source]):
+        yield from wording.find_placeholders(layer)
+        yield from usage.find_unused_definitions(rule_set, layer)
     yield from wording.find_missing_citations(rule_set)
     yield from wording.find_uncited_changes(rule_set)
     yield from wording.find_unmarked_figures(rule_set)
-    yield from usage.find_unused_definitions(rule_set, rule_set.source)
     yield from usage.find_namesakes(rule_set)
     yield from wording.find_unlisted_revision(rule_set)
     yield from wording.find_outdated_copy(catalog, rule_set)
@@ -33,16 +34,3 @@ def _faults(catalog: Catalog, rule_set: RuleSet) -> Iterator[Diagnostic]:
     yield from consistency.find_holes(rule_set)
     yield from consistency.find_broken_invariants(rule_set)
     yield from consistency.find_arithmetic_faults(rule_set)
-
-
-def faults_for_verdicts(catalog: Catalog, rule_set: RuleSet) -> list[Diagnostic]:
-    """Those to tell with every verdict: each error, and each warning that a file may not do what its author meant."""
-    faults = [fault for fault in find_faults(catalog, rule_set) if fault.severity == "error"]
-    faults += wording.find_outdated_copy(catalog, rule_set)
-    faults += usage.find_namesakes(rule_set)
-    for layer in catalog.layers(rule_set.source):
-        if not is_shipped(layer) and ("extends" in layer.data or "adopts" in layer.data):
-            # A draft may be worked on, so lint only warns of it; but nothing should be signed under it.
-            faults += (replace(fault, severity="error") for fault in wording.find_placeholders(layer))
-            faults += usage.find_unused_definitions(rule_set, layer)
-    return list(dict.fromkeys(faults))

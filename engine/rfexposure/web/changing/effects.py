@@ -26,7 +26,7 @@ _LOST, _CLEARED, _OTHER_VERDICT, _MARGIN = range(4)
 def effects(products: Sequence[Product], before: Assessor, after: Assessor, assess: Assess) -> Iterator[View]:
     """The last part says that it is the last, so that a broken connection cannot pass for the end."""
     rule_set = after.selection().rule_sets[0]
-    withheld = list(after.vetting(rule_set).withheld)
+    withheld = list(after.rule_faults(rule_set).withheld)
     for start in range(0, len(products) or 1, _AT_A_TIME):
         some = products[start : start + _AT_A_TIME]
         old, new = ({product.name: outcome for product, outcome in assess(side, some)} for side in (before, after))

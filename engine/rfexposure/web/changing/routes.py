@@ -12,7 +12,7 @@ from fastapi.responses import JSONResponse, StreamingResponse
 from rfexposure.authoring.amending.edits import BandSplit, Edits
 from rfexposure.authoring.amending.proposal import draft_source, propose
 from rfexposure.authoring.amending.sheets import sheets_of
-from rfexposure.authoring.amending.succession import file_name_for, reach_of, require_fit
+from rfexposure.authoring.amending.succession import file_name_for, reach_of, require_savable
 from rfexposure.checking.assessor import Assessor
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.files.source import Source
@@ -89,7 +89,7 @@ def save_text(body: Annotated[TextBody, Depends(reading(TextBody))], catalog: Ru
 
 def _keep(catalog: Catalog, text: str, folder: Workspace | None) -> View:
     source = draft_source(text)
-    require_fit(catalog, source)
+    require_savable(catalog, source)
     name, reach = file_name_for(source), list(reach_of(catalog, source))
     start = catalog.in_force(source)[0]
     return {
