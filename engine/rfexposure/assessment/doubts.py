@@ -67,11 +67,20 @@ def withhold_doubtful_rows(evaluation: Evaluation, judgement: Judgement, strict:
     doubts = _doubts(evaluation)
     if not doubts:
         return False
-    tried = _with_tried_inputs(evaluation, doubts)
-    codes = judge_modes(tried, judgement.size, grade_checks(tried, strict)).codes
-    rows = as_mask((judgement.codes <= PASS) & (codes > PASS))
+    rows = both(as_mask(judgement.codes <= PASS), negate(_clear_rows(evaluation, doubts, judgement.size, strict)))
     _withhold(judgement, rows, _needs(doubts))
     return rows
+
+
+def rows_shown(evaluation: Evaluation, judgement: Judgement, note: Note, withheld: Mask, strict: bool) -> Mask:
+    """Do as `where_shown` for the rows of a sweep."""
+    holds = both(evaluation.run(note.when).holds, judgement.scope.holds)
+    if not note.model.trying:
+        return holds
+    if is_doubt(note, evaluation.rule_set):
+        return both(holds, withheld)
+    unclear = both(both(holds, negate(withheld)), as_mask(judgement.codes > PASS))
+    return unclear is not False and both(unclear, _clear_rows(evaluation, {note: holds}, judgement.size, strict))
 
 
 def where_shown(assessed: AssessedCases, note: Note) -> Mask:
@@ -108,6 +117,11 @@ def _with_tried_inputs(evaluation: Evaluation, trials: Trials) -> Evaluation:
                 data = select(rows, data, stated.data)
             inputs[name] = FlaggedArray(data, within(stated.flags, negate(rows)))
     return Evaluation(evaluation.rule_set, inputs)
+
+
+def _clear_rows(evaluation: Evaluation, trials: Trials, size: int, strict: bool) -> Mask:
+    tried = _with_tried_inputs(evaluation, trials)
+    return as_mask(judge_modes(tried, size, grade_checks(tried, strict)).codes <= PASS)
 
 
 def _turned(assessed: AssessedCases, trials: Trials, *, to_clear: bool) -> tuple[Mask, Mask]:
