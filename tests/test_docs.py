@@ -68,7 +68,7 @@ def test_the_profile_and_route_samples(cli, write, tmp_path):
 def test_a_teams_own_words(cli, write):
     folder = write("words/team.toml", samples("docs/documents.md", "toml")[0]).parent
     table = write("t.csv", "Standoff is 20 cm\nMode,Drive level (dBm),Gain (dBi),Fixture\nTLM,20,0,7\n")
-    assert cli("check", table).code == 2
+    assert cli("check", table).code == 3
     run = cli("check", table, "--rules-dir", folder, "--rules", "fcc")
     assert (run.code, "exempt 902 MHz" in run.out) == (0, True)
 

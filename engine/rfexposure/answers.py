@@ -1,31 +1,28 @@
-"""The answers that a question offers, as data.
+"""Questions to the user and the answers that they offer, as data.
 
-A question is text wherever it is kept: in a manifest, in a result's notes and in a refusal's help. So an answer is
-stored inside it, as the flags that give it. Only this module writes that notation or reads it, and the words around
-it play no part. The command line makes a command of each answer, and the workbench an entry in a drop-down.
+The command line makes a command of each answer, and the workbench an entry in a drop-down.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+import shlex
 from typing import NamedTuple
 
 NONE = "none"
 
-_FLAG = rf'--(map|together|default) (?:"([^"\n]*)"|({NONE})\b)'
-_ANSWER = re.compile(rf"{_FLAG}(?: {_FLAG})*")
+_STORED_FLAG = re.compile(r'--map "([^"\n]*)"')
 
 
 class Answer(NamedTuple):
-    """One way to settle a question: a flag, given once for each value."""
+    """An answer is a flag, given once for each of its values. `label` says when it is the right one."""
 
     flag: str
     values: tuple[str, ...]
+    label: str = ""
 
     def __str__(self) -> str:
-        written = (value if value == NONE else f'"{value}"' for value in self.values)
-        return " ".join(f"--{self.flag} {value}" for value in written)
+        return shlex.join(self.arguments)
 
     @property
     def arguments(self) -> list[str]:
@@ -33,41 +30,32 @@ class Answer(NamedTuple):
 
     @property
     def assignment(self) -> tuple[str, str]:
-        """Of a mapping or a default: the name, and what it is given."""
+        """A mapping or a default has a name, and what that name is given."""
         name, _, given = self.values[0].rpartition("=")
         return name, given
 
 
-def mapping(name: str, target: str) -> Answer:
-    return Answer("map", (f"{name}={target}",))
+class Question(NamedTuple):
+    text: str
+    answers: tuple[Answer, ...] = ()
 
 
-def default(name: str, value: str) -> Answer:
-    return Answer("default", (f"{name}={value}",))
+def mapping(name: str, target: str, label: str = "") -> Answer:
+    return Answer("map", (f"{name}={target}",), label)
 
 
-def together(groups: list[list[str]]) -> Answer:
-    return Answer("together", tuple("+".join(group) for group in groups) or (NONE,))
+def default(name: str, value: str, label: str = "") -> Answer:
+    return Answer("default", (f"{name}={value}",), label)
 
 
-def answers_in(question: str) -> list[Answer]:
+def together(groups: list[list[str]], label: str = "") -> Answer:
+    return Answer("together", tuple("+".join(group) for group in groups) or (NONE,), label)
+
+
+def stored_question(text: str) -> Question:
+    """Read one of a manifest's `questions` or `cautions`, which hold their answers in their text.
+
+    >>> stored_question('Is it a gain? If not, add --map "line 3=ignore".').answers
+    (Answer(flag='map', values=('line 3=ignore',), label=''),)
     """
-    >>> answers_in(f"If they do, add {together([['a', 'b']])}. Otherwise {together([])}.")
-    [Answer(flag='together', values=('a+b',)), Answer(flag='together', values=('none',))]
-    """
-    return list(dict.fromkeys(map(_answer, _ANSWER.finditer(question))))
-
-
-def reworded(question: str, words_for: Callable[[Answer], str]) -> str:
-    """With other words in the place of each answer."""
-    return _ANSWER.sub(lambda written: words_for(_answer(written)), question)
-
-
-def offering_nothing(text: str) -> str:
-    """For a document's own words, which must not pass for an answer when a question quotes them."""
-    return _ANSWER.sub(lambda written: written[0].replace("--", "–"), text)
-
-
-def _answer(written: re.Match[str]) -> Answer:
-    flags = re.findall(_FLAG, written[0])
-    return Answer(flags[0][0], tuple(quoted or bare for _, quoted, bare in flags))
+    return Question(text, tuple(Answer("map", (value,)) for value in _STORED_FLAG.findall(text)))

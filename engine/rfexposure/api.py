@@ -6,6 +6,7 @@ import datetime
 import json
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
@@ -55,6 +56,9 @@ class Flags(TypedDict, total=False):
     rules_dirs: str | Path | Sequence[str | Path]
     together: Together | None
     margin: str | None
+    source: str | Path | None
+    pages: str | None
+    confirm: str | None
 
 
 def load_device(
@@ -64,21 +68,22 @@ def load_device(
     sheet: str | None = None,
     together: Together | None = None,
     rules_dirs: str | Path | Sequence[str | Path] = (),
+    pages: str | None = None,
+    source: str | Path | None = None,
+    confirm: str | None = None,
 ) -> Device:
     """Read a device from a manifest, a lab's document or a dict like a manifest. Raises InputError with every fault.
 
     An unknown key on its own is refused by `evaluate`, since a rule set chosen there may declare it.
     """
-    reader = Assessor(Options(rules_dirs=rules_dirs, map=map or {}, sheet=sheet))
+    options = Options(rules_dirs=rules_dirs, map=map or {}, sheet=sheet, together=together)
+    reader = Assessor(replace(options, pages=pages, source=source, confirm=confirm))
     if isinstance(manifest, Mapping):
         text = json.dumps(dict(manifest), indent=1, default=str, ensure_ascii=False)
         device = parse_devices(text.encode(errors="replace"), "manifest.json", reader.tables)[0]
     else:
         device = reader.read_one(Path(manifest))
-    if together is not None:
-        from rfexposure.intake.together import with_together
-
-        device = with_together(device, together, reader.tables)
+    device = reader.with_answers(device)
     if faults := faults_in(device, reader.catalog):
         raise InputError(faults)
     return device

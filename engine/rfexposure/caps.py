@@ -34,5 +34,7 @@ DECIMAL_EXPONENT = 100
 FREQUENCY_POINTS = 500_000
 # Frequencies tried, times the size of the rule set.
 WORK = 1_000_000_000
+# Cases in all the trials of a document's doubts. Any doubt beyond them is open.
+TRIAL_CASES = 200_000
 GROUP_MEMBERS = 100_000
 FAULTS = 200

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 from rfexposure import caps
+from rfexposure.answers import Answer
 
 KeyPath = tuple[str | int, ...]
 
@@ -48,8 +49,14 @@ class Diagnostic:
     message: str
     help: str
     severity: str = "error"
+    # The flags that would settle it.
+    answers: tuple[Answer, ...] = ()
 
     def __str__(self) -> str:
+        return "\n".join([self.without_answers, *(f"    {printable(str(answer))}" for answer in self.answers)])
+
+    @property
+    def without_answers(self) -> str:
         cell = f"cell {self.place.cell}: " if self.place.cell else ""
         severity = "" if self.severity == "error" else f"{self.severity}: "
         headline = f"{self.place}: {severity}{self.code}: {cell}{printable(self.message)}"
@@ -57,7 +64,8 @@ class Diagnostic:
 
     def to_dict(self) -> dict[str, object]:
         fields = {"code": self.code, "severity": self.severity, "message": self.message, "help": self.help}
-        return fields | asdict(self.place) | {"path": list(self.place.path)}
+        answers = {"answers": [each.arguments for each in self.answers]} if self.answers else {}
+        return fields | asdict(self.place) | {"path": list(self.place.path)} | answers
 
 
 class InputError(ValueError):
@@ -74,20 +82,23 @@ class InputError(ValueError):
 class Problem(ValueError):
     """A fault found by code that does not know where its text came from; the caller adds the place."""
 
-    def __init__(self, code: str, message: str, help: str, span: tuple[int, int] | None = None) -> None:
+    def __init__(
+        self, code: str, message: str, help: str, span: tuple[int, int] | None = None, answers: Iterable[Answer] = ()
+    ) -> None:
         super().__init__(message)
         self.code = code
         self.message = message
         self.help = help
         self.span = span
+        self.answers = tuple(answers)
 
     def at(self, place: Place, subject: str = "") -> Diagnostic:
         message = f"{subject}: {self.message}" if subject else self.message
-        return Diagnostic(self.code, place, message, self.help)
+        return Diagnostic(self.code, place, message, self.help, answers=self.answers)
 
 
-def refusal(code: str, place: Place, message: str, help: str) -> InputError:
-    return InputError([Diagnostic(code, place, message, help)])
+def refusal(code: str, place: Place, message: str, help: str, *answers: Answer) -> InputError:
+    return InputError([Diagnostic(code, place, message, help, answers=answers)])
 
 
 def refuse_flood(found: list[Diagnostic]) -> None:

@@ -10,7 +10,7 @@
   columns: (5cm, 10cm), fill: none,
   [Product name], [Room thermostat],
   [Model], [RT-20],
-  [Power supply], [24 V AC, 3 W],
+  [Power supply], [24 V AC, 120 mA],
   [Antenna gain], [Wi-Fi and Bluetooth: 2.5 dBi \ Z-Wave: -1 dBi],
 )
 

@@ -1,5 +1,7 @@
 """Mistakes met in filed exhibits. 20 dBm into 3 dBi is 199.5 mW, and 0.03969 mW/cm² at 20 cm."""
 
+import re
+
 import pytest
 
 DENSITY = "Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm),Power density (mW/cm2),Limit (mW/cm2)\n"
@@ -54,7 +56,7 @@ def test_a_folder_of_exhibits(cli, write):
     write("lab/right.csv", DENSITY + "A,2412,20,3,20,0.0397,1")
     write("lab/silent.csv", "Frequency (MHz),Power (dBm)\n2412,20")
     wrong = "At 2412 MHz the output power is 20 dBm, the gain 3 dBi and the separation 20 cm. "
-    wrong += "Power density: 0.0199 mW/cm2"
+    wrong += "Power density: 0.397 mW/cm2"
     run = cli("audit", write("lab/wrong.txt", wrong).parent)
     assert (run.code, run.out.splitlines()[-1]) == (1, "Audited: 1 disagree, 1 agree")
     assert "(it prints no result)" in run.out
@@ -66,3 +68,22 @@ def test_skipped_rounding_is_wrong_only_where_it_understates(cli, write, milliwa
     table = f"Frequency (MHz),Power (mW),Distance (mm),Exclusion value\n2480,{milliwatts},5,{printed}"
     run = cli("audit", write("table.csv", table), "--rules", "fcc-v06")
     assert (run.code, "without the rounding" in " ".join(run.out.split())) == (code, True)
+
+
+SENTENCE = "At 2412 MHz the output power is 20 dBm, the gain 3 dBi and the separation 20 cm. Power density: {} mW/cm2"
+
+
+def test_a_figure_that_may_be_our_misreading_is_not_called_wrong_until_the_reading_is_confirmed(cli, write):
+    """The inputs give 0.0397, and no known mistake gives 0.0123."""
+    path = write("lab.txt", SENTENCE.format("0.0123"))
+    run = cli("audit", path)
+    assert (run.code, "not reproduced" in run.out, "DISAGREES" in run.out) == (3, True, False)
+    code = re.search(r"--confirm\s+(\w+)", run.out)[1]
+    assert cli("audit", path, "--confirm", code).code == 1
+
+
+def test_a_power_that_may_be_an_eirp_gets_both_explanations(cli, write):
+    """100 mW alone gives 0.0199."""
+    words = " ".join(cli("audit", write("lab.txt", SENTENCE.format("0.0199"))).out.split())
+    assert "gain was left out" in words
+    assert "an EIRP already" in words

@@ -52,11 +52,20 @@ def assessed(content, **flags):
 
 
 def stop(content, **flags):
-    """Why it cannot be cleared: a refusal, or its open questions."""
+    """Why it cannot be cleared: a refusal, or what is open."""
     try:
-        return " ".join(device(content, **flags).source.data.get("questions", []))
+        return " ".join(f"{each.place}: {each.text} {each.question}" for each in reading(content, **flags).open)
     except InputError as error:
         return str(error)
+
+
+def reading(content, **flags):
+    return _ASSESSOR.assess(device(content, **flags)).reading
+
+
+def doubts(content, **flags):
+    """All that would be tried, harmless or not, with the answers that are offered."""
+    return str(device(content, **flags).source.data["reading"].get("doubts", ""))
 
 
 def notes(content, **flags):

@@ -174,20 +174,23 @@ def test_what_is_unclear_is_refused(columns, words):
 
 
 @pytest.mark.parametrize(
-    ("column", "words"),
+    "column",
     [
-        (("Gain (dB)", "2"), ["is in dB", "gain [dBi]"]),
-        (("Beamforming gain (dB)", "3"), ["could raise the exposure", "=ignore"]),
-        (("Booster", "3 dB"), ["could raise the exposure"]),
-        (("Number of chains", "2"), ["could raise the exposure"]),
-        (("Radiated power (dBm)", "20"), ["could raise the exposure", "Radiated power (dBm)=eirp"]),
-        (("Level after amplifier (W)", "2"), ["could raise the exposure"]),
-        (("", "5"), ["figures but no heading"]),
+        ("Beamforming gain (dB)", "3"),
+        ("Booster", "3 dB"),
+        ("Number of chains", "2"),
+        ("Radiated power (dBm)", "40"),
+        ("Level after amplifier (W)", "8"),
+        ("", "5"),
     ],
 )
-def test_a_column_that_is_left_over_is_a_question(column, words):
-    assert inputs(row(POWER, column))["power"] == "10 dBm"
-    assert [word for word in words if word not in stop(row(POWER, column))] == []
+def test_a_column_that_is_left_over_is_a_question_only_if_it_matters(column):
+    """33 dBm into 3 dBi is 0.79 of the limit at 20 cm, and 0 dBm into 3 dBi is 0.0004 of it."""
+    rest = [("Frequency (MHz)", "2437"), ("Gain (dBi)", "3"), ("Distance (cm)", "20"), column]
+    assert inputs(row(("Power (dBm)", "33"), *rest))["power"] == "33 dBm"
+    assert stop(row(("Power (dBm)", "33"), *rest)).startswith("line ")
+    if not column[0].endswith(("(dBm)", "(W)")):
+        assert stop(row(("Power (dBm)", "0"), *rest)) == ""
 
 
 @pytest.mark.parametrize(

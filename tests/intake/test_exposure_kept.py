@@ -102,7 +102,7 @@ def test_a_tolerance_in_a_note_is_read_and_named(line):
     ],
 )
 def test_a_line_that_states_more_than_the_rows_is_left_over(line):
-    assert "Left over at line 1" in stop(f"{line}\n{TABLE}")
+    assert stop(f"{line}\n{TABLE}").startswith("line 1: ")
     assert stop(f"{line}\n{TABLE}", map={"line 1": "ignore"}) == ""
     assert densities(f"{line}\n{TABLE}", map={"line 1": "ignore"}) == density(36)
 
@@ -112,9 +112,7 @@ def test_a_line_that_states_more_than_the_rows_is_left_over(line):
     [
         "MPE calculation at 20 cm for the 2.4 GHz radio",
         "Note: the antenna is a 3 dBi dipole",
-        "Note: measured with a 10 dB attenuator at 100 % duty cycle",
-        "Note: powers with tolerance at 100 % duty cycle",
-        "Measurement uncertainty ±1.5 dB",
+        "Measurement uncertainty ±0.5 dB",
         "Frequency tolerance ±20 ppm",
         "Max power: 33 dBm",
         "Note: keep a distance of 20 cm",

@@ -48,7 +48,7 @@ def test_different_technologies_are_added(names):
 def test_where_only_the_grouping_decides_it_asks(names):
     result = assessed(table(*names))
     assert (result.verdict, result.groups[0].needs) == ("incomplete", ("together",))
-    assert "--together none" in result.notes[0]
+    assert "transmit at the same time" in result.notes[1]
     assert assessed(table(*names).replace("34.8", "30")).verdict in ("exempt", "pass")
 
 
@@ -67,9 +67,6 @@ THREE = ("Wi-Fi", "BLE", "LTE B2,1850")
         ("Wi-Fi and Bluetooth do not transmit at the same time.", [["Wi-Fi", "LTE B2"], ["BLE", "LTE B2"]]),
         ("WWAN + WLAN transmit together. WWAN + BT transmit together.", [["LTE B2", "Wi-Fi"], ["LTE B2", "BLE"]]),
         ("Wi-Fi and BLE transmit simultaneously.", [["Wi-Fi", "BLE", "LTE B2"]]),
-        ("The two antennas cannot transmit simultaneously.", [["Wi-Fi", "BLE", "LTE B2"]]),
-        ("Module A and module B of the device cannot transmit together.", [["Wi-Fi", "BLE", "LTE B2"]]),
-        ("Simultaneous SAR is not required for the device.", [["Wi-Fi", "BLE", "LTE B2"]]),
         (
             "The device cannot transmit simultaneously. Wi-Fi and BLE can transmit together.",
             [["Wi-Fi", "BLE", "LTE B2"]],
@@ -78,6 +75,19 @@ THREE = ("Wi-Fi", "BLE", "LTE B2,1850")
 )
 def test_what_the_document_says(said, expected):
     assert sorted(map(sorted, groups(table(*THREE, below=said)))) == sorted(map(sorted, expected))
+
+
+@pytest.mark.parametrize(
+    "said",
+    [
+        "The radios cannot transmit simultaneously.",
+        "Simultaneous SAR is not required for the device.",
+        "Wi-Fi and LTE transmit simultaneously without power reduction.",
+    ],
+)
+def test_no_word_clears_radios_whose_sum_would_fail(said):
+    assert assessed(table(*THREE, below=said)).verdict in ("incomplete", "fail")
+    assert assessed(table(*THREE, below=said).replace("34.8", "20")).verdict == "exempt"
 
 
 def test_a_statement_parts_one_radios_bands():

@@ -2,7 +2,19 @@
 
 import pytest
 
-from tests.intake.support import CLEAN, densities, device, devices, inputs, is_clean, modes, notes, refusal, stop
+from tests.intake.support import (
+    CLEAN,
+    densities,
+    device,
+    devices,
+    doubts,
+    inputs,
+    is_clean,
+    modes,
+    notes,
+    refusal,
+    stop,
+)
 
 HEADINGS, *ROWS = CLEAN.splitlines()
 BODY = "\n".join(ROWS)
@@ -68,7 +80,7 @@ def test_a_vertical_form(form):
 
 def test_a_fault_in_a_vertical_form_names_its_cell():
     assert refusal("Frequency (MHz),2412\nGain (dBi),2\nPower,16").startswith("table.csv:3: missing-unit: cell B3")
-    assert "could raise" in stop("Frequency (MHz),2412\nPower (dBm),16\nBooster gain (dB),3")
+    assert "Does 3 dB come on top" in doubts("Frequency (MHz),2412\nPower (dBm),16\nBooster gain (dB),3")
 
 
 def test_without_a_radio_column_each_unknown_mode_is_a_transmitter():
@@ -109,13 +121,15 @@ def test_an_empty_cell_is_named():
     assert "nothing is stated in E3." in notes(CLEAN.replace("19±2", ""))
 
 
-def test_a_tolerance_below_the_one_in_the_rows_is_covered():
+def test_decibels_above_a_table_are_asked_about_only_if_they_matter():
+    """The sum is 0.086, which leaves 10.7 dB."""
     assert is_clean(f"For production add 0.5 dB\n{CLEAN}")
-    assert "as 3 dB" in stop(f"For production add 3 dB\n{CLEAN}")
+    assert stop(f"For production add 3 dB\n{CLEAN}") == ""
+    assert "Does 12 dB come on top" in stop(f"For production add 12 dB\n{CLEAN}")
 
 
 def test_figures_above_the_headings_are_not_dropped_silently():
-    assert "Left over at line 1" in stop(f"lora,x,915,30\n{CLEAN}")
+    assert "line 1: lora | x | 915 | 30" in stop(f"lora,x,915,30\n{CLEAN}")
 
 
 def test_a_tolerance_above_the_table_holds_for_every_row():

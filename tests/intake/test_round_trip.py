@@ -27,7 +27,7 @@ LIMITS = [
     ["300-1500", "-", "f/1500"],
     ["1500-100000", "-", "1.0"],
 ]
-COVER = [["Applicant", "Example Radios"], ["Power supply", "DC 5 V, 10 W"], ["Date of issue", "2030-01-31"]]
+COVER = [["Applicant", "Example Radios"], ["Power supply", "DC 5 V, 2 A"], ["Date of issue", "2030-01-31"]]
 
 
 @dataclass
@@ -156,12 +156,12 @@ def expected(modes):
 
 
 def read_back(content, name):
-    """None for a stop."""
+    """None for a refusal or a missing input."""
     try:
         result = assessed(content, name=name)
     except InputError:
         return None
-    if result.verdict == "incomplete":
+    if any(mode.verdict == "incomplete" for mode in result.modes):
         return None
     worst = max(check.ratio for mode in result.modes for check in mode.checks if check.id == "power-density")
     sums = [check.ratio for group in result.groups for check in group.checks if check.id == "power-density-sum"]
@@ -184,5 +184,7 @@ def test_a_device_reads_back_as_it_was_written(name):
             continue
         assert found[1:] == pytest.approx((worst, total), rel=0.01), parts
         assert found[0] == "fail" or total < 1.001, parts
+        # A question is fair only where the device would be near its limit at 20 cm.
+        assert found[0] != "incomplete" or total * (modes[0].centimetres / 20) ** 2 > 0.25, parts
     # A reader that stopped at everything would meet the rest of this test.
     assert len(stops) <= RUNS * len(LAYOUTS) // 10, stops[0]

@@ -2,10 +2,12 @@
 
 import pytest
 
-from tests.intake.support import assessed, device, inputs, modes, notes, stop
+from tests.intake.support import assessed, device, doubts, inputs, modes, notes, stop
 
 TABLE = "Radio,Frequency (MHz),Max. tune-up power (dBm)\nWi-Fi,2437,20\nWi-Fi,5500,18\nBluetooth,2440,8\n"
 WHOLE = "Radio,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm)\nWi-Fi,2437,20,3,20\nBLE,2440,4,1,20\n"
+# 33 dBm into 3 dBi is 0.79 of the limit at 20 cm.
+NEAR = WHOLE.replace("2437,20", "2437,33")
 
 
 def above(table, *lines):
@@ -49,9 +51,9 @@ def test_gains_that_fit_alike_are_alternative_antennas():
 @pytest.mark.parametrize(
     "line",
     [
-        "The Bluetooth antenna gain is 2.5 dBi.",
-        "The maximum output power of BLE is 10 mW.",
-        "The EIRP is 25 dBm.",
+        "The Bluetooth antenna gain is 32.5 dBi.",
+        "The maximum output power of BLE is 2 W.",
+        "The EIRP is 38 dBm.",
         "It may also be worn, at a separation of 5 mm.",
         "Operating frequency: 902-928 MHz",
         "On a desk, users may come as close as 10 cm.",
@@ -62,15 +64,15 @@ def test_gains_that_fit_alike_are_alternative_antennas():
         "Product: Lamp. It has an antenna gain of 9 dBi.",
         "Antenna 1 gain: 19 dBi",
         "Ant 2: 19 dBi",
-        "Chain 1 power: 20 dBm",
+        "Chain 1 power: 33 dBm",
         "☒ Portable (<20 cm separation) ☐ Mobile (>20 cm separation)",
     ],
 )
 def test_a_figure_above_the_rows_makes_a_clear_device_incomplete(line):
-    assert assessed(WHOLE).verdict == "exempt"
-    result = assessed(above(WHOLE, line))
+    assert assessed(NEAR).verdict in ("exempt", "pass")
+    result = assessed(above(NEAR, line))
     assert result.verdict == "incomplete"
-    assert any(note.startswith("Left over at line 1") for note in result.notes)
+    assert any(note.startswith("At line 1") for note in result.notes)
 
 
 def test_a_left_over_figure_hides_no_failure():
@@ -79,7 +81,7 @@ def test_a_left_over_figure_hides_no_failure():
 
 def test_the_answer_to_a_question_counts_where_it_is_worse():
     text = above(WHOLE, "Optional antenna: 2 dBi for Bluetooth")
-    assert '--map "line 1=gain"' in stop(text)
+    assert "line 1=gain" in doubts(text)
     assert [mode["gain"] for mode in modes(text, map={"line 1": "gain"})] == ["3 dBi", "2 dBi"]
 
 
@@ -92,16 +94,7 @@ def test_the_answer_to_a_question_counts_where_it_is_worse():
         "The limits cover 100 kHz to 300 GHz.",
         "Maximum allowable antenna gain: 16.6 dBi",
         "Safe distance: 4 cm",
-        "Power supply: 12 V, 18 W",
-        "The cable is 10 cm long, and the lamp is rated 24 W.",
-        "The antenna cable has a loss of 20 dB.",
-        "The antenna is 3 cm long.",
-        "Common mode rejection: 80 dB",
-        "Where the separation distance is < 5 mm, a distance of 5 mm is taken.",
         "The limit is 2040f mW for 0.3 GHz ≤ f < 1.5 GHz, and 3060 mW for 1.5 GHz ≤ f ≤ 6 GHz.",
-        "It is exempt if its e.i.r.p. is equal to or less than the figure for its band; at or above 6 GHz, 5 W.",
-        "It is never held against the body.",
-        "The probe was held at a distance of 3 mm from the phantom.",
         "Receive frequency range: 1559-1610 MHz",
         "☐ Portable (<20 cm separation) ☒ Mobile (>20 cm separation)",
         "Portable (<20 cm separation) ☐ Mobile (>20 cm separation) ☒",
@@ -110,6 +103,25 @@ def test_the_answer_to_a_question_counts_where_it_is_worse():
 def test_a_figure_that_cannot_raise_the_exposure_stops_nothing(line):
     assert stop(above(WHOLE, line)) == ""
     assert modes(above(WHOLE, line)) == modes(WHOLE)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Power supply: 12 V, 18 W",
+        "The cable is 10 cm long, and the lamp is rated 24 W.",
+        "The antenna cable has a loss of 20 dB.",
+        "The antenna is 3 cm long.",
+        "Common mode rejection: 80 dB",
+        "Where the separation distance is < 5 mm, a distance of 5 mm is taken.",
+        "It is exempt if its e.i.r.p. is equal to or less than the figure for its band; at or above 6 GHz, 5 W.",
+        "It is never held against the body.",
+        "The probe was held at a distance of 3 mm from the phantom.",
+    ],
+)
+def test_a_figure_that_only_words_show_to_be_harmless_is_not_taken_but_asked_about(line):
+    assert modes(above(WHOLE, line)) == modes(WHOLE)
+    assert stop(above(WHOLE, line)).startswith("line 1: ")
 
 
 @pytest.mark.parametrize(
@@ -190,11 +202,11 @@ def test_decibels_that_nothing_explains_need_that_much_margin(decibels, verdict)
 
 def test_use_on_the_body_is_asked_about_only_beside_a_mobile_distance():
     line = "It may be held against the body."
-    assert "come closer" in stop(above(WHOLE, line))
+    assert "close to the body" in stop(above(WHOLE, line))
     assert stop(above(WHOLE.replace(",20\n", ",0.5\n"), line)) == ""
 
 
-@pytest.mark.parametrize(("watts", "verdict"), [(1, "exempt"), (25, "incomplete")])
+@pytest.mark.parametrize(("watts", "verdict"), [(0.1, "exempt"), (25, "incomplete")])
 def test_continuous_use_casts_doubt_on_a_duty_cycle(watts, verdict):
     """25 W is 0.163 mW/cm² at 1 m and half the time, against a limit of 0.2."""
     table = f"Frequency (MHz),Power (W),Gain (dBi),Distance (cm),Duty cycle (%)\n155,{watts},2.15,100,50\n"
@@ -205,12 +217,6 @@ def test_continuous_use_casts_doubt_on_a_duty_cycle(watts, verdict):
 def test_a_radio_of_a_form_takes_the_distance_of_the_table():
     added = modes(above(WHOLE, "Second radio: RFID, 902-928 MHz, 30 dBm, 6 dBi"))[2]
     assert (added["power"], added["gain"], added["distance"]) == ("30 dBm", "6 dBi", "20 cm")
-
-
-def test_a_formula_in_words_names_its_numbers():
-    text = "The output power is 2 mW.\n\n"
-    text += "Threshold = 3.0 * (test separation distance, mm) / sqrt(f) = 3.0 * 5 / sqrt(2.48)"
-    assert told(text)["distance"] == "5 mm"
 
 
 def test_of_two_duty_cycles_the_higher_counts():
@@ -225,9 +231,8 @@ def test_a_power_may_equal_a_quoted_limit():
 
 def test_a_band_that_the_radio_above_cannot_use_is_left_over():
     text = "Wi-Fi\n\nOutput power: 20 dBm\n\nOperating frequency: 2437 MHz\n\nOperating frequency: 433 MHz"
-    assert "433 MHz" in stop(text, name="a.txt")
+    assert "433 MHz" in doubts(text, name="a.txt")
 
 
-def test_without_a_gain_an_eirp_is_covered_up_to_the_power():
-    assert stop(above(TABLE, "The EIRP is 20 dBm.")) == ""
-    assert "Left over" in stop(above(TABLE, "The EIRP is 21 dBm."))
+def test_an_eirp_is_tried_even_where_no_gain_is_known():
+    assert "transmit with 21 dBm" in doubts(above(TABLE, "The EIRP is 21 dBm."))

@@ -85,7 +85,7 @@ def _concluded(result: RuleSetResult, plan: Plan, rule_set: RuleSet, basis: Basi
     result.groups = with_open_groups(plan, result.modes, result.groups)
     cautions, remarks = weigh_cautions(plan, result.rows)
     result.notes = [
-        *grouping_questions(plan, result.groups),
+        *(question.text for question in grouping_questions(plan, result.groups)),
         *cautions,
         *remarks,
         *outside,

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice, product
 
 from rfexposure import caps
-from rfexposure.answers import together
+from rfexposure.answers import Question, together
 from rfexposure.assessment.results import GroupResult, ModeResult, SumResult
 from rfexposure.assessment.verdicts import Verdict, is_clear
 from rfexposure.devices.cases import Plan
@@ -75,7 +75,7 @@ def _without_rivals(total: SumResult, rivals: list[set[str]]) -> float:
     return sum(ratios.values()) + sum(largest)
 
 
-def grouping_questions(plan: Plan, groups: Sequence[GroupResult]) -> Iterator[str]:
+def grouping_questions(plan: Plan, groups: Sequence[GroupResult]) -> Iterator[Question]:
     for group in groups:
         if _TOGETHER not in group.needs:
             continue
@@ -85,9 +85,10 @@ def grouping_questions(plan: Plan, groups: Sequence[GroupResult]) -> Iterator[st
         names = "; ".join(" and ".join(each) for each in rivals)
         others = [member for member in members if not any(member in each for each in rivals)]
         apart = _one_of_each(rivals, others) if len(rivals) + len(others) > 1 else []
-        yield (
-            f"Do {names} transmit at the same time, or are they modes of one radio? The verdict rests on it. "
-            f"If they do, add {together([members])}. If they do not, add {together(apart)}."
+        yield Question(
+            f"Do {names} transmit at the same time, or are they modes of one radio? The verdict rests on it, and "
+            "--together says which.",
+            (together([members], "If they do"), together(apart, "If they do not")),
         )
 
 

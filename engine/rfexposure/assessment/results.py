@@ -9,6 +9,9 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cache
 from typing import Any, Literal, TypeVar
 
+from pydantic.json_schema import SkipJsonSchema
+
+from rfexposure.answers import Question
 from rfexposure.assessment.verdicts import STATUSES, VERDICTS, Status, Verdict
 from rfexposure.files.source import Source
 from rfexposure.rulebook.ruleset import file_name
@@ -20,11 +23,13 @@ JsonObject = dict[str, Json]
 # Metadata for a field that the JSON leaves out when it is empty, and for one in which false or zero is an answer.
 OPTIONAL = {"omitted": "empty"}
 UNLESS_NULL = {"omitted": "null"}
+# Metadata for a field that only the terminal and the workbench read.
+NOT_STORED = {"omitted": "always"}
 
 
 @cache
 def _fields(kind: type) -> list[tuple[str, str | None]]:
-    return [(each.name, each.metadata.get("omitted")) for each in fields(kind)]
+    return [(each.name, each.metadata.get("omitted")) for each in fields(kind) if each.metadata != NOT_STORED]
 
 
 def plain(value: object) -> Json:
@@ -218,6 +223,26 @@ class Inputs:
 
 
 @dataclass(slots=True)
+class OpenFigure:
+    """Something in a lab's document that could undo a clear verdict. `text` is the document's own words."""
+
+    text: str
+    place: str
+    question: str
+    # Which of the manifest's doubts it is, from 0.
+    number: SkipJsonSchema[int] = field(default=0, metadata=NOT_STORED)
+
+
+@dataclass(slots=True)
+class ReadingResult:
+    """How far the reading of a lab's document can be trusted. `confirm` is the code that settles what is open."""
+
+    state: Literal["checked", "open", "confirmed"]
+    open: list[OpenFigure]
+    confirm: str | None = field(default=None, metadata=OPTIONAL)
+
+
+@dataclass(slots=True)
 class Result(Serialisable):
     """A device under the selected rule sets.
 
@@ -235,6 +260,11 @@ class Result(Serialisable):
     engine_version: str
     inputs: Inputs
     margin_met: bool | None = field(default=None, metadata=UNLESS_NULL)
+    reading: ReadingResult | None = field(default=None, metadata=OPTIONAL)
+    # For a device from a document: what was taken, in one line, and what is asked, and the notes that ask it.
+    taken: SkipJsonSchema[str] = field(default="", metadata=NOT_STORED)
+    questions: SkipJsonSchema[list[Question]] = field(default_factory=list, metadata=NOT_STORED)
+    asking_notes: SkipJsonSchema[list[str]] = field(default_factory=list, metadata=NOT_STORED)
 
 
 AnyResult = TypeVar("AnyResult", bound=ModeResult | GroupResult | CheckResult | SumResult)

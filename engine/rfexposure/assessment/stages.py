@@ -9,6 +9,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 
 from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.basis import Basis
@@ -17,9 +19,11 @@ from rfexposure.assessment.doubts import withhold_doubtful
 from rfexposure.assessment.frequency_search import search_frequencies
 from rfexposure.assessment.grades import grade_checks
 from rfexposure.assessment.judgement import judge_modes
+from rfexposure.assessment.reading import weigh_reading
 from rfexposure.assessment.results import Result, RuleSetResult
 from rfexposure.assessment.rule_faults import RuleFaults, without
 from rfexposure.assessment.sums import add_up, judge_groups
+from rfexposure.assessment.verdicts import VERDICTS, Verdict
 from rfexposure.devices.cases import Plan, plan_cases
 from rfexposure.devices.columns import Columns
 from rfexposure.devices.device import Device
@@ -66,7 +70,20 @@ def assess_plans(plans: Sequence[Plan], basis: Basis) -> list[Result]:
 def _results(plans: Sequence[Plan], basis: Basis) -> list[Result]:
     columns = _columns(plans)
     by_rule_set = [_results_under(each, plans, basis, columns) for each in basis.rule_sets]
-    return [device_result(plan, outcomes, basis) for plan, *outcomes in zip(plans, *by_rule_set, strict=True)]
+    results = [device_result(plan, outcomes, basis) for plan, *outcomes in zip(plans, *by_rule_set, strict=True)]
+    for plan, result in zip(plans, results, strict=True):
+        if plan.reading:
+            judges = [partial(_verdicts, rule_set, basis.strict) for rule_set in basis.rule_sets]
+            weigh_reading(plan, result, judges, basis.vocabulary)
+    return results
+
+
+def _verdicts(rule_set: RuleSet, strict: bool, plans: Sequence[Plan]) -> list[Verdict]:
+    """Give only the verdict of each plan, which is all that a trial needs."""
+    assessed = assess_cases(rule_set, plans, strict)
+    of_cases = iter(assessed.verdicts.tolist())
+    of_groups = iter(assessed.groups.judgement.codes.tolist() if assessed.groups else ())
+    return [VERDICTS[max([*islice(of_cases, len(each.cases)), *islice(of_groups, len(each.groups))])] for each in plans]
 
 
 def _results_under(rule_set: RuleSet, plans: Sequence[Plan], basis: Basis, columns: Columns) -> list[RuleSetResult]:

@@ -9,7 +9,7 @@ from rfexposure.assessment.verdicts import worst
 from rfexposure.auditing import intermediates, unnamed
 from rfexposure.auditing.causes import CauseFinder
 from rfexposure.auditing.claimed_rules import rule_files_of
-from rfexposure.auditing.comparison import compare_claims
+from rfexposure.auditing.comparison import compare_claims, withdraw_unproven
 from rfexposure.auditing.findings import Audit, ClaimFinding, RuleSetUsed, all_agree
 from rfexposure.auditing.mistakes import known_mistakes
 from rfexposure.auditing.recomputation import Recomputer
@@ -45,6 +45,10 @@ def audit(assessor: Assessor, device: Device) -> Audit:
         from_inputs.under(rule_set).assessed.refuse_faults()
     findings = compare_claims(subjects, causes)
 
+    plan = recomputer.prepared.plan
+    unconfirmed = plan.reading and not (plan.reading.only_known_columns or plan.reading.confirmed == plan.code)
+    if unconfirmed and withdraw_unproven(findings, causes.mistakes):
+        notes.append(f"If rfx import shows that the reading is right, --confirm {plan.code} has each figure judged.")
     return _concluded(recomputer, rule_sets, findings, notes)
 
 

@@ -18,6 +18,7 @@ from rfexposure.units.symbols import UNITS
 
 NO_CAUSE = "No known mistake reproduces the printed figure."
 
+CANNOT_REPRODUCE = "The inputs that were read do not reproduce the printed figure. The reading may be what is wrong."
 # A figure that agrees only because it has few digits gets a note from this far off.
 _COARSE = 0.1
 _MOST_PAIRED = 100
@@ -44,6 +45,34 @@ def compare_claims(subjects: list[ClaimSubject], causes: CauseFinder) -> list[Cl
     findings = [_compare_claim(subject, causes) for subject in subjects]
     _name_swapped_rows(_wrong_figures(subjects, findings), causes.of_pattern("rows-swapped"))
     return findings
+
+
+def withdraw_unproven(claims: list[ClaimFinding], mistakes: list[Mistake]) -> bool:
+    """Call a figure of a document wrong only if a known mistake gives it, or other figures bear the reading out.
+
+    Any other may as well be our misreading, and becomes one that cannot be reproduced. Returns whether there is one.
+    """
+    borne_out = {claim.transmitter for claim in claims if any(map(_bears_out, claim.figures))}
+    misreadings = {each.id: each.model.or_misread for each in mistakes if each.model.or_misread}
+    is_any_withdrawn = False
+    for claim in claims:
+        is_borne_out = claim.transmitter in borne_out if claim.transmitter else bool(borne_out) and not is_any_withdrawn
+        wrong = [each for each in claim.figures if each.agrees is False]
+        if is_borne_out or not wrong or all(set(each.mistakes) - misreadings.keys() for each in wrong):
+            continue
+        is_any_withdrawn = True
+        for figure in wrong:
+            explanations = [*figure.causes, *(misreadings[each] for each in figure.mistakes if each in misreadings)]
+            figure.agrees = figure.understates = None
+            figure.notes = [CANNOT_REPRODUCE, *explanations]
+        claim.agrees = claim.understates = claim.verdict_changes = claim.verdict = claim.printed_verdict = None
+        claim.notes = _notes_of(claim.figures)
+    return is_any_withdrawn
+
+
+def _bears_out(figure: FigureFinding) -> bool:
+    """A limit rests on the frequency alone, and a figure that agrees with a note has too few digits to show much."""
+    return figure.figure in ("value", "ratio") and figure.agrees is True and not figure.notes
 
 
 # ---- One claim

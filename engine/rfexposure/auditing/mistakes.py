@@ -23,6 +23,7 @@ Pattern = Literal["columns-swapped", "rows-swapped", "fields-added"]
 
 class MistakeModel(Model):
     text: str = key("The sentence that the audit prints when this reproduces a figure.")
+    or_misread: str | None = key("How a wrong reading of a document would give the same figure.", None)
     accepted: bool = key("It is an accepted way of working: the figure agrees, and the sentence is a note.", False)
     at_most_under: float | None = key("It is accepted only if it leaves a bare figure no lower than by this.", None)
     check: str | None = key("Try it only for claims about this check.", None)

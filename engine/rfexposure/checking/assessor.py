@@ -17,11 +17,13 @@ from rfexposure.assessment.rule_faults import RuleFaults
 from rfexposure.checking.validation import rule_faults
 from rfexposure.devices.cases import Plan, plan
 from rfexposure.devices.device import Device
+from rfexposure.devices.levels import read_defaults
 from rfexposure.devices.margin import read_margin
 from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.files.source import Source
-from rfexposure.intake.opening import read_devices
+from rfexposure.files.text import read_bytes
+from rfexposure.intake.opening import most_bytes, read_devices
 from rfexposure.intake.options import TableOptions, Together
 from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, is_path, kind_of, revision_of
 from rfexposure.rulebook.drafts import is_untouched_draft
@@ -51,6 +53,9 @@ class Options:
     sheet: str | None = None
     together: Together | None = None
     margin: str | None = None
+    pages: str | None = None
+    source: str | Path | None = None
+    confirm: str | None = None
 
 
 class Selection(NamedTuple):
@@ -97,7 +102,10 @@ class Assessor:
 
     @property
     def tables(self) -> TableOptions:
-        return TableOptions(self.catalog, lambda: self.selection().vocabulary, self.options.map, self.options.sheet)
+        options = self.options
+        return TableOptions(
+            self.catalog, lambda: self.selection().vocabulary, options.map, options.sheet, options.pages
+        )
 
     def read(self, path: Path) -> list[Device]:
         """The devices in a manifest or a lab table."""
@@ -174,7 +182,7 @@ class Assessor:
     def prepare(self, device: Device) -> Prepared:
         """Raises an InputError with every fault in the device, and in the rules if they do not load."""
         selection = self._selection_or_all_faults(device)
-        planned = plan(self._grouped(device), selection.vocabulary, self.options.default, self.options.set)
+        planned = plan(self.with_answers(device), selection.vocabulary, self.options.default, self.options.set)
         return Prepared(selection, planned)
 
     def _selection_or_all_faults(self, device: Device) -> Selection:
@@ -183,18 +191,25 @@ class Assessor:
         except InputError as error:
             raise InputError([*error.diagnostics, *self._faults_without_rules(device)]) from None
 
-    def _grouped(self, device: Device) -> Device:
-        if self.options.together is None:
-            return device
-        # Imported here so that a run without the flag does not wait for the lexicon.
-        from rfexposure.intake.together import with_together
+    def with_answers(self, device: Device) -> Device:
+        """Give the device as --source, --together and --confirm make it."""
+        options = self.options
+        # Imported here so that a run without these flags does not wait for the reader.
+        if options.source is not None:
+            from rfexposure.intake.reader import held_against
 
-        return with_together(device, self.options.together, self.tables)
+            path = Path(options.source)
+            device = held_against(device, read_bytes(path, most_bytes(path.name)), str(path), self.tables)
+        if options.together is not None:
+            from rfexposure.intake.together import with_together
+
+            device = with_together(device, options.together, self.tables)
+        return device if options.confirm is None else device.confirmed(options.confirm)
 
     def require_usable_options(self) -> None:
         """Refuse bad rules or flags once, instead of once for every device."""
         found: list[Diagnostic] = []
-        read_option("--default", self.options.default, self.selection().vocabulary, found)
+        read_defaults(self.options.default, self.selection().vocabulary, found)
         read_option("--set", self.options.set, self.selection().vocabulary, found)
         if found:
             raise InputError(found)
@@ -223,7 +238,7 @@ class Assessor:
 
     def assess(self, device: Device) -> Result:
         basis = self.basis(self._selection_or_all_faults(device))
-        return stages.assess_device(self._grouped(device), basis)
+        return stages.assess_device(self.with_answers(device), basis)
 
     def assess_plans(self, selection: Selection, plans: Sequence[Plan]) -> list[Result]:
         """Several devices in one evaluation, which is much faster than one at a time."""

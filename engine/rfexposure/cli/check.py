@@ -17,6 +17,7 @@ from typing import Annotated, NamedTuple
 import typer
 
 from rfexposure import progress
+from rfexposure.assessment.reading import MOST_QUESTIONS
 from rfexposure.assessment.results import Result
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
 from rfexposure.checking.archive import Item, assess_all, device_files, may_hide_devices, read_all
@@ -25,11 +26,11 @@ from rfexposure.cli import UNUSABLE
 from rfexposure.cli.answers import Answers
 from rfexposure.cli.options import DocumentsFlag, MarginFlag, evaluating, exit_code
 from rfexposure.cli.streams import spreadsheet_mark, takes_styles
+from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.folders import PassedOver
 from rfexposure.intake.opening import MANIFEST_SUFFIXES
 from rfexposure.reports import csv_rows
-from rfexposure.reports.terminal.alignment import wrap
 from rfexposure.reports.terminal.passed_over import passed_over_text
 from rfexposure.reports.terminal.verdict_table import VerdictTable
 from rfexposure.units.display import counted
@@ -105,33 +106,38 @@ class CheckRun:
             else:
                 device, result = outcome
                 file = device.source.name
-                yield DeviceOutput(file, result.verdict, self._render(result, file), result.margin_met)
+                yield DeviceOutput(file, result.verdict, self._render(device, result), result.margin_met)
 
     def before_result(self, is_first: bool) -> str:
         if self.format is CheckFormat.csv and is_first:
             return spreadsheet_mark(sys.stdout) + csv_rows.header(self.options.margin is not None)
         return "\n" if self.format is CheckFormat.text and not is_first else ""
 
-    def _render(self, result: Result, file: str) -> str:
+    def _render(self, device: Device, result: Result) -> str:
+        file = device.source.name
         if self.format is CheckFormat.json:
             return f"{result.to_json()}\n"
         if self.format is CheckFormat.csv:
             return csv_rows.result_csv(result, file)
-        text = self.table.text(result, file if self.names_files else None)
-        return text + self._how_to_answer(result, file) if result.verdict == "incomplete" else text
+        return self.table.text(result, file if self.names_files else None) + self._questions(device, result)
 
-    def _how_to_answer(self, result: Result, file: str) -> str:
-        """A manifest is put right by editing it."""
-        if file.lower().endswith(MANIFEST_SUFFIXES):
+    def _questions(self, device: Device, result: Result) -> str:
+        """An input that is lacking comes first, since no doubt is tried until the device is clear."""
+        if result.reading is None:
             return ""
         from rfexposure.intake.lacking import questions_for
 
-        outcomes = [each for each in result.results if each.verdict == "incomplete"]
-        needs = (name for each in outcomes for mode in each.modes for name in mode.needs)
-        lacking = list(questions_for(needs, self.assessor.tables))
-        asked = "".join(f"\n{line}" for text in lacking for line in wrap(text, self.table.width))
-        notes = (note for each in outcomes for note in each.notes)
-        return (f"{asked}\n" if asked else "") + self.answers.under_result([*lacking, *notes], file)
+        needs: dict[str, list[str]] = {}
+        for mode in (mode for each in result.results for mode in each.modes if mode.verdict == "incomplete"):
+            for name in mode.needs:
+                needs.setdefault(name, []).append(mode.transmitter)
+        questions = [*questions_for(needs, device, self.assessor.tables), *result.questions]
+        if device.source.name.lower().endswith(MANIFEST_SUFFIXES):  # it cannot be read again in another way
+            questions = [
+                each._replace(answers=tuple(one for one in each.answers if one.flag != "map")) for each in questions
+            ]
+        most = None if self.table.every_row else MOST_QUESTIONS
+        return self.answers.questions(questions, most, result.reading.confirm, device.source.name, self.table.width)
 
 
 def _verdict_table(every_row: bool) -> VerdictTable:
@@ -147,7 +153,7 @@ def command(
     options: Options,
     margin: MarginFlag = None,
     format: Annotated[CheckFormat, typer.Option(case_sensitive=False, help="How to print.")] = CheckFormat.text,
-    every_row: Annotated[bool, typer.Option("--all", help="List every row, not the worst of each mode.")] = False,
+    every_row: Annotated[bool, typer.Option("--all", help="List every row and every question.")] = False,
     jobs: Annotated[int, typer.Option(min=0, max=61, help="Processes to use. With no number, or 0: all cores.")] = 1,
     documents: DocumentsFlag = False,
 ) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,16 @@ import typer
 
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.cli.answers import Answers
-from rfexposure.cli.options import FormatFlag, OutputFormat, RulesDirFlag, TogetherFlag, assignments, console
+from rfexposure.cli.options import (
+    ConfirmFlag,
+    FormatFlag,
+    OutputFormat,
+    PagesFlag,
+    RulesDirFlag,
+    TogetherFlag,
+    assignments,
+    console,
+)
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.files.output import require_writable, write_whole
 from rfexposure.files.text import read_bytes
@@ -17,7 +27,6 @@ from rfexposure.intake.manifests.origins import Origins
 from rfexposure.intake.manifests.saving import manifest_bytes, manifest_of, manifest_paths
 from rfexposure.intake.opening import is_table, most_bytes
 from rfexposure.intake.reader import read_lab_document
-from rfexposure.intake.together import with_together
 from rfexposure.reports.terminal.pieces import print_all
 from rfexposure.reports.terminal.table_reading import summary, summary_parts
 
@@ -36,6 +45,8 @@ def command(
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet or table to read: a name or number.")] = None,
     together: TogetherFlag = None,
+    pages: PagesFlag = None,
+    confirm: ConfirmFlag = None,
     rules: Annotated[
         list[str] | None, typer.Option("--rules", help="A rule file of your own, if columns hold its inputs.")
     ] = None,
@@ -45,12 +56,12 @@ def command(
 ) -> None:
     """Show how a lab's document is read, and write the equivalent manifest."""
     content = _document_bytes(table)
-    options = Options(rules, rules_dirs=rules_dir or (), map=assignments("--map", map_), sheet=sheet)
-    tables = Assessor(options).tables
+    defaults, mapped = assignments("--default", default), assignments("--map", map_)
+    options = Options(rules, default=defaults, rules_dirs=rules_dir or (), map=mapped, sheet=sheet, pages=pages)
+    assessor = Assessor(replace(options, together=together or None, confirm=confirm))
+    tables = assessor.tables
     reading = read_lab_document(content, str(table), tables, table)
-    if together:
-        reading.devices = [with_together(device, together, tables) for device in reading.devices]
-    defaults = assignments("--default", default)
+    reading.devices = list(map(assessor.with_answers, reading.devices))
     # Made even if they are not written, so that a device that cannot be assessed is refused.
     manifests = [manifest_of(device, defaults, tables.vocabulary()) for device in reading.devices]
     paths = []
@@ -59,13 +70,19 @@ def command(
         origins = map(Origins(reading).of, reading.devices)
         contents = map(manifest_bytes, manifests, paths, origins)
         _write(dict(zip(paths, contents, strict=True)), output, table, force)
-    read = summary(reading, paths)
+    # Which doubts are open shows only under some rule sets, which are those of rfx check.
+    doubted = [each for each in reading.devices if each.source.data["reading"].get("doubts")]
+    results = list(map(Assessor(options, assessor.catalog).assess, doubted))
+    questions = list(dict.fromkeys(question for result in results for question in result.questions))
+    read = summary(reading, paths, [each.text for each in questions])
     if format is OutputFormat.json:
         print(read.to_json())
         return
-    print_all(console(), summary_parts(read, reading.ledger.document.is_paged))
-    if not output:
-        print(Answers(context.obj).under_result([*read.questions, *read.cautions], str(table)), end="")
+    terminal = console()
+    print_all(terminal, summary_parts(read, reading.ledger.document.is_paged))
+    code = results[0].reading.confirm if len(results) == 1 and results[0].reading else None
+    answers = Answers([*context.obj, "--force"] if output and not force else context.obj)
+    print(answers.questions(questions, None, code, str(table), terminal.width), end="")
 
 
 def _document_bytes(path: Path) -> bytes:

@@ -48,6 +48,11 @@ TogetherFlag = Annotated[
     list[str] | None,
     typer.Option("--together", metavar="A+B", help='Radios that transmit together, or "none". May be repeated.'),
 ]
+PagesFlag = Annotated[str | None, typer.Option("--pages", metavar="5-9,12", help="Read only these pages of a PDF.")]
+ConfirmFlag = Annotated[
+    str | None,
+    typer.Option("--confirm", metavar="CODE", help="You have looked, and nothing that is open changes the reading."),
+]
 
 
 def assignments(flag: str, stated: list[str] | None) -> dict[str, str]:
@@ -80,6 +85,11 @@ def _options(
     ] = None,
     sheet: Annotated[str | None, typer.Option("--sheet", help="The sheet or table to read: a name or number.")] = None,
     together: TogetherFlag = None,
+    pages: PagesFlag = None,
+    source: Annotated[
+        Path | None, typer.Option("--source", metavar="DOCUMENT", help="The lab's document to hold a manifest against.")
+    ] = None,
+    confirm: ConfirmFlag = None,
 ) -> Options:
     defaults, overrides = assignments("--default", default), assignments("--set", set_)
     return Options(
@@ -93,6 +103,9 @@ def _options(
         assignments("--map", map_),
         sheet,
         together or None,
+        pages=pages,
+        source=source,
+        confirm=confirm,
     )
 
 

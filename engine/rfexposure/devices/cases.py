@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,6 +13,7 @@ from rfexposure.abandonment import checkpoint
 from rfexposure.devices.device import Device
 from rfexposure.devices.implications import with_implied
 from rfexposure.devices.levels import StatedAntenna, StatedDevice, StatedTransmitter, read_device
+from rfexposure.devices.manifest import Reading
 from rfexposure.devices.settings import Setting, Settings, overlay, rival_forms, with_tolerances
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refusal, refuse_flood, suggestion
 from rfexposure.rulebook.inputs import FREQUENCY, Vocabulary
@@ -42,6 +44,9 @@ class Plan:
     cautions: dict[str, float] = field(default_factory=dict)
     # For each input that --set replaced, the values that the manifest stated.
     replaced: dict[str, list[str]] = field(default_factory=dict)
+    reading: Reading | None = None
+    # The code that confirms this reading of its document.
+    code: str = ""
 
 
 def plan_cases(stated: StatedDevice) -> Plan:
@@ -79,9 +84,14 @@ class _Planner:
         self._refuse_unknown_alternatives()
         notes = [*stated.questions, *stated.notes, *self._grouping_notes(groups), *self._input_notes()]
         cautions = {caution.text: caution.margin_db for caution in stated.cautions}
-        return Plan(
+        planned = Plan(
             stated.device, cases, groups, notes, stated.maybe_alternatives, stated.questions, cautions, self.replaced
         )
+        if stated.reading:
+            planned.reading = stated.reading
+            texts = {name for name, each in self.vocabulary.inputs.items() if each.model.type == "text"}
+            planned.code = _confirmation_code(stated.reading, cases, groups, texts)
+        return planned
 
     def _report(self, code: str, path: KeyPath, message: str, help: str) -> None:
         refuse_flood(self.found)
@@ -91,9 +101,11 @@ class _Planner:
         self.remarks.setdefault(fact, {})[transmitter] = None
 
     def _all_cases(self) -> list[Case]:
-        shared = overlay(self.stated.defaults, self.stated.settings, self.vocabulary)
+        stated = self.stated
         cases = []
-        for transmitter in self.stated.transmitters:
+        for transmitter in stated.transmitters:
+            defaults = overlay(stated.defaults, stated.radio_defaults.get(transmitter.id, {}), self.vocabulary)
+            shared = overlay(defaults, stated.settings, self.vocabulary)
             if transmitter.id in self.ids:
                 message = f'two transmitters have the id "{transmitter.id}"'
                 self._report(
@@ -235,6 +247,17 @@ class _Planner:
             new = ", ".join(f"{name} = {setting.text}" for name, setting in self.stated.overrides.items())
             old = "; ".join(f"{name} = {_some(texts)}" for name, texts in self.replaced.items())
             yield f"Set for this run: {new}, replacing {old}." if old else f"Set for this run: {new}."
+
+
+def _confirmation_code(reading: Reading, cases: list[Case], groups: list[list[str]], texts: set[str]) -> str:
+    """The code changes with the document, its doubts, the groups and every input but a text such as the model."""
+    inputs = [
+        (case.transmitter, sorted((name, each.text) for name, each in case.settings.items() if name not in texts))
+        for case in cases
+    ]
+    trials = [[trial.model_dump(exclude_defaults=True) for trial in each.trials] for each in reading.doubts]
+    content = (reading.sha256, reading.pages, trials, inputs, groups)
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:8].upper()
 
 
 def _some(texts: list[str]) -> str:

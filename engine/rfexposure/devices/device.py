@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PurePath
+from typing import Any
 
 from rfexposure.devices.manifest import Manifest, read_manifest
 from rfexposure.files.source import Source
@@ -33,6 +34,18 @@ class Device:
         section = self.source.data.get("device")
         value = section.get(key) if isinstance(section, dict) else None
         return value if isinstance(value, str) else None
+
+    def with_data(self, data: dict[str, Any]) -> Device:
+        """Give a device with other data, whose values keep their places."""
+        source = self.source
+        return Device(Source(source.name, data, source.text, source.path, source.places))
+
+    def confirmed(self, code: str) -> Device:
+        """Give the device with a person's confirmation of its reading. One with no reading has nothing to confirm."""
+        reading = self.source.data.get("reading")
+        if not isinstance(reading, dict):
+            return self
+        return self.with_data(self.source.data | {"reading": reading | {"confirmed": code.strip().upper()}})
 
     @property
     def name(self) -> str:

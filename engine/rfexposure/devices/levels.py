@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rfexposure.devices.device import Device
-from rfexposure.devices.manifest import Antenna, Caution, DeviceSection, Mode, Transmitter, salvage
+from rfexposure.devices.manifest import Antenna, Caution, DeviceSection, Mode, Reading, Transmitter, salvage
 from rfexposure.devices.settings import Setting, Settings, read_level, read_option
-from rfexposure.diagnostics import Diagnostic, InputError, KeyPath
+from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, suggestion
 from rfexposure.files.source import Source
 from rfexposure.rulebook.inputs import Vocabulary
 
@@ -54,8 +54,10 @@ class StatedDevice:
     questions: list[str] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    reading: Reading | None = None
     # From --default and --set.
     defaults: Settings = field(default_factory=dict)
+    radio_defaults: dict[str, Settings] = field(default_factory=dict)
     overrides: Settings = field(default_factory=dict)
     faults: list[Diagnostic] = field(default_factory=list)
 
@@ -69,10 +71,17 @@ def read_device(
     except InputError as error:
         reader.faults += error.diagnostics
         manifest = salvage(device.source)
+    by_radio = read_defaults(defaults, vocabulary, reader.faults)
+    shared = by_radio.pop("", {})
+    ids = [each.id for each in manifest.transmitter]
+    for name in by_radio.keys() - ids:
+        message, remedy = f'there is no transmitter "{name}"', suggestion(name, ids, "the transmitters are")
+        reader.faults.append(Diagnostic("unknown-transmitter", Place("--default"), message, remedy))
     return StatedDevice(
         device,
         vocabulary,
-        defaults=read_option("--default", defaults, vocabulary, reader.faults),
+        defaults=shared,
+        radio_defaults=by_radio,
         overrides=read_option("--set", overrides, vocabulary, reader.faults),
         settings=reader.settings(("device",), manifest.device) if manifest.device else {},
         transmitters=[reader.transmitter(("transmitter", n), each) for n, each in enumerate(manifest.transmitter)],
@@ -81,8 +90,18 @@ def read_device(
         questions=manifest.questions,
         cautions=manifest.cautions,
         notes=manifest.notes,
+        reading=manifest.reading,
         faults=reader.faults,
     )
+
+
+def read_defaults(stated: Mapping[str, object], vocabulary: Vocabulary, found: list[Diagnostic]) -> dict[str, Settings]:
+    """Read --default by transmitter. "LTE.gain" is for the transmitter LTE, and a bare name for all, under ""."""
+    by_radio: dict[str, dict[str, object]] = {}
+    for key, value in stated.items():
+        radio, _, name = key.rpartition(".")
+        by_radio.setdefault(radio, {})[name] = value
+    return {radio: read_option("--default", own, vocabulary, found) for radio, own in by_radio.items()}
 
 
 class _LevelReader:

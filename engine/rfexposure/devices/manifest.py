@@ -73,6 +73,45 @@ class Caution(Model):
         return float(self.margin.removesuffix("dB"))
 
 
+class Trial(Model):
+    """One way in which a doubt could be true. The device must stay clear with it."""
+
+    more: str | None = key('More power to try, such as "3 dB".', None, pattern=r"^\d{1,3}(\.\d+)? ?dB$")
+    together: Literal["radios", "bands"] | None = key("What to try as transmitting at the same time.", None)
+    transmitters: list[str] = key("The transmitters that it concerns. Left out: all.", [])
+    set: dict[str, str] = key('Inputs to try in each row where they are worse, such as { gain = "9 dBi" }.', {})
+    radio: dict[str, str] = key("The inputs of one more radio. It takes those that it lacks from the other radios.", {})
+    at_least: dict[str, str] = key("It concerns only the rows whose inputs are at least these.", {})
+
+
+class OfferedAnswer(Model):
+    """A way to read the document again, if a doubt is true."""
+
+    map: str = key('What to give --map, such as "line 7=gain".')
+    label: str = key("When that is the answer.", "")
+
+
+class Doubt(Model):
+    """Something in a lab's document that the inputs do not account for."""
+
+    place: str = key("Where it stands in the document.")
+    text: str = key("The document's own words.", "")
+    question: str = key("What to ask if it could undo the verdict.")
+    trials: list[Trial] = key("How to try it. With none, nothing is cleared until a person has looked.", [])
+    answers: list[OfferedAnswer] = key("Ways to read the document again.", [])
+
+
+class Reading(Model):
+    """The lab's document that the inputs were held against, and the doubts that it leaves."""
+
+    document: str = key("The name of its file.")
+    sha256: str = key("The SHA-256 of that file.")
+    pages: str | None = key("The pages that were read, if not all.", None)
+    only_known_columns: bool = key("The document is a plain table, which is its author's own statement.", False)
+    confirmed: str | None = key("The code that a person gave with --confirm. It lapses when an input changes.", None)
+    doubts: list[Doubt] = key("Each is tried whenever the device is assessed.", [])
+
+
 class Manifest(Model):
     """A device to assess."""
 
@@ -89,6 +128,7 @@ class Manifest(Model):
     device: DeviceSection | None = key("The product, and the inputs that hold for all its transmitters.", None)
     transmitter: list[Transmitter] = key("A device needs at least one [[transmitter]] section.", min_length=1)
     claim: list[Claim] = key("Figures that a report prints.", [])
+    reading: Reading | None = key("The lab's document that it was read from, as rfx import writes it.", None)
 
 
 def read_manifest(source: Source) -> Manifest:

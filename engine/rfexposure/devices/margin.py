@@ -52,8 +52,8 @@ def raisings(margin: Margin, cases: list[Case], vocabulary: Vocabulary) -> list[
     in watts or volts may be an emission or a ceiling on one, so it is tried both raised and as stated.
     """
     stated = {name for case in cases for name in case.settings}
-    inputs = [vocabulary.inputs[name] for name in stated if _exponent(vocabulary.inputs[name]) > 0]
-    everything = {each.name: margin.factor ** _exponent(each) for each in inputs}
+    inputs = [vocabulary.inputs[name] for name in stated if power_exponent(vocabulary.inputs[name]) > 0]
+    everything = {each.name: margin.factor ** power_exponent(each) for each in inputs}
     kept = {each.model.kept_as for each in vocabulary.inputs.values()}
     emissions = {
         each.name: everything[each.name]
@@ -63,7 +63,7 @@ def raisings(margin: Margin, cases: list[Case], vocabulary: Vocabulary) -> list[
     return [emissions] if emissions == everything else [emissions, everything]
 
 
-def _exponent(declared: Input) -> float:
+def power_exponent(declared: Input) -> float:
     """How an input goes with the power: 1 for a power, a power density or a SAR, and 1/2 for a field strength."""
     dimension = declared.unit.dimension
     return dimension.watt + dimension.volt / 2

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Place
@@ -48,6 +49,11 @@ class Document:
     @property
     def sheets(self) -> list[Sheet]:
         return [part for part in self.parts if isinstance(part, Sheet)]
+
+    @cached_property
+    def has_several_sheets(self) -> bool:
+        """Ask this only of a document that has been read to its end."""
+        return len(self.sheets) > 1
 
     def add_sheet(self, name: str) -> Sheet:
         sheet = Sheet(self.budget, name)

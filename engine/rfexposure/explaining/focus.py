@@ -40,7 +40,8 @@ class Focus(NamedTuple):
             rows = []
         groups = []
         if self.check in rule_set.sums or (self.check is None and self.mode is None):
-            groups = [group for group in outcome.groups if self.transmitter in (None, *group.transmitters)]
+            members = {cases[row].transmitter for row in named}
+            groups = [group for group in outcome.groups if not members.isdisjoint(group.transmitters)]
         notes = list(outcome.notes)
         if 0 < len(rows) < len(named):
             notes.append("Only the worst row of each transmitter is shown. Choose another with --mode.")
@@ -59,6 +60,12 @@ class Focus(NamedTuple):
 def select_rows(cases: Sequence[Case], transmitter: str | None, mode: str | int | None) -> list[int]:
     """The cases of a transmitter and a mode. Digits are an index where there is such a mode, and otherwise a name."""
     rows = [row for row, case in enumerate(cases) if transmitter in (None, case.transmitter)]
+    if not rows:  # the first release made a transmitter of each mode of a table that has no column for the radio
+        rows = [
+            row
+            for row, case in enumerate(cases)
+            if case.mode == str(transmitter).partition(" (")[0] or case.mode == transmitter
+        ]
     if not rows:
         remedy = suggestion(str(transmitter), {case.transmitter for case in cases}, "the transmitters are")
         raise refusal("unknown-transmitter", Place("--transmitter"), f'there is no transmitter "{transmitter}"', remedy)

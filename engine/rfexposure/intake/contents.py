@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 from rfexposure.documents.document import Document, Paragraph
 from rfexposure.documents.sheets import Sheet, SheetRow
+from rfexposure.intake.checker.figures import unticked_removed
+from rfexposure.intake.checker.lines import row_name
 from rfexposure.intake.mappings import Mappings
-from rfexposure.intake.passages import Passage, cell_passages, row_name, unticked_removed
+from rfexposure.intake.passages import Passage, cell_passages
 from rfexposure.intake.table_kinds import has_limits, has_modes, has_quantities
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.columns import TableColumns
@@ -26,20 +27,13 @@ _HEADING_WORDS = 7
 _HEADING_LENGTH = 80
 _LINE_LENGTH = 200
 _FORMULA_LENGTH = 2_000
-# How many lines the headings of a table may be broken into.
-_HEADING_LINES = 4
 
 _NUMBERED_CAPTION = re.compile(r"(?i)table \d[\d.-]* ?[:.–-]")
 _VALUE_OR_FULL_STOP = re.compile(r"[:：=] ?\S|\.$|\d ?(?:dB|[mc]m|m?W)")
-_POWER_UNIT_WITHOUT_VALUE = re.compile(r"[(\[](?:dBm|mW)[)\]](?!:? ?-?\d)")
+_BULLET = re.compile(r"^[-•·▪] ")
+_STARTS_WITH_NUMBER = re.compile(r"[-+±/ ]{0,4}[\d.]+(?: ?[-~] ?[\d.]+)? ?(?:dB|[kMG]Hz|[cm]m\b|m?W\b|%)")
+_BRACKETED_TOLERANCE = re.compile(r"\([^()]*(?:±|\+/-)[^()]*\)")
 _BARE_FIGURE = re.compile(r"[-−+\d.,±– ]+")
-
-
-class StrayRows(NamedTuple):
-    """Figures under no headings, where modes may stand: one row of a sheet that has modes, or a whole `sheet`."""
-
-    first: Passage
-    sheet: Sheet | None = None
 
 
 @dataclass
@@ -51,16 +45,11 @@ class SortedDocument:
     # Forms with one quantity a line, and tables of inputs without a power. They are modes only if nothing else is.
     forms: list[LabTable] = field(default_factory=list)
     others: list[LabTable] = field(default_factory=list)
-    strays: list[StrayRows] = field(default_factory=list)
-
-    @cached_property
-    def has_several_sheets(self) -> bool:
-        return len(self.document.sheets) > 1
+    # Sheets of figures under no headings that can be read.
+    headless: list[Sheet] = field(default_factory=list)
 
     def record_name(self, record: DataRow) -> str:
-        """What --map calls a row of a table."""
-        sheet = record.sheet if self.has_several_sheets else ""
-        return row_name(self.document, sheet, record.line, record.number)
+        return row_name(self.document, record.sheet, record.line, record.number)
 
 
 class _SheetTables(NamedTuple):
@@ -71,15 +60,16 @@ class _SheetTables(NamedTuple):
     of_modes: list[LabTable]
 
 
-def sort_out(document: Document, sheets: list[Sheet], mappings: Mappings) -> SortedDocument:
-    """`sheets` are those of the document that are to be read."""
+def sort_out(document: Document, mappings: Mappings) -> SortedDocument:
     sorter = _Sorter(document, mappings)
-    chosen = set(sheets)
     for part in document.parts:
         if isinstance(part, Paragraph):
             sorter.add_paragraph(part)
-        elif part in chosen and part.by_number:
+        elif part.by_number:
             sorter.add_sheet(part)
+    sheets = [table.sheet for table in sorter.contents.tables] or document.sheets
+    if sheets and (document.is_workbook or not document.has_several_sheets):
+        mappings.allow_short_names(sheets[0].name, not document.has_several_sheets)
     return sorter.contents
 
 
@@ -92,32 +82,34 @@ class _Sorter:
         self.lexicon = mappings.lexicon
         self.contents = SortedDocument(document)
         # The last heading, and the last paragraph if it is short enough to be a table's caption.
-        self.section = ""
+        self.section = self._section_before = ""
         self.caption = ""
-        self.last_sheet_had_modes = False
 
     # ---- Paragraphs
 
     def add_paragraph(self, paragraph: Paragraph) -> None:
-        passages = self.contents.passages
-        if self._continues_formula(paragraph):
-            passages[-1] = passages[-1]._replace(text=f"{passages[-1].text} {paragraph.text}")
-            return
         text = unticked_removed(paragraph.text)
         if paragraph.is_aside:
-            passages.append(Passage(paragraph.name, text, paragraph.place, slot=None))
+            self.contents.passages.append(Passage(paragraph.name, text, paragraph.place, slot=None))
             return
         self.caption = paragraph.text if len(paragraph.text.split()) <= _CAPTION_WORDS else ""
-        if _is_heading(paragraph.text) or _is_numbered_caption(paragraph.text):
-            self.section = paragraph.text
-        passages.append(Passage(paragraph.name, text, paragraph.place, len(self.contents.tables), self.section))
+        is_heading = _is_heading(paragraph.text) or _is_numbered_caption(paragraph.text)
+        self._add_text(Passage(paragraph.name, text, paragraph.place, len(self.contents.tables)), is_heading)
 
-    def _continues_formula(self, paragraph: Paragraph) -> bool:
-        """A formula goes on over lines that start with its equals sign."""
-        if paragraph.is_aside or not paragraph.text.startswith("=") or not self.contents.passages:
-            return False
-        last = self.contents.passages[-1]
-        return not last.is_cell and len(last.text) < _FORMULA_LENGTH
+    def _add_text(self, passage: Passage, is_heading: bool) -> None:
+        """A value may stand on the line after its label, and a formula or a bracket may go on over several."""
+        passages = self.contents.passages
+        text = _BULLET.sub("", passage.text)
+        if passages and _goes_on(passages[-1], text):
+            last = passages[-1]
+            if self.section == last.text:  # it was a label, and no heading
+                self.section = self._section_before
+            names = (*last.other_names, passage.name)
+            passages[-1] = last._replace(text=f"{last.text} {text}", section=self.section, other_names=names)
+            return
+        if is_heading:
+            self._section_before, self.section = self.section, text
+        passages.append(passage._replace(text=text, section=self.section))
 
     # ---- Sheets
 
@@ -133,7 +125,6 @@ class _Sorter:
         for table in found.tables:
             if table not in found.of_modes and not has_limits(table, self.lexicon):
                 self.contents.others.append(table)
-        self.last_sheet_had_modes = bool(found.of_modes)
         self.section = self.caption = ""
 
     def _find_tables(self, sheet: Sheet) -> _SheetTables:
@@ -170,7 +161,7 @@ class _Sorter:
     def _tables_of(self, layout: SheetLayout) -> _SheetTables:
         caption = layout.sheet.name if self.document.is_workbook else self.caption
         tables = [
-            LabTable(layout.sheet, headed, TableColumns(headed, self.lexicon, self.mappings), caption)
+            LabTable(layout.sheet, headed, TableColumns(headed, self.lexicon, self.mappings, caption), caption)
             for headed in layout.tables
         ]
         return _SheetTables(layout, tables, [each for each in tables if has_modes(each, self.section, self.lexicon)])
@@ -189,34 +180,13 @@ class _Sorter:
         whole = [table for table in found.tables if table in found.of_modes or has_quantities(table)]
         starts = {table.headed.first: table for table in whole}
         in_tables = _row_numbers(whole, found.layout)
-        may_lack_headings = not whole and self._may_hold_powers(found)
-        strays = []
         for row in sheet.rows:
             if table := starts.get(row.number):
                 self._add_table(table, is_of_modes=table in found.of_modes)
-            if row.number in in_tables:
-                continue
-            passage = self._add_line(sheet, row, bool(found.of_modes), context)
-            if passage and _has_bare_figures(row):
-                strays.append(passage)
-        if found.of_modes:
-            self.contents.strays += map(StrayRows, strays)
-        elif strays and may_lack_headings:
-            first = strays[0]._replace(name=sheet.name or strays[0].name)
-            self.contents.strays.append(StrayRows(first, sheet))
-
-    def _may_hold_powers(self, found: _SheetTables) -> bool:
-        """Whether a sheet may go on from a table of modes, or the lines just above it be its broken headings."""
-        if self.last_sheet_had_modes and not found.tables:
-            return True
-        lines = (each.text for each in self.contents.passages[-_HEADING_LINES:] if not each.is_cell)
-        headings = (text for text in lines if len(text) < _LINE_LENGTH and not self._is_caption_of_limits(text))
-        return any(map(_POWER_UNIT_WITHOUT_VALUE.search, headings))
-
-    def _is_caption_of_limits(self, text: str) -> bool:
-        """As "Table 1. Exemption limits (mW)" is, and "Table 1. Tune-up limits (dBm)" is not."""
-        phrases = self.lexicon.phrases
-        return _is_numbered_caption(text) and phrases["limit"].are_in(text) and phrases["regulation"].are_in(text)
+            if row.number not in in_tables:
+                self._add_line(sheet, row, context)
+        if not whole and any(map(_has_bare_figures, sheet.rows)):
+            self.contents.headless.append(sheet)
 
     def _add_table(self, table: LabTable, is_of_modes: bool) -> None:
         """The cells that no mode will take become passages."""
@@ -233,19 +203,15 @@ class _Sorter:
             self.document, table, unread, len(tables), is_bound=is_of_modes, is_regulation=is_regulation
         )
 
-    def _add_line(self, sheet: Sheet, row: SheetRow, is_beside_modes: bool, context: str) -> Passage | None:
+    def _add_line(self, sheet: Sheet, row: SheetRow, context: str) -> None:
         cells = self._filled_cells(row)
         if not row.own or not cells:
-            return None
+            return
         text = _as_line(cells)
-        if len(cells) == 1 and _is_heading(text):
-            self.section = text
-        is_named = self.contents.has_several_sheets and not (is_beside_modes and self.document.is_workbook)
-        name = row_name(self.document, sheet.name if is_named else "", row.line, row.number)
+        name = row_name(self.document, sheet.name, row.line, row.number)
         place = sheet.place(row.line, row.number, next(iter(row.own)))
-        passage = Passage(name, text, place, len(self.contents.tables), self.section, context=context)
-        self.contents.passages.append(passage)
-        return passage
+        passage = Passage(name, text, place, len(self.contents.tables), context=context)
+        self._add_text(passage, is_heading=len(cells) == 1 and _is_heading(text))
 
     def _filled_cells(self, row: SheetRow) -> list[str]:
         """A merged cell counts once."""
@@ -256,6 +222,13 @@ class _Sorter:
             if not is_blank and not is_repeat:
                 cells.append(text)
         return list(map(unticked_removed, cells))
+
+
+def _goes_on(last: Passage, text: str) -> bool:
+    if last.is_cell or last.slot is None or len(last.text) > _FORMULA_LENGTH:
+        return False
+    is_value = last.text.endswith((":", "：")) and bool(_STARTS_WITH_NUMBER.match(text))
+    return is_value or text.startswith("=") or bool(_BRACKETED_TOLERANCE.fullmatch(text))
 
 
 def _is_heading(text: str) -> bool:

@@ -1,22 +1,39 @@
-"""Ask for an input that a document does not give."""
+"""Ask for an input that a document does not give. Only figures that the document states are offered as answers."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from rfexposure.answers import default
+from rfexposure.answers import Question, default
+from rfexposure.devices.device import Device
 from rfexposure.intake.options import TableOptions
+from rfexposure.units.display import listed
+
+_MOST_OFFERED = 3
 
 
-def questions_for(needs: Iterable[str], options: TableOptions) -> Iterator[str]:
-    """A power is not asked for, since no one figure could stand for every mode's."""
-    meanings = options.lexicon().meanings
-    for name in dict.fromkeys(needs):
-        meaning = meanings.get(name)
-        if not (meaning and meaning.input and meaning.model.example) or meaning.is_power:
+def questions_for(needs: dict[str, list[str]], device: Device, options: TableOptions) -> Iterator[Question]:
+    """`needs` has the transmitters that lack each input. No one power or measurement could stand for every mode's."""
+    lexicon = options.lexicon()
+    for name, transmitters in needs.items():
+        meaning = lexicon.meanings.get(name)
+        if not (meaning and meaning.input) or meaning.is_power or meaning.input.model.measurement:
             continue
-        example = meaning.model.example
-        yield (
-            f"The document does not give every mode's {meaning.input.label.lower()}. What is it? "
-            f"If it is {example}, add {default(name, example)}; otherwise put in the right figure."
-        )
+        ids = list(dict.fromkeys(transmitters))
+        is_for_one = len(ids) == 1 and len(device.manifest.transmitter) > 1
+        key = f"{ids[0]}.{name}" if is_for_one else name
+        stated = list(_stated(device, name).items())
+        if meaning.is_figure:
+            stated.sort(
+                key=lambda each: lexicon.vocabulary.read(name, each[0]).value, reverse=not meaning.is_worse_when_lower
+            )
+        answers = (default(key, text, f"If it is {text}, as at {place}") for text, place in stated[:_MOST_OFFERED])
+        text = f"The {meaning.input.label.lower()} of {listed(ids)} was not found in the document. What is it?"
+        yield Question(f"{text} Give it with --default, as {key}=VALUE.", tuple(answers))
+
+
+def _stated(device: Device, name: str) -> dict[str, str]:
+    """Give the figures for an input that the document states and no row took, each with its place."""
+    reading = device.manifest.reading
+    doubts = [each for each in reading.doubts if each.answers] if reading else []
+    return {trial.set[name]: doubt.place for doubt in reversed(doubts) for trial in doubt.trials if name in trial.set}

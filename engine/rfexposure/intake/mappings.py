@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from rfexposure.answers import mapping
 from rfexposure.diagnostics import InputError, Place, Problem
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
@@ -18,17 +17,14 @@ _TARGET = re.compile(r"([\w.-]+)(?: ?[\[(: ] ?([^\])]+?) ?[\])]?)?")
 Target = tuple[Meaning, Unit | None]
 
 
-def map_flag(name: str, target: str = IGNORE) -> str:
-    """The flag as a question offers it."""
-    return str(mapping(name, target))
-
-
 class Mappings:
     """`unused` has the names that nothing in the document has answered to yet."""
 
     def __init__(self, stated: Mapping[str, str], lexicon: Lexicon) -> None:
         self.lexicon = lexicon
         self.unused = dict.fromkeys(stated)
+        # The lines and cells that are left out because their label or their column is.
+        self.ignored: set[str] = set()
         self._targets: dict[str, Target] = {}
         faults = []
         for name, target in stated.items():
@@ -45,6 +41,18 @@ class Mappings:
 
     def names(self, text: str) -> bool:
         return text in self._targets
+
+    def __contains__(self, name: object) -> bool:
+        """The checker asks whether a line, a table or a cell is left out."""
+        return name in self.ignored or self.ignores(str(name))
+
+    def allow_short_names(self, sheet: str, is_only_sheet: bool) -> None:
+        """A line of the only sheet, or of the first that has modes, may be named with its sheet or without."""
+        for name in list(self._targets):
+            if found := re.fullmatch(rf"(?:{re.escape(sheet)} )?(line \d+)", name):
+                meant = found[1] if is_only_sheet else f"{sheet} {found[1]}"
+                self._targets[meant] = self._targets.pop(name)
+                self.unused[meant] = self.unused.pop(name, None)
 
     def is_heading(self, text: str) -> bool:
         return bool(self.lexicon.by_words(self.lexicon.respelt(text)) or self._name_for(text))

@@ -18,12 +18,13 @@ Together = str | Sequence[str | Sequence[str]]
 
 @dataclass(frozen=True)
 class TableOptions:
-    """What reading a lab table needs: the rule folders, the known inputs, and the --map and --sheet flags."""
+    """What reading a lab table needs: the rule folders, the known inputs, and the --map, --sheet and --pages flags."""
 
     catalog: Catalog
     vocabulary: Callable[[], Vocabulary]
     map: Mapping[str, str]
     sheet: str | None
+    pages: str | None = None
 
     def lexicon(self) -> Lexicon:
         """The words that labs use. Imported late, since a run over manifests alone never needs them."""

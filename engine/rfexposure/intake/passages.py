@@ -7,17 +7,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Place
-from rfexposure.documents.document import Document, Paragraph
-from rfexposure.documents.sheets import StackedLines
+from rfexposure.documents.document import Document
+from rfexposure.intake.checker.figures import unticked_removed
+from rfexposure.intake.checker.lines import row_name
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.tables.layout import DataRow, is_figure
 from rfexposure.intake.words.meaning import IGNORE
 from rfexposure.rulebook.inputs import FREQUENCY
 
-_OPTION = r"(?:(?![☐□☒☑■]|\. ).){0,80}"
-_UNTICKED_AFTER_BOX = re.compile(f"[☐□]{_OPTION}")
-_UNTICKED_BEFORE_BOX = re.compile(f"(?:(?<=[☐□☒☑■:])|^){_OPTION.replace('■', '■:')}[☐□]")
 _LETTER = re.compile("[a-zA-Z]")
 
 
@@ -40,35 +38,17 @@ class Passage(NamedTuple):
     # The words at the head of its table.
     context: str = ""
 
+    # The names of the further paragraphs that it goes on over.
+    other_names: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.name, *self.other_names
+
     def as_record(self) -> DataRow:
         """A row with no cells, to give its place to a mode or a result that is stated in words."""
         line = self.place.line or 1
         return DataRow({}, self.place.file, "", line, line)
-
-
-def aside(paragraph: Paragraph) -> Passage:
-    """A paragraph that has no place in the order of the tables."""
-    return Passage(paragraph.name, paragraph.text, paragraph.place, slot=None)
-
-
-def unticked_removed(text: str) -> str:
-    """Without the options of a form that are not chosen."""
-    if "☐" not in text and "□" not in text:
-        return text
-    lines = text.lines if isinstance(text, StackedLines) else [text]
-    return " ".join(map(_without_unticked, lines)).strip()
-
-
-def _without_unticked(line: str) -> str:
-    """The boxes of a line stand before their options, or all after them."""
-    if line[-1] in "☐□☒☑■":
-        return _UNTICKED_BEFORE_BOX.sub(" ", line)
-    return _UNTICKED_AFTER_BOX.sub(" ", line)
-
-
-def row_name(document: Document, sheet: str, line: int, number: int) -> str:
-    """What --map calls a row. In a PDF, `line` is the page, so the row's number in its table serves."""
-    return f"{sheet} line {number if document.is_paged else line}".strip()
 
 
 def cell_passages(

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 
-from rfexposure.answers import offering_nothing
+from rfexposure.units.display import listed
 
 _LONGEST_EXCERPT = 100
-_MOST_LISTED = 5
 
 
 def excerpt(text: str, figure: str = "") -> str:
     """A long text is cut down to the part that leads up to `figure`."""
     start = 0
     if figure and len(text) > _LONGEST_EXCERPT:
-        found = re.search(rf"(?<![\d.]){re.escape(figure)}(?!\.?\d)", text)
+        found = re.search(rf"(?<![\d.]){re.escape(figure)}(?!\.?\d)", text, re.IGNORECASE)
         if found:
             start = max(0, found.start() - _LONGEST_EXCERPT * 3 // 4)
     end = start + _LONGEST_EXCERPT
@@ -28,19 +26,7 @@ def excerpt(text: str, figure: str = "") -> str:
 
 
 def quote(text: str, figure: str = "") -> str:
-    return f'"{offering_nothing(excerpt(text, figure))}"'
-
-
-def listed(items: Iterable[str]) -> str:
-    """Each once, and of many only the first.
-
-    >>> listed("abcabc"), listed("abcdefg")
-    ('a, b, c', 'a, b, c, d, e and 2 more')
-    """
-    distinct = list(dict.fromkeys(items))
-    if len(distinct) <= _MOST_LISTED + 1:
-        return ", ".join(distinct)
-    return f"{', '.join(distinct[:_MOST_LISTED])} and {len(distinct) - _MOST_LISTED} more"
+    return f'"{excerpt(text, figure)}"'
 
 
 def pages_are(numbers: list[int]) -> str:

@@ -1,32 +1,40 @@
-"""The way from a lab's document to a manifest."""
+"""The way from a lab's document to a manifest: a proposer guesses the manifest, and the checker lists its doubts."""
 
 from __future__ import annotations
 
+import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
+from rfexposure.devices.cases import Plan, plan
 from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Doubt, Reading
+from rfexposure.diagnostics import InputError
 from rfexposure.documents import read_document
 from rfexposure.documents.document import Document, Paragraph
 from rfexposure.documents.sheets import Sheet
 from rfexposure.files.seal import ALREADY_INCLUDED, LEGEND, is_legible_exhibit, is_untouched_exhibit
-from rfexposure.intake.accounting.accounts import account_for
-from rfexposure.intake.accounting.ledger import Ledger
+from rfexposure.intake.checker.doubts import Checked, check
 from rfexposure.intake.contents import SortedDocument, sort_out
+from rfexposure.intake.ledger import Ledger
 from rfexposure.intake.manifests.assembly import assemble
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.finding import FoundModes, find_modes
-from rfexposure.intake.modes.recalculation import Recalculation, Reproduction
+from rfexposure.intake.modes.reproduction import ModeFigures, Reproduction
 from rfexposure.intake.options import TableOptions
 from rfexposure.intake.refusals import refuse_if_one_device, refuse_unused
-from rfexposure.intake.remarks import notes_on_reading
-from rfexposure.intake.selection import SheetSelection
+from rfexposure.intake.remarks import notes_on_document, notes_on_reading
+from rfexposure.intake.selection import SheetSelection, chosen_pages
+from rfexposure.intake.words.meaning import IGNORE
+
+_LONGEST_TITLE = 10
 
 
 class DocumentOutline(NamedTuple):
-    """What a person can choose among: the names of all the sheets, and the tables of those that were read."""
+    """A person can choose among the names of all the sheets, and the tables of those that were read."""
 
     sheets: list[str]
     contents: SortedDocument
@@ -43,38 +51,58 @@ class DocumentReading:
 
 
 def read_lab_document(content: bytes, name: str, options: TableOptions, path: Path | None = None) -> DocumentReading:
-    """Open the file, sort it, find its modes, recalculate its results, account for the rest, and assemble."""
     mappings = Mappings(options.map, options.lexicon())
     selection = SheetSelection(options.sheet)
-
-    document = _open(content, name, selection, mappings)
-    sheets = selection.pick(document.sheets, name)
-    contents = sort_out(document, sheets, mappings)
+    document = _open(content, name, options, selection, mappings)
+    contents = sort_out(document, mappings)
     modes = find_modes(contents, mappings, options.catalog)
-    recalculation = Recalculation(modes.rows, options.catalog, mappings.lexicon)
-    ledger = account_for(contents, modes, recalculation, mappings)
-    refuse_unused(mappings, modes.tables, document.file)
-    notes = [*notes_on_reading(modes, ledger), *selection.notes(sheets)]
-    devices = assemble(contents, modes, recalculation, ledger, notes, path)
+    figures = ModeFigures(modes.rows, options.catalog, mappings.lexicon)
+    ledger = Ledger(document, _mappable(contents, modes))
+    devices = assemble(contents, modes, figures, [*notes_on_reading(modes, ledger), *selection.notes()], path)
 
-    return DocumentReading(
-        devices, modes, ledger, recalculation.reproductions, DocumentOutline(selection.seen, contents)
-    )
+    doubts = [*ledger.unread(modes, mappings), *ledger.over_limit(figures.reproductions)]
+    checked = _check(contents, modes, devices, options, mappings, ledger)
+    reading = _reading(content, name, options, _is_own_statement(contents, modes))
+    damage = list(ledger.damaged(mappings))
+    # The question about a damaged scan stands for all its bare numbers.
+    doubts += [*damage, *(ledger.doubt(each) for each in checked.findings if not (damage and each.is_bare))]
+    refuse_unused(mappings, modes.tables, document.file)
+    devices = [
+        _with_doubts(device, reading, [*doubts, *map(ledger.doubt, own)])
+        for device, own in zip(devices, checked.by_device, strict=True)
+    ]
+    return DocumentReading(devices, modes, ledger, figures.reproductions, DocumentOutline(selection.seen, contents))
+
+
+def held_against(device: Device, content: bytes, name: str, options: TableOptions) -> Device:
+    """Give a manifest the doubts that a document leaves about it, in the place of any that it had."""
+    mappings = Mappings(options.map, options.lexicon())
+    selection = SheetSelection(options.sheet)
+    document = _open(content, name, options, selection, mappings)
+    checked = check(document, [plan(device, options.vocabulary())], options.catalog, mappings.lexicon, mappings)
+    ledger = Ledger(document)
+    findings = (*checked.findings, *checked.by_device[0])
+    doubts = [*ledger.embedded(mappings), *ledger.damaged(mappings), *map(ledger.doubt, findings)]
+    notes = dict.fromkeys([*device.notes, *notes_on_document(document), *selection.notes()])
+    device = device.with_data(device.source.data | {"notes": list(notes)})
+    return _with_doubts(device, _reading(content, name, options), doubts)
 
 
 def outline_of(content: bytes, name: str, options: TableOptions) -> DocumentOutline:
-    """Of a document that gives no device as it stands."""
+    """Give the sheets and columns of a document, even if no device can be read from it."""
     mappings = Mappings(options.map, options.lexicon())
     selection = SheetSelection(options.sheet)
-    document = _open(content, name, selection, mappings)
-    return DocumentOutline(selection.seen, sort_out(document, selection.pick(document.sheets, name), mappings))
+    return DocumentOutline(selection.seen, sort_out(_open(content, name, options, selection, mappings), mappings))
 
 
-def _open(content: bytes, name: str, selection: SheetSelection, mappings: Mappings) -> Document:
+def _open(content: bytes, name: str, options: TableOptions, selection: SheetSelection, mappings: Mappings) -> Document:
+    pages = chosen_pages(content, name, options.pages, mappings.lexicon)
     on_long_table = partial(refuse_if_one_device, mappings)
-    document = read_document(content, name, selection, mappings.is_heading, on_long_table)
+    document = read_document(content, name, selection, mappings.is_heading, on_long_table, pages)
+    selection.narrow(document)
     if is_legible_exhibit(content) and is_untouched_exhibit(content):
         document.parts = list(map(_without_explanations, document.parts))
+        document.plain_text = []
     return document
 
 
@@ -82,3 +110,77 @@ def _without_explanations(part: Sheet | Paragraph) -> Sheet | Paragraph:
     if isinstance(part, Paragraph):
         return part._replace(text=part.text.partition(ALREADY_INCLUDED)[0].partition(LEGEND)[0])
     return part
+
+
+def _check(
+    contents: SortedDocument,
+    modes: FoundModes,
+    devices: list[Device],
+    options: TableOptions,
+    mappings: Mappings,
+    ledger: Ledger,
+) -> Checked:
+    """A table of known columns with no more than titles around it is its author's own statement, and is not doubted."""
+    document = contents.document
+    is_own_statement = _is_own_statement(contents, modes)
+    unchecked = Checked(by_device=[[] for _ in devices])
+    if is_own_statement and not (contents.passages or document.is_paged):
+        ledger.enter((), set())
+        return unchecked
+    read_cells = set(_cells(modes, ignored=False))
+    mappings.ignored.update(_cells(modes, ignored=True), read_cells if is_own_statement else ())
+    plans = [_plan_or_nothing(device, options) for device in devices]
+    if not any(each.cases for each in plans):
+        return unchecked
+    checked = check(document, plans, options.catalog, mappings.lexicon, mappings)
+    ledger.enter(checked.entries, read_cells)
+    if is_own_statement:
+        checked.by_device = unchecked.by_device
+    return checked
+
+
+def _plan_or_nothing(device: Device, options: TableOptions) -> Plan:
+    """A device that cannot be planned is refused when it is assessed, and must not stop the others of its table."""
+    try:
+        return plan(device, options.vocabulary())
+    except InputError:
+        return Plan(device)
+
+
+def _is_own_statement(contents: SortedDocument, modes: FoundModes) -> bool:
+    def is_title(text: str) -> bool:
+        return len(text.split()) <= _LONGEST_TITLE and not text.endswith(".")
+
+    are_known = all(column.meaning and not column.is_guessed for column in modes.columns)
+    has_no_other_input = not any(each.top is not None for each in modes.taken)
+    are_titles = all(is_title(each.text) and not each.is_cell for each in contents.passages)
+    return bool(modes.tables) and are_known and has_no_other_input and are_titles
+
+
+def _cells(modes: FoundModes, ignored: bool) -> Iterable[str]:
+    """Give the cells of the columns that were understood, or else of those that --map leaves out."""
+    for read in modes.tables:
+        columns = [each for each in read.columns if each.meaning and not each.fixed]
+        keys = [each.key for each in columns if not ignored or (each.is_mapped and each.holds == IGNORE)]
+        yield from (record.place(key).cell or "" for record in read.table.headed.records for key in keys)
+
+
+def _mappable(contents: SortedDocument, modes: FoundModes) -> dict[str, str]:
+    """An answer about a cell under an unknown heading of a table of modes is about its whole column."""
+    names = {name: name for passage in contents.passages for name in passage.names}
+    for read in modes.tables:
+        for column in (each for each in read.columns if each.meaning is None):
+            names |= {record.place(column.key).cell or "": column.name for record in read.table.headed.records}
+    return names
+
+
+def _reading(content: bytes, name: str, options: TableOptions, is_own_statement: bool = False) -> Reading:
+    sha256 = hashlib.sha256(content).hexdigest()
+    return Reading(
+        document=PurePath(name).name, sha256=sha256, pages=options.pages, only_known_columns=is_own_statement
+    )
+
+
+def _with_doubts(device: Device, reading: Reading, doubts: list[Doubt]) -> Device:
+    section = reading.model_copy(update={"doubts": doubts}).model_dump(exclude_defaults=True)
+    return device.with_data(device.source.data | {"reading": section})

@@ -5,15 +5,18 @@ from __future__ import annotations
 from dataclasses import replace
 
 from rfexposure import caps
+from rfexposure.answers import mapping
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal, suggestion
 from rfexposure.documents.sheets import Sheet
 from rfexposure.intake.contents import SortedDocument
-from rfexposure.intake.mappings import Mappings, map_flag
+from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.from_tables import TableModes
 from rfexposure.intake.quoting import pages_are, quote
+from rfexposure.intake.tables.column_faults import unknown_columns
 from rfexposure.intake.tables.columns import TableColumns
 from rfexposure.intake.tables.finding.horizontal import lay_out_horizontally
 from rfexposure.intake.tables.lab_table import LabTable
+from rfexposure.intake.tables.layout import is_figure
 from rfexposure.intake.words.meaning import DEVICE
 
 _SAMPLE_ROWS = 50
@@ -37,9 +40,10 @@ def refuse_if_one_device(mappings: Mappings, sheet: Sheet) -> None:
 
 def refuse_without_power(table: TableModes) -> None:
     """With no known power and no measurement, its unknown columns are all that it has to give."""
-    has_power = any(column.is_power for column in table.columns)
-    if table.doubts and not has_power and not any(row.is_measured for row in table.rows):
-        raise InputError(table.doubts)
+    if any(column.is_power for column in table.columns) or any(row.is_measured for row in table.rows):
+        return
+    if faults := list(unknown_columns(table.table.columns, table.columns)):
+        raise InputError(faults)
 
 
 def refuse_unused(mappings: Mappings, tables: list[TableModes], file: str) -> None:
@@ -61,7 +65,7 @@ def unreadable(tables: list[TableModes], contents: SortedDocument) -> InputError
         faults += table.faults
         faults += [row.fault for row in table.unread]
     if not faults:
-        faults = [doubt for table in tables for doubt in table.doubts]
+        faults = [doubt for table in tables for doubt, _ in table.doubts]
     if faults:
         return InputError(_first_of_each_kind(faults))
     if contents.others and len(contents.document.parts) == 1:
@@ -81,17 +85,18 @@ def _no_known_heading(table: LabTable, file: str) -> InputError:
     headings = list(table.headed.headings.values())
     names = ", ".join(f'"{each.text}"' for each in headings[:_MOST_HEADINGS])
     message = f"no heading names a frequency, a power or another input: {names}"
-    remedy = f"which column is the power? If it is the last, in dBm, add {map_flag(headings[-1].text, 'power [dBm]')}"
-    return refusal("no-table", Place(file, headings[0].place.line), message, remedy)
+    remedy = "say with --map which column is the power, as this does for the last"
+    answer = mapping(headings[-1].text, "power [dBm]", "The last is the power, in dBm")
+    return refusal("no-table", Place(file, headings[0].place.line), message, remedy, answer)
 
 
 def _no_power(contents: SortedDocument) -> InputError:
     document = contents.document
     place = Place(document.file, 1)
     message = "no power was found, in a table or in a sentence"
-    if contents.strays:
-        first = contents.strays[0].first
-        place = first.place
+    if contents.headless:
+        first = max(contents.headless[0].rows, key=lambda row: sum(map(is_figure, row.own.values())))
+        place = Place(document.file, first.line)
         message = f"figures such as {quote(first.text)} stand under no headings that can be read"
     if document.pictures:
         message += f"; {pages_are(document.pictures)} a picture, which cannot be read"

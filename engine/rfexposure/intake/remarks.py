@@ -4,30 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from rfexposure.intake.accounting.ledger import Ledger
+from rfexposure.documents.document import Document
 from rfexposure.intake.input_kinds import is_input, is_text
-from rfexposure.intake.mappings import map_flag
+from rfexposure.intake.ledger import Ledger
 from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.from_tables import TableModes
 from rfexposure.intake.modes.mode_row import ModeRow, count_rows
-from rfexposure.intake.modes.recalculation import Reproduction
-from rfexposure.intake.quoting import listed, pages_are, quote
+from rfexposure.intake.modes.reproduction import Reproduction
+from rfexposure.intake.quoting import pages_are, quote
 from rfexposure.intake.radios.grouping import Grouping
 from rfexposure.intake.radios.radio import Radio
 from rfexposure.intake.together import UNSAID
 from rfexposure.intake.words.meaning import ANTENNA, DEVICE, IGNORE, TRANSMITTER
-from rfexposure.units.display import counted
+from rfexposure.units.display import counted, listed
 
 _MOST_SOURCES = 12
 _MOST_RADIOS = 10
 
 
-def summary(rows: list[ModeRow], reproductions: Sequence[Reproduction], left_over: int) -> str:
+def summary(rows: list[ModeRow], reproductions: Sequence[Reproduction]) -> str:
     """The one line that says how far a reading can be trusted."""
-    parts = [f"{counted(count_rows(rows), 'row')} read", _results_checked(reproductions)]
-    if left_over:
-        parts.append(f"{counted(left_over, 'figure')} left over")
-    line = f"{'; '.join(parts)}."
+    line = f"{counted(count_rows(rows), 'row')} read; {_results_checked(reproductions)}."
     if any(each.is_recalculated and not each.agrees for each in reproductions):
         line += " Either the reading or the lab is wrong: see rfx import and rfx audit."
     return line
@@ -53,7 +50,8 @@ def notes_on_reading(modes: FoundModes, ledger: Ledger) -> Iterator[str]:
     if ledger.document.is_workbook:
         yield from _several_sheets(modes.tables)
     yield from _several_products(modes)
-    yield from _not_read(modes, ledger)
+    yield from _not_read(modes)
+    yield from notes_on_document(ledger.document)
 
 
 def _inputs_from_outside(modes: FoundModes, ledger: Ledger) -> Iterator[str]:
@@ -61,7 +59,7 @@ def _inputs_from_outside(modes: FoundModes, ledger: Ledger) -> Iterator[str]:
     for each in modes.taken:
         # A usual value, which only the printed results bear out, stands in no passage.
         if each.passage.text and each.meaning and each.meaning.input and not is_text(each.meaning):
-            sources[f"{each.holds} = {each.figure} ({ledger.where(each.passage)})"] = None
+            sources[f"{each.holds} = {each.figure} ({ledger.where(each.passage.name, each.passage.place)})"] = None
     if sources:
         origin = "outside the table" if modes.tables else "the text"
         yield f"Taken from {origin}: {', '.join(list(sources)[:_MOST_SOURCES])}."
@@ -82,12 +80,14 @@ def _several_products(modes: FoundModes) -> Iterator[str]:
         yield f"The document names {listed(map(quote, products))}. All its tables were read as one product."
 
 
-def _not_read(modes: FoundModes, ledger: Ledger) -> Iterator[str]:
-    document = ledger.document
+def _not_read(modes: FoundModes) -> Iterator[str]:
     if ignored := [column.quoted for column in modes.columns if column.holds == IGNORE]:
         yield f"Columns that were not read: {listed(ignored)}."
     if empty := listed(cell for table in modes.tables for cell in _empty_cells(table)):
         yield f"Empty cells are not filled from the row above: nothing is stated in {empty}."
+
+
+def notes_on_document(document: Document) -> Iterator[str]:
     if document.omitted:
         texts = listed(f"{quote(each.text)} ({each.name})" for each in document.omitted)
         yield f"Left out as hidden, struck out or under a merged cell: {texts}."
@@ -131,5 +131,5 @@ def _alternative_antennas(radio: Radio) -> Iterator[str]:
         heading = next((column.heading.text for column in table.columns.all if column.holds == ANTENNA), "Antenna")
         yield (
             "A radio's rows for different antennas count as alternatives. If the antennas transmit together, make "
-            f"each a radio of its own: add {map_flag(heading, TRANSMITTER)}."
+            f"each a radio of its own: map the column {quote(heading)} to {TRANSMITTER}."
         )

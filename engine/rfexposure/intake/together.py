@@ -9,9 +9,9 @@ from itertools import product
 from rfexposure.answers import NONE
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
-from rfexposure.files.source import Source
 from rfexposure.intake.options import TableOptions, Together
-from rfexposure.intake.words.technologies import RadioMention, Technologies, overlap
+from rfexposure.intake.words.technologies import RadioMention, Technologies
+from rfexposure.units.spans import overlap
 
 UNSAID = "The document does not say which radios transmit together. --together says so."
 
@@ -31,7 +31,14 @@ def with_together(device: Device, together: Together, options: TableOptions) -> 
     data = {key: value for key, value in source.data.items() if key != "maybe_alternatives"}
     data["simultaneous"] = stated + [group for group in groups if group not in stated]
     data["notes"] = _notes(device, groups, states_groups=bool(stated))
-    return Device(Source(source.name, data, source.text, source.path, source.places))
+    if isinstance(reading := data.get("reading"), dict) and isinstance(reading.get("doubts"), list):
+        data["reading"] = reading | {"doubts": [each for each in reading["doubts"] if not _is_answered(each)]}
+    return device.with_data(data)
+
+
+def _is_answered(doubt: object) -> bool:
+    """The flag itself says which radios transmit together."""
+    return isinstance(doubt, dict) and doubt.get("trials") == [{"together": "radios"}]
 
 
 def _notes(device: Device, groups: list[list[str]], states_groups: bool) -> list[str]:

@@ -9,7 +9,7 @@ from rfexposure.auditing.findings import Audit, ClaimFinding, FigureFinding
 from rfexposure.units.display import counted, significant, with_unit
 
 # By whether a claim agrees.
-_TALLIED_AS = {False: "wrong", None: "not recomputed", True: "right"}
+_TALLIED_AS = {False: "wrong", None: "not reproduced", True: "right"}
 
 
 def summary(audit: Audit) -> str:

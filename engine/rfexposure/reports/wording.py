@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Protocol
 
 from rfexposure.assessment.notes import UNVERIFIED_WARNING
@@ -127,10 +127,11 @@ def notes_in_brief(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:
     return [warning, *other_notes(outcome, notes)] if figures else other_notes(outcome, notes)
 
 
-def merged_notes(outcomes: Sequence[Noted]) -> list[str]:
+def merged_notes(outcomes: Sequence[Noted], but: Container[str] = ()) -> list[str]:
     """The `notes` of several rule sets, each once, and led by their `name`s unless all carry it."""
     owners: dict[str, list[str]] = {}
     for outcome in outcomes:
         for note in outcome.notes:
-            owners.setdefault(note, []).append(outcome.name)
+            if note not in but:
+                owners.setdefault(note, []).append(outcome.name)
     return [note if len(names) == len(outcomes) else f"({', '.join(names)}) {note}" for note, names in owners.items()]

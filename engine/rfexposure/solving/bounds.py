@@ -8,7 +8,8 @@ from dataclasses import asdict, replace
 from rfexposure import progress
 from rfexposure.assessment import notes
 from rfexposure.assessment.basis import Basis
-from rfexposure.checking.assessor import Assessor
+from rfexposure.assessment.reading import MOST_QUESTIONS, how_to_confirm
+from rfexposure.checking.assessor import Assessor, Selection
 from rfexposure.devices.cases import Case, Plan
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
@@ -20,6 +21,7 @@ from rfexposure.solving.solver import FoundBounds, Solver
 from rfexposure.solving.variants import DISTANCE, GAIN, POWER, TARGETS, Target, Variants
 from rfexposure.version import __version__
 
+NOTHING_CLEARED = "nothing can be cleared"
 _RADIATED_ONLY = "gain cannot be solved from a radiated power alone, which already includes it"
 
 
@@ -32,6 +34,7 @@ def solve(
     """
     selection, plan = assessor.prepare(device)
     basis = assessor.basis(selection)
+    plan = _with_open_doubts(assessor, selection, plan)
     wanted = _target(target, basis)
     rule_sets = _having(check, basis)
     variants = _variants(plan, basis, wanted)
@@ -59,6 +62,24 @@ def solve(
         tightest=tightest,
         margin=basis.margin.text if basis.margin else None,
     )
+
+
+def _with_open_doubts(assessor: Assessor, selection: Selection, plan: Plan) -> Plan:
+    """An open figure of a lab's document leaves no answer. The others were tried only at the stated inputs."""
+    if plan.reading is None:
+        return plan
+    (result,) = assessor.assess_plans(selection, [plan])
+    assert result.reading
+    questions = [each.text for each in result.questions] if result.reading.open else []
+    notes = [result.taken, *questions[:MOST_QUESTIONS]]
+    if questions:
+        notes.append(how_to_confirm(plan))
+    elif plan.reading.doubts and result.reading.state != "confirmed":
+        notes.append(
+            "The document has figures that were not taken, and they were not tried at this answer. "
+            "To try them, give rfx check the answer with --set."
+        )
+    return replace(plan, questions=[*plan.questions, *questions], notes=[*notes, *plan.notes])
 
 
 class DeviceBounds:
@@ -109,7 +130,7 @@ def _withheld(rule_set: RuleSet, plan: Plan, basis: Basis) -> list[str]:
 def _why_unanswered(rule_set: RuleSet, variants: Variants, basis: Basis, check: str | None) -> str | None:
     withheld = _withheld(rule_set, variants.stated, basis)
     if check is None and withheld:
-        return f"nothing can be cleared: {withheld[0]}"
+        return f"{NOTHING_CLEARED}: {withheld[0]}"
     # Beside rules that do read it, these only have to be met, as a cap on power is at any distance.
     readers = [rule_set] if check else basis.rule_sets
     if not any(variants.target.name in tested_names(each) for each in readers):

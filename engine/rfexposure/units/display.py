@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 from rfexposure.units.symbols import Unit, si_unit
 
@@ -41,3 +42,15 @@ def show(value: float, unit: Unit, figures: int = 5) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def listed(items: Iterable[str], most: int = 5) -> str:
+    """Name each item once, and of many only the first.
+
+    >>> listed("abcabc"), listed("abcdefg")
+    ('a, b, c', 'a, b, c, d, e and 2 more')
+    """
+    distinct = list(dict.fromkeys(items))
+    if len(distinct) <= most + 1:
+        return ", ".join(distinct)
+    return f"{', '.join(distinct[:most])} and {len(distinct) - most} more"

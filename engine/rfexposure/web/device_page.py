@@ -19,7 +19,7 @@ from rfexposure.reports import wording
 from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.solving.bounds import solve
+from rfexposure.solving.bounds import NOTHING_CLEARED, solve
 from rfexposure.solving.solutions import Bound
 from rfexposure.web.access import Folder, OpenFolder, Rules
 from rfexposure.web.bodies import ProductBody, StatedOrigin, assessor_of, product_of, reading
@@ -168,7 +168,7 @@ def bounds(body: Annotated[BoundsBody, Depends(reading(BoundsBody))], folder: Op
 
 def _bound(rule_set: RuleSet, bound: Bound, device_plan: Plan) -> View:
     reason = bound.reason or ""
-    if any(question in reason for question in device_plan.questions):
+    if reason.startswith(NOTHING_CLEARED) and (device_plan.questions or device_plan.reading):
         reason = "a question is open"
     return {
         "status": bound.status,

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends
 
 from rfexposure import caps
+from rfexposure.answers import Question
 from rfexposure.auditing.auditor import audit
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.diagnostics import InputError, Place, refusal
@@ -19,7 +20,7 @@ from rfexposure.web.access import OpenFolder, Rules
 from rfexposure.web.bodies import ProductBody, assessor_of, base_name, product_of, reading
 from rfexposure.web.device.editing import editable
 from rfexposure.web.device.ledger import audit_view, outline_view, reading_view
-from rfexposure.web.device.questions import in_page_words
+from rfexposure.web.device.questions import in_page_words, question_view
 from rfexposure.web.figures import View
 from rfexposure.web.guards import REQUEST
 
@@ -63,8 +64,8 @@ def _faults(error: InputError, options: TableOptions) -> list[View]:
     vocabulary = options.vocabulary()
     views = []
     for fault in error.diagnostics:
-        message, remedy = in_page_words(fault.message, vocabulary), in_page_words(fault.help, vocabulary)
-        worded = {"message": message["words"], "help": remedy["words"], "choices": remedy["choices"]}
+        remedy = question_view(Question(fault.help, fault.answers), vocabulary)
+        worded = {"message": in_page_words(fault.message), "help": remedy["words"], "choices": remedy["choices"]}
         views.append(fault.to_dict() | worded)
     return views
 
@@ -79,4 +80,4 @@ def _outline(content: bytes, name: str, options: TableOptions) -> View:
 @router.post("/audit")
 def audit_device(body: Annotated[ProductBody, Depends(reading(ProductBody))], folder: OpenFolder, rules: Rules) -> View:
     assessor, device = assessor_of(body, rules), product_of(body, folder)
-    return audit_view(audit(assessor, device), assessor.selection(device).vocabulary)
+    return audit_view(audit(assessor, device))

@@ -6,15 +6,14 @@ from pathlib import Path, PurePath
 
 from rfexposure.devices.device import Device
 from rfexposure.files.source import Source
-from rfexposure.intake.accounting.ledger import Ledger
 from rfexposure.intake.contents import SortedDocument
 from rfexposure.intake.manifests.writer import ManifestWriter
 from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.modes.recalculation import Recalculation, Reproduction
+from rfexposure.intake.modes.reproduction import ModeFigures, Reproduction
 from rfexposure.intake.modes.sums import PrintedSum, stated_sums, written_sums
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.sentence import Standing
+from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.radios.gathering import gather
 from rfexposure.intake.radios.grouping import group
@@ -28,12 +27,11 @@ _LONGEST_NAME = 80
 def assemble(
     contents: SortedDocument,
     modes: FoundModes,
-    recalculation: Recalculation,
-    ledger: Ledger,
+    recalculation: ModeFigures,
     notes: list[str],
     path: Path | None,
 ) -> list[Device]:
-    """`notes` are about the whole document, as the ledger's questions are, so every device carries them."""
+    """`notes` are about the whole document, so every device carries them."""
     file = contents.document.file
     lexicon = recalculation.lexicon
     powers = recalculation.conducted_powers()
@@ -41,7 +39,7 @@ def assemble(
         _take_products_as_radios(modes.rows, lexicon)
     products = _by_product(modes.rows, _product_name(modes.statements, file))
     reproductions = _by_row(recalculation.reproductions)
-    writer = ManifestWriter(modes.statements, ledger, lexicon)
+    writer = ManifestWriter(modes.statements, lexicon)
     devices = []
     for name, rows in products.items():
         if len(products) == 1:
@@ -50,7 +48,7 @@ def assemble(
             sums = _totals_of(rows, modes)
         grouping = group(gather(rows, powers, lexicon), contents.passages, sums, lexicon)
         checked = [each for row in rows for each in reproductions.get(row, ())]
-        own_notes = [summary(rows, checked, len(ledger.questions)), *notes_on_radios(rows, grouping)]
+        own_notes = [summary(rows, checked), *notes_on_radios(rows, grouping)]
         own_notes += (note for row in rows for note in row.reading.notes)
         data, places = writer.manifest(name, rows, grouping, sums, [*own_notes, *notes])
         devices.append(Device(Source(file, data, path=path, places=places)))

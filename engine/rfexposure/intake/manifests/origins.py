@@ -62,7 +62,9 @@ class Origins:
         if fitting:
             passage = fitting[0].passage
             number = fitting[0].figure.split()[0].lstrip("-±")
-            return ValueOrigin(self._file, self._ledger.where(passage), excerpt(passage.text, number))
+            return ValueOrigin(
+                self._file, self._ledger.where(passage.name, passage.place), excerpt(passage.text, number)
+            )
         where = cell_in_words(place, self._ledger.document.is_paged)
         return ValueOrigin(self._file, where, self._cells.get(_spot(place), "") if place.cell else "")
 

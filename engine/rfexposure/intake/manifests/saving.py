@@ -10,7 +10,8 @@ from pathlib import Path
 
 from rfexposure.devices.cases import plan
 from rfexposure.devices.device import Device
-from rfexposure.devices.settings import overlay, read_level, read_option
+from rfexposure.devices.levels import read_defaults
+from rfexposure.devices.settings import Settings, overlay, read_level
 from rfexposure.diagnostics import KeyPath, Place, refusal
 from rfexposure.files.windows import usable_stem
 from rfexposure.intake.manifests.origins import ValueOrigin, with_origins
@@ -19,12 +20,18 @@ from rfexposure.rulebook.inputs import Vocabulary
 
 
 def manifest_of(device: Device, defaults: Mapping[str, object], vocabulary: Vocabulary) -> dict[str, object]:
-    """The device's data with the defaults on its [device] level. Raises an InputError if it could not be assessed."""
+    """Give the device's data with the defaults written in. Raises an InputError if it could not be assessed."""
     plan(device, vocabulary, defaults)
-    section = device.source.data["device"]
-    own = read_level(device.source, ("device",), section, ("name",), vocabulary, [])
-    settings = overlay(read_option("--default", defaults, vocabulary, []), own, vocabulary)
-    return device.source.data | {"device": section | {name: each.stated for name, each in settings.items()}}
+    by_radio = read_defaults(defaults, vocabulary, [])
+    data = device.source.data
+    own = read_level(device.source, ("device",), data["device"], ("name",), vocabulary, [])
+
+    def stated(settings: Settings) -> dict[str, object]:
+        return {name: each.stated for name, each in settings.items()}
+
+    section = data["device"] | stated(overlay(by_radio.get("", {}), own, vocabulary))
+    transmitters = [{"id": each["id"]} | stated(by_radio.get(each["id"], {})) | each for each in data["transmitter"]]
+    return data | {"device": section, "transmitter": transmitters}
 
 
 def manifest_bytes(

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from rfexposure.diagnostics import KeyPath
 from rfexposure.files.source import FORMAT
-from rfexposure.intake.accounting.ledger import Ledger
 from rfexposure.intake.manifests.places import Places
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.sums import PrintedSum
-from rfexposure.intake.prose.sentence import Standing
+from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.radios.grouping import Grouping
 from rfexposure.intake.radios.radio import Radio
@@ -19,8 +18,6 @@ from rfexposure.intake.tables.claims import PrintedResult
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.entries import RowInputs
 from rfexposure.intake.words.lexicon import Lexicon
-
-_MOST_QUESTIONS = 20
 
 # A table of a manifest, as TOML or JSON would give it.
 Section = dict[str, object]
@@ -34,8 +31,7 @@ class _Claim(NamedTuple):
 class ManifestWriter:
     """Writes the manifests of one document."""
 
-    def __init__(self, statements: list[Statement], ledger: Ledger, lexicon: Lexicon) -> None:
-        self.ledger = ledger
+    def __init__(self, statements: list[Statement], lexicon: Lexicon) -> None:
         self.declared = lexicon.vocabulary.inputs
         # The printed results that stand on lines of their own, by what they hold.
         self.labelled: dict[str, list[Statement]] = {}
@@ -69,10 +65,6 @@ class ManifestWriter:
             head["simultaneous"] = _ids(grouping.groups)
         if grouping.maybe_alternatives:
             head["maybe_alternatives"] = _ids(grouping.maybe_alternatives)
-        if self.ledger.questions:
-            head["questions"] = _in_brief(self.ledger.questions)
-        if self.ledger.cautions:
-            head["cautions"] = [caution._asdict() for caution in self.ledger.cautions]
         head["notes"] = list(dict.fromkeys(notes))
         return head
 
@@ -110,15 +102,6 @@ class ManifestWriter:
         return printed._replace(
             texts=printed.texts | {"limit": limits[0].figure}, columns=printed.columns | {"limit": limits[0].column}
         )
-
-
-def _in_brief(questions: list[str]) -> list[str]:
-    """Settling the first of many must not clear the device."""
-    more = len(questions) - _MOST_QUESTIONS
-    if more <= 0:
-        return questions
-    rest = f"More is left over ({more} beyond these), which rfx import lists. Do the figures that were read cover it?"
-    return [*questions[:_MOST_QUESTIONS], rest]
 
 
 def _stated(inputs: RowInputs) -> Section:

@@ -23,9 +23,11 @@ from rfexposure.intake.table_kinds import has_inputs
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.tables.layout import DataRow
+from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import Meaning
 from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.units.spans import are_near
 
 _MOST_HEADLESS = 5
 _MOST_SHARED_CELLS = caps.STATEMENTS // 4
@@ -57,7 +59,7 @@ class FoundModes:
 def find_modes(contents: SortedDocument, mappings: Mappings, catalog: Catalog) -> FoundModes:
     """In the tables of modes or a form, and in the sentences; failing those, in any table of inputs.
 
-    What turns out to be a mode is taken out of the passages and strays of `contents`.
+    What turns out to be a mode is taken out of the passages of `contents`.
     """
     finder = _Finder(contents, mappings, catalog)
     rows = finder.in_tables()
@@ -96,7 +98,9 @@ class _Finder:
         powers = stated_powers(self.statements, table_rows, self.lexicon)
         if not powers:
             return []
-        stated = StatedInputs([*self.statements, *self._distances_in_tables()], len(self.tables), self.lexicon)
+        stated = StatedInputs(
+            [*self.statements, *self._distances_in_tables()], len(self.tables), self.lexicon, self.catalog
+        )
         # Beside tables, the results in the sentences are those of the tables.
         with_results = [] if table_rows else self.statements
         return prose_modes(powers, with_results, stated, self.catalog)
@@ -113,7 +117,7 @@ class _Finder:
 
     def _read(self, tables: list[LabTable]) -> list[ModeRow]:
         self.statements = read_statements(self.contents.passages, self.lexicon, self.mappings)
-        stated = StatedInputs([*self.statements, *self._shared_inputs(tables)], len(tables), self.lexicon)
+        stated = StatedInputs([*self.statements, *self._shared_inputs(tables)], len(tables), self.lexicon, self.catalog)
         self.tables = []
         earlier = None
         for table in [*tables, *self._headless_tables(stated)]:
@@ -122,6 +126,7 @@ class _Finder:
             if table.headed.records:
                 earlier = read_modes(table, earlier, stated, self.catalog)
                 self.tables.append(earlier)
+        self.tables = _without_other_tests(self.tables, self.lexicon)
         self._refuse_if_mendable()
         return [row for table in self.tables for row in table.rows]
 
@@ -134,16 +139,9 @@ class _Finder:
             raise unreadable(self.tables, self.contents)
 
     def _headless_tables(self, stated: StatedInputs) -> list[LabTable]:
-        """The tables without headings that their own results show how to read."""
-        found = []
-        whole_sheets = [(stray, stray.sheet) for stray in self.contents.strays if stray.sheet]
-        for stray, sheet in whole_sheets[:_MOST_HEADLESS]:
-            if self.mappings.names(stray.first.name):
-                continue
-            if table := read_headless(sheet, stated, self.catalog):
-                self.contents.strays.remove(stray)
-                found.append(table)
-        return found
+        """Give the tables without headings that their own arithmetic shows how to read."""
+        sheets = [each for each in self.contents.headless if not self.mappings.names(each.name)]
+        return [table for sheet in sheets[:_MOST_HEADLESS] if (table := read_headless(sheet, stated, self.catalog))]
 
     def _shared_inputs(self, tables: list[LabTable]) -> list[Statement]:
         """A table's gains, distances and frequencies, for the tables that lack them."""
@@ -169,3 +167,29 @@ class _Finder:
                 distinct[cell.text, cell.about, cell.section] = cell._replace(slot=None)
         passages = list(distinct.values())[:_MOST_SHARED_CELLS]
         return read_statements(passages, self.lexicon, Mappings({}, self.lexicon))
+
+
+def _without_other_tests(tables: list[TableModes], lexicon: Lexicon) -> list[TableModes]:
+    """Leave to the checker the levels of another test, such as spurious emissions.
+
+    Their table has no gain or distance where another has, and names no radio. It has a limit of its own, or
+    field strengths in no band of the other tables.
+    """
+
+    def is_of_exposure(table: TableModes) -> bool:
+        has_its_inputs = any(each.holds in ("gain", "distance") or each.is_mapped for each in table.columns)
+        return has_its_inputs or table.table.columns.has_results or any(row.is_measured for row in table.rows)
+
+    spans = {row.span for table in filter(is_of_exposure, tables) for row in table.rows if row.span}
+
+    def is_other(table: TableModes) -> bool:
+        if is_of_exposure(table) or any(row.subject.technologies or row.names.transmitter for row in table.rows):
+            return False
+        has_limit = any(
+            lexicon.phrases["limit"].are_in(each.heading.text) and not each.is_power for each in table.columns
+        )
+        is_of_field = any(each.model.at and each.is_power for each in table.columns)
+        is_elsewhere = all(row.span and not any(are_near(row.span, span) for span in spans) for row in table.rows)
+        return has_limit or (is_of_field and is_elsewhere)
+
+    return [table for table in tables if not (spans and is_other(table))]

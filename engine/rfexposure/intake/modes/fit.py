@@ -12,7 +12,8 @@ from itertools import product
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.tables.names import RowNames
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.technologies import FrequencySpan, RadioMention, are_near, overlap
+from rfexposure.intake.words.technologies import RadioMention
+from rfexposure.units.spans import FrequencySpan, are_near, overlap
 
 _SAME_NAME = 8
 _SAME_BAND, _NEAR_BAND = 3, 1

@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Place, Problem
-from rfexposure.intake.modes.mode_row import ModeRow, span_text
+from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.stated_inputs import StatedInputs
+from rfexposure.intake.printed_figure import PrintedFigure, printed_figure
 from rfexposure.intake.prose.statement import Statement
+from rfexposure.intake.recalculation import Recalculation
 from rfexposure.intake.tables.cell_forms import one_range
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.decimal_marks import DecimalMarks
 from rfexposure.intake.tables.heading_rows import ColumnHeading
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import BAND
-from rfexposure.intake.words.technologies import FrequencySpan, RadioMention, in_bands, overlap
+from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.units.spans import FrequencySpan, in_bands, overlap, span_text
 
 # A frequency this far outside its named band is another band's.
 _OUTSIDE_BAND = 1.01
 # Bands that only touch do not overlap.
 _WELL_INSIDE = 1 / 1.001
+# The frequencies at which a printed limit is looked for, in hertz. Above 2 GHz the limits are flat.
+_FREQUENCIES = [each * 1e6 for each in (*range(300, 2_000), *range(2_000, 7_126, 25))]
+_ANY = (0.0, math.inf)
 
 
 class RowFrequency(NamedTuple):
@@ -42,6 +50,7 @@ class FrequencyFinder:
     """For the rows of one table."""
 
     def __init__(self, columns: list[TableColumn], stated: StatedInputs, marks: DecimalMarks) -> None:
+        self.columns = columns
         self.stated = stated
         self.marks = marks
         self.lexicon = stated.lexicon
@@ -78,9 +87,43 @@ class FrequencyFinder:
         if usual := _usual_band(row.subject):
             note = f"Where no frequency is stated, the whole band is assessed: {usual}."
             return [RowFrequency(self._as_column(usual, row), note=note)]
+        if span := self._band_of_printed_limit(row):
+            note = (
+                f"Where no frequency is stated, the band is that in which the printed limit holds: {span_text(span)}."
+            )
+            return [RowFrequency(self._as_column(span_text(span), row), note=note)]
         if bands:
             return [self._from_column(bands[0])]
         return [RowFrequency()]
+
+    def _band_of_printed_limit(self, row: ModeRow) -> FrequencySpan | None:
+        """Find where the rules give the limit that a row prints, within the bands of its technology."""
+        for column, limits in self._limits.items():
+            assert column.meaning
+            printed = printed_figure(row.record.cells.get(column.key, ""), column.unit or column.meaning.units[0])
+            bands = [band for each in row.subject.technologies for band in each.frequencies.values()]
+            fitting = [
+                frequency
+                for frequency, limit in zip(_FREQUENCIES, limits, strict=True)
+                if printed
+                and _is_limit(printed, limit)
+                and any(overlap((frequency,) * 2, band, 1) for band in bands or [_ANY])
+            ]
+            if fitting:
+                return fitting[0], fitting[-1]
+        return None
+
+    @cached_property
+    def _limits(self) -> dict[TableColumn, list[float]]:
+        """These are the limits at each of the frequencies, for each column that prints one."""
+        limits: dict[TableColumn, list[float]] = {}
+        for column in self.columns:
+            rule_set = column.model.limit_under
+            if rule_set and column.meaning and column.unit in (None, column.meaning.units[0]):
+                rows = [{FREQUENCY: (each, each)} for each in _FREQUENCIES]
+                found = Recalculation(rows, self.stated.catalog, self.lexicon).limits(column.rule_set or rule_set)
+                limits.update((column, values) for name, _, values in found if f"{name}.limit" == column.holds)
+        return limits
 
     def _filled_band_columns(self, row: ModeRow) -> list[TableColumn]:
         cells = row.record.cells
@@ -145,3 +188,8 @@ def _usual_band(subject: RadioMention) -> str | None:
         return None
     low, high = subject.spans[0]
     return span_text((low, high)) if high < 2 * low else None
+
+
+def _is_limit(printed: PrintedFigure, limit: float) -> bool:
+    """A lab rounds a limit that varies to two digits at least, so "1" is not 0.6 rounded."""
+    return printed.agrees(limit) and math.isclose(printed.si, limit, rel_tol=0.01 if printed.step < 1 else 1e-6)

@@ -10,9 +10,9 @@ from rfexposure.intake.modes.fit import fits, numbered_parts
 from rfexposure.intake.modes.mode_reader import ModeReader
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.readings import choose_reading
-from rfexposure.intake.modes.recalculation import Recalculation
+from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs, as_printed, is_result
-from rfexposure.intake.prose.sentence import DOUBTFUL, Standing
+from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.prose.statement import Statement, is_covered, is_same
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.decimal_marks import DecimalMarks
@@ -44,7 +44,7 @@ def _is_firm(power: Statement) -> bool:
 
 
 def _is_doubtful(power: Statement) -> bool:
-    return power.standing in DOUBTFUL and bool(power.top) and not power.passage.is_cell
+    return power.standing is Standing.DOUBTFUL and bool(power.top) and not power.passage.is_cell
 
 
 def _is_of_another_radio(power: Statement, rows: list[ModeRow], lexicon: Lexicon) -> bool:
@@ -123,7 +123,7 @@ def _leading_name(label: str, lexicon: Lexicon) -> str:
 
 def _without_restated(rows: list[ModeRow], catalog: Catalog, lexicon: Lexicon) -> list[ModeRow]:
     """A power that another mode gives, such as its EIRP or the same in mW, is no mode of its own."""
-    recalculation = Recalculation(rows, catalog, lexicon)
+    recalculation = ModeFigures(rows, catalog, lexicon)
     with_tolerance = [row for row in rows[:_MOST_COMPARED] if lexicon.tolerance.id in row.inputs]
     kept: list[ModeRow] = []
     for row in sorted(rows, key=_plainest_first):
@@ -146,7 +146,7 @@ def _plainest_first(row: ModeRow) -> tuple[bool, bool, bool, float]:
     return row.subject.is_empty, is_radiated(form), not power.has_cue, -round(math.log(power.top), 1)
 
 
-def _is_maximum_of(row: ModeRow, target: ModeRow, recalculation: Recalculation) -> bool:
+def _is_maximum_of(row: ModeRow, target: ModeRow, recalculation: ModeFigures) -> bool:
     """Whether a power is another with its tolerance, which must then not be added again."""
     if row is target or not fits(row.subject, row.names.text, target, recalculation.lexicon):
         return False
@@ -155,7 +155,7 @@ def _is_maximum_of(row: ModeRow, target: ModeRow, recalculation: Recalculation) 
     return maximum < recalculation.of_row(row, form.covered_by) and is_same(power, maximum)
 
 
-def _is_given_by(row: ModeRow, other: ModeRow, recalculation: Recalculation) -> bool:
+def _is_given_by(row: ModeRow, other: ModeRow, recalculation: ModeFigures) -> bool:
     power, form = _power_of(row)
     other_power, other_form = _power_of(other)
     if other_power is power or not form.covered_by or not _is_same_mode(row, other, recalculation.lexicon):

@@ -17,6 +17,7 @@ from rfexposure.intake.modes.subjects import subjects_of
 from rfexposure.intake.modes.sums import PrintedSum
 from rfexposure.intake.modes.totals import TotalRow, split_off_totals
 from rfexposure.intake.prose.statement import Statement
+from rfexposure.intake.tables.agreement import agree
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.column_faults import column_doubts, column_faults
 from rfexposure.intake.tables.decimal_marks import DecimalMarks
@@ -27,6 +28,7 @@ from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import BAND
 from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.units.display import listed
 
 _TRIED_ROWS = 20
 # The faults of a row that lie in the heading of its column.
@@ -49,7 +51,7 @@ class TableModes:
     totals: list[PrintedSum] = field(default_factory=list)
     faults: list[Diagnostic] = field(default_factory=list)
     unread: list[UnreadRow] = field(default_factory=list)
-    doubts: list[Diagnostic] = field(default_factory=list)
+    doubts: list[tuple[Diagnostic, int | None]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -75,7 +77,7 @@ def read_modes(table: LabTable, earlier: TableModes | None, stated: StatedInputs
         return [reader.read(each.record, each.names, each.subject, on_trial)[0] for each in sample]
 
     chosen = choose_reading(table, read_sample, stated, catalog)
-    read = TableModes(table, namer, chosen.columns, notes=[*chosen.notes, *_on_lost_headings(table)])
+    read = TableModes(table, namer, chosen.columns, notes=[*chosen.notes, *_on_guessed_columns(table)])
     if table.headed.fault:
         read.faults.append(table.headed.fault)
     read.faults += column_faults(table.columns, chosen.columns)
@@ -114,11 +116,11 @@ def _number_cells(table: LabTable) -> Iterator[str]:
             yield from cells
 
 
-def _on_lost_headings(table: LabTable) -> Iterator[str]:
+def _on_guessed_columns(table: LabTable) -> Iterator[str]:
     guessed = [each for each in table.columns.all if each.is_guessed and is_input(each.meaning)]
     if guessed:
-        held = [f"{each.heading.text} as {each.holds} in {each.unit.symbol}" for each in guessed if each.unit]
-        yield f"A table without headings is read with {' and '.join(held)}, since only then its results reproduce."
+        held = listed(f"{each.quoted} as {each.holds}" for each in guessed)
+        yield f"With no known heading, these columns are read by their units or their figures: {held}."
 
 
 def _read_rows(read: TableModes, named: list[_NamedRecord], reader: ModeReader, on_trial: list[Statement]) -> None:
@@ -128,7 +130,7 @@ def _read_rows(read: TableModes, named: list[_NamedRecord], reader: ModeReader, 
         if naming_fault:
             faults.insert(0, naming_fault)
         if not faults:
-            read.rows += rows
+            read.rows += [row for row in rows if not (record.lines and read.rows and _says_again(row, read.rows[-1]))]
             continue
         read.unread += (UnreadRow(record, fault) for fault in faults)
         if len(read.unread) > caps.FAULTS:
@@ -151,3 +153,11 @@ def _blame_headings(read: TableModes) -> None:
         read.faults += first_of_each.values()
         read.faults += (fault for fault in faults if fault.message not in first_of_each)
         read.unread = []
+
+
+def _says_again(row: ModeRow, before: ModeRow) -> bool:
+    """A form may have a column in decibels and another in linear units, which are one mode."""
+    if row.names != before.names or row.inputs.keys() != before.inputs.keys():
+        return False
+    pairs = [(entry.value, before.inputs[name].value) for name, entry in row.inputs.items()]
+    return all(agree(*pair) for pair in pairs) and any(one.stated != other.stated for one, other in pairs)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
 from rfexposure.documents.sheets import Sheet, letters
@@ -12,7 +13,7 @@ from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.mode_reader import ModeReader
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.open_choices import input_choices, likeliest_units
-from rfexposure.intake.modes.recalculation import Recalculation
+from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs
 from rfexposure.intake.printed_figure import PrintedFigure, printed_figure
 from rfexposure.intake.tables.column import TableColumn
@@ -31,6 +32,7 @@ from rfexposure.units.symbols import UNITS
 
 # A power, a gain and a result at the least.
 _FEWEST_COLUMNS, _MOST_COLUMNS = 3, 8
+_DECIBELS = re.compile(r"-?\d{1,2}(?:\.\d+)?")
 _TRIED_ROWS = 10
 # Fewer different results than this could agree by chance.
 _FEWEST_RESULTS = 3
@@ -49,7 +51,7 @@ class _Match(NamedTuple):
 
 
 def read_headless(sheet: Sheet, stated: StatedInputs, catalog: Catalog) -> LabTable | None:
-    """None unless one result reproduces in every row that is tried."""
+    """Read it if a result reproduces in every row that is tried, or if it gives its powers in both dBm and mW."""
     lexicon = stated.lexicon
     headed = _headed_by_letters(sheet)
     keys = [key for key in headed.headings if all(is_figure(record.cells.get(key, "")) for record in headed.records)]
@@ -58,10 +60,28 @@ def read_headless(sheet: Sheet, stated: StatedInputs, catalog: Catalog) -> LabTa
     matches = list(_matches(headed, keys, stated, catalog))
     best = max(matches, key=lambda each: (each.rows, each.distinct), default=None)
     if not best or best.rows < len(headed.records[:_TRIED_ROWS]) or best.distinct < _FEWEST_RESULTS:
-        return None
+        paired = _in_two_units(headed, keys, lexicon)
+        return _table(sheet, headed, paired, lexicon) if paired else None
     # A second column that is the result in some rows is the same result, with slips.
     results = [each.result for each in matches if each.inputs == best.inputs and each.distinct > 1]
     return _table(sheet, headed, [*results, *best.inputs], lexicon)
+
+
+def _in_two_units(headed: HeadedTable, keys: list[int], lexicon: Lexicon) -> list[TableColumn]:
+    """Find the columns whose neighbour is the same figure in linear form: first the power, and then the gain."""
+    pairs = []
+    for left, right in pairwise(keys):
+        cells = [(record.cells[left], printed_figure(record.cells[right], UNITS["1"])) for record in headed.records]
+        if all(
+            linear and _DECIBELS.fullmatch(text) and linear.agrees(10 ** (float(text) / 10)) for text, linear in cells
+        ):
+            pairs.append((left, right, len({text for text, _ in cells})))
+    if len(pairs) != 2 or pairs[0][2] < _FEWEST_RESULTS:
+        return []
+    columns = []
+    for (left, right, _), name in zip(pairs, ("power", "gain"), strict=True):
+        columns += [_read_as(lexicon.meaning(name), left, headed)[0], _read_as(lexicon.meaning(name), right, headed)[1]]
+    return columns
 
 
 def _headed_by_letters(sheet: Sheet) -> HeadedTable:
@@ -86,7 +106,7 @@ def _matches(headed: HeadedTable, keys: list[int], stated: StatedInputs, catalog
     choices = list(_choices_of_inputs(headed, keys, lexicon))
     # All are recalculated at once: the rows of each choice follow those of the one before.
     rows = [row for inputs in choices for row in _rows(inputs, records, stated)]
-    recalculation = Recalculation(rows, catalog, lexicon)
+    recalculation = ModeFigures(rows, catalog, lexicon)
     for meaning, key in product(_common_results(lexicon), keys):
         printed = [printed_figure(record.cells[key], meaning.units[0]) for record in records]
         exact = recalculation.value(meaning.model.recomputed_as[0])
@@ -130,7 +150,8 @@ def _agreeing(printed: list[PrintedFigure | None], exact: list[float]) -> list[f
 def _table(sheet: Sheet, headed: HeadedTable, matched: list[TableColumn], lexicon: Lexicon) -> LabTable:
     columns = TableColumns(headed, lexicon, Mappings({}, lexicon))
     by_key = {column.key: column for column in matched}
-    columns.all = [by_key.get(column.key) or _by_its_cells(column, columns) for column in columns.all]
+    for number, column in enumerate(columns.all):
+        columns.all[number] = by_key.get(column.key) or _by_its_cells(column, columns)
     return LabTable(sheet, headed, columns)
 
 
@@ -138,10 +159,11 @@ def _by_its_cells(column: TableColumn, columns: TableColumns) -> TableColumn:
     """The first column of words names the modes. Figures that are all radio frequencies in MHz are those."""
     lexicon = columns.lexicon
     cells = columns.cells[column.key]
-    if column.key == min(columns.table.headings) and not all(map(is_figure, cells)):
+    is_in_every_row = len(cells) == len(columns.table.records)
+    if column.key == min(columns.table.headings) and is_in_every_row and not all(map(is_figure, cells)):
         return replace(column, meaning=lexicon.meaning(MODE))
-    if all(map(_is_megahertz, cells)):
-        return replace(column, meaning=lexicon.meaning(FREQUENCY), unit=UNITS["MHz"])
+    if all(map(_is_megahertz, cells)) and not any(each.holds == FREQUENCY for each in columns.all):
+        return replace(column, meaning=lexicon.meaning(FREQUENCY), unit=UNITS["MHz"], is_guessed=True)
     return replace(column, meaning=lexicon.meaning(IGNORE))
 
 

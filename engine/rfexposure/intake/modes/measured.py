@@ -6,11 +6,11 @@ import math
 
 from rfexposure.intake.modes.fit import fits
 from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.modes.recalculation import Recalculation
+from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.tables.agreement import close
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.technologies import are_near
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.units.spans import are_near
 
 
 def without_covered(rows: list[ModeRow], catalog: Catalog, lexicon: Lexicon) -> list[ModeRow]:
@@ -18,7 +18,7 @@ def without_covered(rows: list[ModeRow], catalog: Catalog, lexicon: Lexicon) -> 
     measured = [row for row in rows if row.is_measured]
     if not measured or len(measured) == len(rows):
         return rows
-    powers = Recalculation(rows, catalog, lexicon).conducted_powers()
+    powers = ModeFigures(rows, catalog, lexicon).conducted_powers()
     highest = _at_highest_power(measured, powers)
     measuring = {row.series for row in measured}
     kept = [row for row in rows if row.series in measuring or not _is_covered(row, highest, powers, lexicon)]

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from rfexposure.intake.checker.figures import quantities
 from rfexposure.intake.input_kinds import topic
 from rfexposure.intake.modes.frequencies import FrequencyFinder, RowFrequency, is_frequency
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.stated_inputs import StatedInputs
-from rfexposure.intake.prose.figures import quantities
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.tables.claims import PrintedResult, claim_columns, printed_in, with_named
 from rfexposure.intake.tables.column import TableColumn
@@ -55,6 +55,8 @@ class ModeReader:
         """One mode, or one for each band that it may be in. It takes what it lacks of the inputs `on_trial`."""
         outside = [origin.column] if origin else self._from_position(record, names.position)
         row = ModeRow(record, names, subject, self.cells.read(record, outside), self.table, origin)
+        if self.table and subject.is_empty and not row.span:
+            row.subject = self.stated.subject_by_power(row)
         modes = [self._complete(row, outside, frequency, on_trial) for frequency in self.frequencies.of(row)]
         modes[0].printed = with_named(self._printed(modes[0]), record, modes[0].reading.miscalculated)
         return modes

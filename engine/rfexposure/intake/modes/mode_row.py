@@ -12,10 +12,9 @@ from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.tables.names import RowNames
 from rfexposure.intake.tables.reconciling import RowReading
-from rfexposure.intake.words.technologies import FrequencySpan, RadioMention
+from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.units.display import show
-from rfexposure.units.symbols import UNITS
+from rfexposure.units.spans import FrequencySpan
 
 
 @dataclass(eq=False)
@@ -63,8 +62,3 @@ class ModeRow:
 def count_rows(rows: Iterable[ModeRow]) -> int:
     """A row that is assessed in two bands is one."""
     return len({id(row.origin or row.record) for row in rows})
-
-
-def span_text(span: FrequencySpan) -> str:
-    """As a manifest would state it."""
-    return " - ".join(dict.fromkeys(show(end, UNITS["MHz"], 9) for end in span))

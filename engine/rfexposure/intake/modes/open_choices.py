@@ -10,7 +10,7 @@ from rfexposure.intake.input_kinds import topic
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.stated_inputs import StatedInputs
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.sentence import Standing
+from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.table_kinds import has_figures
 from rfexposure.intake.tables.column import TableColumn
@@ -19,9 +19,9 @@ from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.tables.layout import is_figure
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.meaning import IGNORE, Meaning
+from rfexposure.intake.words.meaning import IGNORE, MAXIMUM, Meaning
 from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.units.symbols import Unit, find_unit
+from rfexposure.units.symbols import UNITS, Unit, find_unit
 
 _MOST_GUESSES = 8
 
@@ -69,6 +69,16 @@ def _guesses_for(column: TableColumn, columns: TableColumns, held: set[str]) -> 
     unit = column.unit or columns.cells_unit(column.key)
     if meaning := _named_without_its_unit(column, unit, columns.lexicon):
         return _in_each_unit(column, meaning, columns)
+    if (
+        column.meaning
+        and column.meaning.is_tolerance
+        and unit
+        and not unit.family
+        and not columns.are_all_signed(column)
+    ):
+        maximum = columns.lexicon.meaning(f"{columns.lexicon.target_power.name}.{MAXIMUM}")
+        as_tolerance = replace(column, unit=UNITS["dB"], is_guessed=True)
+        return [as_tolerance, replace(column, meaning=maximum, is_guessed=True)]
     others: list[TableColumn] = []
     if column.meaning and column.meaning.is_printed:
         others += _as_solved_input(column, unit, held, columns.lexicon)
@@ -169,4 +179,6 @@ def _usual_figures(rows: list[ModeRow], lexicon: Lexicon) -> Iterator[Statement]
             continue
         passage = Passage("the printed results", "", Place(rows[0].record.file, rows[0].record.line), slot=None)
         for figure in meaning.model.usual:
-            yield Statement(passage, Standing.LOOSE, meaning, figure, lexicon.vocabulary.read(meaning.id, figure).value)
+            yield Statement(
+                passage, Standing.DOUBTFUL, meaning, figure, lexicon.vocabulary.read(meaning.id, figure).value
+            )

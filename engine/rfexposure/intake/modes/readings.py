@@ -11,15 +11,15 @@ from typing import NamedTuple
 from rfexposure.intake.input_kinds import topic
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.open_choices import Guess, open_choices
-from rfexposure.intake.modes.recalculation import Recalculation
+from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.tables.agreement import close
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.lab_table import LabTable
-from rfexposure.intake.words.technologies import FrequencySpan
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.units.spans import FrequencySpan
 
 _MOST_READINGS = 200
 
@@ -88,7 +88,7 @@ def _attempt(guesses: tuple[Guess, ...], rows: list[ModeRow], stated: StatedInpu
     sound = [row for row in rows if not row.reading.faults]
     if 2 * len(sound) <= len(rows):
         return _Attempt(guesses, _Support())
-    results = Recalculation(sound, catalog, stated.lexicon).reproductions
+    results = ModeFigures(sound, catalog, stated.lexicon).reproductions
     contradictions = len(rows) - len(sound) + sum(row.reading.contradictions for row in sound)
     support = _Support(
         is_readable=True,

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from rfexposure.intake.input_kinds import is_measurement, is_number, is_radiated, is_reduction, is_text, topic
 from rfexposure.intake.modes.fit import fit
-from rfexposure.intake.modes.mode_row import ModeRow, span_text
-from rfexposure.intake.prose.sentence import DOUBTFUL, Standing
+from rfexposure.intake.modes.mode_row import ModeRow
+from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.prose.statement import Statement, is_same
 from rfexposure.intake.tables.agreement import close
 from rfexposure.intake.tables.claims import PrintedResult
@@ -18,12 +18,15 @@ from rfexposure.intake.tables.entries import figures_of
 from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import MAXIMUM, Meaning
-from rfexposure.intake.words.technologies import in_bands, overlap
+from rfexposure.intake.words.technologies import RadioMention
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.units.spans import are_near, in_bands, overlap, span_text
 from rfexposure.units.symbols import UNITS
 
 _MOST_ANTENNAS = 4
 _MOST_RESULTS = 50
+_BAND_NAME = re.compile(r"\d(?:\.\d)? GHz")
 _NUMBER = re.compile(r"(?<![\d.])\d{1,6}(?:\.\d{1,9})?")
 
 
@@ -50,15 +53,16 @@ class RankedStatement(NamedTuple):
 class StatedInputs:
     """The inputs and results that a document states outside the columns of its modes."""
 
-    def __init__(self, statements: list[Statement], table_count: int, lexicon: Lexicon) -> None:
+    def __init__(self, statements: list[Statement], table_count: int, lexicon: Lexicon, catalog: Catalog) -> None:
         self.lexicon = lexicon
+        self.catalog = catalog
         self.table_count = table_count
         self.results = list(filter(is_result, statements))
         self._by_topic: dict[str, list[Statement]] = {}
         # Those in an unread cell of a mode's own row, which hold for that row alone.
         self._by_record: dict[int, dict[str, list[Statement]]] = {}
         for each in statements:
-            if not (each.meaning and each.meaning.input and each.standing in (Standing.FIRM, *DOUBTFUL)):
+            if not (each.meaning and each.meaning.input and each.standing in (Standing.FIRM, Standing.DOUBTFUL)):
                 continue
             topics = self._by_topic
             if each.passage.record:
@@ -138,6 +142,8 @@ class StatedInputs:
             return False
         if is_measurement(meaning):
             return statement.is_labelled and not row.is_measured and not statement.passage.is_cell
+        if meaning.is_power and not statement.has_cue:
+            return False  # it may be a setting of the test
         if is_reduction(meaning):
             return self._is_sure_reduction(ranked, row)
         if meaning.is_tolerance:
@@ -186,11 +192,28 @@ class StatedInputs:
         has_conducted = any(each.is_power and not is_radiated(each) for each in meanings)
         return any(map(is_radiated, meanings)) and not has_conducted
 
+    def subject_by_power(self, row: ModeRow) -> RadioMention:
+        """A row that names no radio is of the one for which a sentence states the same power."""
+        powers = [entry.value.value for entry in row.inputs.values() if entry.column.is_power]
+        stated = (
+            each for each in self._by_topic.get(topic(self.lexicon.conducted_power), ()) if each.subject.technologies
+        )
+        subjects = {each.subject for each in stated if each.top in powers}
+        return subjects.pop() if len(subjects) == 1 else row.subject
+
     # ---- Frequencies
 
     def frequencies_for(self, row: ModeRow) -> list[tuple[Statement, list[Statement]]]:
         """For each band that the row may be in: its range, and the statements that give it."""
-        best = _most_relevant([each for each in self.candidates(FREQUENCY, row) if _may_be_its_frequency(each, row)])
+        ranked = [each for each in self.candidates(FREQUENCY, row) if _may_be_its_frequency(each, row)]
+        # "2.4 GHz" is only the name of a band whose channels are stated too.
+        exact = [each.statement.top for each in ranked if not _BAND_NAME.fullmatch(each.statement.figure)]
+        ranked = [
+            each
+            for each in ranked
+            if each.statement.top in exact or not any(are_near(each.statement.top, span) for span in exact)
+        ]
+        best = _most_relevant(ranked)
         found = []
         for band in in_bands(each.top for each in best):
             sources = [each for each in best if overlap(each.top, band)]

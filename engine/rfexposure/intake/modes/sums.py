@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from rfexposure.intake.checker.figures import sentences
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.figures import sentences
-from rfexposure.intake.prose.sentence import Standing
+from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.tables.claims import PrintedResult
 from rfexposure.intake.words.lexicon import Lexicon

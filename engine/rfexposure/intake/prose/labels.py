@@ -1,36 +1,111 @@
-"""Label each figure of a sentence."""
+"""Guess what each figure of a sentence is, from its unit and the words around it.
+
+These are only guesses. A figure that is wrongly set aside here is still tried by the checker.
+"""
 
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
 
+from rfexposure.intake.checker.figures import WrittenFigure, quantities
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.figures import WrittenFigure, quantities
-from rfexposure.intake.prose.meanings import (
-    find_meaning,
-    is_gain_in_decibels,
-    is_operand,
-    of_a_measurement,
-    take_as_worked_result,
-    with_implied_unit,
-)
-from rfexposure.intake.prose.sentence import LONGEST_LABEL, LabelledFigure, Sentence, Standing
-from rfexposure.intake.prose.standing import standing_of
-from rfexposure.intake.prose.subjects import find_subjects
 from rfexposure.intake.words.lexicon import Lexicon
+from rfexposure.intake.words.meaning import IGNORE, Meaning
+from rfexposure.intake.words.models import Role
+from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.units.symbols import UNITS, Unit
 
+LONGEST_LABEL = 200
+_TRAILING_WORDS = 4
+# Two letters or more, in any script.
+_WORD = re.compile(r"[^\W\d]{2,}")
+_WORKED_OUT = re.compile(r"= ?-?\d")
+_CLAUSE_END = re.compile(r"[,;(]| and ")
+_LEADS_TO_A_FIGURE = re.compile(r"[:=]|^(?:\s*\S+){0,4}?\s*\b(?:is|of)\b")
 _FORMULA = re.compile(r"[*/×·√^+]| - | x |\d ?[-x] ?\d|dB[a-z]?-\d")
 _NEW_CLAUSE = re.compile(r", [^\d]*$|; ")
 # Signs and numbers, with no words but those of arithmetic.
 _ONLY_WORKING = re.compile(r"(?:[^a-zA-Z\u3000-\u9fff]|\b(?:x|or|log|pi)\b)*")
+_OPERATOR_BEFORE = re.compile(
+    r"(?:[\d)\]]|dB[a-zA-Z]?|W|[cm]m) ?[-+*/x×·] ?[(\[]*$"  # after another term
+    r"|(?:[√^*×·]|(?<![a-zA-Z])x|sqrt)[ (\[]*$"  # one that can be nothing else
+)
+_OPERATOR_AFTER = re.compile(r"[)\] ]*(?:[*/x×·] ?[(\[√]*|[-+] ?\(?)(?:\d|[√(\[])")
+_HAS_FORMULA = re.compile(r"[=√]|\w [*×] ")
+_AROUND_HEADING = re.compile(
+    r"^(?:[*†#※]+\d?|(?i:note|remark)s? ?\d{0,2} ?[:.)]) ?"  # "Note 1:" before it
+    r"|[ :=]*(?:\bis|\bof)?[ :=≥>≤<]*$"  # "is" or a sign after it
+)
 
 
-def labels_of(text: str, passage: Passage, lexicon: Lexicon) -> list[LabelledFigure]:
-    if not re.search(r"\d", text):
-        return []
-    sentence = Sentence(text, passage, lexicon)
-    figures = [with_implied_unit(sentence, each) for each in quantities(text)]
+class Standing(Enum):
+    """How far the words around a figure show it to be an input."""
+
+    FIRM = auto()
+    # It is taken only where the printed results bear it out, or where the document has no other power.
+    DOUBTFUL = auto()
+    PRINTED = auto()
+    LIMIT = auto()
+    OTHER = auto()
+
+
+@dataclass
+class LabelledFigure:
+    """A figure with the words around it, and what has been made of them so far."""
+
+    figure: WrittenFigure
+    # The words that lead up to it, and those between it and the next figure.
+    lead: str
+    trailing: str
+    # The words that may say which radio it is for, and where they start and end in the sentence.
+    about: str = ""
+    reach: tuple[int, int] = (0, 0)
+    meaning: Meaning | None = None
+    standing: Standing = Standing.OTHER
+    # Its meaning is named outright, and not only hinted at.
+    has_cue: bool = False
+    # Its lead is a heading, and nothing else stands in the sentence.
+    is_heading: bool = False
+    # It is put into a formula.
+    is_operand: bool = False
+
+    @property
+    def unit(self) -> Unit:
+        assert self.figure.unit  # a figure without one gets no label
+        return self.figure.unit
+
+
+@dataclass
+class Sentence:
+    text: str
+    passage: Passage
+    lexicon: Lexicon
+    has_one_figure: bool = False
+
+    @cached_property
+    def is_regulation(self) -> bool:
+        return self.has("regulation", f"{self.text[:2000]} {self.passage.context} {self.passage.about}")
+
+    def has(self, role: Role, text: str) -> bool:
+        return self.lexicon.phrases[role].are_in(text)
+
+    def ends_with(self, role: Role, text: str) -> bool:
+        return self.lexicon.phrases[role].are_at_end(text)
+
+    def own_trailing(self, label: LabelledFigure) -> str:
+        """The words after a figure name it, unless they lead up to another."""
+        if _LEADS_TO_A_FIGURE.search(label.trailing[:80]) and re.search(r"\d", self.text[label.figure.end :]):
+            return ""
+        words = label.trailing.split()[:_TRAILING_WORDS]
+        return _CLAUSE_END.split(" ".join(words))[0]
+
+
+def labels_of(sentence: Sentence) -> list[LabelledFigure]:
+    text = sentence.text
+    figures = [_with_implied_unit(sentence, each) for each in quantities(text)]
     figures = [each for each in figures if each.unit]
     sentence.has_one_figure = len(figures) == 1
     next_starts = [*(each.start for each in figures[1:]), len(text)]
@@ -41,8 +116,16 @@ def labels_of(text: str, passage: Passage, lexicon: Lexicon) -> list[LabelledFig
         label = LabelledFigure(figure, _left_side(text[start : figure.start]), text[figure.end : end])
         _classify(sentence, label, labels[-20:])
         labels.append(label)
-    find_subjects(sentence, labels)
     return labels
+
+
+def _with_implied_unit(sentence: Sentence, figure: WrittenFigure) -> WrittenFigure:
+    """A bare number may be a tolerance by its sign, or a result by the formula that gives it."""
+    if not figure.unit and figure.sign == "±" and figure.is_tolerance(sentence.text):
+        return figure._replace(unit=UNITS["dB"])
+    if not figure.unit and _worked_result(sentence, figure):
+        return figure._replace(unit=UNITS["1"])
+    return figure
 
 
 def _start_of_lead(sentence: Sentence, figure: WrittenFigure, earlier: list[LabelledFigure]) -> int:
@@ -60,52 +143,6 @@ def _is_frequency(figure: WrittenFigure) -> bool:
     return figure.unit is not None and UNITS["Hz"].accepts(figure.unit)
 
 
-def _classify(sentence: Sentence, label: LabelledFigure, earlier: list[LabelledFigure]) -> None:
-    """Settle a figure's meaning and its standing."""
-    if take_as_worked_result(sentence, label):
-        return
-    label.is_operand = is_operand(sentence, label.figure)
-    if is_gain_in_decibels(sentence, label):
-        label.figure = label.figure._replace(unit=UNITS["dBi"])
-    alike = [each for each in earlier if _are_alike(each.unit, label.unit)]
-    last_alike = alike[-1] if alike else None
-    if last_alike and last_alike is earlier[-1] and _says_again(sentence, label, last_alike):
-        label.lead = last_alike.lead
-        label.meaning = last_alike.meaning
-        label.standing = last_alike.standing
-        label.has_cue = last_alike.has_cue
-        return
-    find_meaning(sentence, label, last_alike)
-    label.meaning = of_a_measurement(sentence, label) or label.meaning
-    label.standing = standing_of(sentence, label, last_alike)
-    _settle_figure_of_one_chain(sentence, label)
-    if label.meaning and label.figure.spread:
-        label.meaning = sentence.lexicon.with_tolerance(label.meaning)
-    if label.figure.is_unit_guessed:
-        label.standing = Standing.UNCLEAR
-
-
-def _settle_figure_of_one_chain(sentence: Sentence, label: LabelledFigure) -> None:
-    """Only a row gives a list of chains. "Antenna 1 gain" is one gain, but "Chain 1 power" leaves the total open."""
-    if not (label.meaning and label.meaning.model.single):
-        return
-    single = label.meaning.model.single
-    if label.meaning.is_power and label.standing not in (Standing.REGULATION, Standing.OTHER):
-        label.meaning = None
-        label.standing = Standing.UNCLEAR
-    else:
-        label.meaning = sentence.lexicon.meaning(single)
-
-
-def _says_again(sentence: Sentence, label: LabelledFigure, before: LabelledFigure) -> bool:
-    """As "= 2.39 mW" and "(3.86 mW)" do."""
-    if label.is_operand or before.is_operand:
-        return False
-    if sentence.is_upper_bound(label) or not _ONLY_WORKING.fullmatch(label.lead):
-        return False
-    return before.meaning is not None and before.meaning.takes(label.unit)
-
-
 def _left_side(text: str) -> str:
     """In "P = EIRP - gain = 5 - 2 = 3 dBm" the figure is P, whatever the formulas between name."""
     *sides, rest = text.split("=")
@@ -116,7 +153,258 @@ def _left_side(text: str) -> str:
     return f"{'='.join(sides)}= "
 
 
+def _classify(sentence: Sentence, label: LabelledFigure, earlier: list[LabelledFigure]) -> None:
+    """Settle a figure's meaning and its standing."""
+    lexicon = sentence.lexicon
+    result = _worked_result(sentence, label.figure)
+    # Labs put a unit even on a result that has none. That of another result makes it that one.
+    if result and not any(each.takes(label.unit) for each in lexicon.results if each is not result):
+        label.meaning, label.standing = result, Standing.PRINTED
+        label.figure = label.figure._replace(unit=UNITS["1"])
+        return
+    label.is_operand = _is_operand(sentence, label.figure)
+    if _is_gain_in_decibels(sentence, label):
+        label.figure = label.figure._replace(unit=UNITS["dBi"])
+    last_alike = next((each for each in reversed(earlier) if _are_alike(each.unit, label.unit)), None)
+    if last_alike and last_alike is earlier[-1] and _says_again(sentence, label, last_alike):
+        if not last_alike.has_cue and last_alike.meaning:
+            # The words that name a figure may come after its second form, as in "36 inches (91 cm) away".
+            last_alike.has_cue = last_alike.meaning.cues.are_in(sentence.own_trailing(label))
+            if last_alike.has_cue:
+                last_alike.standing = _standing(sentence, last_alike, last_alike.meaning, is_compared=False)
+        label.lead, label.meaning = last_alike.lead, last_alike.meaning
+        label.standing, label.has_cue = last_alike.standing, last_alike.has_cue
+        return
+    _find_meaning(sentence, label, last_alike)
+    meaning = _of_a_measurement(sentence, label) or label.meaning
+    if meaning is None:
+        return
+    label.meaning = meaning
+    label.standing = _standing(sentence, label, meaning, is_compared=bool(last_alike))
+    if meaning.model.single:  # only a row gives a list of chains
+        label.meaning = lexicon.meaning(meaning.model.single)
+    if label.figure.spread:
+        label.meaning = lexicon.with_tolerance(label.meaning)
+
+
+def _says_again(sentence: Sentence, label: LabelledFigure, before: LabelledFigure) -> bool:
+    """As "= 2.39 mW" and "(3.86 mW)" do."""
+    if label.is_operand or before.is_operand or _is_called(sentence, "other", label):
+        return False
+    if sentence.ends_with("at_most", label.lead) or not _ONLY_WORKING.fullmatch(label.lead):
+        return False
+    return before.meaning is not None and before.meaning.takes(label.unit)
+
+
 def _are_alike(one: Unit, other: Unit) -> bool:
     if one.dimension != other.dimension:
         return False
     return one.family == other.family or {one.family, other.family} == {"gain", "linear"}
+
+
+# ---- What a figure is
+
+
+def _worked_result(sentence: Sentence, figure: WrittenFigure) -> Meaning | None:
+    """The result that a figure is by the signs in the formula before it, as in "2 / 5 × √2.48 = 0.63"."""
+    *_, formula, rest = ["", *sentence.text[: figure.start][-LONGEST_LABEL:].split("=")]
+    if rest.strip() or not re.search(r"\d", formula) or _OPERATOR_AFTER.match(sentence.text, figure.end):
+        return None
+    for meaning in sentence.lexicon.meanings.values():
+        if any(sign in formula for sign in meaning.model.worked_with):
+            return meaning
+    return None
+
+
+def _is_gain_in_decibels(sentence: Sentence, label: LabelledFigure) -> bool:
+    """Labs write "gain 2 dB" for dBi."""
+    lead = label.lead
+    if label.unit is not UNITS["dB"] or label.figure.sign == "±" or sentence.has("extra_gain", lead):
+        return False
+    nearest = max(sentence.lexicon.cued, key=lambda each: max(each.cues.last_end(lead), each.hints.last_end(lead)))
+    return nearest.takes(UNITS["dBi"]) and nearest.is_named_in(lead)
+
+
+def _of_a_measurement(sentence: Sentence, label: LabelledFigure) -> Meaning | None:
+    """The distance of a field-strength measurement is not that of a person."""
+    if not (label.meaning and label.unit.symbol in label.meaning.model.never_in):
+        return None
+    for measured in sentence.lexicon.meanings.values():
+        if not (measured.model.at and measured.is_power):
+            continue
+        units = [each.unit for each in quantities(sentence.text) if each.unit and each.unit.decibels]
+        if any(map(measured.takes, units)) or sentence.has("tested", label.lead):
+            return sentence.lexicon.meaning(measured.model.at)
+    return None
+
+
+def _is_operand(sentence: Sentence, figure: WrittenFigure) -> bool:
+    text = sentence.text
+    if not _HAS_FORMULA.search(text):
+        return False
+    before = text[max(0, figure.start - 12) : figure.start]
+    # Its own sign may be the operator.
+    if figure.sign == "+":
+        before += "+"
+    elif not figure.sign and figure.numbers[0].startswith("-"):
+        before += "-"
+    if _OPERATOR_BEFORE.search(before):
+        return True
+    return bool(_OPERATOR_AFTER.match(text, figure.end) and re.search("[=√]", text[figure.end :]))
+
+
+def _find_meaning(sentence: Sentence, label: LabelledFigure, last_alike: LabelledFigure | None) -> None:
+    """By a lead that is a heading, the nearest cue, the like figure before it, the label of its line, or its unit."""
+    trailing = sentence.own_trailing(label)
+    headed = _by_heading(sentence, label)
+    if headed and not (headed.is_power and trailing):
+        label.meaning = headed
+        label.has_cue = True
+        label.is_heading = sentence.has_one_figure and not _WORD.search(label.trailing)
+        return
+    fitting = [each for each in sentence.lexicon.cued if _may_be(each, label)]
+    label.meaning, label.has_cue = _by_own_words(sentence, label.lead, trailing, fitting)
+    if label.meaning:
+        return
+    if last_alike and last_alike.meaning in fitting and last_alike.standing is not Standing.OTHER:
+        label.meaning = last_alike.meaning
+        label.has_cue = last_alike.has_cue and not sentence.is_regulation
+    elif of_line := _by_label_of_line(sentence, fitting):
+        label.meaning = of_line
+        label.has_cue = not sentence.is_regulation
+    else:
+        label.meaning = _by_unit(sentence, label, fitting)
+
+
+def _by_heading(sentence: Sentence, label: LabelledFigure) -> Meaning | None:
+    heading = _AROUND_HEADING.sub("", label.lead)
+    if not 2 < len(heading.strip(" ,;(")) < 100:
+        return None
+    meaning = sentence.lexicon.identify(heading, label.unit)
+    if meaning is None or meaning.id == IGNORE:
+        return None
+    if meaning.input and meaning.input.name == FREQUENCY:
+        meaning = sentence.lexicon.meaning(FREQUENCY)  # in a sentence either end of the range may stand alone
+    fits = _may_be(meaning, label) if meaning.input else meaning.takes(label.unit)
+    return meaning if fits else None
+
+
+def _by_own_words(sentence: Sentence, lead: str, trailing: str, fitting: list[Meaning]) -> tuple[Meaning | None, bool]:
+    """The meaning, and whether a cue names it rather than a hint."""
+    # "2 mW EIRP" is one, whatever leads up to it.
+    for meaning in fitting:
+        if meaning.calculated and meaning.cues.are_at_start(trailing.lstrip("( ")):
+            return meaning, True
+    if sentence.is_regulation:
+        # In a quoted rule each clause has a figure of its own, and no cue reaches past its end.
+        lead = lead.rpartition(";")[2]
+    for by_cue in (True, False):
+        named = _first_named(fitting, lead, by_cue) or _first_named(fitting, trailing, by_cue)
+        if named:
+            return named, by_cue
+    return None, False
+
+
+def _first_named(meanings: list[Meaning], text: str, by_cue: bool) -> Meaning | None:
+    """A cue within a longer one does not count: "effective radiated power" is no "radiated power"."""
+    found = []
+    for meaning in meanings:
+        phrases = meaning.cues if by_cue else meaning.hints
+        found += [(meaning, match) for match in phrases.matches(text)]
+    for meaning, match in found:
+        if not any(other.start() < match.start() and match.end() <= other.end() for _, other in found):
+            return meaning
+    return None
+
+
+def _by_label_of_line(sentence: Sentence, fitting: list[Meaning]) -> Meaning | None:
+    """The label of a line, or of a row, holds for all its figures."""
+    of_line = sentence.text[:LONGEST_LABEL].partition(":")[0] if ":" in sentence.text else ""
+    words = f"{of_line} {sentence.passage.about}"
+    return next((each for each in fitting if each.cues.are_in(words)), None)
+
+
+def _by_unit(sentence: Sentence, label: LabelledFigure, fitting: list[Meaning]) -> Meaning | None:
+    """A ratio with no cue may be anything. A figure in dBi can be only one thing."""
+    unit, lexicon = label.unit, sentence.lexicon
+    if label.figure.sign == "±":
+        return fitting[0] if fitting and unit.decibels else None
+    usual = next((each for each in ("dBm", "cm") if UNITS[each].accepts(unit)), unit.symbol)
+    results = (each for each in lexicon.results if each.takes(unit) and not unit.family)
+    return lexicon.by_unit(usual) or next(results, None)
+
+
+def _may_be(meaning: Meaning, label: LabelledFigure) -> bool:
+    """A tolerance is in dBm only with its sign, and a figure with that sign is nothing else."""
+    if not meaning.takes(label.unit):
+        return False
+    has_plus_minus = label.figure.sign == "±"
+    if meaning.is_tolerance:
+        return has_plus_minus or bool(label.unit.family)
+    # In V/m a field strength is far more often a result.
+    is_result = meaning.model.at and not label.unit.decibels
+    return not (has_plus_minus or is_result)
+
+
+# ---- Whose it is
+
+
+def _standing(sentence: Sentence, label: LabelledFigure, meaning: Meaning, is_compared: bool) -> Standing:
+    """`is_compared` says that a figure of its kind comes before it in the sentence."""
+    passage = sentence.passage
+    is_under = label.figure.sign != "±" and sentence.ends_with("at_most", label.lead)
+    if passage.is_regulation or (
+        _is_called(sentence, "limit", label) and not (label.is_heading and meaning.is_printed)
+    ):
+        return Standing.LIMIT
+    is_of_the_lab = sentence.has("equipment", f"{passage.text[:2000]} {passage.section} {passage.context}")
+    if (
+        is_of_the_lab
+        or _is_called(sentence, "other", label)
+        or (passage.is_cell and sentence.has("other", passage.about))
+    ):
+        return Standing.OTHER
+    if is_under and (is_compared or meaning.is_printed or meaning.is_tolerance or not label.has_cue):
+        return Standing.LIMIT
+    if meaning.is_printed:
+        return Standing.PRINTED
+    # "Under 20 cm" and "over 1 W" say nothing of how far under or over.
+    is_open_ended = is_under if meaning.is_worse_when_lower else sentence.ends_with("at_least", label.lead)
+    is_open_ended &= meaning.is_worse_when_lower or not is_under  # "no more than" ends as "more than" does
+    if is_open_ended or (meaning.model.within and sentence.has("tested", sentence.text)):
+        return Standing.OTHER
+    if label.is_heading or (label.unit.family == "gain" and not label.is_operand):
+        return Standing.FIRM
+    if sentence.is_regulation and not meaning.is_worse_when_lower and (is_under or not label.has_cue):
+        return Standing.LIMIT
+    return Standing.FIRM if _is_plain(sentence, label, meaning) else Standing.DOUBTFUL
+
+
+def _is_plain(sentence: Sentence, label: LabelledFigure, meaning: Meaning) -> bool:
+    """A length may be a size, and watts may be those of a charger, unless the words say more."""
+    if label.is_operand:  # the distance at which a result is worked out is that of the product
+        return meaning.is_worse_when_lower and not sentence.is_regulation and bool(_WORKED_OUT.search(sentence.text))
+    if meaning.is_worse_when_lower:
+        is_usual = label.figure.stated() in meaning.model.usual and not sentence.has("tested", sentence.text)
+        is_the_greatest = not sentence.lexicon.words(" ".join(label.lead.split()[-5:])).isdisjoint(meaning.model.never)
+        return (label.has_cue or is_usual) and not (sentence.is_regulation or is_the_greatest)
+    if label.has_cue or not meaning.is_power:
+        return True
+    is_named = label.figure.is_in_decibels or sentence.passage.is_cell or meaning.is_named_in(sentence.text)
+    return (is_named or "Hz" in label.lead) and not sentence.has("regulation", sentence.passage.text[:2000])
+
+
+def _is_called(sentence: Sentence, role: Role, label: LabelledFigure) -> bool:
+    """Say whether such a phrase is the last thing that names a figure, or stands just before that, or follows it."""
+    lead, phrases = label.lead, sentence.lexicon.phrases[role]
+    matches = phrases.matches(lead)
+    if not matches:
+        follows = phrases.are_at_start(label.trailing.lstrip(" -)")) and not re.search("[:=]", label.trailing)
+        return follows and not (label.has_cue and _WORD.search(lead))
+    phrase = matches[-1]
+    cues = [*label.meaning.cues.matches(lead), *label.meaning.hints.matches(lead)] if label.meaning else []
+    # Of two that end together the longer counts: "tune-up limit" is no limit, and "average gain" no gain.
+    nearest = max([*cues, phrase], key=lambda match: (match.end(), -match.start()))
+    if nearest is phrase:
+        return len(lead[phrase.end() :].split()) <= 2 * _TRAILING_WORDS
+    return phrase.end() <= nearest.start() and len(lead[phrase.end() : nearest.start()].split()) <= 1

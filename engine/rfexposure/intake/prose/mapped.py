@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 from rfexposure.diagnostics import refusal
-from rfexposure.intake.mappings import Mappings, map_flag
+from rfexposure.intake.checker.figures import quantities, sentences
+from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.figures import quantities, sentences
-from rfexposure.intake.prose.sentence import Standing
+from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.prose.statement import Statement, statement_of
 from rfexposure.intake.tables.layout import label_and_value
 from rfexposure.intake.words.lexicon import Lexicon
@@ -18,17 +17,30 @@ from rfexposure.intake.words.meaning import IGNORE, Meaning
 from rfexposure.units.symbols import UNITS, Unit
 
 
-def as_mapped(passage: Passage, as_read: list[Statement], mappings: Mappings) -> list[Statement]:
-    """A passage's statements, with those that --map speaks of in the place of those that were read."""
-    mapping = _mapping_of(passage, mappings)
-    if not mapping:
-        return as_read
-    meaning, unit = mapping
-    if meaning.id == IGNORE:
-        return [replace(each, standing=Standing.IGNORED) for each in as_read]
-    candidates = _candidates(passage, meaning, unit, mappings.lexicon)
+def as_mapped(cells: list[Passage], as_read: list[list[Statement]], mappings: Mappings) -> list[Statement]:
+    """Give the statements of one line's cells, with those that --map speaks of in the place of those that were read."""
+    statements: list[Statement] = []
+    unmet = None
+    for passage, own in zip(cells, as_read, strict=True):
+        mapping = _mapping_of(passage, mappings)
+        if not mapping:
+            statements += own
+        elif mapping[0].id == IGNORE:
+            mappings.ignored.update(passage.names)
+        elif candidates := _candidates(passage, *mapping, mappings.lexicon):
+            statements += _in_place_of(own, candidates)
+        else:
+            unmet = passage, mapping[0]
+    if unmet and not any(each.is_mapped for each in statements):
+        passage, meaning = unmet
+        message = f'"{passage.text[:100]}" states no figure for {meaning.id}'
+        raise refusal("bad-value", passage.place, message, f"give its unit too, as in {meaning.id} [UNIT]")
+    return statements
+
+
+def _in_place_of(as_read: list[Statement], candidates: list[Statement]) -> list[Statement]:
     # Of several figures that fit, those that were read as this meaning are the ones meant.
-    read_so = {each.figure for each in as_read if each.meaning is meaning}
+    read_so = {each.figure for each in as_read if each.meaning is candidates[0].meaning}
     mapped = [each for each in candidates if each.figure in read_so] or candidates
     for each in mapped:
         _mark_as_mapped(each, as_read)
@@ -39,8 +51,8 @@ def as_mapped(passage: Passage, as_read: list[Statement], mappings: Mappings) ->
 
 
 def _mapping_of(passage: Passage, mappings: Mappings) -> tuple[Meaning, Unit | None] | None:
-    if mappings.names(passage.name):
-        return mappings.take(passage.name, None)
+    if name := next(filter(mappings.names, passage.names), None):
+        return mappings.take(name, None)
     if not re.search("[:：=]", passage.text[:100]):
         return None
     label = label_and_value(passage.text)[0]
@@ -48,13 +60,11 @@ def _mapping_of(passage: Passage, mappings: Mappings) -> tuple[Meaning, Unit | N
 
 
 def _candidates(passage: Passage, meaning: Meaning, unit: Unit | None, lexicon: Lexicon) -> list[Statement]:
-    """All in a passage that could be of this meaning. A passage with nothing of the kind is refused."""
-    if figures := list(_fitting_figures(passage, meaning, unit, lexicon)):
+    """Give all in a passage that could be of this meaning."""
+    figures = list(_fitting_figures(passage, meaning, unit, lexicon))
+    if figures or meaning.is_figure or meaning.is_printed:
         return figures
-    if not (meaning.is_figure or meaning.is_printed):
-        return [Statement(passage, Standing.FIRM, meaning, label_and_value(passage.text)[-1])]
-    message = f'"{passage.text[:100]}" states no figure for {meaning.id}'
-    raise refusal("bad-value", passage.place, message, f"give its unit too, or add {map_flag(passage.name)}")
+    return [Statement(passage, Standing.FIRM, meaning, label_and_value(passage.text)[-1])]
 
 
 def _fitting_figures(passage: Passage, meaning: Meaning, unit: Unit | None, lexicon: Lexicon) -> Iterator[Statement]:

@@ -5,24 +5,25 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Problem, refusal
+from rfexposure.intake.checker.figures import quantities, sentences
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.figures import quantities, sentences
-from rfexposure.intake.prose.formulas import substituted
-from rfexposure.intake.prose.labels import labels_of
+from rfexposure.intake.prose.labels import LabelledFigure, Sentence, Standing, labels_of
 from rfexposure.intake.prose.mapped import as_mapped
-from rfexposure.intake.prose.sentence import LabelledFigure, Standing
 from rfexposure.intake.prose.statement import Statement, statement_of
+from rfexposure.intake.prose.subjects import find_subjects
 from rfexposure.intake.tables.agreement import close
 from rfexposure.intake.tables.layout import label_and_value
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import DEVICE, Meaning
-from rfexposure.intake.words.technologies import FrequencySpan, RadioMention
+from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.units.spans import FrequencySpan
 from rfexposure.units.symbols import UNITS
 
 # A quick test, which spares most passages the reading.
@@ -39,39 +40,33 @@ _WIDEST_RANGE = 10
 
 
 def read_statements(passages: list[Passage], lexicon: Lexicon, mappings: Mappings) -> list[Statement]:
-    _refuse_too_many(passages)
     statements: list[Statement] = []
-    for passage in passages:
-        as_read = list(_PassageReader(passage, lexicon).statements()) if _MAY_STATE.search(passage.text) else []
-        statements += as_mapped(passage, as_read, mappings)
-        _require_within_limit(len(statements), passage)
-    _mark_repeated_limits(statements, lexicon)
+    for _, alike in groupby(passages, key=lambda each: each.name):
+        cells = list(alike)
+        as_read = [
+            list(_PassageReader(each, lexicon).statements()) if _MAY_STATE.search(each.text) else [] for each in cells
+        ]
+        statements += as_mapped(cells, as_read, mappings)
+        if len(statements) > caps.STATEMENTS:
+            message = f"the text around the tables is over the limit of {caps.STATEMENTS} figures with a unit"
+            raise refusal("too-large", cells[0].place, message, "choose a part with --sheet or --pages")
+    _mark_repeated_limits(statements)
     return statements
 
 
-def _mark_repeated_limits(statements: list[Statement], lexicon: Lexicon) -> None:
-    """A bare power that equals a quoted limit is that limit, as in "20 mW = 13.01 dBm" under the rule's sentence."""
+def _mark_repeated_limits(statements: list[Statement]) -> None:
+    """Beside another power, a bare one that equals a quoted limit is that limit, as in "20 mW = 13.01 dBm"."""
     powers = [each for each in statements if each.is_power]
-    limits = [each.top for each in powers if each.standing is Standing.REGULATION and each.top][:200]
-    for power in powers:
-        if power.has_cue or power.is_operand:
-            continue
-        if any(close(power.top, limit) for limit in limits) and not lexicon.phrases["radio"].are_in(power.sentence):
-            power.standing = Standing.REGULATION
-
-
-def _refuse_too_many(passages: list[Passage]) -> None:
-    """By a rough count, so that the refusal does not wait for each figure to be read."""
-    count = 0
-    for passage in passages:
-        count += len(re.findall(r"\d ?(?:dB[mi]|mW|[kMG]Hz)", passage.text))
-        _require_within_limit(count, passage)
-
-
-def _require_within_limit(count: int, passage: Passage) -> None:
-    if count > caps.STATEMENTS:
-        message = f"the text around the tables is over the limit of {caps.STATEMENTS} figures with a unit"
-        raise refusal("too-large", passage.place, message, "choose a sheet with --sheet, or split the file")
+    limits = [each.top for each in powers if each.standing is Standing.LIMIT and each.top][:200]
+    own = [each for each in powers if each.standing is not Standing.LIMIT]
+    repeated = [
+        each
+        for each in own
+        if not (each.has_cue or each.is_operand) and any(close(each.top, limit) for limit in limits)
+    ]
+    if len(repeated) < len(own):
+        for power in repeated:
+            power.standing = Standing.LIMIT
 
 
 class _StatedFigure(NamedTuple):
@@ -95,7 +90,7 @@ class _PassageReader:
             yield in_words
             del to_read[:1]
         nearby = self.subject_of(self.passage.section)
-        for sentence in (*to_read, *substituted(self.text, self.lexicon)):
+        for sentence in to_read:
             figures = self._figures_of(sentence)
             if not figures:
                 continue
@@ -121,7 +116,7 @@ class _PassageReader:
             try:
                 top = self.lexicon.vocabulary.read(meaning.input.name, value).value
             except Problem:
-                return self._unreadable_switch(label, value)
+                return None
         return Statement(self.passage, Standing.FIRM, meaning, value, top, label, is_labelled=True, has_cue=True)
 
     def _needs_no_unit(self, meaning: Meaning, value: str) -> bool:
@@ -133,14 +128,12 @@ class _PassageReader:
         is_count = meaning.input.unit is UNITS["1"] and value.isdigit()
         return is_count or not meaning.is_figure
 
-    def _unreadable_switch(self, label: str, value: str) -> Statement | None:
-        if self.lexicon.words(label) & self.lexicon.switches:
-            return Statement(self.passage, Standing.UNCLEAR, None, value, label=label)
-        return None
-
     def _figures_of(self, sentence: str) -> list[_StatedFigure]:
         figures: list[_StatedFigure] = []
-        for label in labels_of(sentence, self.passage, self.lexicon):
+        whole = Sentence(sentence, self.passage, self.lexicon)
+        labels = labels_of(whole)
+        find_subjects(whole, labels)
+        for label in labels:
             statement = self._statement(label, sentence)
             if statement is None:
                 continue
@@ -152,26 +145,19 @@ class _PassageReader:
         return _without_terms_of_powers(figures)
 
     def _statement(self, label: LabelledFigure, sentence: str) -> Statement | None:
-        if label.meaning is None:
-            return self._unexplained(label, sentence)
+        if label.meaning is None or label.standing is Standing.OTHER:
+            return None
         statement = statement_of(self.passage, label.meaning, label.figure, self.lexicon)
         if statement is None:
             return None
         is_too_wide = label.meaning.id == FREQUENCY and statement.top[1] > _WIDEST_RANGE * statement.top[0]
-        statement.standing = Standing.REGULATION if is_too_wide else label.standing
+        statement.standing = Standing.LIMIT if is_too_wide else label.standing
         statement.label = label.lead
         statement.sentence = sentence
         statement.is_operand = label.is_operand
         statement.is_labelled = label.is_heading
         statement.has_cue = label.has_cue
         return statement
-
-    def _unexplained(self, label: LabelledFigure, sentence: str) -> Statement | None:
-        """A figure with no meaning is still accounted for, if an input could be in its unit."""
-        if not any(each.takes(label.unit) for each in self.lexicon.cued):
-            return None
-        top = label.unit.to_si(label.figure.last_number) if label.standing is Standing.MAY_ADD else None
-        return Statement(self.passage, label.standing, None, label.figure.stated(), top, label.lead, sentence)
 
     def _is_tolerance_of(self, figure: _StatedFigure, before: _StatedFigure) -> bool:
         """In "12 dBm (tolerance: ±3 dB)" the tolerance is that power's, and no other's."""

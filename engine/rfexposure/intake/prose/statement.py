@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Any
 
 from rfexposure.diagnostics import Problem
+from rfexposure.intake.checker.figures import WrittenFigure
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.figures import WrittenFigure
-from rfexposure.intake.prose.sentence import Standing
+from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.tables.agreement import CellValue, rounds_to
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.heading_rows import ColumnHeading

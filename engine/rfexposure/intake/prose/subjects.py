@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from rfexposure.intake.prose.sentence import LONGEST_LABEL, LabelledFigure, Sentence
+from rfexposure.intake.prose.labels import LONGEST_LABEL, LabelledFigure, Sentence
 from rfexposure.rulebook.inputs import FREQUENCY
 
 # A comma, an "and", a closing bracket or the next figure.
@@ -29,7 +29,7 @@ def _pair_by_position(sentence: Sentence, labels: list[LabelledFigure]) -> None:
         figure = label.figure
         lead = sentence.text[max(taken_up_to, figure.start - LONGEST_LABEL) : figure.start]
         clause = _clause_after(sentence, label)
-        may_name_it = names_follow or sentence.starts_with("applies_to", clause)
+        may_name_it = names_follow or sentence.lexicon.phrases["applies_to"].are_at_start(clause)
         if may_name_it and _names_radio(sentence, clause) and not _leads_another(clause, label is labels[-1]):
             end = sentence.text.index(clause, figure.end) + len(clause)
             label.about = f"{lead} {clause}"

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
+from rfexposure.intake.checker.figures import sentences
 from rfexposure.intake.modes.fit import fit
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.sums import PrintedSum
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.figures import sentences
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.technologies import RadioMention
 
@@ -28,8 +28,6 @@ class Declaration(NamedTuple):
     text: str
     members: list[list[ModeRow]]
     is_denial: bool = False
-    # How many members stand before "with": "A and B with C" says nothing of A and B.
-    before_with: int = 0
 
 
 @dataclass
@@ -54,31 +52,18 @@ def read_declarations(
         groups=[each for each in (*positive, *map(_by_sum, sums)) if len(each.members) > 1],
         affirmations=affirmations,
         of_all_radios=[each for each in affirmations if _is_of_all_radios(each, lexicon)],
-        denials=[each for each in clauses if each.is_denial],
+        denials=[each for each in clauses if each.is_denial and not phrases["regulation"].are_in(each.text)],
     )
 
 
-def one_at_a_time(passages: list[Passage], lexicon: Lexicon) -> Passage | None:
-    """The first that says plainly that only one mode or band is used at a time."""
-    phrases = lexicon.phrases
-    for passage in passages:
-        if not phrases["one_at_a_time"].are_in(passage.text):
-            continue
-        if not any(phrases[role].are_in(passage.text) for role in ("regulation", "conditions", "negation", "together")):
-            return passage
-    return None
-
-
 def _clauses(passages: list[Passage], lexicon: Lexicon) -> Iterator[tuple[Passage, str]]:
-    """Those that speak of transmitting together. A denial that holds only on a condition is left out."""
     phrases = lexicon.phrases
     for passage in passages:
-        if not phrases["together"].are_in(passage.text):
-            continue
-        for sentence in sentences(passage.text):
-            for clause in filter(phrases["together"].are_in, phrases["contrasts"].split(sentence)):
-                if not (phrases["negation"].are_in(clause) and phrases["conditions"].are_in(sentence)):
-                    yield passage, clause
+        if phrases["together"].are_in(passage.text):
+            clauses = (
+                clause for sentence in sentences(passage.text) for clause in phrases["contrasts"].split(sentence)
+            )
+            yield from ((passage, clause) for clause in clauses if phrases["together"].are_in(clause))
 
 
 def _by_sum(total: PrintedSum) -> Declaration:
@@ -90,16 +75,13 @@ def _is_of_all_radios(declaration: Declaration, lexicon: Lexicon) -> bool:
 
 
 def _declaration(passage: Passage, clause: str, rows: list[ModeRow], lexicon: Lexicon) -> Declaration:
+    """Any negative word makes it a denial. If that is wrong and matters, the checker asks."""
     members: dict[frozenset[ModeRow], list[ModeRow]] = {}
-    before_with = 0
-    for side in re.split(r"\bwith\b", clause, maxsplit=1):
-        before_with = len(members)
-        for name in lexicon.phrases["joins"].split(side)[:MOST_MEMBERS]:
-            for mention in _mentions(name, lexicon):
-                if named := _rows_named(mention, name, rows, lexicon):
-                    members.setdefault(frozenset(named), named)
-    is_denial = lexicon.phrases["negation"].are_in(clause)
-    return Declaration(passage, clause, list(members.values()), is_denial, before_with)
+    for name in lexicon.phrases["joins"].split(clause)[:MOST_MEMBERS]:
+        for mention in _mentions(name, lexicon):
+            if named := _rows_named(mention, name, rows, lexicon):
+                members.setdefault(frozenset(named), named)
+    return Declaration(passage, clause, list(members.values()), lexicon.phrases["negation"].are_in(clause))
 
 
 def _mentions(name: str, lexicon: Lexicon) -> Iterator[RadioMention]:

@@ -13,13 +13,17 @@ from rfexposure.intake.radios.radio import BandsInUse, Radio, technology_of
 from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE
-from rfexposure.intake.words.technologies import Technology, are_near
+from rfexposure.intake.words.technologies import Technology
+from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.units.spans import are_near
 
 _UNKNOWN_FAMILY = "?"
 # A measured power and its tune-up maximum are within this factor.
 _SAME_POWER = 2.0
 _MOST_COMPARED = 50
 _QUALIFIER_WORDS = 4
+# A table with more unnamed rows than this lists channels.
+_MOST_RADIOS = 10
 # "WLAN 0" and "WLAN 1" are two radios. "Wi-Fi 6" is a generation.
 _RADIO_NUMBER = re.compile(r"[ _#-]?([0-3])(?![\w.])")
 
@@ -99,7 +103,13 @@ class _Identifier:
         if row.names.label or row.names.position or row.names.antenna or row.is_measured:
             return True
         columns = row.table.columns.all if row.table else []
-        return any(self.lexicon.words(column.heading.text) & self.lexicon.channels for column in columns)
+        lost_its_headings = (
+            any(column.is_guessed and column.holds == FREQUENCY for column in columns)
+            and len(row.table.headed.records if row.table else ()) > _MOST_RADIOS
+        )
+        return lost_its_headings or any(
+            self.lexicon.words(column.heading.text) & self.lexicon.channels for column in columns
+        )
 
     def _own_qualifiers(self, row: ModeRow, technology: Technology | None) -> Iterator[str]:
         yield from sorted(numbered_parts(f"{row.names.group} {row.names.label}", self.lexicon))
@@ -184,13 +194,14 @@ def _is_restated(one: Radio, other: Radio, powers: dict[ModeRow, float]) -> bool
     """By their technology; where either has none, by their power, unless both have a name."""
     if one.qualifiers != other.qualifiers or one.series & other.series:
         return False
+    highest = [max(powers[row] for row in each.rows) for each in (one, other)]
     for first, second in product(one.rows[:_MOST_COMPARED], other.rows[:_MOST_COMPARED]):
         if first.span and second.span and not are_near(first.span, second.span):
             continue
         if technology_of(first) and technology_of(second):
             if _are_of_one_technology(first, second):
                 return True
-        elif not (one.name and other.name) and 1 / _SAME_POWER < powers[first] / powers[second] < _SAME_POWER:
+        elif not (one.name and other.name) and 1 / _SAME_POWER < highest[0] / highest[1] < _SAME_POWER:
             return True
     return False
 

@@ -13,7 +13,6 @@ from rfexposure.intake.radios.declarations import (
     MOST_MEMBERS,
     Declaration,
     Declarations,
-    one_at_a_time,
     read_declarations,
 )
 from rfexposure.intake.radios.ids import give_ids
@@ -43,16 +42,13 @@ def group(radios: list[Radio], passages: list[Passage], sums: list[PrintedSum], 
     give_ids(radios)
     if len(radios) < 2:
         return Grouping(radios)
-    return _Grouper(radios, declared, one_at_a_time(passages, lexicon), lexicon).grouping()
+    return _Grouper(radios, declared, lexicon).grouping()
 
 
 class _Grouper:
-    """`single` is the passage which says that only one mode is used at a time, if there is one."""
-
-    def __init__(self, radios: list[Radio], declared: Declarations, single: Passage | None, lexicon: Lexicon) -> None:
+    def __init__(self, radios: list[Radio], declared: Declarations, lexicon: Lexicon) -> None:
         self.radios = radios
         self.declared = declared
-        self.single = single
         self.phrases = lexicon.phrases
         self._radio_of = {row: radio for radio in radios for row in radio.rows}
 
@@ -82,46 +78,23 @@ class _Grouper:
         return [_distinct(self._radio_of[row] for row in member) for member in declaration.members]
 
     def _pairs_named(self, declaration: Declaration) -> Iterator[Pair]:
-        """Those that it surely speaks of."""
-        members = self._members(declaration)
-        before, after = members[: declaration.before_with], members[declaration.before_with :]
-        pairs_of_members = product(before, after) if before and after else combinations(members, 2)
-        for one, other in pairs_of_members:
+        for one, other in combinations(self._members(declaration), 2):
             yield from (frozenset(pair) for pair in product(one, other) if pair[0] is not pair[1])
 
     def _pairs_denied(self) -> Iterator[Pair]:
+        """A denial is between its members, or within its one member, or if it names none about the whole device."""
+        is_affirmed = self.declared.groups or self.declared.of_all_radios
         for denial in self.declared.denials:
-            if not self.phrases["regulation"].are_in(denial.text):
-                yield from self._pairs_denied_by(denial)
-        if self.single:
-            for family in _families(self.radios):
-                yield from _all_pairs(family[:MOST_MEMBERS])
-
-    def _pairs_denied_by(self, denial: Declaration) -> Iterable[Pair]:
-        """Between its members, or within its one member, or if it names none within the whole device."""
-        members = self._members(denial)
-        if len(members) > 1:
-            return self._pairs_named(denial)
-        if members and not self.phrases["joins"].are_in(denial.text):
-            return _all_pairs(members[0])
-        if not members and self._is_of_whole_device(denial):
-            return _all_pairs(self.radios)
-        return ()
-
-    def _is_of_whole_device(self, denial: Declaration) -> bool:
-        is_contradicted = self.declared.groups or self.declared.of_all_radios
-        if is_contradicted or len(self.radios) > caps.LIST_LENGTH:
-            return False
-        last_part = denial.text.rpartition(",")[2]
-        names_parts = self.phrases["joins"].are_in(last_part) or self.phrases["all_antennas"].are_in(last_part)
-        return self.phrases["whole_device"].are_in(denial.text) and not names_parts
+            members = self._members(denial)
+            if len(members) > 1:
+                yield from self._pairs_named(denial)
+            elif members or not is_affirmed:
+                yield from _all_pairs((members[0] if members else self.radios)[:MOST_MEMBERS])
 
     def _note(self, groups: list[list[Radio]], apart: set[Pair]) -> str:
         passages = [each.passage for each in (*self.declared.of_all_radios, *self.declared.groups)]
         if apart:
             passages += [each.passage for each in self.declared.denials]
-        if apart and self.single:
-            passages.append(self.single)
         places = list(dict.fromkeys(passage.name for passage in passages))[:_MOST_PLACES]
         listed = "; ".join(" + ".join(radio.id for radio in members) for members in groups[:_MOST_LISTED])
         return f"What transmits together is as the document says ({', '.join(places)}): {listed or 'nothing does'}."

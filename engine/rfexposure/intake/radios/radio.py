@@ -6,7 +6,8 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 
 from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.words.technologies import FrequencySpan, Technology, in_bands, overlap
+from rfexposure.intake.words.technologies import Technology
+from rfexposure.units.spans import FrequencySpan, in_bands, overlap
 
 
 @dataclass(eq=False)

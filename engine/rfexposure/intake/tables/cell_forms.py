@@ -11,7 +11,7 @@ from rfexposure.intake.tables.cells import plain_text
 from rfexposure.intake.tables.decimal_marks import DecimalMarks
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import Meaning
-from rfexposure.intake.words.technologies import BAND_GAP
+from rfexposure.units.spans import BAND_GAP
 
 _NUMBER = r"\d*\.?\d+"
 _BOUNDS = {"higher": re.compile(r"^(?:<=?|[≤≦]) ?"), "lower": re.compile(r"^(?:>=?|[≥≧]) ?")}

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 
+from rfexposure.answers import Answer, mapping
 from rfexposure.diagnostics import Place, Problem
 from rfexposure.documents.sheets import letters
-from rfexposure.intake.mappings import map_flag
 from rfexposure.intake.tables.heading_rows import ColumnHeading
 from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.words.meaning import IGNORE, Meaning
@@ -60,17 +59,16 @@ class TableColumn:
     def name(self) -> str:
         """What --map calls it."""
         text = self.heading.text
-        return text if text and not re.search('[="]', text) else letters(self.key)
+        return text if text and "=" not in text else letters(self.key)
 
-    def flag(self, target: str) -> str:
-        """The flag that maps it."""
-        return map_flag(self.name, target)
+    def answer(self, target: str, label: str = "") -> Answer:
+        return mapping(self.name, target, label)
 
-    def unit_flags(self, meaning: Meaning) -> str:
-        """The flags that map it to an input, in each unit that is usual for that."""
+    def unit_answers(self, meaning: Meaning) -> list[Answer]:
+        """Offer to map it to an input, in each unit that is usual for that."""
         assert meaning.input
         symbols = meaning.model.usual_units or [meaning.input.unit.symbol]
-        return ", or ".join(self.flag(f"{meaning.id} [{symbol}]") for symbol in symbols)
+        return [self.answer(f"{meaning.id} [{symbol}]", f"If it is in {symbol}") for symbol in symbols]
 
     def place(self, record: DataRow) -> Place:
         return self.fixed_at or record.place(self.key)

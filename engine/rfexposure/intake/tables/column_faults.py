@@ -2,20 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 
 from rfexposure.diagnostics import Diagnostic, Problem
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.columns import TableColumns
 from rfexposure.intake.tables.layout import is_figure
-from rfexposure.intake.words.headings import wording
-from rfexposure.intake.words.meaning import MAXIMUM, Meaning
-from rfexposure.units.symbols import UNITS, Unit
-
-# The ledger accounts for each figure in such a unit, as it does for those of a sentence.
-_ACCOUNTED = [UNITS[symbol] for symbol in ("dBm", "dBi", "cm", "MHz")]
-_POWER_LIKE = re.compile(r"^±|\d ?(?:dB|[mk]?W\b)")
+from rfexposure.intake.words.meaning import IGNORE, MAXIMUM, Meaning
+from rfexposure.units.symbols import Unit
 
 
 def column_faults(columns: TableColumns, read: list[TableColumn]) -> Iterator[Diagnostic]:
@@ -25,12 +19,36 @@ def column_faults(columns: TableColumns, read: list[TableColumn]) -> Iterator[Di
             yield problem.at(column.heading.place)
 
 
-def column_doubts(columns: TableColumns, read: list[TableColumn]) -> Iterator[Diagnostic]:
-    """The columns that are left over, and could raise the exposure."""
+def column_doubts(columns: TableColumns, read: list[TableColumn]) -> Iterator[tuple[Diagnostic, int | None]]:
+    """Find the columns that could raise the exposure, each with the most chains that it counts, if it does."""
     for column in read:
-        problem = _per_chain(column, columns) if column.meaning else _unknown(column, columns)
+        problem = _per_chain(column, columns) if column.meaning else _switched_on(column, columns)
+        cells = columns.cells[column.key]
         if problem:
-            yield problem.at(column.heading.place)
+            yield problem.at(column.heading.place), max(map(int, cells)) if all(map(str.isdecimal, cells)) else None
+
+
+def unknown_columns(columns: TableColumns, read: list[TableColumn]) -> Iterator[Diagnostic]:
+    """Find the columns of figures under unknown headings, and offer to read each as the power."""
+    power = columns.lexicon.conducted_power
+    for column in read:
+        if column.meaning is None and any(map(is_figure, columns.cells[column.key])):
+            unit = columns.unit_of(column)
+            if unit is None or power.takes(unit):
+                answers = [column.answer(power.id, "If it is")] if unit else column.unit_answers(power)
+                message = f"no power was found, and {column.quoted} is not a known heading"
+                problem = Problem("unknown-column", message, "say with --map if it is the power", answers=answers)
+                yield problem.at(column.heading.place)
+
+
+def _switched_on(column: TableColumn, columns: TableColumns) -> Problem | None:
+    lexicon = columns.lexicon
+    says_yes = any(text.casefold() in lexicon.yes for text in columns.cells[column.key])
+    if not (says_yes and lexicon.words(column.heading.text) & lexicon.switches):
+        return None
+    message = f"{column.quoted} is not a known heading, and what it switches on could raise the exposure"
+    answer = column.answer(IGNORE, "If they do")
+    return Problem("unknown-column", message, "do the other columns allow for it?", answers=[answer])
 
 
 def _per_chain(column: TableColumn, columns: TableColumns) -> Problem | None:
@@ -44,8 +62,10 @@ def _per_chain(column: TableColumn, columns: TableColumns) -> Problem | None:
     for power in powers:
         if power.model.worse and not columns.lexicon.says_total(power.heading.text):
             message = f"{column.quoted} could raise the exposure, if {power.quoted} is that of one chain"
-            remedy = f"add {column.flag(column.holds)} if it is the total, or give each chain's power a column"
-            return Problem("ambiguous-column", message, remedy)
+            remedy = "say with --map that it is the total, or give each chain's power a column"
+            return Problem(
+                "ambiguous-column", message, remedy, answers=[column.answer(column.holds, "If it is the total")]
+            )
     return None
 
 
@@ -57,15 +77,15 @@ def _unclear_unit(column: TableColumn, columns: TableColumns) -> Problem | None:
         return None
     # Where the same figure stands in decibels too, their agreement settles the doubt.
     if column.doubt and not any(each.meaning is meaning and each.is_in_decibels for each in columns.all):
-        remedy = f"{column.doubt.help}, or add {column.flag(f'{meaning.id} [{unit.symbol}]')}"
-        return Problem(column.doubt.code, column.doubt.message, remedy)
+        answer = column.answer(f"{meaning.id} [{unit.symbol}]", f"If it is in {unit.symbol}")
+        return Problem(column.doubt.code, column.doubt.message, column.doubt.help, answers=[answer])
     if not meaning.takes(unit):
         return _wrong_dimension(column, meaning, unit.symbol)
     if _is_in_unit_of_power(meaning, unit) and not column.is_mapped and not columns.are_all_signed(column):
         message = f"{column.quoted} may be a tolerance in dB, or a power with its tolerance in {unit.symbol}"
         maximum = f"{columns.lexicon.target_power.name}.{MAXIMUM}"
-        remedy = f"which is it? Add {column.flag(meaning.id)}, or {column.flag(maximum)}"
-        return Problem("ambiguous-column", message, remedy)
+        answers = column.answer(meaning.id, "If it is a tolerance"), column.answer(maximum, "If it is a power")
+        return Problem("ambiguous-column", message, "say with --map which it is", answers=answers)
     return None
 
 
@@ -76,58 +96,6 @@ def _is_in_unit_of_power(meaning: Meaning, unit: Unit) -> bool:
 
 def _wrong_dimension(column: TableColumn, meaning: Meaning, symbol: str) -> Problem:
     message = f"{column.quoted} is in {symbol}, which {meaning.id} cannot be"
-    return Problem("wrong-dimension", message, f"which unit is it in? Add {column.unit_flags(meaning)}")
-
-
-def _unknown(column: TableColumn, columns: TableColumns) -> Problem | None:
-    """An unknown column may be left out only if it has nothing that could raise the exposure."""
-    heading = column.heading.text
-    lexicon = columns.lexicon
-    cells = columns.cells[column.key]
-    says_yes = any(text.casefold() in lexicon.yes for text in cells)
-    if says_yes and lexicon.words(heading) & lexicon.switches:
-        message = f"{column.quoted} is not a known heading, and what it switches on could raise the exposure"
-        return Problem("unknown-column", message, _what_it_holds(column, columns))
-    figures = list(filter(is_figure, cells))
-    if not figures:
-        return None
-    if heading:
-        return _unknown_figures(column, columns, figures)
-    if column is columns.all[0]:
-        return None  # an unheaded first column numbers the rows
-    remedy = f"head it, or add {column.flag('ignore')}; in a comma-separated file a decimal comma needs quotes"
-    return Problem("unknown-column", "this column has figures but no heading", remedy)
-
-
-def _unknown_figures(column: TableColumn, columns: TableColumns, figures: list[str]) -> Problem | None:
-    heading, lexicon = column.heading.text, columns.lexicon
-    units = wording(heading).units
-    if not units and (lexicon.phrases["limit"].are_in(heading) or lexicon.phrases["regulation"].are_in(heading)):
-        return None
-    if _is_accounted_for(units) and any(each.is_power for each in columns.all):
-        return None
-    for meaning in lexicon.by_words(heading):
-        if meaning.is_figure and not all(map(meaning.takes, units)):
-            return _wrong_dimension(column, meaning, "/".join(unit.symbol for unit in units))
-    if units or lexicon.words(heading) & lexicon.telling or any(map(_POWER_LIKE.search, figures)):
-        message = f"{column.quoted} is not a known heading, and its figures could raise the exposure"
-        return Problem("unknown-column", message, _what_it_holds(column, columns))
-    return None
-
-
-def _is_accounted_for(units: tuple[Unit, ...]) -> bool:
-    return len(units) == 1 and units[0].family != "linear" and any(each.accepts(units[0]) for each in _ACCOUNTED)
-
-
-def _what_it_holds(column: TableColumn, columns: TableColumns) -> str:
-    """The flags for the inputs that its unit allows."""
-    unit = columns.unit_of(column)
-    fitting = [each for each in columns.lexicon.cued if unit and _is_worth_suggesting(each, unit)]
-    flags = [column.flag(each.id) for each in fitting[:3]]
-    if not flags:
-        return f"can it be left out? If the other columns allow for it, add {column.flag('ignore')}"
-    return f"what does it hold? Add {', or '.join(flags)}, or {column.flag('ignore')}"
-
-
-def _is_worth_suggesting(meaning: Meaning, unit: Unit) -> bool:
-    return meaning.takes(unit) and not (meaning.part or meaning.model.within or _is_in_unit_of_power(meaning, unit))
+    return Problem(
+        "wrong-dimension", message, "say with --map which unit it is in", answers=column.unit_answers(meaning)
+    )

@@ -7,14 +7,17 @@ from collections import Counter
 from itertools import pairwise
 
 from rfexposure.documents.sheets import letters
+from rfexposure.intake.checker.figures import quantities, sentences
+from rfexposure.intake.input_kinds import is_measurement, topic
 from rfexposure.intake.mappings import Mappings
+from rfexposure.intake.tables.agreement import close
 from rfexposure.intake.tables.cells import has_tolerance
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.heading_rows import ColumnHeading
 from rfexposure.intake.tables.layout import DataRow, HeadedTable, is_figure
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.meaning import HIGH, IGNORE, LOW, MAXIMUM, REPORTED, Meaning
+from rfexposure.intake.words.meaning import HIGH, IGNORE, LOW, MAXIMUM, POSITION, REPORTED, Meaning
 from rfexposure.intake.words.phrases import Phrases
 from rfexposure.units.symbols import UNITS, Unit, find_unit, is_unit
 
@@ -26,7 +29,7 @@ _PLUS_MINUS = ("±", "+/-")
 class TableColumns:
     """The columns of one table. Each is first read by its own heading, and then in the light of the others."""
 
-    def __init__(self, table: HeadedTable, lexicon: Lexicon, mappings: Mappings) -> None:
+    def __init__(self, table: HeadedTable, lexicon: Lexicon, mappings: Mappings, caption: str = "") -> None:
         self.table = table
         self.lexicon = lexicon
         self.mappings = mappings
@@ -40,6 +43,8 @@ class TableColumns:
             self._add_column(key)
         self._drop_repeats()
         self._find_power_by_cue()
+        self._find_by_units()
+        self._find_measurements(table.title or caption)
         self.is_power_table = any(map(self._may_be_power, self.all))
         for index, column in enumerate(self.all):
             self._reconsider(column, self.all[:index])
@@ -48,6 +53,10 @@ class TableColumns:
         for column in self.all:
             self._take_bare_result(column)
         self._settle_reported()
+        for column in self.all:
+            # Beside a calculated result, "1-g SAR" with no unit heads the threshold for that mass.
+            if self.has_results and is_measurement(column.meaning) and not (self.unit_of(column) or column.is_mapped):
+                column.meaning = None
         self.all += [stated for stated in map(self._stated_in_heading, self.all) if stated]
 
     @property
@@ -117,10 +126,12 @@ class TableColumns:
         return known or self.lexicon.by_unit(heading) or self._printed_by_unit(heading)
 
     def _printed_by_unit(self, heading: str) -> Meaning | None:
-        """Whatever else it is called, a figure in the unit of a result is one, or its limit."""
+        """A figure in the unit of a result is one or its limit, whatever its name. One in dBµV/m is an emission."""
         lexicon, unit = self.lexicon, wording(heading).unit
         if unit is None:
             return None
+        if unit.decibels and unit.dimension.is_amplitude and not lexicon.phrases["limit"].are_in(heading):
+            return next((each for each in lexicon.cued_powers if each.takes(unit)), None)
         results = [each for each in lexicon.results if each.takes(unit)]
         if lexicon.phrases["limit"].are_in(heading) and lexicon.meaning("limit").takes(unit):
             is_power = not results and any(each.cues.are_in(heading) for each in lexicon.cued_powers)
@@ -162,6 +173,70 @@ class TableColumns:
             text = column.heading.text
             if not any(self.lexicon.phrases[role].are_in(text) for role in ("limit", "other", "equipment", "partial")):
                 column.meaning = self.lexicon.power_by_cue(text, column.unit)
+
+    def _find_by_units(self) -> None:
+        """A unit says what a column is in any language, where the table has no other column for that.
+
+        A power needs a gain or a distance beside it, since a table of any other test has powers too.
+        """
+        lexicon = self.lexicon
+        unknown = [
+            each for each in self.all if each.meaning is None and self.cells[each.key] and self._are_all_figures(each)
+        ]
+        by_meaning: dict[Meaning, list[TableColumn]] = {}
+        for column in unknown:
+            unit = self.unit_of(column)
+            is_other = any(
+                lexicon.phrases[role].are_in(column.heading.text) for role in ("limit", "other", "equipment")
+            )
+            if unit and not is_other and (meaning := lexicon.by_unit("mW" if unit is UNITS["W"] else unit.symbol)):
+                by_meaning.setdefault(meaning, []).append(column)
+        held = {topic(each.meaning) for each in self.all if each.meaning}
+        offered = held | set(map(topic, by_meaning))
+        if "power" not in offered or offered.isdisjoint(("gain", "distance")):
+            return
+        for meaning, columns in sorted(by_meaning.items(), key=lambda pair: pair[0].is_power):
+            chosen = [self._conducted_among(columns)] if meaning.is_power else columns
+            if topic(meaning) not in held and len(chosen) == 1:
+                chosen[0].meaning, chosen[0].is_guessed = meaning, True
+
+    def _conducted_among(self, powers: list[TableColumn]) -> TableColumn:
+        """Take the highest in the first row, unless it is another of them with the gain on it."""
+        values = {column: self._first_value(column) for column in powers}
+        gain = next((self._first_value(each) for each in self.all if each.holds == "gain"), 1.0)
+        radiated = [
+            each
+            for each in powers
+            if not close(gain, 1) and any(close(values[each], other * gain) for other in values.values())
+        ]
+        return max((each for each in powers if each not in radiated), key=values.__getitem__, default=powers[0])
+
+    def _first_value(self, column: TableColumn) -> float:
+        unit, figures = (
+            self.unit_of(column),
+            quantities(sentences(self.cells[column.key][0])[0]) if self.cells[column.key] else [],
+        )
+        if not (unit and figures):
+            return 1.0
+        return (
+            float(unit.to_si(min(figures[0].last_number, 300) if unit.decibels else figures[0].last_number))
+            * figures[0].tolerance
+        )
+
+    def _find_measurements(self, caption: str) -> None:
+        """Under a caption such as "H-field (A/m)", the columns of bare figures are that field at several places."""
+        unit, result = wording(caption).unit, self.lexicon.identify(caption)
+        if not (unit and result and result.model.alone) or any(column.is_power for column in self.all):
+            return
+        for column in self.all:
+            cells = self.cells[column.key]
+            if (
+                column.holds in (IGNORE, POSITION)
+                and not self.unit_of(column)
+                and any("." in each for each in cells)
+                and self._are_all_figures(column)
+            ):
+                column.meaning, column.unit, column.is_guessed = self.lexicon.meaning(result.model.alone), unit, True
 
     def _may_be_power(self, column: TableColumn) -> bool:
         if column.meaning:

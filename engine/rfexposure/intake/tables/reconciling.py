@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from rfexposure.answers import Answer
 from rfexposure.diagnostics import Diagnostic, Place
 from rfexposure.intake.tables.agreement import CellValue, agree, better, close, in_terms_of, rounds_to
 from rfexposure.intake.tables.column import TableColumn
@@ -11,10 +12,10 @@ from rfexposure.intake.tables.entries import RowInput, RowInputs, calculate, fig
 from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.meaning import HIGH, LOW, MAXIMUM, Meaning
-from rfexposure.intake.words.technologies import contains
+from rfexposure.intake.words.meaning import HIGH, IGNORE, LOW, MAXIMUM, Meaning
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.units.display import show
+from rfexposure.units.spans import contains
 from rfexposure.units.symbols import UNITS
 
 
@@ -49,8 +50,8 @@ class RowReconciler:
     def note(self, text: str) -> None:
         self.reading.notes.append(text)
 
-    def fault(self, code: str, place: Place, message: str, remedy: str) -> None:
-        self.reading.faults.append(Diagnostic(code, place, message, remedy))
+    def fault(self, code: str, place: Place, message: str, remedy: str, *answers: Answer) -> None:
+        self.reading.faults.append(Diagnostic(code, place, message, remedy, answers=answers))
 
     def add(self, name: str, entry: RowInput) -> None:
         if not isinstance(entry.value.stated, list):
@@ -101,7 +102,7 @@ class RowReconciler:
         lower, higher = sorted((one, other), key=lambda each: each.top)
         self.note(
             f"{higher.column.quoted} counts where it is above {lower.column.quoted}. "
-            f"To assess the other, add {higher.column.flag('ignore')}."
+            "To assess the lower one, leave the higher out with --map."
         )
         return higher
 
@@ -122,8 +123,9 @@ class RowReconciler:
 
     def _refuse(self, first: RowInput, second: RowInput, detail: str) -> None:
         message = f"{self._disagreement(first, second)}: {detail}"
-        remedy = f"which is wrong? Correct it, or add {second.column.flag('ignore')}, or {first.column.flag('ignore')}"
-        self.fault("disagreeing-values", first.column.place(self.record), message, remedy)
+        answers = (each.column.answer(IGNORE, f"If {each.column.quoted} is wrong") for each in (second, first))
+        remedy = "correct the one that is wrong, or leave its column out with --map"
+        self.fault("disagreeing-values", first.column.place(self.record), message, remedy, *answers)
 
     # Inputs that stand in several columns
 
@@ -215,8 +217,8 @@ class RowReconciler:
         if any(rounds_to(power * tolerance.figure, maximum.value) for power in powers):
             return
         message = f"{column.quoted} may or may not include the tolerance in {tolerance.column.quoted}"
-        remedy = f"add {column.flag(part)} if it does, or {column.flag(name)} if the tolerance is to be added"
-        self.fault("ambiguous-column", column.heading.place, message, remedy)
+        answers = column.answer(part, "If it does"), column.answer(name, "If the tolerance is to be added")
+        self.fault("ambiguous-column", column.heading.place, message, "say with --map whether it does", *answers)
 
     def settle_radiated_tolerance(self, radiated: Meaning) -> None:
         """The ± of a radiated power is the row's tolerance, unless the row has another power."""

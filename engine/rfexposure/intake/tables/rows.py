@@ -170,4 +170,5 @@ def _cell_fault(column: TableColumn, meaning: Meaning, problem: Problem, place: 
         return problem.at(place, column.quoted)
     units = "dB, %" if meaning.is_tolerance else alternatives(meaning.input.unit)
     message = f"neither this cell nor its heading {column.quoted} gives the unit, which may be any of {units}"
-    return Diagnostic("missing-unit", place, message, f"which is it? Add {column.unit_flags(meaning)}")
+    answers = tuple(column.unit_answers(meaning))
+    return Diagnostic("missing-unit", place, message, "say with --map which it is", answers=answers)

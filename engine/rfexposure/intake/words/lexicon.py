@@ -46,6 +46,8 @@ class CautionPhrase(NamedTuple):
     model: CautionModel
     margin: Node | None
     when: Node | None
+    phrases: Phrases
+    quoted: Phrases
 
 
 def _is_shipped(source: Source) -> bool:
@@ -91,6 +93,7 @@ class Lexicon:
         self._gather_heading_words(files)
         self._gather_cell_texts(files)
         self._gather_sentence_phrases(files)
+        self._gather_for_checker(files)
         self.technologies = Technologies(files, vocabulary)
         for source, file in validated:
             if not file:
@@ -131,6 +134,12 @@ class Lexicon:
         for role in get_args(Role):
             self.phrases[role] = Phrases(text for file in files for text in file.phrases.get(role, ()))
 
+    def _gather_for_checker(self, files: list[HeadingsFile]) -> None:
+        self.milder = {name: model for file in files for name, model in file.milder.items()}
+        self.quotations = [figures for file in files for figures in file.quotations.values()]
+        self.derived = [name for file in files for name in file.derived]
+        self.thresholds: dict[str, list[Node]] = {}
+
     def _add_cautions_and_columns(self, source: Source, file: HeadingsFile) -> list[Diagnostic]:
         """Returns the faults of those that cannot be added."""
         faults = []
@@ -138,9 +147,16 @@ class Lexicon:
             try:
                 margin = caution_formula(caution.margin, "number", self._type_of_figure)
                 when = caution_formula(caution.when, "boolean", self._type_of_figure)
-                self.cautions[name] = CautionPhrase(caution, margin, when)
+                self.cautions[name] = CautionPhrase(
+                    caution, margin, when, Phrases(caution.phrases), Phrases(caution.quoted)
+                )
             except Problem as problem:
                 faults.append(problem.at(source.place(("cautions", name))))
+        for name, formulas in file.thresholds.items():
+            try:
+                self.thresholds.setdefault(name, []).extend(map(parse, formulas))
+            except Problem as problem:
+                faults.append(problem.at(source.place(("thresholds", name))))
         for name, column in file.columns.items():
             try:
                 self._extend(self.meaning(name), column)
@@ -306,6 +322,12 @@ class Lexicon:
         text = self.respelt(text)
         found = wording(text)
         return bool(found.words or found.units or found.at) and self.words(text) <= self._known
+
+    def is_numbering(self, heading: str) -> bool:
+        """Say whether the bare numbers under a heading are names, channels, versions or the like."""
+        if any(each.id in (*NAMES, IGNORE) for each in self.by_words(heading)):
+            return True
+        return self.phrases["numbering"].are_in(heading) and self.words(heading).isdisjoint(self.telling)
 
     def is_empty(self, text: str) -> bool:
         return text.casefold() in self._empty

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from typing import Literal
 
+from rfexposure.devices.manifest import Trial
 from rfexposure.files.structure import Model, key
+
+# Files that were written for an earlier release may have such a key.
+_UNREAD = "It is accepted and has no effect."
 
 
 class MeaningModel(Model):
@@ -27,13 +31,14 @@ class MeaningModel(Model):
     cues: list[str] = key("Phrases which make a figure in a sentence one of these.", [])
     hints: list[str] = key("The same, unless the sentence quotes the rules or is about something else.", [])
     covered_by: str | None = key("A formula for the figure of a row that one in a sentence is compared with.", None)
-    example: str | None = key("A value to show in a command that supplies it.", None)
+    example: str | None = key(_UNREAD, None)
     usual: list[str] = key("Values to try where the document states none. Its printed results must confirm one.", [])
     implied: dict[str, list[str]] = key("For a value: the names of test positions that stand for it.", {})
     usual_units: list[str] = key("Units to try for a column that has none. The document must confirm one.", [])
     alone_in: list[str] = key("Units which, as the whole of a heading, stand for this.", [])
     recomputed_as: list[str] = key("For a printed result: named values, any of which reproduces it.", [])
     recomputed_under: str | None = key("The rule set that has them, if the common library does not.", None)
+    limit_under: str | None = key("For a printed limit: the rule set by which it gives a row's band.", None)
     worked_with: list[str] = key("For a printed result without a unit: signs in the formula that gives it.", [])
     scaled_by: list[str] = key("For a reported measurement: phrases in the headings of the factors in it.", [])
     within: dict[str, list[str]] = key("By input or form: words which say that this is taken off it already.", {})
@@ -56,6 +61,8 @@ class TechnologyModel(Model):
     frequencies: list[str] = key("The named bands or ranges that it uses.", [])
     band: str | None = key('The named band that "Band 4" is, with # for the number.', None)
     numbered: dict[str, str] = key("The same, as a named band or a range for each number.", {})
+    one_band_at_a_time: bool = key("Its bands are alternatives, as those of a cellular modem are.", False)
+    ceiling: dict[str, str] = key("The inputs at which it is tried, if a document names it and has no row for it.", {})
     radio_for_each_band: bool = key("Its bands may be separate radios.", False)
 
 
@@ -64,14 +71,21 @@ class CautionModel(Model):
     text: str = key("What they may mean, to follow the quotation.")
     margin: str | None = key('A formula for what a device must have to spare to be cleared, such as "6 dB".', None)
     when: str | None = key("A formula that is true of the rows that it may affect.", None)
-    unless: list[str] = key("Phrases of headings and labels which show that the rows allow for it.", [])
+    trial: Trial | None = key("What to try in place of a margin, as a manifest's doubts have it.", None)
+    quoted: list[str] = key("Longer phrases that hold one of its phrases and mean something else.", [])
+    unless: list[str] = key(_UNREAD, [])
+
+
+class MilderModel(Model):
+    instead: str = key("The value that is tried in its place.")
+    question: str = key("What to ask if the verdict rests on it. {} stands for the value that was read.")
 
 
 Role = Literal[
     "limit", "regulation", "equipment", "other", "tested", "at_most", "at_least", "partial", "extra_gain", "included",
     "applies_to", "in_order", "together", "negation", "conditions", "one_at_a_time", "whole_device", "all_radios",
     "all_bands", "all_antennas", "joins", "contrasts", "channel", "mode", "instance", "part", "caption",
-    "radio", "people", "size", "electrical", "lowering",
+    "radio", "people", "size", "electrical", "lowering", "tolerance", "numbering", "exposure", "summary",
 ]  # fmt: skip
 
 
@@ -81,8 +95,8 @@ class HeadingsFile(Model):
     format: Literal[1] = key("The version of the file format: format = 1")
     kind: Literal["headings"] = key('kind = "headings"')
     filler: list[str] = key("Words that may stand in any heading.", [])
-    telling: list[str] = key("Words that make an unknown column of figures a reason to refuse the table.", [])
-    switches: list[str] = key("The same, for an unknown column that says yes.", [])
+    telling: list[str] = key("Words of a label that make a bare number after it a figure to try.", [])
+    switches: list[str] = key("Words that make an unknown column which says yes a question.", [])
     variants: list[str] = key("Words that make two columns of one power different figures.", [])
     yes: list[str] = key("What a cell holds to say yes.", [])
     no: list[str] = key("What a cell holds to say no.", [])
@@ -97,6 +111,10 @@ class HeadingsFile(Model):
     precedence: list[str] = key("Inputs, in the order in which their cues count.", [])
     phrases: dict[Role, list[str]] = key("Phrases of sentences and names, by what they show.", {})
     cautions: dict[str, CautionModel] = key("Warnings without a figure, by id.", {})
+    milder: dict[str, MilderModel] = key("By input: how to try a device without what makes its result milder.", {})
+    quotations: dict[str, list[str]] = key("By clause: its figures, in the order in which it has them.", {})
+    derived: list[str] = key("The values of the common library that labs print.", [])
+    thresholds: dict[str, list[str]] = key("The rule sets that labs work to, each with formulas for powers.", {})
     numbers: dict[str, int] = key("Numbers in words.", {})
     technologies: dict[str, TechnologyModel] = key("Radio technologies, by id.", {})
     bands: dict[str, list[str]] = key("For a frequency range: what labs call it.", {})

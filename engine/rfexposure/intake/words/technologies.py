@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,11 +13,7 @@ from rfexposure.diagnostics import Problem
 from rfexposure.intake.words.models import HeadingsFile, TechnologyModel
 from rfexposure.intake.words.phrases import Phrases
 from rfexposure.rulebook.inputs import FREQUENCY, Vocabulary
-
-# Frequencies further apart than this are in different bands. 5180 and 5825 MHz are not.
-BAND_GAP = 1.2
-
-FrequencySpan = tuple[float, float]
+from rfexposure.units.spans import FrequencySpan, contains, overlap
 
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5", "vi": "6", "vii": "7", "viii": "8"}
 _BAND_NUMBER = r"(?:\d{1,3}(?!\d|\.\d)|[ivx]{1,4}(?![a-z]))"
@@ -65,29 +61,6 @@ class RadioMention(NamedTuple):
         return {technology.radio for technology in self.technologies}
 
 
-def overlap(one: FrequencySpan, other: FrequencySpan, slack: float = 1.002) -> bool:
-    return one[0] <= other[1] * slack and other[0] <= one[1] * slack
-
-
-def contains(outer: FrequencySpan, inner: FrequencySpan) -> bool:
-    return outer[0] <= inner[0] and inner[1] <= outer[1]
-
-
-def are_near(one: FrequencySpan, other: FrequencySpan) -> bool:
-    return overlap(one, other, BAND_GAP)
-
-
-def in_bands(spans: Iterable[FrequencySpan]) -> list[FrequencySpan]:
-    """The spans, with those that are near one another joined."""
-    bands: list[FrequencySpan] = []
-    for span in sorted(spans):
-        if bands and are_near(bands[-1], span):
-            bands[-1] = (bands[-1][0], max(bands[-1][1], span[1]))
-        else:
-            bands.append(span)
-    return bands
-
-
 class Technologies:
     """The technologies and bands of the heading files. `subject(text)` gives those that a text names."""
 
@@ -125,7 +98,7 @@ class Technologies:
 
     def _subject(self, text: str) -> RadioMention:
         text = text[:400].lower()
-        technologies = self._named_technologies(text)
+        technologies = [technology for _, technology in self.named_in(text)]
         bands = self._numbered_bands(text, technologies)
         spans = [span for band in bands if (span := self.span(band))]
         # To a mobile network, 5G is a generation.
@@ -133,17 +106,15 @@ class Technologies:
             spans = self._loose_bands(text)
         return RadioMention(tuple(dict.fromkeys(technologies)), tuple(spans), tuple(bands))
 
-    def _named_technologies(self, text: str) -> list[Technology]:
-        """In the order of the text. The longest name counts: "Bluetooth LE" is not also "Bluetooth"."""
+    def named_in(self, text: str) -> Iterator[tuple[re.Match[str], Technology]]:
+        """Find the names in a text, in order. The longest counts: "Bluetooth LE" is not also "Bluetooth"."""
         named = [(match, each) for each in self.all for match in each.names.matches(text)]
         named.sort(key=lambda pair: (pair[0].start(), -pair[0].end()))
-        technologies = []
         read_up_to = 0
         for match, technology in named:
             if match.start() >= read_up_to:
-                technologies.append(technology)
+                yield match, technology
                 read_up_to = match.end()
-        return technologies
 
     def _loose_bands(self, text: str) -> list[FrequencySpan]:
         """Bands named as "5 GHz" is. One that has another inside it is left out."""

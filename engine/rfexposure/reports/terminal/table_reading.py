@@ -14,7 +14,7 @@ from rich.text import Text
 
 from rfexposure.assessment.results import Serialisable
 from rfexposure.devices.device import Device
-from rfexposure.intake.accounting.ledger import Account, LedgerLine
+from rfexposure.intake.ledger import LedgerLine
 from rfexposure.intake.modes.mode_row import count_rows
 from rfexposure.intake.reader import DocumentReading
 from rfexposure.intake.tables.column import TableColumn
@@ -24,15 +24,13 @@ from rfexposure.units.display import counted
 
 _MOST_DEVICES = 20
 _MOST_LINES = 60
-_ORDER: dict[Account, int] = {
+_ORDER: dict[str, int] = {
     "left over": 0,
-    "caution": 0,
     "input": 1,
     "printed result": 2,
     "covered": 2,
     "ignored": 2,
     "hidden or struck out": 2,
-    "not of the product": 3,
 }
 
 
@@ -65,13 +63,14 @@ class TableRead(Serialisable):
     notes: list[str]
     ledger: list[LedgerLine]
     questions: list[str]
+    # It is always empty, and is kept for the programs that read it.
     cautions: list[str]
     rows: int
     printed_results: int
     reproduced: int
 
 
-def summary(reading: DocumentReading, paths: Sequence[Path]) -> TableRead:
+def summary(reading: DocumentReading, paths: Sequence[Path], questions: list[str]) -> TableRead:
     """`paths` are those of the manifests that were written: one for each device, or none."""
     from_outside = [each.column for each in reading.modes.taken if not each.passage.record]
     return TableRead(
@@ -80,8 +79,8 @@ def summary(reading: DocumentReading, paths: Sequence[Path]) -> TableRead:
         devices=[_device_read(device, path) for device, path in zip_longest(reading.devices, paths)],
         notes=list(dict.fromkeys(note for device in reading.devices for note in device.notes)),
         ledger=reading.ledger.lines,
-        questions=reading.ledger.questions,
-        cautions=[caution.text for caution in reading.ledger.cautions],
+        questions=questions,
+        cautions=[],
         rows=count_rows(reading.modes.rows),
         printed_results=len(reading.reproductions),
         reproduced=sum(each.agrees for each in reading.reproductions),
@@ -104,8 +103,7 @@ def summary_parts(read: TableRead, is_paged: bool) -> Iterator[RenderableType]:
     if in_tables := [column for column in read.columns if column.value is None]:
         yield _columns_table(in_tables, is_paged)
     yield from _ledger(read.ledger)
-    for title, texts in (("Questions", read.questions), ("Cautions", read.cautions), ("Notes", read.notes)):
-        yield from bullets(title, (("-", literal(text)) for text in texts))
+    yield from bullets("Notes", (("-", literal(text)) for text in read.notes))
     yield Text()
     yield from _devices(read.devices)
 

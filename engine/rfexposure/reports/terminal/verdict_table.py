@@ -51,6 +51,7 @@ class VerdictTable:
             yield from wrap(file, self.width)
         yield from self._grid([[[each.name], [each.verdict], [_summary(each)]] for each in outcomes], give_way=2)
 
+        yield from wrap(result.taken, self.width) if result.taken else ()
         cells = _Cells(self._rows(outcomes[0].modes))
         abreast = max(1, (self.width - _NAME_WIDTH) // _CELL_WIDTH)
         for start in range(0, len(outcomes), abreast):
@@ -60,7 +61,9 @@ class VerdictTable:
             yield from wrap(sentence, self.width)
 
         yield from self._list("Clauses", list(cells.cited()))
-        yield from self._list("Notes", [("-", note) for note in wording.merged_notes(outcomes)])
+        # The command prints the questions last, with their answers.
+        told = {result.taken, *result.asking_notes}
+        yield from self._list("Notes", [("-", note) for note in wording.merged_notes(outcomes, told)])
         strict = ", strict" if result.strict else ""
         yield from self._list(f"Rules as of {result.as_of}{strict}", [("-", text) for text in _files(result)])
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from rfexposure.auditing.findings import Audit, ClaimFinding
-from rfexposure.intake.accounting.ledger import Ledger, LedgerLine
+from rfexposure.intake.ledger import Ledger, LedgerLine
 from rfexposure.intake.manifests.origins import cell_in_words
 from rfexposure.intake.reader import DocumentOutline, DocumentReading
 from rfexposure.intake.tables.column import TableColumn
@@ -79,7 +79,7 @@ def _line(line: LedgerLine, vocabulary: Vocabulary) -> View:
     }
 
 
-def audit_view(audit: Audit, vocabulary: Vocabulary) -> View:
+def audit_view(audit: Audit) -> View:
     """The claims that disagree come first."""
     order = {False: 0, None: 1, True: 2}
     claims = sorted(audit.claims, key=lambda claim: order[claim.agrees])
@@ -87,11 +87,11 @@ def audit_view(audit: Audit, vocabulary: Vocabulary) -> View:
         "agrees": audit.agrees,
         "wrong": sum(claim.agrees is False for claim in claims),
         "summary": audit_wording.summary(audit),
-        "claims": [_claim(claim, vocabulary) for claim in claims],
+        "claims": [_claim(claim) for claim in claims],
     }
 
 
-def _claim(claim: ClaimFinding, vocabulary: Vocabulary) -> View:
+def _claim(claim: ClaimFinding) -> View:
     figures = [
         {
             "name": figure.figure.replace("_", " "),
@@ -108,5 +108,5 @@ def _claim(claim: ClaimFinding, vocabulary: Vocabulary) -> View:
         "check": (claim.check or "").replace("-", " "),
         "agrees": claim.agrees,
         "figures": figures,
-        "explanation": in_page_words(explanation, vocabulary)["words"],
+        "explanation": in_page_words(explanation),
     }

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from rfexposure.answers import Answer, answers_in, reworded
+from rfexposure.answers import Answer, Question, stored_question
 from rfexposure.assessment.open_questions import grouping_questions
 from rfexposure.assessment.results import Result
 from rfexposure.devices.cases import Plan
@@ -17,17 +17,16 @@ from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.units.symbols import UNITS
 from rfexposure.web.figures import View
 
-_PARTS = {"low": "lower end", "high": "upper end", MAXIMUM: "tolerance included", REPORTED: "as reported"}
 # What the page has in place of the command line.
 _ON_THE_PAGE = {
-    r"\b([Aa])dd “": lambda found: "choose “" if found[1] == "a" else "Choose “",
-    r"\brfx import\b": lambda _: "the ledger",
-    r"(\. |\? )?\brfx audit\b": lambda found: f"{found[1]}The audit" if found[1] else "the audit",
-    r" --(together|sheet) [^.]*\.": lambda _: "",
-    r"(, as given)? with --(together|sheet)\b": lambda _: "",
-    r"^--map names": lambda _: "an answer names",
-    r", or start a manifest with rfx init": lambda _: ", or start from nothing",
+    r" (If [^.]*, )?[Aa]dd --(map|confirm) .*": "",
+    r"\bsee rfx import and rfx audit\b": "see the ledger and the audit",
+    r" --(together|sheet) [^.]*\.": "",
+    r"(, as given)? with --(together|sheet|map)\b": "",
+    r"^--map names": "an answer names",
+    r", or start a manifest with rfx init": ", or start from nothing",
 }
+_PARTS = {"low": "lower end", "high": "upper end", MAXIMUM: "tolerance included", REPORTED: "as reported"}
 
 
 def meaning_label(holds: str, vocabulary: Vocabulary) -> str:
@@ -54,19 +53,21 @@ def meanings_view(lexicon: Lexicon) -> list[View]:
     return views
 
 
-def in_page_words(text: str, vocabulary: Vocabulary) -> View:
-    """The text with the name of each choice where it has a flag, and those choices."""
-    answers = [answer for answer in answers_in(text) if answer.flag == "map"]
-    is_about_one = len({answer.assignment[0] for answer in answers}) == 1
-
-    def label(answer: Answer) -> str:
-        return _label(answer, is_about_one, vocabulary)
-
-    words = reworded(text, lambda answer: f"“{label(answer)}”")
+def in_page_words(text: str) -> str:
     for pattern, replacement in _ON_THE_PAGE.items():
-        words = re.sub(pattern, replacement, words)
-    choices = [{"label": label(each), "name": each.assignment[0], "holds": each.assignment[1]} for each in answers]
-    return {"text": text, "words": words, "choices": choices}
+        text = re.sub(pattern, replacement, text)
+    return text
+
+
+def question_view(question: Question, vocabulary: Vocabulary) -> View:
+    """Give a question or a note in the page's words, with a choice for each answer that maps something."""
+    answers = [answer for answer in question.answers if answer.flag == "map"]
+    is_about_one = len({answer.assignment[0] for answer in answers}) == 1
+    choices = [
+        {"label": _label(each, is_about_one, vocabulary), "name": each.assignment[0], "holds": each.assignment[1]}
+        for each in answers
+    ]
+    return {"text": question.text, "words": in_page_words(question.text), "choices": choices}
 
 
 def _label(answer: Answer, is_about_one: bool, vocabulary: Vocabulary) -> str:
@@ -79,20 +80,29 @@ def _label(answer: Answer, is_about_one: bool, vocabulary: Vocabulary) -> str:
 
 
 def questions_view(plan: Plan, result: Result, vocabulary: Vocabulary) -> View:
-    """What is open, and the notes that are left when that is taken out of them."""
+    """Give what is open, and the notes that are left when that is taken out of them."""
     withheld = {text for outcome in result.results for text in outcome.withheld}
-    questions = [{"kind": "questions", **in_page_words(text, vocabulary), "stops": True} for text in plan.questions]
+    questions = [
+        {"kind": "questions", "stops": True} | question_view(stored_question(text), vocabulary)
+        for text in plan.questions
+    ]
     for text, margin in plan.cautions.items():
         caution = {"kind": "cautions", "stops": text in withheld, "margin": f"{margin:g} dB"}
-        questions.append(caution | in_page_words(text, vocabulary))
-    grouping = [text for outcome in result.results for text in grouping_questions(plan, outcome.groups)]
-    asked = [*plan.questions, *plan.cautions, *grouping]
+        questions.append(caution | question_view(stored_question(text), vocabulary))
+    # The questions about open figures are the last of a result's.
+    figures = result.reading.open if result.reading else []
+    for figure, question in zip(figures, result.questions[len(result.questions) - len(figures) :], strict=True):
+        questions.append(
+            {"kind": "doubts", "stops": True, "number": figure.number} | question_view(question, vocabulary)
+        )
+    grouping = [each.text for outcome in result.results for each in grouping_questions(plan, outcome.groups)]
+    asked = [*plan.questions, *plan.cautions, *grouping, *result.asking_notes]
     notes = [note for note in wording.merged_notes(result.results) if not any(text in note for text in asked)]
     return {
         "questions": questions,
         "rests_on_alternatives": bool(grouping),
         "missing": list(_missing(result, vocabulary)),
-        "notes": [in_page_words(note, vocabulary) for note in notes],
+        "notes": [question_view(stored_question(note), vocabulary) for note in notes],
     }
 
 

@@ -7,13 +7,14 @@ import { inFull } from "./units.js";
 const MOST_LISTED = 12;
 const LABELS = {
   name: "Name", id: "Name", policy: "Tolerance policy", transmitter: "Transmitters", mode: "Modes", antenna: "Antennas", claim: "Printed results",
-  simultaneous: "Groups", maybe_alternatives: "Possible alternatives", questions: "Open questions", cautions: "Cautions", notes: "Notes",
+  simultaneous: "Groups", maybe_alternatives: "Possible alternatives", questions: "Open questions", cautions: "Cautions", notes: "Notes", reading: "Doubts about the document",
 };
 
 function inWords(key, value) {
   if (value === undefined) return "none";
   if (["transmitter", "mode", "antenna"].includes(key)) return value.map((row) => row.id ?? row.name ?? "unnamed").join(", ");
   if (["simultaneous", "maybe_alternatives"].includes(key)) return value.map((set) => set.join(" + ")).join("; ") || "none";
+  if (key === "reading") return String(value.doubts?.length ?? 0);
   return ["claim", "questions", "cautions", "notes"].includes(key) ? String(value.length) : inFull(value);
 }
 

@@ -29,11 +29,12 @@ function choiceForm(label, choices) {
 }
 
 /** The note is the record that a person decided it. */
-function settle({ kind, text, words }, answer) {
+function settle({ kind, number, text, words }, answer) {
   restructure(({ manifest }) => {
-    const open = manifest[kind]?.filter((each) => (each.text ?? each) !== text) ?? [];
-    put(manifest, kind, open.length ? open : "");
-    manifest.notes = [...manifest.notes ?? [], `Settled by hand (${answer}): ${words.replace(/ If (so|not), choose .*/, "")}`];
+    const owner = kind === "doubts" ? manifest.reading : manifest;
+    const open = owner[kind]?.filter((each, n) => (kind === "doubts" ? n !== number : (each.text ?? each) !== text)) ?? [];
+    put(owner, kind, open.length ? open : "");
+    manifest.notes = [...manifest.notes ?? [], `Settled by hand (${answer}): ${words}`];
   });
 }
 
@@ -44,6 +45,7 @@ export function answerForm(asked) {
     if (holds === "ignore") return { label, act: () => settle(asked, "left out") };
     return { label: `${label} (type it in the grid)` };
   });
+  if (asked.kind === "doubts") choices.push({ label: "No, it changes nothing", act: () => settle(asked, "it changes nothing") });
   if (asked.kind) choices.push({ label: "I have allowed for it in the grid", act: () => settle(asked, "the inputs allow for it") });
   return choiceForm(asked.words, choices);
 }

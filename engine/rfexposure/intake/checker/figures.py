@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from rfexposure.documents.sheets import StackedLines
 from rfexposure.units.quantities import with_plain_exponents
 from rfexposure.units.symbols import UNITS, Unit, find_unit, plain_symbols
 
-_NUMBER = r"(?:\d{1,9}(?:[.,]\d{1,12}){0,3}|\.\d{1,12})(?:[eE][-+]?\d{1,2}(?!\d))?"
+_NUMBER = r"(?:\d{1,9}(?:[.,]\d{1,40}){0,3}|\.\d{1,40})(?:[eE][-+]?\d{1,2}(?!\d))?"
 
 _FIELD_OR_DENSITY = r"dB ?u[VA]/m|[mu]?W ?/ ?(?:c?m ?\^? ?2|k?g)|[mk]?[VA]/m(?![a-z])"
-_LEVEL = r"dB[mW](?! ?/ ?\d* ?[kM]?Hz)|dB[id]"  # dBm/MHz is a spectral density
+_LEVEL = r"dB[mW]|dBi[cl]?(?![a-z])|dB[id]"
 _POWER = r"[muk]?W|(?:milli)?watts?"
 _LENGTH = r"cm|mm|(?:centi|milli)?met(?:er|re)s?|inch(?:es)?|ft|feet"
 _RATIO = r"numeric(?:al)?|linear"
@@ -38,6 +40,10 @@ _LOOSE_LIST_JOIN = re.compile(r"[ ,;/]*|,? (?:and|or) ")
 _RUNS_ON = re.compile(r"/?[a-zA-Z]| ?[\^*(]")
 # What stands before a number that names something, as in "Band 4".
 _NAME_BEFORE = re.compile(r"(?i:band|ch|channel|ant|antenna|chain|no|port)\.? ?$|[a-zA-Z]$")
+# What follows a ± that is no tolerance of a power: degrees, hertz, ppm or volts.
+_OTHER_UNIT = re.compile(r" ?(?:°|[^\W\d]{0,3}(?:Hz|ppm|V|C)\b)")
+# A model's name, such as "N12W" or "AP-300W", which is no power in watts.
+_MODEL_NAME = re.compile(r"\b[A-Z][A-Z\d-]{0,20}?(?:(?<=[A-Z])\d{2,9}|-\d{3,9})W\b")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 
 _SENTENCE_END = re.compile(
@@ -51,6 +57,12 @@ _LONGEST = 1_000
 _PART = re.compile(rf"\S.{{{_LONGEST}}}.*?(?:[a-zA-Z,;](?= \d| [A-Z])|$)|\S.*")
 # Raised digits, but not those of cm².
 _FOOTNOTE_MARK = re.compile(r"[⁰¹²³⁴-⁻](?<!m.)(?<!m .)[⁰¹²³⁴-⁻]*(?:\.[⁰¹²³⁴-⁹]+)?")
+_OPTION = r"(?:(?![☐□☒☑■]|\. ).){0,80}"
+_UNTICKED_AFTER_BOX = re.compile(f"[☐□]{_OPTION}")
+_UNTICKED_BEFORE_BOX = re.compile(f"(?:(?<=[☐□☒☑■:])|^){_OPTION.replace('■', '■:')}[☐□]")
+_PER_AREA = re.compile(r"(/ ?c?m) ?(?:\^ ?|<sup>)?2(?![.,]?\d)")
+_FRACTION = re.compile(r"(?:(?<![\d.])(\d{1,3}) ?)?([¼½¾])")
+_SPACED_THOUSANDS = re.compile(r"(?<![\w.,])(?<!\d )([1-9]\d{0,2}) (\d{3}(?:[.,]\d+)? ?(?:m?W|MHz))\b")
 
 
 class WrittenFigure(NamedTuple):
@@ -66,8 +78,8 @@ class WrittenFigure(NamedTuple):
     sign: str = ""
     # The tolerance after it, with its unit.
     spread: str = ""
-    # No unit is written, and `unit` is the usual one for its label.
-    is_unit_guessed: bool = False
+    # Its unit is written with it, and not taken from a label or from the end of a list.
+    has_own_unit: bool = False
 
     @property
     def last_number(self) -> float:
@@ -76,6 +88,27 @@ class WrittenFigure(NamedTuple):
     @property
     def is_in_decibels(self) -> bool:
         return bool(self.unit and self.unit.decibels)
+
+    @property
+    def tolerance(self) -> float:
+        """This is the factor by which its ± may raise it."""
+        if not self.spread:
+            return 1.0
+        number = float(re.findall(r"\d*\.?\d+", self.spread)[0])
+        if self.spread.endswith("dB"):
+            return float(10 ** (min(number, 100) / 10))
+        return 1 + number / (100 if self.spread.endswith("%") else abs(self.last_number) or 1)
+
+    def stands_alone(self, sentence: str) -> bool:
+        """Say whether it is a number in itself, and no part of a name or a formula such as "HT20" or "824/f"."""
+        before, after = sentence[: self.start], sentence[self.end :]
+        if _NAME_BEFORE.search(before[-12:]):
+            return False
+        return not (re.search(r"[^\W\d][/.]?$", before[-2:]) or re.match(r" ?/ ?[^\W\d]|[-.]?\w", after))
+
+    def is_tolerance(self, sentence: str) -> bool:
+        """Say whether it has a ± and no unit after it, or is one."""
+        return (self.sign == "±" or bool(self.spread)) and not _OTHER_UNIT.match(sentence, self.end)
 
     def stated(self, index: int = -1) -> str:
         unit = self.unit
@@ -88,8 +121,11 @@ class WrittenFigure(NamedTuple):
 
 def sentences(text: str) -> list[str]:
     """With one spelling for signs and units, and no footnote marks."""
+    text = _FRACTION.sub(lambda found: f"{int(found[1] or 0) + unicodedata.numeric(found[2]):g}", text)
+    text = _SPACED_THOUSANDS.sub(r"\1\2", text)
     plain = plain_symbols(_FOOTNOTE_MARK.sub(" ", with_plain_exponents(text)))
     plain = re.sub(r"\+ ?/ ?-|\+-", "±", plain).replace("〜", "~")
+    plain = _PER_AREA.sub(r"\1^2", plain)
     found = []
     for piece in _SENTENCE_END.split(plain):
         sentence = " ".join(piece.split())
@@ -162,12 +198,13 @@ def _give_units_of_labels(figures: list[WrittenFigure], sentence: str) -> None:
 
 
 def _as_written(sentence: str) -> Iterator[WrittenFigure]:
+    names = {each.end() for each in _MODEL_NAME.finditer(sentence)} if "W" in sentence else ()
     position = 0
     while match := _FIGURE.search(sentence, position):
         position = match.end()
         first, last = _unit(match["first"]), _unit(match["last"])
         numbers = _numbers_in(match["number"])
-        if not numbers:
+        if not numbers or position in names:
             continue
         start = match.start()
         sign = match["sign"] or ""
@@ -179,12 +216,12 @@ def _as_written(sentence: str) -> Iterator[WrittenFigure]:
         if match["end"]:
             if _is_range(match, first, last):
                 ends = (numbers[0], *_numbers_in(match["end"])[-1:])
-                yield WrittenFigure(start, position, ends, last or first, first, sign)
+                yield WrittenFigure(start, position, ends, last or first, first, sign, has_own_unit=bool(last))
                 continue
             position = match.start("tie")
         unit, spread = _unit_and_spread(match, first)
         for number in numbers:
-            yield WrittenFigure(start, position, (number,), unit, None, sign, spread)
+            yield WrittenFigure(start, position, (number,), unit, None, sign, spread, has_own_unit=bool(unit))
 
 
 def _follows_word(sentence: str, position: int) -> bool:
@@ -213,3 +250,18 @@ def _is_range(match: re.Match[str], first: Unit | None, last: Unit | None) -> bo
     if not (low and high):
         return False
     return first is not last or float(low[0]) < float(high[0]) or bool(match["sign"])
+
+
+def unticked_removed(text: str) -> str:
+    """Leave out the options of a form that are not chosen."""
+    if "☐" not in text and "□" not in text:
+        return text
+    lines = text.lines if isinstance(text, StackedLines) else [text]
+    return " ".join(map(_without_unticked, lines)).strip()
+
+
+def _without_unticked(line: str) -> str:
+    """The boxes of a line stand before their options, or all after them."""
+    if line[-1] in "☐□☒☑■":
+        return _UNTICKED_BEFORE_BOX.sub(" ", line)
+    return _UNTICKED_AFTER_BOX.sub(" ", line)

@@ -1,0 +1,203 @@
+"""Try the doubts that a lab's document leaves. One with which the device stays clear is harmless; any other is open."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from rfexposure import caps
+from rfexposure.answers import Answer, Question
+from rfexposure.assessment.open_questions import grouping_questions, withheld
+from rfexposure.assessment.results import OpenFigure, ReadingResult, Result, RuleSetResult
+from rfexposure.assessment.verdicts import VERDICTS, Verdict, is_clear, worst
+from rfexposure.devices.cases import Plan
+from rfexposure.devices.manifest import Doubt, Trial
+from rfexposure.devices.trials import Trials
+from rfexposure.diagnostics import InputError
+from rfexposure.rulebook.inputs import Vocabulary
+from rfexposure.units.display import counted, listed
+
+MOST_QUESTIONS = 3
+_BATCH_CASES = 2_000
+
+# A judge gives the verdict of each plan under one rule set.
+Judge = Callable[[Sequence[Plan]], list[Verdict]]
+
+
+class _Open(NamedTuple):
+    """An open doubt, by its number. `in_company` says that it is harmless alone."""
+
+    number: int
+    in_company: bool = False
+
+
+def weigh_reading(plan: Plan, result: Result, judges: Sequence[Judge], vocabulary: Vocabulary) -> None:
+    """Withhold each clear verdict that a doubt could undo, unless a person has confirmed this reading."""
+    reading = plan.reading
+    assert reading
+    is_confirmed = reading.confirmed == plan.code
+    trials = Trials(plan, vocabulary)
+    result.taken = _what_was_taken(plan)
+    found: dict[int, _Open] = {}
+    for outcome, judge in zip(result.results, judges, strict=True):
+        own = [_Open(number) for number, doubt in enumerate(reading.doubts) if not doubt.trials]
+        if is_clear(outcome.verdict):
+            own += _Search(reading.doubts, trials, judge).open_doubts()
+        for each in own:
+            found.setdefault(each.number, each)
+        questions = [_question(reading.doubts[each.number], found[each.number]).text for each in own]
+        result.asking_notes += _note(plan, outcome, questions, is_confirmed)
+        outcome.notes.insert(0, result.taken)
+    result.verdict = worst(outcome.verdict for outcome in result.results)
+    if found and not is_confirmed:
+        figures = [_open_figure(reading.doubts[number], each) for number, each in found.items()]
+        result.reading = ReadingResult("open", figures, plan.code)
+        result.questions = [_question(reading.doubts[number], each) for number, each in found.items()]
+    else:
+        result.reading = ReadingResult("confirmed" if is_confirmed else "checked", [])
+    grouping = (question for outcome in result.results for question in grouping_questions(plan, outcome.groups))
+    result.questions[:0] = dict.fromkeys(grouping)
+    result.asking_notes += (question.text for question in result.questions)
+
+
+class _Search:
+    """Finds the doubts that could undo a clear verdict under one rule set."""
+
+    def __init__(self, doubts: list[Doubt], trials: Trials, judge: Judge) -> None:
+        self.doubts = doubts
+        self.trials = trials
+        self.judge = judge
+        self._cases_left = caps.TRIAL_CASES
+
+    def open_doubts(self) -> list[_Open]:
+        """Try each doubt alone, and then the harmless ones together. Those that would fail the device come first."""
+        distinct = {repr(trial): trial for doubt in self.doubts for trial in doubt.trials}
+        verdicts = dict(zip(distinct, self._verdicts([trial] for trial in distinct.values()), strict=True))
+        alone = {
+            number: worst(verdicts[repr(trial)] for trial in doubt.trials)
+            for number, doubt in enumerate(self.doubts)
+            if doubt.trials
+        }
+        harmful = [number for number, verdict in alone.items() if not is_clear(verdict)]
+        harmful.sort(key=lambda number: -VERDICTS.index(alone[number]))
+        harmless = [number for number, verdict in alone.items() if is_clear(verdict)]
+        return [*map(_Open, harmful), *(_Open(number, True) for number in self._harmful_together(harmless))]
+
+    def _harmful_together(self, numbers: list[int]) -> list[int]:
+        """Give those without any one of which the device would be clear, or all if no one decides."""
+        if len(numbers) < 2 or self._are_clear([numbers])[0]:
+            return []
+        without_each = [[other for other in numbers if other != number] for number in numbers[: caps.LIST_LENGTH]]
+        return [
+            number for number, clear in zip(numbers, self._are_clear(without_each), strict=False) if clear
+        ] or numbers
+
+    def _are_clear(self, companies: list[list[int]]) -> list[bool]:
+        """A figure is one thing at a time, so a company is tried twice: by its first trials, and by its last."""
+        sets = ([self.doubts[number].trials[end] for number in company] for company in companies for end in (0, -1))
+        verdicts = self._verdicts(map(self._worst_of_each_kind, sets))
+        return [is_clear(worst(pair)) for pair in zip(verdicts[::2], verdicts[1::2], strict=True)]
+
+    def _worst_of_each_kind(self, trials: list[Trial]) -> list[Trial]:
+        """Of several values for one input, only the worst needs to be tried."""
+        kinds: dict[Hashable, tuple[float, Trial]] = {}
+        for trial in trials:
+            kind: Hashable = repr(trial)
+            severity = 0.0
+            for name, setting in self.trials.settings(trial.set).items():
+                if len(trial.set) == 1 and isinstance(setting.value, float):
+                    kind = name, tuple(trial.transmitters), bool(trial.at_least)
+                    severity = self.trials.severity(name, setting.value)
+            if kind not in kinds or severity > kinds[kind][0]:
+                kinds[kind] = severity, trial
+        return [trial for _, trial in kinds.values()]
+
+    def _verdicts(self, sets: Iterable[list[Trial]]) -> list[Verdict]:
+        """Give the verdict under each set of trials. One that is too large to try is not clear."""
+        verdicts: list[Verdict] = []
+        for batch in self._batches(sets):
+            try:
+                verdicts += self.judge(batch) if self._cases_left >= 0 else ["incomplete"] * len(batch)
+            except InputError:
+                verdicts += ["incomplete"] * len(batch)
+        return verdicts
+
+    def _batches(self, sets: Iterable[list[Trial]]) -> Iterator[list[Plan]]:
+        batch: list[Plan] = []
+        size = 0
+        for trials in sets:
+            batch.append(self.trials.applied(trials if self._cases_left >= 0 else []))
+            size += len(batch[-1].cases)
+            if size > _BATCH_CASES:
+                self._cases_left -= size
+                yield batch
+                batch, size = [], 0
+        if batch:
+            yield batch
+
+
+def _open_figure(doubt: Doubt, found: _Open) -> OpenFigure:
+    company = " It matters only together with other figures." if found.in_company else ""
+    return OpenFigure(doubt.text, doubt.place, doubt.question + company, found.number)
+
+
+def _question(doubt: Doubt, found: _Open) -> Question:
+    figure = _open_figure(doubt, found)
+    quotation = f'"{figure.text}" ' if figure.text else ""
+    answers = tuple(Answer("map", (each.map,), each.label) for each in doubt.answers)
+    return Question(f"At {figure.place}: {quotation}{figure.question}", answers)
+
+
+def _note(plan: Plan, outcome: RuleSetResult, questions: list[str], is_confirmed: bool) -> list[str]:
+    """Add to one rule set's result what is open or was confirmed, and what was not read. Returns the notes that ask."""
+    reading = plan.reading
+    assert reading
+    asking = []
+    notes = []
+    if is_confirmed:
+        notes.append(f"The reading is confirmed with the code {plan.code}: a person has looked at the document.")
+        notes += [f"Confirmed not to change the reading. {text}" for text in _first_few(questions)]
+    elif questions:
+        asking = [*_first_few(questions), how_to_confirm(plan)]
+        outcome.withheld += tuple(asking)
+        outcome.verdict = withheld(outcome.verdict, questions)
+    if reading.confirmed and not is_confirmed:
+        notes.append(f"The code {reading.confirmed} belongs to another document or reading, and confirms nothing.")
+    if reading.pages:
+        notes.append(f"Only these pages of {reading.document} were read: {reading.pages}. The rest was not checked.")
+    outcome.notes[:0] = [*asking, *notes]
+    return asking
+
+
+def how_to_confirm(plan: Plan) -> str:
+    return f"If you have looked, and nothing that is open changes the reading, add --confirm {plan.code}."
+
+
+def _first_few(questions: list[str]) -> list[str]:
+    more = len(questions) - MOST_QUESTIONS
+    if more <= 0:
+        return questions
+    return [*questions[:MOST_QUESTIONS], f"The document has {counted(more, 'further open figure')}."]
+
+
+def _what_was_taken(plan: Plan) -> str:
+    """Say in one line what a verdict rests on, since a picture or a sentence with no figure may say otherwise."""
+    assert plan.reading
+    ids = list(dict.fromkeys(case.transmitter for case in plan.cases))
+    distances = sorted(
+        (case.settings["distance"] for case in plan.cases if "distance" in case.settings), key=lambda each: each.value
+    )
+    if not distances:
+        used = "at no stated distance from people"
+    elif distances[0].value == distances[-1].value:
+        used = f"used {distances[0].text} from people"
+    else:
+        used = f"used {distances[0].text} to {distances[-1].text} from people"
+    line = f"Taken from {plan.reading.document}: {counted(len(ids), 'radio')} ({listed(ids)}), {used}"
+    if len(ids) == 1:
+        return f"{line}."
+    if not plan.groups:
+        return f"{line}, never transmitting together."
+    if any(len(group) == len(ids) for group in plan.groups):
+        return f"{line}, transmitting together."
+    return f"{line}, transmitting together as {listed(' + '.join(group) for group in plan.groups)}."

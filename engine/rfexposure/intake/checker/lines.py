@@ -1,0 +1,279 @@
+"""Every sentence and table row of a document, with all its figures. No table needs to be understood for this."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from rfexposure import caps
+from rfexposure.abandonment import checkpoint
+from rfexposure.diagnostics import Place, refusal
+from rfexposure.documents.document import Document, Paragraph
+from rfexposure.documents.sheets import Sheet, SheetRow, StackedLines, StoredNumber, address
+from rfexposure.intake.checker.figures import WrittenFigure, quantities, sentences, unticked_removed
+from rfexposure.intake.words.headings import wording
+from rfexposure.intake.words.lexicon import Lexicon
+from rfexposure.units.quantities import last_digit
+from rfexposure.units.symbols import Unit
+
+# A cell up to this long may be a figure with a remark, as "max. 39 (typ.)" is.
+_SHORT_CELL = 40
+_FORM_CELLS = 3
+_NUMERIC = re.compile(r"(?:[^\w]|[\d]|(?<=\d)[eE](?=[-+\d]))*")
+_RUN_OF_NUMBERS = re.compile(r"(?<!\S)(?:[-±]?\d[\d.,±]*(?: |$)){3}")
+_LABEL_AND_NUMBER = re.compile(r"([^\d:=]{2,60})[:=] ?[-±+]?[\d.,]+ ?\.?")
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
+_NUMBER_WITH_UNIT = re.compile(r"\d ?[kMG]Hz\b")
+_OTHER_UNIT = re.compile(r"°|℃|[(\[] ?(?:kPa|hPa|ppm|[kM]bps|dBc|deg\w*|minutes?) ?[)\]]")
+
+
+@dataclass(eq=False)
+class Figure:
+    """A number in a document. It is bare if it has no `units`, and has several if its headings disagree."""
+
+    written: WrittenFigure
+    units: tuple[Unit, ...]
+    cell: str | None = None
+    # The heading of its column and the label of its row.
+    heading: str = ""
+    column: int | None = None
+
+    @property
+    def text(self) -> str:
+        written = self.written
+        symbol = self.units[0].symbol if len(self.units) == 1 else ""
+        if written.spread:
+            return " ".join(filter(None, (written.numbers[-1], symbol, written.spread)))
+        return f"{written.sign}{'-'.join(written.numbers)} {symbol}".strip()
+
+    @property
+    def digits(self) -> int:
+        """This counts the significant digits, of which a round figure has few."""
+        return len(re.sub(r"\D", "", self.written.numbers[-1]).strip("0"))
+
+    def value(self, unit: Unit, end: int = -1) -> float:
+        """Give it in SI units, with any tolerance added. `end` picks an end of a range."""
+        written = self.written
+        if end == 0 and written.first_unit:
+            unit = written.first_unit
+        number = float(written.numbers[end])
+        number = max(-300.0, min(300.0, number)) if unit.decibels else abs(number)
+        return float(unit.to_si(number)) * written.tolerance
+
+    def agrees(self, exact: float, unit: Unit) -> bool:
+        """Say whether it could be this value, rounded. Whole decibels are nominal values, not rounded ones."""
+        value = self.value(unit)
+        if abs(value - exact) <= 0.012 * value:
+            return True
+        half_digit = last_digit(self.written.numbers[-1]) * float(unit.scale) / 2
+        return not unit.decibels and abs(value - exact) <= half_digit * (1 + 1e-9)
+
+
+@dataclass(eq=False)
+class Line:
+    """A sentence, or a row of a table. `name` is what --map calls it, and `cells` are those of a row."""
+
+    name: str
+    text: str
+    place: Place
+    figures: list[Figure] = field(default_factory=list)
+    is_row: bool = False
+    sheet: str = ""
+    cells: tuple[str, ...] = ()
+
+
+def row_name(document: Document, sheet: str, line: int, number: int) -> str:
+    """Give what --map calls a row. In a PDF, `line` is the page, so the row's number in its table serves."""
+    prefix = sheet if document.has_several_sheets else ""
+    return f"{prefix} line {number if document.is_paged else line}".strip()
+
+
+def read_lines(document: Document, lexicon: Lexicon) -> list[Line]:
+    reader = _LineReader(document, lexicon)
+    lines: list[Line] = []
+    in_sentences = 0
+    for part in document.parts:
+        for line in reader.of_paragraph(part) if isinstance(part, Paragraph) else reader.of_sheet(part):
+            checkpoint()
+            lines.append(line)
+            in_sentences += 0 if line.is_row else len(line.figures)
+            if in_sentences > caps.STATEMENTS:
+                message = f"the text around the tables is over the limit of {caps.STATEMENTS} figures with a unit"
+                raise refusal("too-large", line.place, message, "choose a part with --sheet or --pages")
+    return [*lines, *reader.only_in_plain_text(lines)]
+
+
+class _LineReader:
+    """Reads a document in order, and remembers the headings above the part in hand."""
+
+    def __init__(self, document: Document, lexicon: Lexicon) -> None:
+        self.document = document
+        self.lexicon = lexicon
+        self.caption = ""
+        self.headings: dict[int, str] = {}
+
+    def of_paragraph(self, paragraph: Paragraph) -> Iterator[Line]:
+        if self.document.is_paged and paragraph.text == str(paragraph.place.line):
+            return  # the number of the page
+        for sentence in self._sentences(paragraph.text):
+            line = Line(paragraph.name, sentence, paragraph.place, is_row=bool(_RUN_OF_NUMBERS.search(sentence)))
+            heading = ""
+            if labelled := _LABEL_AND_NUMBER.fullmatch(sentence):
+                heading = labelled[1]
+            elif _NUMERIC.fullmatch(sentence) and "=" not in sentence:
+                heading = self.caption
+            units = _sole_unit(heading)
+            # Most labelled numbers are those of reports, versions and pages.
+            takes_bare = line.is_row or bool(units) or bool(self.lexicon.words(heading) & self.lexicon.telling)
+            line.figures = _figures(sentence, units, takes_bare, heading=heading)
+            yield line
+        if not paragraph.is_aside and not _NUMERIC.fullmatch(paragraph.text):
+            self.caption = paragraph.text[:200]
+
+    def of_sheet(self, sheet: Sheet) -> Iterator[Line]:
+        """A table with no headings of its own has those of the table before it, which it may go on from."""
+        follows_figures = True
+        for row in sheet.rows:
+            own = {key: text for key, text in row.own.items() if not self.lexicon.is_empty(text)}
+            if not own:
+                continue
+            name = row_name(self.document, sheet.name, row.line, row.number)
+            place = sheet.place(row.line, row.number, next(iter(own)))
+            if len(own) == 1 and not _is_figure(row.text):
+                yield from self.of_paragraph(Paragraph(name, row.text, place))
+                if len(row.cells) > 1 or follows_figures or 0 in own:
+                    continue
+            has_figures = any(map(_is_figure, own.values()))
+            if not has_figures:
+                self._add_headings(row, are_new=follows_figures)
+            follows_figures = has_figures
+            if len(own) > 1 or has_figures:
+                text = " | ".join(map(unticked_removed, own.values()))
+                line = Line(name, text, place, is_row=has_figures, sheet=sheet.name, cells=tuple(row.cells.values()))
+                line.figures = list(self._figures_of_row(sheet, row, own, has_figures))
+                yield line
+        self.caption = ""
+
+    def _add_headings(self, row: SheetRow, are_new: bool) -> None:
+        if are_new:
+            self.headings = {}
+        for key, text in row.cells.items():
+            self.headings[key] = f"{self.headings.get(key, '')} {text}".strip()[-200:]
+
+    def _figures_of_row(self, sheet: Sheet, row: SheetRow, own: dict[int, str], is_data: bool) -> Iterator[Figure]:
+        """A number takes its unit from the next cell, the label of its row and the headings, or else the caption."""
+        label = ""
+        for (key, text), (_, following) in pairwise([*own.items(), (0, "")]):
+            if _DATE.fullmatch(text) and not _units_in(self._heading(key)):
+                continue
+            if not any(map(str.isdigit, text)):
+                label = text if not self.lexicon.alone_unit(text) or not label else f"{label} ({text})"
+                continue
+            heading = self._heading(key) if is_data else ""
+            after = self.lexicon.alone_unit(following) if _is_figure(text) else None
+            units = (after,) if after else tuple(dict.fromkeys((*_units_in(heading), *_units_in(label))))
+            is_numeric = bool(_NUMERIC.fullmatch(text))
+            if not is_data and len(own) > _FORM_CELLS:
+                units = ()  # the cell before is another heading, and no label
+            if is_numeric and not units:
+                units = _sole_unit(self.caption)
+            words = f"{heading} | {label}"
+            takes_bare = (is_numeric or (bool(units) and len(text) <= _SHORT_CELL)) and not _OTHER_UNIT.search(words)
+            cell = address(sheet.name, row.number, key)
+            for part in text.lines if isinstance(text, StackedLines) and is_numeric else [text]:
+                for sentence in self._sentences(part):
+                    yield from _figures(sentence, units, takes_bare, cell, words, key)
+            if not _is_figure(text):
+                label = text
+
+    def _heading(self, key: int) -> str:
+        """In a CSV file, a heading over several columns stands in the first of them only."""
+        return next((self.headings[each] for each in range(key, -1, -1) if each in self.headings), "")
+
+    def _sentences(self, text: str) -> list[str]:
+        if isinstance(text, StoredNumber):
+            return [text]
+        return sentences(self.lexicon.with_digits(unticked_removed(text)))
+
+    def only_in_plain_text(self, lines: list[Line]) -> Iterator[Line]:
+        """Give the lines of a PDF's plain text that have a figure which its tables and paragraphs lack."""
+        if not self.document.plain_text:
+            return
+        # A table may be joined from several pages, so its figures count for any.
+        seen: set[tuple[int | None, str, str]] = set()
+        for line in lines:
+            page = None if line.cells else line.place.line
+            seen.update((page, *mark) for figure in line.figures for mark in _marks(figure))
+        for page, text in _raw_texts(self.document):
+            figures = (each for sentence in sentences(text) for each in quantities(sentence))
+            marks = (_marks(Figure(each, (each.unit,) if each.unit else ())) for each in figures)
+            seen.update((page, *mark) for own in marks for mark in own)
+        self.caption = ""
+        for paragraph in self.document.plain_text:
+            for line in self.of_paragraph(paragraph._replace(is_aside=True)):
+                pages = (None, line.place.line)
+                new = [each for each in line.figures if seen.isdisjoint((page, *_marks(each)[-1]) for page in pages)]
+                # In plain text a unit may belong to a heading, and stand before a number of the first row.
+                if any(each.written.has_own_unit or not each.units for each in new):
+                    line.figures = new
+                    yield line
+
+
+def _figures(
+    text: str,
+    units: tuple[Unit, ...],
+    takes_bare: bool,
+    cell: str | None = None,
+    heading: str = "",
+    column: int | None = None,
+) -> list[Figure]:
+    """`units` are for the numbers that have none, which count only with `takes_bare`."""
+    figures = []
+    for written in quantities(text):
+        if written.unit:
+            figures.append(Figure(written, (written.unit,), cell, heading, column))
+        elif written.is_tolerance(text) or (takes_bare and written.stands_alone(text)):
+            figures.append(Figure(written, units, cell, heading, column))
+    return figures
+
+
+def _is_figure(cell: str) -> bool:
+    """Say whether a cell is a number, with or without its unit, as opposed to a name such as "802.11b"."""
+    if len(cell) > _SHORT_CELL or not re.match(r"\W{0,3}\d", cell):
+        return False
+    text = sentences(cell)[0]
+    return any(each.unit or each.stands_alone(text) for each in quantities(text)[:1])
+
+
+def _units_in(heading: str) -> tuple[Unit, ...]:
+    """The "2.4 GHz" of a heading is a name, and so is the M of "Cat M"."""
+    text = _NUMBER_WITH_UNIT.sub(" ", heading)
+    units = wording(text).units if heading else ()
+    return tuple(
+        each for each in units if each.symbol not in ("m", "W") or re.search(rf"\b{each.symbol}(?: ?[)\]]|$)", text)
+    )
+
+
+def _sole_unit(text: str) -> tuple[Unit, ...]:
+    """A caption with several units does not show whose each one is, and the unit of "at 20 cm" is already taken."""
+    for each in reversed(quantities(text)):
+        text = text[: each.start] + text[each.end :] if each.has_own_unit else text
+    units = _units_in(text)
+    return units if len(units) == 1 else ()
+
+
+def _marks(figure: Figure) -> list[tuple[str, str]]:
+    """A figure is known again by its number, alone or with a unit."""
+    number = figure.written.numbers[-1].lstrip("-")
+    return [(number, ""), *((number, unit.symbol) for unit in figure.units)]
+
+
+def _raw_texts(document: Document) -> Iterator[tuple[int | None, str]]:
+    """Give all the text of each page, with the options that are not ticked."""
+    for part in document.parts:
+        if isinstance(part, Paragraph):
+            yield part.place.line, part.text
+        else:
+            yield from ((None, text) for row in part.rows for text in row.own.values())

@@ -1,0 +1,130 @@
+"""The doubts that have no figure: a radio that is only named, a warning phrase, and whatever makes a result milder."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from rfexposure.devices.cases import Case, Plan
+from rfexposure.devices.manifest import Trial
+from rfexposure.intake.checker.lines import Figure, Line
+from rfexposure.intake.checker.rows import Row, Rows, names_of
+from rfexposure.intake.words.lexicon import CautionPhrase, Lexicon
+from rfexposure.intake.words.technologies import Technology
+from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.units.display import listed, show
+from rfexposure.units.spans import in_bands
+from rfexposure.units.symbols import UNITS
+
+# Up to this long, a technology's name counts only in capitals: "LE" is one, and "le" is French.
+_LONGEST_ACRONYM = 3
+
+
+class Finding(NamedTuple):
+    """A doubt, before it is worded for a manifest. With no `line` it is about the inputs, and not about a place."""
+
+    line: Line | None
+    figure: Figure | None
+    question: str
+    trials: list[Trial]
+    # The input that the figure may be.
+    holds: str | None = None
+    # With no figure: the words of the line that raised it.
+    words: str = ""
+
+    @property
+    def is_bare(self) -> bool:
+        return self.figure is not None and not self.figure.units
+
+
+def named_radios(lines: list[Line], rows: Rows) -> Iterator[Finding]:
+    """A technology that has no row is tried as one more radio, at its ceiling. One with no ceiling is always asked."""
+    present = {radio for row in rows.all for radio in row.radios}
+    unnamed = {row.case.transmitter: row for row in rows.all if not row.radios}
+    for line in lines:
+        for technology in _technologies_in(line.text, rows.lexicon):
+            if technology.radio in present:
+                continue
+            present.add(technology.radio)
+            # A transmitter whose names show no technology may be of this one, but not of two.
+            if meant := next((name for name, row in unnamed.items() if technology.may_use(row.span)), None):
+                del unnamed[meant]
+                continue
+            question = f"No power was read for {technology.label}. Does this product have such a radio?"
+            yield Finding(
+                line, None, question, [Trial(radio=technology.model.ceiling)] if technology.model.ceiling else []
+            )
+
+
+def _technologies_in(text: str, lexicon: Lexicon) -> Iterator[Technology]:
+    for match, technology in lexicon.technologies.named_in(text):
+        name = text[match.start() : match.end()]
+        if len(name) > _LONGEST_ACRONYM or name == name.upper():
+            yield technology
+
+
+def warning_phrases(lines: list[Line], rows: Rows) -> Iterator[Finding]:
+    """Phrases such as "per chain" and "handheld" give no figure, so the heading files say what to try for each."""
+    for caution in rows.lexicon.cautions.values():
+        texts: dict[str, Line] = {}
+        for line in lines:
+            if caution.phrases.are_in(line.text) and caution.phrases.are_in(caution.quoted.removed_from(line.text)):
+                texts.setdefault(line.text, line)
+        if texts and (trials := _trials_of(caution, rows)) is not None:
+            question = f"This {caution.model.text}. Does it?"
+            for text, line in texts.items():
+                yield Finding(line, None, question, trials, words=caution.phrases.found_in(text)[0])
+
+
+def _trials_of(caution: CautionPhrase, rows: Rows) -> list[Trial] | None:
+    """There is none if the phrase cannot affect any row."""
+    model = caution.model
+    if caution.when and all(value == 0 for value in rows.formula(caution.when)):
+        return None
+    if model.trial:
+        return [model.trial]
+    if not caution.margin:
+        return []
+    margins = [ratio for ratio in rows.formula(caution.margin) if ratio > 1]
+    return [Trial(more=show(min(max(margins), 1e20), UNITS["dB"], 4))] if margins else None
+
+
+def milder_inputs(plan: Plan, reproduced: list[Row], lexicon: Lexicon) -> Iterator[Finding]:
+    """Try a device without each thing that makes its result milder, unless a printed result bears that out."""
+    for name, milder in lexicon.milder.items():
+        stated = [(case.transmitter, case.settings[name]) for case in plan.cases if name in case.settings]
+        borne_out = {row.case.settings[name].value for row in reproduced if name in row.case.settings}
+        declared = lexicon.vocabulary.inputs.get(name)
+        if not (stated and declared):
+            continue
+        usual = declared.read(milder.instead).value
+        is_worse_when_lower = declared.model.voids_measurements == "lower"
+        doubted = [
+            (transmitter, setting)
+            for transmitter, setting in stated
+            if (setting.value > usual if is_worse_when_lower else setting.value != usual)
+            and not (isinstance(setting.value, float) and setting.value in borne_out)
+        ]
+        if doubted:
+            ids = list(dict.fromkeys(transmitter for transmitter, _ in doubted))
+            texts = listed(setting.text for _, setting in doubted)
+            trial = Trial(set={name: milder.instead}, transmitters=ids)
+            yield Finding(None, None, milder.question.format(texts), [trial], name)
+    yield from _kept_apart(plan, lexicon)
+
+
+def _kept_apart(plan: Plan, lexicon: Lexicon) -> Iterator[Finding]:
+    """Radios that are kept apart are tried together, and so are the bands of one radio, unless it is a modem."""
+    cases: dict[str, list[Case]] = {}
+    for case in plan.cases:
+        cases.setdefault(case.transmitter, []).append(case)
+    if len(cases) > 1 and not any(len(group) == len(cases) for group in plan.groups):
+        question = f"It was read that {listed(cases)} do not all transmit together. Can they transmit simultaneously?"
+        yield Finding(None, None, question, [Trial(together="radios")])
+    for name, own in cases.items():
+        bands = in_bands(case.settings[FREQUENCY].value for case in own if FREQUENCY in case.settings)
+        named = [lexicon.technologies.subject(names_of(case)).technologies for case in own]
+        is_modem = all(any(each.model.one_band_at_a_time for each in technologies) for technologies in named)
+        if len(bands) > 1 and not is_modem:
+            question = f"The bands of {name} were read as alternatives. Can two of them transmit simultaneously?"
+            yield Finding(None, None, question, [Trial(together="bands", transmitters=[name])])

@@ -1,0 +1,141 @@
+"""The account of each figure in a document, and its doubts as a manifest carries them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rfexposure.devices.manifest import Doubt, OfferedAnswer
+from rfexposure.diagnostics import Diagnostic, Place
+from rfexposure.documents.document import Document
+from rfexposure.intake.checker.doubts import Account, Entry, more_power
+from rfexposure.intake.checker.unstated import Finding
+from rfexposure.intake.mappings import Mappings
+from rfexposure.intake.modes.finding import FoundModes
+from rfexposure.intake.modes.reproduction import Reproduction
+from rfexposure.intake.quoting import excerpt, quote
+
+_MOST_TABLE_FAULTS = 3
+_MOST_ROW_FAULTS = 20
+# Two numbers with a sign between them that a scan makes of a ±.
+_DAMAGED_SIGN = re.compile(r"[\d.]+[£#&¥‡=][\d.]+")
+
+
+@dataclass(slots=True)
+class LedgerLine:
+    """One figure outside the columns that were read. `holds` is as --map names it."""
+
+    where: str
+    line: int | None
+    cell: str | None
+    text: str
+    figure: str
+    holds: str | None
+    account: Account | Literal["hidden or struck out"]
+
+    @property
+    def name(self) -> str:
+        """This is what --map calls its line: `where`, without a page that was put before the name."""
+        return self.where.removeprefix(f"page {self.line}, ")
+
+
+@dataclass
+class Ledger:
+    """`mappable` has the lines and cells that --map can give a meaning, each with the name to do it by."""
+
+    document: Document
+    mappable: dict[str, str] = field(default_factory=dict)
+    lines: list[LedgerLine] = field(default_factory=list)
+
+    def where(self, name: str, place: Place) -> str:
+        if self.document.is_paged and not name.startswith("page"):
+            return f"page {place.line}, {name}"
+        return name
+
+    def enter(self, entries: Iterable[Entry], read_cells: set[str]) -> None:
+        for line, figure, account, holds in entries:
+            if figure.cell not in read_cells or account == "left over":
+                where, text = self.where(line.name, line.place), excerpt(line.text, figure.written.numbers[0])
+                cell = figure.cell or line.place.cell
+                self.lines.append(LedgerLine(where, line.place.line, cell, text, figure.text, holds, account))
+        for name, text, place, _ in self.document.omitted:
+            hidden = LedgerLine(self.where(name, place), place.line, place.cell, text, "", None, "hidden or struck out")
+            self.lines.append(hidden)
+
+    def doubt(self, finding: Finding) -> Doubt:
+        line, figure = finding.line, finding.figure
+        if line is None:
+            return Doubt(place="the inputs that were read", question=finding.question, trials=finding.trials)
+        answers = []
+        name = figure and (self.mappable.get(figure.cell or "") or self.mappable.get(line.name))
+        if name and finding.holds:
+            answers.append(OfferedAnswer(map=f"{name}={finding.holds}", label="If so"))
+        return Doubt(
+            place=self.where(line.name, line.place),
+            text=excerpt(line.text, figure.written.numbers[0] if figure else finding.words),
+            question=finding.question,
+            trials=finding.trials,
+            answers=answers,
+        )
+
+    # ---- What the proposer itself could not read. No trial can settle these.
+
+    def unread(self, modes: FoundModes, mappings: Mappings) -> Iterator[Doubt]:
+        for read in modes.tables:
+            one_for_each_row = {id(row.record): row.fault for row in read.unread}
+            faults = [*read.faults[:_MOST_TABLE_FAULTS], *list(one_for_each_row.values())[:_MOST_ROW_FAULTS]]
+            yield from map(self._of_fault, faults)
+            for fault, chains in read.doubts:
+                # N correlated chains have N times the power and N times the gain.
+                yield self._of_fault(fault).model_copy(update={"trials": more_power(min(chains or 1, 1000) ** 2)})
+        yield from self.embedded(mappings)
+
+    def damaged(self, mappings: Mappings) -> Iterator[Doubt]:
+        """Ask once about a scan's misread signs."""
+        for sheet in self.document.sheets:
+            for row in sheet.rows:
+                if (
+                    text := next(filter(_DAMAGED_SIGN.fullmatch, row.own.values()), None)
+                ) and sheet.name not in mappings:
+                    question = (
+                        "This may be a ± that a scan has damaged, and other signs and points may be lost too. "
+                        "Do the powers that were read have their tolerances in them?"
+                    )
+                    yield Doubt(place=self._in_words(Place("", row.line)), text=text, question=question)
+                    return
+
+    def embedded(self, mappings: Mappings) -> Iterator[Doubt]:
+        for part in self.document.unread:
+            if not mappings.ignores(part.name):
+                question = (
+                    "It cannot be read here, though it can in a PDF of this file. Does it hold a power or a gain?"
+                )
+                yield Doubt(place=part.name, text=part.text, question=question)
+
+    def _of_fault(self, fault: Diagnostic) -> Doubt:
+        where = self._in_words(fault.place)
+        self.lines.append(LedgerLine(where, fault.place.line, fault.place.cell, fault.message, "", None, "left over"))
+        question = f"{_capital(fault.message)}. {_capital(fault.help)}{'' if fault.help.endswith('?') else '.'}"
+        answers = [OfferedAnswer(map=each.values[0], label=each.label) for each in fault.answers]
+        return Doubt(place=where, question=question, answers=answers)
+
+    def over_limit(self, reproductions: list[Reproduction]) -> Iterator[Doubt]:
+        """Ask about the first result in each column that is over the limit printed beside it."""
+        first = {each.printed.columns["value"]: each for each in reversed(reproductions) if each.is_over_limit}
+        for column, result in first.items():
+            question = (
+                f"The result printed for {quote(result.row.names.text or 'the product')} is above its limit, and the "
+                "inputs that were read do not give it. Is it the lab's slip?"
+            )
+            place = self._in_words(column.place(result.printed.record))
+            yield Doubt(place=place, text=result.printed.texts["value"], question=question)
+
+    def _in_words(self, place: Place) -> str:
+        where = f"page {place.line}" if self.document.is_paged else f"line {place.line}"
+        return f"{where}, cell {place.cell}" if place.cell else where
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
