@@ -11,8 +11,7 @@ from rfexposure.devices.manifest import Claim
 from rfexposure.diagnostics import InputError, KeyPath, Problem, suggestion
 from rfexposure.files.source import Source
 from rfexposure.intake.printed_figure import PrintedFigure
-from rfexposure.intake.tables.cells import plain_text
-from rfexposure.intake.tables.decimal_marks import DecimalMarks
+from rfexposure.intake.tables.cells import DecimalMarks, plain_text
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.solving.variants import TARGETS
 from rfexposure.units.quantities import last_digit, read_quantity, split_quantity

@@ -8,7 +8,7 @@ from rfexposure.auditing.recomputation import Recomputer
 from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Claim
 from rfexposure.files.source import Source
-from rfexposure.intake.tables.entries import calculate
+from rfexposure.intake.tables.row_inputs import calculate
 from rfexposure.intake.words.lexicon import KIND, lexicon
 from rfexposure.intake.words.meaning import Meaning
 

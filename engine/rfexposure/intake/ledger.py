@@ -15,7 +15,7 @@ from rfexposure.intake.checker.unstated import Finding
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.reproduction import Reproduction
-from rfexposure.intake.quoting import excerpt, quote
+from rfexposure.intake.passages import excerpt, quote
 
 _MOST_TABLE_FAULTS = 3
 _MOST_ROW_FAULTS = 20

@@ -1,4 +1,4 @@
-"""All that a document says outside the rows of its modes, as pieces of text."""
+"""All that a document says outside the rows of its modes, as pieces of text that a message can quote."""
 
 from __future__ import annotations
 
@@ -15,8 +15,10 @@ from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.tables.layout import DataRow, is_figure
 from rfexposure.intake.words.meaning import IGNORE
 from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.units.display import listed
 
 _LETTER = re.compile("[a-zA-Z]")
+_LONGEST_EXCERPT = 100
 
 
 class Passage(NamedTuple):
@@ -119,3 +121,30 @@ def _about(
             if each.unit and each.key in record.cells:
                 words.append(f"{record.cells[each.key]} {each.unit.symbol}")
     return " ".join(words).strip()
+
+
+def excerpt(text: str, figure: str = "") -> str:
+    """A long text is cut down to the part that leads up to `figure`."""
+    start = 0
+    if figure and len(text) > _LONGEST_EXCERPT:
+        found = re.search(rf"(?<![\d.]){re.escape(figure)}(?!\.?\d)", text, re.IGNORECASE)
+        if found:
+            start = max(0, found.start() - _LONGEST_EXCERPT * 3 // 4)
+    end = start + _LONGEST_EXCERPT
+    part = text[start:end]
+    if start > 0:
+        part = f"...{part}"
+    if end < len(text):
+        part = f"{part}..."
+    return part
+
+
+def quote(text: str, figure: str = "") -> str:
+    return f'"{excerpt(text, figure)}"'
+
+
+def pages_are(numbers: list[int]) -> str:
+    """The subject and verb of a sentence about some pages."""
+    if len(numbers) == 1:
+        return f"page {numbers[0]} is"
+    return f"each of pages {listed(map(str, numbers))} is"

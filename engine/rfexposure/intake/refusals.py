@@ -11,10 +11,10 @@ from rfexposure.documents.sheets import Sheet
 from rfexposure.intake.contents import SortedDocument
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.from_tables import TableModes
-from rfexposure.intake.quoting import pages_are, quote
+from rfexposure.intake.passages import pages_are, quote
 from rfexposure.intake.tables.column_faults import unknown_columns
 from rfexposure.intake.tables.columns import TableColumns
-from rfexposure.intake.tables.finding.horizontal import lay_out_horizontally
+from rfexposure.intake.tables.horizontal import lay_out_horizontally
 from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.tables.layout import is_figure
 from rfexposure.intake.words.meaning import DEVICE

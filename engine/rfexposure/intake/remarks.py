@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from rfexposure.documents.document import Document
-from rfexposure.intake.input_kinds import is_input, is_text
+from rfexposure.intake.grouping import Grouping
 from rfexposure.intake.ledger import Ledger
 from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.from_tables import TableModes
 from rfexposure.intake.modes.mode_row import ModeRow, count_rows
 from rfexposure.intake.modes.reproduction import Reproduction
-from rfexposure.intake.quoting import pages_are, quote
-from rfexposure.intake.radios.grouping import Grouping
-from rfexposure.intake.radios.radio import Radio
+from rfexposure.intake.passages import pages_are, quote
+from rfexposure.intake.radios import Radio
 from rfexposure.intake.together import UNSAID
-from rfexposure.intake.words.meaning import ANTENNA, DEVICE, IGNORE, TRANSMITTER
+from rfexposure.intake.words.meaning import ANTENNA, DEVICE, IGNORE, TRANSMITTER, is_input, is_text
 from rfexposure.units.display import counted, listed
 
 _MOST_SOURCES = 12

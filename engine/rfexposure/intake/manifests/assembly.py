@@ -7,6 +7,7 @@ from pathlib import Path, PurePath
 from rfexposure.devices.device import Device
 from rfexposure.files.source import Source
 from rfexposure.intake.contents import SortedDocument
+from rfexposure.intake.grouping import group
 from rfexposure.intake.manifests.writer import ManifestWriter
 from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.mode_row import ModeRow
@@ -15,8 +16,7 @@ from rfexposure.intake.modes.sums import PrintedSum, stated_sums, written_sums
 from rfexposure.intake.passages import Passage
 from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.prose.statement import Statement
-from rfexposure.intake.radios.gathering import gather
-from rfexposure.intake.radios.grouping import group
+from rfexposure.intake.radios import gather
 from rfexposure.intake.remarks import notes_on_radios, summary
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import DEVICE

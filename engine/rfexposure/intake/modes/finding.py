@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,18 +12,18 @@ from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.from_prose import prose_modes, stated_powers
 from rfexposure.intake.modes.from_tables import TableModes, read_modes
 from rfexposure.intake.modes.headless import read_headless
-from rfexposure.intake.modes.measured import without_covered
-from rfexposure.intake.modes.mode_row import ModeRow
+from rfexposure.intake.modes.mode_row import ModeRow, fits
+from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs
 from rfexposure.intake.modes.sums import PrintedSum
 from rfexposure.intake.passages import Passage, cell_passages
 from rfexposure.intake.prose.reader import read_statements
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.refusals import refuse_without_power, unreadable
-from rfexposure.intake.table_kinds import has_inputs
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.lab_table import LabTable
+from rfexposure.intake.tables.lab_table import LabTable, has_inputs
 from rfexposure.intake.tables.layout import DataRow
+from rfexposure.intake.tables.row_inputs import close
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import Meaning
 from rfexposure.intake.words.technologies import RadioMention
@@ -193,3 +194,40 @@ def _without_other_tests(tables: list[TableModes], lexicon: Lexicon) -> list[Tab
         return has_limit or (is_of_field and is_elsewhere)
 
     return [table for table in tables if not (spans and is_other(table))]
+
+
+def without_covered(rows: list[ModeRow], catalog: Catalog, lexicon: Lexicon) -> list[ModeRow]:
+    """Without the rows of other tables that a measurement at as high a power covers."""
+    measured = [row for row in rows if row.is_measured]
+    if not measured or len(measured) == len(rows):
+        return rows
+    powers = ModeFigures(rows, catalog, lexicon).conducted_powers()
+    highest = _at_highest_power(measured, powers)
+    measuring = {row.series for row in measured}
+    kept = [row for row in rows if row.series in measuring or not _is_covered(row, highest, powers, lexicon)]
+    if len(kept) < len(rows):
+        kept[0].reading.notes.append(
+            f"Rows that only give a power ({len(rows) - len(kept)}) are covered by a measurement in their band, made "
+            "at a power at least as high."
+        )
+    return kept
+
+
+def _at_highest_power(measured: list[ModeRow], powers: dict[ModeRow, float]) -> list[ModeRow]:
+    """Of the measured rows that are alike, only the one at the highest power matters."""
+    rising = sorted(measured, key=lambda row: 0.0 if math.isnan(powers[row]) else powers[row])
+    return list({(row.subject, row.span): row for row in rising}.values())
+
+
+def _is_covered(row: ModeRow, measured: list[ModeRow], powers: dict[ModeRow, float], lexicon: Lexicon) -> bool:
+    # A report gives one figure as the ERP in one table and as the power in another.
+    radiated = [entry.value.value for name, entry in row.inputs.items() if lexicon.meaning(name).calculated]
+    own = min([*radiated, powers[row]])
+    tested = (powers[other] for other in measured if _is_alike(row, other, lexicon))
+    return any(power >= own or close(power, own) for power in tested)
+
+
+def _is_alike(row: ModeRow, measured: ModeRow, lexicon: Lexicon) -> bool:
+    if not (row.span and measured.span and are_near(row.span, measured.span)):
+        return False
+    return row.subject.radios == measured.subject.radios and fits(row.subject, row.names.text, measured, lexicon)

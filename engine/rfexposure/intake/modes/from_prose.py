@@ -5,20 +5,18 @@ from __future__ import annotations
 import math
 import re
 
-from rfexposure.intake.input_kinds import is_radiated
-from rfexposure.intake.modes.fit import fits, numbered_parts
 from rfexposure.intake.modes.mode_reader import ModeReader
-from rfexposure.intake.modes.mode_row import ModeRow
+from rfexposure.intake.modes.mode_row import ModeRow, fits, numbered_parts
 from rfexposure.intake.modes.readings import choose_reading
 from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs, as_printed, is_result
 from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.prose.statement import Statement, is_covered, is_same
+from rfexposure.intake.tables.cells import DecimalMarks
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.decimal_marks import DecimalMarks
 from rfexposure.intake.tables.names import RowNames
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.meaning import Meaning
+from rfexposure.intake.words.meaning import Meaning, is_radiated
 from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.catalog import Catalog
 

@@ -12,16 +12,15 @@ from rfexposure.documents.sheets import Sheet, letters
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.mode_reader import ModeReader
 from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.modes.open_choices import input_choices, likeliest_units
+from rfexposure.intake.modes.readings import input_choices, likeliest_units
 from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs
 from rfexposure.intake.printed_figure import PrintedFigure, printed_figure
+from rfexposure.intake.tables.cells import DecimalMarks
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.columns import TableColumns
-from rfexposure.intake.tables.decimal_marks import DecimalMarks
-from rfexposure.intake.tables.heading_rows import ColumnHeading
 from rfexposure.intake.tables.lab_table import LabTable
-from rfexposure.intake.tables.layout import DataRow, HeadedTable, is_figure
+from rfexposure.intake.tables.layout import ColumnHeading, DataRow, HeadedTable, is_figure
 from rfexposure.intake.tables.names import RowNames
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE, MODE, Meaning

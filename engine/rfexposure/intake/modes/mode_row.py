@@ -1,20 +1,28 @@
-"""A mode as it was read."""
+"""A mode as it was read, and how well some words of the document fit it: by technology, band and name."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import product
 
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.tables.claims import PrintedResult
-from rfexposure.intake.tables.entries import RowInputs
 from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.tables.names import RowNames
 from rfexposure.intake.tables.reconciling import RowReading
+from rfexposure.intake.tables.row_inputs import RowInputs
+from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.units.spans import FrequencySpan
+from rfexposure.units.spans import FrequencySpan, are_near, overlap
+
+_SAME_NAME = 8
+_SAME_BAND, _NEAR_BAND = 3, 1
+_SAME_TECHNOLOGY, _SAME_RADIO = 2, 1
 
 
 @dataclass(eq=False)
@@ -62,3 +70,94 @@ class ModeRow:
 def count_rows(rows: Iterable[ModeRow]) -> int:
     """A row that is assessed in two bands is one."""
     return len({id(row.origin or row.record) for row in rows})
+
+
+def fit(subject: RadioMention, about: str, row: ModeRow, lexicon: Lexicon) -> int | None:
+    """How closely some words point to a row: 0 if they name nothing, None if they name something else."""
+    return _fit(subject, about, row.subject, row.spans, row.names, lexicon)
+
+
+def fits(subject: RadioMention, about: str, row: ModeRow, lexicon: Lexicon) -> bool:
+    """Whether some words may be about a row."""
+    return fit(subject, about, row, lexicon) is not None
+
+
+def numbered_parts(text: str, lexicon: Lexicon) -> frozenset[str]:
+    """Such as "ant1" and "radio2"."""
+    found = (re.sub(r"[\W_]", "", each) for each in lexicon.phrases["instance"].found_in(text))
+    return frozenset(each.replace("antenna", "ant") for each in found)
+
+
+@lru_cache(maxsize=65536)
+def _fit(
+    subject: RadioMention,
+    about: str,
+    own: RadioMention,
+    spans: tuple[FrequencySpan, ...],
+    names: RowNames,
+    lexicon: Lexicon,
+) -> int | None:
+    by_technology = _technology_fit(subject, own, spans)
+    by_band = _band_fit(subject, spans)
+    by_name = _name_fit(about, names, lexicon)
+    if by_technology is None or by_band is None or by_name is None:
+        return None
+    return by_technology + by_band + by_name
+
+
+def _technology_fit(subject: RadioMention, own: RadioMention, spans: tuple[FrequencySpan, ...]) -> int | None:
+    if not subject.technologies:
+        return 0
+    if not own.technologies:
+        span = next(iter(spans), None)
+        return 0 if any(each.may_use(span) for each in subject.technologies) else None
+    if set(subject.technologies) & set(own.technologies):
+        return _SAME_TECHNOLOGY
+    if subject.radios & own.radios:
+        return _SAME_RADIO
+    return None
+
+
+def _band_fit(subject: RadioMention, spans: tuple[FrequencySpan, ...]) -> int | None:
+    pairs = list(product(subject.spans, spans))
+    if not pairs:
+        return 0
+    if any(overlap(named, own) for named, own in pairs):
+        return _SAME_BAND
+    # One frequency, such as "900 MHz", may stand for its band.
+    if any(named[0] == named[1] and are_near(named, own) for named, own in pairs):
+        return _NEAR_BAND
+    return None
+
+
+def _name_fit(about: str, names: RowNames, lexicon: Lexicon) -> int | None:
+    if not about:
+        return 0
+    antenna = f"ant {names.antenna}" if len(names.antenna) == 1 else names.antenna
+    named = numbered_parts(about, lexicon)
+    own = numbered_parts(f"{names.group} {names.text} {antenna}", lexicon)
+    if named & own:
+        return _SAME_NAME
+    if _kinds(named) & _kinds(own):
+        return None
+    words = _words(about)
+    for name in (names.transmitter, names.band, names.mode, names.antenna, names.other, names.group):
+        if len(name) > 2 and _words(name) in words and _is_more_than_technology(name, lexicon):
+            return _SAME_NAME
+    return 0
+
+
+def _kinds(parts: frozenset[str]) -> set[str]:
+    """Those of "ant1" and "ant2" are the same."""
+    return {part[:3] for part in parts}
+
+
+def _is_more_than_technology(name: str, lexicon: Lexicon) -> bool:
+    """A name that is only a technology or a band has been weighed as that. "802.11n" is one mode of its technology."""
+    return bool(lexicon.technologies.without_names(name)) or "802" in name
+
+
+def _words(text: str) -> str:
+    """With a space on either side of each, so that a search finds whole words only."""
+    words = re.findall(r"[^\W_]+", text.casefold())
+    return f" {' '.join(words)} "

@@ -11,7 +11,7 @@ from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.printed_figure import printed_figure
 from rfexposure.intake.recalculation import Recalculation
 from rfexposure.intake.tables.claims import PrintedResult
-from rfexposure.intake.tables.entries import figures_of
+from rfexposure.intake.tables.row_inputs import figures_of
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.catalog import Catalog

@@ -7,17 +7,23 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple
 
-from rfexposure.intake.input_kinds import is_measurement, is_number, is_radiated, is_reduction, is_text, topic
-from rfexposure.intake.modes.fit import fit
-from rfexposure.intake.modes.mode_row import ModeRow
+from rfexposure.intake.modes.mode_row import ModeRow, fit
 from rfexposure.intake.prose.labels import Standing
 from rfexposure.intake.prose.statement import Statement, is_same
-from rfexposure.intake.tables.agreement import close
 from rfexposure.intake.tables.claims import PrintedResult
-from rfexposure.intake.tables.entries import figures_of
 from rfexposure.intake.tables.layout import DataRow
+from rfexposure.intake.tables.row_inputs import close, figures_of
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.meaning import MAXIMUM, Meaning
+from rfexposure.intake.words.meaning import (
+    MAXIMUM,
+    Meaning,
+    is_measurement,
+    is_number,
+    is_radiated,
+    is_reduction,
+    is_text,
+    topic,
+)
 from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY

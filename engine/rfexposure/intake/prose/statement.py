@@ -11,9 +11,9 @@ from rfexposure.diagnostics import Problem
 from rfexposure.intake.checker.figures import WrittenFigure
 from rfexposure.intake.passages import Passage
 from rfexposure.intake.prose.labels import Standing
-from rfexposure.intake.tables.agreement import CellValue, rounds_to
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.heading_rows import ColumnHeading
+from rfexposure.intake.tables.layout import ColumnHeading
+from rfexposure.intake.tables.row_inputs import CellValue, rounds_to
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE, Meaning
 from rfexposure.intake.words.technologies import RadioMention

@@ -1,6 +1,6 @@
 """A lab's tables: where they are on a sheet, what their columns hold, and what each row states.
 
-1. `finding/` finds the tables on a sheet, and gives them as a `layout`.
+1. `horizontal` and `transposed` find the tables on a sheet, and give them as a `layout`.
 2. `columns` decides what each column holds, and `column_faults` what is left unclear.
 3. `rows` makes each row the inputs of a mode, `names` names it, and `claims` takes the results that it prints.
 """

@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Problem
 from rfexposure.documents.sheets import StoredNumber
-from rfexposure.intake.tables.agreement import CellValue, agree, better, in_terms_of
-from rfexposure.intake.tables.decimal_marks import DecimalMarks
+from rfexposure.intake.tables.row_inputs import CellValue, agree, better, in_terms_of
+from rfexposure.intake.words.lexicon import Lexicon
+from rfexposure.intake.words.meaning import Meaning
 from rfexposure.rulebook.inputs import Input, Vocabulary
 from rfexposure.units.quantities import split_quantity, with_plain_exponents
+from rfexposure.units.spans import BAND_GAP
 from rfexposure.units.symbols import UNITS, Unit, find_unit, plain_symbols
 
+# Digits, with any points and commas, and any spaces or apostrophes that stand before three digits.
+_NUMERAL = re.compile(r"[.,]?\d+(?:(?:[.,]|[ '’](?=\d{3}(?!\d)))\d+)*")
+# 1,500 and 1.500.000, by their mark
+_IN_THOUSANDS = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+# 1 500,5 and 1'500.5
+_IN_SPACED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d+)?")
+_NAMES = {".": "point", ",": "comma"}
 _FOOTNOTE_MARK = re.compile(r" ?(?:[*†‡※]+|#\d|\(note ?\d?\))$", re.IGNORECASE)
 _PLUS_MINUS = re.compile(r"\+ ?/? ?-")
 _TOLERANCE_STARTS = (
@@ -26,6 +36,70 @@ _BETWEEN_ITEMS = re.compile(r";|, |/(?= ?[-+.\d])")
 # Between the same figure in two units, as in "20 dBm (100 mW)".
 _BETWEEN_FORMS = re.compile(r"[()\[\]=]|/(?= ?[-+.\d])")
 _ENDS_IN_NUMBER = re.compile(r"[\d.]$")
+_NUMBER = r"\d*\.?\d+"
+_BOUNDS = {"higher": re.compile(r"^(?:<=?|[≤≦]) ?"), "lower": re.compile(r"^(?:>=?|[≥≧]) ?")}
+_SPAN = re.compile(rf"(?P<low>[-+]?{_NUMBER}) ?(?:-|~|to) ?(?P<high>[-+]?{_NUMBER})(?P<unit> ?[^\W\d]+)?")
+_LIST_ITEM = re.compile(rf"(?P<low>{_NUMBER})(?: ?[-~] ?(?P<high>{_NUMBER}))? ?(?P<unit>[^\W\d]*)")
+# "(CH6)", "Channel 11:"
+_NUMBERED_WORD = re.compile(r"[(\[]? ?(?P<word>[^\W\d]+)\.? ?\d{1,6} ?[)\]:]?")
+_GIGA = re.compile(r"(?P<number>\d(?P<decimals>\.\d+)?) ?G", re.IGNORECASE)
+
+
+def _last_mark(numeral: str) -> str | None:
+    mark = max(".,", key=numeral.rfind)
+    return mark if mark in numeral else None
+
+
+class DecimalMarks(NamedTuple):
+    """Which decimal marks a table uses, as its unambiguous numbers show.
+
+    >>> DecimalMarks.of(["2,5 dBi"], semicolons=True).with_plain_numerals("1,500 W")
+    '1.500 W'
+    """
+
+    point: bool
+    comma: bool
+    semicolons: bool = False
+
+    @classmethod
+    def of(cls, cells: Iterable[str], semicolons: bool) -> DecimalMarks:
+        found = set()
+        for text in {text for text in cells if not isinstance(text, StoredNumber)}:
+            for numeral in _NUMERAL.findall(text[: caps.QUANTITY_LENGTH]):
+                mark = _last_mark(numeral)
+                if mark and not _IN_THOUSANDS[mark].fullmatch(numeral):
+                    found.add(mark)
+        return cls("." in found, "," in found, semicolons)
+
+    def with_plain_numerals(self, text: str) -> str:
+        """With a point for decimals and nothing for thousands."""
+        return _NUMERAL.sub(lambda match: self._plain(match[0]), text)
+
+    def _plain(self, numeral: str) -> str:
+        if _IN_SPACED_THOUSANDS.fullmatch(numeral):
+            return re.sub("[ '’]", "", numeral).replace(",", ".")
+        mark = _last_mark(numeral)
+        if mark is None:
+            return numeral
+        other = "," if mark == "." else "."
+        whole, _, decimals = numeral.rpartition(mark)
+        if _IN_THOUSANDS[other].fullmatch(whole):
+            return f"{whole.replace(other, '')}.{decimals}"
+        if _IN_THOUSANDS[mark].fullmatch(numeral) and (mark in whole or self._marks_thousands(mark, numeral)):
+            return numeral.replace(mark, "")
+        if mark == "," and len(whole) == len(decimals) > 3:
+            return numeral  # "2412,2437" is two channels
+        return numeral.replace(",", ".")
+
+    def _marks_thousands(self, mark: str, numeral: str) -> bool:
+        """Whether the mark in 1,500 or 1.500 is for thousands."""
+        if mark == "." and not self.comma and (self.point or not self.semicolons):
+            return False
+        if mark == "," and self.point != self.comma:
+            return self.point
+        message = f'the {_NAMES[mark]} in "{numeral}" could mark decimals or thousands'
+        remedy = f"write {numeral.replace(mark, '')} for thousands, or {numeral}0 for decimals"
+        raise Problem("ambiguous-number", message, remedy)
 
 
 def plain_text(cell: str, marks: DecimalMarks) -> str:
@@ -129,3 +203,60 @@ def _agreed(values: list[CellValue], cell: str) -> CellValue:
             raise Problem("disagreeing-values", message, "correct the wrong one, or keep only one")
         best = better(best, value)
     return best
+
+
+def worst_end(cell: str, meaning: Meaning, marks: DecimalMarks) -> str | None:
+    """The figure of "≥ 20" or "19-22" that gives the highest exposure. None for any other cell."""
+    worse = meaning.model.worse
+    if not worse or isinstance(cell, StoredNumber) or len(cell) > caps.QUANTITY_LENGTH:
+        return None
+    if _BOUNDS[worse].match(cell):
+        return _BOUNDS[worse].sub("", cell) or None
+    if meaning.is_tolerance:
+        return None
+    span = _SPAN.fullmatch(plain_text(cell, marks))
+    if not span or float(span["low"]) >= float(span["high"]):
+        return None
+    end = span["high"] if worse == "higher" else span["low"]
+    return StoredNumber(end + (span["unit"] or ""))
+
+
+def one_range(cell: str, lexicon: Lexicon, marks: DecimalMarks) -> str:
+    """Such as "2412-2462" for "2412/2437/2462", "2437" for "2437 (CH6)" and "2.4 GHz" for "2.4G"."""
+    if isinstance(cell, StoredNumber) or len(cell) > caps.QUANTITY_LENGTH:
+        return cell
+    if giga := _GIGA.fullmatch(cell):
+        if not giga["decimals"]:
+            message = f'"{cell}" may be a frequency in GHz or a generation of mobile networks'
+            raise Problem("bad-quantity", message, 'state the transmit range, such as "100-200 MHz"')
+        return f"{giga['number']} GHz"
+    cell = _without_channel_numbers(cell, lexicon)
+    return _range_of_list(cell, marks) or cell
+
+
+def _without_channel_numbers(cell: str, lexicon: Lexicon) -> str:
+    def blank_channel(match: re.Match[str]) -> str:
+        return " " if lexicon.words(match["word"]) & lexicon.channels else match[0]
+
+    rest = _NUMBERED_WORD.sub(blank_channel, cell)
+    if rest != cell and re.search(r"\d", rest):
+        return rest.strip(" ()[]")
+    return cell
+
+
+def _range_of_list(cell: str, marks: DecimalMarks) -> str | None:
+    """From the lowest frequency of a list to the highest. None if the cell is no list in one unit."""
+    parts = re.split(r" ?[/;] ?|, ", cell)
+    if len(parts) < 2 or cell[0].isalpha():
+        return None
+    items = [item for part in parts if (item := _LIST_ITEM.fullmatch(plain_text(part, marks)))]
+    if len(items) < len(parts):
+        return None
+    unit = items[-1]["unit"]
+    if any(item["unit"] not in ("", unit) for item in items):
+        return None
+    ends = sorted((end for item in items for end in item.group("low", "high") if end), key=float)
+    if float(ends[-1]) > BAND_GAP * float(ends[0]):
+        message = f'"{cell}" lists different bands, which may or may not transmit together'
+        raise Problem("bad-quantity", message, "give each band a row")
+    return StoredNumber(f"{ends[0]}-{ends[-1]} {unit}".strip())

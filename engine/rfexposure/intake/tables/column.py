@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from rfexposure.answers import Answer, mapping
 from rfexposure.diagnostics import Place, Problem
 from rfexposure.documents.sheets import letters
-from rfexposure.intake.tables.heading_rows import ColumnHeading
-from rfexposure.intake.tables.layout import DataRow
+from rfexposure.intake.tables.layout import ColumnHeading, DataRow
 from rfexposure.intake.words.meaning import IGNORE, Meaning
 from rfexposure.intake.words.models import MeaningModel
 from rfexposure.units.symbols import Unit

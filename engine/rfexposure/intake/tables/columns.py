@@ -8,16 +8,24 @@ from itertools import pairwise
 
 from rfexposure.documents.sheets import letters
 from rfexposure.intake.checker.figures import quantities, sentences
-from rfexposure.intake.input_kinds import is_measurement, topic
 from rfexposure.intake.mappings import Mappings
-from rfexposure.intake.tables.agreement import close
 from rfexposure.intake.tables.cells import has_tolerance
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.heading_rows import ColumnHeading
-from rfexposure.intake.tables.layout import DataRow, HeadedTable, is_figure
+from rfexposure.intake.tables.layout import ColumnHeading, DataRow, HeadedTable, is_figure
+from rfexposure.intake.tables.row_inputs import close
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.meaning import HIGH, IGNORE, LOW, MAXIMUM, POSITION, REPORTED, Meaning
+from rfexposure.intake.words.meaning import (
+    HIGH,
+    IGNORE,
+    LOW,
+    MAXIMUM,
+    POSITION,
+    REPORTED,
+    Meaning,
+    is_measurement,
+    topic,
+)
 from rfexposure.intake.words.phrases import Phrases
 from rfexposure.units.symbols import UNITS, Unit, find_unit, is_unit
 

@@ -6,10 +6,22 @@ from dataclasses import dataclass, field
 
 from rfexposure.answers import Answer
 from rfexposure.diagnostics import Diagnostic, Place
-from rfexposure.intake.tables.agreement import CellValue, agree, better, close, in_terms_of, rounds_to
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.entries import RowInput, RowInputs, calculate, figures_of, in_decibels, scaled
 from rfexposure.intake.tables.layout import DataRow
+from rfexposure.intake.tables.row_inputs import (
+    CellValue,
+    RowInput,
+    RowInputs,
+    agree,
+    better,
+    calculate,
+    close,
+    figures_of,
+    in_decibels,
+    in_terms_of,
+    rounds_to,
+    scaled,
+)
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import HIGH, IGNORE, LOW, MAXIMUM, Meaning

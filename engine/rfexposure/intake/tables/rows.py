@@ -8,15 +8,18 @@ from typing import NamedTuple
 
 from rfexposure.diagnostics import Diagnostic, Place, Problem
 from rfexposure.documents.sheets import StoredNumber
-from rfexposure.intake.tables.agreement import CellValue
-from rfexposure.intake.tables.cell_forms import one_range, worst_end
-from rfexposure.intake.tables.cells import CellReader, has_tolerance
+from rfexposure.intake.tables.cells import CellReader, DecimalMarks, has_tolerance, one_range, worst_end
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.decimal_marks import DecimalMarks
-from rfexposure.intake.tables.entries import RowInput
 from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.tables.reconciling import RowReading, RowReconciler
-from rfexposure.intake.tables.rescaling import NamedCells, add_measurements, make_target_total, undo_reductions
+from rfexposure.intake.tables.row_inputs import (
+    CellValue,
+    NamedCells,
+    RowInput,
+    add_measurements,
+    make_target_total,
+    undo_reductions,
+)
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import MAXIMUM, Meaning
 from rfexposure.rulebook.inputs import FREQUENCY

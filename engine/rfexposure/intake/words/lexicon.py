@@ -12,7 +12,6 @@ from rfexposure.diagnostics import Diagnostic, InputError, Problem, suggestion
 from rfexposure.files import shipped
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
-from rfexposure.intake.words.formulas import calculated_formula, caution_formula
 from rfexposure.intake.words.headings import NUMBER, wording
 from rfexposure.intake.words.meaning import (
     BAND,
@@ -21,11 +20,12 @@ from rfexposure.intake.words.meaning import (
     RESULT_PARTS,
     Meaning,
     Words,
+    calculated_formula,
+    caution_formula,
     parts_of,
 )
 from rfexposure.intake.words.models import CautionModel, HeadingsFile, MeaningModel, Role
-from rfexposure.intake.words.phrases import Phrases
-from rfexposure.intake.words.spelling import mended
+from rfexposure.intake.words.phrases import Phrases, mended
 from rfexposure.intake.words.technologies import Technologies
 from rfexposure.language.checker import Type
 from rfexposure.language.parser import parse

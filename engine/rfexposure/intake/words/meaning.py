@@ -1,15 +1,19 @@
-"""What a column or a figure can be: a name, an input or a printed result."""
+"""What a column or a figure can be: a name, an input or a printed result, as the heading files declare it."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from rfexposure.diagnostics import Problem
 from rfexposure.intake.words.models import MeaningModel
 from rfexposure.intake.words.phrases import Phrases
+from rfexposure.language.checker import DimensionChecker, Type
+from rfexposure.language.parser import parse
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.inputs import Input
-from rfexposure.units.symbols import Unit
+from rfexposure.units.symbols import UNITS, Unit
 
 DEVICE = "device"
 TRANSMITTER = "transmitter"
@@ -29,6 +33,8 @@ REPORTED = "reported"
 RESULT_PARTS = ("value", "limit", "ratio", "distance")
 
 Words = frozenset[str]
+# The type of an input, by its name. Raises a Problem for one that a formula may not use.
+TypeOf = Callable[[str, Node], Type]
 
 
 @dataclass(eq=False)
@@ -103,3 +109,58 @@ def parts_of(declared: Input) -> set[str]:
     if declared.model.measurement:
         parts.add(REPORTED)
     return parts
+
+
+def topic(meaning: Meaning) -> str:
+    """The forms of one input share a topic, as a conducted power and an EIRP do."""
+    if meaning.input is None:
+        return meaning.id
+    return meaning.input.model.form_of or meaning.input.name
+
+
+def is_input(meaning: Meaning | None) -> bool:
+    return meaning is not None and meaning.input is not None
+
+
+def is_number(meaning: Meaning | None) -> bool:
+    """An input that is a number, as opposed to a word."""
+    return meaning is not None and meaning.is_figure
+
+
+def is_radiated(meaning: Meaning) -> bool:
+    """An EIRP, an ERP or a field strength, which has the antenna's gain in it."""
+    return bool(meaning.calculated or meaning.model.at)
+
+
+def is_measurement(meaning: Meaning | None) -> bool:
+    """A measured exposure, such as a SAR."""
+    return bool(meaning and meaning.input and meaning.input.model.measurement)
+
+
+def is_reduction(meaning: Meaning) -> bool:
+    """A duty cycle or a loss, which can only lower the exposure."""
+    return bool(meaning.model.within)
+
+
+def is_text(meaning: Meaning) -> bool:
+    """An identifier, such as the model."""
+    return meaning.input is not None and meaning.input.model.type == "text"
+
+
+def calculated_formula(text: str, meaning: Meaning, type_of: TypeOf) -> Node:
+    tree = parse(text)
+    result = DimensionChecker(type_of).check(tree)
+    if not meaning.input or result.kind != "number" or result.dimension != meaning.input.unit.dimension:
+        raise Problem("unit-mismatch", f"the formula gives {result}, which {meaning.id} is not", "correct it")
+    return tree
+
+
+def caution_formula(text: str | None, kind: str, type_of: TypeOf) -> Node | None:
+    """`kind` is "number" for a margin, and "boolean" for a test."""
+    if text is None:
+        return None
+    tree = parse(text)
+    result = DimensionChecker(type_of).check(tree)
+    if result.kind != kind or (kind == "number" and result.dimension != UNITS["1"].dimension):
+        raise Problem("unit-mismatch", f"the formula gives {result}", "give a margin as a ratio, and when as a test")
+    return tree

@@ -9,8 +9,16 @@ from itertools import product
 from rfexposure import caps
 from rfexposure.diagnostics import Diagnostic, Place
 from rfexposure.documents.sheets import Sheet, SheetRow, StackedLines
-from rfexposure.intake.tables.heading_rows import ColumnHeading, IsHeading, joined
-from rfexposure.intake.tables.layout import DataRow, HeadedTable, SheetLayout, is_figure, label_and_value
+from rfexposure.intake.tables.layout import (
+    ColumnHeading,
+    DataRow,
+    HeadedTable,
+    IsHeading,
+    SheetLayout,
+    is_figure,
+    joined,
+    label_and_value,
+)
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import DEVICE

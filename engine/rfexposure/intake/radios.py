@@ -1,21 +1,22 @@
-"""Gather modes into transmitters. Rows are one radio only where their names show it."""
+"""Gather modes into transmitters, and name them. Rows are one radio only where their names show it."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import pairwise, product
 
-from rfexposure.intake.modes.fit import numbered_parts
-from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.radios.radio import BandsInUse, Radio, technology_of
+from rfexposure.intake.modes.mode_row import ModeRow, numbered_parts
 from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE
 from rfexposure.intake.words.technologies import Technology
 from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.units.spans import are_near
+from rfexposure.units.display import show
+from rfexposure.units.spans import FrequencySpan, are_near, in_bands, overlap
+from rfexposure.units.symbols import UNITS
 
 _UNKNOWN_FAMILY = "?"
 # A measured power and its tune-up maximum are within this factor.
@@ -26,6 +27,55 @@ _QUALIFIER_WORDS = 4
 _MOST_RADIOS = 10
 # "WLAN 0" and "WLAN 1" are two radios. "Wi-Fi 6" is a generation.
 _RADIO_NUMBER = re.compile(r"[ _#-]?([0-3])(?![\w.])")
+
+
+@dataclass(eq=False)
+class Radio:
+    name: str
+    # Radios of one family may be a single radio, where the document does not settle it.
+    family: Hashable
+    # What tells it from others of its name, such as "ant2" or "Left".
+    qualifiers: tuple[str, ...] = ()
+    rows: list[ModeRow] = field(default_factory=list)
+    id: str = ""
+
+    @property
+    def series(self) -> set[Hashable]:
+        """The kinds of table that it stands in."""
+        return {row.series for row in self.rows}
+
+    def split_by(self, key: Callable[[ModeRow], Hashable]) -> list[Radio]:
+        """A radio for each value of `key`, all of one family."""
+        parts: dict[Hashable, Radio] = {}
+        for row in self.rows:
+            parts.setdefault(key(row), Radio(self.name, self.family, self.qualifiers)).rows.append(row)
+        return list(parts.values())
+
+
+def technology_of(row: ModeRow) -> Technology | None:
+    """None where the row names several radios, or one that cannot be at its frequency."""
+    subject = row.subject
+    if len(subject.radios) == 1 and subject.technologies[0].may_use(row.span):
+        return subject.technologies[0]
+    return None
+
+
+class BandsInUse:
+    """The bands that some rows fall into."""
+
+    def __init__(self, rows: Iterable[ModeRow]) -> None:
+        self.bands = in_bands({row.spans[0] for row in rows if row.spans})
+
+    def of(self, row: ModeRow) -> FrequencySpan | None:
+        """The technology's own band that the row is most in, or else one of these."""
+        if not row.spans:
+            return None
+        low, high = row.spans[0]
+        technology = technology_of(row)
+        if technology and technology.frequencies:
+            return max(technology.frequencies.values(), key=lambda band: min(band[1], high) - max(band[0], low))
+        return next((band for band in self.bands if overlap(band, (low, high))), None)
+
 
 # A key that the rows of one radio share, and that radio without its rows.
 _Identity = tuple[Hashable, Radio]
@@ -210,3 +260,71 @@ def _are_of_one_technology(first: ModeRow, second: ModeRow) -> bool:
     """Two transmitters that the document names are two, whatever their technology."""
     are_named = first.names.transmitter and second.names.transmitter
     return first.subject.radios == second.subject.radios and not are_named
+
+
+def give_ids(radios: list[Radio]) -> None:
+    numbers = {radio: number for number, radio in enumerate(radios, 1)}
+    for radio, number in numbers.items():
+        noun = "radio" if len(radio.rows) > 1 else "mode"
+        radio.id = _own_name(radio) or f"{noun} {number}"
+    for detail in (_qualifiers, _band, _antenna, _technology, _lowest_frequency, _mode):
+        _tell_apart(radios, detail)
+    _tell_apart(radios, lambda radio: f"({numbers[radio]})")
+
+
+def _tell_apart(radios: list[Radio], detail: Callable[[Radio], str]) -> None:
+    """Add a detail to the ids that are shared, where it differs."""
+    by_id: dict[str, list[Radio]] = {}
+    for radio in radios:
+        by_id.setdefault(radio.id, []).append(radio)
+    for namesakes in by_id.values():
+        if len(namesakes) > 1 and len(set(map(detail, namesakes))) > 1:
+            for radio in namesakes:
+                radio.id = f"{radio.id} {detail(radio)}".strip()
+
+
+def _own_name(radio: Radio) -> str:
+    """The lab's own name for it, if that shows its technology."""
+    technologies = _technologies(radio)
+    if radio.rows[0].names.transmitter or not technologies:
+        return radio.name
+    for name in (_shared(row.names.group for row in radio.rows), _shared(row.names.label for row in radio.rows)):
+        if any(each.names.are_in(name) for each in technologies):
+            return name
+    technology, *others = technologies
+    return technology.radio if others else technology.label
+
+
+def _technologies(radio: Radio) -> list[Technology]:
+    return list(dict.fromkeys(filter(None, map(technology_of, radio.rows))))
+
+
+def _shared(names: Iterable[str]) -> str:
+    """The name, if they are all the same."""
+    distinct = set(names)
+    return distinct.pop() if len(distinct) == 1 else ""
+
+
+def _qualifiers(radio: Radio) -> str:
+    return f"({' '.join(radio.qualifiers)})" if radio.qualifiers else ""
+
+
+def _band(radio: Radio) -> str:
+    return _shared(row.names.band for row in radio.rows)
+
+
+def _antenna(radio: Radio) -> str:
+    return _shared(row.names.antenna for row in radio.rows)
+
+
+def _technology(radio: Radio) -> str:
+    return _shared(each.label for each in _technologies(radio))
+
+
+def _lowest_frequency(radio: Radio) -> str:
+    lowest = min((row.span[0] for row in radio.rows if row.span), default=None)
+    return f"({show(lowest, UNITS['MHz'], 6)})" if lowest else ""
+
+
+def _mode(radio: Radio) -> str:
+    return _shared(row.names.mode for row in radio.rows)

@@ -1,1 +1,0 @@
-"""Which modes are one radio, and which radios transmit together."""
