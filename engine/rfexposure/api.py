@@ -20,7 +20,8 @@ from rfexposure.diagnostics import InputError
 from rfexposure.explaining import explanation as explaining
 from rfexposure.explaining.explanation import Explanation
 from rfexposure.explaining.focus import Focus
-from rfexposure.intake.opening import Together, parse_devices
+from rfexposure.intake.opening import parse_devices
+from rfexposure.intake.options import Together
 from rfexposure.solving import bounds as solving
 from rfexposure.solving.solutions import Solution
 

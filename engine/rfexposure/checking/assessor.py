@@ -23,7 +23,8 @@ from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.text import read_bytes
-from rfexposure.intake.opening import TableOptions, Together, most_bytes, read_devices
+from rfexposure.intake.opening import most_bytes, read_devices
+from rfexposure.intake.options import TableOptions, Together
 from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, is_path, kind_of, revision_of
 from rfexposure.rulebook.drafts import is_untouched_draft
 from rfexposure.rulebook.inputs import Vocabulary

@@ -24,7 +24,7 @@ from rfexposure.intake.manifests.assembly import assemble
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.finding import FoundModes, find_modes
 from rfexposure.intake.modes.reproduction import ModeFigures, Reproduction
-from rfexposure.intake.opening import TableOptions
+from rfexposure.intake.options import TableOptions
 from rfexposure.intake.refusals import refuse_if_one_device, refuse_unused
 from rfexposure.intake.remarks import notes_on_document, notes_on_reading
 from rfexposure.intake.selection import SheetSelection, chosen_pages

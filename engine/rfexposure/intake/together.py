@@ -9,7 +9,7 @@ from itertools import product
 from rfexposure.answers import NONE
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
-from rfexposure.intake.opening import TableOptions, Together
+from rfexposure.intake.options import TableOptions, Together
 from rfexposure.intake.words.technologies import RadioMention, Technologies
 from rfexposure.units.spans import overlap
 

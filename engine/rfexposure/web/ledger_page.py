@@ -13,7 +13,8 @@ from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.structure import Model, key
 from rfexposure.files.text import refuse_oversize
 from rfexposure.intake.manifests.origins import Origins
-from rfexposure.intake.opening import TableOptions, is_table, parse_devices, refuse_own_exhibit
+from rfexposure.intake.opening import is_table, parse_devices, refuse_own_exhibit
+from rfexposure.intake.options import TableOptions
 from rfexposure.intake.reader import outline_of, read_lab_document
 from rfexposure.web.access import OpenFolder, Rules
 from rfexposure.web.bodies import ProductBody, assessor_of, base_name, product_of, reading
