@@ -7,19 +7,16 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 
 from rfexposure.files import shipped
 from rfexposure.files.source import Source
 from rfexposure.rulebook.loading.reading import parse_rule_file
-from rfexposure.rulebook.ruleset import is_shipped
 from rfexposure.version import __version__
 
 # The first release reads no file that has one of these at its top.
-LATER_KEYS = {"adopts", "takes", "cite", "evidence", "clauses", "routes", "forms"}
-_LATER_ENTRY_KEYS = {"chosen_by", "split_rows", "amend_cells", "gaps", "lifts", "take", "pair"}
+_LATER_KEYS = {"adopts", "takes", "cite", "evidence", "clauses", "routes", "forms"}
 
 
 def archives() -> dict[str, Path]:
@@ -64,25 +61,9 @@ def first_archive() -> Path:
 
 def could_have_read(archive: Path, source: Source) -> bool:
     """Tell from the top of a team's file whether it may have been written for an earlier release."""
-    return source.data.get("format") == 1 and (archive != first_archive() or LATER_KEYS.isdisjoint(source.data))
-
-
-def is_newer_than_release(lineage: Iterable[Source], layers: Iterable[Source]) -> bool:
-    """Whether the first release could not have read a rule set, so that no result of that release rests on it."""
-    released = {source.name for source in released_files(first_archive())}
-    if any(is_shipped(source) and source.name not in released for source in lineage):
-        return True
-    return any(_has_later_forms(source) for source in layers if not is_shipped(source))
-
-
-def _has_later_forms(source: Source) -> bool:
-    if LATER_KEYS & source.data.keys() or "referrals" in source.data:
-        return True
-    sections = (source.data.get(section) for section in ("tables", "grids", "values", "checks", "sums"))
-    entries = (entry for section in sections if isinstance(section, dict) for entry in section.values())
-    return any(not isinstance(entry, dict) or _LATER_ENTRY_KEYS & entry.keys() for entry in entries)
+    return source.data.get("format") == 1 and (archive != first_archive() or _LATER_KEYS.isdisjoint(source.data))
 
 
 def released_inputs() -> set[str]:
-    """Those of the first release. A team's file may have declared any other name in a way of its own."""
+    """Return the first release's inputs. A team's file may have declared any other name in a way of its own."""
     return {name for source in released_files(first_archive()) for name in source.data.get("inputs", {})}
