@@ -2,8 +2,9 @@
 
 import pytest
 
+import rfexposure as rfx
 from rfexposure.files.source import read_source
-from tests.support import EXAMPLE_RULES, rule_text
+from tests.support import EXAMPLE_RULES, FILED, rule_text
 
 MANIFEST = """format = 1
 [[transmitter]]
@@ -72,3 +73,39 @@ def test_a_stray_byte_in_utf8_is_placed_and_garbles_no_name(cli, tmp_path):
     assert run.code == 2
     assert "device.toml:4" in run.err
     assert "save the file as UTF-8" in run.err
+
+
+def report_with_lab(cli, tmp_path, name, encoding):
+    profile = tmp_path / "lab.toml"
+    profile.write_bytes(f'format = 1\nkind = "profile"\nname = "{name}"\n'.encode(encoding))
+    run = cli("report", FILED / "2-bluetooth.toml", "--rules", "fcc", "--profile", profile, "-o", tmp_path / "x.md")
+    doubts = [line for line in run.err.splitlines() if "doubtful-encoding" in line]
+    return (tmp_path / "x.md").read_text(encoding="utf-8"), doubts
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("한국시험연구원", "cp949"), ("无线检测中心", "gbk"), ("Prüflabor", "cp1252")]
+)
+def test_a_labs_name_heads_the_exhibit_in_its_own_script(cli, tmp_path, name, encoding):
+    assert name in report_with_lab(cli, tmp_path, name, encoding)[0]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("한빛", "cp949"), ("한국시험연구원", "cp949"), ("Měření", "cp1250")])
+def test_a_code_page_in_doubt_is_said_once_with_the_other_spellings(cli, tmp_path, name, encoding):
+    (doubt,) = report_with_lab(cli, tmp_path, name, encoding)[1]
+    assert "lab.toml:3: warning" in doubt
+    assert f'"{name}"' in doubt
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Prüflabor", "cp1252"), ("Québec ± 5 µW/cm²", "cp1252"), ("한빛", "utf-8")]
+)
+def test_a_reading_that_has_no_rival_is_not_remarked_on(cli, tmp_path, name, encoding):
+    assert report_with_lab(cli, tmp_path, name, encoding)[1] == []
+
+
+def test_a_program_is_warned_of_a_table_in_doubt(tmp_path):
+    table = "Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm)\n한빛,2412,16,2,20\n"
+    (tmp_path / "t.csv").write_bytes(table.encode("cp949"))
+    with pytest.warns(UserWarning, match='t.csv:2: .*"한빛"'):
+        rfx.load_device(tmp_path / "t.csv")

@@ -6,13 +6,17 @@ import errno
 import gc
 import os
 import sys
-from contextlib import nullcontext
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any
 
 from rfexposure.cli import progress, streams
 from rfexposure.cli.answers import Answers
 from rfexposure.cli.shell import expanded
 from rfexposure.diagnostics import InputError, printable
 from rfexposure.files import windows
+from rfexposure.files.text import CodePageWarning
 
 UNUSABLE = 2
 _CRASHED, _INTERRUPTED, _PIPE_CLOSED = 70, 130, 141
@@ -51,7 +55,7 @@ def run(arguments: list[str]) -> int:
         from rfexposure.cli.commands import invoke
 
         try:
-            with nullcontext() if arguments[:1] == ["serve"] else progress.shown():
+            with nullcontext() if arguments[:1] == ["serve"] else progress.shown(), _plain_warnings():
                 return invoke(arguments)
         finally:
             sys.stdout.flush()
@@ -72,6 +76,24 @@ def run(arguments: list[str]) -> int:
         return UNUSABLE
     except BaseException as error:  # a panic in a compiled library is no Exception
         return _crashed(error)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print a warning about a user's file once, as its diagnostic, without Python's file and line."""
+    show_usually = warnings.showwarning
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *where: Any, **more: Any) -> None:
+        if not isinstance(message, CodePageWarning):
+            show_usually(message, *where, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            print(message, file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=CodePageWarning):
+        warnings.showwarning = show
+        yield
 
 
 def _is_closed_pipe(error: OSError) -> bool:

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 _SYMBOLS = frozenset("±µμ²³°º–—―‐−×÷·•…‘’“”„«»§©®™€£½≤≥≦≧πλΩ√℃※\xa0\u3000、。〜ー【】「」《》①②③④⑤")
 _LETTERS = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœš")
@@ -18,6 +19,16 @@ _NOT_CYRILLIC = re.compile("[A-Za-z]|[а-я][А-Я](?<!дБ)(?<!мВ)(?<!кГ)")
 _WORD_IN_CP1251 = re.compile(rb"(?<![\x80-\xff])[\xc0-\xff][\xe0-\xff]{3,40}(?![\x80-\xff])")
 _SAMPLE = 20_000
 _ENOUGH = 0.9
+_HANGUL = re.compile("[가-힣]")
+_SYLLABLES_THAT_TELL = 5
+# Mac and DOS text is too rare to cast doubt on a reading that fits.
+_RARE = ("mac-roman", "cp850")
+
+
+class Reading(NamedTuple):
+    encoding: str
+    text: str
+    fit: float
 
 
 def _is_western(character: str, around: str) -> bool:
@@ -50,7 +61,6 @@ def _east_asian(encoding: str, first: int, last: int) -> Callable[[str, str], bo
     return is_usual
 
 
-# Of two that fit equally well, the first is taken.
 _CODE_PAGES = {
     "cp1252": _is_western,
     "gb18030": _east_asian("gb2312", 0xB0, 0xD7),
@@ -60,7 +70,7 @@ _CODE_PAGES = {
     "mac-roman": _is_western,
     "cp850": _is_western,
     "cp1251": _is_cyrillic,
-    # Most of its letters pass for Western ones, which changes names but no figure.
+    # Most of its letters pass for Western ones.
     "cp1250": _is_central,
 }
 
@@ -78,9 +88,15 @@ def _fit(text: str, is_usual: Callable[[str, str], bool]) -> float:
 
 
 def _candidates(content: bytes) -> list[str]:
-    """Short Russian words can pass for Chinese or Korean, but those seldom give a word in small Cyrillic letters."""
+    """Order the code pages, since of two that fit equally well the first is taken."""
+    # Short Russian words can pass for Chinese or Korean, but those seldom give a word in small Cyrillic letters.
     if _WORD_IN_CP1251.search(content):
-        return ["cp1251", *_CODE_PAGES]
+        return list(dict.fromkeys(["cp1251", *_CODE_PAGES]))
+    # All Korean passes for Chinese, but only about half of the Chinese characters pass for Korean.
+    # The Chinese plus-minus sign is the Korean division sign.
+    korean = content.decode("euc_kr", "ignore")
+    if len(set(_HANGUL.findall(korean))) >= _SYLLABLES_THAT_TELL and "÷" not in korean:
+        return list(dict.fromkeys(["cp1252", "cp949", *_CODE_PAGES]))
     return list(_CODE_PAGES)
 
 
@@ -91,19 +107,31 @@ def _is_damaged_utf8(content: bytes) -> bool:
     return sound > text.count("\ufffd")
 
 
-def decode_legacy(content: bytes) -> str | None:
-    """Text that is not UTF-8, or None if no code page makes sense of it."""
-    if _is_damaged_utf8(content):
-        return None
-    best, best_fit = None, 0.0
+def _readings(content: bytes) -> Iterator[Reading]:
     for encoding in _candidates(content):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        fit = _fit(text, _CODE_PAGES[encoding])
-        if fit == 1:
-            return text
-        if fit >= _ENOUGH and fit > best_fit:
-            best, best_fit = text, fit
-    return best
+        yield Reading(encoding, text, _fit(text, _CODE_PAGES[encoding]))
+
+
+def _letters(text: str) -> set[str]:
+    return set(_NON_ASCII.findall(text)) - _SYMBOLS
+
+
+def _is_rival(other: Reading, best: Reading) -> bool:
+    """Tell whether another reading is as good and spells words differently. Signs alone raise no doubt."""
+    ours, theirs = _letters(best.text), _letters(other.text)
+    return other.fit == best.fit and other.encoding not in _RARE and bool(ours and theirs) and ours != theirs
+
+
+def likely_readings(content: bytes) -> list[Reading]:
+    """Return the best reading of text that is not UTF-8 and then its rivals, or nothing if none makes sense."""
+    if _is_damaged_utf8(content):
+        return []
+    readings = [reading for reading in _readings(content) if reading.fit >= _ENOUGH]
+    if not readings:
+        return []
+    best = max(readings, key=lambda reading: reading.fit)
+    return [best, *(other for other in readings if _is_rival(other, best))]

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import re
+import warnings
 from pathlib import Path
 
 from rfexposure import caps
-from rfexposure.diagnostics import Place, refusal
+from rfexposure.diagnostics import Diagnostic, Place, refusal
 from rfexposure.files import windows
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
@@ -19,6 +21,11 @@ _MARKS = (
 )
 _SPACES = dict.fromkeys("\xa0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " ")
 _INVISIBLE = _SPACES | dict.fromkeys("\xad\u200b\u200e\u200f\u2060\ufeff", "")
+_WORD = re.compile(r'[^\s",;|=]+')
+
+
+class CodePageWarning(UserWarning):
+    """A file's letters could be those of several code pages. The one argument is a Diagnostic."""
 
 
 def read_bytes(path: Path, most: int = caps.TEXT_FILE_BYTES) -> bytes:
@@ -69,10 +76,23 @@ def decode(content: bytes, name: str) -> str:
     try:
         return tidy(content.decode(encoding))
     except UnicodeDecodeError as error:
-        from rfexposure.files.code_pages import decode_legacy
+        from rfexposure.files.code_pages import likely_readings
 
-        if encoding == "utf-8" and (text := decode_legacy(content)):
-            return tidy(text)
+        if encoding == "utf-8" and (texts := [tidy(each.text) for each in likely_readings(content)]):
+            if len(texts) > 1:
+                warnings.warn(CodePageWarning(_code_page_doubt(texts, name)), stacklevel=2)
+            return texts[0]
         place = Place(name, content[: error.start].count(b"\n") + 1)
         message = "the text is not UTF-8 or UTF-16, and its code page cannot be told"
         raise refusal("encoding", place, message, "save the file as UTF-8") from None
+
+
+def _code_page_doubt(texts: list[str], name: str) -> Diagnostic:
+    """Quote the first words in which the readings of a file differ. The first reading is the one taken."""
+    lines = enumerate(zip(*(text.split("\n") for text in texts), strict=False), 1)
+    number, versions = next((number, versions) for number, versions in lines if len(set(versions)) > 1)
+    words = zip(*(_WORD.findall(version) for version in versions), strict=False)
+    taken, *others = dict.fromkeys(next((each for each in words if len(set(each)) > 1), versions))
+    rivals = " or ".join(f'"{word[:40]}"' for word in others)
+    message = f'the file is not UTF-8, and its code page is in doubt: what was read as "{taken[:40]}" may be {rivals}'
+    return Diagnostic("doubtful-encoding", Place(name, number), message, "save the file as UTF-8", "warning")
