@@ -189,7 +189,7 @@ def test_what_may_not_be_saved_is_not(team):
     body, review = ready(team, {KEY: "0.5"})
     unconfirmed = body | {"edits": body["edits"] | {"confirmed": {}}}
     assert team.client.post("/page/change/save", json=unconfirmed).json()["unsettled"]["wanting"] == ["answers"]
-    for text in (review["trial"], review["text"].replace('"0.5 mW/cm^2"', '"0.4 mW/cm^2"'), "format = 1"):
+    for text in (review["text"].replace('"0.5 mW/cm^2"', '"0.4 mW/cm^2"'), "format = 1"):
         assert team.client.post("/page/change/save-text", json={"text": text}).status_code == 422
     assert team.client.post("/page/change/save", json=body, headers={"Authorization": ""}).status_code == 403
     assert [path.name for path in (team.root / "rules").iterdir()] == ["example.toml"]
@@ -216,3 +216,83 @@ def test_many_products_come_in_parts_and_one_that_is_broken_is_named(team):
     # 0.5 mW/cm² at 20 cm takes 2513 mW, and 1 mW/cm² takes 5027.
     lost = [each["name"] for each in found if each.get("kind") == "lost"]
     assert lost == ["Gamma", *(f"P{n}" for n in range(25, 50))]
+
+
+def test_a_new_edition_is_given_its_name_title_and_author(tab, stocked, cli, tmp_path):
+    page = tab("/rules")
+    page.get_by_label(ABOVE_1500).fill("0.5")
+    confirm_all(page)
+    page.get_by_label("New edition").fill("31")
+    expect(page.locator("#reach")).to_contain_text("needs a first day")
+    page.get_by_label("Applies from").fill("2131-01-01")
+    page.get_by_label("Entered by").fill("Compliance desk")
+    expect(page.locator("#reach")).to_contain_text("This becomes fcc@31")
+    page.get_by_role("button", name="Save the revision").click()
+    expect(page.get_by_label("Title, if it changes")).to_be_focused()
+    page.get_by_label("Title, if it changes").fill("The rules of 2131")
+    page.get_by_role("button", name="Save the revision").click()
+    expect(page.locator("#history")).to_contain_text("Compliance desk")
+    written = tomllib.loads((stocked.root / "rules" / "fcc-31-r1.toml").read_text(encoding="utf-8"))
+    assert (written["format"], written["edition"], written["title"]) == (2, "31", "The rules of 2131")
+    cli(
+        "report",
+        stocked.root / "camera.toml",
+        "--rules",
+        "fcc@31",
+        "--rules-dir",
+        stocked.root,
+        "-o",
+        tmp_path / "x.md",
+    )
+    assert "were entered as changes to 47 CFR" in (tmp_path / "x.md").read_text(encoding="utf-8")
+
+
+def test_a_product_that_loses_its_exemption_is_not_shown_as_all_well(tab, stocked):
+    """1.5 W is exempt under 2040 * 0.915 = 1867 mW, and its 0.298 mW/cm² is under the limit of 0.61."""
+    stocked.write("meter.toml", product("Meter", "915 MHz", "1.5 W", "0 dBi"))
+    page = tab("/rules")
+    page.get_by_label(re.compile("ERP.*20 cm.*0.3–1.5")).fill("1000")
+    meter = products(page).locator("tbody tr", has_text="Meter")
+    expect(meter).to_contain_text(re.compile("exempt.*pass.*an evaluation must now be filed"))
+    expect(meter.locator(".badge.open")).to_contain_text("pass")
+
+
+def paste(page, text):
+    page.get_by_label("Rule file").evaluate(
+        "(box, text) => { box.value = text; box.dispatchEvent(new Event('input')); }", text
+    )
+
+
+def test_a_looser_figure_is_not_saved_as_text_until_it_is_entered_twice(tab, stocked):
+    page = tab("/rules")
+    page.get_by_role("textbox", name="1 mW exemption").fill("10")
+    page.get_by_role("button", name="Open as text").click()
+    expect(page.get_by_role("region", name="Lint")).to_contain_text("by 10 dB, and no example depends on it")
+    text = page.get_by_label("Rule file").input_value()
+    for draft in (text.replace("format = 2", "format = 1"), text):
+        paste(page, draft)
+        with page.expect_response("**/save-text") as answer:
+            page.get_by_role("button", name="Save", exact=True).click()
+        assert answer.value.status == 422
+    expect(page.locator("#alert")).to_contain_text("no example depends on it")
+    settled(page)
+    example = 'name = "10 mW"\ngiven = { frequency = "900 MHz" }\nexpect = { "one-milliwatt.limit" = "10 mW" }'
+    paste(page, f"{text}[[examples]]\n{example}")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.locator("#text-saved")).to_contain_text("Saved fcc@2021")
+
+
+def test_a_country_is_started_from_a_like_one_and_saved_only_when_finished(tab, stocked):
+    page = tab("/rules#edit")
+    page.locator("#edited-set").select_option("icnirp@1998")
+    expect(page.get_by_label("Rule file")).to_have_value(re.compile('id = "icnirp"'))
+    page.once("dialog", lambda question: question.accept("xx"))
+    page.get_by_role("button", name="Start from a like country").click()
+    expect(page.get_by_label("Rule file")).to_have_value(re.compile('id = "xx"'))
+    expect(page.get_by_role("region", name="Lint")).to_contain_text("unfinished")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.locator("#alert")).to_contain_text("FILL IN")
+    settled(page)
+    paste(page, (ROOT / "tests" / "data" / "country.toml").read_text(encoding="utf-8"))
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.locator("#text-saved")).to_contain_text("Saved xx@2030")

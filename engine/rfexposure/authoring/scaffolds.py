@@ -17,6 +17,7 @@ from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, Catalog, identity, kind_of, revision_of
 from rfexposure.rulebook.drafts import DRAFT_REASON, DRAFT_TITLE, PLACEHOLDER
 from rfexposure.rulebook.lint.wording import holds_figure
+from rfexposure.rulebook.loading.models import IDENTIFIER
 from rfexposure.rulebook.ruleset import RuleSet
 
 _SCHEMAS = {RULE_SET: "rule-file", POLICY: "policy"}
@@ -61,7 +62,7 @@ def new_rules(catalog: Catalog, kind: str, id: str, edition: str | None = None) 
 
 
 def _require_identifier(key: str, text: str) -> None:
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]*", text):
+    if not re.fullmatch(IDENTIFIER, text):
         remedy = "use letters, digits and hyphens only"
         raise refusal("bad-value", Place(f"--{key}"), f'"{text}" cannot be an {key}', remedy)
 

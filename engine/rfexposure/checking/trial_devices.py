@@ -77,9 +77,8 @@ class TrialDevices:
         named = [edge for side in self._sides for edge in edges(side)]
         between = [float(f"{each:.4g}") for each in sampling.frequencies(self._sides, a_decade=6)]
         every = np.array([*named, *named, *between])
-        scopes = (sampling.SampledRules(side, [{}], every) for side in self._sides)
-        outside = np.logical_and.reduce([each.grid(each.evaluation.scope.fails)[0] for each in scopes])
-        return self._random.choice(every if outside.all() else every[~outside], self._size)
+        inside = np.logical_or(*(sampling.in_scope(side, every) for side in self._sides))
+        return self._random.choice(every[inside] if inside.any() else every, self._size)
 
     def _values(self, declared: Input) -> Data | None:
         named = sampling.trial_values(declared, self._sides)

@@ -49,7 +49,11 @@ class Validation:
     @property
     def errors(self) -> list[Diagnostic]:
         """List what keeps the file from clearing anything in format 2, and from being saved in any format."""
-        grave = (each for each in self.lint if each.severity == "error" or each.code == "unfinished")
+        grave = (
+            replace(each, severity="error")
+            for each in self.lint
+            if each.severity == "error" or each.code == "unfinished"
+        )
         return [*self.load_errors, *self.failed_examples, *grave, *(each.fault for each in self.loosenings)]
 
     @property

@@ -14,8 +14,10 @@ from rfexposure.exhibit.draft import Draft
 from rfexposure.exhibit.findings import Findings
 from rfexposure.explaining import maths
 from rfexposure.reports import wording
+from rfexposure.rulebook.catalog import RULE_SET, identity, kind_of
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.loading.models import StatementModel
+from rfexposure.rulebook.ruleset import RuleSet, is_shipped
 from rfexposure.solving.solutions import rounded
 from rfexposure.units.symbols import UNITS
 
@@ -147,3 +149,16 @@ def for_the_manual(findings: Findings, with_cites: bool = False) -> list[Block]:
         Prose(text(words, aside(model.cite if with_cites else None)), "quote", model.language)
         for model, words, _ in found
     ]
+
+
+def inherited_clauses(rule_set: RuleSet) -> Iterator[str]:
+    """Say that a team's new edition cites the clauses of the editions that it amends, wherever it gives none."""
+    editions = [file for file in rule_set.files if kind_of(file) == RULE_SET]
+    last_shipped = max((number for number, file in enumerate(editions) if is_shipped(file)), default=0)
+    amended = (file for file in editions[last_shipped:] if identity(file) != rule_set.name)
+    titles = dict.fromkeys(file.data.get("title") for file in amended)
+    if others := [title for title in titles if title and title != rule_set.header.title]:
+        yield (
+            f"These rules were entered as changes to {' and '.join(others)}. "
+            "Whatever they leave unchanged is cited by its clause there, which may have been renumbered since."
+        )

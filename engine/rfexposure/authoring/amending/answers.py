@@ -72,6 +72,10 @@ class WorkedCase:
     def is_settled(self) -> bool:
         return all(answer.expected is not None for answer in self.answers)
 
+    @property
+    def is_only_typed(self) -> bool:
+        return all(answer.origin == TYPED for answer in self.answers)
+
 
 _outdated: WeakKeyDictionary[RuleSet, list[WorkedCase]] = WeakKeyDictionary()
 

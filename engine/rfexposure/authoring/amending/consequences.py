@@ -9,7 +9,6 @@ from functools import lru_cache
 import numpy as np
 
 from rfexposure.authoring.amending.sheets import edge_unit
-from rfexposure.authoring.diff.spans import Masks, runs
 from rfexposure.authoring.review.notation import in_sentence
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.edges import BESIDE, edges
@@ -17,6 +16,7 @@ from rfexposure.rulebook.lint.consistency import invariant_trial, undeclared_ste
 from rfexposure.rulebook.loading.models import InvariantModel
 from rfexposure.rulebook.references import keys_behind
 from rfexposure.rulebook.ruleset import Conditional, RuleSet
+from rfexposure.rulebook.views.comparison import Masks, runs
 from rfexposure.rulebook.views.layout import typeset
 from rfexposure.units.display import show, significant
 

@@ -10,17 +10,14 @@ from functools import lru_cache
 import numpy as np
 
 from rfexposure.authoring.amending.readings import scenarios_for
-from rfexposure.authoring.diff.spans import Masks, runs
 from rfexposure.authoring.review.notation import in_sentence
-from rfexposure.language.flagged import NOT_APPLICABLE
 from rfexposure.rulebook.edges import BESIDE, edges
 from rfexposure.rulebook.references import keys_behind
 from rfexposure.rulebook.ruleset import Check, RuleSet
 from rfexposure.rulebook.views import sampling as probes
+from rfexposure.rulebook.views.comparison import Masks, SampledPair, runs
 from rfexposure.rulebook.views.layout import typeset
 from rfexposure.units.display import show, significant
-
-_SAME = 1e-9
 
 
 @dataclass(frozen=True)
@@ -53,12 +50,6 @@ def moved_limits(before: RuleSet, after: RuleSet, entries: frozenset[str]) -> li
     return moved
 
 
-def _in_scope(rule_set: RuleSet, frequency: probes.Floats) -> Masks:
-    trial = probes.SampledRules(rule_set, [{}], frequency)
-    inside: Masks = ~trial.grid(trial.evaluation.scope.fails)[0]
-    return inside
-
-
 class _Limits:
     """One check's limit in SI units, with a row for each scenario and a column for each frequency."""
 
@@ -67,22 +58,17 @@ class _Limits:
         self.check = check
         self.scenarios = scenarios_for({before: [before.checks[check.name].limit], after: [check.limit]})
         self.frequency = probes.frequencies([after], a_decade=8)
-        self.in_scope = _in_scope(after, self.frequency)
-        self.old, was_absent = self._sample(before)
-        self.new, is_absent = self._sample(after)
+        pair = SampledPair(before, after, self.scenarios, self.frequency)
+        moved = pair.movement(lambda evaluation: evaluation.run(evaluation.rule_set.checks[check.name].limit))
+        self.in_scope: Masks = probes.in_scope(after, self.frequency)
+        self.old, self.new = (np.where(self.in_scope, each, np.nan) for each in (moved.old, moved.new))
         self.ways: dict[str, Masks] = {
-            "is stricter": self.new < self.old * (1 - _SAME),
-            "is looser": self.new > self.old * (1 + _SAME),
-            "gains a figure": was_absent & ~np.isnan(self.new),
-            "loses its figure": is_absent & ~np.isnan(self.old),
+            "is stricter": moved.falls & self.in_scope,
+            "is looser": moved.rises & self.in_scope,
+            "gains a figure": moved.appears & self.in_scope,
+            "loses its figure": moved.vanishes & self.in_scope,
         }
         self.differs: Masks = np.logical_or.reduce(list(self.ways.values()))
-
-    def _sample(self, rule_set: RuleSet) -> tuple[probes.Floats, Masks]:
-        trial = probes.SampledRules(rule_set, self.scenarios, self.frequency)
-        limit = trial.evaluation.run(rule_set.checks[self.check.name].limit)
-        is_known = trial.grid(limit.known) & self.in_scope
-        return np.where(is_known, trial.grid(limit.data), np.nan), trial.grid(limit.where(NOT_APPLICABLE))
 
     def moved(self) -> MovedLimit:
         row = self._telling_row(self.differs)
@@ -97,9 +83,9 @@ class _Limits:
         """Of the scenarios in which most moves, the first of those nearest to the defaults."""
         counts = mask.sum(axis=1)
         rows: list[int] = np.flatnonzero(counts == counts.max()).tolist()
-        return min(rows, key=self._strangeness)
+        return min(rows, key=self._non_default_count)
 
-    def _strangeness(self, row: int) -> int:
+    def _non_default_count(self, row: int) -> int:
         defaults = {name: self.rule_set.inputs[name].default for name in self.scenarios[row]}
         return sum(bool(default and default.value != self.scenarios[row][name]) for name, default in defaults.items())
 

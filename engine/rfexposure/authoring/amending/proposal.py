@@ -45,7 +45,7 @@ CAUTION, MEANT = "caution", "meant"
 
 @dataclass(frozen=True)
 class FormFault:
-    """`keys` are those of the figures or answers that it concerns, or "start" for the date."""
+    """`keys` are those of the figures or answers that it concerns, or "start" for the date and the edition."""
 
     message: str
     help: str
@@ -143,7 +143,7 @@ class _Drafting:
         # The same whatever clause and reason are typed, so that nothing is worked out again for them.
         self.bare = Amendment(
             next_revision(catalog, parent),
-            proposal.before.header.title or "",
+            "",
             proposal.sheets,
             proposal.figures,
             today,
@@ -177,18 +177,22 @@ class _Drafting:
     def _write(self, trial: Amendment) -> None:
         proposal, edits = self.proposal, self.edits
         try:
-            proposal.succession = succession_from(self.catalog, self.parent, edits.start)
+            proposal.succession = succession_from(self.catalog, self.parent, edits.start, edits.edition.strip())
         except Problem as problem:
             proposal.faults.append(FormFault(problem.message, problem.help, ("start",)))
+        # An example that repeats what was typed would let a looser figure be saved as text, with no second look.
+        is_checked = all(each.words in edits.accepted for each in proposal.queries if each.kind == CAUTION)
         amendment = replace(
             self.bare,
             succession=proposal.succession or self.bare.succession,
+            title=self._title(),
+            author=_one_line(edits.author),
             cite=_one_line(edits.cite),
             reason=_one_line(edits.reason),
             evidence=edits.evidence,
             steps=[each for each in trial.steps if self._step_query(each).words in edits.accepted],
             disagreements=[each for each in trial.disagreements if each.words in edits.accepted],
-            cases=proposal.cases,
+            cases=[case for case in proposal.cases if is_checked or not case.is_only_typed],
         )
         proposal.text = amendment.text
         proposal.wanting = list(self._wanting(amendment))
@@ -199,14 +203,23 @@ class _Drafting:
                 FormFault(words, DEPENDENT_REMEDY, ("start",)) for words in broken_dependents(self.catalog, placed)
             )
 
+    def _title(self) -> str:
+        """Leave a named edition without a title until one is typed, since the old title names the old edition."""
+        succession, typed = self.proposal.succession, _one_line(self.edits.title)
+        if typed or self.edits.edition.strip() or not (succession and succession.start):
+            return typed
+        return f"{(self.proposal.before.header.title or '').removesuffix(', as amended')}, as amended"
+
     def _wanting(self, amendment: Amendment) -> Iterator[str]:
         """The parts of the form that are still to be filled in."""
         for kind in (CAUTION, MEANT):
             if any(each.kind == kind and each.words not in self.edits.accepted for each in self.proposal.queries):
                 yield kind
-        if not all(case.is_settled for case in amendment.cases):
+        if not all(case.is_settled for case in self.proposal.cases):
             yield "answers"
         yield from (name for name in ("cite", "reason", "evidence") if not getattr(amendment, name))
+        if amendment.succession.start and not amendment.title:
+            yield "title"
 
     def _cases(self, source: Source) -> list[WorkedCase]:
         """A file with no example fails its test, so one is carried over if the change gives none."""

@@ -12,15 +12,16 @@ import numpy as np
 
 from rfexposure.authoring.amending.sheets import Blank, BranchBlank, GridBlank, TableBlank
 from rfexposure.authoring.amending.typed import NOT_GIVEN, NewFigure
-from rfexposure.authoring.diff.spans import Masks
-from rfexposure.language.flagged import NOT_APPLICABLE
+from rfexposure.language.flagged import NOT_APPLICABLE, FlaggedArray
 from rfexposure.language.parser import parse
 from rfexposure.rulebook.edges import edges
+from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.loading.models import Stated
 from rfexposure.rulebook.references import conditions, formulas_of, names_behind
 from rfexposure.rulebook.ruleset import Check, Formula, RuleSet
 from rfexposure.rulebook.views import sampling as probes
+from rfexposure.rulebook.views.comparison import Masks, SampledPair
 from rfexposure.units.display import show, significant, with_unit
 from rfexposure.units.symbols import Unit
 
@@ -49,9 +50,8 @@ def try_figure(before: RuleSet, after: RuleSet, figure: NewFigure) -> FigureRead
     trials = _trials(before, after, name)
     reached = _reached(trials.new, after, blank)
     if figure.written != NOT_GIVEN:
-        reached = reached & ~np.isnan(trials.after)
-    with np.errstate(all="ignore"):
-        factors = (trials.after / trials.before)[reached]
+        reached = reached & ~np.isnan(trials.moved.new)
+    factors = trials.moved.factor[reached]
     factors = factors[np.isfinite(factors)]
     span = _factor_of_constants(figure)
     if span is None and len(factors):
@@ -118,14 +118,12 @@ class _Trials:
         self.round = [_round_between(low, high) for low, high in pairwise((stops[0] / 10, *stops, stops[-1] * 10))]
         self.frequency = np.array(sorted({*stops, *self.round, *probes.frequencies([after], a_decade=0)}))
         self.is_plain = np.isin(self.frequency, [*stops, *self.round])
-        self.new = probes.SampledRules(after, self.scenarios, self.frequency)
-        self.before = self._numbers(probes.SampledRules(before, self.scenarios, self.frequency))
-        self.after = self._numbers(self.new)
+        pair = SampledPair(before, after, self.scenarios, self.frequency)
+        self.new, self.moved = pair.new, pair.movement(self._result)
 
-    def _numbers(self, trial: probes.SampledRules) -> probes.Floats:
-        check = _check_of(trial.evaluation.rule_set, self.name)
-        figure = trial.evaluation.run(check.limit) if check else trial.evaluation.figure(self.name)
-        return trial.numbers(figure)
+    def _result(self, evaluation: Evaluation) -> FlaggedArray:
+        check = _check_of(evaluation.rule_set, self.name)
+        return evaluation.run(check.limit) if check else evaluation.figure(self.name)
 
     def read_back(self, reached: Masks, figure: NewFigure) -> ReadBack | None:
         """At a round frequency within the scope, if there is one, and with as few unusual inputs as may be."""
@@ -140,11 +138,11 @@ class _Trials:
         row = _middle([each for each in rows if len(self._unusual[each]) == fewest])
         column = _middle(np.flatnonzero(candidates[row]).tolist())
         given = {FREQUENCY: f"{significant(self.frequency[column] / 1e6, 12)} MHz", **self._given(row)}
-        answer = self._words(self.after[row, column])
+        answer = self._words(self.moved.new[row, column])
         if figure.number is not None and figure.blank.unit:
             is_bare = not parse(figure.written).word
             answer = with_unit(figure.written, figure.blank.unit.symbol) if is_bare else figure.written
-        return ReadBack(given, self.name, self._words(self.before[row, column]), answer)
+        return ReadBack(given, self.name, self._words(self.moved.old[row, column]), answer)
 
     @cached_property
     def _unusual(self) -> list[dict[str, float | bool | str | tuple[float, ...]]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from rfexposure.checking.validation import validate
 from rfexposure.diagnostics import InputError, Problem, refusal
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity, kind_of, revision_of
+from rfexposure.rulebook.loading.models import IDENTIFIER
 from rfexposure.rulebook.ruleset import is_shipped
 
 DEPENDENT_REMEDY = "move that file out of the folder, save this change, and then enter the later change again"
@@ -43,16 +45,18 @@ def next_revision(catalog: Catalog, parent: Source) -> Succession:
     return Succession(parent, str(parent.data["edition"]), max(revision_of(parent), *earlier) + 1)
 
 
-def succession_from(catalog: Catalog, parent: Source, typed: str) -> Succession:
+def succession_from(catalog: Catalog, parent: Source, typed: str, edition: str = "") -> Succession:
     """Raises a Problem for a day on which the parent is not the edition in force: the change would displace another."""
-    if not typed.strip():
-        return next_revision(catalog, parent)
+    first, last = catalog.in_force(parent)
     try:
-        start = datetime.date.fromisoformat(typed.strip())
+        start = datetime.date.fromisoformat(typed.strip()) if typed.strip() else first
     except ValueError:
         raise Problem("bad-value", f'"{typed}" is not a date', "write it as 2030-01-31") from None
-    first, last = catalog.in_force(parent)
     if start == first:
+        if edition not in ("", parent.data["edition"]):
+            raise Problem(
+                "bad-value", "a new edition needs a first day of its own", "give the date, or clear the edition"
+            )
         return next_revision(catalog, parent)
     holder = edition_on(catalog, parent, start)
     if holder is None:
@@ -61,7 +65,11 @@ def succession_from(catalog: Catalog, parent: Source, typed: str) -> Succession:
         message = f"on {start} the edition in force is {identity(holder)}, not {identity(parent)}"
         raise Problem("not-in-force", message, f"make the change to {identity(holder)}, so that its own are kept")
     taken = {str(each.data.get("edition")) for each in _editions(catalog, parent)}
-    edition = start.isoformat() if str(start.year) in taken else str(start.year)
+    edition = edition or (start.isoformat() if str(start.year) in taken else str(start.year))
+    if edition.casefold() in map(str.casefold, taken):
+        raise Problem("duplicate-rule-set", f'there is already an edition "{edition}"', "give this one another name")
+    if not re.fullmatch(IDENTIFIER, edition):
+        raise Problem("bad-value", f'"{edition}" cannot name an edition', "use letters, digits and hyphens, as in 7")
     return Succession(parent, edition, 1, start, None if last == datetime.date.max else last)
 
 

@@ -34,7 +34,7 @@ _ORIGINS = {
 
 @dataclass(frozen=True)
 class Amendment:
-    """`text` leaves out a cite or an evidence mark that is not given, and a case that is not settled."""
+    """`text` leaves out a title, a cite or an evidence mark that is not given, and a case that is not settled."""
 
     succession: Succession
     title: str
@@ -43,6 +43,7 @@ class Amendment:
     today: datetime.date
     cite: str = ""
     reason: str = ""
+    author: str = ""
     evidence: str | None = None
     steps: Sequence[NewStep] = ()
     disagreements: Sequence[Disagreement] = ()
@@ -66,12 +67,18 @@ class Amendment:
         yield f"format = {RULE_FORMAT}"
         yield f"id = {toml(succession.id)}"
         yield f"edition = {toml(succession.edition)}"
+        if self.title:
+            yield f"title = {toml(self.title)}"
         if succession.start:
-            yield f"title = {toml(self.title.removesuffix(', as amended') + ', as amended')}"
             until = f", until = {succession.until}" if succession.until else ""
             yield f"in_force = {{ from = {succession.start}{until} }}"
         yield f"revision = {succession.revision}"
-        yield f"revisions = [{{ revision = {succession.revision}, date = {self.today}, reason = {toml(self.reason)} }}]"
+        entry = f"revision = {succession.revision}, date = {self.today}, reason = {toml(self.reason)}"
+        yield (
+            f"revisions = [{{ {entry}, author = {toml(self.author)} }}]"
+            if self.author
+            else f"revisions = [{{ {entry} }}]"
+        )
         yield f"extends = {toml(identity(succession.parent))}"
         if self.cite:
             yield f"cite = {toml(self.cite)}"

@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rfexposure.language.flagged import NOT_APPLICABLE
+from rfexposure.language.flagged import NOT_APPLICABLE, FlaggedArray, absent
+from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.references import conditions
 from rfexposure.rulebook.ruleset import Check, RuleSet
 from rfexposure.rulebook.views import sampling as probes
 from rfexposure.rulebook.views.circumstances import circumstances, divide, implied
+from rfexposure.rulebook.views.comparison import Masks, SampledPair, conflicting_inputs, runs
 from rfexposure.rulebook.views.curves import limit_in_force
 
 Direction = Literal["stricter", "looser", "now-applies", "no-longer-applies"]
-
-Masks = NDArray[np.bool_]
-
-_SAME = 1e-9
 
 
 @dataclass(slots=True)
@@ -49,59 +46,33 @@ class LimitChange:
     most_db: float | None
 
 
-def runs(mask: Masks) -> Iterator[tuple[int, int]]:
-    """The start and the end of each stretch in which a mask holds."""
-    bounds = np.flatnonzero(np.diff([0, *mask.astype(int), 0])).tolist()
-    return zip(bounds[::2], bounds[1::2], strict=True)
-
-
-def _sample(
-    rule_set: RuleSet, check: Check | None, scenarios: Sequence[probes.Scenario], frequency: probes.Floats
-) -> tuple[probes.Floats, Masks]:
-    """The limit in SI units, NaN where there is none; and where the check is known not to apply."""
-    trial = probes.SampledRules(rule_set, scenarios, frequency)
-    if check is None:
-        return trial.grid(np.nan), trial.grid(True)
-    limit = limit_in_force(trial.evaluation, check)
-    return trial.numbers(limit), trial.grid(limit.where(NOT_APPLICABLE))
-
-
-def _inputs_disagree(old: RuleSet, new: RuleSet) -> bool:
-    """No trial value would do for an input that is, say, a choice on one side and a length on the other."""
-
-    def nature(rule_set: RuleSet, name: str) -> Hashable:
-        declared = rule_set.inputs[name].type
-        return declared.kind, declared.dimension, declared.is_list
-
-    return any(nature(old, name) != nature(new, name) for name in old.inputs.keys() & new.inputs.keys())
-
-
 def limit_changes(old: RuleSet, new: RuleSet, name: str) -> list[LimitChange]:
     """For one check, which either rule set may lack. A lower threshold for an exemption is stricter too."""
     checks = {rule_set: rule_set.checks[name] for rule_set in (old, new) if name in rule_set.checks}
-    if len({each.unit.dimension for each in checks.values()}) > 1 or _inputs_disagree(old, new):
+    if len({each.unit.dimension for each in checks.values()}) > 1 or conflicting_inputs(old, new):
         return []
-    samples = _Samples(old, new, checks)
+    samples = _Spans(old, new, checks)
     return [samples.describe(*span) for span in samples.spans()]
 
 
-class _Samples:
-    """Both limits, with a row for each scenario and a column for each frequency."""
+class _Spans:
+    """Gathers the trials in which a limit moves into spans of frequency."""
 
     def __init__(self, old: RuleSet, new: RuleSet, checks: dict[RuleSet, Check]) -> None:
+        def limit(evaluation: Evaluation) -> FlaggedArray:
+            check = checks.get(evaluation.rule_set)
+            return limit_in_force(evaluation, check) if check else absent(NOT_APPLICABLE, "there is no such check")
+
         self.check, self.inputs = checks.get(new) or checks[old], old.inputs | new.inputs
         options = probes.trial_options({side: [each.limit, *conditions(side, each)] for side, each in checks.items()})
         self.scenarios, self.frequency = probes.combinations(options), probes.frequencies([old, new])
-        self.before, absent_before = _sample(old, checks.get(old), self.scenarios, self.frequency)
-        self.after, absent_after = _sample(new, checks.get(new), self.scenarios, self.frequency)
-        with np.errstate(all="ignore"):
-            self.factor = self.after / self.before
+        self.moved = moved = SampledPair(old, new, self.scenarios, self.frequency).movement(limit)
         # Where each kind of change is found, and where it is moot because there is no limit to change.
         self.masks: dict[Direction, tuple[Masks, Masks]] = {
-            "stricter": (self.factor < 1 - _SAME, np.isnan(self.factor)),
-            "looser": (self.factor > 1 + _SAME, np.isnan(self.factor)),
-            "now-applies": (absent_before & ~np.isnan(self.after), np.isnan(self.after)),
-            "no-longer-applies": (absent_after & ~np.isnan(self.before), np.isnan(self.before)),
+            "stricter": (moved.falls, np.isnan(moved.factor)),
+            "looser": (moved.rises, np.isnan(moved.factor)),
+            "now-applies": (moved.appears, np.isnan(moved.new)),
+            "no-longer-applies": (moved.vanishes, np.isnan(moved.old)),
         }
 
     def spans(self) -> Iterator[tuple[Direction, slice, list[int]]]:
@@ -113,7 +84,7 @@ class _Samples:
         for (direction, (found, _)), rows in product(self.masks.items(), by_choice.values()):
             for start, end in runs(np.any(found[rows], axis=0)):
                 within = found[rows, start:end]
-                sizes = self.factor[rows, start:end][within]
+                sizes = self.moved.factor[rows, start:end][within]
                 hit = [row for row, cells in zip(rows, within, strict=True) if cells.any()]
                 alike.setdefault((start, end, direction, f"{sizes.min():.6g} {sizes.max():.6g}"), []).extend(hit)
         for (start, end, direction, _), rows in sorted(alike.items()):
@@ -123,17 +94,30 @@ class _Samples:
     def describe(self, direction: Direction, span: slice, rows: list[int]) -> LimitChange:
         (found, moot), unit = self.masks[direction], self.check.unit
         within = found[rows, span]
-        size = np.abs(np.nan_to_num(self.factor[rows, span] - 1, posinf=0, neginf=0)).round(9)
+        size = np.abs(np.nan_to_num(self.moved.factor[rows, span] - 1, posinf=0, neginf=0)).round(9)
         step, row = divmod(int(np.argmax(np.where(within, size, -1).T)), len(rows))
         point = (rows[row], span.start + step)
         least = most = decibels = None
-        if 0 < (factor := float(self.factor[point])) < math.inf:
+        if 0 < (factor := float(self.moved.factor[point])) < math.inf:
             most = 100 * (factor - 1)
             least = math.copysign(100 * float(size[within].min()), most)
             decibels = (20 if unit.dimension.is_amplitude else 10) * math.log10(factor)
         low, high, at = (float(f"{self.frequency[i] / 1e6:.12g}") for i in (span.start, span.stop - 1, point[1]))
-        old, new = (None if np.isnan(x) else float(unit.from_si(x)) for x in (self.before[point], self.after[point]))
-        given = circumstances(self.inputs, self.scenarios, rows)
-        throughout = bool((found | moot)[implied(self.scenarios, rows), span].all())
-        subject = (self.check.name, self.check.model.kind, direction)
-        return LimitChange(*subject, low, high, given, throughout, unit.symbol, at, old, new, least, most, decibels)
+        limits = self.moved.old[point], self.moved.new[point]
+        old, new = (None if np.isnan(each) else float(unit.from_si(each)) for each in limits)
+        return LimitChange(
+            check=self.check.name,
+            kind=self.check.model.kind,
+            change=direction,
+            from_mhz=low,
+            to_mhz=high,
+            given=circumstances(self.inputs, self.scenarios, rows),
+            throughout=bool((found | moot)[implied(self.scenarios, rows), span].all()),
+            unit=unit.symbol,
+            at_mhz=at,
+            old=old,
+            new=new,
+            least_percent=least,
+            most_percent=most,
+            most_db=decibels,
+        )

@@ -19,7 +19,7 @@ from rfexposure.rulebook.views.layout import PrintedTable, lay_out
 
 _KEYS_SHOWN = {
     "requirements": ("when",),
-    "checks": ("requirement", "when", "value", "limit", "unit", "tie_break", "lifts"),
+    "checks": ("requirement", "when", "value", "limit", "unit", "tie_break", "lifts", "does_not_add"),
     "sums": ("requirement", "when", "of", "term", "position", "pair", "lifts"),
     "values": ("formula", "unit", "estimate_of"),
     "referrals": ("when", "tests", "text"),

@@ -104,6 +104,7 @@ def _disclosures(draft: Draft, argument: Argument) -> Iterator[str]:
     warnings = [note for note in notes if wording.WARNING in note or is_unsettled(outcome.verdict)]
     for note in (*outcome.rule_warnings, *warnings, *edition_notes(argument.rule_set, draft.assessor.as_of)):
         yield _for_a_reviewer(argument, note)
+    yield from stated.inherited_clauses(argument.rule_set)
 
 
 def conclusion(draft: Draft, argument: Argument, tables: Sequence[RouteTable]) -> list[Block]:

@@ -26,6 +26,7 @@ from rfexposure.exhibit.document import (
 from rfexposure.exhibit.draft import Draft
 from rfexposure.exhibit.findings import Addition, Finding, Findings, is_unsettled
 from rfexposure.exhibit.record.results import outcome_columns, status_cell
+from rfexposure.exhibit.stated import inherited_clauses
 from rfexposure.explaining import maths
 from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
@@ -53,6 +54,7 @@ def _warnings(draft: Draft, findings: Findings) -> Iterator[str]:
     if any(row.unverified for row in rows):
         yield f"The verdict under {findings.outcome.name} rests on an unverified figure; see the notes."
     yield from edition_notes(findings.rule_set, draft.assessor.as_of)
+    yield from inherited_clauses(findings.rule_set)
 
 
 def _check_row(findings: Findings, finding: Finding) -> Row:

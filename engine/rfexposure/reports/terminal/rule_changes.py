@@ -115,7 +115,9 @@ def impact_parts(impact: Impact, every: bool = False) -> Iterator[RenderableType
 def _turned_parts(change: DeviceChange, several_rules: bool, every: bool) -> Iterator[RenderableType]:
     was = Text("still ") if change.old == change.new else Text.assemble(status_text(change.old), " -> ")
     file = literal(f"  ({change.file})", "dim")
-    yield Text.assemble(_device(change, several_rules), ": ", was, status_text(change.new), file)
+    must_file = (change.old, change.new) == ("exempt", "pass")
+    now = Text("pass: an evaluation must now be filed", "bold yellow") if must_file else status_text(change.new)
+    yield Text.assemble(_device(change, several_rules), ": ", was, now, file)
     shown = change.rows if every else change.rows[:_MOST_ROWS]
     for row in shown:
         needs = f", needs {', '.join(row.needs)}" if row.needs else ""

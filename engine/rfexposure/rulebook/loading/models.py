@@ -14,7 +14,8 @@ from rfexposure.rulebook.loading.exhibit_models import FormModel, RouteModel
 
 Evidence = Literal["primary", "secondary", "derived", "unverified"]
 Kind = Literal["limit", "exemption"]
-Identifier = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]*$")]
+IDENTIFIER = r"^[A-Za-z0-9][A-Za-z0-9_.-]*$"
+Identifier = Annotated[str, Field(pattern=IDENTIFIER)]
 Stated = str | bool | int | float | list[str] | datetime.date
 
 # The newest format of rule files, and the one that the tools write. Manifests and results have a number of their own.

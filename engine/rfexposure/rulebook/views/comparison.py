@@ -63,17 +63,11 @@ class SampledPair:
     """Two rule sets, each tried with every scenario at every frequency."""
 
     def __init__(self, old: RuleSet, new: RuleSet, scenarios: Sequence[Scenario], frequency: Floats) -> None:
-        self.scenarios, self.frequency = scenarios, frequency
         self.old, self.new = SampledRules(old, scenarios, frequency), SampledRules(new, scenarios, frequency)
 
     def movement(self, figure: Callable[[Evaluation], FlaggedArray]) -> Movement:
         """Compare a figure, with a row for each scenario and a column for each frequency."""
         return Movement.between(figure(self.old.evaluation), figure(self.new.evaluation), self.new.shape)
-
-    @cached_property
-    def in_scope(self) -> Masks:
-        inside: Masks = ~self.new.grid(self.new.evaluation.scope.fails)
-        return inside
 
 
 def runs(mask: Masks) -> Iterator[tuple[int, int]]:

@@ -97,6 +97,13 @@ class SampledRules:
         return numbers
 
 
+def in_scope(rule_set: RuleSet, frequency: Floats) -> NDArray[np.bool_]:
+    """Tell which frequencies the scope may take in, whatever the other inputs are."""
+    trial = SampledRules(rule_set, [{}], frequency)
+    inside: NDArray[np.bool_] = ~trial.grid(trial.evaluation.scope.fails)[0]
+    return inside
+
+
 def _padded(value: TrialValue, length: int) -> TrialValue:
     return (*value, *repeat(math.nan, length - len(value))) if isinstance(value, tuple) else value
 

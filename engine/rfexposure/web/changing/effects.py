@@ -20,7 +20,7 @@ Assess = Callable[[Assessor, Sequence[Product]], Iterable[ProductOutcome]]
 _AT_A_TIME = 50
 _VISIBLE_DB = 0.05
 # In the order in which they are listed.
-_LOST, _CLEARED, _OTHER_VERDICT, _MARGIN = range(4)
+_LOST, _CLEARED, _NO_LONGER_EXEMPT, _OTHER_VERDICT, _MARGIN = range(5)
 
 
 def effects(products: Sequence[Product], before: Assessor, after: Assessor, assess: Assess) -> Iterator[View]:
@@ -66,13 +66,15 @@ def _kind(change: DeviceChange) -> int:
         return _MARGIN
     if is_clear(change.new) and not is_clear(change.old):
         return _CLEARED
+    if (change.old, change.new) == ("exempt", "pass"):
+        return _NO_LONGER_EXEMPT
     is_worse = VERDICTS.index(change.new) > VERDICTS.index(change.old)
     return _LOST if is_worse and not is_clear(change.new) else _OTHER_VERDICT
 
 
 def _change(rule_set: RuleSet, change: DeviceChange, now: RuleSetResult) -> View:
     kind, margin = _kind(change), _telling_margin(change, now)
-    view: View = {"kind": ("lost", "cleared", "verdict", "margin")[kind], "rank": [kind, 0, 0]}
+    view: View = {"kind": ("lost", "cleared", "evaluated", "verdict", "margin")[kind], "rank": [kind, 0, 0]}
     if change.old == change.new and change.rows:
         view["rows"] = [f"{row.row}: {row.old} → {row.new}" for row in change.rows]
     if margin:

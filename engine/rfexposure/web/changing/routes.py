@@ -13,6 +13,7 @@ from rfexposure.authoring.amending.edits import BandSplit, Edits
 from rfexposure.authoring.amending.proposal import draft_source, propose
 from rfexposure.authoring.amending.sheets import sheets_of
 from rfexposure.authoring.amending.succession import file_name_for, reach_of, require_savable
+from rfexposure.authoring.country.starter import new_country
 from rfexposure.checking.assessor import Assessor
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.files.source import Source
@@ -47,6 +48,17 @@ class EditsBody(Model):
 
 class TextBody(Model):
     text: str
+
+
+class CountryBody(Model):
+    rules: str
+    id: str
+
+
+@router.post("/country")
+def country(body: Annotated[CountryBody, Depends(reading(CountryBody))], catalog: Rules) -> Response:
+    """Write what `rfx rules new --like` would, for the text editor."""
+    return JSONResponse({"text": new_country(catalog, catalog.find(by_id(body.rules)), body.id, None)})
 
 
 @router.post("/form")

@@ -26,7 +26,7 @@ def form_view(catalog: Catalog, rule_set: RuleSet, sheets: list[FormSheet]) -> V
         entry = revision_entry(source, revision_of(source))
         if entry and not is_shipped(source):
             file = source.path.name if source.path else source.name
-            saved.append({"file": file, "date": str(entry.get("date")), "reason": str(entry.get("reason"))})
+            saved.append({"file": file} | {key: str(entry.get(key, "")) for key in ("date", "reason", "author")})
     return {
         "name": rule_set.name,
         "title": rule_set.header.title,

@@ -170,7 +170,7 @@ async function load() {
   isSettling &&= isTouched();
   fill(byId("changed-title"), h("h2", form.title), h("p.hint", `${form.name}, revision ${form.revision}`));
   fill(byId("history"), form.saved.length > 0 && [h("h3", "Your changes so far"),
-    h("ul", form.saved.map((each) => h("li", each.reason, h("div.hint", `${each.date} · ${each.file}`))))]);
+    h("ul", form.saved.map((each) => h("li", each.reason, h("div.hint", [each.date, each.author, each.file].filter(Boolean).join(" · ")))))]);
   drawSheets(form);
   drawSource(form);
   show(NOTHING, true);
@@ -230,7 +230,7 @@ byId("discard").onclick = () => {
   clearEdits(form.name);
   load().then(() => byId("changed-set").focus());
 };
-byId("as-text").onclick = () => unlessOvertaken(async () => {
+byId("as-text").onclick = () => form && unlessOvertaken(async () => {
   const { text, faults } = await ask("/page/change/review", request());
   if (faults.length && !text) return backToFigures();
   openAsText(form.name, text);

@@ -86,6 +86,14 @@ byId("revert").onclick = () => {
   delete desk.drafts[draftKey(file)];
   openFile(file.name);
 };
+byId("start-country").onclick = () => unlessRefused(async () => {
+  const id = prompt(`A short name for the new country's rules, such as "it". Its file starts with the figures of ${ruleSet.name}.`);
+  if (id === null) return;
+  const { text: started } = await ask("/page/change/country", { rules: ruleSet.name, id: id.trim() });
+  alertOf(null);
+  openAsText(ruleSet.name, started);
+  openFile(desk.file);
+}, alertOf);
 byId("save").onclick = () => saveFile(file.name.split(/[\\/]/).at(-1), new Blob([text.value], { type: "application/toml" }));
 byId("save-text").onclick = () => unlessRefused(async () => {
   const saved = await ask("/page/change/save-text", { text: text.value });

@@ -1,7 +1,7 @@
 // What is entered in the form, for each rule set. It outlasts a reload, and each tab has its own.
 
 const KEY = "rfexposure.edits";
-const blank = () => ({ figures: {}, splits: [], cite: "", reason: "", evidence: null, start: "", accepted: [], stated: {}, confirmed: {} });
+const blank = () => ({ figures: {}, splits: [], cite: "", reason: "", evidence: null, start: "", edition: "", title: "", author: "", accepted: [], stated: {}, confirmed: {} });
 
 function recalled() {
   try {

@@ -11,12 +11,18 @@ const TITLE = folder ? "Products" : "The open device";
 const byRank = (a, b) => a.rank.map((each, n) => each - b.rank[n]).find(Boolean) ?? 0;
 const link = ({ file, name }) => h("a", { href: file ? `/device?product=${encodeURIComponent(file)}` : "/device", title: file }, name || "The open device");
 
+/** A product that loses its exemption still passes, but its owner has work to do. */
+export function verdictChange(old, now, sign = " → ") {
+  const mustFile = old === "exempt" && now === "pass";
+  return [h("span.flip", badge(old), sign, badge(now, mustFile ? { tone: "open" } : {})), mustFile && h("span.hint", "an evaluation must now be filed")];
+}
+
 function row(each) {
   const { margin } = each;
   return [
     [link(each), each.rows?.map((text) => h("span.hint", text))],
     each.old === each.new ? [badge(each.new), each.exemptions.length > 0 && h("span.hint", { title: each.exemptions.join(", ") }, "its threshold stays")]
-      : h("span.flip", badge(each.old), " → ", badge(each.new)),
+      : verdictChange(each.old, each.new),
     margin && [h("span.margin", `${margin.old} → `, h("strong", margin.new)), h("span.hint", { title: margin.row }, margin.test)],
   ];
 }
@@ -27,6 +33,7 @@ function tally(products) {
     [of((each) => each.kind === "lost" && each.new === "fail"), "now failing", "bad"],
     [of((each) => each.kind === "lost" && each.new !== "fail"), "now in question", "open"],
     [of((each) => each.kind === "cleared"), "newly cleared", "bad"],
+    [of((each) => each.kind === "evaluated"), "no longer exempt", "open"],
     [of((each) => each.kind === "verdict"), "with another verdict", "open"],
     [margin(false), "with less margin", "quiet"],
     [margin(true), "with more margin", "open"],

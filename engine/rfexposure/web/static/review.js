@@ -1,6 +1,7 @@
 // What the server found in an edited rule file.
 
 import { badge, count, h, problems, table } from "./dom.js";
+import { verdictChange } from "./moved_products.js";
 import { folder } from "./navigation.js";
 import { stepTree } from "./trace.js";
 
@@ -45,7 +46,7 @@ function effect(view) {
   if (!view) return [null, h("p.body.hint", "Open a device on the ", h("a", { href: "/" }, "Device page"), " to see what an edit does to it.")];
   const cell = (each) => [badge(each.verdict), " ", each.share];
   return [
-    h("span.row", badge(view.old), view.old === view.new ? h("span.hint", "as before") : ["becomes", badge(view.new)]),
+    h("span.row", view.old === view.new ? [badge(view.old), h("span.hint", "as before")] : verdictChange(view.old, view.new, " becomes ")),
     view.withheld.length > 0 && h("p.remark.bad", `Nothing is cleared under this draft. ${view.withheld[0]}`),
     view.moved > 0 && table([view.device, "Before", "After"], view.rows.map(([was, now]) => [was.subject, cell(was), cell(now)])),
     view.moved > view.rows.length && h("p.body.hint", `And ${view.moved - view.rows.length} more rows.`),

@@ -4,7 +4,7 @@ import { byId, count, fill, h, problems, table } from "./dom.js";
 import { sentence, sheetLinks } from "./sheets.js";
 
 const WANTED = {
-  cite: "Give the clause.", reason: "Give the reason.", evidence: "Say how well the figures are confirmed.",
+  cite: "Give the clause.", reason: "Give the reason.", evidence: "Say how well the figures are confirmed.", title: "Give the title of the new edition.",
   caution: "Confirm that the notice really says this.", meant: "Confirm that the notice means this.", answers: "Confirm the new answers, or state your own.",
 };
 const source = byId("source").elements;
@@ -69,7 +69,8 @@ function answers(review, form) {
 
 export function drawSource(form) {
   drawn.clear();
-  for (const name of ["cite", "reason", "evidence", "start"]) source[name].value = form.edits[name] ?? "";
+  for (const name of ["cite", "reason", "evidence", "start", "edition", "title", "author"]) source[name].value = form.edits[name] ?? "";
+  source.title.placeholder = `now: ${form.title}`;
   for (const each of source.evidence) each.checked = each.value === form.edits.evidence;
   byId("source").oninput = byId("source").onchange = ({ target }) => {
     // A date that is half typed has no value, and must not pass for none.
