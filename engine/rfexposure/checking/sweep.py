@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 
 from rfexposure.assessment import notes
 from rfexposure.assessment.assessed import describe_fault
-from rfexposure.assessment.doubts import is_doubt, withhold_doubtful_rows
+from rfexposure.assessment.doubts import rows_shown, withhold_doubtful_rows
 from rfexposure.assessment.grades import grade_checks
 from rfexposure.assessment.judgement import Judgement, judge_modes
 from rfexposure.assessment.verdicts import INCOMPLETE, PASS, STATUSES, UNKNOWN, VERDICTS, Codes
 from rfexposure.checking.assessor import Assessor
 from rfexposure.checking.sweep_columns import Frame, SweepColumn, read_columns
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.language.flagged import UNVERIFIED, FlaggedArray, Mask, both, either
+from rfexposure.language.flagged import UNVERIFIED, FlaggedArray, Mask, either
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.ruleset import RuleSet
 
@@ -178,9 +178,7 @@ class _Sweep:
     def _notes(self, evaluation: Evaluation, judgement: Judgement, withheld: Mask) -> Iterator[tuple[str, Mask]]:
         yield from notes.outside_scope(self.rule_set, judgement)
         for note in notes.notes_to_show(self.rule_set, [self.rule_set]):
-            # An option is not tried here, since a sweep can have a column for it.
-            among = judgement.scope.holds if not note.model.trying else is_doubt(note, self.rule_set) and withheld
-            yield note.cited(note.model.text), both(evaluation.run(note.when).holds, among)
+            yield note.cited(note.model.text), rows_shown(evaluation, judgement, note, withheld, self.strict)
         referred: dict[str, Mask] = {}
         for grade in judgement.grades:
             for text, rows in grade.excuses():

@@ -9,10 +9,12 @@ from dataclasses import dataclass, field
 from rfexposure.authoring.review.notation import FormulaCase, Notation, branches
 from rfexposure.authoring.review.sentences import in_symbols, sentences
 from rfexposure.authoring.review.summaries import Summary, evidence_marks, summarise
+from rfexposure.checking.examples import as_written
 from rfexposure.explaining.maths import unit_text
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.entry_model import EntryModel
+from rfexposure.rulebook.loading.models import Stated
 from rfexposure.rulebook.references import names_in
 from rfexposure.rulebook.ruleset import Check, Conditional, Definition, Referral, RuleSet, Sum, Value, file_name
 from rfexposure.rulebook.views.layout import PrintedTable, lay_out
@@ -114,7 +116,9 @@ def _overview(notation: Notation, entry: Definition[EntryModel]) -> EntryOvervie
     return overview
 
 
-def _one_line(stated: str | list[str]) -> str:
+def _one_line(stated: str | list[str] | dict[str, Stated]) -> str:
+    if isinstance(stated, dict):
+        return ", ".join(f"{name} = {as_written(value)}" for name, value in stated.items())
     return ", ".join(stated) if isinstance(stated, list) else " ".join(stated.split())
 
 

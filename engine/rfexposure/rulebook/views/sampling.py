@@ -29,6 +29,7 @@ Scenario = Mapping[str, TrialValue]
 
 RADIO_SPECTRUM = (1.0, 3e12)
 _MOST_SCENARIOS = 600
+# A sample works out only a few formulas, and so may be four times as large as a device.
 _MOST_ROWS = 4 * caps.FREQUENCY_POINTS
 
 
@@ -68,7 +69,7 @@ class SampledRules:
     def __init__(self, rule_set: RuleSet, scenarios: Sequence[Scenario], frequency: Floats) -> None:
         self.scenarios, self.frequency = scenarios, frequency
         self.shape = (len(scenarios), len(frequency))
-        if math.prod(self.shape) > min(_MOST_ROWS, caps.WORK // max(1, rule_set.size)):
+        if math.prod(self.shape) > min(_MOST_ROWS, 4 * caps.WORK // max(1, rule_set.size)):
             message = f"trying it for {len(scenarios)} sets of inputs at {len(frequency)} frequencies is over the limit"
             raise refusal("too-large", rule_set.source.place(), message, "shorten `given`, or split the rule set")
         values = {name: [scenario.get(name) for scenario in scenarios] for name in set().union(*scenarios)}
