@@ -1,4 +1,4 @@
-"""No ordinary slip in a country's file ends in a verdict that says nothing of it.
+"""No ordinary slip in a country's file, or in an amendment, ends in a verdict that says nothing of it.
 
 The suite tries a seeded few of each kind. RFX_SLIPS=all tries every one.
 """
@@ -18,7 +18,8 @@ from tests.rule_edits import replaced
 from tests.support import ROOT, assess
 
 TEXT = (ROOT / "tests" / "data" / "country.toml").read_text(encoding="utf-8")
-START, END = TEXT.index("adopts ="), TEXT.index("[[examples]]")
+END = TEXT.index("[[examples]]")
+AMENDMENT = (ROOT / "tests" / "data" / "amendment.toml").read_text(encoding="utf-8")
 WRONG_UNITS = {"W/m^2": "mW/cm^2", "V/m": "kV/m", "A/m": "mA/m", "MHz": "GHz", "GHz": "MHz", "kHz": "MHz", "mW": "W"}
 WRONG_UNITS |= {"W/kg": "mW/kg", "min": "h", "g": "kg", "mm": "cm"}
 FLIPPED = {"<=": ">=", ">=": "<=", "<": ">"}
@@ -49,13 +50,34 @@ KINDS = {
 }
 
 
-def slips(kind):
-    for pattern, replacement in KINDS[kind]:
-        for match in re.compile(pattern).finditer(TEXT, START, END):
+AMENDMENT_KINDS = {kind: KINDS[kind] for kind in ("a wrong unit", "a dropped row", "a flipped comparison")} | {
+    "a lost decimal point": KINDS["a lost decimal point"],
+    "a zero too many": [(r"(?<![\w.@])\d+(?![\w.])", r"\g<0>0")],
+    "swapped figures": [
+        (r'(body = )("[^"]*")(, \w*limb = )("[^"]*")', r"\1\4\3\2"),
+        (r"(?s)(value = )([\d.]+)(.*?value = )([\d.]+)", r"\1\4\3\2"),
+        (r"(?s)(0.1 <= f < 3000)(.*?)(3000 <= f <= 6000)", r"\3\2\1"),
+    ],
+    "a dropped cell": [(r', \w*(?:body|limb) = "[^"]*"', "")],
+    "a dropped or weakened condition": [
+        (r"portable and | and frequency <= 5.5 GHz", ""),
+        (r" and (?=freq|dist)", " or "),
+    ],
+    "a misspelt name": [
+        (r"\b(?:\w+_(?:limits?|factor|table)|sar-exemption|limb|when)\b", lambda m: m[0][:-2] + m[0][-1])
+    ],
+}
+
+
+def slips(text, patterns):
+    """The slips in a file's own rules, which stand between its head and its examples."""
+    start, end = re.search(r"(?m)^(adopts|scope) =", text).start(), text.index("[[examples]]")
+    for pattern, replacement in patterns:
+        for match in re.compile(pattern).finditer(text, start, end):
             slipped = replacement(match) if callable(replacement) else match.expand(replacement)
-            line = TEXT[TEXT.rfind("\n", 0, match.start()) + 1 :].partition("\n")[0]
+            line = text[text.rfind("\n", 0, match.start()) + 1 :].partition("\n")[0]
             if not line.startswith("text ="):
-                yield f"{slipped!r} for {match[0]!r} in {line}", TEXT[: match.start()] + slipped + TEXT[match.end() :]
+                yield f"{slipped!r} for {match[0]!r} in {line}", text[: match.start()] + slipped + text[match.end() :]
 
 
 def unremarked(text, catalog):
@@ -93,11 +115,51 @@ def rightly_cleared():
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_slip_ends_in_a_quiet_pass(kind, rightly_cleared):
     """A slip may go unremarked only if it clears nothing more, as one that narrows the scope."""
-    every, catalog = list(slips(kind)), Catalog()
+    assert quiet_passes(kind, list(slips(TEXT, KINDS[kind])), cleared, rightly_cleared) == []
+
+
+def cleared_at_the_body(rule_set):
+    """Which of a spread of portable sources it clears, by exemption or on a measured SAR."""
+    places = itertools.product((13, 835, 2450, 4000, 5700, 28000), (1, 5, 10, 300), ("body", "limb", "implant"))
+    levels = [{"power": f"{power} mW"} for power in (0.9, 2, 4, 8, 20, 50, 300)]
+    levels += [{"power": "5 W", "sar_1g": f"{sar} W/kg", "sar_10g": f"{sar} W/kg"} for sar in (1.4, 2, 4.2, 5, 9, 25)]
+    modes = [
+        {"frequency": f"{f} MHz", "distance": f"{d} mm", "body_part": part, "population": who, **level}
+        for (f, d, part), level, who in itertools.product(places, levels, ("general", "occupational"))
+    ]
+    results = assess(rule_set.source, *modes, gain="0 dBi", simultaneous=[]).modes
+    return {number for number, mode in enumerate(results) if mode.verdict in ("pass", "exempt")}
+
+
+@pytest.fixture(scope="module")
+def cleared_by_either_edition():
+    catalog = Catalog()
+    sound = unremarked(AMENDMENT, catalog)
+    assert sound, "the file is faulted even without a slip"
+    return cleared_at_the_body(sound) | cleared_at_the_body(catalog.compile(catalog.find("ised@6")))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", AMENDMENT_KINDS)
+def test_no_slip_in_an_amendment_ends_in_a_quiet_pass(kind, cleared_by_either_edition):
+    """A slip that only fails to tighten goes unseen, since a stricter figure needs no example."""
+    every = list(slips(AMENDMENT, AMENDMENT_KINDS[kind]))
+    assert quiet_passes(kind, every, cleared_at_the_body, cleared_by_either_edition) == []
+
+
+@pytest.mark.slow
+def test_the_spread_at_the_body_would_show_a_quiet_pass(cleared_by_either_edition):
+    slipped = AMENDMENT.replace('"1.2"', '"12"').replace("format = 2", "format = 1")
+    assert cleared_at_the_body(Catalog().compile(parse_source(slipped, "xx.toml"))) - cleared_by_either_edition
+
+
+def quiet_passes(kind, every, cleared, rightly_cleared):
+    assert every
+    catalog = Catalog()
     tried = every if os.environ.get("RFX_SLIPS") == "all" else random.Random(0).sample(every, min(4, len(every)))
-    quiet = {slip: unremarked(text, catalog) for slip, text in tried}
-    print(f"{kind}: {len(tried)} tried; unremarked: {[slip for slip, rule_set in quiet.items() if rule_set]}")
-    assert [slip for slip, rule_set in quiet.items() if rule_set and cleared(rule_set) - rightly_cleared] == []
+    quiet = [(slip, unremarked(text, catalog)) for slip, text in tried]
+    print(f"{kind}: {len(tried)} tried; unremarked: {[slip for slip, rule_set in quiet if rule_set]}")
+    return [slip for slip, rule_set in quiet if rule_set and cleared(rule_set) - rightly_cleared]
 
 
 @pytest.mark.parametrize(

@@ -107,8 +107,8 @@ def _search(old: RuleSet, new: RuleSet, examples: Iterable[Outcome], than: str) 
     for undone, change in enumerate(untested if any(overall) else (), 1):
         earlier = original if undone == len(changes) else trials.assess(change.undo(later[0].rule_set))
         gains = [_gain(*each) for each in zip(map(_improvements, earlier, later), overall, strict=True)]
-        # A figure that moves a check is judged by that check. A sum's term may take it in either way, as a weight.
-        if any(each.rises.any() or each.falls.any() for _, each in _ratios(earlier[0], later[0])):
+        # What moves a check is judged by that check: a sum may use it as a weight, or fall back on another term.
+        if any(each.differs.any() for _, each in _ratios(earlier[0], later[0])):
             gains[1:] = [None] * len(gains[1:])
         for figure, decibels, hint in _looser(change, untested[change], gains, trials, later):
             yield _loosening(change, figure, decibels, hint, than)

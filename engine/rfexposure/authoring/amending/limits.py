@@ -68,7 +68,7 @@ class _Limits:
             "gains a figure": moved.appears & self.in_scope,
             "loses its figure": moved.vanishes & self.in_scope,
         }
-        self.differs: Masks = np.logical_or.reduce(list(self.ways.values()))
+        self.differs = moved.differs & self.in_scope
 
     def moved(self) -> MovedLimit:
         row = self._telling_row(self.differs)

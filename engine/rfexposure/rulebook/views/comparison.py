@@ -58,6 +58,10 @@ class Movement:
     def vanishes(self) -> Masks:
         return self.is_absent & ~np.isnan(self.old)
 
+    @property
+    def differs(self) -> Masks:
+        return self.falls | self.rises | self.appears | self.vanishes
+
 
 class SampledPair:
     """Two rule sets, each tried with every scenario at every frequency."""
