@@ -18,6 +18,7 @@ from rfexposure.intake.tables.horizontal import lay_out_horizontally
 from rfexposure.intake.tables.lab_table import LabTable, has_limits, has_modes, has_quantities
 from rfexposure.intake.tables.layout import DataRow, HeadedTable, SheetLayout, is_figure
 from rfexposure.intake.tables.transposed import lay_out_matrix, lay_out_vertically
+from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE
 
 _CAPTION_WORDS = 14
@@ -205,7 +206,7 @@ class _Sorter:
         cells = self._filled_cells(row)
         if not row.own or not cells:
             return
-        text = _as_line(cells)
+        text = _as_line(cells, self.lexicon)
         name = row_name(self.document, sheet.name, row.line, row.number)
         place = sheet.place(row.line, row.number, next(iter(row.own)))
         passage = Passage(name, text, place, len(self.contents.tables), context=context)
@@ -260,12 +261,13 @@ def _goes_on_from(table: LabTable, earlier: LabTable) -> bool:
     return table.headed.is_continuation or (not table.title and table.series == earlier.series)
 
 
-def _as_line(cells: list[str]) -> str:
-    """The row of a form reads "label: value"."""
+def _as_line(cells: list[str], lexicon: Lexicon) -> str:
+    """The row of a form reads "label: value", or "label (unit): value"."""
     label, *values = cells
-    if values and not is_figure(label):
-        return f"{label.rstrip(':：= ')}: {' '.join(values)}"
-    return " ".join(cells)
+    if not values or is_figure(label):
+        return " ".join(cells)
+    unit = f" ({values.pop(0)})" if len(values) > 1 and lexicon.alone_unit(values[0]) else ""
+    return f"{label.rstrip(':：= ')}{unit}: {' '.join(values)}"
 
 
 def _has_bare_figures(row: SheetRow) -> bool:

@@ -108,7 +108,8 @@ def _led_by_heading(cell: str, column: TableColumn) -> str:
     """A heading such as "Remark" says nothing about the figure."""
     if column.meaning and column.holds == IGNORE:
         return cell
-    return f"{column.heading.text}: {cell}"
+    unit = column.unit.symbol if column.unit and cell.replace(".", "").isdigit() else ""
+    return f"{column.heading.text}: {cell} {unit}".strip()
 
 
 def _about(

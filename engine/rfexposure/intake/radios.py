@@ -98,6 +98,7 @@ class _Identifier:
         self.lexicon = lexicon
         self.bands = BandsInUse(rows)
         self.has_groups = len({row.names.group for row in rows}) > 1
+        self.is_report = len({row.series for row in rows}) > 1
         self.title_qualifiers = _title_qualifiers(list(dict.fromkeys(row.table for row in rows if row.table)), lexicon)
         self._lines_seen: set[Hashable] = set()
         self._times_listed: Counter[Hashable] = Counter()
@@ -106,7 +107,9 @@ class _Identifier:
         """By the name of its transmitter; failing that by its technology; failing that by its other names."""
         technology = technology_of(row)
         qualifiers = self.title_qualifiers.get(row.table, ())
-        if row.names.transmitter:
+        # In a report, a column of radios may list the bands of one modem.
+        is_band = self.is_report and technology and technology.model.one_band_at_a_time and row.subject.bands
+        if row.names.transmitter and not (is_band and not numbered_parts(row.names.transmitter, self.lexicon)):
             return self._by_transmitter(row.names.transmitter, technology, qualifiers)
         qualifiers += tuple(self._own_qualifiers(row, technology))
         if technology is None:
@@ -241,7 +244,7 @@ def _without_restated(radios: list[Radio], powers: dict[ModeRow, float]) -> list
 
 
 def _is_restated(one: Radio, other: Radio, powers: dict[ModeRow, float]) -> bool:
-    """By their technology; where either has none, by their power, unless both have a name."""
+    """By their technology; where either has none, by their power, unless their names differ."""
     if one.qualifiers != other.qualifiers or one.series & other.series:
         return False
     highest = [max(powers[row] for row in each.rows) for each in (one, other)]
@@ -251,7 +254,9 @@ def _is_restated(one: Radio, other: Radio, powers: dict[ModeRow, float]) -> bool
         if technology_of(first) and technology_of(second):
             if _are_of_one_technology(first, second):
                 return True
-        elif not (one.name and other.name) and 1 / _SAME_POWER < highest[0] / highest[1] < _SAME_POWER:
+        elif (one.name.startswith(other.name) or other.name.startswith(one.name)) and 1 / _SAME_POWER < highest[
+            0
+        ] / highest[1] < _SAME_POWER:
             return True
     return False
 

@@ -90,6 +90,8 @@ def notes_on_document(document: Document) -> Iterator[str]:
     if document.omitted:
         texts = listed(f"{quote(each.text)} ({each.name})" for each in document.omitted)
         yield f"Left out as hidden, struck out or under a merged cell: {texts}."
+    for later, first in document.joined_pages.items():
+        yield f"Page {later} was read as further columns of the table on page {first}."
     if document.pictures:
         yield f"Not read: {pages_are(document.pictures)} a picture. Look whether it holds a power or a gain."
 

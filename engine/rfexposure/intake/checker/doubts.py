@@ -122,7 +122,9 @@ class _FigureChecker:
             return next((each for each in limits if _is_exactly(figure, each)), None)
         is_margin = kinds == {"decibels"} and figure.digits > 1
         if fit and line.is_row and (is_margin or kinds <= {"share"}) and not self._is_numbering(figure):
-            return stated_among(figure, (each for each in self.rows.under_rules([fit.row]) if _is_result(each)))
+            return stated_among(figure, filter(_is_result, self.rows.under_rules([fit.row])))
+        if is_margin and figure.digits > 2:
+            return stated_among(figure, filter(_is_result, self.rows.under_rules(self.rows.all)))
         return None
 
     def _note_reproduced(self, figure: Figure, fit: Fit | None) -> None:
@@ -194,7 +196,7 @@ class _FigureChecker:
             case _:
                 return None
         holds, question = _QUESTIONS[kind]
-        return Finding(line, figure, question.format(figure.text), trials, holds) if trials else None
+        return Finding(line, figure, question.format(figure.in_unit(unit)), trials, holds) if trials else None
 
     def _in_rows(self, name: str, text: str, rows: list[Row], **more: str) -> list[Trial]:
         """Try an input in the transmitters of some rows."""
@@ -307,11 +309,13 @@ class _FigureChecker:
         if own:
             factor = (value / max(own)) ** (2 if unit.dimension.is_amplitude else 1)
             trials = more_power(factor, self._transmitters(rows))
-            question = f"The inputs that were read do not give {figure.text}. Is it a result for this product?"
+            question = f"The inputs that were read do not give {figure.in_unit(unit)}. Is it a result for this product?"
             return Finding(line, figure, question, trials) if trials else None
         limits = (each for each in self.rows.under_rules(rows) if each.role == "limit")
         if any(each.unit.dimension == unit.dimension and each.value < value for each in limits):
-            return Finding(line, figure, f"{figure.text} is over a limit. Is it a result for this product?", [])
+            return Finding(
+                line, figure, f"{figure.in_unit(unit)} is over a limit. Is it a result for this product?", []
+            )
         return None
 
     def _as_bare(self, figure: Figure, line: Line) -> list[Trial]:

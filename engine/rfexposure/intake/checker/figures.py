@@ -104,7 +104,7 @@ class WrittenFigure(NamedTuple):
         before, after = sentence[: self.start], sentence[self.end :]
         if _NAME_BEFORE.search(before[-12:]):
             return False
-        return not (re.search(r"[^\W\d][/.]?$", before[-2:]) or re.match(r" ?/ ?[^\W\d]|[-.]?\w", after))
+        return not (re.search(r"[^\W\d][/.]?$", before[-2:]) or re.match(r" ?/ ?[^\W\d]|[-.]?\w| ?°", after))
 
     def is_tolerance(self, sentence: str) -> bool:
         """Say whether it has a ± and no unit after it, or is one."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 
 from rfexposure import caps
@@ -25,7 +26,7 @@ _NUMERIC = re.compile(r"(?:[^\w]|[\d]|(?<=\d)[eE](?=[-+\d]))*")
 _RUN_OF_NUMBERS = re.compile(r"(?<!\S)(?:[-±]?\d[\d.,±]*(?: |$)){3}")
 _LABEL_AND_NUMBER = re.compile(r"([^\d:=]{2,60})[:=] ?[-±+]?[\d.,]+ ?\.?")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
-_NUMBER_WITH_UNIT = re.compile(r"\d ?[kMG]Hz\b")
+_SPACED_DATE = re.compile(r"\b20\d\d\. [01]?\d\. [0-3]?\d\.(?!\d)")
 _OTHER_UNIT = re.compile(r"°|℃|[(\[] ?(?:kPa|hPa|ppm|[kM]bps|dBc|deg\w*|minutes?) ?[)\]]")
 
 
@@ -42,8 +43,11 @@ class Figure:
 
     @property
     def text(self) -> str:
+        return self.in_unit(self.units[0] if len(self.units) == 1 else None)
+
+    def in_unit(self, unit: Unit | None) -> str:
         written = self.written
-        symbol = self.units[0].symbol if len(self.units) == 1 else ""
+        symbol = unit.symbol if unit else ""
         if written.spread:
             return " ".join(filter(None, (written.numbers[-1], symbol, written.spread)))
         return f"{written.sign}{'-'.join(written.numbers)} {symbol}".strip()
@@ -157,7 +161,8 @@ class _LineReader:
         self.caption = ""
 
     def _add_headings(self, row: SheetRow, are_new: bool) -> None:
-        if are_new:
+        is_under_a_form = self.headings.keys() == {0, 1} and len(row.own) > _FORM_CELLS
+        if are_new or is_under_a_form:
             self.headings = {}
         for key, text in row.cells.items():
             self.headings[key] = f"{self.headings.get(key, '')} {text}".strip()[-200:]
@@ -195,7 +200,7 @@ class _LineReader:
     def _sentences(self, text: str) -> list[str]:
         if isinstance(text, StoredNumber):
             return [text]
-        return sentences(self.lexicon.with_digits(unticked_removed(text)))
+        return sentences(self.lexicon.with_digits(unticked_removed(_SPACED_DATE.sub("", text))))
 
     def only_in_plain_text(self, lines: list[Line]) -> Iterator[Line]:
         """Give the lines of a PDF's plain text that have a figure which its tables and paragraphs lack."""
@@ -247,19 +252,21 @@ def _is_figure(cell: str) -> bool:
     return any(each.unit or each.stands_alone(text) for each in quantities(text)[:1])
 
 
+@lru_cache(maxsize=1024)
 def _units_in(heading: str) -> tuple[Unit, ...]:
-    """The "2.4 GHz" of a heading is a name, and so is the M of "Cat M"."""
-    text = _NUMBER_WITH_UNIT.sub(" ", heading)
-    units = wording(text).units if heading else ()
+    """The units of "at 20 cm" and "2.4 GHz" are taken already, and the M of "Cat M" is a name."""
+    for each in reversed(quantities(heading)):
+        written = heading[each.start : each.end]
+        if each.has_own_unit and each.stands_alone(heading) and not re.search(r"[(\[]", written):
+            heading = heading[: each.start] + heading[each.end :]
+    units = wording(heading).units if heading else ()
     return tuple(
-        each for each in units if each.symbol not in ("m", "W") or re.search(rf"\b{each.symbol}(?: ?[)\]]|$)", text)
+        each for each in units if each.symbol not in ("m", "W") or re.search(rf"\b{each.symbol}(?: ?[)\]]|$)", heading)
     )
 
 
 def _sole_unit(text: str) -> tuple[Unit, ...]:
-    """A caption with several units does not show whose each one is, and the unit of "at 20 cm" is already taken."""
-    for each in reversed(quantities(text)):
-        text = text[: each.start] + text[each.end :] if each.has_own_unit else text
+    """A caption with several units is a line of headings, which does not show whose each one is."""
     units = _units_in(text)
     return units if len(units) == 1 else ()
 

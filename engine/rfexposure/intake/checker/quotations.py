@@ -109,7 +109,7 @@ def _in_wide_rows(lines: list[Line]) -> Iterator[Figure]:
             continue
         spans = [span for figure in line.figures if (span := span_of(figure))]
         first = line.figures[0] if line.figures else None
-        if not spans and first and not any(each.units for each in line.figures):
+        if not spans and first and not first.units:
             spans = [(first.value(UNITS["1"], 0), first.value(UNITS["1"]))]
         if any(high >= 2 * low for low, high in spans):
             yield from (

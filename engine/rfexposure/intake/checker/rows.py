@@ -160,6 +160,8 @@ class Rows:
         best: tuple[int, Fit] | None = None
         for row in self._candidates(line):
             is_elsewhere = spans and row.span and not any(are_near(span, row.span) for span in spans)
+            if row.case.mode in line.cells and len(spans) == 1 and "Hz" in row.case.mode:
+                is_elsewhere = False  # a mode may be called "125 kHz"
             if is_elsewhere or (named and row.radios and named != row.radios):
                 continue
             fit = Fit(row, _repeated(line, row), _is_named(line, row))

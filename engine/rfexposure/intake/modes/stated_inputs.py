@@ -234,8 +234,8 @@ class StatedInputs:
         if not self.results or not row.table:
             return []
         is_only_row = self.table_count == 1 and len(row.table.headed.records) == 1
-        powers = [entry.value.value for entry in row.inputs.values() if entry.column.is_power]
-        milliwatts = [float(UNITS["mW"].from_si(each)) for each in powers if type(each) is float]
+        powers = [entry for entry in row.inputs.values() if entry.column.is_power and entry.value.is_single_figure]
+        milliwatts = [float(UNITS["mW"].from_si(each)) for entry in powers for each in (entry.figure, entry.top)]
         found = {}
         for result in self.results[:_MOST_RESULTS]:
             if is_only_row or _is_worked_from(result, milliwatts):

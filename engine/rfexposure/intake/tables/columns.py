@@ -262,6 +262,8 @@ class TableColumns:
             return
         if meaning is None:
             column.meaning = self._by_neighbours(column)
+        elif meaning.is_power and self.cells[column.key] and all(each[0] == "±" for each in self.cells[column.key]):
+            column.meaning, column.unit = lexicon.tolerance, UNITS["dB"]
         elif meaning.model.alone and not self.is_power_table:
             column.meaning = lexicon.meaning(meaning.model.alone)
         elif result := self._as_result(column, meaning):

@@ -70,7 +70,7 @@ class RowNamer:
         transmitter = self._name(TRANSMITTER, record, required=not group)
         has_no_radio = not transmitter and not group
         band = self._name(BAND, record, required=has_no_radio)
-        mode = self._name(MODE, record, required=has_no_radio)
+        mode = self._name(MODE, record, required=has_no_radio and not band)
         antenna = self._name(ANTENNA, record)
         position = self._name(POSITION, record)
         other = self._name(_OTHER, record)

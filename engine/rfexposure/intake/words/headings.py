@@ -28,7 +28,7 @@ _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in (
         (r"</?(?:b|i|em|strong|sub|u)>", ""),  # markup in a Markdown cell
-        (r"(?<=w) ?[/_] ?(c?m) ?\^? ?2", r"/\1^2"),  # mW_cm2
+        (r"(?<=w) ?[/_] ?(c?m)(?: ?\^? ?2|(?= ?[)\]]))", r"/\1^2"),  # mW_cm2, and (mW/cm) with its 2 lost
         (r"_|(?-i:(?<=[a-z]{3})(?=[A-Z]|dB)(?!(?<=d)B))", " "),  # max_power, MaxPower, GaindBi
         (r"\bw/o\b", " without "),
         (r"\bw/(?! ?(?:c?m|kg)\b)", " with "),  # but not W/kg
