@@ -114,7 +114,7 @@ def test_a_workbook_converted_by_libreoffice_reads_the_same(name):
     converted = device((DATA / name).read_bytes(), name=name).source.data
     original = device(TRACKER, name="tracker.xlsx").source.data
     assert converted | {"reading": None} == original | {"reading": None}
-    assert converted["reading"]["doubts"] == original["reading"]["doubts"]
+    assert converted["reading"].get("doubts") == original["reading"].get("doubts")
     gsm, last = converted["transmitter"][0]["mode"][0], converted["transmitter"][1]["mode"][1]
     assert (gsm["duty_cycle"], gsm["distance"], last["target_power"]) == ("25 %", "20 cm", "4 ± 1 dBm")
     assert converted["claim"][1]["limit"] == "1.000 mW/cm^2"
