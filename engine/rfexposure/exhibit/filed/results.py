@@ -34,6 +34,7 @@ from rfexposure.explaining.point import Point, number_of
 from rfexposure.explaining.remedies import lowered
 from rfexposure.explaining.working import figures_for
 from rfexposure.files.seal import ALREADY_INCLUDED
+from rfexposure.reports import wording
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.loading.exhibit_models import ExhibitColumnModel
 from rfexposure.rulebook.references import names_behind
@@ -44,6 +45,7 @@ from rfexposure.units.symbols import UNITS, Unit
 
 # An input that is stated in more ways than this gets a column, and not a note under the table.
 _MOST_NOTED = 3
+_MOST_CHAINS = 8
 
 # For each row, the names whose figures an earlier table has given.
 AlreadyShown = defaultdict[int, set[str]]
@@ -326,9 +328,30 @@ def _behind_columns(argument: Argument, table: RouteTable) -> set[str]:
 def results(draft: Draft, argument: Argument, tables: Sequence[RouteTable], numbering: Numbering) -> Iterator[Block]:
     given: AlreadyShown = defaultdict(set)
     for table in tables:
-        yield _table(draft, argument, table, _untabulated(argument, table, given), numbering)
+        untabulated = _untabulated(argument, table, given)
+        of_chains = {each: untabulated.pop(each) for each in list(untabulated) if each.model.counted_as}
+        yield _table(draft, argument, table, untabulated, numbering)
+        if of_chains:
+            yield _chain_table(table, of_chains, numbering)
         for line in table.lines:
             given[line.row] |= line.used
+
+
+def _chain_table(table: RouteTable, stated_for: dict[Input, list[str | None]], numbering: Numbering) -> Table:
+    """Tabulate the inputs that have a value for each chain. Many chains share one cell, as a page has no room."""
+    entries: dict[tuple[int, str, str], list[str]] = {}
+    for at, line in enumerate(table.lines):
+        for declared, texts in stated_for.items():
+            if (words := texts[at]) is not None:
+                entries[line.row, wording.mode_name(line.point.case), declared.label] = words.split(", ")
+    count = max(map(len, entries.values()))
+    headings = [f"Chain {number + 1}" for number in range(count)] if count <= _MOST_CHAINS else ["Chains"]
+    rows = []
+    for (_, name, label), values in entries.items():
+        shown = values + [figures.NONE] * (count - len(values)) if count <= _MOST_CHAINS else [", ".join(values)]
+        rows.append(Row([cell(name), cell(label), *map(cell, shown)]))
+    caption = numbering.caption("Table", "The chains behind the table above, as they were stated")
+    return Table([*columns("Mode", "Input"), *columns(*headings, align="right")], rows, caption=caption)
 
 
 def _table(

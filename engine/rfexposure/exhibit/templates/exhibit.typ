@@ -82,6 +82,9 @@
   let heading = table.header(..it.columns.map(((body, _)) => table.cell(
     fill: ink, text(fill: white, weight: "bold", runs(body)),
   )))
+  // A footer is never split, so with the last row in it, the note cannot start a page under a lone heading row.
+  let keeps-last = it.footnote != () and not (it.together or it.tall) and it.rows.len() > 1 and it.rows.last().at(0) != "band"
+  let (body, last) = if keeps-last { (it.rows.slice(0, -1), cells(it.rows.last())) } else { (it.rows, ()) }
   block(breakable: not it.together, sticky: it.sticky, above: 0.9em, below: 0.9em, {
     if it.caption != () { block(sticky: true, below: 0.55em, text(size: 9pt, runs(it.caption))) }
     set text(size: if is-data { 8.5pt * it.scale } else { 9pt })
@@ -94,11 +97,10 @@
       // Lines between the columns show which cell a wrapped line belongs to, to a reader and to rfx audit.
       stroke: (x: 0.3pt + rule, y: 0.4pt + rule),
       ..if it.headed { (heading,) },
-      ..it.rows.map(cells).flatten(),
-      // As a footer, it is never parted from the last row.
+      ..body.map(cells).flatten(),
       ..if it.footnote != () {
         let look = (colspan: count, align: left, inset: (x: 0pt, top: 5pt, bottom: 0pt), stroke: (x: none, bottom: none))
-        (table.footer(repeat: false, table.cell(..look, small(runs(it.footnote)))),)
+        (table.footer(repeat: false, ..last, table.cell(..look, small(runs(it.footnote)))),)
       },
     )
   })
