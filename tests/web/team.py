@@ -57,4 +57,6 @@ def codes(response):
 
 
 def snapshot(folder):
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    """Every file but those of the history."""
+    files = (path for path in folder.rglob("*") if path.is_file() and ".rfx-history" not in path.parts)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

@@ -188,7 +188,7 @@ def test_a_change_on_disk_in_the_middle_of_a_save_is_not_overwritten(team, monke
     monkeypatch.setattr(os, "fsync", lambda _: team.write("alpha.toml", product("Theirs")))
     assert codes(team.client.post("/page/product", json=edit)) == (409, ["changed-meanwhile"])
     assert (team.root / "alpha.toml").read_text(encoding="utf-8") == product("Theirs")
-    assert list(team.root.glob(".*")) == []
+    assert list(team.root.rglob("*.tmp")) == []
 
 
 def test_a_removed_product_is_not_brought_back_by_a_save_nor_a_changed_one_removed(team):
@@ -243,7 +243,7 @@ def test_a_restored_product_overwrites_nothing(team):
     team.write("line/beta.toml", product("Newer"))
     assert team.client.post("/page/restore", json=removal).json() == {"name": "line/beta-2.toml"}
     moved = {"line/beta.toml": product("Newer").encode(), "line/beta-2.toml": before["line/beta.toml"]}
-    assert (snapshot(team.root), list(team.root.glob(".*"))) == (before | moved, [])
+    assert (snapshot(team.root), (team.root / ".removed").exists()) == (before | moved, False)
     assert codes(team.client.post("/page/restore", json=removal)) == (409, ["changed-meanwhile"])
 
 

@@ -31,18 +31,20 @@ class _Open(NamedTuple):
     in_company: bool = False
 
 
-def weigh_reading(plan: Plan, result: Result, judges: Sequence[Judge], vocabulary: Vocabulary) -> None:
-    """Withhold each clear verdict that a doubt could undo, unless a person has confirmed this reading."""
+def weigh_reading(plan: Plan, result: Result, judges: Sequence[tuple[Plan, Judge]], vocabulary: Vocabulary) -> None:
+    """Withhold each clear verdict that a doubt could undo, unless a person has confirmed this reading.
+
+    Each judge comes with the plan of its rule set's market.
+    """
     reading = plan.reading
     assert reading
     is_confirmed = reading.confirmed == plan.code
-    trials = Trials(plan, vocabulary)
     result.taken = _what_was_taken(plan)
     found: dict[int, _Open] = {}
-    for outcome, judge in zip(result.results, judges, strict=True):
+    for outcome, (in_market, judge) in zip(result.results, judges, strict=True):
         own = [_Open(number) for number, doubt in enumerate(reading.doubts) if not doubt.trials]
         if is_clear(outcome.verdict):
-            own += _Search(reading.doubts, trials, judge).open_doubts()
+            own += _Search(reading.doubts, Trials(in_market, vocabulary), judge).open_doubts()
         for each in own:
             found.setdefault(each.number, each)
         questions = [_question(reading.doubts[each.number], found[each.number]).text for each in own]

@@ -68,12 +68,15 @@ def assess_plans(plans: Sequence[Plan], basis: Basis) -> list[Result]:
 
 
 def _results(plans: Sequence[Plan], basis: Basis) -> list[Result]:
-    columns = _columns(plans)
-    by_rule_set = [_results_under(each, plans, basis, columns) for each in basis.rule_sets]
+    shared = None if any(plan.markets for plan in plans) else _columns(plans)
+    by_rule_set = []
+    for rule_set in basis.rule_sets:
+        own = [plan.under(rule_set) for plan in plans]
+        by_rule_set.append(_results_under(rule_set, own, basis, shared or _columns(own)))
     results = [device_result(plan, outcomes, basis) for plan, *outcomes in zip(plans, *by_rule_set, strict=True)]
     for plan, result in zip(plans, results, strict=True):
         if plan.reading:
-            judges = [partial(_verdicts, rule_set, basis.strict) for rule_set in basis.rule_sets]
+            judges = [(plan.under(each), partial(_verdicts, each, basis.strict)) for each in basis.rule_sets]
             weigh_reading(plan, result, judges, basis.vocabulary)
     return results
 

@@ -70,9 +70,10 @@ def _completed_claims(recomputer: Recomputer) -> tuple[list[Claim], list[str]]:
 def _also_under(files: list[Source], recomputer: Recomputer) -> Recomputer:
     """With these rule files selected too."""
     assessor = recomputer.assessor
-    if set(files) <= set(assessor.sources):
+    selected = [each.source for each in recomputer.prepared.selection.rule_sets]
+    if set(files) <= set(selected):
         return recomputer
-    options = replace(assessor.options, as_of=assessor.as_of, rules=[*assessor.sources, *dict.fromkeys(files)])
+    options = replace(assessor.options, as_of=assessor.as_of, rules=[*selected, *dict.fromkeys(files)])
     return Recomputer(Assessor(options, assessor.catalog), recomputer.device)
 
 
@@ -107,7 +108,11 @@ def _concluded(
         agrees=all_agree([each.agrees for each in findings]),
         verdict=worst(each.verdict for each in outcomes),
         claims=findings,
-        notes=list(dict.fromkeys([*_warnings(outcomes), *plan.notes, *notes])),
+        notes=list(
+            dict.fromkeys(
+                [*_warnings(outcomes), *(text for each in rule_sets for text in plan.under(each).notes), *notes]
+            )
+        ),
         rule_sets=list(map(_used, rule_sets)),
         policy=str(selection.policy.data.get("id")),
         as_of=recomputer.assessor.as_of.isoformat(),

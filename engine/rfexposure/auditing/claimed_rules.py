@@ -31,7 +31,7 @@ def _by_name(name: str, assessor: Assessor, device: Device, place: Place) -> Sou
         if device.source.path is None or not (name.lower().endswith(".toml") and name.isprintable()):
             raise refusal("outside-rule-folders", place, "this cannot be read as a rule set here", "name it by its id")
         return assessor.catalog.find(device.source.path.parent / name)
-    for source in assessor.sources:
+    for source in (each.source for each in assessor.selection(device).rule_sets):
         if source.data.get("id") == name.casefold():
             return source
     return assessor.catalog.find(name, assessor.as_of, RULE_SET, place)

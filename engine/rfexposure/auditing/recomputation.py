@@ -59,7 +59,7 @@ class Recomputer:
         if key not in self._made:
             assessor = _HeldAssessor(self.assessor, rule_set, overrides)
             plan = assessor.prepare(self.device).plan if overrides else self.prepared.plan
-            self._made[key] = Recomputation(assessor, self.device, plan, rule_set)
+            self._made[key] = Recomputation(assessor, self.device, plan.under(rule_set), rule_set)
         return self._made[key]
 
 

@@ -50,6 +50,7 @@ class SubjectFinder:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.source = plan.device.source
+        self._within = "" if plan.kept is None else " in the market of the claim's rule set"
         self._by_transmitter: dict[str, list[int]] = {}
         self._by_mode: dict[tuple[str, str | int], list[int]] = {}
         for row, case in enumerate(plan.cases):
@@ -59,6 +60,8 @@ class SubjectFinder:
 
     def subject(self, claim: Claim, number: int, rule_set: RuleSet) -> ClaimSubject:
         """`number` counts the device's claims from 0. Raises an InputError for the claim's first fault."""
+        if self.plan.markets:
+            return SubjectFinder(self.plan.under(rule_set)).subject(claim, number, rule_set)
         path = ("claim", number)
         test = self._test(claim, path, rule_set)
         self._require_transmitter(claim, path)
@@ -93,7 +96,7 @@ class SubjectFinder:
 
     def _require_transmitter(self, claim: Claim, path: KeyPath) -> None:
         if claim.transmitter is not None and claim.transmitter not in self._by_transmitter:
-            message = f'there is no transmitter "{claim.transmitter}"'
+            message = f'there is no transmitter "{claim.transmitter}"{self._within}'
             remedy = suggestion(claim.transmitter, self._by_transmitter, "the transmitters are")
             raise refusal("unknown-transmitter", self.source.place((*path, "transmitter")), message, remedy)
 
@@ -107,7 +110,7 @@ class SubjectFinder:
         candidates = self._rows_of_mode(claim.mode, transmitters)
         if not candidates:
             names = {self.plan.cases[row].mode for each in transmitters for row in self._by_transmitter[each]}
-            message = f'there is no mode "{claim.mode}"'
+            message = f'there is no mode "{claim.mode}"{self._within}'
             remedy = suggestion(str(claim.mode), names, "give an index from 1, or one of")
             raise refusal("unknown-mode", self.source.place((*path, "mode")), message, remedy)
         if len(candidates) > 1:

@@ -12,7 +12,8 @@ from rfexposure.assessment.results import Result
 from rfexposure.checking.assessor import Assessor, Prepared
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, closest, refusal
-from rfexposure.files.folders import LOCK_FILE, SYSTEM_FILE, PassedOver, reason_to_pass_over, walk
+from rfexposure.files.folders import ISSUED_EXHIBIT, LOCK_FILE, SYSTEM_FILE, PassedOver, reason_to_pass_over, walk
+from rfexposure.files.source import read_source
 from rfexposure.intake.opening import OWN_EXHIBIT, SUFFIXES
 from rfexposure.rulebook.catalog import RULE_SET, Catalog, kind_of
 from rfexposure.rulebook.recognition import PROFILE, WORKBENCH
@@ -50,7 +51,7 @@ def device_files(paths: Iterable[Path], documents: bool = False) -> list[Path | 
 
 
 def may_hide_devices(passed_over: Iterable[PassedOver]) -> bool:
-    harmless = (_RESULT, _RULE_FILE, _README, _EXHIBIT, LOCK_FILE, SYSTEM_FILE)
+    harmless = (_RESULT, _RULE_FILE, _README, _EXHIBIT, ISSUED_EXHIBIT, LOCK_FILE, SYSTEM_FILE)
     return any(each.reason not in harmless for each in passed_over)
 
 
@@ -121,8 +122,11 @@ def _read(assessor: Assessor, path: Path) -> Sequence[Device | PassedOver | Inpu
         if isinstance(path, Found) and len(devices) == 1:
             purpose = other_purpose(devices[0])
     except InputError as error:
-        is_exhibit = isinstance(path, Found) and error.diagnostics[0].code == OWN_EXHIBIT
-        return [PassedOver(Path(path), _EXHIBIT) if is_exhibit else error]
+        code = error.diagnostics[0].code if isinstance(path, Found) else None
+        # A rule file may be in a later format than any manifest.
+        purpose = other_purpose(Device(read_source(path))) if code == "newer-format" else None
+        reason = _EXHIBIT if code == OWN_EXHIBIT else purpose
+        return [PassedOver(Path(path), reason) if reason else error]
     return [PassedOver(Path(path), purpose)] if purpose else devices
 
 

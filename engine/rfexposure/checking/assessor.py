@@ -19,6 +19,7 @@ from rfexposure.devices.cases import Plan, plan
 from rfexposure.devices.device import Device
 from rfexposure.devices.levels import read_defaults
 from rfexposure.devices.margin import read_margin
+from rfexposure.devices.markets import MARKETS, market_of
 from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.files.source import Source
@@ -40,7 +41,10 @@ R = TypeVar("R")
 
 @dataclass(frozen=True)
 class Options:
-    """What `rfx check` takes as flags. A string of `rules` may list several, with commas."""
+    """What `rfx check` takes as flags. A string of `rules` may list several, with commas.
+
+    `team_rules` and `team_policy` are a folder's choices, which give way to the flags and to a device's own.
+    """
 
     rules: Choice | Sequence[Choice] | None = None
     policy: Choice | None = None
@@ -56,14 +60,17 @@ class Options:
     pages: str | None = None
     source: str | Path | None = None
     confirm: str | None = None
+    team_rules: Sequence[str] = ()
+    team_policy: str | None = None
 
 
 class Selection(NamedTuple):
-    """The selected rule sets, compiled under one policy."""
+    """The selected rule sets, compiled under one policy. `choices` are the names by which they were chosen."""
 
     rule_sets: tuple[RuleSet, ...]
     policy: Source
     vocabulary: Vocabulary
+    choices: Sequence[Choice]
 
 
 class Prepared(NamedTuple):
@@ -96,9 +103,9 @@ class Assessor:
         self.as_of = read_date(options.as_of)
         self.margin = None if options.margin is None else read_margin(options.margin)
         self.catalog = catalog or Catalog(options.rules_dirs)
-        self._selections: dict[Choice, Selection] = {}
+        self._selections: dict[tuple[Choice, tuple[str, ...]], Selection] = {}
         self._faults: dict[RuleSet, RuleFaults] = {}
-        self._coming: dict[RuleSet, tuple[ComingEdition, ...]] = {}
+        self._coming: dict[tuple[RuleSet, Vocabulary], tuple[ComingEdition, ...]] = {}
 
     @property
     def tables(self) -> TableOptions:
@@ -129,28 +136,61 @@ class Assessor:
 
     @cached_property
     def _choices(self) -> list[Choice]:
-        return _listed_choices(self.catalog.defaults["rules"] if self.options.rules is None else self.options.rules)
+        usual = self.options.team_rules or self.catalog.defaults["rules"]
+        return _listed_choices(usual if self.options.rules is None else self.options.rules)
 
     @cached_property
     def sources(self) -> list[Source]:
-        """The files of the selected rule sets, in the order given."""
+        """The files of the rule sets for a device that names no markets, in the order given."""
         if not self._choices:
             raise refusal("bad-value", Place("--rules"), "no rule set is named", "name one, or leave --rules out")
-        return list(dict.fromkeys(_each(partial(self._find, kind=RULE_SET), self._choices)))
+        return self._sources_of(self._choices)
+
+    def _sources_of(self, choices: Sequence[Choice], place: Place | None = None) -> list[Source]:
+        return list(dict.fromkeys(_each(partial(self._find, kind=RULE_SET, place=place), choices)))
 
     def selection(self, device: Device | None = None) -> Selection:
-        """Under the policy in the options, or else the device's, or else the default."""
+        """Select the rule sets and the policy in the options, or else the device's, the team's or the default ones."""
         stated = device.setting("policy") if device and not self.options.policy else None
-        choice = self.options.policy or stated or self.catalog.defaults["policy"]
+        choice = self.options.policy or stated or self.options.team_policy or self.catalog.defaults["policy"]
         if device and stated and is_path(stated):
             choice = _beside(device, stated)
-        if choice not in self._selections:
+        markets = self._markets_of(device) if device and self.options.rules is None else ()
+        if (choice, markets) not in self._selections:
             place = device.source.place(("device", "policy")) if device and stated else None
             policy = self._find(choice, POLICY, place)
-            compiled = _each(lambda source: self.catalog.compile(source, policy), self.sources)
+            choices = self._choices_for(markets) if markets else self._choices
+            place = device.source.place(("device", MARKETS)) if device and markets else None
+            sources = self._sources_of(choices, place) if markets else self.sources
+            compiled = _each(lambda source: self.catalog.compile(source, policy), sources)
             rule_sets = self.catalog.reconciled(compiled)
-            self._selections[choice] = Selection(tuple(rule_sets), policy, vocabulary(self.catalog, rule_sets))
-        return self._selections[choice]
+            known = vocabulary(self.catalog, rule_sets)
+            self._selections[choice, markets] = Selection(tuple(rule_sets), policy, known, choices)
+        return self._selections[choice, markets]
+
+    @cached_property
+    def _known_markets(self) -> Mapping[str, frozenset[str]]:
+        return vocabulary(self.catalog).markets
+
+    def _markets_of(self, device: Device) -> tuple[str, ...]:
+        """Give the device's markets. Any fault in them is reported when it is planned."""
+        section = device.source.data.get("device")
+        stated = section.get(MARKETS) if isinstance(section, dict) else None
+        names = map(str, stated) if isinstance(stated, list) else ()
+        return tuple(name for name in names if market_of(name) in self._known_markets)
+
+    def _choices_for(self, markets: Sequence[str]) -> list[Choice]:
+        """Give each market's own rule set, at the team's edition, and the team's other rule sets of that market."""
+        choices: list[Choice] = []
+        for market in markets:
+            regulators = self._known_markets[market_of(market)]
+            chosen = self.options.team_rules
+            covered = [
+                name for name in chosen if not regulators.isdisjoint(self._known_markets.get(market_of(name), ()))
+            ]
+            editions = [name for name in covered if market_of(name) == market.casefold()]
+            choices += [*(editions or [market]), *(name for name in covered if market_of(name) != market_of(market))]
+        return choices
 
     def rule_faults(self, rule_set: RuleSet) -> RuleFaults:
         """Say what is amiss in any team's files that a rule set or its policy rests on."""
@@ -162,14 +202,16 @@ class Assessor:
 
     def coming_editions(self, rule_set: RuleSet, selection: Selection) -> tuple[ComingEdition, ...]:
         """List the editions that start after the day of the assessment, for a rule set that was chosen by its id."""
-        if rule_set not in self._coming:
-            ids = {name.partition("@")[0].casefold() for name in self._choices if isinstance(name, str)}
+        key = (rule_set, selection.vocabulary)
+        if key not in self._coming:
+            selected = [each.source for each in selection.rule_sets]
+            ids = {market_of(name) for name in selection.choices if isinstance(name, str)}
             editions = self.catalog.current(RULE_SET) if rule_set.id.casefold() in ids else []
-            others = (each for each in editions if each.data["id"] == rule_set.id and each not in self.sources)
+            others = (each for each in editions if each.data["id"] == rule_set.id and each not in selected)
             starts = {each: self.catalog.in_force(each)[0] for each in others if not is_untouched_draft(each)}
             coming = sorted((each for each in starts if starts[each] > self.as_of), key=starts.__getitem__)
-            self._coming[rule_set] = tuple(self._coming_edition(each, starts[each], selection) for each in coming)
-        return self._coming[rule_set]
+            self._coming[key] = tuple(self._coming_edition(each, starts[each], selection) for each in coming)
+        return self._coming[key]
 
     def _coming_edition(self, source: Source, start: datetime.date, selection: Selection) -> ComingEdition:
         known = selection.vocabulary.inputs
@@ -258,11 +300,11 @@ def faults_in(device: Device, catalog: Catalog) -> list[Diagnostic]:
 
 
 def _is_undecided(fault: Diagnostic, known: Vocabulary, released: set[str]) -> bool:
-    """Whether a team's file could make it no fault, by declaring the key or the band in a way of its own."""
+    """Whether a team's file could make it no fault, by declaring the key, the band or the market itself."""
     path = fault.place.path
     if len(path) < 2:
         return False
-    return fault.code in ("unknown-key", "unknown-band") or path[-1] in known.inputs.keys() - released
+    return fault.code in ("unknown-key", "unknown-band", "unknown-market") or path[-1] in known.inputs.keys() - released
 
 
 def _listed_choices(chosen: Choice | Sequence[Choice]) -> list[Choice]:

@@ -17,6 +17,7 @@ _MODULES = {
     "solve": "solve",
     "audit": "audit",
     "report": "report",
+    "status": "status",
     "import": "import_table",
     "init": "init",
     "verify": "verify",

@@ -16,7 +16,9 @@ EXAMPLES = {
     "report": [
         "gateway.toml --rules fcc -o exhibit.pdf",
         'gateway.toml -o "exhibit-{rules}.docx" --profile lab/lab.toml',
+        "filed/2-bluetooth.toml --issue filed",
     ],
+    "status": ["filed", "filed --as-of 2030-01-31 --format json"],
     "import": ["documents/thermostat.pdf", "tables/gateway.csv -o device.toml"],
     "init": ["device.toml"],
     "verify": ["result.json"],

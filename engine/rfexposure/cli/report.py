@@ -12,13 +12,21 @@ import typer
 
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.cli.options import FormatFlag, MarginFlag, OutputFormat, evaluating, exit_code, with_flags
-from rfexposure.diagnostics import printable
+from rfexposure.diagnostics import Diagnostic, Place, printable, refusal
 from rfexposure.exhibit.formats import FORMATS
 from rfexposure.exhibit.stationery import Stationery
-from rfexposure.exhibit.writing import ExhibitOptions, WrittenExhibits, write_exhibits
+from rfexposure.exhibit.writing import (
+    ExhibitOptions,
+    ExhibitWriter,
+    WrittenExhibits,
+    WrittenFile,
+    format_of,
+    write_exhibits,
+)
 from rfexposure.reports import wording
 
 _OUTPUT_HELP = f"The file to write: .{', .'.join(FORMATS)}. With {{rules}} in its name, one for each rule set."
+_ISSUE_HELP = "Keep each rule set's exhibit and result for good in FOLDER/issued/, under that folder's rules."
 
 
 def _exhibit_options(
@@ -37,15 +45,22 @@ def _exhibit_options(
 @with_flags(exhibit=_exhibit_options)
 def command(
     device: Annotated[Path, typer.Argument(metavar="DEVICE", help="A manifest or a lab's document.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help=_OUTPUT_HELP)],
     exhibit: ExhibitOptions,
     options: Options,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help=_OUTPUT_HELP)] = None,
+    issue: Annotated[Path | None, typer.Option(metavar="FOLDER", help=_ISSUE_HELP)] = None,
     margin: MarginFlag = None,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
     """Write the RF exposure exhibit. It is written whatever the verdict, which sets the exit code."""
-    assessor = Assessor(replace(options, margin=margin))
-    written = write_exhibits(assessor, assessor.read_one(device), output, exhibit)
+    options = replace(options, margin=margin)
+    if issue is not None:
+        written = _issued(issue, device, output, options, exhibit)
+    elif output is not None:
+        assessor = Assessor(options)
+        written = write_exhibits(assessor, assessor.read_one(device), output, exhibit)
+    else:
+        raise refusal("bad-value", Place("--output"), "no file to write is named", "add -o FILE, or --issue FOLDER")
     for each in written.files:
         if each.kept:
             print(printable(each.remark), file=sys.stderr if format is OutputFormat.json else sys.stdout)
@@ -56,6 +71,30 @@ def command(
     else:
         print("\n".join(map(printable, _summary(written))))
     raise typer.Exit(exit_code(written.result.verdict, written.result.margin_met))
+
+
+def _issued(root: Path, path: Path, output: Path | None, options: Options, exhibit: ExhibitOptions) -> WrittenExhibits:
+    """Issue the exhibits as PDF, or in the format of `output`, which is then written too."""
+    from rfexposure.workspace.exhibits import for_format, issue_exhibits
+    from rfexposure.workspace.folder import Workspace
+
+    assert not isinstance(options.rules_dirs, str | Path)
+    folder = Workspace(root, list(map(Path, options.rules_dirs)))
+    format = format_of(output) if output else "pdf"
+    if exhibit.profile is None:
+        exhibit = replace(exhibit, stationery=exhibit.stationery.over(for_format(folder.stationery(), format)))
+    assessor = folder.assessor(folder.catalog(), options)
+    device = assessor.read_one(path)
+    writer = ExhibitWriter(assessor, device, exhibit)
+    files = write_exhibits(assessor, device, output, exhibit).files if output else []
+    is_inside = path.resolve().is_relative_to(folder.root)
+    name = path.resolve().relative_to(folder.root).as_posix() if is_inside else path.resolve().as_posix()
+    files += [WrittenFile(root / each.file, None) for each in issue_exhibits(folder, writer, name, format)]
+    if name not in {each.name for each in folder.products()}:
+        message = f"it is not one of the products in {root}, so rfx status cannot follow it"
+        remedy = f'keep the manifest of "{device.name}" in that folder; rfx import writes one for a lab\'s document'
+        writer.warnings.append(Diagnostic("not-a-product", Place(str(path), 1), message, remedy, "warning"))
+    return WrittenExhibits(writer.draft.result, files, list(dict.fromkeys(writer.warnings)))
 
 
 def _summary(written: WrittenExhibits) -> Iterator[str]:

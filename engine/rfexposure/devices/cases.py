@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -14,9 +14,11 @@ from rfexposure.devices.device import Device
 from rfexposure.devices.implications import with_implied
 from rfexposure.devices.levels import StatedAntenna, StatedDevice, StatedTransmitter, read_device
 from rfexposure.devices.manifest import Reading
+from rfexposure.devices.markets import Markets
 from rfexposure.devices.settings import Setting, Settings, overlay, rival_forms, with_tolerances
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refusal, refuse_flood, suggestion
 from rfexposure.rulebook.inputs import FREQUENCY, Vocabulary
+from rfexposure.rulebook.ruleset import RuleSet
 
 _NO_ANTENNA = (StatedAntenna(None, {}),)
 _MOST_QUOTED = 4
@@ -47,6 +49,31 @@ class Plan:
     reading: Reading | None = None
     # The code that confirms this reading of its document.
     code: str = ""
+    markets: Markets | None = None
+    # For the plan of one market, the number that each case has in the whole device.
+    kept: list[int] | None = None
+
+    @property
+    def rows(self) -> Sequence[int]:
+        return range(len(self.cases)) if self.kept is None else self.kept
+
+    def under(self, rule_set: RuleSet) -> Plan:
+        """Give the plan for a rule set's market. The modes of a result are the cases of this plan, in order."""
+        if self.markets is None:
+            return self
+        rows, notes, questions = self.markets.under(rule_set.id)
+        cases = [self.cases[row] for row in rows]
+        present = {case.transmitter for case in cases}
+        groups = ([member for member in group if member in present] for group in self.groups)
+        return replace(
+            self,
+            cases=cases,
+            groups=[group for group in groups if len(group) > 1],
+            notes=[*questions, *notes, *self.notes],
+            questions=[*questions, *self.questions],
+            markets=None,
+            kept=rows,
+        )
 
 
 def plan_cases(stated: StatedDevice) -> Plan:
@@ -87,6 +114,7 @@ class _Planner:
         planned = Plan(
             stated.device, cases, groups, notes, stated.maybe_alternatives, stated.questions, cautions, self.replaced
         )
+        planned.markets = stated.markets
         if stated.reading:
             planned.reading = stated.reading
             texts = {name for name, each in self.vocabulary.inputs.items() if each.model.type == "text"}

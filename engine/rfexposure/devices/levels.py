@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Antenna, Caution, DeviceSection, Mode, Reading, Transmitter, salvage
+from rfexposure.devices.markets import MARKETS, Markets, read_markets
 from rfexposure.devices.settings import Setting, Settings, read_level, read_option
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, suggestion
 from rfexposure.files.source import Source
@@ -60,6 +61,7 @@ class StatedDevice:
     radio_defaults: dict[str, Settings] = field(default_factory=dict)
     overrides: Settings = field(default_factory=dict)
     faults: list[Diagnostic] = field(default_factory=list)
+    markets: Markets | None = None
 
 
 def read_device(
@@ -92,6 +94,7 @@ def read_device(
         notes=manifest.notes,
         reading=manifest.reading,
         faults=reader.faults,
+        markets=read_markets(manifest, device.source, vocabulary, reader.faults),
     )
 
 
@@ -112,7 +115,8 @@ class _LevelReader:
 
     def settings(self, path: KeyPath, level: DeviceSection | Transmitter | Mode | Antenna) -> Settings:
         stated = level.model_extra or {}
-        return read_level(self.source, path, stated, _OWN_KEYS[type(level)], self.vocabulary, self.faults)
+        own_keys = _OWN_KEYS[type(level)] + ((MARKETS,) if self.vocabulary.markets else ())
+        return read_level(self.source, path, stated, own_keys, self.vocabulary, self.faults)
 
     def transmitter(self, path: KeyPath, transmitter: Transmitter) -> StatedTransmitter:
         settings = self.settings(path, transmitter)

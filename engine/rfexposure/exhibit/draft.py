@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from rfexposure.assessment.verdicts import worst
 from rfexposure.checking.assessor import Assessor
+from rfexposure.devices.cases import Plan
 from rfexposure.devices.device import Device
 from rfexposure.exhibit.document import Block, Heading, Text, strong, text
 from rfexposure.exhibit.findings import Findings
@@ -25,8 +26,8 @@ class Draft:
         self.device = device
         self.signers = signers
         self.settings = read_settings(assessor.catalog)
-        self.selection, self.plan = assessor.prepare(device)
-        self.cases = self.plan.cases
+        self.selection, self.whole = assessor.prepare(device)
+        self._take(self.whole)
         self.result = assessor.assess_plans(self.selection, [self.plan])[0]
         self.remedies = Remedies(assessor, device, self.plan)
         self.regulators = [
@@ -34,15 +35,23 @@ class Draft:
             for rule_set, outcome in zip(self.selection.rule_sets, self.result.results, strict=True)
         ]
         self.numbering = Numbering()
-        self.stated = {name for case in self.cases for name in case.settings}
+
+    def _take(self, plan: Plan) -> None:
+        self.plan = plan
+        self.cases = plan.cases
+        self.stated = {name for case in plan.cases for name in case.settings}
 
     def only(self, regulators: list[Findings]) -> Draft:
-        """For a document of its own about some of the rule sets."""
+        """Give a draft about some of the rule sets, which has only their cases if they all have the same."""
         other = copy(self)
         outcomes = [each.outcome for each in regulators]
         other.regulators = regulators
         other.result = replace(self.result, results=outcomes, verdict=worst(each.verdict for each in outcomes))
+        if self.result.margin_met is not None:
+            other.result.margin_met = all(each.margin_met for each in outcomes)
         other.numbering = Numbering()
+        if all(each.plan.rows == regulators[0].plan.rows for each in regulators):
+            other._take(regulators[0].plan)
         return other
 
     def wanted(self, columns: Iterable[ExhibitColumnModel]) -> list[ExhibitColumnModel]:

@@ -77,6 +77,7 @@ class Findings:
     def __init__(self, rule_set: RuleSet, outcome: RuleSetResult, plan: Plan, strict: bool) -> None:
         self.rule_set = rule_set
         self.outcome = outcome
+        self.plan = plan = plan.under(rule_set)
         self.cases = plan.cases
         self.assessed = assess_cases(rule_set, [plan], strict)
         self.workings = Workings(rule_set, plan.cases)

@@ -70,7 +70,7 @@ class ExhibitWriter:
         self._arguments: dict[Findings, Argument] = {}
         if not options.full:
             strict = draft.result.strict
-            self._arguments = {each: Argument(each, draft.plan, strict, options.basis) for each in draft.regulators}
+            self._arguments = {each: Argument(each, each.plan, strict, options.basis) for each in draft.regulators}
         if options.basis:
             require_basis(list(self._arguments.values()), options.basis)
 
@@ -103,17 +103,22 @@ class ExhibitWriter:
     def inputs(self) -> list[Path]:
         """The files that no exhibit may replace."""
         draft = self.draft
-        sources = (draft.device.source, *draft.assessor.sources, draft.selection.policy)
+        sources = (draft.device.source, *(each.rule_set.source for each in draft.regulators), draft.selection.policy)
         paths = [Path(draft.device.source.name), *(source.path for source in sources)]
         return list(filter(None, [*paths, self.options.profile, self.stationery.logo, self.stationery.template]))
 
 
-def write_exhibits(assessor: Assessor, device: Device, output: Path, options: ExhibitOptions) -> WrittenExhibits:
-    """Every file is made before any is written."""
+def format_of(output: Path) -> str:
     format = output.suffix.lower().removeprefix(".")
     if format not in FORMATS:
         remedy = f"end it with one of {', '.join(f'.{ending}' for ending in FORMATS)}"
         raise refusal("unknown-format", Place(str(output), 1), "the name does not say which format to write", remedy)
+    return format
+
+
+def write_exhibits(assessor: Assessor, device: Device, output: Path, options: ExhibitOptions) -> WrittenExhibits:
+    """Every file is made before any is written."""
+    format = format_of(output)
     writer = ExhibitWriter(assessor, device, options)
     contents = {path: writer.render(format, own) for path, own in _files(output, writer.draft.regulators)}
     for path in contents:

@@ -19,7 +19,7 @@ from rfexposure.assessment.results import (
 )
 from rfexposure.assessment.verdicts import Status, Verdict
 from rfexposure.checking.assessor import Assessor
-from rfexposure.devices.cases import Case
+from rfexposure.devices.cases import Case, Plan
 from rfexposure.devices.device import Device
 from rfexposure.explaining.focus import Focus
 from rfexposure.explaining.point import Point
@@ -139,14 +139,14 @@ def explain(assessor: Assessor, device: Device, focus: Focus) -> Explanation:
     focus.require_known_check(selection.rule_sets)
     judged = list(zip(selection.rule_sets, result.results, strict=True))
     traces = [
-        _trace_rule_set(rule_set, plan.cases, outcome, focus)
+        _trace_rule_set(rule_set, plan, outcome, focus)
         for rule_set, outcome in progress.over(judged, "Explaining", "rule sets")
     ]
     return Explanation(1, result.device, result.verdict, result.policy.id, traces)
 
 
-def _trace_rule_set(rule_set: RuleSet, cases: Sequence[Case], outcome: RuleSetResult, focus: Focus) -> RuleSetTrace:
-    chosen = focus.within(rule_set, cases, outcome)
+def _trace_rule_set(rule_set: RuleSet, plan: Plan, outcome: RuleSetResult, focus: Focus) -> RuleSetTrace:
+    chosen, cases = focus.within(rule_set, plan, outcome), plan.under(rule_set).cases
     modes = [_trace_mode(rule_set, cases[row], outcome.modes[row], focus.check) for row in chosen.rows]
     groups = [_trace_group(rule_set, cases, group, focus.check) for group in chosen.groups]
     identification = (outcome.rule_set, outcome.edition, outcome.revision, outcome.file)

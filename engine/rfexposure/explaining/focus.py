@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from rfexposure.assessment.results import GroupResult, ModeResult, RuleSetResult, severity
-from rfexposure.devices.cases import Case
+from rfexposure.devices.cases import Case, Plan
 from rfexposure.diagnostics import Place, refusal, suggestion
 from rfexposure.rulebook.ruleset import RuleSet
 
@@ -33,8 +33,10 @@ class Focus(NamedTuple):
             message = f'the selected rule sets have no check "{self.check}"'
             raise refusal("unknown-name", Place("--check"), message, suggestion(self.check, tests, "they have"))
 
-    def within(self, rule_set: RuleSet, cases: Sequence[Case], outcome: RuleSetResult) -> Chosen:
-        named = select_rows(cases, self.transmitter, self.mode)
+    def within(self, rule_set: RuleSet, plan: Plan, outcome: RuleSetResult) -> Chosen:
+        """Choose among the modes of one result. `plan` is that of the whole device."""
+        own, wanted = plan.under(rule_set), set(select_rows(plan.cases, self.transmitter, self.mode))
+        cases, named = own.cases, [number for number, row in enumerate(own.rows) if row in wanted]
         rows = named if self.mode is not None else self._worst_rows(outcome.modes, named)
         if self.check is not None and self.check not in rule_set.checks:
             rows = []

@@ -77,7 +77,7 @@ class Remedies:
         """Alternatives, of which any one would do."""
         if is_clear(outcome.verdict) or outcome.withheld:
             return []
-        remedies = [*self._inputs_lacking(rule_set, outcome), *self._changes(outcome)]
+        remedies = [*self._inputs_lacking(rule_set, outcome), *self._changes(rule_set)]
         return remedies or _lower_measurement(outcome)
 
     def _inputs_lacking(self, rule_set: RuleSet, outcome: RuleSetResult) -> list[Remedy]:
@@ -89,23 +89,23 @@ class Remedies:
         if not all(can_be_tried(rule_set.inputs[name]) for name in names):
             return [Remedy(f"a result within the limit once this is stated: {_labels(rule_set, names)}", names)]
         vocabulary = self._assessor.selection(self._device).vocabulary
-        trial = MeasurementTrial(rule_set, self._plan, vocabulary, self._assessor.options.strict)
+        trial = MeasurementTrial(rule_set, self._plan.under(rule_set), vocabulary, self._assessor.options.strict)
         return [Remedy(f"a measurement within the limit: {_labels(rule_set, own)}", own) for own in trial.sufficient()]
 
-    def _changes(self, outcome: RuleSetResult) -> list[Remedy]:
+    def _changes(self, rule_set: RuleSet) -> list[Remedy]:
         remedies = []
         for target, bounds in self._solvable.items():
             try:
-                bound = bounds.under(outcome.sha256)
+                bound = bounds.under(rule_set.sha256)
             except InputError:  # the search is beyond the limits on input
                 continue
             if bound.status == "bound":
                 doubt = " (by an unverified figure)" if bound.unverified else ""
-                remedies.append(Remedy(_WORDING[target].format(bound.text) + self._provisos(target) + doubt))
+                remedies.append(Remedy(_WORDING[target].format(bound.text) + self._provisos(rule_set, target) + doubt))
         return remedies
 
-    def _provisos(self, target: str) -> str:
-        cases = self._plan.cases
+    def _provisos(self, rule_set: RuleSet, target: str) -> str:
+        cases = self._plan.under(rule_set).cases
         words = ""
         if len({case.transmitter for case in cases}) > 1:
             words += " for every transmitter"

@@ -61,8 +61,8 @@ def summarise(assessor: Assessor, device: Device, focus: Focus) -> DeviceSummary
     judged = list(zip(selection.rule_sets, result.results, strict=True))
     summaries = []
     for rule_set, outcome in progress.over(judged, "Explaining", "rule sets"):
-        chosen = focus.within(rule_set, plan.cases, outcome)
-        summariser = Summariser(Workings(rule_set, plan.cases), focus.check)
+        chosen = focus.within(rule_set, plan, outcome)
+        summariser = Summariser(Workings(rule_set, plan.under(rule_set).cases), focus.check)
         rows = [summariser.of_mode(row, outcome.modes[row]) for row in chosen.rows]
         worked, others = _divide_groups(chosen.groups, focus)
         rows += map(summariser.of_group, worked)

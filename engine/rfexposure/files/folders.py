@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from typing import NamedTuple
 from rfexposure.diagnostics import InputError, Place, refusal
 
 LOCK_FILE, SYSTEM_FILE = "an office lock file", "Windows' own"
+ISSUED_EXHIBIT = "an issued exhibit"
+_ISSUED_NAME = re.compile(r"\d{4}-\d\d-\d\d-.+-ref-[0-9A-F]{8}(-\d+)?")
 _SYSTEM_NAMES = ("desktop.ini", "thumbs.db", "$recycle.bin", "system volume information")
 
 
@@ -48,8 +51,15 @@ def walk(top: Path) -> Iterator[Path | PassedOver | InputError]:
         pending += reversed(subfolders)
 
 
+def is_issued_exhibit(name: str) -> bool:
+    """Say whether a name is that of a folder in which `rfx report --issue` keeps one exhibit."""
+    return _ISSUED_NAME.fullmatch(name) is not None
+
+
 def reason_to_pass_over(name: str) -> str | None:
-    """For a file or folder that its owner does not see listed."""
+    """For a file or folder that its owner does not see listed, or that is the record of an exhibit."""
+    if is_issued_exhibit(name):
+        return ISSUED_EXHIBIT
     if name.startswith(("~$", ".~lock.")):
         return LOCK_FILE
     if name.lower() in _SYSTEM_NAMES:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.files import windows
+from rfexposure.files.folders import is_issued_exhibit
 
 # In seconds. On Windows a virus scanner or an indexer holds a new file for a moment.
 _PAUSES = (0.02, 0.08, 0.4)
@@ -45,6 +46,8 @@ def require_writable(path: Path, *, inputs: Iterable[Path] = (), overwrite: bool
             return
         if any(source.exists() and path.samefile(source) for source in inputs):
             raise refusal("output-is-input", place, "this file is one of the inputs", "choose another name")
+        if is_issued_exhibit(path.resolve().parent.name):
+            raise refusal("output-exists", place, "this file was issued, and is kept for good", "choose another name")
         if not path.is_file():
             raise refusal("unwritable-file", place, "this is not an ordinary file", "choose another name")
         if not overwrite:

@@ -81,6 +81,9 @@ def _manifest() -> Schema:
     schema = _for_editors(Manifest)
     for level in ("DeviceSection", "Transmitter", "Mode", "Antenna"):
         schema["$defs"][level] = _with_inputs(schema["$defs"][level])
+        meaning = "The device's rule sets" if level == "DeviceSection" else "Where it is used, if not everywhere"
+        markets = {"type": "array", "items": {"type": "string"}, "minItems": 1}
+        schema["$defs"][level]["properties"]["markets"] = markets | {"description": f"{meaning}: ids of rule sets."}
     return schema
 
 

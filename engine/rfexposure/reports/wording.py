@@ -21,6 +21,8 @@ MEANINGS = {
     "fail": "a limit is exceeded",
 }
 STATUSES = {"met": "met", "not-met": "not met", "not-applicable": "not applicable", "unknown": "unknown"}
+# What stands for a mode or a group under the rule set of a market that lacks it.
+NOT_USED = "not used here"
 # A note that has this is for a reviewer as well as the author.
 WARNING = "Warning: "
 # The key of a rule entry, which ends the name of an unverified figure.

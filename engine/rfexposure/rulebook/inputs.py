@@ -195,10 +195,11 @@ def band_key(name: str) -> str:
 
 @dataclass(eq=False, repr=False)
 class Vocabulary:
-    """Everything that a manifest may state."""
+    """Everything that a manifest may state. `markets` gives, for each rule set's id, the regulators it stands for."""
 
     inputs: dict[str, Input]
     bands: Mapping[str, NamedBand]
+    markets: Mapping[str, frozenset[str]] = field(default_factory=dict)
     _memo: dict[tuple[str, str], InputValue] = field(default_factory=dict)
 
     @cached_property

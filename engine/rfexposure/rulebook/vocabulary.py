@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 
+from rfexposure.diagnostics import InputError
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
 from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, Catalog, kind_of
@@ -18,11 +20,34 @@ def vocabulary(catalog: Catalog, selected: Sequence[RuleSet] = ()) -> Vocabulary
     """The selected rule sets' inputs, and every other known one's, so that one manifest serves all markets."""
     common = catalog.compile(catalog.find(catalog.defaults["policy"], kind=POLICY)) if not selected else None
     sources = tuple(source for source in catalog.files if kind_of(source) in (RULE_SET, POLICY, LIBRARY))
-    return _gather(sources, (common,) if common else tuple(selected))
+    return _gather(sources, (common,) if common else tuple(selected), _regulators(catalog, selected))
+
+
+def _regulators(catalog: Catalog, selected: Sequence[RuleSet]) -> tuple[tuple[str, str], ...]:
+    """Pair the id of each rule set with its regulator. Rule sets that share a regulator make one market."""
+    sources = [*catalog.of_kind(RULE_SET), *(each.source for each in selected)]
+    named = (source for source in sources if isinstance(source.data.get("id"), str))
+    return tuple((source.data["id"], _regulator(catalog, source)) for source in named)
+
+
+def _regulator(catalog: Catalog, source: Source) -> str:
+    """A team's file has the regulator of the file that it amends, unless it names another authority."""
+    regulator, authority = str(source.data["id"]), None
+    with suppress(InputError):  # a faulty file is reported when it is selected
+        for number, each in enumerate(catalog.lineage(source)):
+            own = each.data.get("authority", authority)
+            if is_shipped(each):
+                regulator = str(own)
+            elif number == 0 or own != authority:
+                regulator = str(each.data.get("id"))
+            authority = own
+    return regulator
 
 
 @lru_cache(maxsize=64)
-def _gather(sources: tuple[Source, ...], selected: tuple[RuleSet, ...]) -> Vocabulary:
+def _gather(
+    sources: tuple[Source, ...], selected: tuple[RuleSet, ...], pairs: tuple[tuple[str, str], ...]
+) -> Vocabulary:
     declarations = [declared for rule_set in selected for declared in rule_set.inputs.values()]
     # An old copy of a shipped library must not decide how a manifest is read for the rule sets beside it.
     inputs = shared_inputs(sorted(declarations, key=lambda declared: not is_shipped(declared.written.origin()[0])))
@@ -31,7 +56,10 @@ def _gather(sources: tuple[Source, ...], selected: tuple[RuleSet, ...]) -> Vocab
         for name in stated if isinstance(stated, dict) else ():
             if name not in inputs and (declared := _declared(source, name)):
                 inputs[name] = declared
-    return Vocabulary(inputs, {key: band for rule_set in reversed(selected) for key, band in rule_set.bands.items()})
+    bands = {key: band for rule_set in reversed(selected) for key, band in rule_set.bands.items()}
+    markets = {id: frozenset(regulator for other, regulator in pairs if other == id) for id, _ in pairs}
+    # A team whose rules declare an input of this name keeps it.
+    return Vocabulary(inputs, bands, {} if "markets" in inputs else markets)
 
 
 def _declared(source: Source, name: str) -> Input | None:

@@ -40,10 +40,11 @@ def solve(
     variants = _variants(plan, basis, wanted)
     # One distance holds for the whole device, so no mode has another while the rest run.
     together = together and check is None and wanted is not DISTANCE
-    results = [
-        _result(each, _find(each, variants, basis, check, together), variants, basis)
-        for each in progress.over(rule_sets, f"Solving for {target}", "rule sets")
-    ]
+    results = []
+    for rule_set in progress.over(rule_sets, f"Solving for {target}", "rule sets"):
+        own = variants.under(rule_set)
+        results.append(_result(rule_set, _find(rule_set, own, basis, check, together), own, basis))
+        results[-1].notes += [note for note in own.stated.notes if note not in plan.notes]
     remarks = [*plan.notes, *_remarks(variants)]
     remarks += [f"{each.name} has no check {check}." for each in basis.rule_sets if each not in rule_sets]
     tightest = tightest_of_all(results, target)
@@ -92,10 +93,11 @@ class DeviceBounds:
     def under(self, sha256: str) -> Bound:
         """The rule set is named by its digest."""
         rule_set = next(each for each in self._basis.rule_sets if each.sha256 == sha256)
-        if reason := _why_unanswered(rule_set, self._variants, self._basis, None):
-            return no_bound(self._variants.target, reason)
-        with progress.stage(f"Solving for {self._variants.target.name}"):
-            return Solver(rule_set, self._variants, self._basis, None).find_for_device()
+        variants = self._variants.under(rule_set)
+        if reason := _why_unanswered(rule_set, variants, self._basis, None):
+            return no_bound(variants.target, reason)
+        with progress.stage(f"Solving for {variants.target.name}"):
+            return Solver(rule_set, variants, self._basis, None).find_for_device()
 
 
 def _variants(plan: Plan, basis: Basis, target: Target) -> Variants:
@@ -135,7 +137,7 @@ def _why_unanswered(rule_set: RuleSet, variants: Variants, basis: Basis, check: 
     readers = [rule_set] if check else basis.rule_sets
     if not any(variants.target.name in tested_names(each) for each in readers):
         return f"{rule_set.name} does not read the {variants.target.name}"
-    return None
+    return _RADIATED_ONLY if all(map(variants.is_held, variants.stated.cases)) else None
 
 
 def _find(rule_set: RuleSet, variants: Variants, basis: Basis, check: str | None, together: bool) -> FoundBounds:

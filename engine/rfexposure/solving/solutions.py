@@ -8,6 +8,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Literal, TypeVar
 
 from rfexposure.assessment.results import OPTIONAL, Serialisable
+from rfexposure.devices.markets import lined_up
 from rfexposure.solving.variants import TARGETS, Target
 
 # There is a bound; every value is clear; or there is no value beyond which all are.
@@ -135,9 +136,10 @@ def tightest_of_all(results: Sequence[RuleSetBounds], target: str) -> TightestBo
     def binding(bounds: Iterable[Bound], among: Sequence[RuleSetBounds]) -> BindingBound:
         return tightest(map(_credited, bounds, among), target)
 
-    with_modes = [result for result in results if result.modes]
     modes = []
-    for alike in zip(*(result.modes for result in with_modes), strict=True):
+    for row in lined_up([result.modes for result in results]):
+        alike = [each for each in row if each]
+        with_modes = [result for result, each in zip(results, row, strict=True) if each]
         mode = alike[0]
         together = None
         if any(each.together for each in alike):

@@ -16,6 +16,7 @@ from rfexposure.devices.columns import Columns
 from rfexposure.devices.margin import Factors, raised, raisings
 from rfexposure.devices.settings import Setting, Settings
 from rfexposure.language.flagged import MISSING, SLACK, UNVERIFIED, Data, FlaggedArray, as_mask, both, flagged
+from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.solving.bisection import Marks
 
 # Marks what follows from a measurement that is used beyond the conditions under which it was made.
@@ -85,7 +86,9 @@ class Variants:
         self.target = target
         self.margin = basis.margin
         self._inputs = basis.vocabulary.inputs
-        self.replaced = plan(stated.device, basis.vocabulary, basis.default, {**basis.set, target.name: target.safest})
+        self._basis = basis
+        whole = plan(stated.device, basis.vocabulary, basis.default, {**basis.set, target.name: target.safest})
+        self.replaced = replace(whole, cases=[whole.cases[row] for row in stated.rows], markets=None)
         self._raisings: list[Factors] = []
         if basis.margin:
             self._raisings = raisings(basis.margin, [*stated.cases, *self.replaced.cases], basis.vocabulary)
@@ -105,6 +108,10 @@ class Variants:
         self._measured = np.array([each.measured_at for each in self.templates])
         self._radiated_from = np.array([each.radiated_from for each in self.templates])
         self.counts: Marks = np.array([each.counts for each in self.templates])
+
+    def under(self, rule_set: RuleSet) -> Variants:
+        """Give the variants of the cases in a rule set's market."""
+        return Variants(self.stated.under(rule_set), self._basis, self.target) if self.stated.markets else self
 
     def _add_case(self, case: Case, after_set: Case) -> None:
         name = self.target.name

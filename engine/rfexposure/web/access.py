@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
+from urllib.parse import unquote
 
 from fastapi import Depends, Request
 
@@ -47,7 +48,7 @@ async def open_folder(request: Request) -> Workspace | None:
         message = "this folder needs the token that the workbench made when it started"
         remedy = "open the whole address that rfx serve printed; it is new at each start"
         raise TokenError([Diagnostic("no-token", Place(REQUEST), message, remedy)])
-    return served.folder
+    return served.folder and served.folder.used_by(unquote(request.headers.get("rfx-user", "")))
 
 
 OpenFolder = Annotated[Workspace | None, Depends(open_folder)]
@@ -66,8 +67,7 @@ def no_folder() -> InputError:
 async def _rules(request: Request) -> Catalog:
     """A wrong token is refused, since its sender counts on the folder's rules."""
     folder = None if _offered_token(request) is None else await open_folder(request)
-    rules_dirs = _served(request).rules_dirs
-    return folder.catalog(rules_dirs) if folder else Catalog(rules_dirs)
+    return folder.catalog() if folder else Catalog(_served(request).rules_dirs)
 
 
 Folder = Annotated[Workspace, Depends(required_folder)]

@@ -16,7 +16,16 @@ from starlette.requests import ClientDisconnect
 from rfexposure.assessment.results import JsonObject
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.version import __version__
-from rfexposure.web import api, derivation_page, device_page, folder_routes, ledger_page, products_page, rules_page
+from rfexposure.web import (
+    api,
+    derivation_page,
+    device_page,
+    folder_routes,
+    ledger_page,
+    products_page,
+    record_routes,
+    rules_page,
+)
 from rfexposure.web.access import Served, TokenError, open_folder
 from rfexposure.web.bodies import OversizeError
 from rfexposure.web.changing import routes as change_routes
@@ -29,6 +38,7 @@ _STATUSES: dict[type[InputError], int] = {TokenError: 403, ConflictError: 409, O
 PAGES = (
     folder_routes,
     products_page,
+    record_routes,
     device_page,
     derivation_page,
     ledger_page,
@@ -48,7 +58,7 @@ class _Workbench(FastAPI):
 def create_app(rules_dirs: Sequence[Path] = (), folder: Path | None = None) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the network.
     app = _Workbench(title="rfexposure", version=__version__, docs_url=None, redoc_url=None)
-    app.state.served = Served(tuple(rules_dirs), Workspace(folder) if folder else None)
+    app.state.served = Served(tuple(rules_dirs), Workspace(folder, tuple(rules_dirs)) if folder else None)
     app.add_middleware(StopWhenAbandoned)
     app.add_middleware(LocalOnly)
     app.include_router(api.router)

@@ -169,7 +169,8 @@ def _edited_device(body: ProductBody, folder: Workspace | None) -> Device:
     return folder.device(body.device, body.product)
 
 
-def assessor_of(body: CheckBody, catalog: Catalog) -> Assessor:
+def assessor_of(body: CheckBody, catalog: Catalog, folder: Workspace | None = None) -> Assessor:
+    """With a folder, its rule sets and policy hold where the request and the device name none."""
     rules: list[Choice] | None = None
     if body.rules is not None:
         rules = []
@@ -182,4 +183,4 @@ def assessor_of(body: CheckBody, catalog: Catalog) -> Assessor:
     options = Options(
         rules, policy, body.as_of, body.default, body.set, body.strict, together=body.together, margin=body.margin
     )
-    return Assessor(options, catalog)
+    return folder.assessor(catalog, options) if folder else Assessor(options, catalog)

@@ -77,7 +77,7 @@ def derivation(
     body: Annotated[DerivationBody, Depends(reading(DerivationBody))], folder: OpenFolder, rules: Rules
 ) -> Response:
     """Every check of one mode, or every sum of one group, under the first rule set; the deciding one first."""
-    assessor = assessor_of(body, rules)
+    assessor = assessor_of(body, rules, folder)
     selection, device_plan = assessor.prepare(product_of(body, folder))
     rule_set = selection.rule_sets[0]
     outcome = assessor.assess_plans(selection, [device_plan])[0].results[0]
@@ -90,5 +90,5 @@ def derivation(
         # A check that decides part of a range is at its own worst elsewhere, and is then shown at both.
         tests = [row.worst, *(test for test in tests if test != row.worst)]
     cell = cells_of(rule_set, outcome)[number + (0 if body.group is None else len(outcome.modes))]
-    workings = Workings(rule_set, device_plan.cases)
+    workings = Workings(rule_set, device_plan.under(rule_set).cases)
     return JSONResponse({"cell": cell, "tests": [_described(workings, number, test) for test in tests]})

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, HTTPException, Response
 from fastapi.responses import JSONResponse
 
 from rfexposure import caps
-from rfexposure.assessment.results import JsonObject
+from rfexposure.assessment.results import JsonObject, RuleSetResult
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.devices.cases import Plan
 from rfexposure.devices.device import Device
@@ -18,6 +18,7 @@ from rfexposure.intake.together import UNSAID
 from rfexposure.reports import wording
 from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity
 from rfexposure.rulebook.inputs import Vocabulary
+from rfexposure.rulebook.loading.exhibit_models import ExhibitColumnModel
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.solving.bounds import NOTHING_CLEARED, solve
 from rfexposure.solving.solutions import Bound
@@ -86,6 +87,7 @@ def catalog(rules: Rules) -> View:
         "bands": [{"name": name, "range": span} for name, span in bands.items()],
         "examples": [{"id": name, "name": device.name} for name, device in _examples().items()],
         "exhibits": [{"format": ending, "label": label} for ending, label in _EXHIBITS.items()],
+        "markets": sorted(vocabulary.markets),
         "groups_unsaid": UNSAID,
         "largest_file": caps.TABLE_FILE_BYTES,
     }
@@ -124,15 +126,17 @@ def manifest(body: Annotated[ManifestBody, Depends(reading(ManifestBody))]) -> R
 
 @router.post("/assessment")
 def assessment(body: Edited, folder: OpenFolder, rules: Rules) -> Response:
-    assessor = assessor_of(body, rules)
+    assessor = assessor_of(body, rules, folder)
     selection, device_plan = assessor.prepare(product_of(body, folder))
     result = assessor.assess_plans(selection, [device_plan])[0]
-    columns = list(map(cells_of, selection.rule_sets, result.results))
-    cells = list(zip(*columns, strict=True))
-    figures = [
-        figures_of_cases(column, selection.rule_sets, result.results, device_plan.cases)
-        for column in grid_defaults(rules).figures
-    ]
+    judged = list(zip(selection.rule_sets, result.results, map(device_plan.under, selection.rule_sets), strict=True))
+    columns = [cells_of(rule_set, outcome) for rule_set, outcome, _ in judged]
+    spread = (_on_every_row(column, own, device_plan) for column, (*_, own) in zip(columns, judged, strict=True))
+    cells = list(zip(*spread, strict=True))
+    summaries = list(map(summary_of, selection.rule_sets, result.results, columns))
+    for summary, (*_, own) in zip(summaries, judged, strict=True):
+        summary["needs"] = [need | {"mode": own.rows[need["mode"]]} for need in summary["needs"]]
+    figures = [_figures(column, judged, len(device_plan.cases)) for column in grid_defaults(rules).figures]
     modes = [
         row | {"cells": cells[number], "figures": [column[number] for column in figures]}
         for number, row in enumerate(rows_of(device_plan, selection.vocabulary))
@@ -141,7 +145,7 @@ def assessment(body: Edited, folder: OpenFolder, rules: Rules) -> Response:
         {
             "verdict": result.verdict,
             "meaning": wording.meaning(result.verdict, result.results),
-            "rule_sets": list(map(summary_of, selection.rule_sets, result.results, columns)),
+            "rule_sets": summaries,
             "modes": modes,
             "groups": cells[len(modes) :],
             **questions_view(device_plan, result, selection.vocabulary),
@@ -149,10 +153,29 @@ def assessment(body: Edited, folder: OpenFolder, rules: Rules) -> Response:
     )
 
 
+def _on_every_row(cells: list[View], own: Plan, whole: Plan) -> list[View | None]:
+    """Lay one market's cells over the device's cases and then its groups, with None for each that it lacks."""
+    by_row, of_groups = dict(zip(own.rows, cells, strict=False)), iter(cells[len(own.cases) :])
+    present = {case.transmitter for case in own.cases}
+    groups = [next(of_groups) if len(present.intersection(group)) > 1 else None for group in whole.groups]
+    return [*map(by_row.get, whole.rows), *groups]
+
+
+def _figures(
+    column: ExhibitColumnModel, judged: list[tuple[RuleSet, RuleSetResult, Plan]], count: int
+) -> list[View | None]:
+    """Give each case's figure under the first rule set that has both the value and the case."""
+    found: dict[int, View | None] = {}
+    for rule_set, outcome, own in judged:
+        if column.name in rule_set.values and len(found) < count:
+            found = dict(zip(own.rows, figures_of_cases(column, [rule_set], [outcome], own.cases), strict=True)) | found
+    return list(map(found.get, range(count)))
+
+
 @router.post("/bounds")
 def bounds(body: Annotated[BoundsBody, Depends(reading(BoundsBody))], folder: OpenFolder, rules: Rules) -> Response:
     """As /api/solve, less what the page does not show or has already."""
-    assessor, device = assessor_of(body, rules), product_of(body, folder)
+    assessor, device = assessor_of(body, rules, folder), product_of(body, folder)
     selection, device_plan = assessor.prepare(device)
     solution = solve(assessor, device, body.target, together=False)
     results = [
@@ -181,5 +204,5 @@ def _bound(rule_set: RuleSet, bound: Bound, device_plan: Plan) -> View:
 @router.post("/result")
 def result_file(body: Edited, folder: OpenFolder, rules: Rules) -> Response:
     """As /api/check, for a device whose policy may be a file of the folder."""
-    result = assessor_of(body, rules).assess(product_of(body, folder))
+    result = assessor_of(body, rules, folder).assess(product_of(body, folder))
     return Response(f"{result.to_json()}\n", media_type="application/json")

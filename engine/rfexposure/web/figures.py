@@ -12,6 +12,7 @@ from rfexposure.assessment.results import (
     SumResult,
     worst_of,
 )
+from rfexposure.assessment.verdicts import is_clear
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.views.layout import typeset
@@ -130,6 +131,7 @@ def summary_of(rule_set: RuleSet, outcome: RuleSetResult, cells: list[View]) -> 
         "verdict": outcome.verdict,
         "worst": worst,
         "needs": [{"name": name, "label": rule_set.inputs[name].label, "mode": first[name]} for name in needs],
+        "misses_margin": is_clear(outcome.verdict) and outcome.margin_met is False,
         "withheld": outcome.verdict == "incomplete" and bool(outcome.withheld),
         "unverified": any(row.unverified for row in rows),
     }

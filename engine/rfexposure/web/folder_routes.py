@@ -46,7 +46,7 @@ def rules_stamp(folder: Folder, rules: Rules) -> str:
                     files[examples] = None
         except InputError as error:
             faults += error.diagnostics
-    return f"{datetime.date.today()} {digest(tuple(files))} {folder.chosen_rules(rules)} {list(map(str, faults))}"
+    return f"{datetime.date.today()} {digest(tuple(files))} {folder.settings()} {list(map(str, faults))}"
 
 
 @router.get("/folder")
@@ -55,11 +55,13 @@ def folder_view(folder: OpenFolder, rules: Rules) -> View | None:
     if folder is None:
         return None
     try:
-        chosen = [identity(each) for each in folder.assessor(rules).sources]
+        assessor = folder.assessor(rules)
+        chosen = [identity(each) for each in assessor.sources]
+        settings = folder.settings().model_dump(include={"margin", "policy"}, exclude_none=True)
     except InputError:
-        chosen = []
-    profiles = folder.profiles()
-    return {"name": folder.root.name, "path": str(folder.root), "rules": chosen, "profile": next(iter(profiles), None)}
+        chosen, settings = [], {}
+    profile = next(iter(folder.profiles()), None)
+    return {"name": folder.root.name, "path": str(folder.root), "rules": chosen, "profile": profile, **settings}
 
 
 def _product_view(product: Product) -> View:
@@ -91,4 +93,4 @@ def read_document(name: str, folder: Folder) -> Response:
 def exhibit(body: Annotated[ExhibitBody, Depends(reading(ExhibitBody))], folder: OpenFolder, rules: Rules) -> Response:
     """As /api/report, with the folder's profile."""
     profile = folder.stationery() if folder else None
-    return exhibit_response(assessor_of(body, rules), product_of(body, folder), body, profile)
+    return exhibit_response(assessor_of(body, rules, folder), product_of(body, folder), body, profile)

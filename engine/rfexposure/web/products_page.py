@@ -13,13 +13,14 @@ from rfexposure.assessment.results import JsonObject
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.structure import Model
-from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity
+from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity
 from rfexposure.web.access import Folder, Rules
 from rfexposure.web.bodies import by_id, reading
-from rfexposure.web.standings import outline_of, standing_of
+from rfexposure.web.standings import issue_view, outline_of, standing_of
 from rfexposure.workspace.contents import Contents
 from rfexposure.workspace.exhibits import Bundle
 from rfexposure.workspace.folder import Workspace
+from rfexposure.workspace.status import FolderStatus
 from rfexposure.workspace.trash import Removal
 
 router = APIRouter()
@@ -32,6 +33,13 @@ _MOST_ROWS_AT_ONCE = 250
 class ChoiceBody(Model):
     rule_set: str
     chosen: bool
+
+
+class SettingsBody(Model):
+    """One setting at a time. An empty value takes it away."""
+
+    name: Literal["margin", "policy"]
+    value: str
 
 
 class VersionBody(Model):
@@ -67,12 +75,12 @@ def stamp(folder: Folder, rules: Rules) -> str:
 
 
 @router.get("/products")
-def products(folder: Folder, rules: Rules) -> Response:
+def products(folder: Folder, rules: Rules, as_of: str | None = None) -> Response:
     """First what the folder holds, then the verdicts as they come, and last a line to say that none is missing."""
-    return _in_parts(_overview(folder, rules))
+    return _in_parts(_overview(folder, rules, as_of or None))
 
 
-def _overview(folder: Workspace, catalog: Catalog) -> Iterator[JsonObject]:
+def _overview(folder: Workspace, catalog: Catalog, as_of: str | None) -> Iterator[JsonObject]:
     # Taken first, so that a change made while the rest is read shows as a change.
     stamp = folder.stamp(catalog)
     contents = folder.contents()
@@ -84,11 +92,10 @@ def _overview(folder: Workspace, catalog: Catalog) -> Iterator[JsonObject]:
         "profile": _profile(folder, contents),
     }
     try:
-        yield {"offered": _offered(folder, catalog)}
-        assessor = folder.assessor(catalog)
-        yield _columns(assessor)
-        rows = (standing_of(assessor, *each) for each in folder.outcomes(assessor, contents.products))
-        yield from ({"rows": some} for some in _gathered(rows))
+        yield {"offered": _offered(folder, catalog), "settings": _settings(folder, catalog)}
+        status = FolderStatus(folder, catalog, contents.products, as_of)
+        yield _columns(status)
+        yield from ({"rows": some} for some in _gathered(map(standing_of, status)))
     except InputError as error:
         yield {"faults": _faults(error)}
     yield {"done": True}
@@ -111,14 +118,23 @@ def _offered(folder: Workspace, catalog: Catalog) -> list[JsonObject]:
     return [{"name": name, "title": str(titles.get(name) or ""), "chosen": name in chosen.values()} for name in names]
 
 
-def _columns(assessor: Assessor) -> JsonObject:
-    rule_sets = assessor.selection().rule_sets
-    faults = [assessor.rule_faults(each) for each in rule_sets]
+def _settings(folder: Workspace, catalog: Catalog) -> JsonObject:
+    settings = folder.settings()
+    policies = {identity(each): each.data.get("title") for each in catalog.current(POLICY)}
+    return {"margin": settings.margin, "policy": settings.policy or catalog.defaults["policy"], "policies": policies}
+
+
+def _columns(status: FolderStatus) -> JsonObject:
+    """A product's markets may add columns, which come with its row."""
+    rule_sets = status.assessor.selection().rule_sets
+    faults = [status.assessor.rule_faults(each) for each in rule_sets]
     return {
         "columns": [
             {"name": each.name, "title": each.header.title, "revision": each.header.revision} for each in rule_sets
         ],
         "remarks": list(dict.fromkeys(text for each in faults for text in (*each.withheld, *each.warnings))),
+        "strays": list(map(issue_view, status.strays)),
+        "damaged": [fault for each in status.faults for fault in _faults(each)],
     }
 
 
@@ -141,6 +157,12 @@ def choose(body: Annotated[ChoiceBody, Depends(reading(ChoiceBody))], folder: Fo
     if body.chosen:
         Assessor(Options([name]), rules).require_usable_options()
     return folder.choose(rules, name, body.chosen)
+
+
+@router.post("/setting")
+def setting(body: Annotated[SettingsBody, Depends(reading(SettingsBody))], folder: Folder, rules: Rules) -> JsonObject:
+    folder.change_settings(rules, {body.name: body.value.strip()})
+    return _settings(folder, rules)
 
 
 @router.post("/duplicate")

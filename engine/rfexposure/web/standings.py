@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from rfexposure.assessment.results import (
-    JsonObject,
-    Result,
-    RuleSetResult,
-)
+from rfexposure.assessment.results import JsonObject, RuleSetResult
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
-from rfexposure.checking.assessor import Assessor
 from rfexposure.diagnostics import InputError
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.web.figures import label_of, nearest, needs_of
 from rfexposure.workspace.contents import Product
+from rfexposure.workspace.issued import Issue, IssueStatus
+from rfexposure.workspace.status import ProductStatus
 
 _MOST_FAULTS = 3
 
@@ -31,11 +28,24 @@ def _faults(error: InputError | None) -> JsonObject:
     return {"faults": [each.to_dict() for each in faults[:_MOST_FAULTS]], "fault_count": len(faults)}
 
 
-def standing_of(assessor: Assessor, product: Product, outcome: Result | InputError) -> JsonObject:
-    if isinstance(outcome, InputError):
-        return {"name": product.name} | _faults(outcome)
-    rule_sets = assessor.selection(product.device).rule_sets
-    return {"name": product.name, "cells": list(map(_cell, rule_sets, outcome.results))}
+def standing_of(status: ProductStatus) -> JsonObject:
+    if status.fault:
+        return {"name": status.product.name} | _faults(status.fault)
+    cells = []
+    for each in status.results:
+        cell = _cell(*each.today) if each.today else {"verdict": "no verdict", "gravity": len(VERDICTS)}
+        issued = each.issued and issue_view(each.issued.issue, each.issued)
+        cells.append(cell | {"rule_set": each.name, "title": each.today and each.today[1].title, "issued": issued})
+    return {"name": status.product.name, "cells": cells}
+
+
+def issue_view(issue: Issue, status: IssueStatus | None = None) -> JsonObject:
+    record = issue.record
+    view = record.model_dump(mode="json", include={"reference", "device", "by", "at"})
+    view |= {"rule_set": f"{record.rule_set}@{record.edition}", "file": issue.file}
+    if status:
+        view |= {"state": status.state, "summary": status.summary, "changes": list(map(str, status.changes))}
+    return view
 
 
 def _cell(rule_set: RuleSet, outcome: RuleSetResult) -> JsonObject:
@@ -44,6 +54,7 @@ def _cell(rule_set: RuleSet, outcome: RuleSetResult) -> JsonObject:
         "verdict": outcome.verdict,
         "meaning": wording.meaning(outcome.verdict, [outcome]),
         "gravity": 0 if is_clear(outcome.verdict) else VERDICTS.index(outcome.verdict),
+        "misses_margin": is_clear(outcome.verdict) and outcome.margin_met is False,
         "unverified": any(row.unverified for row in outcome.rows),
     }
     if outcome.verdict == "incomplete":

@@ -70,6 +70,8 @@ def _purpose(content: bytes, name: str, path: Path) -> str | None:
     kind = stated_kind(content) if is_toml else None
     if kind in (PROFILE, WORKBENCH):
         return kind
+    if product.fault and product.fault.diagnostics[0].code == "newer-format":  # as a rule file may be
+        return other_purpose(Device(parse_source(decode(content, name), name)))
     if product.device is None:
         return "a stored result" if is_printed_result(path) else None
     if is_toml and "transmitter" not in product.device.source.data and may_be_rule_file(content):

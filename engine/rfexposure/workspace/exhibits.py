@@ -1,4 +1,4 @@
-"""The exhibits of many products in one ZIP file, made piece by piece."""
+"""The exhibits of a folder's products: issued for good, or many in one ZIP file that is made piece by piece."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import io
 import traceback
 import zipfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from threading import Lock
@@ -17,6 +18,9 @@ from rfexposure.exhibit.stationery import Stationery
 from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
 from rfexposure.workspace.contents import Product
 from rfexposure.workspace.enclosure import numbered
+from rfexposure.workspace.folder import Workspace, file_stem
+from rfexposure.workspace.history import now
+from rfexposure.workspace.issued import Issue, IssueRecord, rules_content
 
 # Matplotlib, which draws an exhibit's figures, is not safe across threads.
 DRAWING = Lock()
@@ -48,6 +52,34 @@ class _Outlet(io.BytesIO):
 def for_format(stationery: Stationery, format: str) -> Stationery:
     """A profile's Word template is no mistake in another format, as one named for this exhibit would be."""
     return stationery if format == "docx" else replace(stationery, template=None)
+
+
+def issue_exhibits(folder: Workspace, writer: ExhibitWriter, product: str, format: str) -> list[Issue]:
+    """Keep an exhibit and a result for each rule set. `product` is the name of the device's file in the folder."""
+    with DRAWING:
+        contents = {each: writer.render(format, [each]) for each in writer.draft.regulators}
+    # The history then has the versions that were issued, and can show what a later edit changes in them.
+    for name in (product, *folder.rule_files()):
+        with suppress(InputError):
+            if name != product or folder.is_product(name):
+                folder.record_outside_edit(name)
+    issues = []
+    for findings, content in contents.items():
+        outcome, result = findings.outcome, writer.draft.only([findings]).result
+        record = IssueRecord(
+            product=product,
+            device=result.device,
+            rule_set=outcome.rule_set,
+            edition=outcome.edition,
+            reference=outcome.reference,
+            by=folder.user,
+            at=now(),
+            exhibit=f"{file_stem(PurePosixPath(product).stem)}-{file_stem(outcome.rule_set)}.{format}",
+            rules_content=rules_content(findings.rule_set),
+        )
+        with folder.writing:
+            issues.append(folder.issued.add(record, content, result.to_json()))
+    return issues
 
 
 @dataclass

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from rfexposure.diagnostics import Place
+from rfexposure.diagnostics import InputError, Place
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import RULE_SET, Catalog, is_path
 from rfexposure.workspace.contents import rule_files_in
 from rfexposure.workspace.enclosure import Enclosure
+from rfexposure.workspace.history import Change
 
 
 class EnclosedCatalog(Catalog):
@@ -38,3 +39,23 @@ class EnclosedCatalog(Catalog):
         if isinstance(name, Path) or is_path(name):
             self._enclosure.require_inside(Path(name), place or Place(str(name)))
         return super().find(name, as_of, kind, place)
+
+
+def amendments(catalog: Catalog, path: Path) -> list[Change]:
+    """List what a new rule file changes in the one that it extends, which is nothing if either does not load."""
+    # Imported here so that rfx status does not wait for it.
+    from rfexposure.authoring.diff.changes import definition_changes
+
+    try:
+        pair = [catalog.compile(each) for each in catalog.lineage(catalog.find(path))[-2:]]
+    except InputError:
+        return []
+    changes = []
+    for each in definition_changes(*pair) if len(pair) == 2 else ():
+        if each.entry.startswith("invariants."):  # they test the rules, and bear on no product
+            continue
+        whole = Change(where=each.entry, new="" if each.change == "added" else None)
+        changes += [Change(where=each.entry, what=part.part, old=part.old, new=part.new) for part in each.parts] or [
+            whole
+        ]
+    return changes

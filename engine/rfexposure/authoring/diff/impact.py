@@ -90,7 +90,8 @@ class _Side(Assessor):
         own = super().selection(device)
         if own.vocabulary not in self._widened:
             inputs = self._other.inputs | own.vocabulary.inputs
-            self._widened[own.vocabulary] = own._replace(vocabulary=Vocabulary(inputs, own.vocabulary.bands))
+            markets = {**self._other.markets, **own.vocabulary.markets}
+            self._widened[own.vocabulary] = own._replace(vocabulary=Vocabulary(inputs, own.vocabulary.bands, markets))
         return self._widened[own.vocabulary]
 
 
@@ -149,9 +150,12 @@ def _device_changes(device: Device, old: Result, new: Result) -> Iterator[Device
 
 def device_change(device: str, file: str, before: RuleSetResult, after: RuleSetResult) -> DeviceChange | None:
     """None if no verdict and no margin moves."""
+    # The rule sets of two markets may have different modes.
+    in_both = {name for name, _ in _rows(before)} & {name for name, _ in _rows(after)}
+    shared = ([(name, row) for name, row in _rows(each) if name in in_both] for each in (before, after))
     rows = [
         RowChange(name, earlier.verdict, later.verdict, later.needs)
-        for (name, earlier), (_, later) in zip(_rows(before), _rows(after), strict=True)
+        for (name, earlier), (_, later) in zip(*shared, strict=False)
         if earlier.verdict != later.verdict
     ]
     was, now = _smallest_margins(before), _smallest_margins(after)

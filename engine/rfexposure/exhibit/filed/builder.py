@@ -75,5 +75,6 @@ def _part(draft: Draft, argument: Argument, every_row: bool) -> Part:
 
 def build(draft: Draft, arguments: Sequence[Argument], *, every_row: bool = False) -> Exhibit:
     """A part for each argument. Without `every_row`, a mode's channels give way to its worst."""
-    parts = [_part(draft, argument, every_row) for argument in arguments]
-    return exhibit_of(draft, [argument.findings for argument in arguments], parts)
+    regulators = [argument.findings for argument in arguments]
+    parts = [_part(draft.only([argument.findings]), argument, every_row) for argument in arguments]
+    return exhibit_of(draft.only(regulators), regulators, parts)

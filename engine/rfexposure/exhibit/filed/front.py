@@ -21,6 +21,8 @@ def identification(draft: Draft, argument: Argument) -> list[Block]:
     found.append(("Radios" if len(radios) > 1 else "Radio", "; ".join(radios)))
     if len(radios) > 1 and not draft.plan.groups:
         found.append(("Simultaneous transmission", "None"))
+    if len(draft.cases) < len(draft.whole.cases):
+        found.append(("Scope", "The modes and antennas used in this market. Those for other markets are left out."))
     return [facts(found, leading=1)]
 
 

@@ -8,6 +8,7 @@ from rfexposure.exhibit import figures
 from rfexposure.exhibit.document import Exhibit, Part, Section
 from rfexposure.exhibit.draft import Draft
 from rfexposure.exhibit.fields import device_fields, once
+from rfexposure.exhibit.findings import Findings
 from rfexposure.exhibit.record import bounds, closing, conclusion, device, limits, method, power, results, sums
 from rfexposure.exhibit.whole import exhibit_of
 
@@ -31,7 +32,15 @@ _SECTIONS = (
 
 
 def build(draft: Draft) -> Exhibit:
-    """One part, in which the regulators stand side by side."""
+    """Build a part for each set of modes, in which the regulators that assess those modes stand side by side."""
+    alike: dict[tuple[int, ...], list[Findings]] = {}
+    for findings in draft.regulators:
+        alike.setdefault(tuple(findings.plan.rows), []).append(findings)
+    parts = [_part(draft.only(regulators), len(alike) > 1) for regulators in alike.values()]
+    return replace(exhibit_of(draft, draft.regulators, parts), has_equations=True)
+
+
+def _part(draft: Draft, is_headed: bool) -> Part:
     sections = [
         Section(key, str(number), title, sheet, write(draft))
         for number, (key, title, sheet, write) in enumerate(_SECTIONS, 1)
@@ -42,4 +51,4 @@ def build(draft: Draft) -> Exhibit:
     fields["rules"] = "; ".join(once(each.title for each in draft.result.results))
     fields["verdict"] = figures.verdict_name(draft.result.verdict)
     fields["reference"] = "; ".join(each.reference for each in draft.result.results)
-    return replace(exhibit_of(draft, draft.regulators, [Part("", sections, fields)]), has_equations=True)
+    return Part(fields["rules"] if is_headed else "", sections, fields)

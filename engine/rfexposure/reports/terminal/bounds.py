@@ -8,8 +8,9 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from rfexposure.devices.markets import lined_up
 from rfexposure.reports.terminal.pieces import bullets, literal, plain_table
-from rfexposure.reports.wording import merged_notes
+from rfexposure.reports.wording import NOT_USED, merged_notes
 from rfexposure.solving.solutions import (
     BindingBound,
     Bound,
@@ -97,13 +98,15 @@ def _row_heading(name: str, count: int) -> Text:
 
 
 def _side_by_side(results: Sequence[RuleSetBounds], solution: Solution, footnotes: _Footnotes) -> Table:
-    rows: dict[str, list[int]] = {}
-    for row, mode in enumerate(results[0].modes):
+    rows: dict[str, list[list[ModeBound | None]]] = {}
+    for row in lined_up([result.modes for result in results]):
+        mode = next(filter(None, row))
         rows.setdefault(_name(mode, mode.mode), []).append(row)
     table = plain_table("Mode", *(result.name for result in results))
     for name, members in rows.items():
-        bounds = (tightest((result.modes[row] for row in members), solution.target) for result in results)
-        cells = (footnotes.marked(bound, _detail(bound, solution.check)) for bound in bounds)
+        columns = (list(filter(None, column)) for column in zip(*members, strict=True))
+        bounds = (tightest(column, solution.target) if column else None for column in columns)
+        cells = (footnotes.marked(each, _detail(each, solution.check)) if each else Text(NOT_USED) for each in bounds)
         table.add_row(_row_heading(name, len(members)), *cells)
     return table
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from rfexposure.assessment.results import (
     worst_of,
 )
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
+from rfexposure.devices.markets import lined_up
 from rfexposure.reports import wording
 from rfexposure.reports.terminal.alignment import fitted, side_by_side, total_width, wrap
 from rfexposure.units.display import with_unit
@@ -26,6 +28,8 @@ _UNCITED = "no citation"
 _MISSES_MARGIN = "misses the margin"
 
 Cell = list[str]
+# One mode under each rule set, or None under that of a market which lacks it.
+ModeRow = list[ModeResult | None]
 
 
 @dataclass(frozen=True)
@@ -52,11 +56,11 @@ class VerdictTable:
         yield from self._grid([[[each.name], [each.verdict], [_summary(each)]] for each in outcomes], give_way=2)
 
         yield from wrap(result.taken, self.width) if result.taken else ()
-        cells = _Cells(self._rows(outcomes[0].modes))
+        cells = _Cells(outcomes, self._rows(outcomes))
         abreast = max(1, (self.width - _NAME_WIDTH) // _CELL_WIDTH)
         for start in range(0, len(outcomes), abreast):
             yield ""
-            yield from self._grid(cells.table(outcomes[start : start + abreast], self.width))
+            yield from self._grid(cells.table(slice(start, start + abreast), self.width))
         for sentence in cells.legend():
             yield from wrap(sentence, self.width)
 
@@ -67,11 +71,12 @@ class VerdictTable:
         strict = ", strict" if result.strict else ""
         yield from self._list(f"Rules as of {result.as_of}{strict}", [("-", text) for text in _files(result)])
 
-    def _rows(self, modes: Sequence[ModeResult]) -> list[list[int]]:
-        """For each row of the table, the numbers of the modes that it stands for."""
-        rows: dict[object, list[int]] = {}
-        for row, mode in enumerate(modes):
-            rows.setdefault(row if self.every_row else (mode.transmitter, mode.mode, mode.antenna), []).append(row)
+    def _rows(self, outcomes: Sequence[RuleSetResult]) -> list[list[ModeRow]]:
+        """For each row of the table, the modes that it stands for."""
+        rows: dict[object, list[ModeRow]] = {}
+        for number, row in enumerate(lined_up([each.modes for each in outcomes])):
+            mode = next(filter(None, row))
+            rows.setdefault(number if self.every_row else (mode.transmitter, mode.mode, mode.antenna), []).append(row)
         return list(rows.values())
 
     def _grid(self, rows: list[list[Cell]], give_way: int | None = None) -> Iterator[str]:
@@ -125,19 +130,24 @@ def _misses_margin(result: RuleSetResult | ModeResult | GroupResult) -> bool:
 
 
 class _Cells:
-    """`rows` lists, for each row of the table, the numbers of its modes. Clauses are numbered as they are met."""
+    """`rows` lists, for each row of the table, its modes. Clauses are numbered as they are met."""
 
-    def __init__(self, rows: list[list[int]]) -> None:
+    def __init__(self, outcomes: Sequence[RuleSetResult], rows: list[list[ModeRow]]) -> None:
+        self._outcomes = outcomes
         self._rows = rows
         self._clauses: dict[tuple[str, str, str | None], int] = {}
         self._headlines: dict[str, None] = {}
 
-    def table(self, outcomes: Sequence[RuleSetResult], width: int) -> list[list[Cell]]:
-        headings = [_heading(outcomes[0].modes[members[0]], len(members)) for members in self._rows]
-        headings += [[" + ".join(group.transmitters)] for group in outcomes[0].groups]
-        body = [[self._cell(each, [each.modes[row] for row in members]) for each in outcomes] for members in self._rows]
-        for groups in zip(*(each.groups for each in outcomes), strict=True):
-            body.append([self._cell(each, [group]) for each, group in zip(outcomes, groups, strict=True)])
+    def table(self, shown: slice, width: int) -> list[list[Cell]]:
+        outcomes = self._outcomes[shown]
+        headings, body = [], []
+        for members in self._rows:
+            headings.append(_heading(next(filter(None, members[0])), len(members)))
+            columns = [list(filter(None, column)) for column in zip(*members, strict=True)]
+            body.append(list(map(self._cell, outcomes, columns[shown])))
+        for name, groups in _groups_lined_up(outcomes):
+            headings.append([name])
+            body.append(list(map(self._cell, outcomes, groups)))
         room = _room_for_names(body, width)
         names = ([part for line in heading for part in wrap(line, room)] for heading in headings)
         top = [["Mode"], *([outcome.name] for outcome in outcomes)]
@@ -159,6 +169,8 @@ class _Cells:
         return f"[{self._clauses.setdefault((outcome.name, test.id, test.cite), len(self._clauses) + 1)}]"
 
     def _cell(self, outcome: RuleSetResult, rows: Sequence[ModeResult | GroupResult]) -> Cell:
+        if not rows:
+            return [wording.NOT_USED]
         row = worst_of(rows)
         lines = _verdict_lines(row)
         test = row.worst
@@ -186,6 +198,18 @@ class _Cells:
         self._headlines[f"Beneath the share, {outcome.name} {name}: {test.cite or _UNCITED}"] = None
         figures = _against_limit(test) if isinstance(test, CheckResult) else wording.percent(test.ratio or 0)
         return [figures if test.status == "met" else f"{figures}, {test.status}"]
+
+
+def _groups_lined_up(outcomes: Sequence[RuleSetResult]) -> Iterator[tuple[str, list[list[GroupResult]]]]:
+    """Name each group, and give its result under each rule set whose market has it."""
+    rows: dict[tuple[str, int], list[list[GroupResult]]] = {}
+    for number, outcome in enumerate(outcomes):
+        met: Counter[str] = Counter()
+        for group in outcome.groups:
+            name = wording.row_name(group)
+            met[name] += 1
+            rows.setdefault((name, met[name]), [[] for _ in outcomes])[number].append(group)
+    return ((name, row) for (name, _), row in rows.items())
 
 
 def _room_for_names(body: list[list[Cell]], width: int) -> int:

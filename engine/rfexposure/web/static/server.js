@@ -23,6 +23,27 @@ function token() {
   }
 }
 
+export const USER = "rfexposure.user";
+let typedName = "";
+
+/** Who the folder's history names. Empty until it is given. */
+export function userName() {
+  try {
+    return localStorage.getItem(USER) ?? typedName;
+  } catch {
+    return typedName;
+  }
+}
+
+export function setUserName(name) {
+  typedName = name.toWellFormed();
+  try {
+    localStorage.setItem(USER, typedName);
+  } catch {
+    // With storage turned off it lasts until a reload.
+  }
+}
+
 export class Refusal extends Error {
   constructor(diagnostics, status) {
     super(diagnostics[0].message);
@@ -39,7 +60,7 @@ function unreachable(error) {
 
 /** Aborting `signal` also stops the server's work on the request. */
 export async function request(address, body, { signal } = {}) {
-  const headers = { ...(token() && { Authorization: `Bearer ${token()}` }), ...(body && { "Content-Type": "application/json" }) };
+  const headers = { "Rfx-User": encodeURIComponent(userName()), ...(token() && { Authorization: `Bearer ${token()}` }), ...(body && { "Content-Type": "application/json" }) };
   const response = await fetch(address, { headers, signal, ...(body && { method: "POST", body: JSON.stringify(body) }) }).catch(unreachable);
   if (response.ok) return response;
   const content = await response.json().catch(() => ({}));

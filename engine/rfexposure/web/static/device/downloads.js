@@ -4,15 +4,16 @@ import { catalog } from "../catalog.js";
 import { alertOf, byId, saveFile } from "../dom.js";
 import { originsOf } from "../manifest.js";
 import { request, unlessRefused } from "../server.js";
+import { unlessStale } from "./saving.js";
 import { citingQuestion, question, placesOf, session } from "./session.js";
 
 export function downloadMenu() {
-  const { device, lab } = session;
+  const { device, lab, product } = session;
   const stem = (device.manifest.device.name ?? "").replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "").toLowerCase() || "device";
   const item = (label, hint, address, body, ending) => ({
     label,
     hint,
-    async action() {
+    action: () => unlessStale(product, async () => {
       const button = byId("download");
       button.textContent = "Preparing…";
       await unlessRefused(async () => {
@@ -21,7 +22,7 @@ export function downloadMenu() {
         alertOf(JSON.parse(response.headers.get("Rfx-Warnings")));
       }, alertOf);
       button.textContent = "Download";
-    },
+    }),
   });
   const asked = { ...citingQuestion(), lab };
   const manifest = { manifest: asked.device, text: device.text ?? "", origins: placesOf(originsOf(device).filter((each) => each.where)) };

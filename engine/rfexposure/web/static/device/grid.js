@@ -6,25 +6,29 @@ import { addBelow, duplicate, inputsOf, originOf, remove, rowsOf, titleOf } from
 import { field, fieldAt, isIdentifier, unitChoice } from "./fields.js";
 import { pasteBlock } from "./pasting.js";
 import { labelOf } from "./rule-choice.js";
-import { restructure, session } from "./session.js";
+import { restructure, session, shownRules } from "./session.js";
 import { shown, unitLabel, unitOf } from "./units.js";
 
 // Shown even while empty, so that a new device has somewhere to start.
 const FIRST_COLUMNS = ["frequency", "power", "gain", "distance"];
 const HOW_TO_TYPE = "A plain number is in its column's unit. Grey values are inherited.";
 
+const MARKETS = { name: "markets", label: "Markets", type: "list", description: `Where it is used, such as fcc; eu. On All transmitters it chooses the rules. The markets are ${catalog?.markets.join(", ")}.` };
+/** All that a column can hold. */
+export const gridInputs = () => (catalog.markets.length ? [MARKETS, ...catalog.inputs] : catalog.inputs);
+
 const nameKey = (row) => (row.kind === "transmitter" ? "id" : "name");
 
 /** The inputs in use, in the order of their declaration; then keys that no rule set declares, so they can be cleared. */
 export function columnsOf() {
-  const declared = new Map(catalog.inputs.map((input) => [input.name, input]));
+  const declared = new Map(gridInputs().map((input) => [input.name, input]));
   const used = new Set(rowsOf(session.device).flatMap((row) =>
     inputsOf(row).filter((name) => !(row.kind === "device" && declared.has(name) && isIdentifier(declared.get(name))))));
   const forms = new Set([...used].map((name) => declared.get(name)?.form_of));
   const firsts = FIRST_COLUMNS.filter((name) => declared.has(name) && !(declared.get(name).form_of && forms.has(declared.get(name).form_of)));
   const names = new Set([...session.device.columns, ...firsts, ...used]);
   const unknown = [...names].filter((name) => !declared.has(name)).map((name) => ({ name, label: name }));
-  return [...catalog.inputs.filter((input) => names.has(input.name)), ...unknown];
+  return [...gridInputs().filter((input) => names.has(input.name)), ...unknown];
 }
 
 export function goTo(path) {
@@ -63,8 +67,8 @@ function heading(row) {
 }
 
 /** An empty cell for each selected rule set, which outcomes.js fills. */
-export const outcomeCells = (tag, content = () => null) => session.rules.map((name) =>
-  h(`${tag}.outcome`, { scope: tag === "th" && "col" }, h("div.figures", content(name))));
+export const outcomeCells = (tag, content = () => null) => shownRules().map((name) =>
+  h(`${tag}.outcome`, { scope: tag === "th" && "col", "data-rules": tag === "th" && name }, h("div.figures", content(name))));
 
 /** The values keep their own units, so another unit here changes only how they are shown and typed. */
 function columnHeading(input) {

@@ -2,6 +2,7 @@
 
 import { catalog } from "../catalog.js";
 import { badge, byId, count, fill, h, joined, problems, toneOf } from "../dom.js";
+import { folder } from "../navigation.js";
 import { showDerivation } from "./derivation.js";
 import { fieldAt } from "./fields.js";
 import { markHidden, showColumn } from "./grid.js";
@@ -38,7 +39,7 @@ function outcomeButton(cell, antenna) {
     remark && h("span.hint", remark));
 }
 
-function card({ name, title, verdict, worst, needs, unverified, withheld }) {
+function card({ name, title, verdict, worst, needs, unverified, withheld, misses_margin: missesMargin }) {
   const explained = (text, selector) => h(selector, { onclick: () => showDerivation(worst), title: "Show the derivation" }, text);
   const asked = needs.map((input) => h("div", h("button.link", { onclick: () => askFor(input) }, input.label)));
   const [term, figure] = worst.margin && toneOf(verdict) !== "open"
@@ -50,6 +51,7 @@ function card({ name, title, verdict, worst, needs, unverified, withheld }) {
       h("div", h("dt", term), h("dd", figure)),
       h("div", h("dt", BOUND_TITLES[session.target]), h("dd", { "data-device-bound": name }, h("span.number", "…")))),
     withheld && h("p.doubt", "Held back by what is open below."),
+    missesMargin && h("p.doubt", `Clear, but short of the team's design margin of ${folder.margin}.`),
     unverified && h("p.doubt", "Rests on an unverified figure; see the notes."));
 }
 
@@ -84,7 +86,7 @@ export function showAssessment(view) {
   fill(byId("overall"), badge(view.verdict, { large: true }), view.meaning);
   fill(byId("cards"), view.rule_sets.map(card));
   all("#grid th.outcome > div").forEach((cell, number) => cell.append(badge(view.rule_sets[number].verdict)));
-  const place = (row, cells, antenna) => all("td.outcome > div", row).forEach((cell, n) => cell.append(outcomeButton(cells[n], antenna)));
+  const place = (row, cells, antenna) => all("td.outcome > div", row).forEach((cell, n) => cell.append(cells[n] ? outcomeButton(cells[n], antenna) : h("p.hint.unused", joined(antenna, "not used here"))));
   const rows = new Map(all("#grid [data-row]").map((row) => [row.dataset.row, row]));
   for (const mode of view.modes) {
     const row = rows.get(mode.path.join("."));

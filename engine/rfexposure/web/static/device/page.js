@@ -6,8 +6,8 @@ import { addTransmitter, blank, put, rowsOf } from "../manifest.js";
 import { folder } from "../navigation.js";
 import { ask, refusal, unlessRefused, whenIdle } from "../server.js";
 import { downloadMenu } from "./downloads.js";
-import { isIdentifier, textField } from "./fields.js";
-import { columnsOf, drawGrid, goTo, showColumn } from "./grid.js";
+import { fieldAt, isIdentifier, textField } from "./fields.js";
+import { columnsOf, drawGrid, goTo, gridInputs, showColumn } from "./grid.js";
 import { addGroup, drawGroups } from "./groups.js";
 import { drawLedger, refreshLedger } from "./ledger.js";
 import { same } from "./merge.js";
@@ -17,17 +17,35 @@ import { markOverrides } from "./overrides.js";
 import { clearQuestions, showQuestions } from "./questions.js";
 import { drawRuleChoice, startRuleChoice } from "./rule-choice.js";
 import { drawSaving, followFile, openProduct, startSaving } from "./saving.js";
-import { canUndo, changed, closeDevice, events, openDevice, question, restructure, session, type, undo } from "./session.js";
+import { canUndo, changed, closeDevice, events, hasMarkets, openDevice, question, restructure, session, type, undo } from "./session.js";
 
 const LOOK_EVERY_MS = 3000;
 
 // Counts edits, so that a bound for earlier input is never shown beside a newer verdict.
 let edits = 0, assessed = -1;
 
+/** The team's design margin is for the page alone, so that no exhibit has it. */
+const withMargin = () => ({ ...question(), margin: folder?.margin ?? null });
+
+/** Markets may have chosen other rule sets than the grid has columns for. The cell in hand stays as it is being typed. */
+function drawColumnsFor(names) {
+  session.marketRules = names;
+  drawRuleChoice();
+  if (same(names, [...byId("grid").querySelectorAll("[data-rules]")].map((cell) => cell.dataset.rules))) return;
+  const { dataset: { path }, value, selectionStart } = document.activeElement;
+  drawGrid();
+  drawGroups();
+  markOverrides();
+  const field = path && fieldAt([path]);
+  if (!field?.matches("#grid input")) return;
+  Object.assign(field, { value }).focus();
+  field.setSelectionRange(selectionStart, selectionStart);
+}
+
 const solveSoon = whenIdle(async (_, signal) => {
   const asked = edits, unlessOld = (show) => (answer) => asked === edits && show(answer);
   if (assessed !== edits) return;
-  const solve = () => ask("/page/bounds", { ...question(), for: session.target }, { signal });
+  const solve = () => ask("/page/bounds", { ...withMargin(), for: session.target }, { signal });
   await unlessRefused(() => solve().then(unlessOld(showBounds)), unlessOld(showNoBounds));
 }, 60);
 
@@ -40,9 +58,10 @@ const assessSoon = whenIdle(async (current, signal) => {
   if (!session.device) return;
   refreshLedger();
   await unlessRefused(async () => {
-    if (!session.rules.length) throw refusal("No rule set is chosen.", "Tick at least one under Rules.");
-    const view = await ask("/page/assessment", question(), { signal });
+    if (!session.rules.length && !hasMarkets()) throw refusal("No rule set is chosen.", "Tick at least one under Rules.");
+    const view = await ask("/page/assessment", withMargin(), { signal });
     if (!current()) return;
+    drawColumnsFor(view.rule_sets.map((each) => each.name));
     showQuestions(view);
     unlessOld(showAssessment)(view);
     assessed = edits;
@@ -66,7 +85,7 @@ function rebuild() {
   byId("welcome").hidden = Boolean(device);
   byId("work").hidden = byId("download").disabled = !device;
   if (!device) return;
-  const { name = "", policy = catalog.default_policy } = device.manifest.device;
+  const { name = "", policy = folder?.policy ?? catalog.default_policy } = device.manifest.device;
   const titles = new Map([[policy, policy], ...catalog.policies.map(({ id, title }) => [id, title ?? id])]);
   fill(byId("policy"), [...titles].map(([id, title]) => option(id, title))).value = policy;
   byId("name").value = name;
@@ -100,19 +119,20 @@ function edited() {
   assessSoon();
 }
 
-/** A verdict must not outlive its rules, which another tab or program may change. */
+/** A verdict must not outlive its rules or its product, which another tab or program may change. */
 async function followRules() {
   const stampNow = () => unlessRefused(() => ask("/page/rules-stamp"), () => null);
   let known = await stampNow();
   const look = async () => {
     if (document.hidden) return;
+    await followFile();
     const stamp = await stampNow();
     if (stamp === known) return;
     known = stamp;
     edited();
-    // Another edition has come into force, or the team has chosen other regulators. A reload loses nothing.
+    // Another edition has come into force, or the team has changed its settings. A reload loses nothing.
     const now = await unlessRefused(() => ask("/page/folder"), () => null);
-    if (now?.rules.length && !same(now.rules, folder.rules)) location.reload();
+    if (now?.rules.length && !same([now.rules, now.margin ?? "", now.policy ?? ""], [folder.rules, folder.margin ?? "", folder.policy ?? ""])) location.reload();
   };
   const lookOften = () => setTimeout(() => look().finally(lookOften), LOOK_EVERY_MS);
   addEventListener("focus", look);
@@ -121,7 +141,7 @@ async function followRules() {
 
 function columnMenu() {
   const shown = new Set(columnsOf().map((input) => input.name));
-  return catalog.inputs.filter((input) => !shown.has(input.name) && !isIdentifier(input))
+  return gridInputs().filter((input) => !shown.has(input.name) && !isIdentifier(input))
     .map(({ name, label, description }) => ({ label, hint: description, action: () => showColumn(name, ["transmitter", 0]) }));
 }
 
@@ -161,7 +181,7 @@ async function start() {
   const opensAnother = ["new", "document", "open"].some((key) => asked.has(key)) || (product && product !== session.product?.name);
   // If the other cannot be opened, the device before must not stand in its place. Its edits are among the drafts.
   if (folder && opensAnother) closeDevice();
-  startRuleChoice();
+  startRuleChoice(() => showColumn("markets", ["device"]));
   connect();
   if (folder) startSaving();
   if (folder) await followRules();

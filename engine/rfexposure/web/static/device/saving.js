@@ -2,16 +2,21 @@
 
 import { alertOf, byId, count, fill, h } from "../dom.js";
 import { originsOf, setOrigins, toManifest } from "../manifest.js";
+import { openHistory, openIssue } from "../record.js";
 import { ask, unlessRefused } from "../server.js";
 import { changeList } from "./changes.js";
 import { dropDraft, otherDrafts } from "./drafts.js";
 import { differences, same } from "./merge.js";
 import { deviceOf, withEdits } from "./opening.js";
-import { changed, forgetHistory, isEdited, openDevice, placesOf, replaceDevice, session } from "./session.js";
+import { changed, forgetHistory, isEdited, openDevice, placesOf, question, replaceDevice, session } from "./session.js";
 
-const CONFLICT = 409;
+const CONFLICT = 409, UNUSABLE = 422;
 const dialog = byId("conflict");
+const issueButton = h("button", { id: "issue", title: "Save, and keep its exhibits for good", onclick: issue }, "Issue…");
+const historyButton = h("button.link", { id: "history", onclick: () => openHistory(session.product.name, followFile) }, "History");
 let isSaving = false;
+// What became of the open product's file elsewhere, as { product, words }. It lapses when another version is opened or saved.
+let news = null;
 
 const fetchProduct = (name) => ask(`/page/device?name=${encodeURIComponent(name)}`);
 const standing = (view) => ({ product: { name: view.name, version: view.version }, opened: toManifest(deviceOf(view)) });
@@ -96,13 +101,48 @@ async function showConflict() {
   dialog.showModal();
 }
 
-/** A tab with no edits of its own follows the file, so that it never shows a verdict for an older state. */
+/** The file as it is now; null if it is gone or unreadable, and undefined if the server cannot say. */
+const lookAt = ({ name }) => fetchProduct(name).catch((error) => (error.status === UNUSABLE ? null : undefined));
+
+/** A tab with no edits of its own follows the file, so that it never shows a verdict for an older state. Any tab says so. */
 export async function followFile() {
   const { product } = session;
-  if (!product || isEdited() || isSaving) return;
-  const view = await unlessRefused(() => fetchProduct(product.name), () => null);
-  const isStillSo = session.product === product && !isEdited() && !isSaving;
-  if (view && isStillSo && view.version !== product.version) openDevice(deviceOf(view), standing(view));
+  if (!product || isSaving) return;
+  const view = await lookAt(product);
+  if (view === undefined || session.product !== product || isSaving) return;
+  if (view?.version === product.version) {
+    if (!news?.isFollowed) news = null;
+  } else if (view && !isEdited() && !dialog.open) {
+    openDevice(deviceOf(view), standing(view));
+    news = { product: session.product, isFollowed: true, words: `${product.name} was changed elsewhere. This tab now shows the new version.` };
+  } else {
+    news = { product, words: `${product.name} ${view ? "has been changed elsewhere" : "has been removed, or can no longer be read"}. This tab is out of date.` };
+  }
+  drawSaving();
+}
+
+/** Run `download` if the file is still the version that it was prepared from, and otherwise ask. */
+export async function unlessStale(product, download) {
+  const view = product ? await lookAt(product) : undefined;
+  if (view === undefined || view?.version === product.version) return download();
+  byId("conflict-title").textContent = `${product.name} has changed since you opened it`;
+  fill(byId("conflict-body"),
+    h("p", view ? "The download would not have the figures that are now in the file." : "It has been removed, or can no longer be read."),
+    h("div.options",
+      view && choice("Use the file's version", "Nothing is downloaded. Any edits of yours stay under Unsaved work.", () => openDevice(deviceOf(view), standing(view))),
+      choice("Download the older figures", "As this tab had them.", download)));
+  return dialog.showModal();
+}
+
+/** Only what is saved can be issued, so that the exhibit can be held against the file from then on. */
+async function issue() {
+  await save();
+  const { product, device, lab } = session;
+  if (!product || isEdited()) return;
+  await unlessRefused(async () => {
+    const view = await ask("/page/assessment", question());
+    openIssue({ ...product, title: device.manifest.device.name, lab }, view.rule_sets.map(({ name, verdict }) => ({ rule_set: name, verdict })));
+  }, alertOf);
 }
 
 // ---- Unsaved work
@@ -136,12 +176,16 @@ function showDrafts() {
 function stateOf({ product }) {
   if (isSaving) return "Saving…";
   if (!product) return h("strong", "Not in the folder yet");
+  if (news?.product === product && !(news.isFollowed && isEdited())) return h("strong.news", news.words);
   return isEdited() ? h("strong", `Unsaved changes to ${product.name}`) : `Saved as ${product.name}`;
 }
 
 export function drawSaving() {
   const { device, product } = session, drafts = otherDrafts(session.draft).length;
-  fill(byId("saved"), device && stateOf(session));
+  // A screen reader says it again each time that it is drawn.
+  const state = h("span", device && stateOf(session));
+  if (state.textContent !== byId("saved").textContent) fill(byId("saved"), [...state.childNodes]);
+  issueButton.hidden = historyButton.hidden = !product;
   byId("save").hidden = !device;
   byId("save").textContent = product ? "Save" : "Save as product";
   byId("save").classList.toggle("primary", !product || isEdited());
@@ -151,10 +195,11 @@ export function drawSaving() {
 
 export function startSaving() {
   byId("save").onclick = save;
+  byId("save").before(issueButton);
+  byId("saved").after(historyButton);
   byId("unsaved").onclick = showDrafts;
   byId("download").classList.remove("primary");
   addEventListener("storage", drawSaving);
-  addEventListener("focus", followFile);
   addEventListener("keydown", (event) => {
     if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
     event.preventDefault();

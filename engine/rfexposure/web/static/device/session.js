@@ -1,5 +1,6 @@
 // The state of the Device page, kept across reloads, with its undo history.
 
+import { catalog } from "../catalog.js";
 import { originsOf, toManifest, upToDate } from "../manifest.js";
 import { folder } from "../navigation.js";
 import { onChangeElsewhere, recall, remember } from "../store.js";
@@ -12,16 +13,19 @@ let lastField = null;
 
 /**
  * `rules` are the folder's unless `hasOwnRules`. `product` is the folder's file, as { name, version }, and `opened` the manifest
- * as it was opened or last saved.
+ * as it was opened or last saved. `marketRules` are the rule sets that the server last chose for the device's markets.
  */
 export const session = {
-  device: null, product: null, opened: null, rules: null, hasOwnRules: false, strict: false, target: "distance", lab: "", ledger: false,
+  device: null, product: null, opened: null, rules: null, hasOwnRules: false, marketRules: [], strict: false, target: "distance", lab: "", ledger: false,
   ...(folder ? recallTab() : recall("device")),
 };
 upToDate(session.device);
 
 /** Fires "edit" after any change, before it "rebuild" if rows or columns may have changed, and first "open" for another device. */
 export const events = new EventTarget();
+
+export const hasMarkets = () => catalog.markets.length > 0 && session.device?.manifest.device.markets !== undefined;
+export const shownRules = () => (hasMarkets() ? session.marketRules : session.rules);
 
 export const canUndo = () => history.length > 0;
 export const isEdited = () => Boolean(session.device) && !same(toManifest(session.device), session.opened);
@@ -95,7 +99,9 @@ export function undo() {
   changed({ rebuild: true });
 }
 
-export const question = () => ({ device: toManifest(session.device), rules: session.rules, strict: session.strict, product: session.product?.name ?? null });
+export const question = () => ({
+  device: toManifest(session.device), rules: hasMarkets() ? null : session.rules, strict: session.strict, product: session.product?.name ?? null,
+});
 
 export const placesOf = (origins) => origins.filter((each) => each.stands).map(({ path, place }) => ({ path, place }));
 

@@ -3,14 +3,12 @@
 import { alertOf, byId, count, fill, h, option, problems, saveFile } from "../dom.js";
 import { listing } from "./listing.js";
 import { folder } from "../navigation.js";
+import { FORMATS } from "../record.js";
 import { ask, askInParts, refusal, request, unlessRefused } from "../server.js";
-
-export const FORMATS = { pdf: "PDF", docx: "Word", xlsx: "Excel", html: "HTML", md: "Markdown" };
 
 export async function downloadExhibit({ name }, format) {
   const { manifest } = await ask(`/page/product?${new URLSearchParams({ name })}`);
-  const rules = listing.columns.map((column) => column.name);
-  const response = await request("/page/exhibit", { product: name, device: manifest, rules, format });
+  const response = await request("/page/exhibit", { product: name, device: manifest, format });
   saveFile(`${name.split("/").pop().replace(/\.\w+$/, "")}-exhibit.${format}`, await response.blob());
   alertOf(JSON.parse(response.headers.get("Rfx-Warnings")));
 }

@@ -7,6 +7,7 @@ const LOOK_EVERY_MS = 2000;
 /** A product has `cells`, or `faults`, or while it waits neither. `faults` here are why no product has a verdict. */
 export const listing = {
   products: null, documents: [], removed: [], profile: null, offered: [], columns: [], remarks: [], faults: null, loading: false,
+  settings: null, strays: [], damaged: [], asOf: "",
 };
 
 /** Fires "change" whenever more is known. */
@@ -17,10 +18,15 @@ let stamp, controller;
 function take(part, byName) {
   if (part.products) {
     for (const product of part.products) byName.set(product.name, product);
-    Object.assign(listing, { remarks: [], faults: null });
+    Object.assign(listing, { remarks: [], faults: null, strays: [], damaged: [] });
     stamp = part.stamp;
   }
-  for (const row of part.rows ?? []) Object.assign(byName.get(row.name), row);
+  for (const row of part.rows ?? []) {
+    Object.assign(byName.get(row.name), row);
+    for (const { rule_set: name, title } of row.cells ?? []) {
+      if (!listing.columns.some((column) => column.name === name)) listing.columns.push({ name, title });
+    }
+  }
   if (!part.rows) Object.assign(listing, part);
 }
 
@@ -46,7 +52,7 @@ export async function reload() {
     announce();
   }, 400);
   await unlessRefused(async () => {
-    for await (const part of askInParts("/page/products", null, { signal })) {
+    for await (const part of askInParts(`/page/products${listing.asOf && `?as_of=${listing.asOf}`}`, null, { signal })) {
       if (signal.aborted) return;
       take(part, byName);
       if (slow) announce();

@@ -1,9 +1,10 @@
 // The Products page.
 
-import { downloadExhibit, FORMATS, openBundle } from "./bundle.js";
-import { alertOf, byId, count, fill, h, joined, openMenu, problems } from "../dom.js";
+import { downloadExhibit, openBundle } from "./bundle.js";
+import { alertOf, byId, count, fill, h, joined, openMenu, option, problems } from "../dom.js";
 import { events, listing, reload, watch } from "./listing.js";
 import { folder } from "../navigation.js";
+import { FORMATS, openHistory, openIssue, showIfExhibit } from "../record.js";
 import { ask, unlessRefused } from "../server.js";
 import { cellsOf, GROUPS, sorted } from "./standings.js";
 
@@ -76,6 +77,8 @@ async function exhibit(product, format) {
 function actionsFor(product) {
   return [
     ...Object.entries(FORMATS).map(([format, label]) => ({ label: `Exhibit as ${label}`, disabled: !product.cells, action: () => exhibit(product, format) })),
+    { label: "Issue…", hint: "Keep its exhibits for good", disabled: !product.cells || Boolean(listing.asOf), action: () => openIssue(product, product.cells, reload) },
+    { label: "History", action: () => openHistory(product.name, reload) },
     { label: "Duplicate", disabled: product.unreadable, action: () => duplicate(product) },
     { label: "Remove", hint: "It can be restored at any time", action: () => remove(product) },
   ];
@@ -120,9 +123,9 @@ function drawTable(matching) {
 }
 
 function drawTallies(matching) {
-  fill(byId("tallies"), Object.entries(GROUPS).map(([show, { label, tone, holds }]) => {
+  fill(byId("tallies"), Object.entries(GROUPS).map(([show, { label, tone, occasional, holds }]) => {
     const number = matching.filter(holds).length, pressed = view.show === show;
-    if (show === "faulty" && !number && !pressed) return null;
+    if (occasional && !number && !pressed) return null;
     return h(number && tone ? `button.${tone}` : "button", { "aria-pressed": String(pressed), "data-key": `show ${show}`, onclick: () => look({ show }) },
       h("strong", String(number)), " ", label);
   }));
@@ -138,11 +141,20 @@ function drawOffer() {
   }));
 }
 
+function drawSettings() {
+  const { settings, loading } = listing;
+  if (!settings || loading) return;
+  if (document.activeElement !== byId("margin")) byId("margin").value = settings.margin ?? "";
+  fill(byId("policy"), Object.entries(settings.policies).map(([id, title]) => option(id, title ?? id))).value = settings.policy;
+}
+
 function drawFaults() {
-  const { faults, profile, remarks } = listing;
+  const { faults, profile, strays, damaged } = listing;
+  const remarks = [...listing.remarks, ...strays.map(({ file, device }) => `${file} was issued for ${device}, which is not in the folder.`)];
   const content = h("div",
     faults && h("div", h("h2", "No verdict can be given until this is put right"), problems(faults)),
     profile?.faults && h("div", h("h2", "No exhibit can be made until the profile is put right"), problems(profile.faults)),
+    damaged.length > 0 && h("div", h("h2", "The record of an issued exhibit cannot be read"), problems(damaged)),
     remarks.length > 0 && h("ul.problems.remarks", remarks.map((text) => h("li", text))));
   // A screen reader says it again each time that it is drawn.
   if (content.textContent !== byId("faults").textContent) fill(byId("faults"), [...content.children]);
@@ -160,6 +172,7 @@ function draw() {
   byId("filter").value = view.filter;
   drawTallies(matching);
   drawOffer();
+  drawSettings();
   drawTable(matching);
   byId("exhibits").disabled = !shown.length || Boolean(listing.faults);
   byId("removed").hidden = !removed.length;
@@ -191,15 +204,28 @@ function moveInTable(event) {
   (stops[stops.indexOf(event.target) + step] ?? (step < 0 ? byId("filter") : null))?.focus();
 }
 
+async function takeDropped(file) {
+  const address = await new Promise((resolve) => Object.assign(new FileReader(), { onloadend: ({ target }) => resolve(target.result) }).readAsDataURL(file));
+  if (await showIfExhibit({ name: file.name, base64: address?.split("base64,")[1] ?? "" })) return;
+  toast("Documents are read on the Device page.", h("a.button.primary", { href: "/device" }, "Go there"));
+}
+
 fill(byId("path"), folder?.path);
 byId("filter").oninput = (event) => look({ filter: event.target.value });
 byId("filter").addEventListener("keydown", (event) => event.key === "ArrowDown" && moveInTable(event));
 byId("products").tBodies[0].onkeydown = moveInTable;
+byId("history").onclick = () => openHistory(null, reload);
+byId("margin").onchange = ({ target: { value } }) => change("/page/setting", { name: "margin", value: /^[\d.]+$/.test(value.trim()) ? `${value.trim()} dB` : value });
+byId("policy").onchange = ({ target: { value } }) => change("/page/setting", { name: "policy", value });
+byId("as-of").onchange = ({ target: { value } }) => {
+  listing.asOf = value;
+  reload();
+};
 byId("more").onclick = showMore;
 byId("exhibits").onclick = () => openBundle(shown);
 byId("removed").onclick = () => openMenu(byId("removed"), removedMenu());
 addEventListener("keydown", (event) => {
-  if (event.key !== "/" || event.target === byId("filter")) return;
+  if (event.key !== "/" || event.target.matches("input:not([type=checkbox])")) return;
   event.preventDefault();
   byId("filter").focus();
 });
@@ -207,7 +233,8 @@ addEventListener("keydown", (event) => {
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   event.preventDefault();
-  if (event.dataTransfer.files.length) toast("Documents are read on the Device page.", h("a.button.primary", { href: "/device" }, "Go there"));
+  const [file] = event.dataTransfer.files;
+  if (file) unlessRefused(() => takeDropped(file), alertOf);
 });
 new IntersectionObserver(([end]) => end.isIntersecting && showMore(), { rootMargin: "600px" }).observe(byId("more"));
 events.addEventListener("change", draw);

@@ -1,0 +1,114 @@
+"""rfx status"""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rfexposure import progress
+from rfexposure.assessment.results import JsonObject
+from rfexposure.assessment.verdicts import is_clear
+from rfexposure.cli import UNUSABLE
+from rfexposure.cli.options import FormatFlag, OutputFormat, RulesDirFlag
+from rfexposure.diagnostics import Place, printable, refusal
+from rfexposure.reports import wording
+from rfexposure.units.display import counted
+from rfexposure.workspace.folder import Workspace
+from rfexposure.workspace.status import FolderStatus, ProductStatus, RuleSetStatus
+
+_MOST_CHANGES = 6
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder of products, as for rfx serve.")],
+    as_of: Annotated[str | None, typer.Option("--as-of", help="The date that picks editions. Default: today.")] = None,
+    rules_dir: RulesDirFlag = None,
+    format: FormatFlag = OutputFormat.text,
+) -> None:
+    """Show which products are not clear, and which issued exhibits are out of date. Exits with 1 if any is."""
+    workspace = Workspace(folder, rules_dir or ())
+    products = workspace.products()
+    if not products:
+        raise refusal("no-devices", Place(str(folder), 1), "the folder holds no manifest", "name another folder")
+    status = FolderStatus(workspace, workspace.catalog(), products, as_of)
+    by_name = {}
+    with progress.stage("Checking", "products", len(products)) as stage:
+        for each in status:
+            by_name[each.product.name] = each
+            stage.reach(len(by_name))
+    rows = [by_name[product.name] for product in products]
+    faults = [*status.faults, *(each.fault for each in rows if each.fault)]
+    for fault in faults:
+        print(fault, file=sys.stderr)
+    for issue in status.strays:
+        print(printable(f"{issue.file}: its product, {issue.record.product}, is not in the folder."), file=sys.stderr)
+    if format is OutputFormat.json:
+        print(json.dumps({"format": 1, "products": list(map(_as_json, rows))}))
+    else:
+        print("\n".join(map(printable, _lines(rows, status))))
+    is_amiss = any(_is_unclear(each) or each.is_out_of_date for row in rows for each in row.results)
+    raise typer.Exit(UNUSABLE if faults else int(is_amiss))
+
+
+def _is_unclear(result: RuleSetStatus) -> bool:
+    return not is_clear(result.verdict or "")
+
+
+def _as_json(row: ProductStatus) -> JsonObject:
+    results = []
+    for each in row.results:
+        issued = None
+        if each.issued:
+            record = each.issued.issue.record
+            issued = {"reference": record.reference, "date": f"{record.at:%Y-%m-%d}", "state": each.issued.state}
+        results.append({"rule_set": each.id, "verdict": each.verdict, "issued": issued})
+    device = row.product.device
+    return {"file": row.product.name, "device": device.name if device else None, "results": results}
+
+
+def _lines(rows: Sequence[ProductStatus], status: FolderStatus) -> Iterator[str]:
+    """What needs attention comes last, where a terminal leaves it in view."""
+    results = [each for row in rows for each in row.results]
+    width = max((len(each.name) for each in results), default=0)
+    for row in sorted(rows, key=lambda row: any(_is_unclear(each) or each.is_out_of_date for each in row.results)):
+        device = row.product.device
+        yield f"{device.name} ({row.product.name})" if device else row.product.name
+        if row.fault:
+            yield f"  no verdict: {row.fault.diagnostics[0].message}"
+        for each in row.results:
+            yield f"  {each.name:{width}}  {_verdict(each, status.assessor.options.margin)}"
+            yield from (" " * (width + 4) + line for line in _issue_lines(each))
+    unclear = sum(any(map(_is_unclear, row.results)) for row in rows)
+    faulty = sum(row.fault is not None for row in rows)
+    yield ""
+    yield (
+        f"As of {status.assessor.as_of}: {counted(len(rows), 'product')}, {unclear} not clear"
+        f"{f', {faulty} with errors' if faulty else ''}; "
+        f"{counted(sum(each.issued is not None for each in results), 'issued exhibit')}, "
+        f"{sum(each.is_out_of_date for each in results)} out of date."
+    )
+
+
+def _verdict(result: RuleSetStatus, margin: str | None) -> str:
+    if result.today is None:
+        return "no verdict"
+    outcome = result.today[1]
+    if not is_clear(outcome.verdict):
+        return f"{outcome.verdict.upper()}: {wording.meaning(outcome.verdict, [outcome])}"
+    missed = f"; misses the design margin of {margin}" if outcome.margin_met is False else ""
+    unverified = "; rests on an unverified figure" if any(row.unverified for row in outcome.rows) else ""
+    return f"{outcome.verdict}{wording.reservation([outcome])}{missed}{unverified}"
+
+
+def _issue_lines(result: RuleSetStatus) -> Iterator[str]:
+    if result.issued:
+        record, changes = result.issued.issue.record, result.issued.changes
+        yield f"Exhibit {record.reference}, issued {record.at:%Y-%m-%d} by {record.by}. {result.issued.summary}"
+        yield from (f"- {change}" for change in changes[:_MOST_CHANGES])
+        if len(changes) > _MOST_CHANGES:
+            yield f"- and {len(changes) - _MOST_CHANGES} more"

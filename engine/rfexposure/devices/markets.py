@@ -1,0 +1,196 @@
+"""Where a device is sold, and which of its modes and antennas are used there.
+
+A case is left out only under a rule set that the manifest names, and the result then says so.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeVar
+
+from rfexposure.devices.manifest import Antenna, DeviceSection, Manifest, Mode, Transmitter
+from rfexposure.diagnostics import Diagnostic, KeyPath, refuse_flood, suggestion
+from rfexposure.files.source import Source
+from rfexposure.rulebook.inputs import Vocabulary
+
+MARKETS = "markets"
+_MOST_NAMED = 12
+
+# The regulators under which something is used. None stands for all of them.
+Reach = frozenset[str] | None
+
+
+class _Use(NamedTuple):
+    """Where one case's mode is used, and where its antenna is."""
+
+    mode_path: KeyPath
+    mode_name: str
+    mode: Reach
+    name: str
+    antenna: Reach
+
+
+class InMarket(NamedTuple):
+    """The numbers of the cases to assess under one rule set. While there is a question, nothing is cleared."""
+
+    rows: list[int]
+    notes: list[str]
+    questions: list[str]
+
+
+@dataclass(frozen=True)
+class Markets:
+    """`uses` has an entry for each case. `named` holds every regulator that the manifest names at any level."""
+
+    sold: Reach
+    named: frozenset[str]
+    uses: list[_Use]
+    vocabulary: Vocabulary
+
+    def under(self, rule_set: str) -> InMarket:
+        """Choose the cases for the rule set with this id."""
+        regulators = self.vocabulary.markets.get(rule_set, frozenset())
+        everything = list(range(len(self.uses)))
+        if self.named.isdisjoint(regulators):
+            note = f"The product does not name {rule_set} among its markets, so every mode and antenna is assessed."
+            return InMarket(everything, [note], [])
+        running = [row for row, use in enumerate(self.uses) if _meets(use.mode, regulators)]
+        if not running:
+            question = (
+                "No mode is used in this market, so all are assessed and nothing is cleared. "
+                "Add the market to the modes that are used there, or take it from the device's markets."
+            )
+            return InMarket(everything, [], [question])
+        fitted = {row for row in running if _meets(self.uses[row].antenna, regulators)}
+        equipped = {self.uses[row].mode_path for row in fitted}
+        bare = {row for row in running if self.uses[row].mode_path not in equipped}
+        question = (
+            f"No antenna is used in this market for {_some(self.uses[row].mode_name for row in sorted(bare))}, so all "
+            "are assessed and nothing is cleared. Add the market to an antenna, or give the mode markets of its own."
+        )
+        kept = fitted | bare
+        left_out = [use for row, use in enumerate(self.uses) if row not in kept]
+        return InMarket(sorted(kept), list(self._notes(left_out)), [question] if bare else [])
+
+    def _notes(self, left_out: list[_Use]) -> Iterator[str]:
+        if left_out:
+            yield f"Left out, as not used in this market: {_some(use.name for use in left_out)}."
+        used = [use for use in self.uses if _meets(_common(use.mode, use.antenna), self.sold)]
+        modes = {use.mode_path for use in used}
+        unsold = [use.name for use in left_out if use.mode_path not in modes or not _meets(use.antenna, self.sold)]
+        if unsold and self.sold:
+            yield f"Used in none of the device's markets, so assessed only if --rules asks for it: {_some(unsold)}."
+
+
+def _common(one: Reach, other: Reach) -> Reach:
+    if one is None or other is None:
+        return other if one is None else one
+    return one & other
+
+
+def _meets(one: Reach, other: Reach) -> bool:
+    return _common(one, other) != frozenset()
+
+
+def _some(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    more = len(distinct) - _MOST_NAMED
+    return "; ".join(distinct[:_MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")
+
+
+def market_of(name: str) -> str:
+    """Give the id in a name such as "ised@6"."""
+    return name.partition("@")[0].casefold()
+
+
+def read_markets(manifest: Manifest, source: Source, vocabulary: Vocabulary, found: list[Diagnostic]) -> Markets | None:
+    """Read `markets` at every level, in the order of the device's cases. Give None if no level states it."""
+    if not vocabulary.markets:
+        return None
+    reader = _MarketReader(source, vocabulary, found)
+    sold = reader.reach(("device",), manifest.device)
+    uses = [use for n, each in enumerate(manifest.transmitter) for use in reader.uses(("transmitter", n), each)]
+    return Markets(sold, frozenset(reader.named), uses, vocabulary) if reader.named else None
+
+
+class _MarketReader:
+    def __init__(self, source: Source, vocabulary: Vocabulary, found: list[Diagnostic]) -> None:
+        self.source = source
+        self.known = vocabulary.markets
+        self.found = found
+        self.named: set[str] = set()
+
+    def uses(self, path: KeyPath, transmitter: Transmitter) -> Iterator[_Use]:
+        reach = self.reach(path, transmitter)
+        shared = self._antennas(path, transmitter, reach)
+        for number, mode in enumerate(transmitter.mode or [None]):
+            mode_path = (*path, "mode", number)
+            own = self.reach(mode_path, mode, reach)
+            name = f"{transmitter.id} {mode.name or f'mode {number + 1}'}" if mode else transmitter.id
+            for antenna, fitted in (mode and self._antennas(mode_path, mode, own)) or shared or [("", None)]:
+                yield _Use(mode_path, name, own, f"{name}, {antenna}" if antenna else name, fitted)
+
+    def _antennas(self, path: KeyPath, owner: Transmitter | Mode, outer: Reach) -> list[tuple[str, Reach]]:
+        return [
+            (each.name or f"antenna {number + 1}", self.reach((*path, "antenna", number), each, outer))
+            for number, each in enumerate(owner.antenna or ())
+        ]
+
+    def reach(
+        self, path: KeyPath, level: DeviceSection | Transmitter | Mode | Antenna | None, outer: Reach = None
+    ) -> Reach:
+        """Give the regulators that a level names, within those of the level around it."""
+        stated = level.model_extra if level else None
+        if not stated or MARKETS not in stated:
+            return outer
+        names, path = stated[MARKETS], (*path, MARKETS)
+        if not (names and isinstance(names, list) and all(isinstance(name, str) for name in names)):
+            remedy = "give the ids of rule sets, each in quotes, in square brackets; or leave it out, for all markets"
+            self._report("bad-value", path, '"markets" must list at least one market', remedy)
+            return outer
+        unknown = [name for name in names if market_of(name) not in self.known]
+        for name in unknown:
+            remedy = suggestion(name, self.known, "the markets are")
+            self._report("unknown-market", path, f'there is no market "{name}"', remedy)
+        if unknown:
+            return outer
+        own = frozenset(regulator for name in names for regulator in self.known[market_of(name)])
+        self.named |= own
+        if not _meets(own, outer):
+            message = "these markets are not among those of the entry around it, so it would be used nowhere"
+            self._report("conflict", path, message, "add them there too, or remove this entry")
+        return _common(own, outer)
+
+    def _report(self, code: str, path: KeyPath, message: str, help: str) -> None:
+        refuse_flood(self.found)
+        self.found.append(Diagnostic(code, self.source.place(path), message, help))
+
+
+class ModeRow(Protocol):
+    """What a command gives for one mode with one antenna."""
+
+    @property
+    def transmitter(self) -> str: ...
+    @property
+    def index(self) -> int: ...
+    @property
+    def antenna(self) -> str | None: ...
+
+
+Row = TypeVar("Row", bound=ModeRow)
+
+
+def lined_up(columns: Sequence[Sequence[Row]]) -> list[list[Row | None]]:
+    """Put the modes of several rule sets side by side, with None where a market lacks one."""
+    rows: dict[tuple[str, int, str | None, int], list[Row | None]] = {}
+    transmitters: dict[str, int] = {}
+    for number, modes in enumerate(columns):
+        met: Counter[object] = Counter()
+        for mode in modes:
+            key = (mode.transmitter, mode.index, mode.antenna)
+            met[key] += 1
+            transmitters.setdefault(mode.transmitter, len(transmitters))
+            rows.setdefault((*key, met[key]), [None] * len(columns))[number] = mode
+    return [rows[key] for key in sorted(rows, key=lambda key: (transmitters[key[0]], key[1]))]

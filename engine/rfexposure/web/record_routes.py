@@ -1,0 +1,137 @@
+"""What the pages ask about issued exhibits and history. These routes are no part of the public API."""
+
+import base64
+import binascii
+import datetime
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends
+
+from rfexposure import caps
+from rfexposure.checking.assessor import Options
+from rfexposure.diagnostics import InputError, Place, refusal
+from rfexposure.exhibit.stationery import Stationery
+from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
+from rfexposure.files.structure import Model, key
+from rfexposure.web.access import Folder, Rules
+from rfexposure.web.bodies import by_id, reading
+from rfexposure.web.figures import View
+from rfexposure.web.standings import issue_view
+from rfexposure.workspace.contents import Product
+from rfexposure.workspace.exhibits import for_format, issue_exhibits
+from rfexposure.workspace.folder import Workspace
+from rfexposure.workspace.history import Entry
+from rfexposure.workspace.issued import Issue, references_in
+from rfexposure.workspace.status import FolderStatus
+
+router = APIRouter()
+
+_MOST_ENTRIES = 300
+_MOST_LINES = 50
+
+
+class IssueBody(Model):
+    name: str
+    version: str
+    rules: list[str] = key("The rule sets, each of which gets an exhibit.", min_length=1, max_length=64)
+    format: Literal["pdf", "docx", "html", "xlsx", "md"] = "pdf"
+    lab: str = key("The name of the laboratory, if not the profile's.", "", max_length=200)
+
+
+class FileBody(Model):
+    name: str
+    base64: str
+
+
+class RestoreBody(Model):
+    """With no key, the file is taken away."""
+
+    file: str
+    key: str | None
+
+
+@router.post("/issue")
+def issue(body: Annotated[IssueBody, Depends(reading(IssueBody))], folder: Folder, rules: Rules) -> View:
+    """Only the version that the page shows is issued."""
+    device = folder.product(body.name, body.version).readable()
+    stationery = Stationery(lab=body.lab).over(for_format(folder.stationery(), body.format))
+    assessor = folder.assessor(rules, Options(list(map(by_id, body.rules))))
+    writer = ExhibitWriter(assessor, device, ExhibitOptions(stationery=stationery))
+    issues = issue_exhibits(folder, writer, body.name, body.format)
+    warnings = [{"message": each.message, "help": each.help} for each in dict.fromkeys(writer.warnings)]
+    return {"issued": [issue_view(each) for each in issues], "warnings": warnings}
+
+
+@router.post("/recognise")
+def recognise(
+    body: Annotated[FileBody, Depends(reading(FileBody, 2 * caps.PDF_FILE_BYTES))], folder: Folder, rules: Rules
+) -> list[View]:
+    """Say how each of our exhibits in a file stands. For any other file the list is empty."""
+    try:
+        references = references_in(base64.b64decode(body.base64), body.name)
+    except binascii.Error:
+        raise refusal("bad-value", Place(body.name), "the file did not arrive whole", "open it again") from None
+    if not references:
+        return []
+    products = folder.products()
+    status = FolderStatus(folder, rules, products)
+    known: dict[str, tuple[Issue, Product | None]] = {each.record.reference: (each, None) for each in status.strays}
+    known |= {each.record.reference: (each, product) for product in products for each in status.issues_of(product)}
+    return [_recognised(status, *known[each]) if each in known else {"reference": each} for each in references]
+
+
+def _recognised(status: FolderStatus, issue: Issue, product: Product | None) -> View:
+    if product is None:
+        return issue_view(issue) | {"summary": "Its product is no longer in the folder."}
+    try:
+        view = issue_view(issue, status.of_issue(issue, product))
+    except InputError as error:
+        view = issue_view(issue) | {
+            "summary": f"It cannot be held against its product: {error.diagnostics[0].message}."
+        }
+    latest = [each for each in status.issues_of(product) if each.record.rule_set == issue.record.rule_set][-1]
+    return view | {"product": product.name, "later": None if latest == issue else issue_view(latest)}
+
+
+@router.get("/history")
+def history(folder: Folder, name: str | None = None) -> list[View]:
+    """List the latest saves and issues: of one product and of the rules and settings, or of the whole folder."""
+    products = {each.name for each in folder.products()}
+    files = dict.fromkeys([*folder.history.files(), *folder.rule_files(), *filter(None, [name])])
+    wanted = [each for each in files if name in (None, each) or (each not in products and not folder.is_product(each))]
+    views = [view for file in wanted for view in _versions(folder, file)]
+    for each in folder.issued.read()[0]:
+        if name in (None, each.record.product):
+            views.append(issue_view(each) | {"action": "issued"})
+    views.sort(key=lambda view: datetime.datetime.fromisoformat(view["at"]).timestamp())
+    return views[::-1][:_MOST_ENTRIES]
+
+
+def _versions(folder: Workspace, file: str) -> Iterator[View]:
+    present = folder.text(file)
+    for each in folder.history.keys(file)[-_MOST_ENTRIES:]:
+        try:
+            entry = folder.history.entry(file, each)
+        except InputError as error:
+            fault = f"{error.diagnostics[0].place}: {error.diagnostics[0].message}"
+            yield {"action": "unreadable", "file": file, "at": datetime.datetime.now().isoformat(), "changes": [fault]}
+            continue
+        can_take_back = entry.action == "created" and present is not None and not folder.is_product(file)
+        yield _entry_view(entry) | {"key": None if entry.text in (None, present) else each, "take_back": can_take_back}
+    if unrecorded := folder.outside_edit(file):
+        yield _entry_view(unrecorded)
+
+
+def _entry_view(entry: Entry) -> View:
+    view: View = {"action": entry.action, "file": entry.file, "by": entry.by, "at": entry.at.isoformat()}
+    for name, changes in (("changes", entry.changes), ("verdicts", entry.verdicts)):
+        more = len(changes) - _MOST_LINES
+        view[name] = [*map(str, changes[:_MOST_LINES]), *([f"and {more} more"] if more > 0 else [])]
+    return view
+
+
+@router.post("/restore-version")
+def restore_version(body: Annotated[RestoreBody, Depends(reading(RestoreBody))], folder: Folder) -> View:
+    folder.restore_version(body.file, body.key)
+    return {"file": body.file}

@@ -1,0 +1,174 @@
+"""Who changed each of a folder's files, when, and from what.
+
+Each entry is a file of its own, written whole and holding the whole text. So two people on a shared drive, a merge in
+version control and a kill in mid-save can each at worst leave a save to show as made with another tool.
+"""
+
+from __future__ import annotations
+
+import datetime
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import AwareDatetime, Strict
+
+from rfexposure import caps
+from rfexposure.assessment.results import Json
+from rfexposure.diagnostics import Diagnostic, InputError
+from rfexposure.files.output import write_whole
+from rfexposure.files.source import parse_source, require_format
+from rfexposure.files.structure import Model, validate
+from rfexposure.files.text import decode, read_bytes
+from rfexposure.workspace.enclosure import Enclosure
+
+HISTORY = ".rfx-history"
+
+# For each part of a file, such as a mode, the text of each of its keys.
+Facts = dict[str, dict[str, str]]
+Action = Literal["created", "saved", "restored", "removed", "outside"]
+Moment = Annotated[AwareDatetime, Strict(False)]
+M = TypeVar("M", bound=Model)
+
+
+class Change(Model):
+    """One value or verdict that changed. With no `what`, all of `where` was added or removed."""
+
+    where: str
+    what: str = ""
+    old: str | None = None
+    new: str | None = None
+
+    def __str__(self) -> str:
+        if not self.what:
+            return f"{self.where} removed" if self.new is None else f"{self.where} added: {self.new}".removesuffix(": ")
+        lead = f"{self.where}: " if self.where else ""
+        return f"{lead}{self.what} from {self.old or 'none'} to {self.new or 'none'}"
+
+
+class Entry(Model):
+    """One version of a file. `text` is None once it is removed, and `by` for an edit made with another tool."""
+
+    format: Literal[1] = 1
+    file: str
+    action: Action
+    by: str | None
+    at: Moment
+    changes: list[Change]
+    verdicts: list[Change]
+    text: str | None
+
+
+def now() -> datetime.datetime:
+    return datetime.datetime.now().astimezone()
+
+
+def read_record(model: type[M], path: Path) -> M:
+    source = parse_source(decode(read_bytes(path, caps.UNPACKED_BYTES), str(path)), str(path))
+    require_format(source)
+    found: list[Diagnostic] = []
+    record = validate(model, source.data, source.place, found)
+    if record is None:
+        raise InputError(found)
+    return record
+
+
+class History:
+    """A file's entries lie in a folder that has the file's name. An entry's key starts with its number."""
+
+    def __init__(self, enclosure: Enclosure) -> None:
+        self._enclosure = enclosure
+        self._top = enclosure.root / HISTORY
+
+    def files(self) -> list[str]:
+        if not self._top.is_dir():
+            return []
+        names = (name.rpartition("/")[0] for name, _ in Enclosure(self._enclosure.unlinked(self._top)).walk())
+        return list(filter(None, dict.fromkeys(names)))
+
+    def keys(self, name: str) -> list[str]:
+        """List a file's entries, the oldest first."""
+        return sorted(path.stem for path in self._folder(name).glob("[0-9]*-*.json"))
+
+    def entry(self, name: str, key: str) -> Entry:
+        return read_record(Entry, self._enclosure.unlinked(self._folder(name) / f"{key}.json"))
+
+    def last_text(self, name: str, even_if_removed: bool = False) -> str | None:
+        for key in reversed(self.keys(name)):
+            with suppress(InputError):  # a damaged entry must not stop a save, and is reported where it is shown
+                text = self.entry(name, key).text
+                if text is not None or not even_if_removed:
+                    return text
+        return None
+
+    def write(self, entry: Entry, key: str | None = None) -> str:
+        """Add an entry, or with `key` complete one. Numbers keep the order even where two computers' clocks differ."""
+        if key is None:
+            numbers = (each.partition("-")[0] for each in self.keys(entry.file))
+            number = 1 + max((int(each) for each in numbers if each.isdecimal()), default=0)
+            key = f"{number:05}-{datetime.datetime.now(datetime.UTC):%Y%m%dT%H%M%SZ}-{os.urandom(2).hex()}"
+        folder = self._folder(entry.file)
+        with suppress(OSError):  # writing the file reports it
+            folder.mkdir(parents=True, exist_ok=True)
+        write_whole(folder / f"{key}.json", f"{json.dumps(entry.model_dump(mode='json'), indent=1)}\n".encode())
+        return key
+
+    def _folder(self, name: str) -> Path:
+        return self._enclosure.unlinked(self._top / self._enclosure.path(name).relative_to(self._enclosure.root))
+
+
+def changes_between(old: Facts, new: Facts) -> list[Change]:
+    """List what differs. A value that changed alike in several parts is given once."""
+    changes = [Change(where=where, old="") for where in old if where not in new]
+    alike: dict[tuple[str, str | None, str | None], list[str]] = {}
+    for where, after in new.items():
+        if where not in old:
+            changes.append(Change(where=where, new=", ".join(f"{what} {text}" for what, text in after.items())))
+            continue
+        before = old[where]
+        for what in before | after:
+            if before.get(what) != after.get(what):
+                alike.setdefault((what, before.get(what), after.get(what)), []).append(where)
+    return changes + [
+        Change(where="; ".join(filter(None, wheres)), what=what, old=was, new=becomes)
+        for (what, was, becomes), wheres in alike.items()
+    ]
+
+
+def changes_in_text(old: str | None, new: str | None, name: str) -> list[Change]:
+    """List what differs between two versions of a TOML or JSON file, or nothing if either cannot be read."""
+    if old is None or new is None:
+        return []
+    try:
+        before, after = (facts_of(_parts(parse_source(text, name).data, "")) for text in (old, new))
+    except InputError:
+        return []
+    return changes_between(before, after)
+
+
+def facts_of(parts: Iterator[tuple[str, dict[str, str]]]) -> Facts:
+    """Gather named parts, and number those whose name repeats."""
+    facts: Facts = {}
+    met: dict[str, int] = {}
+    for where, values in parts:
+        met[where] = met.get(where, 0) + 1
+        facts[where if met[where] == 1 else f"{where} ({met[where]})"] = values
+    return facts
+
+
+def _parts(table: Mapping[str, Json], where: str) -> Iterator[tuple[str, dict[str, str]]]:
+    values = {}
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _parts(value, f"{where} {key}".strip())
+        elif isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+            for item in value:
+                label = next((each for each in ("id", "name", "band") if each in item), None)
+                rest = {name: each for name, each in item.items() if name != label}
+                yield from _parts(rest, f"{where} {item[label] if label else key}".strip())
+        else:
+            values[key] = value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
+    yield where, values
