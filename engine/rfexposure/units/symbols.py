@@ -110,11 +110,21 @@ _FOLDED = {symbol.lower(): unit for symbol, unit in UNITS.items()} | {
 }
 _DIVISORS = (dim.LENGTH, dim.AREA, dim.MASS, dim.TIME)
 _MILLI_OR_MEGA = re.compile(r"M[WwVvAaJjTt](/[Mm])?")
+_FRACTION = re.compile(r"(?:(?<![\d.,])(\d{1,9}) ?)?([¼-¾⅐-⅞])")
+_MARK_AFTER_DIGIT = re.compile(r"(?<=[0-9])(?=[⁰¹²³⁴-⁹₀-₉①-⒛])")
 
 
 def plain_symbols(text: str) -> str:
-    """One spelling for micro, superscripts and the one-character units of East Asian fonts."""
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("μ", "u").replace("∕", "/")
+    """Give one spelling to micro, superscripts, fractions and the one-character units of East Asian fonts.
+
+    >>> plain_symbols("¼ dB, 1½ W, 20① cm²")
+    '0.25 dB, 1.5 W, 20 1 cm2'
+    """
+    if text.isascii():
+        return text
+    # Normalising alone would make 1⁄4 of ¼, which ends in the figure 4, and would glue a footnote mark to its number.
+    text = _FRACTION.sub(lambda match: f"{int(match[1] or 0) + unicodedata.numeric(match[2]):g}", text)
+    return unicodedata.normalize("NFKC", _MARK_AFTER_DIGIT.sub(" ", text)).replace("μ", "u").replace("∕", "/")
 
 
 def _lookup(symbol: str) -> Unit | None:
