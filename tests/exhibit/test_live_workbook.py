@@ -30,6 +30,9 @@ STATION = {
     "transmit_time": "2 min",
     "receive_time": "3 min",
 }
+LOOP = {"frequency": "13.56 MHz", "field_strength": "62 dBuV/m", "measured_at": "3 m", "distance": "20 cm"}
+DISH = {"frequency": "14.25 GHz", "power": "2 W", "gain": "43.2 dBi", "antenna_diameter": "1.2 m", "distance": "5 m"}
+TAG = {"frequency": "6.5 GHz", "power": "3 mW", "gain": "-3 dBi", "distance": "5 mm"}
 GAIN = ("Antenna gain (dBi)", 7.5, {"gain": "7.5 dBi"})
 # The rules, the radio, its check, the heading of that check's value, and a change as a cell and in a manifest.
 CHANGES = {
@@ -86,6 +89,15 @@ CHANGES = {
         "e-field",
         "E field (V/m)",
         ("Longest transmission (min)", 7, {"transmit_time": "7 min"}),
+    ),
+    "loop": ("eu", LOOP, "h-field", "H field (A/m)", ("Separation distance (cm)", 25, {"distance": "25 cm"})),
+    "dish": ("ised", DISH, "power-density", "Power density (W/m²)", ("Antenna gain (dBi)", 42, {"gain": "42 dBi"})),
+    "above 6 GHz": (
+        "fcc",
+        TAG,
+        "power-density",
+        "Power density (mW/cm²)",
+        ("Antenna gain (dBi)", 2.5, {"gain": "2.5 dBi"}),
     ),
     "own rules": (EXAMPLE_RULES, READER, "power-density", "Power density (W/m²)", GAIN),
 }

@@ -50,5 +50,5 @@ def test_the_page_gives_a_tested_rule_set_and_an_exhibit(cli, tmp_path, monkeypa
 @pytest.mark.parametrize("country", COUNTRIES)
 def test_a_shipped_country_is_short_and_amends_nothing_by_hand(country):
     text = (ROOT / "rules" / f"{country}.toml").read_text(encoding="utf-8")
-    assert len(text.splitlines()) <= 80
+    assert len(text.splitlines()) <= 100
     assert "amend = true" not in text

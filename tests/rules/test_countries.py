@@ -70,6 +70,7 @@ def test_a_country_with_no_levels_for_stimulation_still_adds_sources_under_100_k
         "h_field": "0.01 A/m",
         "distance": "1 m",
         "installation": "fixed",
+        "antenna_kind": "other",
     }
     result = assess(ours, coil, coil)
     assert (result.verdict, check_of(result.groups[0], "e-field-sum").ratio) == ("fail", pytest.approx(2 * 0.8**2))

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import rfexposure as rfx
-from tests.support import assess, check_of, manifest
+from tests.support import assess, manifest, rule_text
 
 RULE_SETS = ["fcc@2021", "fcc-v06@2015", "ised@5", "ised@6"]
 STRICT = {"strict": True}
@@ -22,7 +22,7 @@ def warns(result):
 def test_a_mobile_device_rests_on_no_unverified_figure(rules, population, eirp, distance):
     radios = [{"frequency": band} for band in ("13.56 MHz", "144-148 MHz", "902-928 MHz", "5150-7125 MHz", "60 GHz")]
     shared = {"eirp": eirp, "gain": "0 dBi", "distance": distance, "population": population}
-    shared["installation"] = "fixed"  # or no far-field figure would serve at 13.56 MHz
+    shared |= {"installation": "fixed", "antenna_kind": "other"}  # or no far-field figure would serve at 13.56 MHz
     plain, strict = assess(rules, *radios, **shared), assess(rules, *radios, flags=STRICT, **shared)
     assert plain.verdict == strict.verdict
     assert plain.verdict in ("exempt", "pass")
@@ -72,7 +72,7 @@ def test_estimated_sar_warns_and_measured_sar_does_not():
 def test_estimates_over_the_limit_on_a_limb_ask_for_the_sar_over_10_grams(rules):
     measured, exempt = {"power": "200 mW", "sar_10g": "3.95 W/kg"}, {"power": "5 mW"}
     group = assess(rules, measured, exempt, body_part="limb", **WEARABLE).groups[0]
-    assert (group.verdict, group.needs) == ("needs-evaluation", ("sar_10g",))
+    assert (group.verdict, set(group.needs) - {"sar_peak"}) == ("needs-evaluation", {"sar_10g"})
 
 
 @pytest.mark.parametrize("rules", RULE_SETS)
@@ -111,11 +111,45 @@ def test_no_date_chooses_v06():
 
 def test_the_gaps_of_issue_6_are_explained():
     past_the_table = assess("ised@6", WEARABLE | {"frequency": "5725-5850 MHz", "power": "0.5 mW"})
-    assert past_the_table.verdict == "needs-evaluation"
-    assert "above 5800" in check_of(past_the_table.modes[0], "sar-exemption").reason
+    assert past_the_table.verdict == "exempt"
+    assert any("values.past_the_table" in figure for figure in past_the_table.modes[0].unverified)
     above_6_gigahertz = assess("ised@6", WEARABLE | {"frequency": "9 GHz", "power": "2 mW"})
     assert above_6_gigahertz.verdict == "needs-evaluation"
     assert any("Table 12" in note for note in above_6_gigahertz.notes)
+
+
+@pytest.mark.parametrize(
+    ("rules", "stated", "option", "offered"),
+    [
+        # Table 11 has 7 and 16 mW at 10 and 15 mm, so 14.2 mW at 14 mm.
+        ("ised@6", {"distance": "14 mm", "power": "14 mW"}, "interpolate_distance", True),
+        ("ised@6", {"distance": "14 mm", "power": "15 mW"}, "interpolate_distance", False),
+        ("ised@6", {"distance": "14 mm", "power": "7 mW"}, "interpolate_distance", False),
+        ("ised@5", {"distance": "14 mm", "power": "10 mW"}, "interpolate_distance", False),
+        # The threshold at 5 mm is 2.74 mW.
+        ("fcc", {"distance": "0 mm", "power": "2.7 mW"}, "five_mm_floor", True),
+        ("fcc", {"distance": "0 mm", "power": "2.8 mW"}, "five_mm_floor", False),
+        # With 12 dBi the cap is 24 dBm, or 28 dBm on a fixed link.
+        ("fcc-power", {"id": "wifi", "gain": "12 dBi", "power": "28 dBm"}, "point_to_point", True),
+        ("fcc-power", {"id": "wifi", "gain": "12 dBi", "power": "29 dBm"}, "point_to_point", False),
+    ],
+)
+def test_an_option_is_offered_just_where_it_would_clear_the_device(rules, stated, option, offered):
+    assert any(f"{option} = true" in note for note in assess(rules, WEARABLE | stated).notes) == offered
+
+
+@pytest.mark.parametrize(("name", "verdict"), [("wire", "pass"), ("mag loop", "needs-evaluation")])
+def test_a_name_can_make_an_antenna_a_loop(name, verdict):
+    station = {"id": name, "frequency": "14.2 MHz", "power": "100 W", "gain": "1.5 dBi", "distance": "2 m"}
+    assert assess("fcc", station, installation="fixed").verdict == verdict
+
+
+@pytest.mark.parametrize(("mass", "needs"), [('"10 g"', "sar_10g"), ('"1 g"', "sar_1g"), (None, "sar_1g")])
+def test_a_country_under_the_fccs_scheme_is_tested_on_its_own_sar_mass(write, mass, needs):
+    figures = '[values]\ndensity_limit = "1 mW/cm^2"\nsar_limit = "2 W/kg"\n' + (f"sar_mass = {mass}" if mass else "")
+    clauses = '[clauses]\n"Order 1" = ["checks.*"]\n'
+    ours = write("ours.toml", rule_text(clauses + figures, head='adopts = ["schemes/fcc"]'))
+    assert assess(ours, WEARABLE | {"power": "200 mW"}).modes[0].needs == (needs,)
 
 
 def test_the_trace_of_a_v06_exclusion_shows_the_unrounded_value(cli, write):

@@ -47,6 +47,11 @@ def test_only_a_name_or_a_stated_service_makes_a_cap_fail(named, verdict):
     assert assess("fcc-power", {"power": "10 W", "gain": "0 dBi"} | named).verdict == verdict
 
 
+@pytest.mark.parametrize(("band", "verdict"), [("n77", "not-covered"), ("5G n78", "not-covered"), ("n48", "fail")])
+def test_only_n48_fails_on_its_cap_by_name(band, verdict):
+    assert assess("fcc-power", {"frequency": band, "eirp": "28.5 dBm"}).verdict == verdict
+
+
 @pytest.mark.parametrize(
     ("band", "milliwatts"), [("Wi-Fi 2.4 GHz", 1000), ("Wi-Fi 5 GHz", 250), ("Wi-Fi Band 4", 1000)]
 )

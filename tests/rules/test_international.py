@@ -54,7 +54,7 @@ def test_the_far_field_sum_is_confirmed_from_10_mhz(frequency, doubted):
 
 @pytest.mark.parametrize("rules", INTERNATIONAL)
 def test_no_far_field_figure_is_reported_inside_the_reactive_near_field(rules):
-    (mode,) = assess(rules, radio("20 W", "13.56 MHz"), distance="1 m").modes
+    (mode,) = assess(rules, radio("20 W", "13.56 MHz"), distance="1 m", antenna_kind="other").modes
     assert (mode.verdict, mode.needs) == ("needs-evaluation", ("e_field", "h_field"))
     assert [check_of(mode, name).value for name in ("power-density", "e-field", "h-field")] == [None] * 3
 
@@ -69,7 +69,7 @@ def our_file(write):
 
 
 def test_the_file_on_the_page_confirms_a_figure(our_file, cli, write):
-    stated = 'id = "ble"\nfrequency = "BLE"\npower = "4 mW"\ngain = "0 dBi"\ndistance = "5 mm"'
+    stated = 'id = "uwb"\nfrequency = "8 GHz"\npower = "4 mW"\ngain = "0 dBi"\ndistance = "5 mm"'
     wearable = write("wearable.toml", f"format = 1\n[[transmitter]]\n{stated}\n")
     warned = cli("check", wearable, "--rules", "jp")
     assert (warned.code, "tables.near_body_exclusion" in warned.out) == (0, True)

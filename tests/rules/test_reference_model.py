@@ -55,7 +55,7 @@ def generate(chance, model):
         mhz=max(mhz, model.lowest_mhz),
         mm=chance.choice([chance.choice(MILLIMETRES), spread(chance, 1, 2000), spread(chance, 200, 1e6)]),
         conducted_mw=chance.choice([spread(chance, 0.05, 50), spread(chance, 1, 1e4), spread(chance, 1e3, 1e7)]),
-        gain=spread(chance, 0.2, 20),
+        gain=chance.choice([spread(chance, 0.2, 20)] * 9 + [spread(chance, 1e-8, 0.2)]),
         duty=chance.choice([1, 1, 0.5, 0.02]),
         reflection=chance.choice([1.0, 1.0, *REFLECTIONS]),
         worker=chance.random() < 0.3,
@@ -89,6 +89,10 @@ def transmitter(source, high_mhz=None):
 
 def highest_met(ratios):
     return max((ratio for ratio in ratios.values() if ratio <= 1), default=0)
+
+
+def is_calculated(source):
+    return source.sar is None and not source.close and not source.near_loop
 
 
 def assert_varied(verdicts):
@@ -134,12 +138,12 @@ def test_the_verdict_and_sums_of_a_group_agree(rules):
     chance, model = random.Random(3), MODELS[rules]
     candidates = (generate(chance, model) for _ in range(1500))
     # A member that fails alone would settle its groups before any sum did.
-    sources = [each for each in candidates if model.may_be_summed(each) and model.assess(each)[0] != "fail"][:200]
+    sources = [each for each in candidates if model.may_be_summed(each) and model.assess(each)[0] != "fail"][:600]
     groups = [sorted(chance.sample(range(len(sources)), chance.choice([2, 2, 3, 8]))) for _ in range(400)]
     nearest = sorted(range(len(sources)), key=lambda number: -highest_met(model.assess(sources[number])[1]))
     groups += [sorted(chance.sample(nearest[:30], chance.choice([2, 3]))) for _ in range(200)]
     # Only calculated terms can fail a group: peak SARs and the fields of coils need not coincide.
-    calculated = [number for number in nearest if sources[number].sar is None and not sources[number].close]
+    calculated = [number for number in nearest if is_calculated(sources[number])]
     groups += [sorted(chance.sample(calculated[:16], chance.choice([3, 8]))) for _ in range(100)]
     groups = list(dict.fromkeys(map(tuple, groups)))
     names = [[f"t{number + 1}" for number in group] for group in groups]

@@ -111,7 +111,16 @@ def test_more_power_gain_tolerance_or_duty_clears_nothing(rules, raised):
         higher = figure + step if raised in ("dbi", "db") else figure * 10 ** (step / 10)
         return replace(radio, **{raised: min(higher, 100) if raised == "duty" else higher})
 
-    assert cleared_by_the_change(rules, batch, list(map(more, batch))) == []
+    found = cleared_by_the_change(rules, batch, list(map(more, batch)))
+    assert [(before, after) for before, after, _ in found if not is_another_kind_of_antenna(before, after)] == []
+
+
+def is_another_kind_of_antenna(before, after):
+    """The gain tells a loop from a station's antenna, and a dish, whose measurement may be far under the formula."""
+    is_reactive = before.mm < 299792.458 / before.mhz / (2 * math.pi)
+    edges = [0 if before.mhz < 30 else -10] if is_reactive else []
+    is_measured_dish = after.dbi > before.dbi and after.dbi >= 30 and after.measured
+    return is_measured_dish or any(before.dbi < edge <= after.dbi for edge in edges)
 
 
 # Exemptions on conducted power ignore the gain. From 20 cm a calculated field can overrule them; closer, none can.

@@ -127,7 +127,7 @@ def _clear_rows(evaluation: Evaluation, trials: Trials, size: int, strict: bool)
 def _turned(assessed: AssessedCases, trials: Trials, *, to_clear: bool) -> tuple[Mask, Mask]:
     """Return the points of the cases, and the groups, that the trials make clear, or else make unclear."""
     cases, groups = _rows(assessed, clear=not to_clear)
-    if either(cases, groups) is False:
+    if cases is False and groups is False:
         return False, False
     evaluation = _with_tried_inputs(assessed.evaluation, trials)
     terms = {name: evaluation.term(assessed.rule_set.sums[name]) for name in assessed.search.terms}

@@ -44,7 +44,20 @@ class Source:
 
     @property
     def near_loop(self):
-        return self.reactive and self.mhz < 30
+        return self.reactive and (self.mhz < 30 or self.gain < 0.1)
+
+    @property
+    def bounded(self):
+        """Whether the fields are those of the strongest loop that radiates this power. They are estimates."""
+        return self.near_loop and not self.close and self.e is None
+
+    @property
+    def loop_h(self):
+        """On the axis of a magnetic dipole, whose moment follows from E = 377 k² m / (4π r) in the far field."""
+        k, metres = 2 * math.pi * self.mhz / 299.792458, self.mm / 1e3
+        watts = self.reflection * self.conducted_mw * self.gain * max(self.duty, 0.1) / 1e3
+        moment = math.sqrt(377 * watts / (4 * math.pi)) * 4 * math.pi / (377 * k**2)
+        return moment / (2 * math.pi) * abs(1 / metres**3 + 1j * k / metres**2)
 
     @property
     def density(self):
@@ -54,6 +67,8 @@ class Source:
     @property
     def fields(self):
         """E and H as measured, or else as calculated."""
+        if self.bounded:
+            return 377 * self.loop_h, self.loop_h
         if self.e is None and self.near_loop:
             return UNMEASURED, UNMEASURED
         return (math.sqrt(self.density * 377), math.sqrt(self.density / 377)) if self.e is None else (self.e, self.h)
@@ -96,6 +111,14 @@ class Route:
     exemptions: dict = field(default_factory=dict)
     estimates: set = field(default_factory=set)
     referred: set = field(default_factory=set)
+    # The share of a SAR that was measured where the rule limits something else.
+    untested: float = 0
+
+    def hold_untested(self, ratio):
+        self.untested = ratio
+        if over(ratio):
+            self.limits["other-measurements"] = ratio
+            self.referred.add("other-measurements")
 
     @property
     def verdict(self):
@@ -118,8 +141,11 @@ class Route:
 
     @property
     def highest(self):
-        ratios = list(self.limits.values())
+        ratios = [ratio for name, ratio in self.limits.items() if name != "other-measurements"]
         return UNMEASURED if UNMEASURED in ratios else max(ratios, default=UNMEASURED)
+
+    def in_total(self, term):
+        return UNMEASURED if term is UNMEASURED else max(term, self.untested)
 
 
 def outcome(*routes):

@@ -50,6 +50,11 @@ def heating(source):
         pulse = close_pulse(source, min(s_limit, e_limit**2 / 377, h_limit**2 * 377)) / pulse_allowance(f)
         if over(pulse) or (estimated and source.duty < 1):
             route.limits["pulse-peak"], route.referred = pulse, {"pulse-peak"}
+    if source.bounded:
+        e, h = source.fields
+        route.limits |= {"e-field": (e / e_limit) ** 2, "h-field": (h / h_limit) ** 2}
+        route.estimates = {"e-field", "h-field"}
+        return route
     if not estimated:
         route.limits["measurement"] = UNMEASURED
         return route
@@ -66,12 +71,13 @@ def heating(source):
 
 
 def stimulation(source):
-    if source.reactive or source.part == "implant":
+    if (source.reactive and not source.bounded) or source.part == "implant":
         return Route({"measurement": UNMEASURED})
     e, h = (field / math.sqrt(source.duty) for field in source.fields)
     flux = 300 if source.part == "limb" else 100
     e_limit, h_limit = (170, flux / MICROTESLA_PER_AMPERE_PER_METRE) if source.worker else (87, 5)
-    return Route({"e-field-stimulation": e / e_limit, "h-field-stimulation": h / h_limit})
+    ratios = {"e-field-stimulation": e / e_limit, "h-field-stimulation": h / h_limit}
+    return Route(ratios, estimates=set(ratios) if source.bounded else set())
 
 
 def assess(source):

@@ -32,15 +32,25 @@ def sar_limit(source):
     return (4 if source.part == "limb" else 1.6) * (5 if is_worker(source) else 1)
 
 
+def portable_density(source):
+    """mW/cm². Inside λ/2π it is all the power through 4 cm², and no less than the far field at λ/2π."""
+    if source.part == "implant":
+        return UNMEASURED
+    if not source.reactive:
+        return source.density / 10
+    return max(source.power_mw / 4, replace(source, mm=299792.458 / source.mhz / (2 * math.pi)).density / 10)
+
+
 def limits(source):
     route, f = Route(), source.mhz
     e_limit, h_limit, s_limit = table_1(f, is_worker(source))
     if f <= 6000 and (source.close or source.sar is not None):
         route.limits["sar"] = share(source.sar, sar_limit(source))
+    if f > 6000 and source.sar is not None:
+        route.hold_untested(source.sar / sar_limit(source))
     if source.close:
         if f > 6000:
-            calculable = source.mm > 0 and source.part != "implant"
-            route.limits["power-density"] = source.density / 10 / s_limit if calculable else UNMEASURED
+            route.limits["power-density"] = share(portable_density(source), s_limit)
             route.estimates.add("power-density")
     elif f < 0.3 and source.e is None:
         if source.sar is None:
@@ -49,7 +59,9 @@ def limits(source):
         e, h = source.fields
         if e_limit:
             route.limits |= {"e-field": squared_share(e, e_limit), "h-field": squared_share(h, h_limit)}
-        if source.e is None and not source.near_loop:
+        if source.bounded:
+            route.estimates |= {"e-field", "h-field"}
+        elif source.e is None:
             route.limits["power-density"] = source.density / 10 / s_limit
     return route
 
@@ -93,9 +105,9 @@ def limit_sum(sources, estimated):
     apart_from_sar = [firm_term(route) for route, source in zip(routes, sources, strict=True) if not has_sar(source)]
     if any(over(sum(terms)) for terms in (*fields, apart_from_sar)):
         return "fail"
-    if over(sum(map(firm_term, routes))):
+    if over(sum(0 if route.estimates else route.in_total(firm_term(route)) for route in routes)):
         return PEAKS_ADD_UP
-    ratio = total(estimated)
+    ratio = total([route.in_total(term) for route, term in zip(routes, estimated, strict=True)])
     return "needs-evaluation" if ratio is UNMEASURED or over(ratio) else "pass"
 
 

@@ -75,10 +75,11 @@ def eirp_limit_mw(f):
 def sar_exemption_mw(issue, source):
     if source.part == "implant":
         return 1
-    column, f = min(max(int(source.mm // 5), 1), 10) - 1, max(source.mhz, 300)
+    column, f = min(max(int(source.mm // 5), 1), 10) - 1, min(max(source.mhz, 300), 5800)
     for (low, first), (high, second) in pairwise(SAR_EXEMPTION[issue].items()):
         if f <= high:
             limit = first[column] + (second[column] - first[column]) * (f - low) / (high - low)
+            limit *= min(5800 / source.mhz, 1) ** 5
             return limit * (5 if source.worker else 2.5 if source.part == "limb" else 1)
     return None
 
@@ -106,18 +107,27 @@ def heating(issue, source):
         if e_limit:
             route.limits["e-field"] = squared_share(e, e_limit)
         route.referred = {"e-field", "h-field"} if measured else set()
-    if f <= 6000 and (source.sar is not None or (source.close and not by_fields)):
-        route.limits["sar"] = share(source.sar, (4 if source.part == "limb" else 1.6) * (5 if source.worker else 1))
+        route.estimates = {"e-field", "h-field"} if source.bounded else set()
+    return with_sar(route, source, needed=source.close and not by_fields)
+
+
+def with_sar(route, source, needed):
+    ratio = share(source.sar, (4 if source.part == "limb" else 1.6) * (5 if source.worker else 1))
+    if source.mhz > 6000:
+        route.hold_untested(ratio or 0)
+    elif needed or source.sar is not None:
+        route.limits["sar"] = ratio
     return route
 
 
 def stimulation(source):
     e, h = source.e, source.h
-    if e is None and not source.close and not source.reactive:
+    if e is None and not source.close:
         e, h = (field / math.sqrt(source.duty) for field in source.fields)
     e_limit, h_limit = (170, 180) if source.worker else (83, 90)
     ratios = {"e-field-stimulation": share(e, e_limit), "h-field-stimulation": share(h, h_limit)}
-    return Route(ratios, referred=set() if source.e is None else set(ratios))
+    estimates = set(ratios) if source.bounded else set()
+    return Route(ratios, estimates=estimates, referred=set() if source.e is None else set(ratios))
 
 
 def covers(source):
@@ -137,13 +147,14 @@ def heating_term(route):
 
 
 def heating_together(routes):
-    exposure = total([heating_term(route) for route in routes])
+    exposure = total([route.in_total(heating_term(route)) for route in routes])
     eirp = total([route.exemptions.get("eirp-exemption") for route in routes])
     densities = [route.limits.get("power-density") or 0 for route in routes]
-    firm = [route.highest or 0 for route in routes if not route.referred and route.limits.get("sar") is None]
-    if over(sum(densities)) or over(sum(firm)):
+    firm = [route for route in routes if not route.estimates]
+    no_sar = [route for route in firm if not (route.referred or route.untested) and route.limits.get("sar") is None]
+    if over(sum(densities)) or over(sum(route.highest or 0 for route in no_sar)):
         return "fail"
-    if over(sum(route.highest or 0 for route in routes)):
+    if over(sum(route.in_total(route.highest) or 0 for route in firm)):
         return "needs-evaluation"
     if eirp is not UNMEASURED and not over(eirp):
         return "exempt"
@@ -152,7 +163,8 @@ def heating_together(routes):
 
 def stimulation_together(routes):
     sums = [[route.limits[name] for route in routes] for name in routes[0].limits]
-    calculated = [[route.limits[name] or 0 for route in routes if not route.referred] for name in routes[0].limits]
+    firm = [route for route in routes if not (route.referred or route.estimates)]
+    calculated = [[route.limits[name] or 0 for route in firm] for name in routes[0].limits]
     if any(over(sum(terms)) for terms in calculated):
         return "fail"
     return "needs-evaluation" if any(UNMEASURED in terms or over(sum(terms)) for terms in sums) else "pass"
