@@ -1,1 +1,1 @@
-"""Turn a lab's document into a manifest. Knows radios, and no file format."""
+"""This package turns a lab's document into a manifest. It knows about radios, and nothing about file formats."""

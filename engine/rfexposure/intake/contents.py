@@ -52,7 +52,7 @@ class SortedDocument:
 
 
 class _SheetTables(NamedTuple):
-    """The tables of one sheet, and those of them that have modes."""
+    """This holds the tables of one sheet, and those of them that have modes."""
 
     layout: SheetLayout
     tables: list[LabTable]
@@ -73,7 +73,7 @@ def sort_out(document: Document, mappings: Mappings) -> SortedDocument:
 
 
 class _Sorter:
-    """Goes through a document in order, and remembers what stands above the part in hand."""
+    """The sorter goes through a document in order, and remembers the heading and caption above the part in hand."""
 
     def __init__(self, document: Document, mappings: Mappings) -> None:
         self.document = document
@@ -127,7 +127,7 @@ class _Sorter:
         self.section = self.caption = ""
 
     def _find_tables(self, sheet: Sheet) -> _SheetTables:
-        """With a row for each mode; failing that with a column for each; failing that a form for a single mode."""
+        """Find tables with a row for each mode, or else with a column for each, or else a form for one mode."""
         across = self._tables_of(self._lay_out(sheet))
         if across.of_modes:
             return across
@@ -140,7 +140,7 @@ class _Sorter:
         return across
 
     def _lay_out(self, sheet: Sheet) -> SheetLayout:
-        """Headings along the top, or a column for each channel; failing both, the first row of words."""
+        """Look for headings along the top, or a column for each channel, or else any first row of words."""
         is_heading = self.mappings.is_heading
         layout = lay_out_horizontally(sheet, self.lexicon, is_heading, earlier=self._table_to_continue())
         matrix = lay_out_matrix(sheet, self.lexicon, is_heading, self.caption)
@@ -151,7 +151,7 @@ class _Sorter:
         return lay_out_horizontally(sheet, self.lexicon, is_heading, least=0)
 
     def _table_to_continue(self) -> HeadedTable | None:
-        """The last table of modes, unless its headings run down the side."""
+        """Give the last table of modes, unless its headings run down the side."""
         if not self.contents.tables:
             return None
         last = self.contents.tables[-1].headed
@@ -241,7 +241,7 @@ def _is_numbered_caption(text: str) -> bool:
 
 
 def _with_matrix(layout: SheetLayout, matrix: SheetLayout) -> SheetLayout:
-    """The tables with a column for each channel, in the place of any other reading of their rows."""
+    """Put the tables with a column for each channel in the place of any other reading of their rows."""
     headed_tables = [
         headed for headed in layout.tables if all(record.number not in matrix.used for record in headed.records)
     ]
@@ -275,5 +275,5 @@ def _has_bare_figures(row: SheetRow) -> bool:
 
 
 def _is_unread(column: TableColumn) -> bool:
-    """Unknown, or known to hold no input, which a remark in it may state all the same."""
+    """Say whether a column is unknown, or is known to hold no input. A remark in it may state one all the same."""
     return column.meaning is None or (column.holds == IGNORE and not column.is_mapped and not column.unit)

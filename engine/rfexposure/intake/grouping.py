@@ -27,7 +27,7 @@ Pair = frozenset[Radio]
 
 
 class Declaration(NamedTuple):
-    """One clause or sum. Each of `members` is the rows that one of its names means."""
+    """A declaration is a clause or a sum. Each of `members` is the rows that one of its names means."""
 
     passage: Passage
     text: str
@@ -80,7 +80,7 @@ def _is_of_all_radios(declaration: Declaration, lexicon: Lexicon) -> bool:
 
 
 def _declaration(passage: Passage, clause: str, rows: list[ModeRow], lexicon: Lexicon) -> Declaration:
-    """Any negative word makes it a denial. If that is wrong and matters, the checker asks."""
+    """Any negative word makes a clause a denial. If that is wrong and matters, the checker asks."""
     members: dict[frozenset[ModeRow], list[ModeRow]] = {}
     for name in lexicon.phrases["joins"].split(clause)[:MOST_MEMBERS]:
         for mention in _mentions(name, lexicon):
@@ -90,7 +90,7 @@ def _declaration(passage: Passage, clause: str, rows: list[ModeRow], lexicon: Le
 
 
 def _mentions(name: str, lexicon: Lexicon) -> Iterator[RadioMention]:
-    """One for each radio in a name, as in "BT/Wi-Fi"."""
+    """Give a mention for each radio in a name such as "BT/Wi-Fi"."""
     whole = lexicon.technologies.subject(name)
     if not whole.spans:
         spans = map(lexicon.technologies.span, _FREQUENCY.findall(name))
@@ -105,7 +105,7 @@ def _mentions(name: str, lexicon: Lexicon) -> Iterator[RadioMention]:
 
 
 def _rows_named(mention: RadioMention, name: str, rows: list[ModeRow], lexicon: Lexicon) -> list[ModeRow]:
-    """Those that it fits best."""
+    """Give the rows that a name fits best."""
     scores = [fit(mention, name, row, lexicon) or 0 for row in rows]
     best = max(scores)
     if not best:
@@ -121,7 +121,7 @@ def _rows_named(mention: RadioMention, name: str, rows: list[ModeRow], lexicon: 
 
 @dataclass
 class Grouping:
-    """`groups` is None where all are taken to run together because the document does not say."""
+    """A grouping says which radios run together. `groups` is None where the document does not say."""
 
     radios: list[Radio]
     groups: list[list[Radio]] | None = None
@@ -158,7 +158,7 @@ class _Grouper:
         return grouping
 
     def _groups(self, apart: set[Pair]) -> list[list[Radio]] | None:
-        """The named groups, if they take in every radio. Otherwise all radios, but for the pairs that are apart."""
+        """Give the named groups if they take in every radio, or else all radios but for the pairs kept apart."""
         if not self.declared.of_all_radios:
             named = [_distinct(chain(*self._members(each))) for each in self.declared.groups]
             if set(chain(*named)) == set(self.radios):
@@ -202,7 +202,7 @@ def _all_pairs(radios: list[Radio]) -> Iterator[Pair]:
 
 
 def _families(radios: list[Radio]) -> list[list[Radio]]:
-    """Sets of radios that may be one."""
+    """Give the sets of radios that may be one radio."""
     families: dict[Hashable, list[Radio]] = {}
     for radio in radios:
         families.setdefault(radio.family, []).append(radio)
@@ -214,7 +214,7 @@ def _is_open(family: list[Radio], settled: set[Pair]) -> bool:
 
 
 def _without_pairs(groups: list[list[Radio]], apart: set[Pair]) -> list[list[Radio]]:
-    """The largest groups within these in which no two are apart. If there are too many, those given."""
+    """Give the largest groups within these in which no two radios are apart, unless there are too many."""
     found = groups
     for pair in sorted(apart, key=lambda each: sorted(radio.id for radio in each)):
         found = _largest(_without_pair(found, pair))
@@ -238,7 +238,7 @@ def _without_pair(groups: list[list[Radio]], pair: Pair) -> list[list[Radio]]:
 
 
 def _largest(groups: list[list[Radio]]) -> list[list[Radio]]:
-    """Without single radios, repeats, and groups that lie within another."""
+    """Leave out single radios, repeats, and groups that lie within another."""
     distinct = {frozenset(members): members for members in groups if len(members) > 1}
     return [members for own, members in distinct.items() if not any(own < other for other in distinct)]
 
@@ -270,7 +270,7 @@ def _has_mode_called(phrases: Phrases, radio: Radio) -> bool:
 
 
 def _split_into_members(radio: Radio, group: Declaration) -> list[Radio]:
-    """By the broadest difference that keeps the members apart."""
+    """Split a radio by the broadest difference that keeps the members of a group apart."""
     own = set(radio.rows)
     members = [rows for member in group.members if (rows := own.intersection(member))]
     if len(members) < 2:

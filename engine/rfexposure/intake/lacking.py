@@ -13,7 +13,7 @@ _MOST_OFFERED = 3
 
 
 def questions_for(needs: dict[str, list[str]], device: Device, options: TableOptions) -> Iterator[Question]:
-    """`needs` has the transmitters that lack each input. No one power or measurement could stand for every mode's."""
+    """Ask for each input that some transmitters lack, but for a power or a measurement, which each mode needs."""
     lexicon = options.lexicon()
     for name, transmitters in needs.items():
         meaning = lexicon.meanings.get(name)

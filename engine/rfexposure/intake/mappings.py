@@ -1,4 +1,4 @@
-"""The --map flags. Each names a column by its heading or its letter, or else a paragraph, a row or a table."""
+"""Read the --map flags. Each names a column by its heading or its letter, or else a paragraph, a row or a table."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ Target = tuple[Meaning, Unit | None]
 
 
 class Mappings:
-    """`unused` has the names that nothing in the document has answered to yet."""
+    """These are the --map flags. `unused` has the names that nothing in the document has answered to yet."""
 
     def __init__(self, stated: Mapping[str, str], lexicon: Lexicon) -> None:
         self.lexicon = lexicon
@@ -58,21 +58,21 @@ class Mappings:
         return bool(self.lexicon.by_words(self.lexicon.respelt(text)) or self._name_for(text))
 
     def take(self, heading: str, letter: str | None) -> Target | None:
-        """What a column is mapped to, if anything. Its letter beats its heading."""
+        """Give what a column is mapped to, if anything. Its letter beats its heading."""
         names = [name for name in (letter, self._name_for(heading)) if name and name in self._targets]
         for name in names:
             self.unused.pop(name, None)
         return self._targets[names[0]] if names else None
 
     def ignores(self, name: str) -> bool:
-        """Whether a paragraph, a row or a table is to be passed over."""
+        """Say whether a paragraph, a row or a table is to be passed over."""
         if not self.names(name):
             return False
         target = self.take(name, None)
         return target is not None and target[0].id == IGNORE
 
     def _name_for(self, heading: str) -> str | None:
-        """The name that has the heading's words, with the same unit or with none."""
+        """Find the mapped name that has a heading's words, with the same unit or with none."""
         if not self._targets:
             return None
         if heading in self._targets:

@@ -30,7 +30,6 @@ def most_bytes(name: str) -> int:
 
 
 def read_devices(path: Path, tables: TableOptions) -> list[Device]:
-    """The devices in a file."""
     return parse_devices(read_bytes(path, most_bytes(path.name)), str(path), tables, path)
 
 
@@ -53,7 +52,7 @@ def refuse_own_exhibit(content: bytes, name: str) -> None:
 
 
 def is_table(content: bytes, name: str) -> bool:
-    """By the name's ending; where that says nothing, by whether the content starts as a manifest does."""
+    """Say whether a file is a lab's document, by its name's ending or else by how it starts."""
     if name.lower().endswith(SUFFIXES):
         return name.lower().endswith(TABLE_SUFFIXES)
     start = content[:20_000].decode(unicode_encoding(content), "replace")

@@ -1,4 +1,4 @@
-"""What the user says about how to read a document."""
+"""Hold what the user says about how to read a document."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ Together = str | Sequence[str | Sequence[str]]
 
 @dataclass(frozen=True)
 class TableOptions:
-    """What reading a lab table needs: the rule folders, the known inputs, and the --map, --sheet and --pages flags."""
+    """Reading a document needs the rule folders, the known inputs, and the --map, --sheet and --pages flags."""
 
     catalog: Catalog
     vocabulary: Callable[[], Vocabulary]
@@ -27,7 +27,7 @@ class TableOptions:
     pages: str | None = None
 
     def lexicon(self) -> Lexicon:
-        """The words that labs use. Imported late, since a run over manifests alone never needs them."""
+        """Load the words that labs use. They are imported late, since a run over manifests alone never needs them."""
         from rfexposure.intake.words.lexicon import KIND, lexicon
 
         return lexicon(tuple(self.catalog.of_kind(KIND)), self.vocabulary())

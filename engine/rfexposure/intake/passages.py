@@ -1,4 +1,4 @@
-"""All that a document says outside the rows of its modes, as pieces of text that a message can quote."""
+"""Hold all that a document says outside the rows of its modes, as pieces of text that a message can quote."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _LONGEST_EXCERPT = 100
 
 
 class Passage(NamedTuple):
-    """Text that is no row of a mode. `name` is what --map calls it."""
+    """A passage is text that is no row of a mode. `name` is what --map calls it."""
 
     name: str
     text: str
@@ -48,7 +48,7 @@ class Passage(NamedTuple):
         return self.name, *self.other_names
 
     def as_record(self) -> DataRow:
-        """A row with no cells, to give its place to a mode or a result that is stated in words."""
+        """Make a row with no cells, to give the passage's place to a mode or a result that is stated in words."""
         line = self.place.line or 1
         return DataRow({}, self.place.file, "", line, line)
 
@@ -62,7 +62,7 @@ def cell_passages(
     is_bound: bool = False,
     is_regulation: bool = False,
 ) -> Iterator[Passage]:
-    """Each cell with a figure, led by its heading. `is_bound`: it holds only for its own row."""
+    """Make a passage of each cell with a figure, led by its heading. With `is_bound`, it holds only for its own row."""
     columns = list(filter(_has_cells_to_read, columns))
     if not columns:
         return
@@ -93,7 +93,7 @@ def _has_cells_to_read(column: TableColumn) -> bool:
 
 
 def _named_records(table: LabTable) -> Iterator[tuple[DataRow, list[str]]]:
-    """Each row with the words that name it. A name holds for the rows below it, until its column is filled again."""
+    """Give each row with the words that name it. A name holds until its column is filled again."""
     with_unit = {column.key for column in table.columns.all if column.unit}
     names: dict[int, str] = {}
     for record in table.headed.records:
@@ -115,7 +115,7 @@ def _led_by_heading(cell: str, column: TableColumn) -> str:
 def _about(
     cell: str, column: TableColumn, record: DataRow, names: list[str], frequency_columns: list[TableColumn]
 ) -> str:
-    """What the rest of its row says that a cell is about."""
+    """Give the words in the rest of a row that say what a cell is about."""
     words = [record.group or "", *(name for name in names if name is not cell)]
     if column not in frequency_columns:
         for each in frequency_columns:
@@ -145,7 +145,7 @@ def quote(text: str, figure: str = "") -> str:
 
 
 def pages_are(numbers: list[int]) -> str:
-    """The subject and verb of a sentence about some pages."""
+    """Give the subject and verb of a sentence about some pages."""
     if len(numbers) == 1:
         return f"page {numbers[0]} is"
     return f"each of pages {listed(map(str, numbers))} is"

@@ -1,4 +1,4 @@
-"""A result as a lab prints it, and when it agrees with the exact one. Reading and auditing judge alike."""
+"""Read a result as a lab prints it, and judge whether it agrees with the exact one, for reader and audit alike."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _AT_MOST = re.compile("^[<≤] ?")
 
 @dataclass(slots=True)
 class PrintedFigure:
-    """`number` is in `unit`, and `si` is the same figure. `step` is the worth of its last digit, in `unit`."""
+    """A printed figure has its `number` and the `step` of its last digit in `unit`, and its value in `si`."""
 
     number: float
     unit: Unit
@@ -28,13 +28,13 @@ class PrintedFigure:
     is_ceiling: bool
 
     def is_within_share(self, exact: float) -> bool:
-        """Whether it would agree however many digits it had."""
+        """Say whether the figure would agree however many digits it had."""
         if self.is_ceiling and exact <= self.si:
             return True
         return abs(self.si - exact) <= _AGREEMENT * abs(exact) * _LEEWAY
 
     def agrees(self, exact: float, steps: float = 0.5) -> bool:
-        """`steps` is how far off its last digit may be.
+        """Say whether the figure agrees with the exact one. `steps` is how far off its last digit may be.
 
         >>> figure = printed_figure("0.05", find_unit("W"))
         >>> figure.agrees(0.054), figure.agrees(0.056)
@@ -48,7 +48,7 @@ class PrintedFigure:
 
 
 def printed_figure(text: str, usual: Unit) -> PrintedFigure | None:
-    """None unless it is a number in a linear unit of the `usual` kind, or in none."""
+    """Read a printed number in a linear unit of the `usual` kind, or in none. Any other text gives None."""
     try:
         found = split_quantity(_AT_MOST.sub("", text))
         if found is None:

@@ -41,11 +41,11 @@ class Radio:
 
     @property
     def series(self) -> set[Hashable]:
-        """The kinds of table that it stands in."""
+        """These are the kinds of table that the radio stands in."""
         return {row.series for row in self.rows}
 
     def split_by(self, key: Callable[[ModeRow], Hashable]) -> list[Radio]:
-        """A radio for each value of `key`, all of one family."""
+        """Make a radio for each value of `key`, all of one family."""
         parts: dict[Hashable, Radio] = {}
         for row in self.rows:
             parts.setdefault(key(row), Radio(self.name, self.family, self.qualifiers)).rows.append(row)
@@ -53,7 +53,7 @@ class Radio:
 
 
 def technology_of(row: ModeRow) -> Technology | None:
-    """None where the row names several radios, or one that cannot be at its frequency."""
+    """Give a row's technology, or None where it names several radios or one that cannot be at its frequency."""
     subject = row.subject
     if len(subject.radios) == 1 and subject.technologies[0].may_use(row.span):
         return subject.technologies[0]
@@ -61,13 +61,13 @@ def technology_of(row: ModeRow) -> Technology | None:
 
 
 class BandsInUse:
-    """The bands that some rows fall into."""
+    """These are the bands that some rows fall into."""
 
     def __init__(self, rows: Iterable[ModeRow]) -> None:
         self.bands = in_bands({row.spans[0] for row in rows if row.spans})
 
     def of(self, row: ModeRow) -> FrequencySpan | None:
-        """The technology's own band that the row is most in, or else one of these."""
+        """Give the technology's own band that a row is most in, or else one of the bands in use."""
         if not row.spans:
             return None
         low, high = row.spans[0]
@@ -82,7 +82,7 @@ _Identity = tuple[Hashable, Radio]
 
 
 def gather(rows: list[ModeRow], powers: dict[ModeRow, float], lexicon: Lexicon) -> list[Radio]:
-    """`powers` has each row's maximum power."""
+    """Gather rows into radios. `powers` has each row's maximum power."""
     identifier = _Identifier(rows, lexicon)
     radios: dict[Hashable, Radio] = {}
     for row in rows:
@@ -92,7 +92,7 @@ def gather(rows: list[ModeRow], powers: dict[ModeRow, float], lexicon: Lexicon) 
 
 
 class _Identifier:
-    """Says which radio each row is of. It is given the rows in order, and counts those that repeat."""
+    """The identifier says which radio each row is of. It is given the rows in order, and counts those that repeat."""
 
     def __init__(self, rows: list[ModeRow], lexicon: Lexicon) -> None:
         self.lexicon = lexicon
@@ -104,7 +104,7 @@ class _Identifier:
         self._times_listed: Counter[Hashable] = Counter()
 
     def identify(self, row: ModeRow) -> _Identity:
-        """By the name of its transmitter; failing that by its technology; failing that by its other names."""
+        """Identify a row's radio by its transmitter, or else its technology, or else its other names."""
         technology = technology_of(row)
         qualifiers = self.title_qualifiers.get(row.table, ())
         # In a report, a column of radios may list the bands of one modem.
@@ -152,7 +152,7 @@ class _Identifier:
         return _UNKNOWN_FAMILY
 
     def _is_channel(self, row: ModeRow) -> bool:
-        """Whether a row that names no radio is a channel, a test position or an antenna of one."""
+        """Say whether a row that names no radio is a channel, a test position or an antenna of one."""
         if row.names.label or row.names.position or row.names.antenna or row.is_measured:
             return True
         columns = row.table.columns.all if row.table else []
@@ -174,7 +174,7 @@ class _Identifier:
             yield f"#{times}"
 
     def _beside_technology(self, row: ModeRow, technology: Technology) -> Iterator[str]:
-        """A number after the technology's name, and the words of a column with an unknown heading."""
+        """Give any number after the technology's name, and the words of a column with an unknown heading."""
         names = row.names
         if not row.subject.bands:
             for match in technology.names.matches(names.label):
@@ -186,7 +186,7 @@ class _Identifier:
                 yield words
 
     def _count_listing(self, row: ModeRow) -> int:
-        """How many lines of its table have listed this mode so far. Several modes may come from one line."""
+        """Count the lines of a table that have listed this mode so far. Several modes may come from one line."""
         if row.table is None or row.is_measured or not row.names.label:
             return 0
         unread = tuple(row.record.cells.get(each.key) for each in row.table.columns.all if each.holds == IGNORE)
@@ -202,7 +202,7 @@ class _Identifier:
 
 
 def _title_qualifiers(tables: list[LabTable], lexicon: Lexicon) -> dict[LabTable | None, tuple[str, ...]]:
-    """What tells a table from others with the same headings, for those that have it."""
+    """Give the words that tell a table from others with the same headings, for the tables that have some."""
     words = {table: _qualifier_in(table.title, lexicon) for table in tables}
     for before, table in pairwise(tables):
         # A table that its title does not tell apart goes on from the one before.
@@ -215,7 +215,7 @@ def _title_qualifiers(tables: list[LabTable], lexicon: Lexicon) -> dict[LabTable
 
 
 def _qualifier_in(title: str, lexicon: Lexicon) -> str:
-    """The words of a title that are neither a technology's nor a caption's, such as "Left"."""
+    """Give the words of a title that are neither a technology's nor a caption's, such as "Left"."""
     if parts := numbered_parts(title, lexicon):
         return " ".join(sorted(parts))
     label = re.split("[:：=]", title)[0]
@@ -244,7 +244,7 @@ def _without_restated(radios: list[Radio], powers: dict[ModeRow, float]) -> list
 
 
 def _is_restated(one: Radio, other: Radio, powers: dict[ModeRow, float]) -> bool:
-    """By their technology; where either has none, by their power, unless their names differ."""
+    """Say whether two radios are one, by their technology or else by their power and their names."""
     if one.qualifiers != other.qualifiers or one.series & other.series:
         return False
     highest = [max(powers[row] for row in each.rows) for each in (one, other)]
@@ -282,14 +282,14 @@ def _tell_apart(radios: list[Radio], detail: Callable[[Radio], str]) -> None:
     by_id: dict[str, list[Radio]] = {}
     for radio in radios:
         by_id.setdefault(radio.id, []).append(radio)
-    for namesakes in by_id.values():
-        if len(namesakes) > 1 and len(set(map(detail, namesakes))) > 1:
-            for radio in namesakes:
+    for alike in by_id.values():
+        if len(alike) > 1 and len(set(map(detail, alike))) > 1:
+            for radio in alike:
                 radio.id = f"{radio.id} {detail(radio)}".strip()
 
 
 def _own_name(radio: Radio) -> str:
-    """The lab's own name for it, if that shows its technology."""
+    """Give the lab's own name for a radio, if that shows its technology."""
     technologies = _technologies(radio)
     if radio.rows[0].names.transmitter or not technologies:
         return radio.name
@@ -305,7 +305,7 @@ def _technologies(radio: Radio) -> list[Technology]:
 
 
 def _shared(names: Iterable[str]) -> str:
-    """The name, if they are all the same."""
+    """Give the name that all share, or nothing."""
     distinct = set(names)
     return distinct.pop() if len(distinct) == 1 else ""
 

@@ -1,4 +1,4 @@
-"""The way from a lab's document to a manifest: a proposer guesses the manifest, and the checker lists its doubts."""
+"""Read a lab's document as a manifest: a proposer guesses the manifest, and the checker lists its doubts."""
 
 from __future__ import annotations
 

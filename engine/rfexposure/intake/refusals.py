@@ -1,4 +1,4 @@
-"""Why a document gives no device at all."""
+"""Say why a document gives no device at all."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def refuse_if_one_device(mappings: Mappings, sheet: Sheet) -> None:
 
 
 def refuse_without_power(table: TableModes) -> None:
-    """With no known power and no measurement, its unknown columns are all that it has to give."""
+    """Refuse a table with no known power and no measurement, and offer its unknown columns."""
     if any(column.is_power for column in table.columns) or any(row.is_measured for row in table.rows):
         return
     if faults := list(unknown_columns(table.table.columns, table.columns)):
@@ -59,7 +59,7 @@ def refuse_unused(mappings: Mappings, tables: list[TableModes], file: str) -> No
 
 
 def unreadable(tables: list[TableModes], contents: SortedDocument) -> InputError:
-    """The faults of the tables; failing those their unknown columns; failing those, that nothing was found."""
+    """Give the faults of the tables, or else their unknown columns, or else say that nothing was found."""
     faults = []
     for table in tables:
         faults += table.faults

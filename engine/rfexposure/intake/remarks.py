@@ -1,4 +1,4 @@
-"""What a result says about how its document was read."""
+"""Write the notes that say how a document was read."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _MOST_RADIOS = 10
 
 
 def summary(rows: list[ModeRow], reproductions: Sequence[Reproduction]) -> str:
-    """The one line that says how far a reading can be trusted."""
+    """Write the one line that says how far a reading can be trusted."""
     line = f"{counted(count_rows(rows), 'row')} read; {_results_checked(reproductions)}."
     if any(each.is_recalculated and not each.agrees for each in reproductions):
         line += " Either the reading or the lab is wrong: see rfx import and rfx audit."
@@ -71,7 +71,7 @@ def _several_sheets(tables: list[TableModes]) -> Iterator[str]:
 
 
 def _several_products(modes: FoundModes) -> Iterator[str]:
-    """Different products that are named above different tables."""
+    """Note it if different products are named above different tables."""
     above_tables = (each for each in modes.statements if each.passage.slot in range(len(modes.tables)))
     products = dict.fromkeys(each.figure for each in above_tables if each.holds == DEVICE)
     slots = {each.passage.slot for each in modes.statements if each.figure in products}
@@ -97,7 +97,7 @@ def notes_on_document(document: Document) -> Iterator[str]:
 
 
 def _empty_cells(read: TableModes) -> Iterator[str]:
-    """Those of the inputs that other rows of the table state."""
+    """Give the empty cells of the inputs that other rows of the table state."""
     for column in read.columns:
         if not is_input(column.meaning) or column.fixed or not read.table.columns.cells[column.key]:
             continue
@@ -110,7 +110,7 @@ def _empty_cells(read: TableModes) -> Iterator[str]:
 
 
 def notes_on_radios(rows: list[ModeRow], grouping: Grouping) -> Iterator[str]:
-    """What was assumed in making transmitters of the rows."""
+    """Say what was assumed in making transmitters of the rows."""
     yield from grouping.notes
     inferred = [radio for radio in grouping.radios if not radio.rows[0].names.transmitter]
     if inferred and len(rows) > 1:

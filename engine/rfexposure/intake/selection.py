@@ -22,7 +22,7 @@ _UNIT_OF_A_RESULT = re.compile(r"W ?/ ?(?:c?m|kg)|[VA]/m")
 
 
 class SheetSelection:
-    """Called with each sheet that a file has, it says whether to read it."""
+    """The selection is called with each sheet that a file has, and says whether to read it."""
 
     def __init__(self, stated: str | None) -> None:
         self.whole = (stated or "").strip().casefold()

@@ -1,4 +1,4 @@
-"""The --together flag: groups of transmitters that run together, for a device that does not say."""
+"""Apply the --together flag, which names groups of transmitters that run together."""
 
 from __future__ import annotations
 
@@ -51,7 +51,7 @@ def _notes(device: Device, groups: list[list[str]], states_groups: bool) -> list
 
 
 def _groups(together: Together, ids: list[str]) -> list[list[str]]:
-    """The names in each group, as they were typed."""
+    """Give the names in each group, as they were typed."""
     stated = [together] if isinstance(together, str) else list(together)
     is_none = [isinstance(each, str) and each.strip().casefold() == NONE for each in stated]
     if all(is_none):
@@ -97,7 +97,7 @@ def _members(names: Sequence[str], ids: list[str], technologies: Technologies) -
 
 
 def _transmitters_meant(name: str, ids: list[str], technologies: Technologies) -> list[str]:
-    """By id; failing that by technology, so that "wifi" is every "WLAN"; failing that by the start of the id."""
+    """Find transmitters by id, or by technology, so that "wifi" is every "WLAN", or by the start of the id."""
     if name in ids:
         return [name]
     letters = _letters(name)
@@ -114,7 +114,7 @@ def _letters(name: str) -> str:
 
 
 def _is_same_radio(one: RadioMention, other: RadioMention) -> bool:
-    """Of one technology, and in one band if both name theirs."""
+    """Say whether two names are of one technology, and in one band if both name theirs."""
     if not one.radios & other.radios:
         return False
     if not (one.spans and other.spans):

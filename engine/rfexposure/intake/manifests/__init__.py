@@ -1,1 +1,1 @@
-"""The manifest of each device in a document: assembled, with the place of every value, and saved."""
+"""This package assembles the manifest of each device in a document, with the place of every value, and saves it."""

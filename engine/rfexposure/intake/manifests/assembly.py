@@ -14,7 +14,7 @@ from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.reproduction import ModeFigures, Reproduction
 from rfexposure.intake.modes.sums import PrintedSum, stated_sums, written_sums
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.labels import Standing
+from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.radios import gather
 from rfexposure.intake.remarks import notes_on_radios, summary
@@ -31,7 +31,7 @@ def assemble(
     notes: list[str],
     path: Path | None,
 ) -> list[Device]:
-    """`notes` are about the whole document, so every device carries them."""
+    """Make the devices of a document. `notes` are about the whole document, so every device carries them."""
     file = contents.document.file
     lexicon = recalculation.lexicon
     powers = recalculation.conducted_powers()
@@ -69,7 +69,7 @@ def _names_modules(rows: list[ModeRow], passages: list[Passage], lexicon: Lexico
 
 
 def _is_module(name: str, lexicon: Lexicon) -> bool:
-    """Whether a name is a technology's, with at most a word such as "module"."""
+    """Say whether a name is a technology's, with at most a word such as "module"."""
     if not lexicon.technologies.subject(name).technologies:
         return False
     rest = lexicon.phrases["part"].removed_from(lexicon.technologies.without_names(name))
@@ -85,9 +85,9 @@ def _take_products_as_radios(rows: list[ModeRow], lexicon: Lexicon) -> None:
 
 
 def _product_name(statements: list[Statement], file: str) -> str:
-    """The one that the document states, or else the file's."""
+    """Give the product's name as the document states it, or else the file's name."""
     for each in statements:
-        if each.holds == DEVICE and each.standing is Standing.FIRM and len(each.figure) < _LONGEST_NAME:
+        if each.holds == DEVICE and each.role is FigureRole.FIRM and len(each.figure) < _LONGEST_NAME:
             return each.figure
     return PurePath(file).stem
 
@@ -107,7 +107,7 @@ def _by_row(reproductions: list[Reproduction]) -> dict[ModeRow, list[Reproductio
 
 
 def _totals_of(rows: list[ModeRow], modes: FoundModes) -> list[PrintedSum]:
-    """The total rows that are known to add these rows and no others."""
+    """Give the total rows that are known to add these rows and no others."""
     own = set(rows)
     return [total for total in modes.totals if total.rows and own.issuperset(total.rows)]
 

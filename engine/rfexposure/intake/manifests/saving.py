@@ -1,4 +1,4 @@
-"""The files that `rfx import` writes."""
+"""Make the files that `rfx import` writes."""
 
 from __future__ import annotations
 
@@ -37,14 +37,14 @@ def manifest_of(device: Device, defaults: Mapping[str, object], vocabulary: Voca
 def manifest_bytes(
     manifest: Mapping[str, object], path: Path, origins: Mapping[KeyPath, ValueOrigin] | None = None
 ) -> bytes:
-    """JSON has no comments, and so no origins."""
+    """Write a manifest as TOML, with the origin of each value in a comment, or as JSON, which has no comments."""
     if path.suffix.lower() == ".json":
         return f"{json.dumps(manifest, indent=2, ensure_ascii=False)}\n".encode()
     return with_origins(manifest, {key: str(origin) for key, origin in (origins or {}).items()}).encode()
 
 
 def manifest_paths(devices: Sequence[Device], output: Path) -> list[Path]:
-    """The file named, or in a folder one for each device."""
+    """Give the file that was named, or in a folder a file for each device."""
     place = Place(str(output), 1)
     if output.suffix.lower() in MANIFEST_SUFFIXES and not output.is_dir():
         if len(devices) > 1:

@@ -11,7 +11,7 @@ from rfexposure.files.source import FORMAT
 from rfexposure.intake.grouping import Grouping
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.sums import PrintedSum
-from rfexposure.intake.prose.labels import Standing
+from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.radios import Radio
 from rfexposure.intake.tables.claims import PrintedResult
@@ -25,13 +25,13 @@ Section = dict[str, object]
 
 
 class Places(Mapping[KeyPath, Place]):
-    """The cell behind each key. Places are made when asked for, since nearly none is."""
+    """This maps each key of a manifest to its cell. A place is made on demand, since few are asked for."""
 
     def __init__(self) -> None:
         self._rows: dict[KeyPath, tuple[DataRow, dict[str, int | Place]]] = {}
 
     def add(self, path: KeyPath, record: DataRow, columns: Mapping[str, TableColumn]) -> None:
-        """`columns` has the column of each key under `path`."""
+        """Record the cells of one row. `columns` has the column of each key under `path`."""
         cells = {name: column.fixed_at or column.key for name, column in columns.items()}
         self._rows[path] = record._replace(cells={}), cells
 
@@ -60,14 +60,14 @@ class _Claim(NamedTuple):
 
 
 class ManifestWriter:
-    """Writes the manifests of one document."""
+    """The writer writes the manifests of one document."""
 
     def __init__(self, statements: list[Statement], lexicon: Lexicon) -> None:
         self.declared = lexicon.vocabulary.inputs
         # The printed results that stand on lines of their own, by what they hold.
         self.labelled: dict[str, list[Statement]] = {}
         for each in statements:
-            if each.standing is Standing.PRINTED and each.is_labelled and not each.passage.is_cell:
+            if each.role is FigureRole.PRINTED and each.is_labelled and not each.passage.is_cell:
                 self.labelled.setdefault(each.holds, []).append(each)
 
     def manifest(
@@ -90,7 +90,7 @@ class ManifestWriter:
         return manifest, places
 
     def _head(self, grouping: Grouping, notes: list[str]) -> Section:
-        """The keys that stand above [device]."""
+        """Give the keys that stand above [device]."""
         head: Section = {"format": FORMAT}
         if grouping.groups is not None:
             head["simultaneous"] = _ids(grouping.groups)
@@ -100,7 +100,7 @@ class ManifestWriter:
         return head
 
     def _identifiers(self, rows: list[ModeRow]) -> RowInputs:
-        """Those, such as the model, that all rows have alike."""
+        """Give the identifiers, such as the model, that all rows have alike."""
         texts = {name: entry for name, entry in rows[0].inputs.items() if self.declared[name].model.type == "text"}
         return {
             name: entry
@@ -117,7 +117,7 @@ class ManifestWriter:
         return {"id": radio.id, "mode": modes}
 
     def _row_claims(self, rows: list[ModeRow], radios: list[Radio]) -> Iterator[_Claim]:
-        """In the order of the document."""
+        """Give the claims of the rows, in the order of the document."""
         positions = {row: (radio.id, number) for radio in radios for number, row in enumerate(radio.rows, 1)}
         for row in rows:
             for printed in map(self._with_limit, row.printed):
@@ -191,7 +191,7 @@ def _sum_claims(sums: list[PrintedSum], grouping: Grouping) -> Iterator[_Claim]:
 
 
 def _group_selector(total: PrintedSum, grouping: Grouping) -> Section | None:
-    """The keys that point a claim to the group that a sum adds. None if it adds no group that can be pointed to."""
+    """Give the keys that point a claim to the group that a sum adds, or None if no group can be pointed to."""
     rows = set(total.rows)
     added = [radio for radio in grouping.radios if not rows.isdisjoint(radio.rows)]
     if not added:

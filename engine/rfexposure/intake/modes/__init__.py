@@ -1,1 +1,1 @@
-"""The modes that a document gives, each with all its inputs."""
+"""This package finds the modes that a document gives, each with all its inputs."""

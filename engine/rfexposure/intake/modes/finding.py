@@ -36,7 +36,7 @@ _MOST_SHARED_CELLS = caps.STATEMENTS // 4
 
 @dataclass
 class FoundModes:
-    """`statements` are all the figures that stand outside the rows."""
+    """These are the modes of a document. `statements` are all the figures that stand outside their rows."""
 
     rows: list[ModeRow]
     tables: list[TableModes]
@@ -44,7 +44,7 @@ class FoundModes:
 
     @property
     def columns(self) -> list[TableColumn]:
-        """How each column of the tables was read."""
+        """This lists each column of the tables, as it was read."""
         return [column for table in self.tables for column in table.columns]
 
     @property
@@ -53,12 +53,12 @@ class FoundModes:
 
     @cached_property
     def taken(self) -> list[Statement]:
-        """The statements that give a row an input."""
+        """These are the statements that give a row an input."""
         return list(dict.fromkeys(each for row in self.rows for each in (row.origin, *row.taken) if each))
 
 
 def find_modes(contents: SortedDocument, mappings: Mappings, catalog: Catalog) -> FoundModes:
-    """In the tables of modes or a form, and in the sentences; failing those, in any table of inputs.
+    """Find the modes in the tables of modes or a form, and in the sentences. Failing those, try any table of inputs.
 
     What turns out to be a mode is taken out of the passages of `contents`.
     """
@@ -107,7 +107,7 @@ class _Finder:
         return prose_modes(powers, with_results, stated, self.catalog)
 
     def in_any_table(self) -> list[ModeRow]:
-        """Its cells have been taken for passages until now."""
+        """Read the first other table that has inputs, whose cells have been taken for passages until now."""
         contents = self.contents
         table = next(filter(has_inputs, contents.others), None)
         if table is None:
@@ -145,7 +145,7 @@ class _Finder:
         return [table for sheet in sheets[:_MOST_HEADLESS] if (table := read_headless(sheet, stated, self.catalog))]
 
     def _shared_inputs(self, tables: list[LabTable]) -> list[Statement]:
-        """A table's gains, distances and frequencies, for the tables that lack them."""
+        """Give each table's gains, distances and frequencies as statements, for the tables that lack them."""
         if len(tables) < 2:
             return []
         shareable = {each for each in self.lexicon.meanings.values() if each.model.alone_in and not each.is_power}
@@ -155,7 +155,7 @@ class _Finder:
         return self._cells_as_statements(tables, lacking)
 
     def _distances_in_tables(self) -> list[Statement]:
-        """For a radio that only a sentence has, so without the names of their rows."""
+        """Give the tables' distances without the names of their rows, for a radio that only a sentence has."""
         distances = {each for each in self.lexicon.cued if each.is_worse_when_lower}
         found = self._cells_as_statements([each.table for each in self.tables], distances)
         return [replace(each, about="", subject=RadioMention(), nearby=RadioMention()) for each in found]
@@ -197,7 +197,7 @@ def _without_other_tests(tables: list[TableModes], lexicon: Lexicon) -> list[Tab
 
 
 def without_covered(rows: list[ModeRow], catalog: Catalog, lexicon: Lexicon) -> list[ModeRow]:
-    """Without the rows of other tables that a measurement at as high a power covers."""
+    """Leave out the rows of other tables that a measurement at as high a power covers."""
     measured = [row for row in rows if row.is_measured]
     if not measured or len(measured) == len(rows):
         return rows

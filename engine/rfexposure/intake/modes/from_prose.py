@@ -10,7 +10,7 @@ from rfexposure.intake.modes.mode_row import ModeRow, fits, numbered_parts
 from rfexposure.intake.modes.readings import choose_reading
 from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs, as_printed, is_result
-from rfexposure.intake.prose.labels import Standing
+from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement, is_covered, is_same
 from rfexposure.intake.tables.cells import DecimalMarks
 from rfexposure.intake.tables.column import TableColumn
@@ -28,7 +28,7 @@ _LEADING_NAME = re.compile(r"\W*([^\W\d][\w -]{1,25}): .*")
 
 
 def stated_powers(statements: list[Statement], table_rows: list[ModeRow], lexicon: Lexicon) -> list[Statement]:
-    """Those that make a mode: beside tables, only for a radio that they lack."""
+    """Give the stated powers that make a mode. Beside tables, a power does so only for a radio that they lack."""
     powers = [each for each in statements if each.is_power and not each.passage.record]
     firm = list(filter(_is_firm, powers))
     if table_rows:
@@ -38,11 +38,11 @@ def stated_powers(statements: list[Statement], table_rows: list[ModeRow], lexico
 
 
 def _is_firm(power: Statement) -> bool:
-    return power.standing is Standing.FIRM and (power.has_cue or not power.passage.is_cell)
+    return power.role is FigureRole.FIRM and (power.has_cue or not power.passage.is_cell)
 
 
 def _is_doubtful(power: Statement) -> bool:
-    return power.standing is Standing.DOUBTFUL and bool(power.top) and not power.passage.is_cell
+    return power.role is FigureRole.DOUBTFUL and bool(power.top) and not power.passage.is_cell
 
 
 def _is_of_another_radio(power: Statement, rows: list[ModeRow], lexicon: Lexicon) -> bool:
@@ -55,7 +55,7 @@ def _is_of_another_radio(power: Statement, rows: list[ModeRow], lexicon: Lexicon
 def prose_modes(
     powers: list[Statement], statements: list[Statement], stated: StatedInputs, catalog: Catalog
 ) -> list[ModeRow]:
-    """The printed results among `statements` are taken to be those of these modes."""
+    """Make a mode of each power. The printed results among `statements` are taken to be those of these modes."""
     lexicon = stated.lexicon
 
     def read(columns: list[TableColumn], on_trial: list[Statement]) -> list[ModeRow]:
@@ -79,7 +79,7 @@ def prose_modes(
 
 
 def _subject(power: Statement) -> RadioMention:
-    """The radio that it names, or else the one that the text around it is about."""
+    """Give the radio that a power's words name, or else the one that the text around it is about."""
     own, nearby = power.subject, power.nearby
     if own.technologies or len(nearby.radios) != 1:
         return own
@@ -97,7 +97,7 @@ def _names(power: Statement, subject: RadioMention, lexicon: Lexicon) -> RowName
 
 
 def _label(power: Statement, subject: RadioMention, lexicon: Lexicon) -> str:
-    """The heading above it, or else its technology, or else the name that its line opens with."""
+    """Name a power by the heading above it, or else by its technology, or else by the name that its line opens with."""
     if not subject.technologies:
         return _leading_name(power.label, lexicon)
     heading = power.passage.section
@@ -139,13 +139,13 @@ def _power_of(row: ModeRow) -> tuple[Statement, Meaning]:
 
 
 def _plainest_first(row: ModeRow) -> tuple[bool, bool, bool, float]:
-    """Named before unnamed, conducted before radiated, with a cue before without, and high before low."""
+    """Sort named powers first, then conducted ones, then those with a cue, and then the highest."""
     power, form = _power_of(row)
     return row.subject.is_empty, is_radiated(form), not power.has_cue, -round(math.log(power.top), 1)
 
 
 def _is_maximum_of(row: ModeRow, target: ModeRow, recalculation: ModeFigures) -> bool:
-    """Whether a power is another with its tolerance, which must then not be added again."""
+    """Say whether a power is another with its tolerance, which must then not be added again."""
     if row is target or not fits(row.subject, row.names.text, target, recalculation.lexicon):
         return False
     power, form = _power_of(row)
@@ -167,7 +167,7 @@ def _is_given_by(row: ModeRow, other: ModeRow, recalculation: ModeFigures) -> bo
 
 
 def _is_same_mode(row: ModeRow, other: ModeRow, lexicon: Lexicon) -> bool:
-    """Whether a row has the other's name, or none that sets it apart."""
+    """Say whether a row has the other's name, or none that sets it apart."""
     is_unnamed = row.subject.is_empty and row.names.mode in ("", other.names.mode)
     is_named_alike = row.names == other.names and row.subject.radios == other.subject.radios
     if not (is_unnamed or is_named_alike) or not fits(row.subject, "", other, lexicon):

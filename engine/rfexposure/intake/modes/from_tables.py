@@ -41,7 +41,7 @@ class UnreadRow(NamedTuple):
 
 @dataclass
 class TableModes:
-    """`faults` are those of the whole table, `unread` those of single rows, and `doubts` its left-over columns."""
+    """These are a table's modes. `faults` concern the whole table, `unread` its rows and `doubts` its columns."""
 
     table: LabTable
     namer: RowNamer
@@ -63,7 +63,7 @@ class _NamedRecord(NamedTuple):
 
 
 def read_modes(table: LabTable, earlier: TableModes | None, stated: StatedInputs, catalog: Catalog) -> TableModes:
-    """`earlier` is the table of modes before it, whose last names may hold for its first rows."""
+    """Read a table's modes. `earlier` is the table of modes before it, whose last names may hold for its first rows."""
     lexicon = stated.lexicon
     namer = _namer(table, earlier, lexicon)
     records, totals = split_off_totals(table, lexicon)
@@ -84,7 +84,7 @@ def read_modes(table: LabTable, earlier: TableModes | None, stated: StatedInputs
     if not read.faults:
         _read_rows(read, named, ModeReader(table, chosen.columns, stated, marks), chosen.on_trial)
         _read_totals(read, totals, marks, lexicon)
-        _blame_headings(read)
+        _gather_heading_faults(read)
     return read
 
 
@@ -106,7 +106,7 @@ def _named(records: list[DataRow], table: LabTable, namer: RowNamer) -> list[_Na
 
 
 def _number_cells(table: LabTable) -> Iterator[str]:
-    """The cells that show whether the table has a decimal point or a decimal comma."""
+    """Give the cells that show whether the table has a decimal point or a decimal comma."""
     for column in table.columns.all:
         cells = table.columns.cells.get(column.key, ())
         if column.meaning is None:
@@ -142,7 +142,7 @@ def _read_totals(read: TableModes, totals: list[TotalRow], marks: DecimalMarks, 
         read.totals.append(total.as_sum(read.columns, read.rows, marks, lexicon))
 
 
-def _blame_headings(read: TableModes) -> None:
+def _gather_heading_faults(read: TableModes) -> None:
     """A fault that every row has is the table's, and is said once."""
     if read.rows:
         return
@@ -235,7 +235,7 @@ def _is_sibling(own: RowNames, neighbour: RowNames, technology: Technology, lexi
 
 
 def _is_mode_of(label: str, technology: Technology, lexicon: Lexicon) -> bool:
-    """Whether a name has only the words of a technology's modes, bands and channels."""
+    """Say whether a name has only the words of a technology's modes, bands and channels."""
     rest = lexicon.technologies.without_names(label)
     for phrases in (lexicon.phrases["channel"], technology.modes, lexicon.phrases["mode"]):
         rest = phrases.removed_from(rest)

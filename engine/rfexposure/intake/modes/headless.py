@@ -41,7 +41,7 @@ Inputs = tuple[TableColumn, ...]
 
 
 class _Match(NamedTuple):
-    """In how many rows one column is the result of some others, and with how many different figures."""
+    """A match says in how many rows one column is the result of some others, and with how many different figures."""
 
     rows: int
     distinct: int
@@ -50,7 +50,7 @@ class _Match(NamedTuple):
 
 
 def read_headless(sheet: Sheet, stated: StatedInputs, catalog: Catalog) -> LabTable | None:
-    """Read it if a result reproduces in every row that is tried, or if it gives its powers in both dBm and mW."""
+    """Read a sheet if a result reproduces in every row that is tried, or if it gives its powers in both dBm and mW."""
     lexicon = stated.lexicon
     headed = _headed_by_letters(sheet)
     keys = [key for key in headed.headings if all(is_figure(record.cells.get(key, "")) for record in headed.records)]
@@ -84,7 +84,7 @@ def _in_two_units(headed: HeadedTable, keys: list[int], lexicon: Lexicon) -> lis
 
 
 def _headed_by_letters(sheet: Sheet) -> HeadedTable:
-    """All the rows, under headings such as "column B". A row of one cell heads a group."""
+    """Put all the rows under headings such as "column B". A row of one cell heads a group."""
     headed = HeadedTable({}, sheet.rows[0].number)
     group = None
     for row in sheet.rows:
@@ -99,7 +99,7 @@ def _headed_by_letters(sheet: Sheet) -> HeadedTable:
 
 
 def _matches(headed: HeadedTable, keys: list[int], stated: StatedInputs, catalog: Catalog) -> Iterator[_Match]:
-    """`keys` are those of the columns of figures."""
+    """Try each column as the result of the others. `keys` are those of the columns of figures."""
     lexicon = stated.lexicon
     records = headed.records[:_TRIED_ROWS]
     choices = list(_choices_of_inputs(headed, keys, lexicon))
@@ -117,14 +117,14 @@ def _matches(headed: HeadedTable, keys: list[int], stated: StatedInputs, catalog
 
 
 def _choices_of_inputs(headed: HeadedTable, keys: list[int], lexicon: Lexicon) -> Iterator[Inputs]:
-    """Every way to take a power and a gain from the columns, in every usual unit."""
+    """Give every way to take a power and a gain from the columns, in every usual unit."""
     factors = [each for each in lexicon.meanings.values() if each.model.alone_in and each.covered_by]
     for chosen in permutations(keys, len(factors)):
         yield from product(*(_read_as(meaning, key, headed) for meaning, key in zip(factors, chosen, strict=True)))
 
 
 def _common_results(lexicon: Lexicon) -> list[Meaning]:
-    """The printed results that need no one regulator's rules."""
+    """Give the printed results that need no one regulator's rules."""
     return [each for each in lexicon.meanings.values() if each.model.recomputed_as and not each.model.recomputed_under]
 
 
@@ -134,7 +134,7 @@ def _read_as(meaning: Meaning, key: int, headed: HeadedTable) -> list[TableColum
 
 
 def _rows(inputs: Inputs, records: list[DataRow], stated: StatedInputs) -> list[ModeRow]:
-    """At the distance that the document states, or else at the first that it may mean."""
+    """Read the rows at the distance that the document states, or else at the first that it may mean."""
     reader = ModeReader(None, list(inputs), stated, DecimalMarks(point=True, comma=False))
     first_row = reader.read(records[0], RowNames(), RadioMention())[0]
     firsts = (figures[0] for figures in input_choices([first_row], stated))

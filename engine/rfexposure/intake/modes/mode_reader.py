@@ -39,7 +39,7 @@ _ANY = (0.0, math.inf)
 
 
 class RowFrequency(NamedTuple):
-    """`column` gives it, or is None if the row is assessed as it stands. `sources` are the statements behind it."""
+    """This is one frequency of a row, which `column` gives unless the row is assessed as it stands."""
 
     column: TableColumn | None = None
     sources: Sequence[Statement] = ()
@@ -47,12 +47,12 @@ class RowFrequency(NamedTuple):
 
 
 def is_frequency(column: TableColumn) -> bool:
-    """Either end of a range counts too."""
+    """Say whether a column holds a frequency, or either end of a range."""
     return column.holds.partition(".")[0] == FREQUENCY
 
 
 class FrequencyFinder:
-    """For the rows of one table."""
+    """The finder gives each row its own frequencies, or its band's, the document's or its technology's."""
 
     def __init__(self, columns: list[TableColumn], stated: StatedInputs, marks: DecimalMarks) -> None:
         self.columns = columns
@@ -63,7 +63,7 @@ class FrequencyFinder:
         self.band_columns = [column for column in columns if column.holds == BAND]
 
     def of(self, row: ModeRow) -> list[RowFrequency]:
-        """At least one. An empty cell in a column of frequencies is not filled."""
+        """Give a row at least one frequency. An empty cell in a column of frequencies is not filled."""
         if row.span:
             return self._checked_against_name(row, row.span)
         if self.has_column:
@@ -138,7 +138,7 @@ class FrequencyFinder:
         return RowFrequency(replace(band, meaning=self.lexicon.meaning(FREQUENCY)))
 
     def _gives_range(self, column: TableColumn, row: ModeRow) -> bool:
-        """Whether the cell of a band is a range, or a named band, that the row's technology may use."""
+        """Say whether the cell of a band is a range, or a named band, that the row's technology may use."""
         try:
             text = one_range(row.record.cells[column.key], self.lexicon, self.marks)
         except Problem:
@@ -157,7 +157,7 @@ class FrequencyFinder:
         return [RowFrequency(self._as_column(band, row)) for band in _numbered_bands(row.subject, self.lexicon)]
 
     def _as_column(self, frequency: str, row: ModeRow) -> TableColumn:
-        """A frequency that the row's name gives."""
+        """Make a column of a frequency that the row's name gives."""
         place = self._place_of_name(row)
         heading = ColumnHeading(row.names.text, place)
         return TableColumn(-1, heading, self.lexicon.meaning(FREQUENCY), fixed=frequency, fixed_at=place)
@@ -170,7 +170,7 @@ class FrequencyFinder:
 
 
 def _numbered_bands(subject: RadioMention, lexicon: Lexicon) -> list[str]:
-    """Those that a name numbers. Ranges that are near one another become one."""
+    """Give the bands that a name numbers. Ranges that are near one another become one."""
     names: dict[FrequencySpan, str] = {}
     for band in subject.bands:
         if span := lexicon.technologies.span(band):
@@ -181,7 +181,7 @@ def _numbered_bands(subject: RadioMention, lexicon: Lexicon) -> list[str]:
 
 
 def _usual_band(subject: RadioMention) -> str | None:
-    """The technology's one band that fits the row's name, or else the band that the name gives loosely."""
+    """Give the technology's one band that fits the row's name, or else the band that the name gives loosely."""
     usual = {}
     for technology in subject.technologies:
         for name, span in technology.frequencies.items():
@@ -201,7 +201,7 @@ def _is_limit(printed: PrintedFigure, limit: float) -> bool:
 
 
 class ModeReader:
-    """`columns` are the table's, or another way of reading them. With no table it reads sentences."""
+    """The reader makes modes of a table's rows under some `columns`. With no table it reads sentences."""
 
     def __init__(
         self, table: LabTable | None, columns: list[TableColumn], stated: StatedInputs, marks: DecimalMarks
@@ -227,7 +227,7 @@ class ModeReader:
         on_trial: Sequence[Statement] = (),
         origin: Statement | None = None,
     ) -> list[ModeRow]:
-        """One mode, or one for each band that it may be in. It takes what it lacks of the inputs `on_trial`."""
+        """Read a row as a mode for each band that it may be in. It takes what it lacks from `on_trial`."""
         outside = [origin.column] if origin else self._from_position(record, names.position)
         row = ModeRow(record, names, subject, self.cells.read(record, outside), self.table, origin)
         if self.table and subject.is_empty and not row.span:
@@ -271,7 +271,7 @@ class ModeReader:
         return printed_in(row.record, self.claims, self.marks, self.lexicon)
 
     def _from_position(self, record: DataRow, position: str) -> list[TableColumn]:
-        """The distance that the name of a test position gives, as "Back, 10 mm" and "Left cheek" do."""
+        """Give the distance in the name of a test position, such as "Back, 10 mm" or "Left cheek"."""
         if not position:
             return []
         for meaning in self.implied_by_position:

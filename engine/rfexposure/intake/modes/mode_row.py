@@ -1,4 +1,4 @@
-"""A mode as it was read, and how well some words of the document fit it: by technology, band and name."""
+"""Hold a mode as it was read, and score how well some words of the document fit it: by technology, band and name."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _SAME_TECHNOLOGY, _SAME_RADIO = 2, 1
 
 @dataclass(eq=False)
 class ModeRow:
-    """From a row of a `table`, or from the `origin` that states a power in a sentence."""
+    """A mode comes from a row of a `table`, or from the `origin` that states a power in a sentence."""
 
     record: DataRow
     names: RowNames
@@ -47,23 +47,23 @@ class ModeRow:
 
     @property
     def is_measured(self) -> bool:
-        """Whether it gives a measured exposure, such as a SAR."""
+        """Say whether the mode gives a measured exposure, such as a SAR."""
         return bool(self.reading.measured)
 
     @property
     def series(self) -> tuple[str, ...]:
-        """What the columns of its table hold."""
+        """This lists what the columns of the mode's table hold."""
         return self.table.series if self.table else ()
 
     @property
     def span(self) -> FrequencySpan | None:
-        """Its frequency range."""
+        """This is the mode's frequency range."""
         entry = self.inputs.get(FREQUENCY)
         return entry.value.value if entry else None
 
     @property
     def spans(self) -> tuple[FrequencySpan, ...]:
-        """Its frequency range, or else those that its name suggests."""
+        """This is the mode's frequency range, or else the ranges that its name suggests."""
         return (self.span,) if self.span else self.subject.spans
 
 
@@ -73,17 +73,17 @@ def count_rows(rows: Iterable[ModeRow]) -> int:
 
 
 def fit(subject: RadioMention, about: str, row: ModeRow, lexicon: Lexicon) -> int | None:
-    """How closely some words point to a row: 0 if they name nothing, None if they name something else."""
+    """Score how closely some words point to a row: 0 if they name nothing, and None if they name something else."""
     return _fit(subject, about, row.subject, row.spans, row.names, lexicon)
 
 
 def fits(subject: RadioMention, about: str, row: ModeRow, lexicon: Lexicon) -> bool:
-    """Whether some words may be about a row."""
+    """Say whether some words may be about a row."""
     return fit(subject, about, row, lexicon) is not None
 
 
 def numbered_parts(text: str, lexicon: Lexicon) -> frozenset[str]:
-    """Such as "ant1" and "radio2"."""
+    """Find the numbered parts in a text, such as "ant1" and "radio2"."""
     found = (re.sub(r"[\W_]", "", each) for each in lexicon.phrases["instance"].found_in(text))
     return frozenset(each.replace("antenna", "ant") for each in found)
 
@@ -148,7 +148,7 @@ def _name_fit(about: str, names: RowNames, lexicon: Lexicon) -> int | None:
 
 
 def _kinds(parts: frozenset[str]) -> set[str]:
-    """Those of "ant1" and "ant2" are the same."""
+    """Give the kinds of some numbered parts, which for "ant1" and "ant2" are the same."""
     return {part[:3] for part in parts}
 
 
@@ -158,6 +158,6 @@ def _is_more_than_technology(name: str, lexicon: Lexicon) -> bool:
 
 
 def _words(text: str) -> str:
-    """With a space on either side of each, so that a search finds whole words only."""
+    """Give a text's words with a space on either side of each, so that a search finds whole words only."""
     words = re.findall(r"[^\W_]+", text.casefold())
     return f" {' '.join(words)} "

@@ -13,7 +13,7 @@ from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.labels import Standing
+from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.columns import TableColumns
@@ -39,7 +39,7 @@ Guess = TableColumn | Statement | None
 
 @dataclass
 class ChosenReading:
-    """`on_trial` are the inputs from outside the table that only the printed results bear out."""
+    """In the chosen reading, `on_trial` are the inputs from outside the table that only its results bear out."""
 
     columns: list[TableColumn]
     on_trial: list[Statement]
@@ -47,7 +47,7 @@ class ChosenReading:
 
 
 class _Support(NamedTuple):
-    """How well the document bears a reading out. More is better, in this order."""
+    """This scores how well the document bears a reading out. More is better, in this order."""
 
     is_readable: bool = False
     consistency: int = 0
@@ -56,7 +56,7 @@ class _Support(NamedTuple):
 
 
 class _Attempt(NamedTuple):
-    """One guess for each open choice. `exposure` is the sum of what the rows then give for the `printed` results."""
+    """An attempt has one guess for each open choice. `exposure` is the sum of the results that it then gives."""
 
     guesses: tuple[Guess, ...]
     support: _Support
@@ -70,7 +70,7 @@ class _Attempt(NamedTuple):
 
 
 def choose_reading(table: LabTable | None, read: ReadRows, stated: StatedInputs, catalog: Catalog) -> ChosenReading:
-    """What stays open is left as it was, to be refused or asked about."""
+    """Choose the best reading of a table. What stays open is left as it was, to be refused or asked about."""
     columns = table.columns.all if table else []
     choices = open_choices(table, read(columns, []), stated)
     if not choices or math.prod(map(len, choices)) > _MOST_READINGS:
@@ -85,7 +85,7 @@ def choose_reading(table: LabTable | None, read: ReadRows, stated: StatedInputs,
 
 
 def _applied(guesses: Sequence[Guess], columns: list[TableColumn]) -> tuple[list[TableColumn], list[Statement]]:
-    """The columns with the guessed ones in their places, and the inputs on trial."""
+    """Give the columns with the guessed ones in their places, and the inputs on trial."""
     guessed = {each.key: each for each in guesses if isinstance(each, TableColumn)}
     read = [column if column.fixed else guessed.get(column.key, column) for column in columns]
     return read, [each for each in guesses if isinstance(each, Statement)]
@@ -110,7 +110,7 @@ def _attempt(guesses: tuple[Guess, ...], rows: list[ModeRow], stated: StatedInpu
 
 
 def _confirmed_cells(row: ModeRow, guesses: tuple[Guess, ...], stated: StatedInputs) -> int:
-    """How many of the guessed cells the document states again elsewhere, or the row's technology bears out."""
+    """Count the guessed cells that the document states again elsewhere, or that the row's technology bears out."""
     count = 0
     for name, entry in row.inputs.items():
         if entry.column not in guesses or not entry.column.meaning:
@@ -141,7 +141,7 @@ def _best_supported(attempts: list[_Attempt]) -> list[_Attempt]:
 
 
 def _settled(number: int, best: list[_Attempt]) -> Guess:
-    """The guess that all the best readings share. Of several that reproduce, the one with the highest exposure."""
+    """Give the guess that the best readings share, or of several that reproduce, that of the highest exposure."""
     guesses = list(dict.fromkeys(each.guesses[number] for each in best))
     first = guesses[0]
     if first is None or None in guesses:
@@ -168,7 +168,7 @@ def _note(guess: TableColumn | Statement, is_reproduced: bool) -> str:
 
 
 def open_choices(table: LabTable | None, rows: list[ModeRow], stated: StatedInputs) -> list[Sequence[Guess]]:
-    """`rows` are a sample, read without a guess."""
+    """List the guesses for each thing that is open. `rows` are a sample, read without a guess."""
     choices: list[Sequence[Guess]] = []
     results: list[TableColumn] = []
     if table:
@@ -184,7 +184,7 @@ def open_choices(table: LabTable | None, rows: list[ModeRow], stated: StatedInpu
 
 
 def likeliest_units(meaning: Meaning) -> list[Unit]:
-    """Those to try where nothing is known of a column."""
+    """Give the units to try where nothing is known of a column."""
     return [find_unit(symbol) for symbol in meaning.model.usual_units[:2]]
 
 
@@ -203,7 +203,7 @@ def _column_choices(table: LabTable) -> Iterator[Sequence[Guess]]:
 
 
 def _guesses_for(column: TableColumn, columns: TableColumns, held: set[str]) -> Sequence[Guess]:
-    """`held` are the topics that the table has a column for."""
+    """List the other ways to read a column. `held` are the topics that the table has a column for."""
     unit = column.unit or columns.cells_unit(column.key)
     if meaning := _named_without_its_unit(column, unit, columns.lexicon):
         return _in_each_unit(column, meaning, columns)
@@ -228,7 +228,7 @@ def _guesses_for(column: TableColumn, columns: TableColumns, held: set[str]) -> 
 
 
 def _named_without_its_unit(column: TableColumn, unit: Unit | None, lexicon: Lexicon) -> Meaning | None:
-    """The input that a heading names, if its unit is missing or is one that the input cannot have."""
+    """Give the input that a heading names, if its unit is missing or is one that the input cannot have."""
     meaning = column.meaning
     if meaning is None and unit:
         meaning = next((each for each in lexicon.by_words(column.heading.text) if each.is_figure), None)
@@ -238,7 +238,7 @@ def _named_without_its_unit(column: TableColumn, unit: Unit | None, lexicon: Lex
 
 
 def _in_each_unit(column: TableColumn, meaning: Meaning, columns: TableColumns) -> list[TableColumn]:
-    """Those in its heading, if that has two, or else the usual ones."""
+    """Read a column in each unit of its heading, if that has two, or else in each usual one."""
     # A radiated power with no unit may only repeat the other columns, and then needs none.
     if meaning.calculated and sum(each.is_power for each in columns.all) > 1:
         return []
@@ -257,7 +257,7 @@ def _as_solved_input(column: TableColumn, unit: Unit | None, held: set[str], lex
 def _as_lacking_input(
     column: TableColumn, unit: Unit | None, held: set[str], lexicon: Lexicon
 ) -> Iterator[TableColumn]:
-    """What an unknown column may hold, of the inputs that the table lacks."""
+    """Read an unknown column as each input that the table lacks."""
     for meaning in lexicon.meanings.values():
         is_plain_input = meaning.model.alone_in and meaning.id != FREQUENCY
         replaces_gain = meaning.calculated and meaning.model.audited_as and "gain" not in held
@@ -303,7 +303,7 @@ def _are_decimals(cells: list[str]) -> bool:
 
 
 def input_choices(rows: list[ModeRow], stated: StatedInputs) -> list[list[Statement]]:
-    """For each input that the rows lack: the figures that the document may mean, and those that are usual."""
+    """For each input that the rows lack, list the figures that the document may mean and those that are usual."""
     doubtful = [each for row in rows for each in stated.doubtful_for(row)]
     by_input: dict[str, dict[float, Statement]] = {}
     for statement in (*doubtful, *_usual_figures(rows, stated.lexicon)):
@@ -318,5 +318,5 @@ def _usual_figures(rows: list[ModeRow], lexicon: Lexicon) -> Iterator[Statement]
         passage = Passage("the printed results", "", Place(rows[0].record.file, rows[0].record.line), slot=None)
         for figure in meaning.model.usual:
             yield Statement(
-                passage, Standing.DOUBTFUL, meaning, figure, lexicon.vocabulary.read(meaning.id, figure).value
+                passage, FigureRole.DOUBTFUL, meaning, figure, lexicon.vocabulary.read(meaning.id, figure).value
             )

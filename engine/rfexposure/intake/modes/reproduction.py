@@ -18,7 +18,7 @@ from rfexposure.rulebook.catalog import Catalog
 
 
 class Reproduction(NamedTuple):
-    """One printed result beside what its row gives. `exact` is NaN where the row lacks an input."""
+    """This is one printed result beside what its row gives. `exact` is NaN where the row lacks an input."""
 
     row: ModeRow
     printed: PrintedResult
@@ -47,7 +47,7 @@ class ModeFigures(Recalculation):
         return self.formula(tree)[self._indexes[row]]
 
     def conducted_powers(self) -> dict[ModeRow, float]:
-        """Each row's maximum, with its tolerance."""
+        """Give each row's maximum power, with its tolerance."""
         return dict(zip(self.rows, self.formula(self.lexicon.conducted_power.covered_by), strict=True))
 
     @cached_property

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rfexposure.intake.modes.mode_row import ModeRow, fit
-from rfexposure.intake.prose.labels import Standing
+from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement, is_same
 from rfexposure.intake.tables.claims import PrintedResult
 from rfexposure.intake.tables.layout import DataRow
@@ -37,7 +37,7 @@ _NUMBER = re.compile(r"(?<![\d.])\d{1,6}(?:\.\d{1,9})?")
 
 
 class Relevance(NamedTuple):
-    """How surely a statement is about a row. More is surer, in this order."""
+    """This scores how surely a statement is about a row. More is surer, in this order."""
 
     # False if it names nothing, and the text around it is about another radio.
     may_be_its_own: bool
@@ -57,7 +57,7 @@ class RankedStatement(NamedTuple):
 
 
 class StatedInputs:
-    """The inputs and results that a document states outside the columns of its modes."""
+    """These are the inputs and results that a document states outside the columns of its modes."""
 
     def __init__(self, statements: list[Statement], table_count: int, lexicon: Lexicon, catalog: Catalog) -> None:
         self.lexicon = lexicon
@@ -68,7 +68,7 @@ class StatedInputs:
         # Those in an unread cell of a mode's own row, which hold for that row alone.
         self._by_record: dict[int, dict[str, list[Statement]]] = {}
         for each in statements:
-            if not (each.meaning and each.meaning.input and each.standing in (Standing.FIRM, Standing.DOUBTFUL)):
+            if not (each.meaning and each.meaning.input and each.role in (FigureRole.FIRM, FigureRole.DOUBTFUL)):
                 continue
             topics = self._by_topic
             if each.passage.record:
@@ -78,7 +78,7 @@ class StatedInputs:
         self._ranked: dict[Hashable, list[RankedStatement]] = {}
 
     def candidates(self, name: str, row: ModeRow) -> list[RankedStatement]:
-        """The statements of a topic that may be about a row."""
+        """Give the statements of a topic that may be about a row."""
         key = (name, row.names, row.subject, row.spans, row.table, row.origin)
         if key not in self._ranked:
             self._ranked[key] = [
@@ -105,7 +105,7 @@ class StatedInputs:
     # ---- Inputs but the frequency
 
     def for_row(self, row: ModeRow) -> list[Statement]:
-        """Those that it takes. One that --map names is taken even if the row has its own."""
+        """Give the statements that a row takes. One that --map names is taken even if the row has its own."""
         taken = []
         for name in self._topics(row):
             ranked = self.candidates(name, row)
@@ -118,7 +118,7 @@ class StatedInputs:
         return taken
 
     def doubtful_for(self, row: ModeRow) -> list[Statement]:
-        """What it lacks and the document may state, but not so plainly that it can be taken on trust."""
+        """Give what a row lacks and the document may state, but not so plainly that it can be taken on trust."""
         taken = {topic(each.meaning) for each in row.taken if each.meaning}
         lacking = [name for name in self._topics(row) if name not in taken and self._lacks(name, row)]
         statements = (each.statement for name in lacking for each in self.candidates(name, row))
@@ -140,11 +140,11 @@ class StatedInputs:
         return all(topic(self.lexicon.meaning(each)) != name for each in own)
 
     def _is_sure(self, ranked: RankedStatement, row: ModeRow) -> bool:
-        """Whether it can be taken on trust."""
+        """Say whether a statement can be taken on trust."""
         relevance, statement = ranked
         meaning = statement.meaning
         assert meaning
-        if statement.standing is not Standing.FIRM:
+        if statement.role is not FigureRole.FIRM:
             return False
         if is_measurement(meaning):
             return statement.is_labelled and not row.is_measured and not statement.passage.is_cell
@@ -165,7 +165,7 @@ class StatedInputs:
         return relevance.may_be_its_own and bool(statement.is_labelled or row.origin or relevance.by_own_words)
 
     def _choose(self, equals: list[Statement], row: ModeRow) -> Statement | None:
-        """Among statements that fit a row equally well. Lower gains go to its `other_gains`."""
+        """Choose among statements that fit a row equally well. Lower gains go to the row's `other_gains`."""
         meaning = equals[0].meaning
         assert meaning
         if self._is_measuring_distance(meaning):
@@ -179,7 +179,7 @@ class StatedInputs:
         return _worst(equals)
 
     def _is_measuring_distance(self, meaning: Meaning) -> bool:
-        """That at which a field strength was measured."""
+        """Say whether an input is the distance at which a field strength was measured."""
         return any(each.is_power and each.model.at == meaning.id for each in self.lexicon.meanings.values())
 
     def _choose_power_or_gain(self, equals: list[Statement], row: ModeRow) -> Statement | None:
@@ -210,7 +210,7 @@ class StatedInputs:
     # ---- Frequencies
 
     def frequencies_for(self, row: ModeRow) -> list[tuple[Statement, list[Statement]]]:
-        """For each band that the row may be in: its range, and the statements that give it."""
+        """For each band that the row may be in, give its range and the statements that give it."""
         ranked = [each for each in self.candidates(FREQUENCY, row) if _may_be_its_frequency(each, row)]
         # "2.4 GHz" is only the name of a band whose channels are stated too.
         exact = [each.statement.top for each in ranked if not _BAND_NAME.fullmatch(each.statement.figure)]
@@ -230,7 +230,7 @@ class StatedInputs:
     # ---- Results
 
     def results_for(self, row: ModeRow) -> list[PrintedResult]:
-        """Of the results in sentences: those worked out from the row's power, or all if it is the only row."""
+        """Give the results in sentences that are worked out from the row's power, or all for a sole row."""
         if not self.results or not row.table:
             return []
         is_only_row = self.table_count == 1 and len(row.table.headed.records) == 1
@@ -244,15 +244,15 @@ class StatedInputs:
 
 
 def is_result(statement: Statement) -> bool:
-    """A result in a sentence. A field strength with no cue may as well be what the power was worked out from."""
+    """Say whether a statement is a result in a sentence. A field strength with no cue may as well be an input."""
     meaning = statement.meaning
-    if not (meaning and meaning.model.recomputed_as and statement.standing is Standing.PRINTED):
+    if not (meaning and meaning.model.recomputed_as and statement.role is FigureRole.PRINTED):
         return False
     return not statement.passage.is_cell and (statement.has_cue or not meaning.model.alone)
 
 
 def as_printed(result: Statement, record: DataRow) -> PrintedResult:
-    """As if it stood in the row of `record`, but on its own line."""
+    """Treat a result in a sentence as if it stood in the row of `record`, but on its own line."""
     check, _, figure = result.holds.partition(".")
     texts = {figure: result.figure.removesuffix(" 1")}
     record = record._replace(line=result.passage.place.line or 1)
@@ -260,7 +260,7 @@ def as_printed(result: Statement, record: DataRow) -> PrintedResult:
 
 
 def is_tolerance_included(tolerance: Statement, row: ModeRow, lexicon: Lexicon) -> bool:
-    """Whether it is said to be in the powers already, or the row's power is a maximum."""
+    """Say whether a tolerance is said to be in the powers already, or the row's power is a maximum."""
     phrases = lexicon.phrases
     if phrases["included"].are_in(tolerance.label) and not phrases["negation"].are_in(tolerance.sentence):
         return True
@@ -268,10 +268,10 @@ def is_tolerance_included(tolerance: Statement, row: ModeRow, lexicon: Lexicon) 
 
 
 def _slot_offset(statements: list[Statement], table_count: int) -> int | None:
-    """0 if each table has its own figure above it, and 1 if each has one below. Anything less is no pattern."""
+    """Give 0 if each table has its own figure above it, and 1 if each has one below. Anything less is no pattern."""
     if table_count < 2:
         return None
-    slots = {each.passage.slot for each in statements if each.standing is Standing.FIRM}
+    slots = {each.passage.slot for each in statements if each.role is FigureRole.FIRM}
     for offset in (0, 1):
         if slots == set(range(offset, table_count + offset)):
             return offset
@@ -279,7 +279,7 @@ def _slot_offset(statements: list[Statement], table_count: int) -> int | None:
 
 
 def _nearness(statement: Statement, row: ModeRow, slot_offset: int | None) -> int:
-    """1 beside the row's own table or in its own passage, and 2 in its own sentence."""
+    """Score a statement 1 beside the row's own table or in its own passage, and 2 in its own sentence."""
     if row.table:
         return int(slot_offset is not None and statement.passage.slot == row.table.slot + slot_offset)
     if row.origin is None or row.origin.passage.name != statement.passage.name:
@@ -295,7 +295,7 @@ def _most_relevant(ranked: list[RankedStatement]) -> list[Statement]:
 
 
 def _worst(statements: list[Statement]) -> Statement:
-    """The one that gives the highest exposure."""
+    """Give the statement that causes the highest exposure."""
     meaning = statements[0].meaning
     if meaning and meaning.input and meaning.input.model.voids_measurements == "lower":
         return min(statements, key=lambda each: each.top)
@@ -317,6 +317,6 @@ def _may_be_its_frequency(ranked: RankedStatement, row: ModeRow) -> bool:
 
 
 def _is_worked_from(result: Statement, milliwatts: list[float]) -> bool:
-    """Whether one of the powers stands before the equals sign of a result."""
+    """Say whether one of the powers stands before the equals sign of a result."""
     numbers = map(float, _NUMBER.findall(result.sentence.rpartition("=")[0]))
     return any(close(number, power) for number in numbers for power in milliwatts)

@@ -1,4 +1,4 @@
-"""The sums that a document prints, in its sentences or in rows of totals, and the rows that they add."""
+"""Find the sums that a document prints, in its sentences or in rows of totals, and the rows that they add."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from rfexposure.diagnostics import Diagnostic, Place
 from rfexposure.intake.checker.figures import sentences
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.labels import Standing
+from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.tables.cells import DecimalMarks
 from rfexposure.intake.tables.claims import PrintedResult, as_totals, claim_columns, printed_in
@@ -33,7 +33,7 @@ _MOST_PASSAGES = 100
 
 
 class PrintedSum(NamedTuple):
-    """`rows` are those that it is known to add."""
+    """This is a sum that the document prints. `rows` are those that it is known to add."""
 
     passage: Passage
     rows: list[ModeRow]
@@ -41,7 +41,7 @@ class PrintedSum(NamedTuple):
 
 
 class _Term(NamedTuple):
-    """The printed figure of a row that a term of a sum repeats. `figure` is "value" or "ratio"."""
+    """A term of a sum repeats a row's printed figure. `figure` is "value" or "ratio"."""
 
     row: ModeRow
     printed: PrintedResult
@@ -50,7 +50,7 @@ class _Term(NamedTuple):
 
 
 def adds_up(total: str, cells: list[str]) -> bool:
-    """Whether a total is the sum of the figures above it, as far as their digits show.
+    """Say whether a total is the sum of the figures above it, as far as their digits show.
 
     >>> adds_up("0.30", ["0.11", "0.18"]), adds_up("0.31", ["0.11", "0.18"])
     (True, False)
@@ -63,9 +63,9 @@ def adds_up(total: str, cells: list[str]) -> bool:
 
 
 def stated_sums(statements: list[Statement]) -> Iterator[PrintedSum]:
-    """Such as "Total exposure ratio: 0.296" on a line of its own."""
+    """Find the sums on lines of their own, such as "Total exposure ratio: 0.296"."""
     for each in statements:
-        if each.standing is Standing.PRINTED and each.is_labelled and each.meaning and each.meaning.model.of_device:
+        if each.role is FigureRole.PRINTED and each.is_labelled and each.meaning and each.meaning.model.of_device:
             check, _, figure = each.holds.partition(".")
             texts = {figure: each.figure.removesuffix(" linear")}
             printed = PrintedResult(check, None, True, texts, {figure: each.column}, each.passage.as_record())
@@ -73,7 +73,7 @@ def stated_sums(statements: list[Statement]) -> Iterator[PrintedSum]:
 
 
 def written_sums(passages: list[Passage], rows: list[ModeRow], lexicon: Lexicon) -> Iterator[PrintedSum]:
-    """Such as "0.112/0.466 + 0.033/0.602 = 0.296". Each term must be a row's printed value or ratio."""
+    """Find sums such as "0.112/0.466 + 0.033/0.602 = 0.296". Each term must be a row's printed value or ratio."""
     candidates = [each for each in passages if "+" in each.text and "=" in each.text]
     for passage in candidates[:_MOST_PASSAGES]:
         matches = (match for sentence in sentences(passage.text) for match in _WRITTEN_SUM.finditer(sentence))
@@ -84,7 +84,7 @@ def written_sums(passages: list[Passage], rows: list[ModeRow], lexicon: Lexicon)
 
 
 def _terms(text: str, rows: list[ModeRow]) -> list[_Term]:
-    """Each is of another row. There are none unless every one is found."""
+    """Match each term of a sum with another row. There are no terms unless every one is found."""
     terms: list[_Term] = []
     for value, limit in re.findall(_TERM, text):
         added = {term.row for term in terms}
@@ -119,7 +119,7 @@ def _number(printed: PrintedResult, figure: str) -> float | None:
 
 
 def _printed_total(total: str, terms: list[_Term], passage: Passage, lexicon: Lexicon) -> Iterator[PrintedResult]:
-    """As a claim about the sum of the terms' check, if that has one."""
+    """Make a total a claim about the sum of its terms' check, if that has one."""
     first = terms[0]
     meaning = lexicon.meanings.get(f"{first.printed.check}.value")
     if not (meaning and meaning.model.total):
@@ -139,7 +139,7 @@ def _are_ratios(terms: list[_Term]) -> bool:
 
 
 class TotalRow(NamedTuple):
-    """`above` are the rows since the last total."""
+    """This is a row of totals. `above` are the rows since the last total."""
 
     record: DataRow
     above: list[DataRow]
@@ -160,7 +160,7 @@ class TotalRow(NamedTuple):
     def as_sum(
         self, columns: list[TableColumn], rows: list[ModeRow], marks: DecimalMarks, lexicon: Lexicon
     ) -> PrintedSum:
-        """It is known to add the rows above it only if one of its figures is their sum."""
+        """Make a sum of the row. It is known to add the rows above it only if one of its figures is their sum."""
         record = self.record
         added = self._modes_above(rows) if any(map(self._adds_up, self._filled(columns))) else []
         # The name of a total may be merged over the columns of results.
@@ -177,7 +177,7 @@ class TotalRow(NamedTuple):
         return adds_up(self.record.cells[column.key], [record.cells.get(column.key, "") for record in self.above])
 
     def _modes_above(self, rows: list[ModeRow]) -> list[ModeRow]:
-        """The first of each row's modes."""
+        """Give the first mode of each row above the total."""
         above = set(map(id, self.above))
         first: dict[int, ModeRow] = {}
         for row in rows:
@@ -187,7 +187,7 @@ class TotalRow(NamedTuple):
 
 
 def split_off_totals(table: LabTable, lexicon: Lexicon) -> tuple[list[DataRow], list[TotalRow]]:
-    """The rows that are modes, and those that are totals."""
+    """Part a table's rows into modes and totals."""
     columns = table.columns.all
     name_keys = [column.key for column in columns if column.holds in NAMES]
     records: list[DataRow] = []

@@ -43,8 +43,8 @@ _AROUND_HEADING = re.compile(
 _NAME_END = re.compile(r"[,;]| and |(?<=\))|(?<![\d.])[-+]?[\d.]+ ?(?:dB|[cm]m\b|m?W\b)")
 
 
-class Standing(Enum):
-    """How far the words around a figure show it to be an input."""
+class FigureRole(Enum):
+    """A figure's role says how far the words around it show it to be an input."""
 
     FIRM = auto()
     # It is taken only where the printed results bear it out, or where the document has no other power.
@@ -56,7 +56,7 @@ class Standing(Enum):
 
 @dataclass
 class LabelledFigure:
-    """A figure with the words around it, and what has been made of them so far."""
+    """This is a figure with the words around it, and what has been made of them so far."""
 
     figure: WrittenFigure
     # The words that lead up to it, and those between it and the next figure.
@@ -66,7 +66,7 @@ class LabelledFigure:
     about: str = ""
     reach: tuple[int, int] = (0, 0)
     meaning: Meaning | None = None
-    standing: Standing = Standing.OTHER
+    role: FigureRole = FigureRole.OTHER
     # Its meaning is named outright, and not only hinted at.
     has_cue: bool = False
     # Its lead is a heading, and nothing else stands in the sentence.
@@ -156,12 +156,12 @@ def _left_side(text: str) -> str:
 
 
 def _classify(sentence: Sentence, label: LabelledFigure, earlier: list[LabelledFigure]) -> None:
-    """Settle a figure's meaning and its standing."""
+    """Settle a figure's meaning and its role."""
     lexicon = sentence.lexicon
     result = _worked_result(sentence, label.figure)
     # Labs put a unit even on a result that has none. That of another result makes it that one.
     if result and not any(each.takes(label.unit) for each in lexicon.results if each is not result):
-        label.meaning, label.standing = result, Standing.PRINTED
+        label.meaning, label.role = result, FigureRole.PRINTED
         label.figure = label.figure._replace(unit=UNITS["1"])
         return
     label.is_operand = _is_operand(sentence, label.figure)
@@ -173,16 +173,16 @@ def _classify(sentence: Sentence, label: LabelledFigure, earlier: list[LabelledF
             # The words that name a figure may come after its second form, as in "36 inches (91 cm) away".
             last_alike.has_cue = last_alike.meaning.cues.are_in(sentence.own_trailing(label))
             if last_alike.has_cue:
-                last_alike.standing = _standing(sentence, last_alike, last_alike.meaning, is_compared=False)
+                last_alike.role = _role(sentence, last_alike, last_alike.meaning, is_compared=False)
         label.lead, label.meaning = last_alike.lead, last_alike.meaning
-        label.standing, label.has_cue = last_alike.standing, last_alike.has_cue
+        label.role, label.has_cue = last_alike.role, last_alike.has_cue
         return
     _find_meaning(sentence, label, last_alike)
     meaning = _of_a_measurement(sentence, label) or label.meaning
     if meaning is None:
         return
     label.meaning = meaning
-    label.standing = _standing(sentence, label, meaning, is_compared=bool(last_alike))
+    label.role = _role(sentence, label, meaning, is_compared=bool(last_alike))
     if meaning.model.single:  # only a row gives a list of chains
         label.meaning = lexicon.meaning(meaning.model.single)
     if label.figure.spread:
@@ -190,7 +190,7 @@ def _classify(sentence: Sentence, label: LabelledFigure, earlier: list[LabelledF
 
 
 def _says_again(sentence: Sentence, label: LabelledFigure, before: LabelledFigure) -> bool:
-    """As "= 2.39 mW" and "(3.86 mW)" do."""
+    """Say whether a figure is the one before it in another unit, as "= 2.39 mW" and "(3.86 mW)" are."""
     if label.is_operand or before.is_operand or _is_called(sentence, "other", label):
         return False
     if sentence.ends_with("at_most", label.lead) or not _ONLY_WORKING.fullmatch(label.lead):
@@ -208,7 +208,7 @@ def _are_alike(one: Unit, other: Unit) -> bool:
 
 
 def _worked_result(sentence: Sentence, figure: WrittenFigure) -> Meaning | None:
-    """The result that a figure is by the signs in the formula before it, as in "2 / 5 × √2.48 = 0.63"."""
+    """Give the result that a figure is by the signs in the formula before it, as in "2 / 5 × √2.48 = 0.63"."""
     *_, formula, rest = ["", *sentence.text[: figure.start][-LONGEST_LABEL:].split("=")]
     if rest.strip() or not re.search(r"\d", formula) or _OPERATOR_AFTER.match(sentence.text, figure.end):
         return None
@@ -256,7 +256,7 @@ def _is_operand(sentence: Sentence, figure: WrittenFigure) -> bool:
 
 
 def _find_meaning(sentence: Sentence, label: LabelledFigure, last_alike: LabelledFigure | None) -> None:
-    """By a lead that is a heading, the nearest cue, the like figure before it, the label of its line, or its unit."""
+    """Find a figure's meaning by its heading, its cue, the like figure before it, its line's label or its unit."""
     trailing = sentence.own_trailing(label)
     headed = _by_heading(sentence, label)
     if headed and not (headed.is_power and trailing):
@@ -268,7 +268,7 @@ def _find_meaning(sentence: Sentence, label: LabelledFigure, last_alike: Labelle
     label.meaning, label.has_cue = _by_own_words(sentence, label.lead, trailing, fitting)
     if label.meaning:
         return
-    if last_alike and last_alike.meaning in fitting and last_alike.standing is not Standing.OTHER:
+    if last_alike and last_alike.meaning in fitting and last_alike.role is not FigureRole.OTHER:
         label.meaning = last_alike.meaning
         label.has_cue = last_alike.has_cue and not sentence.is_regulation
     elif of_line := _by_label_of_line(sentence, fitting):
@@ -292,7 +292,7 @@ def _by_heading(sentence: Sentence, label: LabelledFigure) -> Meaning | None:
 
 
 def _by_own_words(sentence: Sentence, lead: str, trailing: str, fitting: list[Meaning]) -> tuple[Meaning | None, bool]:
-    """The meaning, and whether a cue names it rather than a hint."""
+    """Give the meaning that a figure's own words name, and whether a cue names it rather than a hint."""
     # "2 mW EIRP" is one, whatever leads up to it.
     for meaning in fitting:
         if meaning.calculated and meaning.cues.are_at_start(trailing.lstrip("( ")):
@@ -351,35 +351,35 @@ def _may_be(meaning: Meaning, label: LabelledFigure) -> bool:
 # ---- Whose it is
 
 
-def _standing(sentence: Sentence, label: LabelledFigure, meaning: Meaning, is_compared: bool) -> Standing:
-    """`is_compared` says that a figure of its kind comes before it in the sentence."""
+def _role(sentence: Sentence, label: LabelledFigure, meaning: Meaning, is_compared: bool) -> FigureRole:
+    """Give a figure's role. `is_compared` says that a figure of its kind comes before it in the sentence."""
     passage = sentence.passage
     is_under = label.figure.sign != "±" and sentence.ends_with("at_most", label.lead)
     if passage.is_regulation or (
         _is_called(sentence, "limit", label) and not (label.is_heading and meaning.is_printed)
     ):
-        return Standing.LIMIT
+        return FigureRole.LIMIT
     is_of_the_lab = sentence.has("equipment", f"{passage.text[:2000]} {passage.section} {passage.context}")
     if (
         is_of_the_lab
         or _is_called(sentence, "other", label)
         or (passage.is_cell and sentence.has("other", passage.about))
     ):
-        return Standing.OTHER
+        return FigureRole.OTHER
     if is_under and (is_compared or meaning.is_printed or meaning.is_tolerance or not label.has_cue):
-        return Standing.LIMIT
+        return FigureRole.LIMIT
     if meaning.is_printed:
-        return Standing.PRINTED
+        return FigureRole.PRINTED
     # "Under 20 cm" and "over 1 W" say nothing of how far under or over.
     is_open_ended = is_under if meaning.is_worse_when_lower else sentence.ends_with("at_least", label.lead)
     is_open_ended &= meaning.is_worse_when_lower or not is_under  # "no more than" ends as "more than" does
     if is_open_ended or (meaning.model.within and sentence.has("tested", sentence.text)):
-        return Standing.OTHER
+        return FigureRole.OTHER
     if label.is_heading or (label.unit.family == "gain" and not label.is_operand):
-        return Standing.FIRM
+        return FigureRole.FIRM
     if sentence.is_regulation and not meaning.is_worse_when_lower and (is_under or not label.has_cue):
-        return Standing.LIMIT
-    return Standing.FIRM if _is_plain(sentence, label, meaning) else Standing.DOUBTFUL
+        return FigureRole.LIMIT
+    return FigureRole.FIRM if _is_plain(sentence, label, meaning) else FigureRole.DOUBTFUL
 
 
 def _is_plain(sentence: Sentence, label: LabelledFigure, meaning: Meaning) -> bool:
@@ -443,7 +443,7 @@ def _pair_by_position(sentence: Sentence, labels: list[LabelledFigure]) -> None:
 
 
 def _do_names_follow(sentence: Sentence, labels: list[LabelledFigure]) -> bool:
-    """As in "2 dBi Wi-Fi, 1 dBi Bluetooth"."""
+    """Say whether the radios' names follow their figures, as in "2 dBi Wi-Fi, 1 dBi Bluetooth"."""
     if len(labels) < 2 or _names_radio(sentence, sentence.text[: labels[0].figure.start][-LONGEST_LABEL:]):
         return False
     return all(_names_radio(sentence, _clause_after(sentence, each)) for each in (labels[0], labels[-1]))

@@ -13,7 +13,7 @@ from rfexposure.diagnostics import Problem, refusal
 from rfexposure.intake.checker.figures import quantities, sentences
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.labels import LabelledFigure, Sentence, Standing, find_subjects, labels_of
+from rfexposure.intake.prose.labels import FigureRole, LabelledFigure, Sentence, find_subjects, labels_of
 from rfexposure.intake.prose.statement import Statement, statement_of
 from rfexposure.intake.tables.layout import label_and_value
 from rfexposure.intake.tables.row_inputs import close
@@ -55,8 +55,8 @@ def read_statements(passages: list[Passage], lexicon: Lexicon, mappings: Mapping
 def _mark_repeated_limits(statements: list[Statement]) -> None:
     """Beside another power, a bare one that equals a quoted limit is that limit, as in "20 mW = 13.01 dBm"."""
     powers = [each for each in statements if each.is_power]
-    limits = [each.top for each in powers if each.standing is Standing.LIMIT and each.top][:200]
-    own = [each for each in powers if each.standing is not Standing.LIMIT]
+    limits = [each.top for each in powers if each.role is FigureRole.LIMIT and each.top][:200]
+    own = [each for each in powers if each.role is not FigureRole.LIMIT]
     repeated = [
         each
         for each in own
@@ -64,11 +64,11 @@ def _mark_repeated_limits(statements: list[Statement]) -> None:
     ]
     if len(repeated) < len(own):
         for power in repeated:
-            power.standing = Standing.LIMIT
+            power.role = FigureRole.LIMIT
 
 
 class _StatedFigure(NamedTuple):
-    """A statement, with the figure of the sentence that it was made from."""
+    """This is a statement, with the figure of the sentence that it was made from."""
 
     label: LabelledFigure
     statement: Statement
@@ -98,7 +98,7 @@ class _PassageReader:
             yield from self._with_subjects(figures, nearby)
 
     def _stated_in_words(self, text: str) -> Statement | None:
-        """A line such as "Exposure category: occupational", or the product's name."""
+        """Read a line such as "Exposure category: occupational", or the product's name."""
         label, *rest = label_and_value(text)
         value = rest[0] if rest else ""
         if not value or len(label) >= 60 or self.passage.is_cell or self.lexicon.is_empty(value):
@@ -115,10 +115,10 @@ class _PassageReader:
                 top = self.lexicon.vocabulary.read(meaning.input.name, value).value
             except Problem:
                 return None
-        return Statement(self.passage, Standing.FIRM, meaning, value, top, label, is_labelled=True, has_cue=True)
+        return Statement(self.passage, FigureRole.FIRM, meaning, value, top, label, is_labelled=True, has_cue=True)
 
     def _needs_no_unit(self, meaning: Meaning, value: str) -> bool:
-        """Whether a value is a name, a choice, a count or a named band."""
+        """Say whether a value is a name, a choice, a count or a named band."""
         if not meaning.input:
             return meaning.id == DEVICE
         if meaning.id == FREQUENCY and value[0].isalpha() and self.lexicon.technologies.span(value):
@@ -143,13 +143,13 @@ class _PassageReader:
         return _without_terms_of_powers(figures)
 
     def _statement(self, label: LabelledFigure, sentence: str) -> Statement | None:
-        if label.meaning is None or label.standing is Standing.OTHER:
+        if label.meaning is None or label.role is FigureRole.OTHER:
             return None
         statement = statement_of(self.passage, label.meaning, label.figure, self.lexicon)
         if statement is None:
             return None
         is_too_wide = label.meaning.id == FREQUENCY and statement.top[1] > _WIDEST_RANGE * statement.top[0]
-        statement.standing = Standing.LIMIT if is_too_wide else label.standing
+        statement.role = FigureRole.LIMIT if is_too_wide else label.role
         statement.label = label.lead
         statement.sentence = sentence
         statement.is_operand = label.is_operand
@@ -255,7 +255,7 @@ def _candidates(passage: Passage, meaning: Meaning, unit: Unit | None, lexicon: 
     figures = list(_fitting_figures(passage, meaning, unit, lexicon))
     if figures or meaning.is_figure or meaning.is_printed:
         return figures
-    return [Statement(passage, Standing.FIRM, meaning, label_and_value(passage.text)[-1])]
+    return [Statement(passage, FigureRole.FIRM, meaning, label_and_value(passage.text)[-1])]
 
 
 def _fitting_figures(passage: Passage, meaning: Meaning, unit: Unit | None, lexicon: Lexicon) -> Iterator[Statement]:
@@ -269,7 +269,7 @@ def _fitting_figures(passage: Passage, meaning: Meaning, unit: Unit | None, lexi
 
 
 def _mark_as_mapped(statement: Statement, as_read: list[Statement]) -> None:
-    """It stays about the radio that the same figure was read to be about."""
+    """A mapped statement stays about the radio that the same figure was read to be about."""
     statement.label = statement.passage.name
     statement.is_labelled = statement.has_cue = statement.is_mapped = True
     for each in as_read:
@@ -281,5 +281,5 @@ def _mark_as_mapped(statement: Statement, as_read: list[Statement]) -> None:
 def _vouch_for(statements: list[Statement]) -> None:
     """To say that a line holds for the product is to say so of all its figures."""
     for each in statements:
-        if each.meaning and each.meaning.model.worse and each.standing is Standing.FIRM:
+        if each.meaning and each.meaning.model.worse and each.role is FigureRole.FIRM:
             each.is_mapped = each.has_cue = True

@@ -1,4 +1,4 @@
-"""A figure that a document states, and what it is: an input, a printed result, the regulation quoted, or other."""
+"""A statement is a figure that a document states, with what it is: an input, a printed result or a quoted limit."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import Any
 from rfexposure.diagnostics import Problem
 from rfexposure.intake.checker.figures import WrittenFigure
 from rfexposure.intake.passages import Passage
-from rfexposure.intake.prose.labels import Standing
+from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.layout import ColumnHeading
 from rfexposure.intake.tables.row_inputs import CellValue, rounds_to
@@ -24,10 +24,10 @@ from rfexposure.units.symbols import Unit
 
 @dataclass(eq=False)
 class Statement:
-    """`figure` is as a manifest would state it. `top` is its SI value at the worse end, any tolerance included."""
+    """A statement has its `figure` as a manifest would, and in `top` its worst SI value with any tolerance."""
 
     passage: Passage
-    standing: Standing
+    role: FigureRole
     meaning: Meaning | None
     figure: str
     top: Any = None
@@ -54,13 +54,13 @@ class Statement:
 
     @cached_property
     def column(self) -> TableColumn:
-        """For a row that takes it."""
+        """This is the statement as one more column, for a row that takes it."""
         heading = ColumnHeading(" ".join(self.label.split()[-8:]) or self.passage.name, self.passage.place)
         return TableColumn(-1, heading, self.meaning, None, self.figure, self.passage.place, is_mapped=self.is_mapped)
 
 
 def is_covered(statement: Statement, figure: float) -> bool:
-    """Whether a row's figure is at least as severe as a stated one, or is the one that it was rounded from."""
+    """Say whether a row's figure is at least as severe as a stated one, or is the one that it was rounded from."""
     if math.isnan(figure):
         return False
     declared = statement.meaning.input if statement.meaning else None
@@ -78,12 +78,12 @@ def is_same(statement: Statement, figure: float) -> bool:
 
 
 def statement_of(passage: Passage, meaning: Meaning, written: WrittenFigure, lexicon: Lexicon) -> Statement | None:
-    """None if the figure cannot be one of that meaning."""
+    """Make a statement of a figure, or give None if the figure cannot have that meaning."""
     unit = written.unit
     if not unit or not meaning.takes(unit):
         return None
     if meaning.input is None:
-        return Statement(passage, Standing.PRINTED, meaning, written.stated())
+        return Statement(passage, FigureRole.PRINTED, meaning, written.stated())
     figure = _as_in_a_manifest(written, unit, meaning)
     try:
         top = lexicon.vocabulary.read(meaning.input.name, figure).value
@@ -97,11 +97,11 @@ def statement_of(passage: Passage, meaning: Meaning, written: WrittenFigure, lex
                 figure = show(top, unit, 4)
     except Problem:
         return None
-    return Statement(passage, Standing.FIRM, meaning, figure, top)
+    return Statement(passage, FigureRole.FIRM, meaning, figure, top)
 
 
 def _as_in_a_manifest(written: WrittenFigure, unit: Unit, meaning: Meaning) -> str:
-    """A range of frequencies whole, and any other range at its worse end."""
+    """Write a range of frequencies whole, and any other range at its worse end."""
     if meaning.input and meaning.input.name == FREQUENCY:
         figure = " - ".join(dict.fromkeys([written.stated(0), written.stated()]))
     elif meaning.is_tolerance:

@@ -1,4 +1,4 @@
-"""A lab's tables: where they are on a sheet, what their columns hold, and what each row states.
+"""This package reads a lab's tables: where they are on a sheet, what their columns hold, and what each row states.
 
 1. `horizontal` and `transposed` find the tables on a sheet, and give them as a `layout`.
 2. `columns` decides what each column holds, and `column_faults` what is left unclear.

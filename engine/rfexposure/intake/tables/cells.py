@@ -51,7 +51,7 @@ def _last_mark(numeral: str) -> str | None:
 
 
 class DecimalMarks(NamedTuple):
-    """Which decimal marks a table uses, as its unambiguous numbers show.
+    """These are the decimal marks that a table uses, as its unambiguous numbers show.
 
     >>> DecimalMarks.of(["2,5 dBi"], semicolons=True).with_plain_numerals("1,500 W")
     '1.500 W'
@@ -72,7 +72,7 @@ class DecimalMarks(NamedTuple):
         return cls("." in found, "," in found, semicolons)
 
     def with_plain_numerals(self, text: str) -> str:
-        """With a point for decimals and nothing for thousands."""
+        """Write a text's numbers with a point for decimals and nothing for thousands."""
         return _NUMERAL.sub(lambda match: self._plain(match[0]), text)
 
     def _plain(self, numeral: str) -> str:
@@ -92,7 +92,7 @@ class DecimalMarks(NamedTuple):
         return numeral.replace(",", ".")
 
     def _marks_thousands(self, mark: str, numeral: str) -> bool:
-        """Whether the mark in 1,500 or 1.500 is for thousands."""
+        """Say whether the mark in 1,500 or 1.500 is for thousands."""
         if mark == "." and not self.comma and (self.point or not self.semicolons):
             return False
         if mark == "," and self.point != self.comma:
@@ -103,7 +103,7 @@ class DecimalMarks(NamedTuple):
 
 
 def plain_text(cell: str, marks: DecimalMarks) -> str:
-    """A cell of figures with one spelling for its numbers and signs."""
+    """Give a cell of figures with one spelling for its numbers and signs."""
     if isinstance(cell, StoredNumber) or len(cell) > caps.QUANTITY_LENGTH:
         return str(cell)
     text = with_plain_exponents(_FOOTNOTE_MARK.sub("", cell))
@@ -114,7 +114,7 @@ def plain_text(cell: str, marks: DecimalMarks) -> str:
 
 
 def has_tolerance(cell: str) -> bool:
-    """Whether a cell is a value with its tolerance, such as 14±2."""
+    """Say whether a cell is a value with its tolerance, such as 14±2."""
     text = with_plain_exponents(cell[: caps.QUANTITY_LENGTH])
     return bool(_WITH_TOLERANCE.fullmatch(_PLUS_MINUS.sub("±", text)))
 
@@ -130,7 +130,7 @@ def _lacks_unit(text: str) -> bool:
 
 
 class CellReader(NamedTuple):
-    """Reads cells as values of one input. `unit` is that of the heading, and a unit in the cell beats it."""
+    """The reader reads cells as values of one input. `unit` is that of the heading, and a unit in the cell beats it."""
 
     declared: Input
     unit: Unit | None
@@ -174,7 +174,7 @@ class CellReader(NamedTuple):
         return self._value(f"{target} {with_unit(tolerance, unit)}")
 
     def _quantity(self, cell: str, text: str) -> CellValue:
-        """One figure, perhaps in several units."""
+        """Read one figure, which may be written in several units."""
         forms = [form.strip() for form in _BETWEEN_FORMS.split(text) if form.strip()]
         # An accountant's "(3)" is minus three, but "(3 dBi)" is only in brackets.
         if len(forms) == 1 and not _lacks_unit(forms[0]):
@@ -206,7 +206,7 @@ def _agreed(values: list[CellValue], cell: str) -> CellValue:
 
 
 def worst_end(cell: str, meaning: Meaning, marks: DecimalMarks) -> str | None:
-    """The figure of "≥ 20" or "19-22" that gives the highest exposure. None for any other cell."""
+    """Give the figure of "≥ 20" or "19-22" that causes the highest exposure, or None for any other cell."""
     worse = meaning.model.worse
     if not worse or isinstance(cell, StoredNumber) or len(cell) > caps.QUANTITY_LENGTH:
         return None
@@ -222,7 +222,7 @@ def worst_end(cell: str, meaning: Meaning, marks: DecimalMarks) -> str | None:
 
 
 def one_range(cell: str, lexicon: Lexicon, marks: DecimalMarks) -> str:
-    """Such as "2412-2462" for "2412/2437/2462", "2437" for "2437 (CH6)" and "2.4 GHz" for "2.4G"."""
+    """Make one range of a cell: "2412-2462" of "2412/2437/2462", "2437" of "2437 (CH6)" and "2.4 GHz" of "2.4G"."""
     if isinstance(cell, StoredNumber) or len(cell) > caps.QUANTITY_LENGTH:
         return cell
     if giga := _GIGA.fullmatch(cell):
@@ -245,7 +245,7 @@ def _without_channel_numbers(cell: str, lexicon: Lexicon) -> str:
 
 
 def _range_of_list(cell: str, marks: DecimalMarks) -> str | None:
-    """From the lowest frequency of a list to the highest. None if the cell is no list in one unit."""
+    """Give the range from the lowest frequency of a list to the highest, or None if the cell is no list in one unit."""
     parts = re.split(r" ?[/;] ?|, ", cell)
     if len(parts) < 2 or cell[0].isalpha():
         return None

@@ -1,4 +1,4 @@
-"""A table's own result and limit columns, as the claims that `rfx audit` recomputes."""
+"""Read a table's own result and limit columns as the claims that `rfx audit` recomputes."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _AT_MOST = re.compile("^(?:<=|[<≤]) ?")
 
 
 class PrintedResult(NamedTuple):
-    """What one row prints about one check: the text and the column of each figure, and any named values."""
+    """This is what one row prints about one check: the text and the column of each figure, and any named values."""
 
     check: str
     rule_set: str | None
@@ -33,7 +33,7 @@ class PrintedResult(NamedTuple):
     named: dict[str, str] | None = None
 
     def claim(self, transmitter: str, mode: int) -> dict[str, object]:
-        """As a manifest's [[claims]] has it."""
+        """Write the result as a manifest's [[claim]] has it."""
         claim: dict[str, object] = {}
         if self.rule_set:
             claim["rules"] = self.rule_set
@@ -51,7 +51,7 @@ class PrintedResult(NamedTuple):
 
 @dataclass
 class ClaimColumns:
-    """The columns that print one check's figures, by figure: value, limit and so on."""
+    """These are the columns that print one check's figures, by figure: value, limit and so on."""
 
     check: str
     rule_set: str | None

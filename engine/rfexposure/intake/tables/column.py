@@ -1,4 +1,4 @@
-"""One column of a lab's table."""
+"""Describe one column of a lab's table."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _UNKNOWN = MeaningModel()
 
 @dataclass(eq=False)
 class TableColumn:
-    """`fixed` is a value that stands outside the table. `units_in` is a column that holds units."""
+    """A column may have a `fixed` value from outside the table, or its units in the column `units_in`."""
 
     key: int
     heading: ColumnHeading
@@ -39,7 +39,7 @@ class TableColumn:
 
     @property
     def model(self) -> MeaningModel:
-        """What the heading files say of its meaning, which for an unknown column is nothing."""
+        """This is what the heading files say of the column's meaning, which for an unknown column is nothing."""
         return self.meaning.model if self.meaning else _UNKNOWN
 
     @property
@@ -56,7 +56,7 @@ class TableColumn:
 
     @property
     def name(self) -> str:
-        """What --map calls it."""
+        """This is what --map calls the column."""
         text = self.heading.text
         return text if text and "=" not in text else letters(self.key)
 
@@ -64,7 +64,7 @@ class TableColumn:
         return mapping(self.name, target, label)
 
     def unit_answers(self, meaning: Meaning) -> list[Answer]:
-        """Offer to map it to an input, in each unit that is usual for that."""
+        """Offer to map the column to an input, in each unit that is usual for that."""
         assert meaning.input
         symbols = meaning.model.usual_units or [meaning.input.unit.symbol]
         return [self.answer(f"{meaning.id} [{symbol}]", f"If it is in {symbol}") for symbol in symbols]

@@ -1,4 +1,4 @@
-"""What a table's headings leave unclear."""
+"""Find what a table's headings leave unclear."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from rfexposure.units.symbols import Unit
 
 
 def column_faults(columns: TableColumns, read: list[TableColumn]) -> Iterator[Diagnostic]:
-    """Why the table cannot be read as `read` has it."""
+    """Say why the table cannot be read as `read` has it."""
     for column in read:
         if column.meaning and (problem := _unclear_unit(column, columns)):
             yield problem.at(column.heading.place)
@@ -90,7 +90,7 @@ def _unclear_unit(column: TableColumn, columns: TableColumns) -> Problem | None:
 
 
 def _is_in_unit_of_power(meaning: Meaning, unit: Unit) -> bool:
-    """Whether this is a tolerance in dBm."""
+    """Say whether a column is a tolerance in dBm."""
     return meaning.is_tolerance and not unit.family
 
 

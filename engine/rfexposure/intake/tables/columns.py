@@ -35,7 +35,7 @@ _PLUS_MINUS = ("±", "+/-")
 
 
 class TableColumns:
-    """The columns of one table. Each is first read by its own heading, and then in the light of the others."""
+    """These are a table's columns. Each is first read by its heading, and then in the light of the others."""
 
     def __init__(self, table: HeadedTable, lexicon: Lexicon, mappings: Mappings, caption: str = "") -> None:
         self.table = table
@@ -72,7 +72,7 @@ class TableColumns:
         return any(column.model.recomputed_as for column in self.all)
 
     def cells_unit(self, key: int) -> Unit | None:
-        """The unit that most of a column's figures carry."""
+        """Give the unit that most of a column's figures carry."""
         sample = self.cells[key][:_SAMPLE]
         matches = (_CELL_UNIT.search(text[:50]) for text in sample if is_figure(text))
         for symbol, count in Counter(match[1] for match in matches if match).most_common(1):
@@ -81,7 +81,7 @@ class TableColumns:
         return None
 
     def unit_of(self, column: TableColumn) -> Unit | None:
-        """That of its heading, or else of its cells."""
+        """Give the unit of a column's heading, or else of its cells."""
         return column.unit or self.cells_unit(column.key)
 
     def are_all_signed(self, column: TableColumn) -> bool:
@@ -322,7 +322,7 @@ class TableColumns:
         return any(each.input is end.input and each.part not in ("", end.part) for each in meanings)
 
     def _is_second(self, column: TableColumn, meaning: Meaning, before: list[TableColumn]) -> bool:
-        """Whether a column is another figure than an earlier one of its kind, and not that one in other units."""
+        """Say whether a column is another figure than an earlier one of its kind, and not that one in other units."""
         earlier = [each for each in before if each.meaning is meaning]
         if not earlier:
             return False
@@ -348,7 +348,7 @@ class TableColumns:
             column.meaning = lexicon.meaning(IGNORE)
 
     def _nearest_check(self, column: TableColumn, before: list[TableColumn]) -> str | None:
-        """That of the nearest value or limit on its left, or else of any. A limit must fit it in unit."""
+        """Give the check of the nearest value or limit on the left, or else of any that fits in unit."""
         meanings = [each.meaning for each in (*reversed(before), *self.all) if each.meaning]
         results = [each for each in meanings if each.is_printed and each.part in ("value", "limit")]
         unit = self.unit_of(column)
@@ -393,7 +393,7 @@ class TableColumns:
                 column.meaning = self.lexicon.meaning(IGNORE)
 
     def _stated_in_heading(self, column: TableColumn) -> TableColumn | None:
-        """The tolerance in "Target power ±2 dB", or the distance in "Field strength at 3 m", as a column of its own."""
+        """Make a column of the tolerance in "Target power ±2 dB", or of the distance in "Field strength at 3 m"."""
         if column.meaning is None:
             return None
         own = wording(column.heading.text)

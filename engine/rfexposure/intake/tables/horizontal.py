@@ -42,7 +42,7 @@ def _has_figures(row: SheetRow) -> bool:
 
 
 class _SheetScan:
-    """Goes down a sheet. Each row starts a table, belongs to the last one, names a group, or is passed over."""
+    """In a scan down a sheet, each row starts a table, belongs to one, names a group, or is passed over."""
 
     def __init__(self, sheet: Sheet, lexicon: Lexicon, is_heading: IsHeading, least: int) -> None:
         self.sheet = sheet
@@ -76,7 +76,7 @@ class _SheetScan:
         return layout
 
     def _goes_on_from(self, earlier: HeadedTable) -> bool:
-        """Whether the first row has its figures and its words in the columns where a table's last rows have theirs."""
+        """Say whether the first row has figures and words in the columns where a table's last rows do."""
         first = next((row for row in self.rows[:_HEADING_ROWS] if len(row.own) > 1), None)
         if first is None or max(first.cells) != max(earlier.records[-1].cells):
             return False
@@ -85,7 +85,7 @@ class _SheetScan:
         return kinds <= earlier_kinds and sum(holds_figure for _, holds_figure in kinds) > 1
 
     def _kinds(self, cells: dict[int, str]) -> set[tuple[int, bool]]:
-        """Each filled column, and whether it holds a figure."""
+        """Give each filled column, and whether it holds a figure."""
         return {(key, is_figure(text)) for key, text in cells.items() if not self.lexicon.is_empty(text)}
 
     # Headings
@@ -117,7 +117,7 @@ class _SheetScan:
         self._heading_rows[table] = [row.number for row in rows]
 
     def _is_units_alone(self, index: int) -> bool:
-        """Whether a row heads a table by its units, and is not the last line of unknown headings."""
+        """Say whether a row heads a table by its units, and is not the last line of unknown headings."""
         units = [text for text in self.rows[index].own.values() if self.lexicon.by_unit(text)]
         if len(units) < 3:
             return False
@@ -190,7 +190,7 @@ class _SheetScan:
         return bool(words) and words <= self.lexicon.meaning("limit").words
 
     def _is_labelled(self, row: SheetRow) -> bool:
-        """Whether a row is a label and its value, as "Distance | 20 | cm" is."""
+        """Say whether a row is a label and its value, as "Distance | 20 | cm" is."""
         label, *rest = row.own.values()
         if len(rest) > 2:
             return False
@@ -214,7 +214,7 @@ class _SheetScan:
         return bool(meaning.input or meaning.id == DEVICE) and not self.is_heading(value)
 
     def _is_lone(self, row: SheetRow) -> bool:
-        """One text at the left or across the table; not a row of which the other cells are merged with those above."""
+        """Say whether a row is one text at the left or across the table, with no cells merged from above."""
         ((column, text),) = row.own.items()
         if any(other != text for other in row.cells.values()):
             return False
@@ -280,7 +280,7 @@ def _every_combination(cells: dict[int, str], stacks: dict[int, tuple[str, ...]]
 
 
 def _is_whole_figure(line: str) -> bool:
-    """Not "2412-" above "2462", nor "(39.8 mW)" or "±1" below "16 dBm"."""
+    """Say whether a line is a figure in itself, unlike "2412-" above "2462", or "(39.8 mW)" or "±1" below "16 dBm"."""
     continues_above = line.startswith(("(", "±", "+", "~"))
     continues_below = line.endswith(("-", "–", "~", "/", "±", ",", "."))
     return is_figure(line) and not continues_above and not continues_below

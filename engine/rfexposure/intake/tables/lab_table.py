@@ -1,4 +1,4 @@
-"""A table of a document, and what it is about: the product's modes, the regulation's limits or other quantities."""
+"""Hold a table of a document, and say whether it has the product's modes, a rule's limits or other quantities."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _ENDS_IN_VALUE = re.compile(r"\d ?[A-Za-z]+$")
 
 @dataclass(eq=False)
 class LabTable:
-    """`caption` is the text just above it. `slot` counts the tables of modes before it."""
+    """A table has its `caption` just above it, and `slot` counts the tables of modes before it."""
 
     sheet: Sheet
     headed: HeadedTable
@@ -54,7 +54,7 @@ class LabTable:
 
 
 def has_modes(table: LabTable, section: str, lexicon: Lexicon) -> bool:
-    """Whether each row gives a power or a measurement of the product. `section` is the heading above the table."""
+    """Say whether each row gives a power or a measurement of the product. `section` is the heading above the table."""
     columns = table.columns
     powers = [column for column in columns.all if column.is_power]
     if any(column.is_mapped for column in powers):
@@ -69,7 +69,7 @@ def has_modes(table: LabTable, section: str, lexicon: Lexicon) -> bool:
 
 
 def has_limits(table: LabTable, lexicon: Lexicon) -> bool:
-    """Whether it quotes the regulation."""
+    """Say whether a table quotes the regulation."""
     frequencies = _frequency_cells(table)
     if not frequencies:
         return _names_only_rules(table, lexicon)
@@ -84,7 +84,7 @@ def has_limits(table: LabTable, lexicon: Lexicon) -> bool:
 
 
 def has_quantities(table: LabTable) -> bool:
-    """Whether its cells need their headings to be understood, as those of a form do not."""
+    """Say whether a table's cells need their headings to be understood, as those of a form do not."""
     headed = (column for column in table.columns.all if not _ENDS_IN_VALUE.search(column.heading.text))
     return any(column.unit and has_figures(table, column) for column in headed)
 
@@ -98,7 +98,7 @@ def has_figures(table: LabTable, column: TableColumn) -> bool:
 
 
 def _holds_formulas(table: LabTable, column: TableColumn) -> bool:
-    """Whether it is a list of equations, of which the first was taken for its heading."""
+    """Say whether a column is a list of equations, of which the first was taken for its heading."""
     cells = table.columns.cells.get(column.key, [])
     return "=" in column.heading.text and 2 * sum("=" in cell for cell in cells) > len(cells)
 
@@ -117,7 +117,7 @@ def _frequency_cells(table: LabTable) -> list[str]:
 
 
 def _names_only_rules(table: LabTable, lexicon: Lexicon) -> bool:
-    """Whether each row names a rule, and gives at most a power: the rule's threshold."""
+    """Say whether each row names a rule, and gives at most a power: the rule's threshold."""
     columns = table.columns
     if columns.has_results or any(is_number(each.meaning) and not each.is_power for each in columns.all):
         return False

@@ -1,4 +1,4 @@
-"""The tables that were found on a sheet, as headings and rows. A heading may run over several rows."""
+"""Hold the tables that were found on a sheet as headings and rows, and join the headings that run over several rows."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class ColumnHeading(NamedTuple):
 
 
 def joined(rows: list[SheetRow], sheet: Sheet, lexicon: Lexicon, is_heading: IsHeading) -> dict[int, ColumnHeading]:
-    """Each column's lines as one heading: the first way of reading them that is known."""
+    """Join each column's lines into one heading, by the first way of reading them that is known."""
     headings: dict[int, ColumnHeading] = {}
     last_lines: list[str] = []
     for column in sorted({column for row in rows for column in row.cells}):
@@ -66,7 +66,7 @@ def _one_line(lines: list[str]) -> str:
 
 
 def _readings(lines: list[str], left: list[str], lexicon: Lexicon, is_heading: IsHeading) -> list[list[str]]:
-    """The lines that a column's heading may be made of, the likeliest first. `left` are those of its neighbour."""
+    """Give the lines that a column's heading may be made of, the likeliest first. `left` are those of its neighbour."""
     readings = [lines]
     top = _top(lines)
     # In a CSV file, a heading over several columns stands in the first of them only.
@@ -85,14 +85,14 @@ def _readings(lines: list[str], left: list[str], lexicon: Lexicon, is_heading: I
 
 
 def _stands_alone(line: str, left: list[str], lexicon: Lexicon, is_heading: IsHeading) -> bool:
-    """Whether a last line is a heading in itself, and not one of several under the heading on its left."""
+    """Say whether a last line is a heading in itself, and not one of several under the heading on its left."""
     lacks_unit = not wording(line).units and any(wording(each).units for each in left[:-1])
     is_sibling = wording(line).numbers or lexicon.words(line) & lexicon.words(left[-1])
     return is_heading(line) and not lacks_unit and not is_sibling
 
 
 def _is_other_unit(text: str, left: str, lexicon: Lexicon) -> bool:
-    """Whether a heading is only a unit, and one for the quantity on its left."""
+    """Say whether a heading is only a unit, and one for the quantity on its left."""
     own = wording(text)
     if own.words or not own.units:
         return False
@@ -102,7 +102,7 @@ def _is_other_unit(text: str, left: str, lexicon: Lexicon) -> bool:
 
 @lru_cache(maxsize=4096)
 def is_figure(text: str) -> bool:
-    """Whether a cell starts as a quantity does.
+    """Say whether a cell starts as a quantity does.
 
     >>> [is_figure(text) for text in ("14±2", "20cm", "802.11b", "8-DPSK", "1g SAR")]
     [True, True, False, False, False]
@@ -116,12 +116,12 @@ def is_figure(text: str) -> bool:
 
 
 def label_and_value(text: str) -> list[str]:
-    """Both parts of "Distance: 20 cm", or the whole text."""
+    """Give both parts of "Distance: 20 cm", or else the whole text."""
     return [part.strip() for part in re.split("[:：=]", text, maxsplit=1)]
 
 
 class DataRow(NamedTuple):
-    """One mode's cells, by the keys of their headings: a row, or in a vertical form a column."""
+    """These are one mode's cells, by the keys of their headings. They are a row, or in a vertical form a column."""
 
     cells: dict[int, str]
     file: str
@@ -145,7 +145,7 @@ class DataRow(NamedTuple):
 
 @dataclass(eq=False)
 class HeadedTable:
-    """One table. `title` is the row above its headings, and `first` the number of the row that it starts in."""
+    """A table has its `title` in the row above its headings, and `first` is the number of the row that it starts in."""
 
     headings: dict[int, ColumnHeading]
     first: int
@@ -161,7 +161,7 @@ class HeadedTable:
 
 @dataclass(eq=False)
 class SheetLayout:
-    """`used` has the numbers of the tables' own rows."""
+    """A layout has the tables of one sheet. `used` has the numbers of the tables' own rows."""
 
     sheet: Sheet
     tables: list[HeadedTable] = field(default_factory=list)

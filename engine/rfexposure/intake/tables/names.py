@@ -20,7 +20,7 @@ _DEPENDANTS = {DEVICE: (TRANSMITTER, BAND, MODE), TRANSMITTER: (BAND, MODE)}
 
 
 class RowNames(NamedTuple):
-    """Each is empty where the table has none."""
+    """These are the names of one row. Each is empty where the table has none."""
 
     device: str = ""
     transmitter: str = ""
@@ -42,7 +42,7 @@ class RowNames(NamedTuple):
 
 
 class RowNamer:
-    """Names the rows of a table in order. `earlier` named the table that this one goes on from."""
+    """The namer names the rows of a table in order. `earlier` named the table that this one goes on from."""
 
     def __init__(self, columns: TableColumns, lexicon: Lexicon, earlier: RowNamer | None) -> None:
         self.lexicon = lexicon
@@ -61,7 +61,7 @@ class RowNamer:
         self._filled = {key for key, cells in columns.cells.items() if cells}
 
     def names(self, record: DataRow) -> RowNames:
-        """Faults go to `found`."""
+        """Name a row, and add any faults to `found`."""
         if record.group != self._group:
             self._group = record.group
             self._forget(TRANSMITTER, BAND, MODE, _OTHER)
@@ -82,7 +82,7 @@ class RowNamer:
         self._above = {key: name for key, name in self._above.items() if key[0] not in kinds}
 
     def _name(self, kind: str, record: DataRow, required: bool = False) -> str:
-        """From all the columns of one kind."""
+        """Join a row's names from all the columns of one kind."""
         parts = []
         for column in self._columns[kind]:
             key = (kind, column.heading.text)
@@ -100,7 +100,7 @@ class RowNamer:
         return " ".join(dict.fromkeys(parts))
 
     def _remember(self, key: tuple[str, str], name: str) -> str:
-        """Returns the name as it was first spelt."""
+        """Keep a name for the rows below, and return it as it was first spelt."""
         kind = key[0]
         if kind in (DEVICE, TRANSMITTER):
             name = self._spellings.setdefault((kind, unicodedata.normalize("NFKC", name).casefold()), name)
@@ -117,7 +117,7 @@ class RowNamer:
 
 
 def _unknown_columns_of_names(columns: TableColumns) -> list[TableColumn]:
-    """Those with an unknown heading and words in them, to the left of the first input."""
+    """Give the columns with an unknown heading and words in them, to the left of the first input."""
     leading = takewhile(lambda column: not (column.meaning and column.meaning.is_figure), columns.all)
     unknown = [column for column in leading if column.meaning is None]
     return [column for column in unknown if not all(map(is_figure, columns.cells[column.key]))]

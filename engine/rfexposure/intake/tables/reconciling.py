@@ -33,7 +33,7 @@ from rfexposure.units.symbols import UNITS
 
 @dataclass
 class RowReading:
-    """One row's inputs, and what the result should say of them."""
+    """These are one row's inputs, and what the result should say of them."""
 
     inputs: RowInputs = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -48,7 +48,7 @@ class RowReading:
 
 
 class RowReconciler:
-    """Builds the `reading` of one row. With `takes_worse`, the worse of two cells that disagree counts, with a note."""
+    """The reconciler builds one row's `reading`. With `takes_worse`, the worse of two differing cells counts."""
 
     def __init__(self, record: DataRow, lexicon: Lexicon, takes_worse: bool) -> None:
         self.record = record
@@ -119,7 +119,7 @@ class RowReconciler:
         return higher
 
     def _may_take_worse(self, first: RowInput, second: RowInput, detail: str) -> bool:
-        """Report two cells that disagree. Returns whether the row can be read all the same, by the worse."""
+        """Report two cells that disagree, and say whether the row can be read all the same, by the worse."""
         if second.column.fixed and second.column.is_mapped:
             return True  # --map asked for this figure beside the table's own
         if not self.takes_worse:
@@ -183,7 +183,7 @@ class RowReconciler:
     # Tolerances
 
     def _tolerance_name(self, name: str) -> str:
-        """The input that is the ± of this one, if any is."""
+        """Give the input that is the ± of this one, if any is."""
         return self.lexicon.vocabulary.inputs[name].model.plus_minus or ""
 
     def _settle_maximum(self, name: str) -> None:
@@ -250,7 +250,7 @@ class RowReconciler:
             self.inputs[radiated.id] = scaled(nominal, radiated.input, factor)
 
     def compare_tolerances(self) -> None:
-        """The ± in a cell, with the column of tolerances."""
+        """Compare the ± in a cell with the column of tolerances."""
         for name, entry in self.inputs.items():
             if not entry.value.tolerance:
                 continue
@@ -261,7 +261,7 @@ class RowReconciler:
     # Cells that the lab calculated from others, such as an EIRP
 
     def gives(self, meaning: Meaning, value: CellValue) -> bool:
-        """Whether the row gives a calculated cell: from its maximum, its target or its measured power."""
+        """Say whether the row gives a calculated cell, from its maximum, its target or its measured power."""
         figures = figures_of(self.inputs, self.lexicon)
         if _calculates_to(meaning, figures, value):
             return True

@@ -1,4 +1,4 @@
-"""The inputs of one row: whether two figures agree but for rounding, and how to undo what a lab has scaled."""
+"""Hold the inputs of one row, say whether two figures agree but for rounding, and undo what a lab has scaled."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _PER_CHAIN = "target_is_per_chain"
 
 
 class CellValue(NamedTuple):
-    """`stated` is for the manifest: a text, or a list of them. `value` and `tolerance` are as in an `InputValue`."""
+    """A cell's value is `stated` as a manifest would have it. `value` and `tolerance` are as in `InputValue`."""
 
     stated: Any
     value: Any
@@ -34,19 +34,19 @@ class CellValue(NamedTuple):
 
     @property
     def is_single_figure(self) -> bool:
-        """As opposed to a range, a list or a word."""
+        """Say whether the value is one figure, and no range, list or word."""
         return type(self.value) is float
 
 
 class _Printed(NamedTuple):
-    """A single figure's digits and unit, as they are written."""
+    """These are a single figure's digits and unit, as they are written."""
 
     number: str
     unit: Unit
 
     @property
     def step(self) -> float:
-        """What its last digit is worth: in decibels if it is in those, and otherwise in SI units."""
+        """This is what the last digit is worth: in decibels if the figure is in those, and otherwise in SI units."""
         if self.unit.decibels:
             return last_digit(self.number)
         return last_digit(self.number) * float(self.unit.scale)
@@ -64,7 +64,7 @@ def close(a: float, b: float) -> bool:
 
 
 def rounds_to(exact: float, value: CellValue) -> bool:
-    """Whether a cell could be this figure, rounded. Whole decibels are nominal values, not rounded ones.
+    """Say whether a cell could be this figure, rounded. Whole decibels are nominal values, not rounded ones.
 
     >>> rounds_to(0.0034, CellValue("3 mW", 0.003)), rounds_to(0.0034, CellValue("3.0 mW", 0.003))
     (True, False)
@@ -86,7 +86,7 @@ def agree(a: CellValue, b: CellValue) -> bool:
 
 
 def better(a: CellValue, b: CellValue) -> CellValue:
-    """Of two that agree: the one with a tolerance, or the one that the other was rounded from."""
+    """Of two values that agree, keep the one with a tolerance, or the one that the other was rounded from."""
     first, second = _printed(a), _printed(b)
     if not first or not second:
         return b if b.tolerance and not a.tolerance else a
@@ -105,7 +105,7 @@ def _decibels_unless_lower(in_decibels: CellValue, linear: CellValue, linear_ste
 
 
 def in_terms_of(a: CellValue, b: CellValue) -> str:
-    """Such as "5 dBi is 3.162 linear, not 1.78 linear"."""
+    """Say how two values differ, as in "5 dBi is 3.162 linear, not 1.78 linear"."""
     first, second = _printed(a), _printed(b)
     if first and second and first.unit != second.unit:
         return f"{a.stated} is {show(a.value, second.unit, 3)}, not {b.stated}"
@@ -118,13 +118,13 @@ class RowInput(NamedTuple):
 
     @property
     def figure(self) -> float:
-        """For a single figure: its SI value."""
+        """This is the SI value of a single figure."""
         figure: float = self.value.value
         return figure
 
     @property
     def top(self) -> float:
-        """The same, with its tolerance."""
+        """This is the SI value of a single figure, with its tolerance."""
         return self.figure * (self.value.tolerance or 1)
 
 
@@ -137,7 +137,7 @@ def in_decibels(factor: float) -> str:
 
 
 def scaled(entry: RowInput, declared: Input, factor: float) -> RowInput:
-    """With `factor` times the power."""
+    """Give an input with `factor` times the power."""
     is_amplitude = declared.unit.decibels == 20
     figure = entry.figure * (math.sqrt(factor) if is_amplitude else factor)
     unit = entry.column.unit
@@ -150,7 +150,7 @@ def scaled(entry: RowInput, declared: Input, factor: float) -> RowInput:
 
 
 def figures_of(entries: RowInputs, lexicon: Lexicon) -> dict[str, float]:
-    """The single figures, with a ± in a cell as the tolerance."""
+    """Give a row's single figures, with a ± in a cell as the tolerance."""
     figures = {name: each.value.value for name, each in entries.items() if type(each.value.value) is float}
     for name, each in entries.items():
         if each.value.tolerance and (tolerance := lexicon.vocabulary.inputs[name].model.plus_minus):
@@ -159,7 +159,7 @@ def figures_of(entries: RowInputs, lexicon: Lexicon) -> dict[str, float]:
 
 
 def calculate(meaning: Meaning, figures: Mapping[str, float]) -> float | None:
-    """What other inputs make of this one, if they are all there."""
+    """Calculate an input from the others, if they are all there."""
 
     def resolve(name: str) -> FlaggedArray:
         return FlaggedArray(np.float64(figures[name]), {}) if name in figures else absent(MISSING, name)
@@ -189,7 +189,7 @@ def undo_reductions(cells: NamedCells, lexicon: Lexicon) -> list[str]:
 
 
 def _undo(reduction: Meaning, cells: NamedCells, reduced: list[int], lexicon: Lexicon) -> str | None:
-    """`reduced` are the indices of the cells that have the reduction in them."""
+    """Undo one reduction. `reduced` are the indices of the cells that have it in them."""
     assert reduction.input
     factor = next((entry.figure for name, entry in cells if name == reduction.id), None)
     default = reduction.input.model.default
@@ -219,7 +219,7 @@ def _work_back(cells: NamedCells, reduced: list[int], factor: float, lexicon: Le
 
 
 def _are_all_of_their_kind(cells: NamedCells, reduced: list[int], lexicon: Lexicon) -> bool:
-    """Whether the row has no other form of the same quantity, which the reduction would still apply to."""
+    """Say whether the row has no other form of the same quantity, which the reduction would still apply to."""
     quantities = [lexicon.input_of(name).model.form_of for name, _ in cells]
     return quantities.count(quantities[reduced[0]]) == len(reduced)
 
@@ -253,7 +253,7 @@ def _in_rising_order(cells: NamedCells, name: str) -> list[RowInput]:
 
 
 def _step_to_maximum(entries: RowInputs, lexicon: Lexicon) -> float:
-    """From a row's measured power to its target with tolerance."""
+    """Give the factor from a row's measured power to its target with tolerance."""
     figures = figures_of(entries, lexicon)
     for meaning in lexicon.meanings.values():
         if target := meaning.model.with_tolerance:

@@ -29,7 +29,7 @@ _InputColumns = list[tuple[TableColumn, Meaning]]
 
 
 class _ReadCell(NamedTuple):
-    """`name` is what the cell holds, which its form may make other than what its column does."""
+    """This is a cell as it was read. `name` is what it holds, which may differ from what its column does."""
 
     name: str
     value: CellValue
@@ -37,7 +37,7 @@ class _ReadCell(NamedTuple):
 
 
 class _CellWithoutUnit(NamedTuple):
-    """A calculated cell, which needs no unit if the rest of the row gives it."""
+    """A calculated cell needs no unit if the rest of the row gives it."""
 
     column: TableColumn
     meaning: Meaning
@@ -45,7 +45,7 @@ class _CellWithoutUnit(NamedTuple):
 
 
 class RowReader:
-    """Reads the rows of one table. With `takes_worse`, the worse of two cells that disagree counts, with a note."""
+    """The reader reads a table's rows. With `takes_worse`, the worse of two differing cells counts."""
 
     def __init__(
         self, columns: Iterable[TableColumn], lexicon: Lexicon, marks: DecimalMarks, takes_worse: bool
@@ -58,7 +58,7 @@ class RowReader:
         self._cells_read: dict[tuple[TableColumn, str, bool, str], _ReadCell] = {}
 
     def read(self, record: DataRow, outside: Sequence[TableColumn] = ()) -> RowReading:
-        """`outside` are the inputs that the document gives elsewhere."""
+        """Read one row. `outside` are the inputs that the document gives elsewhere."""
         columns = self.columns + [(each, each.meaning) for each in outside if each.meaning]
         calculated = [meaning for _, meaning in columns if meaning.calculated]
         row = RowReconciler(record, self.lexicon, self.takes_worse)
@@ -140,7 +140,7 @@ class RowReader:
         return _ReadCell(name, CellReader(declared, unit, self.marks, self.lexicon.vocabulary).read(text), note)
 
     def _add_all_but_measurements(self, row: RowReconciler, cells: NamedCells) -> NamedCells:
-        """Returns the measurements, which are scaled by the rest of the row."""
+        """Add the cells to a row, but return its measurements, which are scaled by the rest of the row."""
         measurements = []
         for name, entry in cells:
             if self.lexicon.input_of(name).model.measurement:

@@ -35,7 +35,7 @@ _FREQUENCY_KEY = 1_001
 
 
 def lay_out_matrix(sheet: Sheet, lexicon: Lexicon, is_heading: IsHeading, caption: str) -> SheetLayout:
-    """With no tables if the sheet is of another kind. Each further row of channels starts another."""
+    """Find the tables that have a column for each channel. Each further row of channels starts another."""
     layout = SheetLayout(sheet)
     rows = sheet.rows
     if not any(_channel_columns(row, lexicon) for row in rows[:_LOOKED_AT]):
@@ -55,7 +55,7 @@ def lay_out_matrix(sheet: Sheet, lexicon: Lexicon, is_heading: IsHeading, captio
 
 
 def _runs_of_channel_rows(rows: list[SheetRow], lexicon: Lexicon) -> list[range]:
-    """Their indices. A row of channel numbers may stand over one of frequencies."""
+    """Give the indices of the rows of channels, in runs. A row of channel numbers may stand over one of frequencies."""
     runs: list[range] = []
     for index, row in enumerate(rows):
         if not _channel_columns(row, lexicon):
@@ -73,7 +73,7 @@ def _headings_above(rows: list[SheetRow], index: int, lexicon: Lexicon) -> list[
 
 
 def _channel_columns(row: SheetRow, lexicon: Lexicon) -> list[int]:
-    """The columns that a row heads with a channel, if it is such a row."""
+    """Give the columns that a row heads with a channel, if it is such a row."""
     labels = [text for text in row.cells.values() if not is_figure(text)]
     is_labelled = any(_is_label_of_channels(text, lexicon) for text in labels[:3])
     own = row.own
@@ -94,7 +94,7 @@ def _is_label_of_channels(text: str, lexicon: Lexicon) -> bool:
 
 
 def _is_channel(text: str, is_labelled: bool, lexicon: Lexicon) -> bool:
-    """As "CH 6", "2437 MHz" or "Power at 2437 MHz (dBm)". A bare number is one only in a row that says so."""
+    """Say whether a cell heads a channel, as "CH 6" does. A bare number does so only in a labelled row."""
     if len(text) > 60:
         return False
     without_frequency = _FREQUENCY.sub(" ", text)
@@ -108,7 +108,7 @@ def _is_channel(text: str, is_labelled: bool, lexicon: Lexicon) -> bool:
 
 
 def _power_heading(text: str, lexicon: Lexicon) -> str | None:
-    """The text, if it is the heading of a power, or else the heading that a title amounts to."""
+    """Give a text if it is the heading of a power, or else the heading that a title amounts to."""
     meaning = lexicon.identify(text)
     unit = wording(text).unit
     if meaning and meaning.is_power:
@@ -125,7 +125,7 @@ class _ChannelFrequency(NamedTuple):
 
 
 class _ChannelMatrix:
-    """`above` are the rows of headings over the rows of channels."""
+    """This is a table with a column for each channel. `above` are the rows of headings over the rows of channels."""
 
     def __init__(self, sheet: Sheet, lexicon: Lexicon, above: list[SheetRow], channel_rows: list[SheetRow]) -> None:
         self.sheet = sheet
@@ -152,7 +152,7 @@ class _ChannelMatrix:
         return table if table.records else None
 
     def _power(self, caption: str) -> str | None:
-        """The heading of the powers, from the nearest text that gives one."""
+        """Give the heading of the powers, from the nearest text that has one."""
         channel = self.channel_rows[-1].cells[self.power_key]
         own = self.lexicon.phrases["channel"].removed_from(_FREQUENCY.sub(" ", channel))
         over = [row.cells[self.power_key] for row in self.above if self.power_key in row.cells]
@@ -200,7 +200,7 @@ class _ChannelMatrix:
         return headings
 
     def _records(self, row: SheetRow, group: str | None) -> list[DataRow]:
-        """One for each channel that has a figure."""
+        """Make a row for each channel that has a figure."""
         channels = self.channel_rows[-1]
         shared = self._beside_channels(row)
         file = self.sheet.budget.file
@@ -218,7 +218,7 @@ class _ChannelMatrix:
 
 
 def _in_two(row: SheetRow) -> SheetRow:
-    """A line such as "Distance: 20 cm" as the two cells that it stands for."""
+    """Split a line such as "Distance: 20 cm" into the two cells that it stands for."""
     if len(row.own) != 1:
         return row
     ((column, text),) = row.own.items()
@@ -249,7 +249,7 @@ def lay_out_vertically(sheet: Sheet, lexicon: Lexicon, is_heading: IsHeading) ->
 
 
 def _lines_of_form(sheet: Sheet, is_heading: IsHeading) -> tuple[int, dict[int, SheetRow]]:
-    """The column of the labels, and the rows that have theirs in it, by number. No rows if the sheet is no form."""
+    """Give the column of a form's labels and its rows by number, or no rows if the sheet is no form."""
     rows = [row for row in map(_in_two, sheet.rows) if len(row.own) > 1]
     if len(rows) > caps.TABLE_COLUMNS:
         return 0, {}

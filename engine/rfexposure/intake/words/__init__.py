@@ -1,4 +1,4 @@
-"""What the words of labs mean.
+"""This package says what the words of labs mean.
 
 The words themselves are data: a heading is added in rules/reading/headings.toml, or in a team's own file with
 kind = "headings". `models` is the shape of those files, and `lexicon` answers questions from them.

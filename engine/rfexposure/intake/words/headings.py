@@ -52,7 +52,7 @@ _ALSO_WORDS = {"in", "min", "s", "sec", "second", "h", "a", "t", "g", "j", "v", 
 
 
 class HeadingWording(NamedTuple):
-    """`doubt` is why a unit could not be read. `at` is a distance named in the heading, and `numbers` its digits."""
+    """In a heading, `doubt` is why a unit could not be read, `at` is a distance, and `numbers` are its digits."""
 
     words: tuple[str, ...]
     units: tuple[Unit, ...] = ()

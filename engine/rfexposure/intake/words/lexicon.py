@@ -1,4 +1,4 @@
-"""What headings mean: the heading files in the rule folders, and the inputs that rule files declare."""
+"""Say what headings mean, from the heading files in the rule folders and the inputs that rule files declare."""
 
 from __future__ import annotations
 
@@ -74,12 +74,12 @@ def _casefolded(lists: Iterable[list[str]]) -> set[str]:
 
 
 def _by_member(tables: Iterable[dict[str, list[str]]]) -> dict[str, str]:
-    """Tables of the form {key: members}, turned round."""
+    """Turn round some tables of the form {key: members}."""
     return {member.casefold(): key for table in tables for key, members in table.items() for member in members}
 
 
 class Lexicon:
-    """The heading files, merged. `HeadingsFile` says what each list of words is for."""
+    """The lexicon is all the heading files, merged. `HeadingsFile` says what each list of words is for."""
 
     def __init__(self, sources: Sequence[Source], vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
@@ -141,7 +141,7 @@ class Lexicon:
         self.thresholds: dict[str, list[Node]] = {}
 
     def _add_cautions_and_columns(self, source: Source, file: HeadingsFile) -> list[Diagnostic]:
-        """Returns the faults of those that cannot be added."""
+        """Add a file's cautions and columns, and return the faults of those that cannot be added."""
         faults = []
         for name, caution in file.cautions.items():
             try:
@@ -184,12 +184,12 @@ class Lexicon:
 
     @cached_property
     def conducted_power(self) -> Meaning:
-        """The form of power that a ± makes a target."""
+        """This is the form of power that a ± makes a target."""
         return next(each for each in self.meanings.values() if each.model.with_tolerance)
 
     @cached_property
     def target_power(self) -> Input:
-        """The input that may be stated with a ±."""
+        """This is the input that may be stated with a ±."""
         return next(each for each in self.vocabulary.inputs.values() if each.model.plus_minus)
 
     @cached_property
@@ -203,7 +203,7 @@ class Lexicon:
         return frozenset().union(*map(self.words, chain.from_iterable(lists)))
 
     def meaning(self, name: str) -> Meaning:
-        """Raises a Problem for a name that --map could not take."""
+        """Give the meaning with a name, or raise a Problem for a name that --map could not take."""
         if name not in self.meanings:
             self.meanings[name] = self._new_meaning(name)
         return self.meanings[name]
@@ -219,17 +219,17 @@ class Lexicon:
         raise Problem("unknown-name", f'a column cannot hold "{name}"', remedy)
 
     def input_of(self, name: str) -> Input:
-        """The input that "power" or "power.maximum" is about."""
+        """Give the input that "power" or "power.maximum" is about."""
         return self.vocabulary.inputs[name.partition(".")[0]]
 
     def with_tolerance(self, meaning: Meaning) -> Meaning:
-        """What a figure of this meaning is when it has a ±."""
+        """Give what a figure of this meaning is when it has a ±."""
         if meaning.model.with_tolerance:
             return self.meaning(meaning.model.with_tolerance)
         return meaning
 
     def target_form(self, declared: Input) -> Input | None:
-        """The form of an input's quantity that takes a ±."""
+        """Give the form of an input's quantity that takes a ±."""
         forms = (each for each in self.vocabulary.inputs.values() if each.model.plus_minus)
         return next((each for each in forms if each.model.form_of == declared.model.form_of), None)
 
@@ -257,7 +257,7 @@ class Lexicon:
         return self.vocabulary.inputs[name].type
 
     def _by_words(self, heading: str) -> list[Meaning]:
-        """The meanings that account for every word of a heading, the closest first."""
+        """Give the meanings that account for every word of a heading, the closest first."""
         words = self.words(heading)
         if not words <= self._known:
             return []
@@ -280,7 +280,7 @@ class Lexicon:
         return mended(heading, {*self._known, *self._spellings, *_UNIT_WORDS})
 
     def identify(self, heading: str, cells_unit: Unit | None = None) -> Meaning | None:
-        """The closest meaning that takes the heading's unit; with none there, the unit of the cells may decide."""
+        """Give the closest meaning that takes a heading's unit. With no unit there, that of the cells may decide."""
         if "_" in heading and heading in self.vocabulary.inputs:
             return self.meaning(heading)
         if units := wording(heading).units:
@@ -295,7 +295,7 @@ class Lexicon:
         return _first_taking(meanings, units) or meanings[0]
 
     def _allowed_in(self, units: tuple[Unit, ...], heading: str) -> list[Meaning]:
-        """A heading's meanings, less those that its words rule out in these units."""
+        """Give a heading's meanings, less those that its words rule out in these units."""
         meanings = self.by_words(heading)
         for unit in units:
             words = self.words(heading)
@@ -303,22 +303,22 @@ class Lexicon:
         return meanings
 
     def _is_within(self, reduction: Meaning, name: str, heading: str) -> bool:
-        """Whether a heading says that a loss or a duty cycle is in the column's figures."""
+        """Say whether a heading says that a loss or a duty cycle is in the column's figures."""
         declared = self.input_of(name)
         within = reduction.model.within
         phrases = within.get(declared.name) or within.get(declared.model.form or "", [])
         return any(self.words(phrase) <= self.words(heading) for phrase in phrases)
 
     def with_digits(self, text: str) -> str:
-        """ "Twenty centimetres" as "20 centimetres"."""
+        """Write "twenty centimetres" as "20 centimetres"."""
         return _SPELT_LENGTH.sub(lambda match: str(self._numbers.get(match[0].casefold(), match[0])), text)
 
     def power_by_cue(self, text: str, unit: Unit) -> Meaning | None:
-        """The form of power that a text names, for a figure in this unit."""
+        """Give the form of power that a text names, for a figure in this unit."""
         return next((each for each in self.cued_powers if each.takes(unit) and each.cues.are_in(text)), None)
 
     def is_heading_part(self, text: str) -> bool:
-        """Whether a cell could be one line of a heading."""
+        """Say whether a cell could be one line of a heading."""
         text = self.respelt(text)
         found = wording(text)
         return bool(found.words or found.units or found.at) and self.words(text) <= self._known
@@ -339,7 +339,7 @@ class Lexicon:
         return not self.words(heading).isdisjoint(self.words("measured"))
 
     def is_total(self, text: str) -> bool:
-        """As "Total", or "Sum of ratios, all radios on"."""
+        """Say whether a row's name is that of a total, such as "Total" or "Sum of ratios, all radios on"."""
         words = re.split(r"[ :(,]+", text[:100].casefold().strip(": "))
         return " ".join(words) in self._totals or (len(words) > 1 and words[0] in self._totals)
 
@@ -348,7 +348,7 @@ class Lexicon:
         return text.startswith(("*", "†", "#", "※")) or any(words[: len(each)] == each for each in self._remarks)
 
     def choice(self, meaning: Meaning, text: str, heading: str) -> str:
-        """The choice that a cell's words stand for, or the text itself."""
+        """Give the choice that a cell's words stand for, or else the text itself."""
         if answer := self._yes_or_no_as_choice(meaning, text, heading):
             return answer
         words = self.words(text)
@@ -371,12 +371,12 @@ class Lexicon:
         return None
 
     def by_unit(self, heading: str) -> Meaning | None:
-        """What a column holds that is headed by a unit and nothing else."""
+        """Give what a column holds that is headed by a unit and nothing else."""
         unit = self.alone_unit(heading)
         return next((each for each in self.meanings.values() if unit and unit.symbol in each.model.alone_in), None)
 
     def alone_unit(self, text: str) -> Unit | None:
-        """The unit that a cell holds, if that is all it holds."""
+        """Give the unit that a cell holds, if that is all it holds."""
         found = wording(text)
         if found.words or found.doubt or found.unit is UNITS["1"]:
             return None

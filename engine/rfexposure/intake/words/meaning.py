@@ -1,4 +1,4 @@
-"""What a column or a figure can be: a name, an input or a printed result, as the heading files declare it."""
+"""Describe what a column or a figure can be: a name, an input or a printed result."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ TypeOf = Callable[[str, Node], Type]
 
 @dataclass(eq=False)
 class Meaning:
-    """What a column holds. `id` is as --map writes it: mode, power, frequency.low, power-density.limit."""
+    """A meaning is what a column holds. `id` is as --map writes it: mode, power, frequency.low, power-density.limit."""
 
     id: str
     input: Input | None = None
@@ -73,12 +73,12 @@ class Meaning:
 
     @property
     def is_figure(self) -> bool:
-        """An input that is a number, as opposed to a word."""
+        """Say whether this is an input that is a number, as opposed to a word."""
         return self.input is not None and self.input.type.kind == "number"
 
     @property
     def is_power(self) -> bool:
-        """A power in any form, or what stands in for one, such as a field strength."""
+        """Say whether this is a power in any form, or what stands in for one, such as a field strength."""
         return self.model.essential
 
     @property
@@ -87,7 +87,7 @@ class Meaning:
 
     @property
     def is_worse_when_lower(self) -> bool:
-        """As a separation is."""
+        """Say whether a lower figure gives more exposure, as a lower separation does."""
         return self.model.worse == "lower"
 
     def takes(self, unit: Unit) -> bool:
@@ -100,7 +100,7 @@ class Meaning:
 
 
 def parts_of(declared: Input) -> set[str]:
-    """What a column may hold of an input. The empty part is the input itself."""
+    """List the parts of an input that a column may hold. The empty part is the input itself."""
     parts = {""}
     if declared.model.type == "range":
         parts |= {LOW, HIGH}
@@ -123,27 +123,27 @@ def is_input(meaning: Meaning | None) -> bool:
 
 
 def is_number(meaning: Meaning | None) -> bool:
-    """An input that is a number, as opposed to a word."""
+    """Say whether a meaning is an input that is a number, as opposed to a word."""
     return meaning is not None and meaning.is_figure
 
 
 def is_radiated(meaning: Meaning) -> bool:
-    """An EIRP, an ERP or a field strength, which has the antenna's gain in it."""
+    """Say whether a meaning is an EIRP, an ERP or a field strength, which has the antenna's gain in it."""
     return bool(meaning.calculated or meaning.model.at)
 
 
 def is_measurement(meaning: Meaning | None) -> bool:
-    """A measured exposure, such as a SAR."""
+    """Say whether a meaning is a measured exposure, such as a SAR."""
     return bool(meaning and meaning.input and meaning.input.model.measurement)
 
 
 def is_reduction(meaning: Meaning) -> bool:
-    """A duty cycle or a loss, which can only lower the exposure."""
+    """Say whether a meaning is a duty cycle or a loss, which can only lower the exposure."""
     return bool(meaning.model.within)
 
 
 def is_text(meaning: Meaning) -> bool:
-    """An identifier, such as the model."""
+    """Say whether a meaning is an identifier, such as the model."""
     return meaning.input is not None and meaning.input.model.type == "text"
 
 
@@ -156,7 +156,7 @@ def calculated_formula(text: str, meaning: Meaning, type_of: TypeOf) -> Node:
 
 
 def caution_formula(text: str | None, kind: str, type_of: TypeOf) -> Node | None:
-    """`kind` is "number" for a margin, and "boolean" for a test."""
+    """Parse and check a caution's formula. `kind` is "number" for a margin, and "boolean" for a test."""
     if text is None:
         return None
     tree = parse(text)

@@ -1,4 +1,4 @@
-"""The shape of a file with kind = "headings"."""
+"""These models are the shape of a file with kind = "headings"."""
 
 from __future__ import annotations
 
@@ -90,7 +90,7 @@ Role = Literal[
 
 
 class HeadingsFile(Model):
-    """Words that labs use."""
+    """A headings file lists the words that labs use."""
 
     format: Literal[1] = key("The version of the file format: format = 1")
     kind: Literal["headings"] = key('kind = "headings"')

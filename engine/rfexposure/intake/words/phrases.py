@@ -30,7 +30,7 @@ def _pattern(phrase: str) -> str:
 
 
 class Phrases:
-    """Case, spaces and hyphens do not matter. # stands for a number, and * for the rest of a word.
+    """Phrases ignore case, spaces and hyphens. # stands for a number, and * for the rest of a word.
 
     >>> Phrases(["tune up", "ant #"]).found_in("Max. Tune-up of ANT1")
     ['tune-up', 'ant1']
@@ -68,7 +68,7 @@ class Phrases:
         return self._expression.search(text) is not None
 
     def last_end(self, text: str) -> int:
-        """Where the last one ends, or -1."""
+        """Give the place where the last phrase in a text ends, or -1."""
         return max((match.end() for match in self.matches(text)), default=-1)
 
     def are_at_start(self, text: str) -> bool:
@@ -86,7 +86,7 @@ class Phrases:
 
 
 def mended(heading: str, known: set[str]) -> str:
-    """With a word that a narrow column broke joined again, and a slip of one letter in a long word put right.
+    """Join a word that a narrow column broke, and put right a slip of one letter in a long word.
 
     >>> mended("Fre- quency tolarance", {"frequency", "tolerance"})
     'Frequency tolerance'
@@ -105,7 +105,7 @@ def mended(heading: str, known: set[str]) -> str:
 
 
 def _is_slip(typed: str, word: str) -> bool:
-    """Whether one letter is wrong, or two neighbours have changed places."""
+    """Say whether one letter is wrong, or two neighbours have changed places."""
     if len(typed) != len(word):
         return False
     wrong = [index for index in range(len(word)) if typed[index] != word[index]]

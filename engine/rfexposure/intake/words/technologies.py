@@ -1,4 +1,4 @@
-"""Which technology and which bands a name or a sentence speaks of."""
+"""Find which technology and which bands a name or a sentence speaks of."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ class Technology:
 
 
 class RadioMention(NamedTuple):
-    """`bands` are those that it names exactly, as a manifest would. `spans` has these and any that it names loosely."""
+    """A mention has the `bands` that a text names exactly, and in `spans` also those that it names loosely."""
 
     technologies: tuple[Technology, ...] = ()
     spans: tuple[FrequencySpan, ...] = ()
@@ -62,7 +62,7 @@ class RadioMention(NamedTuple):
 
 
 class Technologies:
-    """The technologies and bands of the heading files. `subject(text)` gives those that a text names."""
+    """These are the technologies and bands of the heading files. `subject(text)` gives those that a text names."""
 
     def __init__(self, files: Sequence[HeadingsFile], vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
@@ -91,7 +91,7 @@ class Technologies:
         return None
 
     def without_names(self, text: str) -> str:
-        """What is left of a text without its technologies and loosely named bands."""
+        """Give what is left of a text without its technologies and loosely named bands."""
         for names in [*(each.names for each in self.all), *(names for _, names in self._bands)]:
             text = names.removed_from(text)
         return text
@@ -117,7 +117,7 @@ class Technologies:
                 read_up_to = match.end()
 
     def _loose_bands(self, text: str) -> list[FrequencySpan]:
-        """Bands named as "5 GHz" is. One that has another inside it is left out."""
+        """Find the bands that are named as "5 GHz" is. One that has another inside it is left out."""
         spans = []
         for span, names in self._bands:
             # "802.11a/b/g" names more than its first letter.
@@ -149,7 +149,7 @@ def _merged(files: Sequence[HeadingsFile]) -> dict[str, TechnologyModel]:
 
 
 def _listed_bands(match: re.Match[str], schemes: list[TechnologyModel]) -> list[str | None]:
-    """The bands of "Band 2/4/12" or "U-NII 1-3", under the scheme that its prefix belongs to."""
+    """Give the bands of "Band 2/4/12" or "U-NII 1-3", under the scheme that its prefix belongs to."""
     has_n_prefix = match[0].startswith("n")
     numbers = [_ROMAN.get(each, each) for each in re.findall(_BAND_NUMBER, match["numbers"])]
     if schemes[0].numbered:
