@@ -90,7 +90,7 @@ def _issued(root: Path, path: Path, output: Path | None, options: Options, exhib
     is_inside = path.resolve().is_relative_to(folder.root)
     name = path.resolve().relative_to(folder.root).as_posix() if is_inside else path.resolve().as_posix()
     files += [WrittenFile(root / each.file, None) for each in issue_exhibits(folder, writer, name, format)]
-    if name not in {each.name for each in folder.products()}:
+    if not any(name == each.name or (each.device and each.device.name == device.name) for each in folder.products()):
         message = f"it is not one of the products in {root}, so rfx status cannot follow it"
         remedy = f'keep the manifest of "{device.name}" in that folder; rfx import writes one for a lab\'s document'
         writer.warnings.append(Diagnostic("not-a-product", Place(str(path), 1), message, remedy, "warning"))

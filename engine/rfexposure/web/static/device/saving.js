@@ -140,7 +140,7 @@ async function issue() {
   const { product, device, lab } = session;
   if (!product || isEdited()) return;
   await unlessRefused(async () => {
-    const view = await ask("/page/assessment", question());
+    const view = await ask("/page/assessment", { ...question(), strict: false });
     openIssue({ ...product, title: device.manifest.device.name, lab }, view.rule_sets.map(({ name, verdict }) => ({ rule_set: name, verdict })));
   }, alertOf);
 }
