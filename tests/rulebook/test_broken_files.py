@@ -30,7 +30,14 @@ NOT_ABOUT_A_RULE_FILE = {"no-rules", "output-exists", "output-is-input", "unwrit
 APART = {"conflicting-input", "not-in-force", "too-large", "unreadable-file", "misnamed-file"}
 APART |= {"shipped-namesake"}  # in test_namesakes.py
 WARNINGS = {"needless-jump", "missing-citation.value", "unlisted-revision", "unused-definition", "inherited-citation"}
-WARNINGS |= {"missing-evidence", "outdated-copy", "unfinished", "untested-figure", "untested-loosening.format-1"}
+WARNINGS |= {
+    "missing-evidence",
+    "outdated-copy",
+    "unfinished",
+    "untested-figure",
+    "untested-loosening.format-1",
+    "unsummed-limit",
+}
 FILES = sorted(path for path in BROKEN.glob("*.toml") if path.stem not in APART)
 
 

@@ -22,6 +22,7 @@ def _faults(catalog: Catalog, rule_set: RuleSet) -> Iterator[Diagnostic]:
     yield from wording.find_missing_citations(rule_set)
     yield from wording.find_uncited_changes(rule_set)
     yield from wording.find_unmarked_figures(rule_set)
+    yield from usage.find_unsummed_limits(rule_set)
     yield from usage.find_namesakes(rule_set)
     yield from wording.find_unlisted_revision(rule_set)
     yield from wording.find_outdated_copy(catalog, rule_set)

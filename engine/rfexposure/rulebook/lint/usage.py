@@ -1,4 +1,4 @@
-"""Entries that nothing uses, or that stand beside a shipped one which they may have been meant to change."""
+"""Find entries that nothing uses, limits that no sum reads, and entries that stand beside a shipped one of their name."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from rfexposure.diagnostics import Diagnostic, closest
 from rfexposure.files.source import Source
 from rfexposure.rulebook.lint.routes import names_in_routes
 from rfexposure.rulebook.loading.written import Written
-from rfexposure.rulebook.references import formulas_of, key_of, keys_behind, tests_of
-from rfexposure.rulebook.ruleset import Formula, RuleSet
+from rfexposure.rulebook.references import formulas_of, key_of, keys_behind, names_in, tests_of
+from rfexposure.rulebook.ruleset import Check, Formula, RuleSet, Sum
+from rfexposure.rulebook.summation import additive_limits, names_through_values
 
 # An entry in any other section does its work without being named.
 _MUST_BE_USED = ("inputs", "tables", "grids", "values", "requirements")
@@ -73,6 +74,23 @@ def _unused(entry: Written, layer: Source, inherited: list[str]) -> Diagnostic:
         message += ", and it amends nothing"
     is_grave = "adopts" in layer.data and entry.section != "inputs"
     return Diagnostic("unused-definition", entry.place(), message, remedy, "error" if is_grave else "warning")
+
+
+def find_unsummed_limits(rule_set: RuleSet) -> Iterator[Diagnostic]:
+    """Find each limit on an exposure that no sum reads. Where its requirement has no sum at all, no group is cleared."""
+    for name, readers in additive_limits(rule_set).items():
+        check = rule_set.checks[name]
+        sums = [each for each in rule_set.sums.values() if each.model.requirement == check.model.requirement]
+        if sums and not readers and not any(_spells_out(rule_set, each, check) for each in sums):
+            message = f"no sum adds up {check.written.key}, so a group whose shares of it exceed 100 % is not cleared"
+            remedy = f'add a sum with kind = "limit" and of = ["{name}"]; or say why not, as does_not_add = "..."'
+            yield Diagnostic("unsummed-limit", check.written.place(), message, remedy, "warning")
+
+
+def _spells_out(rule_set: RuleSet, total: Sum, check: Check) -> bool:
+    """Tell whether a sum's term works the share out again, as `(far_e_field / attention_e)^2` does."""
+    read = set(names_through_values(rule_set, total.term))
+    return bool(names_in(check.limit)) and read.issuperset([*names_in(check.limit), *names_in(check.value)])
 
 
 def find_namesakes(rule_set: RuleSet) -> Iterator[Diagnostic]:
