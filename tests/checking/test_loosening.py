@@ -233,6 +233,21 @@ def test_what_loosens_nothing_needs_no_example(amend, kind):
     assert errors(amend(SOUND[kind])) == []
 
 
+def test_a_limit_that_is_added_is_looser_where_it_clears_what_no_limit_applied_to(amend, write):
+    """With no limit on SAR a handheld needs an evaluation, until a cap on power gives it a limit to pass."""
+    write("first.toml", BASE.replace('when = "distance < 20 cm"\n', 'when = "false"\n'))
+    cap = EXEMPTION.replace("exemption", "limit").replace("20 mW", "1 W")
+    (error,) = errors(amend(cap, parent="first"))
+    assert "checks.tiny is looser" in error
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("parent", ["eu@2013", "ised@6", "fcc@2021"])
+def test_a_further_limit_in_a_shipped_rule_set_needs_no_example(write, parent):
+    head = f'format = 2\nid = "ours"\nedition = "1"\nrevision = 1\nextends = "{parent}"\ncite = "1"\n'
+    assert errors(write("ours.toml", head + SOUND["a further limit"])) == []
+
+
 def test_a_removed_sum_is_found_where_another_would_clear_the_group(amend):
     """One radio is tested on SAR and one on density, so that no single limit applies to both."""
     spare = '[sums.spare]\nkind = "limit"\nterm = "average_eirp / 1 kW"\n'

@@ -50,6 +50,7 @@ class Change:
     added: frozenset[str] = frozenset()
     # The name by which formulas read what it changes, if they can.
     name: str | None = None
+    adds_limit: bool = False
 
     @property
     def whole(self) -> Figure:
@@ -160,7 +161,8 @@ def _test_changes(old: RuleSet, new: RuleSet, section: str, name: str) -> Iterat
         # A requirement that is added can only ask for more.
         if section != "requirements":
             formula = after.limit if isinstance(after, Check) else after.term
-            yield _formula_change(old, new, key, None, formula, partial(put, before))
+            change = _formula_change(old, new, key, None, formula, partial(put, before))
+            yield replace(change, adds_limit=before is None and after.model.kind == "limit")
     else:
         for part in _FORMULAS:
             was, now = getattr(before, part, None), getattr(after, part, None)

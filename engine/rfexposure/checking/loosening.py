@@ -38,7 +38,12 @@ from rfexposure.units.display import significant
 
 # An example allows a figure to be 0.1 % off, which is 0.2 % of a squared ratio, so it could not show less than this.
 _LEAST_DB = 0.01
+# A limit that is added also gives a verdict where no limit applied before. It does not count as looser if that is so
+# for less than this share of the trials, as under a few kilohertz.
+_CORNER = 0.005
 _CLEARED = "verdict"
+# A difference that varies, and exceeds this, says more about an outlandish trial than about the change.
+_LARGEST_TELLING_DB = 20
 _MOST_FOUND = 200
 _MOST_REMEMBERED = 128
 
@@ -106,10 +111,7 @@ def _search(old: RuleSet, new: RuleSet, examples: Iterable[Outcome], than: str) 
     # The changes are undone one after another, so that two which each hide the other's effect are not both missed.
     for undone, change in enumerate(untested if any(overall) else (), 1):
         earlier = original if undone == len(changes) else trials.assess(change.undo(later[0].rule_set))
-        gains = [_gain(*each) for each in zip(map(_improvements, earlier, later), overall, strict=True)]
-        # What moves a check is judged by that check: a sum may use it as a weight, or fall back on another term.
-        if any(each.differs.any() for _, each in _ratios(earlier[0], later[0])):
-            gains[1:] = [None] * len(gains[1:])
+        gains = _gains(change, earlier, later, overall)
         for figure, decibels, hint in _looser(change, untested[change], gains, trials, later):
             yield _loosening(change, figure, decibels, hint, than)
         later = earlier
@@ -147,6 +149,18 @@ class _Gain(NamedTuple):
     helps: Masks
     clears: Masks
     decibels: Floats
+
+
+def _gains(
+    change: Change, earlier: list[AssessedCases], later: list[AssessedCases], overall: list[Improvements]
+) -> list[_Gain | None]:
+    """Work out what a change does for the trials alone, and for those in pairs."""
+    gains = [_gain(*each) for each in zip(map(_improvements, earlier, later), overall, strict=True)]
+    # What alters a check is judged by that check: a sum may use it as a weight, or fall back on another term.
+    is_added = later[0].rule_set.checks.keys() > earlier[0].rule_set.checks.keys()
+    if is_added or any(each.differs.any() for _, each in _ratios(earlier[0], later[0])):
+        gains[1:] = [None] * len(gains[1:])
+    return [None if each and change.adds_limit and each.helps.mean() < _CORNER else each for each in gains]
 
 
 def _gain(own: Improvements, overall: Improvements) -> _Gain | None:
@@ -245,7 +259,9 @@ def _hint(figure: Figure, trials: TrialDevices, sample: AssessedCases, rows: Mas
 
 def _loosening(change: Change, figure: Figure, decibels: Floats, hint: str, than: str) -> Loosening:
     most, least = (significant(float(each), 2) for each in (decibels.max(), decibels[decibels > 0].min(initial=np.inf)))
-    size = f" by {'' if least == most else 'up to '}{most} dB" if decibels.any() else ""
+    size = f" by {most} dB" if least == most else f" by up to {most} dB"
+    if not decibels.any() or (least != most and decibels.max() > _LARGEST_TELLING_DB):
+        size = ""
     message = f"{figure.label} is looser than {than}{size}, and no example depends on it"
     fault = Diagnostic("untested-loosening", figure.place, message, f"check it against the regulation, and {hint}")
     return Loosening(fault, than, f"looser than {than}{size}", change.undo, figure.weight)

@@ -23,15 +23,15 @@ if TYPE_CHECKING:
     from rfexposure.checking.examples import Outcome
 
 _MOST_REMEMBERED = 256
-# The warnings that a file may not do what its author meant. They are repeated with every verdict.
-_SAID_WITH_VERDICTS = ("outdated-copy", "shipped-namesake", "unused-definition", "untested-figure")
+_REMINDERS = ("outdated-copy", "shipped-namesake", "untested-figure")
 
 
 @dataclass
 class Validation:
     """All that is wrong with a file and with the team's files that it rests on.
 
-    `load_errors` keep it or its examples from being read. It is `format_2` if any of those files is.
+    `load_errors` keep it or its examples from being read. It is `format_2` if any of those files is. `reminders` are
+    the warnings among `lint` that a file may not do what its author meant, which are repeated with every verdict.
     """
 
     format_2: bool
@@ -39,6 +39,7 @@ class Validation:
     lint: list[Diagnostic] = field(default_factory=list)
     failed_examples: list[Diagnostic] = field(default_factory=list)
     loosenings: tuple[Loosening, ...] = ()
+    reminders: list[Diagnostic] = field(default_factory=list)
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
@@ -47,20 +48,23 @@ class Validation:
         return in_order([*self.load_errors, *self.lint, *looser])
 
     @property
+    def unfinished(self) -> list[Diagnostic]:
+        """Lint only warns of a draft, which may be worked on. But nothing should be signed under it."""
+        return [replace(each, severity="error") for each in self.lint if each.code == "unfinished"]
+
+    @property
+    def lint_errors(self) -> list[Diagnostic]:
+        return [*self.unfinished, *(each for each in self.lint if each.severity == "error")]
+
+    @property
     def errors(self) -> list[Diagnostic]:
         """List what keeps the file from clearing anything in format 2, and from being saved in any format."""
-        grave = (
-            replace(each, severity="error")
-            for each in self.lint
-            if each.severity == "error" or each.code == "unfinished"
-        )
-        return [*self.load_errors, *self.failed_examples, *grave, *(each.fault for each in self.loosenings)]
+        return [*self.load_errors, *self.failed_examples, *self.lint_errors, *(each.fault for each in self.loosenings)]
 
     @property
     def blockers(self) -> list[Diagnostic]:
         """List what keeps the file from clearing anything in the format that it is in."""
-        unfinished = (each for each in self.lint if each.code == "unfinished")
-        return self.errors if self.format_2 else [*self.load_errors, *self.failed_examples, *unfinished]
+        return self.errors if self.format_2 else [*self.load_errors, *self.failed_examples, *self.unfinished]
 
 
 _validations: dict[str, Validation] = {}
@@ -96,6 +100,12 @@ def _validate(catalog: Catalog, source: Source, under: Source | None) -> Validat
                 found.lint += find_untested_figures(layer, catalog.compile(layer), outcomes)
             except InputError as error:
                 found.load_errors += error.diagnostics if has_examples(layer) else ()
+    # In an amendment, an entry that nothing uses is most often a misspelt name.
+    amendments = {layer.name for layer in own if {"extends", "adopts"} & layer.data.keys()}
+    for each in found.lint:
+        is_misspelt = each.code == "unused-definition" and each.place.file in amendments
+        if each.severity != "error" and (is_misspelt or each.code in _REMINDERS):
+            found.reminders.append(each)
     if own:
         found.loosenings = find_untested_loosenings(catalog, source, under)
     return found
@@ -156,19 +166,14 @@ def _faults_of(catalog: Catalog, source: Source, under: Source | None, strict: b
 
 def _for_verdicts(found: Validation, strict: bool) -> RuleFaults:
     """Sort the faults as the table in `assessment.rule_faults` says."""
-    unfinished = [each for each in found.lint if each.code == "unfinished"]
-    errors = [each for each in found.lint if each.severity == "error"]
-    warnings = [each for each in found.lint if each.severity != "error" and each.code in _SAID_WITH_VERDICTS]
     refusals = [f"The examples cannot be run: {text}." for text in describe(found.load_errors[:1])]
     refusals += (f"{text}. Rules that fail their examples clear nothing." for text in describe(found.failed_examples))
+    blockers = found.lint_errors if found.format_2 or strict else found.unfinished
     if found.format_2:
-        errors += (each.fault for each in found.loosenings)
-    remarks = [f"Warning: {text}." for text in describe(warnings)]
-    if found.format_2 or strict:
-        unfinished += errors
-    else:
-        remarks[:0] = (f"Warning: lint error at {text}. Correct it before signing." for text in describe(errors))
-    refusals += (
-        f"Lint error at {text}. Until it is corrected these rules clear nothing." for text in describe(unfinished)
-    )
-    return RuleFaults(tuple(refusals), tuple(remarks), bool(errors), () if found.format_2 else found.loosenings)
+        blockers += (each.fault for each in found.loosenings)
+    until = "Under --strict" if strict and not found.format_2 else "Until it is corrected"
+    refusals += (f"Lint error at {text}. {until} these rules clear nothing." for text in describe(blockers))
+    tolerated = [each for each in found.lint_errors if each not in blockers]
+    remarks = [f"Warning: lint error at {text}. Correct it before signing." for text in describe(tolerated)]
+    remarks += (f"Warning: {text}." for text in describe(found.reminders))
+    return RuleFaults(tuple(refusals), tuple(remarks), bool(tolerated), () if found.format_2 else found.loosenings)

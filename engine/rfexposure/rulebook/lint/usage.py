@@ -1,4 +1,4 @@
-"""Find entries that nothing uses, limits that no sum reads, and entries that stand beside a shipped one of their name."""
+"""Find entries that nothing uses, limits that no sum reads, and entries that have a shipped one's name."""
 
 from __future__ import annotations
 
@@ -77,7 +77,7 @@ def _unused(entry: Written, layer: Source, inherited: list[str]) -> Diagnostic:
 
 
 def find_unsummed_limits(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """Find each limit on an exposure that no sum reads. Where its requirement has no sum at all, no group is cleared."""
+    """Find each limit on an exposure that no sum reads. A requirement with no sum at all clears no group anyway."""
     for name, readers in additive_limits(rule_set).items():
         check = rule_set.checks[name]
         sums = [each for each in rule_set.sums.values() if each.model.requirement == check.model.requirement]
