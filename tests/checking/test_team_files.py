@@ -70,6 +70,7 @@ def test_a_file_that_fails_its_example_clears_nothing_and_hides_no_failure(write
     assert re.match(r'r.toml:\d+: failed-example: the example "mid-band" fails', result.withheld[0])
     assert "22.5 W/m^2, not 2.25 W/m^2" in result.notes[0]
     assert outcome(rules, RADIO | {"power": "200 W"}).verdict == "fail"
+    assert assess(rules, RADIO, RADIO).verdict == "incomplete"  # and not the group's needs-evaluation
 
 
 @pytest.mark.parametrize("holder", ["parent", "library", "examples file", "missing examples file", "policy"])

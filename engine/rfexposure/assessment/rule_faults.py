@@ -95,7 +95,7 @@ class RuleFaults:
         if withheld:
             result.modes = [_uncleared(mode) for mode in result.modes]
             result.groups = [_uncleared(group) for group in result.groups]
-            result.verdict = "incomplete" if is_clear(result.verdict) else result.verdict
+            result.verdict = worst([result.verdict, *(row.verdict for row in result.rows)])
 
 
 def _uncleared(row: Row) -> Row:
