@@ -25,7 +25,7 @@ READERS += [
     "authoring/scaffolds",
     "authoring/country/*",
 ]
-NOT_ABOUT_A_RULE_FILE = {"no-rules", "output-exists", "output-is-input", "unwritable-file"}
+NOT_ABOUT_A_RULE_FILE = {"no-rules", "output-exists", "output-is-input", "unwritable-file", "doubtful-encoding"}
 # These need more than a small file to lint, and have tests of their own below.
 APART = {"conflicting-input", "not-in-force", "too-large", "unreadable-file", "misnamed-file"}
 APART |= {"shipped-namesake"}  # in test_namesakes.py

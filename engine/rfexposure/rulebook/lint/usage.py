@@ -78,6 +78,8 @@ def _unused(entry: Written, layer: Source, inherited: list[str]) -> Diagnostic:
 
 def find_unsummed_limits(rule_set: RuleSet) -> Iterator[Diagnostic]:
     """Find each limit on an exposure that no sum reads. A requirement with no sum at all clears no group anyway."""
+    if rule_set.header.kind == "library":  # those who take it in may add the sum
+        return
     for name, readers in additive_limits(rule_set).items():
         check = rule_set.checks[name]
         sums = [each for each in rule_set.sums.values() if each.model.requirement == check.model.requirement]
