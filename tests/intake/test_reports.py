@@ -173,7 +173,7 @@ def test_a_product_form_names_the_device():
 @pytest.mark.parametrize(("heading", "verdict"), [("E-field (V/m)", "fail"), ("Measured E-field (V/m)", "pass")])
 def test_a_calculated_field_is_no_measurement(heading, verdict):
     """1 kW is 8 mW/cm² at 1 m, whatever the lab made of it."""
-    assert assessed(f"Frequency (MHz),EIRP (W),Distance (m),{heading}\n2412,1000,1,5.5").verdict == verdict
+    assert assessed(f"Frequency (MHz),EIRP (W),Distance (m),{heading}\n2412,1000,1,60").verdict == verdict
 
 
 def test_headings_with_no_gap_between_them():
