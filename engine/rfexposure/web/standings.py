@@ -40,9 +40,8 @@ def standing_of(status: ProductStatus) -> JsonObject:
 
 
 def issue_view(issue: Issue, status: IssueStatus | None = None) -> JsonObject:
-    record = issue.record
-    view = record.model_dump(mode="json", include={"reference", "device", "by", "at"})
-    view |= {"rule_set": f"{record.rule_set}@{record.edition}", "file": issue.file}
+    view = issue.record.model_dump(mode="json", include={"reference", "device", "by", "at"})
+    view |= {"rule_set": issue.rule_set, "file": issue.file}
     if status:
         view |= {"state": status.state, "summary": status.summary, "changes": list(map(str, status.changes))}
     return view

@@ -16,7 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import Literal, NamedTuple
 
 from rfexposure import caps
-from rfexposure.assessment.results import JsonObject, RuleSetResult, plain
+from rfexposure.assessment.results import JsonObject, RuleSetResult
 from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.cases import Plan, plan
 from rfexposure.devices.device import Device
@@ -61,6 +61,10 @@ class Issue(NamedTuple):
 
     folder: str
     record: IssueRecord
+
+    @property
+    def rule_set(self) -> str:
+        return f"{self.record.rule_set}@{self.record.edition}"
 
     @property
     def file(self) -> str:
@@ -130,7 +134,9 @@ class IssuedExhibits:
         self, issue: Issue, assessor: Assessor, device: Device, today: tuple[RuleSet, RuleSetResult] | None
     ) -> IssueStatus:
         """Hold an exhibit against its product. `today` is None if its rule set can no longer be used."""
-        path = self._enclosure.unlinked(self._enclosure.root / ISSUED / issue.folder / _RESULT)
+        path = self._enclosure.root.joinpath(ISSUED, issue.folder, _RESULT)
+        if path.is_symlink():  # its folder was checked when the record was read
+            raise _damaged(path)
         try:
             stored = json.loads(read_bytes(path, caps.UNPACKED_BYTES))
             then = stored["results"][0]["verdict"]
@@ -176,8 +182,8 @@ def _rule_changes(stored: JsonObject, rule_set: RuleSet) -> Iterator[Change]:
     if policy != stored["policy"]["id"]:
         yield Change(where="", what="policy", old=stored["policy"]["id"], new=policy)
     elif old == new:
-        used = {Path(each["file"]).name: each["sha256"] for each in (*then["files"], *stored["policy"]["files"])}
-        digests = {each["sha256"] for each in (*then["files"], *stored["policy"]["files"])}
+        files = (*then["files"], *stored["policy"]["files"])
+        used, digests = {Path(each["file"]).name: each["sha256"] for each in files}, {each["sha256"] for each in files}
         for source in (*rule_set.files, *rule_set.policy_files):
             if source.sha256 not in digests:
                 name = Path(source.name).name
@@ -187,7 +193,7 @@ def _rule_changes(stored: JsonObject, rule_set: RuleSet) -> Iterator[Change]:
 def _product_changes(inputs: JsonObject, assessor: Assessor, device: Device, rule_set: RuleSet) -> list[Change]:
     """Compare only what the rule set is given: the cases of its market, and the inputs that it declares."""
     data = device.source.data
-    if not (inputs["default"] or inputs["set"]) and inputs["manifest"] in (data, plain(data)):
+    if not (inputs["default"] or inputs["set"]) and inputs["manifest"] == data:
         return []
     selection, now = assessor.prepare(device)
     earlier = Device(Source(device.source.name, inputs["manifest"]))

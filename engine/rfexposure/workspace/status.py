@@ -36,7 +36,7 @@ class RuleSetStatus(NamedTuple):
         if self.today:
             return self.today[1].name
         assert self.issued
-        return f"{self.issued.issue.record.rule_set}@{self.issued.issue.record.edition}"
+        return self.issued.issue.rule_set
 
     @property
     def verdict(self) -> str | None:
@@ -90,25 +90,19 @@ class FolderStatus:
         """An exhibit that was issued under a rule set which is not among the product's is followed all the same."""
         device = product.readable()
         own = list(zip(self.assessor.selection(device).rule_sets, result.results, strict=True))
-        latest: dict[str, Issue] = {}
-        for issue in self.issues_of(product):
-            alike = [each.name for _, each in own if each.rule_set == issue.record.rule_set]
-            same = f"{issue.record.rule_set}@{issue.record.edition}"
-            latest[same if same in alike else next(iter(alike), issue.record.rule_set)] = issue
+        latest = {_successor(issue, [each for each, _ in own]): issue for issue in self.issues_of(product)}
         results = []
         for today in own:
             last = latest.pop(today[1].name, None)
             results.append(
                 RuleSetStatus(today, last and self._folder.issued.status(last, self.assessor, device, today))
             )
-        return results + [self._under(issue.record.rule_set, issue, device) for issue in latest.values()]
+        return results + [self._under(name, issue, device) for name, issue in latest.items()]
 
     def of_issue(self, issue: Issue, product: Product) -> IssueStatus | None:
         """Say how any one exhibit of a product stands, whether or not a later one has been issued."""
-        device, record = product.readable(), issue.record
-        alike = [each.name for each in self.assessor.selection(device).rule_sets if each.id == record.rule_set]
-        same = f"{record.rule_set}@{record.edition}"
-        return self._under(same if same in alike else next(iter(alike), record.rule_set), issue, device).issued
+        device = product.readable()
+        return self._under(_successor(issue, self.assessor.selection(device).rule_sets), issue, device).issued
 
     def _under(self, name: str, issue: Issue, device: Device) -> RuleSetStatus:
         if name not in self._others:
@@ -119,6 +113,12 @@ class FolderStatus:
         except InputError:
             today = None
         return RuleSetStatus(today, self._folder.issued.status(issue, assessor, device, today))
+
+
+def _successor(issue: Issue, rule_sets: Sequence[RuleSet]) -> str:
+    """Name the rule set that an exhibit is held against: its own edition, or else another, or else its bare id."""
+    alike = [each.name for each in rule_sets if each.id == issue.record.rule_set]
+    return issue.rule_set if issue.rule_set in alike else next(iter(alike), issue.record.rule_set)
 
 
 def _by_product(issues: list[Issue], products: Sequence[Product]) -> dict[str | None, list[Issue]]:
