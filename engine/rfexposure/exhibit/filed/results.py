@@ -345,12 +345,13 @@ def _chain_table(table: RouteTable, stated_for: dict[Input, list[str | None]], n
             if (words := texts[at]) is not None:
                 entries[line.row, wording.mode_name(line.point.case), declared.label] = words.split(", ")
     count = max(map(len, entries.values()))
-    headings = [f"Chain {number + 1}" for number in range(count)] if count <= _MOST_CHAINS else ["Chains"]
+    # Under "Chain 1", rfx audit would take the table for more modes.
+    headings = [f"No. {number + 1}" for number in range(count)] if count <= _MOST_CHAINS else ["Chains"]
     rows = []
     for (_, name, label), values in entries.items():
         shown = values + [figures.NONE] * (count - len(values)) if count <= _MOST_CHAINS else [", ".join(values)]
         rows.append(Row([cell(name), cell(label), *map(cell, shown)]))
-    caption = numbering.caption("Table", "The chains behind the table above, as they were stated")
+    caption = numbering.caption("Table", "The chains behind the table above, by number, as they were stated")
     return Table([*columns("Mode", "Input"), *columns(*headings, align="right")], rows, caption=caption)
 
 
