@@ -25,6 +25,8 @@ class Place:
     text: str = ""
     cell: str | None = None
     path: KeyPath = ()
+    # What a reader calls it, where a line and a cell would not do: a PDF has neither.
+    in_words: str = ""
 
     def __str__(self) -> str:
         return self.file if self.line is None else f"{self.file}:{self.line}"
@@ -57,7 +59,7 @@ class Diagnostic:
 
     @property
     def without_answers(self) -> str:
-        cell = f"cell {self.place.cell}: " if self.place.cell else ""
+        cell = printable(f"{self.place.in_words or f'cell {self.place.cell}'}: ") if self.place.cell else ""
         severity = "" if self.severity == "error" else f"{self.severity}: "
         headline = f"{self.place}: {severity}{self.code}: {cell}{printable(self.message)}"
         return "\n".join([headline, *self.place.excerpt(), f"  help: {printable(self.help)}"])

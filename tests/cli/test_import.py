@@ -1,7 +1,11 @@
 import tomllib
+from contextlib import closing
 
+import pypdfium2
 import pytest
+from pypdf import PdfReader
 
+from tests.intake.rendering import as_pdf, typeset
 from tests.intake.support import CLEAN, DATA
 from tests.support import FILED, ROOT, rule_text
 
@@ -120,6 +124,82 @@ def test_a_fault_in_a_file_of_headings_is_placed(cli, write, body, words):
 def test_the_manifest_says_where_each_value_came_from(cli, tmp_path):
     assert cli("import", ROOT / "examples/documents/thermostat.pdf", "-o", tmp_path / "t.toml").code == 0
     text = (tmp_path / "t.toml").read_text(encoding="utf-8")
-    assert "20 cm from thermostat.pdf, page 1 paragraph 2" in text
-    assert "-1 dBi from thermostat.pdf, page 1, Table 1 line 4" in text
-    assert "from thermostat.pdf, page 2, 'Table 3'!C2" in text
+    assert "20 cm from thermostat.pdf, page 1\n" in text
+    assert '-1 dBi from thermostat.pdf, page 1, 1st table, row "Antenna gain"' in text
+    assert 'from thermostat.pdf, page 2, 1st table, row "802.11b", column "Tune-up power (dBm)"' in text
+
+
+def marks(path):
+    """Each annotation as its kind, the text under it and its comment."""
+
+    def text_under(page, left, bottom, right, top):
+        return page.get_textpage().get_text_bounded(left + 3, bottom + 3, right - 3, top - 3).strip()
+
+    with closing(pypdfium2.PdfDocument(path)) as pdf:
+        return [
+            (
+                each["/Subtype"],
+                text_under(pdf[number], *map(float, each["/Rect"])),
+                each["/Contents"],
+            )
+            for number, page in enumerate(PdfReader(path).pages)
+            for each in (reference.get_object() for reference in page.get("/Annots", []))
+        ]
+
+
+def test_a_marked_copy_has_the_findings_and_reads_as_the_original(cli, tmp_path):
+    original, marked = tmp_path / "thermostat.pdf", tmp_path / "copy" / "thermostat.pdf"
+    content = (ROOT / "examples/documents/thermostat.pdf").read_bytes()
+    original.write_bytes(content)
+    marked.parent.mkdir()
+    assert cli("import", original, "-o", marked).code == 0
+    found = marks(marked)
+    assert ("/Highlight", "908.4", "Taken: Frequency") in found
+    assert ("/Underline", "0.0354", "Follows from the inputs") in found
+    (wrong,) = (each for each in found if each[0] == "/Squiggly")
+    assert wrong[1] == "0.0126"
+    assert "The antenna gain was left out" in wrong[2]
+    one, other = (cli("import", each, "--format", "json").json for each in (original, marked))
+    assert one == other
+    assert cli("import", original, "-o", original, "--force").code == 2
+    assert "--force" in cli("import", original, "-o", marked).err
+    assert original.read_bytes() == content
+
+
+@pytest.mark.parametrize("angle", [0, 90, 180, 270])
+def test_an_open_figure_is_boxed_however_the_page_is_turned(cli, tmp_path, angle):
+    cells = "[Mode], [Frequency (MHz)], [Power (dBm)], [Gain (dBi)], [Distance (cm)], [b], [2437], [30], [5], [20]"
+    body = f"#table(columns: 5, {cells})\nModel 9 has an optional antenna of 9 dBi in place of that."
+    (tmp_path / "lab.pdf").write_bytes(typeset(f"#rotate({angle}deg, reflow: true, block(width: 15cm)[{body}])"))
+    cli("import", tmp_path / "lab.pdf", "-o", tmp_path / "marked.pdf")
+    boxed = [(text, comment) for kind, text, comment in marks(tmp_path / "marked.pdf") if kind == "/Square"]
+    assert boxed == [("9 dBi", "Is 9 dBi the gain of one of this product's antennas?")]
+
+
+def test_only_a_pdf_is_marked(cli, write, tmp_path):
+    run = cli("import", write("table.csv", CLEAN), "-o", tmp_path / "marked.pdf")
+    assert (run.code, "only a PDF can be marked" in run.err) == (2, True)
+
+
+@pytest.mark.parametrize("content", [typeset("#rect()"), typeset("A letter about nothing."), b"Aa,Bb\n2437,20\n"])
+def test_a_document_that_is_not_understood_gives_a_draft_that_clears_nothing(cli, tmp_path, content):
+    (tmp_path / "lab").write_bytes(content)
+    draft = tmp_path / "draft.toml"
+    assert cli("import", tmp_path / "lab").code == 2
+    assert cli("import", tmp_path / "lab", "-o", draft).code == 0
+    typed = 'frequency = "2437 MHz"\npower = "1 mW"\ngain = "0 dBi"\ndistance = "20 cm"\n'
+    draft.write_text(draft.read_text(encoding="utf-8") + typed, encoding="utf-8")
+    result = cli("check", draft, "--format", "json").json
+    assert result["verdict"] == "incomplete"
+    assert "Nothing checked" in result["reading"]["open"][0]["question"]
+    assert cli("check", draft, "--confirm", result["reading"]["confirm"]).code == 0
+
+
+def test_a_supplied_value_is_not_cited_to_the_page(cli, tmp_path):
+    rows = [["Mode", "Power (dBm)", "Gain (dBi)", "Distance (cm)"], ["802.11b", "14", "2", "20"]]
+    (tmp_path / "lab.pdf").write_bytes(as_pdf([rows]))
+    cli("import", tmp_path / "lab.pdf", "-o", tmp_path / "lab.toml")
+    assert 'frequency = "Wi-Fi 2.4 GHz"\n' in (tmp_path / "lab.toml").read_text(encoding="utf-8")
+    explained = " ".join(cli("explain", tmp_path / "lab.pdf", "--rules", "fcc").out.split())
+    assert "lab.pdf, which does not state it" in explained
+    assert 'lab.pdf, page 1, 1st table, row "802.11b", column "Power (dBm)"' in explained

@@ -64,6 +64,4 @@ def tab_to(page, target):
 
 def answer(page, choice):
     """The first open question."""
-    form = page.locator("#work:not(.stale) #questions form").first
-    form.get_by_role("combobox").select_option(label=choice)
-    form.get_by_role("button", name="Answer").click()
+    page.locator("#work:not(.stale) #questions li").first.get_by_role("button", name=choice).click()

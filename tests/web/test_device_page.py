@@ -99,7 +99,7 @@ def test_cells_from_excel_open_as_a_device_and_a_block_fills_the_grid(page):
     assert [mode["frequency"] for mode in modes] == ["2412 MHz", "5180 MHz", "5745 MHz"]
 
 
-def test_a_dropped_table_without_a_unit_is_refused_until_it_is_given(page):
+def test_a_dropped_table_without_a_unit_gives_nothing_until_it_is_given(page):
     dropped = page.evaluate_handle(
         """() => {
           const data = new DataTransfer();
@@ -108,11 +108,10 @@ def test_a_dropped_table_without_a_unit_is_refused_until_it_is_given(page):
         }"""
     )
     page.dispatch_event("body", "drop", {"dataTransfer": dropped})
-    expect(page.get_by_role("dialog")).to_contain_text("lab.csv, cell C2")
-    expect(page.get_by_role("dialog")).not_to_contain_text("--map")
-    page.get_by_label("Answer for “Power”").select_option(label="Conducted power in dBm")
-    page.get_by_role("button", name="Read", exact=True).click()
-    expect(verdict(page)).to_be_visible()
+    expect(page.locator("#document")).to_contain_text("Nothing was taken")
+    expect(page.locator("#document")).not_to_contain_text("--map")
+    page.get_by_role("button", name="Power: Conducted power in dBm").click()
+    expect(page.locator("#document")).not_to_contain_text("Nothing was taken")
     assert saved_manifest(page)["transmitter"][0]["mode"][0]["power"] == "20 dBm"
 
 

@@ -49,14 +49,14 @@ def test_from_a_labs_pdf_to_a_saved_product_and_its_exhibit(served, tab, cli):
     page = tab("/device")
     page.wait_for_selector("#welcome")
     page.set_input_files("#file", document)
-    expect(page.get_by_role("button", name="Ledger")).to_contain_text("1 wrong")
+    expect(page.get_by_role("button", name="Document")).to_contain_text("1 wrong")
     expect(page.locator("#saved")).to_have_text("Not in the folder yet")
     page.get_by_label("FCC ID").fill("2ABCD-RT20")
     page.get_by_role("button", name="Save as product").click()
     expect(page.locator("#saved")).to_have_text("Saved as room-thermostat.toml")
 
     product = served.root / "room-thermostat.toml"
-    assert "20 cm from thermostat.pdf, page 1 paragraph 2" in product.read_text(encoding="utf-8")
+    assert "20 cm from thermostat.pdf, page 1\n" in product.read_text(encoding="utf-8")
     saved, direct = (cli("check", each, "--format", "json").json for each in (product, document))
     assert [each["modes"] for each in saved["results"]] == [each["modes"] for each in direct["results"]]
 
@@ -70,9 +70,9 @@ def test_from_a_labs_pdf_to_a_saved_product_and_its_exhibit(served, tab, cli):
     assert "device.json" not in record
 
 
-def test_questions_and_cautions_are_saved_until_a_person_answers(served, tab, cli):
+def test_open_figures_are_saved_until_a_person_answers(served, tab, cli):
     page = tab("/device")
-    table = "Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm)\nWi-Fi,2437,28,5,20\n"
+    table = "Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm)\nWi-Fi,2437,30,5,20\n"
     upload(page, "lab.csv", table + "Optional antenna: 9 dBi\nPowers are per chain.")
     expect(verdict(page)).to_contain_text("incomplete")
     save(page)
@@ -80,11 +80,11 @@ def test_questions_and_cautions_are_saved_until_a_person_answers(served, tab, cl
 
     later = tab("/device?product=lab.toml")
     expect(later.locator("#questions li")).to_have_count(2)
-    answer(later, "Leave it out")
+    answer(later, "It changes nothing")
     expect(later.locator("#questions li")).to_have_count(1)
     save(later)
     assert cli("check", served.root / "lab.toml", "--rules", "fcc").code == 3
-    answer(later, "Leave it out")
+    answer(later, "It changes nothing")
     save(later)
     assert cli("check", served.root / "lab.toml", "--rules", "fcc").code == 0
 
@@ -183,3 +183,13 @@ def test_an_open_product_follows_a_change_of_the_rules(served, tab):
     expect(verdict(page)).to_contain_text("pass")
     served.write("rules/example-2.toml", STRICTER)
     expect(verdict(page)).to_contain_text("fail")
+
+
+def test_the_questions_of_an_older_manifest_are_answered_by_a_click(served, tab, cli):
+    question = 'Is 9 dBi a gain? If not, add --map "line 3=ignore".'
+    served.write("router.toml", PRODUCT.replace("format = 1\n", f"format = 1\nquestions = ['{question}']\n"))
+    page = tab("/device?product=router.toml")
+    expect(verdict(page)).to_contain_text("incomplete")
+    answer(page, "Leave it out")
+    save(page)
+    assert cli("check", served.root / "router.toml", "--rules", "fcc").code == 0

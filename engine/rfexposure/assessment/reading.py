@@ -41,10 +41,15 @@ def weigh_reading(plan: Plan, result: Result, judges: Sequence[tuple[Plan, Judge
     is_confirmed = reading.confirmed == plan.code
     result.taken = _what_was_taken(plan)
     found: dict[int, _Open] = {}
+    has_settled = False
     for outcome, (in_market, judge) in zip(result.results, judges, strict=True):
         own = [_Open(number) for number, doubt in enumerate(reading.doubts) if not doubt.trials]
         if is_clear(outcome.verdict):
             own += _Search(reading.doubts, Trials(in_market, vocabulary), judge).open_doubts()
+        settled = {each.number: reading.doubts[each.number] for each in own if _is_settled(each, plan)}
+        own = [each for each in own if each.number not in settled]
+        has_settled |= bool(settled)
+        outcome.notes[:0] = _first_few([_settled_note(doubt) for doubt in settled.values()], "settled")
         for each in own:
             found.setdefault(each.number, each)
         questions = [_question(reading.doubts[each.number], found[each.number]).text for each in own]
@@ -56,7 +61,8 @@ def weigh_reading(plan: Plan, result: Result, judges: Sequence[tuple[Plan, Judge
         result.reading = ReadingResult("open", figures, plan.code)
         result.questions = [_question(reading.doubts[number], each) for number, each in found.items()]
     else:
-        result.reading = ReadingResult("confirmed" if is_confirmed else "checked", [])
+        is_looked_at = is_confirmed or has_settled or reading.is_reviewed(plan.code)
+        result.reading = ReadingResult("confirmed" if is_looked_at else "checked", [])
     grouping = (question for outcome in result.results for question in grouping_questions(plan, outcome.groups))
     result.questions[:0] = dict.fromkeys(grouping)
     result.asking_notes += (question.text for question in result.questions)
@@ -150,6 +156,16 @@ def _question(doubt: Doubt, found: _Open) -> Question:
     return Question(f"At {figure.place}: {quotation}{figure.question}", answers)
 
 
+def _is_settled(found: _Open, plan: Plan) -> bool:
+    assert plan.reading
+    settled = plan.reading.doubts[found.number].settled
+    return settled is not None and settled.code == plan.code
+
+
+def _settled_note(doubt: Doubt) -> str:
+    return f"Confirmed {doubt.settled} not to change the reading. {_question(doubt, _Open(0)).text}"
+
+
 def _note(plan: Plan, outcome: RuleSetResult, questions: list[str], is_confirmed: bool) -> list[str]:
     """Add to one rule set's result what is open or was confirmed, and what was not read. Returns the notes that ask."""
     reading = plan.reading
@@ -163,6 +179,8 @@ def _note(plan: Plan, outcome: RuleSetResult, questions: list[str], is_confirmed
         asking = [*_first_few(questions), how_to_confirm(plan)]
         outcome.withheld += tuple(asking)
         outcome.verdict = withheld(outcome.verdict, questions)
+    if reading.is_reviewed(plan.code) and not questions:
+        notes.append(f"The reading was confirmed {reading.reviewed}.")
     if reading.confirmed and not is_confirmed:
         notes.append(f"The code {reading.confirmed} belongs to another document or reading, and confirms nothing.")
     if reading.pages:
@@ -175,11 +193,11 @@ def how_to_confirm(plan: Plan) -> str:
     return f"If you have looked, and nothing that is open changes the reading, add --confirm {plan.code}."
 
 
-def _first_few(questions: list[str]) -> list[str]:
+def _first_few(questions: list[str], state: str = "open") -> list[str]:
     more = len(questions) - MOST_QUESTIONS
     if more <= 0:
         return questions
-    return [*questions[:MOST_QUESTIONS], f"The document has {counted(more, 'further open figure')}."]
+    return [*questions[:MOST_QUESTIONS], f"The document has {counted(more, f'further {state} figure')}."]
 
 
 def _what_was_taken(plan: Plan) -> str:

@@ -46,7 +46,10 @@ def audit(assessor: Assessor, device: Device) -> Audit:
     findings = compare_claims(subjects, causes)
 
     plan = recomputer.prepared.plan
-    unconfirmed = plan.reading and not (plan.reading.only_known_columns or plan.reading.confirmed == plan.code)
+    reading = plan.reading
+    unconfirmed = reading and not (
+        reading.only_known_columns or reading.confirmed == plan.code or reading.is_reviewed(plan.code)
+    )
     if unconfirmed and withdraw_unproven(findings, causes.mistakes):
         notes.append(f"If rfx import shows that the reading is right, --confirm {plan.code} has each figure judged.")
     return _concluded(recomputer, rule_sets, findings, notes)

@@ -12,7 +12,15 @@ from rfexposure.assessment.results import Result
 from rfexposure.checking.assessor import Assessor, Prepared
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, closest, refusal
-from rfexposure.files.folders import ISSUED_EXHIBIT, LOCK_FILE, SYSTEM_FILE, PassedOver, reason_to_pass_over, walk
+from rfexposure.files.folders import (
+    ISSUED_EXHIBIT,
+    KEPT_DOCUMENT,
+    LOCK_FILE,
+    SYSTEM_FILE,
+    PassedOver,
+    reason_to_pass_over,
+    walk,
+)
 from rfexposure.files.source import read_source
 from rfexposure.intake.opening import OWN_EXHIBIT, SUFFIXES
 from rfexposure.rulebook.catalog import RULE_SET, Catalog, kind_of
@@ -51,7 +59,7 @@ def device_files(paths: Iterable[Path], documents: bool = False) -> list[Path | 
 
 
 def may_hide_devices(passed_over: Iterable[PassedOver]) -> bool:
-    harmless = (_RESULT, _RULE_FILE, _README, _EXHIBIT, ISSUED_EXHIBIT, LOCK_FILE, SYSTEM_FILE)
+    harmless = (_RESULT, _RULE_FILE, _README, _EXHIBIT, ISSUED_EXHIBIT, KEPT_DOCUMENT, LOCK_FILE, SYSTEM_FILE)
     return any(each.reason not in harmless for each in passed_over)
 
 

@@ -91,6 +91,17 @@ class OfferedAnswer(Model):
     label: str = key("When that is the answer.", "")
 
 
+class Confirmation(Model):
+    """A person's word, given in the workbench after looking at the document."""
+
+    code: str = key("The code of the reading that they saw. It lapses when an input changes.")
+    by: str = key("Who gave it.", "")
+    at: str = key("When, such as 2030-01-31T09:30:00Z.")
+
+    def __str__(self) -> str:
+        return f"by {self.by or 'a person'} on {self.at.partition('T')[0]}"
+
+
 class Doubt(Model):
     """Something in a lab's document that the inputs do not account for."""
 
@@ -99,6 +110,7 @@ class Doubt(Model):
     question: str = key("What to ask if it could undo the verdict.")
     trials: list[Trial] = key("How to try it. With none, nothing is cleared until a person has looked.", [])
     answers: list[OfferedAnswer] = key("Ways to read the document again.", [])
+    settled: Confirmation | None = key("A person's word that this one changes nothing.", None)
 
 
 class Reading(Model):
@@ -107,9 +119,16 @@ class Reading(Model):
     document: str = key("The name of its file.")
     sha256: str = key("The SHA-256 of that file.")
     pages: str | None = key("The pages that were read, if not all.", None)
+    sheet: str | None = key("The sheets or tables that were read, if not all.", None)
+    map: dict[str, str] = key("What a person said that its columns and lines hold, as with --map.", {})
+    groups_stated: bool = key("A person has said which radios transmit together.", False)
     only_known_columns: bool = key("The document is a plain table, which is its author's own statement.", False)
     confirmed: str | None = key("The code that a person gave with --confirm. It lapses when an input changes.", None)
+    reviewed: Confirmation | None = key("A person's word that the inputs are right. It settles no doubt.", None)
     doubts: list[Doubt] = key("Each is tried whenever the device is assessed.", [])
+
+    def is_reviewed(self, code: str) -> bool:
+        return self.reviewed is not None and self.reviewed.code == code
 
 
 class Manifest(Model):

@@ -42,10 +42,11 @@ def paragraphs_and_tables(lines: list[TextLine]) -> Iterator[ProseLines | Aligne
 def _parted_after_units(line: TextLine, row: TextLine) -> TextLine:
     """Headings that fill their columns have no gap between them, but each ends with its unit."""
     phrases: list[PlacedPhrase] = []
-    for left, right, text in line.phrases:
+    for left, right, text, words in line.phrases:
         step = (right - left) / len(text)
-        parts = _HEADING_WITH_UNIT.finditer(text)
-        phrases += (PlacedPhrase(left + step * part.start(), left + step * part.end(), part[0]) for part in parts)
+        for part in _HEADING_WITH_UNIT.finditer(text):
+            start, end = left + step * part.start(), left + step * part.end()
+            phrases.append(PlacedPhrase(start, end, part[0], tuple(w for w in words if start <= w.middle[0] <= end)))
     is_closer = len(line.phrases) < len(phrases) <= len(row.phrases)
     is_headings = len(line.phrases) > 1 or len(phrases) == len(row.phrases)
     if is_closer and is_headings and not re.search(r"[:：=]|\.$", line.text):

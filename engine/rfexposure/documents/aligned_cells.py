@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from rfexposure.documents.lines import PlacedPhrase, TextLine, is_figure
+from rfexposure.documents.lines import PlacedPhrase, TextLine, words_of
 from rfexposure.documents.sheets import Sheet
 
 
@@ -19,10 +19,10 @@ class _Column(NamedTuple):
 
 
 class _Row(NamedTuple):
-    """A line, and the texts of its phrases by column."""
+    """A line, and its phrases by column."""
 
     line: TextLine
-    cells: dict[int, list[str]]
+    cells: dict[int, list[PlacedPhrase]]
 
 
 @dataclass
@@ -45,8 +45,10 @@ class AlignedTable:
             rows.insert(0, _Row(self.headings[-1], _heading_cells(self.headings, columns)))
         for count, (line, cells) in enumerate(rows, 1):
             number = count if is_paged else line.number
-            for column, texts in sorted(cells.items()):
-                sheet.put(number, column, " ".join(texts), line.number)
+            for column, phrases in sorted(cells.items()):
+                sheet.put(number, column, " ".join(each.text for each in phrases), line.number)
+                if is_paged:
+                    sheet.words[number, column] = words_of(phrases)
 
     def _is_unaligned(self, columns: list[_Column]) -> bool:
         """Tell whether a typist only parted the cells with spaces, and did not set them under their headings."""
@@ -98,16 +100,16 @@ def _with_unfilled(columns: list[_Column], lines: list[TextLine]) -> list[_Colum
     return columns
 
 
-def _cells_in_order(line: TextLine) -> dict[int, list[str]]:
-    return {index: [phrase.text] for index, phrase in enumerate(line.phrases)}
+def _cells_in_order(line: TextLine) -> dict[int, list[PlacedPhrase]]:
+    return {index: [phrase] for index, phrase in enumerate(line.phrases)}
 
 
-def _cells_by_position(line: TextLine, columns: list[_Column]) -> dict[int, list[str]]:
+def _cells_by_position(line: TextLine, columns: list[_Column]) -> dict[int, list[PlacedPhrase]]:
     if len(line.phrases) == len(columns):
         return _cells_in_order(line)
-    cells: dict[int, list[str]] = {}
+    cells: dict[int, list[PlacedPhrase]] = {}
     for phrase in line.phrases:
-        cells.setdefault(_nearest(phrase, columns), []).append(phrase.text)
+        cells.setdefault(_nearest(phrase, columns), []).append(phrase)
     return cells
 
 
@@ -117,7 +119,7 @@ def _with_centred_names(rows: list[_Row]) -> list[_Row]:
     The names are in the first column, or in the first of words if figures fill that.
     Nothing is changed unless that accounts for every row.
     """
-    worded = (column for row in rows for column, texts in row.cells.items() if not is_figure(texts[0]))
+    worded = (column for row in rows for column, phrases in row.cells.items() if not phrases[0].is_figure)
     name = min(worded, default=0) if all(0 in row.cells for row in rows if len(row.cells) > 1) else 0
     of_figures = [row for row in rows if row.cells.keys() - {name}]
     if not of_figures or name in of_figures[0].cells or name in rows[0].cells:
@@ -137,16 +139,16 @@ def _with_centred_names(rows: list[_Row]) -> list[_Row]:
     return named if len(named) == len(of_figures) else rows
 
 
-def _heading_cells(lines: list[TextLine], columns: list[_Column]) -> dict[int, list[str]]:
+def _heading_cells(lines: list[TextLine], columns: list[_Column]) -> dict[int, list[PlacedPhrase]]:
     """From the lowest line up, since a heading over several columns reaches the headings under it."""
-    cells: dict[int, list[str]] = {}
+    cells: dict[int, list[PlacedPhrase]] = {}
     columns = list(columns)
     for line in reversed(lines):
         is_full = len(line.phrases) == len(columns)
         for index, phrase in reversed(list(enumerate(line.phrases))):
             under = [index] if is_full else _columns_under(phrase, columns, set(cells))
             for column in under or _either_side(phrase, columns):
-                cells.setdefault(column, []).insert(0, phrase.text)
+                cells.setdefault(column, []).insert(0, phrase)
             if len(under) == 1:
                 columns[under[0]] = columns[under[0]].widened_to(phrase)
     return cells

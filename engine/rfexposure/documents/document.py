@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Place
+from rfexposure.documents.lines import PlacedWord
 from rfexposure.documents.sheets import CellBudget, Sheet, plain_cell
 
 
@@ -18,6 +20,17 @@ class Paragraph(NamedTuple):
     place: Place
     # A footnote, comment, text box, header or footer. It titles nothing, and its order means nothing.
     is_aside: bool = False
+    words: Sequence[PlacedWord] = ()
+
+
+class PageFrame(NamedTuple):
+    """A PDF's page, turned clockwise by `turn` quarters so that its text is upright, in the lengths of its words."""
+
+    turn: int
+    left: float
+    top: float
+    width: float
+    height: float
 
 
 @dataclass(eq=False)
@@ -30,6 +43,8 @@ class Document:
     is_paged: bool = False
     # The number of pages in a PDF, whether or not all were read.
     page_count: int = 0
+    # By page, for those whose words have their places.
+    frames: dict[int, PageFrame] = field(default_factory=dict)
     # Every line of a PDF's pages that is not struck out, with no search for tables, so that a fault in that search
     # hides nothing. It includes slanted text, stamps and comments.
     plain_text: list[Paragraph] = field(default_factory=list)
@@ -60,7 +75,17 @@ class Document:
         self.parts.append(sheet)
         return sheet
 
-    def add_paragraph(self, name: str, text: str, line: int, *, cell: str | None = None, aside: bool = False) -> None:
+    def add_paragraph(
+        self,
+        name: str,
+        text: str,
+        line: int,
+        *,
+        cell: str | None = None,
+        aside: bool = False,
+        words: Sequence[PlacedWord] = (),
+    ) -> None:
         if text := plain_cell(text):
             self.budget.spend(10 + len(text) // 4)
-            self.parts.append(Paragraph(name, text, Place(self.file, line, cell=cell), aside))
+            place = Place(self.file, line, cell=cell, in_words=f"page {line}" if self.is_paged else "")
+            self.parts.append(Paragraph(name, text, place, aside, words))

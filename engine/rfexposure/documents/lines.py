@@ -35,16 +35,39 @@ def is_figure(text: str) -> bool:
     return _FIGURE.fullmatch(text) is not None
 
 
+@dataclass(slots=True)
+class PlacedWord:
+    """A word of a PDF. Lengths are in points, and y runs down the page."""
+
+    left: float
+    right: float
+    baseline: float
+    size: float
+    text: str
+    follows_space: bool = False
+    # For a word that was moved to the page on which its row begins: its own page, and how far right it was moved.
+    moved: tuple[int, float] | None = None
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        return (self.left + self.right) / 2, self.baseline - 0.3 * self.size
+
+
 class PlacedPhrase(NamedTuple):
-    """Words with no wide gap between them."""
+    """Words with no wide gap between them. Only a PDF has `words`."""
 
     left: float
     right: float
     text: str
+    words: tuple[PlacedWord, ...] = ()
 
     @property
     def is_figure(self) -> bool:
         return is_figure(self.text)
+
+
+def words_of(phrases: list[PlacedPhrase]) -> tuple[PlacedWord, ...]:
+    return tuple(word for phrase in phrases for word in phrase.words)
 
 
 @dataclass
@@ -60,8 +83,9 @@ class TextLine:
         """A spreadsheet may have given the ~ of a range a column of its own."""
         for index in range(len(self.phrases) - 2, 0, -1):
             if self.phrases[index].text in ("~", "～") and index + 1 < len(self.phrases):
-                low, _, high = self.phrases[index - 1 : index + 2]
-                self.phrases[index - 1 : index + 2] = [PlacedPhrase(low.left, high.right, f"{low.text} ~ {high.text}")]
+                low, tie, high = self.phrases[index - 1 : index + 2]
+                whole = PlacedPhrase(low.left, high.right, f"{low.text} ~ {high.text}", words_of([low, tie, high]))
+                self.phrases[index - 1 : index + 2] = [whole]
 
     @property
     def text(self) -> str:
@@ -87,6 +111,7 @@ class TextLine:
 class ProseLines(NamedTuple):
     number: int
     text: str
+    phrases: list[PlacedPhrase]
 
 
 def are_close(upper: TextLine, lower: TextLine, heights: float) -> bool:
@@ -110,7 +135,8 @@ def paragraphs(lines: list[TextLine]) -> list[ProseLines]:
     for above, line in zip([None, *lines], lines, strict=False):
         if above and are_close(above, line, _PARAGRAPH_GAP) and goes_on(above.text, line.as_prose):
             space = "" if _ENDS_IN_HYPHEN.search(above.text) else " "
-            found[-1] = ProseLines(found[-1].number, f"{found[-1].text}{space}{line.text}")
+            found[-1].phrases.extend(line.phrases)
+            found[-1] = found[-1]._replace(text=f"{found[-1].text}{space}{line.text}")
         else:
-            found.append(ProseLines(line.number, line.as_prose))
+            found.append(ProseLines(line.number, line.as_prose, list(line.phrases)))
     return found

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from unicodedata import normalize
@@ -11,6 +11,7 @@ from unicodedata import normalize
 from rfexposure import caps
 from rfexposure.abandonment import checkpoint
 from rfexposure.diagnostics import InputError, Place, printable, refusal
+from rfexposure.documents.lines import PlacedWord
 from rfexposure.files.text import tidy
 
 
@@ -123,13 +124,17 @@ class Sheet:
     # Where only spaces separate the cells, an empty one cannot be seen.
     spaced: bool = False
     by_number: dict[int, SheetRow] = field(default_factory=dict)
+    # In a PDF: the words of each cell by its row and column, and what a reader calls each by its address.
+    words: dict[tuple[int, int], Sequence[PlacedWord]] = field(default_factory=dict)
+    in_words: dict[str, str] = field(default_factory=dict)
 
     @property
     def rows(self) -> list[SheetRow]:
         return [self.by_number[number] for number in sorted(self.by_number)]
 
     def place(self, line: int, number: int, column: int) -> Place:
-        return Place(self.budget.file, line, cell=address(self.name, number, column))
+        cell = address(self.name, number, column)
+        return Place(self.budget.file, line, cell=cell, in_words=self.in_words.get(cell, ""))
 
     def put(self, number: int, column: int, text: str, line: int | None = None) -> None:
         """A line break in `text` is one that a person sees."""

@@ -28,6 +28,8 @@ def number_of(figure: FlaggedArray) -> float:
 
 
 def place_in_words(place: Place) -> str:
+    if place.in_words:
+        return f"{place.file}, {place.in_words}"
     return f"{place}, cell {place.cell}" if place.cell else str(place)
 
 

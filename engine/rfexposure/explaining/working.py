@@ -12,7 +12,6 @@ import numpy as np
 
 from rfexposure.assessment.results import CheckResult, SumResult, Term
 from rfexposure.devices.cases import Case
-from rfexposure.diagnostics import Place
 from rfexposure.explaining import maths
 from rfexposure.explaining.derivation import FIGURES, BothWays, Derivation, Given, WorkedStep
 from rfexposure.explaining.maths import Math, operator, word
@@ -178,14 +177,6 @@ def combined(total: Sum, terms: Sequence[Math]) -> Math:
     return maths.row(word("max"), maths.fenced(maths.joined(",", terms)))
 
 
-def _in_brief(place: Place) -> str:
-    """Without the file's folder. The line of a place in a PDF is its page."""
-    name = PurePath(place.file).name
-    if name.lower().endswith(".pdf"):
-        return ", ".join(filter(None, [name, f"page {place.line}", place.cell]))
-    return place_in_words(replace(place, file=name))
-
-
 def steps_of(derivation: Derivation) -> list[WorkedStep]:
     """The inputs first, each citing the place where it was stated."""
     inputs, calculated = [], []
@@ -193,7 +184,8 @@ def steps_of(derivation: Derivation) -> list[WorkedStep]:
         if step.input is None:
             calculated.append(step)
         elif setting := derivation.point.case.settings.get(step.input):
-            inputs.append(step._replace(cite=_in_brief(setting.place)))
+            place = replace(setting.place, file=PurePath(setting.place.file).name)
+            inputs.append(step._replace(cite=place_in_words(place)))
         else:
             inputs.append(step)
     return inputs + calculated

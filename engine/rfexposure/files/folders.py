@@ -12,6 +12,8 @@ from rfexposure.diagnostics import InputError, Place, refusal
 
 LOCK_FILE, SYSTEM_FILE = "an office lock file", "Windows' own"
 ISSUED_EXHIBIT = "an issued exhibit"
+# The folder into which the workbench copies the documents that its products were read from.
+KEPT_DOCUMENTS, KEPT_DOCUMENT = "kept-documents", "the documents that products were read from"
 _ISSUED_NAME = re.compile(r"\d{4}-\d\d-\d\d-.+-ref-[0-9A-F]{8}(-\d+)?")
 _SYSTEM_NAMES = ("desktop.ini", "thumbs.db", "$recycle.bin", "system volume information")
 
@@ -57,9 +59,11 @@ def is_issued_exhibit(name: str) -> bool:
 
 
 def reason_to_pass_over(name: str) -> str | None:
-    """For a file or folder that its owner does not see listed, or that is the record of an exhibit."""
+    """For a file or folder that its owner does not see listed, or that is the record of an exhibit or a reading."""
     if is_issued_exhibit(name):
         return ISSUED_EXHIBIT
+    if name == KEPT_DOCUMENTS:
+        return KEPT_DOCUMENT
     if name.startswith(("~$", ".~lock.")):
         return LOCK_FILE
     if name.lower() in _SYSTEM_NAMES:

@@ -21,6 +21,7 @@ from rfexposure.intake.words.technologies import RadioMention
 MOST_MEMBERS = 20
 _MOST_CLAUSES = 200
 _FREQUENCY = re.compile(r"(?<![\d.])\d[\d.]*(?: ?- ?\d[\d.]*)? ?[kMG]Hz", re.IGNORECASE)
+AS_STATED = "What transmits together is as the document says"
 _MOST_PLACES = 4
 _MOST_LISTED = 10
 Pair = frozenset[Radio]
@@ -188,9 +189,9 @@ class _Grouper:
         passages = [each.passage for each in (*self.declared.of_all_radios, *self.declared.groups)]
         if apart:
             passages += [each.passage for each in self.declared.denials]
-        places = list(dict.fromkeys(passage.name for passage in passages))[:_MOST_PLACES]
+        places = list(dict.fromkeys(each.place.in_words or each.name for each in passages))[:_MOST_PLACES]
         listed = "; ".join(" + ".join(radio.id for radio in members) for members in groups[:_MOST_LISTED])
-        return f"What transmits together is as the document says ({', '.join(places)}): {listed or 'nothing does'}."
+        return f"{AS_STATED} ({', '.join(places)}): {listed or 'nothing does'}."
 
 
 def _distinct(radios: Iterable[Radio]) -> list[Radio]:

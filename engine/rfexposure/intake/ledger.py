@@ -5,12 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from rfexposure.devices.manifest import Doubt, OfferedAnswer
 from rfexposure.diagnostics import Diagnostic, Place
 from rfexposure.documents.document import Document
 from rfexposure.intake.checker.doubts import Account, Entry, more_power
+from rfexposure.intake.checker.lines import Figure, Line
 from rfexposure.intake.checker.unstated import Finding
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.finding import FoundModes
@@ -34,6 +36,8 @@ class LedgerLine:
     figure: str
     holds: str | None
     account: Account | Literal["hidden or struck out"]
+    # This is `where` as a reader would say it.
+    place: str
 
     @property
     def name(self) -> str:
@@ -48,37 +52,47 @@ class Ledger:
     document: Document
     mappable: dict[str, str] = field(default_factory=dict)
     lines: list[LedgerLine] = field(default_factory=list)
-
-    def where(self, name: str, place: Place) -> str:
-        if self.document.is_paged and not name.startswith("page"):
-            return f"page {place.line}, {name}"
-        return name
+    entries: list[Entry] = field(default_factory=list)
+    # By the wording of each doubt: the checker's finding, or else the place that the proposer could not read.
+    sources: dict[tuple[str, str, str], Finding | Place] = field(default_factory=dict)
 
     def enter(self, entries: Iterable[Entry], read_cells: set[str]) -> None:
-        for line, figure, account, holds in entries:
+        self.entries = list(entries)
+        for line, figure, account, holds in self.entries:
             if figure.cell not in read_cells or account == "left over":
-                where, text = self.where(line.name, line.place), excerpt(line.text, figure.written.numbers[0])
-                cell = figure.cell or line.place.cell
-                self.lines.append(LedgerLine(where, line.place.line, cell, text, figure.text, holds, account))
-        for name, text, place, _ in self.document.omitted:
-            hidden = LedgerLine(self.where(name, place), place.line, place.cell, text, "", None, "hidden or struck out")
-            self.lines.append(hidden)
+                where, text = self._where(line.name, line.place), excerpt(line.text, figure.written.numbers[0])
+                cell, place = figure.cell or line.place.cell, self._place_of(line, figure)
+                self.lines.append(LedgerLine(where, line.place.line, cell, text, figure.text, holds, account, place))
+        for name, text, at, *_ in self.document.omitted:
+            where = self._where(name, at)
+            self.lines.append(LedgerLine(where, at.line, at.cell, text, "", None, "hidden or struck out", where))
 
     def doubt(self, finding: Finding) -> Doubt:
         line, figure = finding.line, finding.figure
-        if line is None:
-            return Doubt(place="the inputs that were read", question=finding.question, trials=finding.trials)
-        answers = []
-        name = figure and (self.mappable.get(figure.cell or "") or self.mappable.get(line.name))
-        if name and finding.holds:
-            answers.append(OfferedAnswer(map=f"{name}={finding.holds}", label="If so"))
-        return Doubt(
-            place=self.where(line.name, line.place),
-            text=excerpt(line.text, figure.written.numbers[0] if figure else finding.words),
-            question=finding.question,
-            trials=finding.trials,
-            answers=answers,
-        )
+        doubt = Doubt(place="the inputs that were read", question=finding.question, trials=finding.trials)
+        if line:
+            name = figure and (self.mappable.get(figure.cell or "") or self.mappable.get(line.name))
+            answers = [OfferedAnswer(map=f"{name}={finding.holds}", label="If so")] if name and finding.holds else []
+            text = excerpt(line.text, figure.written.numbers[0] if figure else finding.words)
+            doubt = doubt.model_copy(update={"place": self._place_of(line, figure), "text": text, "answers": answers})
+        return self._kept(doubt, finding)
+
+    def source_of(self, doubt: Doubt) -> Finding | Place | None:
+        return self.sources.get(wording_of(doubt))
+
+    def _kept(self, doubt: Doubt, source: Finding | Place) -> Doubt:
+        self.sources.setdefault(wording_of(doubt), source)
+        return doubt
+
+    def _where(self, name: str, place: Place) -> str:
+        return f"page {place.line}, {name}" if self.document.is_paged and not name.startswith("page") else name
+
+    def _place_of(self, line: Line, figure: Figure | None) -> str:
+        return self._cell_names.get(figure and figure.cell) or line.place.in_words or line.name
+
+    @cached_property
+    def _cell_names(self) -> dict[object, str]:
+        return {cell: words for sheet in self.document.sheets for cell, words in sheet.in_words.items()}
 
     # ---- What the proposer itself could not read. No trial can settle these.
 
@@ -103,7 +117,8 @@ class Ledger:
                         "This may be a ± that a scan has damaged, and other signs and points may be lost too. "
                         "Do the powers that were read have their tolerances in them?"
                     )
-                    yield Doubt(place=self._in_words(Place("", row.line)), text=text, question=question)
+                    place = sheet.place(row.line, row.number, next(key for key in row.own if row.own[key] == text))
+                    yield self._kept(Doubt(place=self._in_words(place), text=text, question=question), place)
                     return
 
     def embedded(self, mappings: Mappings) -> Iterator[Doubt]:
@@ -116,10 +131,11 @@ class Ledger:
 
     def _of_fault(self, fault: Diagnostic) -> Doubt:
         where = self._in_words(fault.place)
-        self.lines.append(LedgerLine(where, fault.place.line, fault.place.cell, fault.message, "", None, "left over"))
+        line, cell = fault.place.line, fault.place.cell
+        self.lines.append(LedgerLine(where, line, cell, fault.message, "", None, "left over", where))
         question = f"{_capital(fault.message)}. {_capital(fault.help)}{'' if fault.help.endswith('?') else '.'}"
         answers = [OfferedAnswer(map=each.values[0], label=each.label) for each in fault.answers]
-        return Doubt(place=where, question=question, answers=answers)
+        return self._kept(Doubt(place=where, question=question, answers=answers), fault.place)
 
     def over_limit(self, reproductions: list[Reproduction]) -> Iterator[Doubt]:
         """Ask about the first result in each column that is over the limit printed beside it."""
@@ -129,12 +145,16 @@ class Ledger:
                 f"The result printed for {quote(result.row.names.text or 'the product')} is above its limit, and the "
                 "inputs that were read do not give it. Is it the lab's slip?"
             )
-            place = self._in_words(column.place(result.printed.record))
-            yield Doubt(place=place, text=result.printed.texts["value"], question=question)
+            place, text = column.place(result.printed.record), result.printed.texts["value"]
+            yield self._kept(Doubt(place=self._in_words(place), text=text, question=question), place)
 
     def _in_words(self, place: Place) -> str:
         where = f"page {place.line}" if self.document.is_paged else f"line {place.line}"
-        return f"{where}, cell {place.cell}" if place.cell else where
+        return place.in_words or (f"{where}, cell {place.cell}" if place.cell else where)
+
+
+def wording_of(doubt: Doubt) -> tuple[str, str, str]:
+    return doubt.place, doubt.text, doubt.question
 
 
 def _capital(text: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePath
@@ -48,30 +49,35 @@ class DocumentReading:
     # Each printed result beside what its row gives.
     reproductions: list[Reproduction]
     outline: DocumentOutline
+    mappings: Mappings
 
 
-def read_lab_document(content: bytes, name: str, options: TableOptions, path: Path | None = None) -> DocumentReading:
+def read_lab_document(
+    content: bytes, name: str, options: TableOptions, path: Path | None = None, *, is_draft: bool = False
+) -> DocumentReading:
+    """In a draft, a row that cannot be read is always a doubt, and never a reason to refuse the others."""
     mappings = Mappings(options.map, options.lexicon())
     selection = SheetSelection(options.sheet)
     document = _open(content, name, options, selection, mappings)
     contents = sort_out(document, mappings)
-    modes = find_modes(contents, mappings, options.catalog)
+    modes = find_modes(contents, mappings, options.catalog, is_draft)
     figures = ModeFigures(modes.rows, options.catalog, mappings.lexicon)
     ledger = Ledger(document, _mappable(contents, modes))
     devices = assemble(contents, modes, figures, [*notes_on_reading(modes, ledger), *selection.notes()], path)
 
     doubts = [*ledger.unread(modes, mappings), *ledger.over_limit(figures.reproductions)]
     checked = _check(contents, modes, devices, options, mappings, ledger)
-    reading = _reading(content, name, options, _is_own_statement(contents, modes))
+    reading = reading_of(content, name, options, _is_own_statement(contents, modes))
     damage = list(ledger.damaged(mappings))
     # The question about a damaged scan stands for all its bare numbers.
     doubts += [*damage, *(ledger.doubt(each) for each in checked.findings if not (damage and each.is_bare))]
     refuse_unused(mappings, modes.tables, document.file)
     devices = [
-        _with_doubts(device, reading, [*doubts, *map(ledger.doubt, own)])
+        with_doubts(device, reading, [*doubts, *map(ledger.doubt, own)])
         for device, own in zip(devices, checked.by_device, strict=True)
     ]
-    return DocumentReading(devices, modes, ledger, figures.reproductions, DocumentOutline(selection.seen, contents))
+    outline = DocumentOutline(selection.seen, contents)
+    return DocumentReading(devices, modes, ledger, figures.reproductions, outline, mappings)
 
 
 def held_against(device: Device, content: bytes, name: str, options: TableOptions) -> Device:
@@ -85,7 +91,7 @@ def held_against(device: Device, content: bytes, name: str, options: TableOption
     doubts = [*ledger.embedded(mappings), *ledger.damaged(mappings), *map(ledger.doubt, findings)]
     notes = dict.fromkeys([*device.notes, *notes_on_document(document), *selection.notes()])
     device = device.with_data(device.source.data | {"notes": list(notes)})
-    return _with_doubts(device, _reading(content, name, options), doubts)
+    return with_doubts(device, reading_of(content, name, options), doubts)
 
 
 def outline_of(content: bytes, name: str, options: TableOptions) -> DocumentOutline:
@@ -124,11 +130,15 @@ def _check(
     document = contents.document
     is_own_statement = _is_own_statement(contents, modes)
     unchecked = Checked(by_device=[[] for _ in devices])
+    mappings.ignored.update(_cells(modes, ignored=True))
     if is_own_statement and not (contents.passages or document.is_paged):
         ledger.enter((), set())
         return unchecked
     read_cells = set(_cells(modes, ignored=False))
-    mappings.ignored.update(_cells(modes, ignored=True), read_cells if is_own_statement else ())
+    if is_own_statement:
+        # The caller's own is left as it is, for holding an edited manifest against the same cells.
+        mappings = copy(mappings)
+        mappings.ignored = mappings.ignored | read_cells
     plans = [_plan_or_nothing(device, options) for device in devices]
     if not any(each.cases for each in plans):
         return unchecked
@@ -174,13 +184,18 @@ def _mappable(contents: SortedDocument, modes: FoundModes) -> dict[str, str]:
     return names
 
 
-def _reading(content: bytes, name: str, options: TableOptions, is_own_statement: bool = False) -> Reading:
+def reading_of(content: bytes, name: str, options: TableOptions, is_own_statement: bool = False) -> Reading:
     sha256 = hashlib.sha256(content).hexdigest()
     return Reading(
-        document=PurePath(name).name, sha256=sha256, pages=options.pages, only_known_columns=is_own_statement
+        document=PurePath(name).name,
+        sha256=sha256,
+        pages=options.pages,
+        sheet=options.sheet,
+        map=dict(options.map),
+        only_known_columns=is_own_statement,
     )
 
 
-def _with_doubts(device: Device, reading: Reading, doubts: list[Doubt]) -> Device:
+def with_doubts(device: Device, reading: Reading, doubts: list[Doubt]) -> Device:
     section = reading.model_copy(update={"doubts": doubts}).model_dump(exclude_defaults=True)
     return device.with_data(device.source.data | {"reading": section})

@@ -45,7 +45,7 @@ def _results_checked(reproductions: Sequence[Reproduction]) -> str:
 def notes_on_reading(modes: FoundModes, ledger: Ledger) -> Iterator[str]:
     for table in modes.tables:
         yield from table.notes
-    yield from _inputs_from_outside(modes, ledger)
+    yield from _inputs_from_outside(modes)
     if ledger.document.is_workbook:
         yield from _several_sheets(modes.tables)
     yield from _several_products(modes)
@@ -53,12 +53,12 @@ def notes_on_reading(modes: FoundModes, ledger: Ledger) -> Iterator[str]:
     yield from notes_on_document(ledger.document)
 
 
-def _inputs_from_outside(modes: FoundModes, ledger: Ledger) -> Iterator[str]:
+def _inputs_from_outside(modes: FoundModes) -> Iterator[str]:
     sources: dict[str, None] = {}
     for each in modes.taken:
         # A usual value, which only the printed results bear out, stands in no passage.
         if each.passage.text and each.meaning and each.meaning.input and not is_text(each.meaning):
-            sources[f"{each.holds} = {each.figure} ({ledger.where(each.passage.name, each.passage.place)})"] = None
+            sources[f"{each.holds} = {each.figure} ({each.passage.place.in_words or each.passage.name})"] = None
     if sources:
         origin = "outside the table" if modes.tables else "the text"
         yield f"Taken from {origin}: {', '.join(list(sources)[:_MOST_SOURCES])}."
@@ -82,7 +82,7 @@ def _several_products(modes: FoundModes) -> Iterator[str]:
 def _not_read(modes: FoundModes) -> Iterator[str]:
     if ignored := [column.quoted for column in modes.columns if column.holds == IGNORE]:
         yield f"Columns that were not read: {listed(ignored)}."
-    if empty := listed(cell for table in modes.tables for cell in _empty_cells(table)):
+    if empty := listed(dict.fromkeys(cell for table in modes.tables for cell in _empty_cells(table))):
         yield f"Empty cells are not filled from the row above: nothing is stated in {empty}."
 
 
@@ -103,7 +103,8 @@ def _empty_cells(read: TableModes) -> Iterator[str]:
             continue
         for row in read.rows:
             if column.key not in row.record.cells:
-                yield row.record.place(column.key).cell or ""
+                place = row.record.place(column.key)
+                yield f"{column.quoted} on page {place.line}" if place.in_words else place.cell or ""
 
 
 # ---- About one device

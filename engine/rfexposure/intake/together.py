@@ -32,7 +32,8 @@ def with_together(device: Device, together: Together, options: TableOptions) -> 
     data["simultaneous"] = stated + [group for group in groups if group not in stated]
     data["notes"] = _notes(device, groups, states_groups=bool(stated))
     if isinstance(reading := data.get("reading"), dict) and isinstance(reading.get("doubts"), list):
-        data["reading"] = reading | {"doubts": [each for each in reading["doubts"] if not _is_answered(each)]}
+        doubts = [each for each in reading["doubts"] if not _is_answered(each)]
+        data["reading"] = reading | {"groups_stated": True, "doubts": doubts}
     return device.with_data(data)
 
 

@@ -20,8 +20,8 @@ from rfexposure.web import (
     api,
     derivation_page,
     device_page,
+    document_page,
     folder_routes,
-    ledger_page,
     products_page,
     record_routes,
     rules_page,
@@ -41,7 +41,7 @@ PAGES = (
     record_routes,
     device_page,
     derivation_page,
-    ledger_page,
+    document_page,
     rules_page,
     change_routes,
 )

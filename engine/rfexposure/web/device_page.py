@@ -185,7 +185,9 @@ def bounds(body: Annotated[BoundsBody, Depends(reading(BoundsBody))], folder: Op
         }
         for rule_set, each in zip(selection.rule_sets, solution.results, strict=True)
     ]
-    notes = [note for note in solution.notes if note not in device_plan.notes]
+    shown = assessor.assess_plans(selection, [device_plan])[0].results if device_plan.reading else []
+    known = {*device_plan.notes, *(note for each in shown for note in each.notes)}
+    notes = [note for note in solution.notes if note not in known]
     return JSONResponse({"target": body.target, "results": results, "notes": notes})
 
 

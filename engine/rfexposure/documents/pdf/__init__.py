@@ -20,25 +20,26 @@ from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.documents.aligned import paragraphs_and_tables
 from rfexposure.documents.aligned_cells import AlignedTable
 from rfexposure.documents.document import Document, Paragraph
-from rfexposure.documents.lines import TextLine
-from rfexposure.documents.pdf.grids import CellExtent
-from rfexposure.documents.pdf.layout import PageColumn, lay_out
+from rfexposure.documents.lines import TextLine, is_figure, words_of
+from rfexposure.documents.pdf.layout import PageColumn, RuledTable, lay_out
 from rfexposure.documents.pdf.pages import PdfPage, bare_texts, read_pages, within_limits
 from rfexposure.documents.pdf.wide_sheets import join_wide_sheets
 from rfexposure.documents.runs import omit
-from rfexposure.documents.sheets import CellRange, Sheet, Wanted, plain_cell
+from rfexposure.documents.sheets import CellRange, Sheet, SheetRow, Wanted, address, plain_cell
 from rfexposure.files.text import refuse_oversize
 
 # PDFium may not be called from two threads at once, and the workbench has several.
 _ONE_AT_A_TIME = threading.Lock()
 _RUNNING_LINES = 4
+_MOST_HEADING_ROWS = 3
+_LONGEST_NAME = 40
 
 # A line's height on the page, and its text without numbers.
 _LineKey = tuple[int, str]
 
 
 def read_pdf(content: bytes, document: Document, wanted: Wanted, chosen: Collection[int] | None) -> Document:
-    with _opened(content, document.file) as pdf:
+    with opened(content, document.file) as pdf:
         document.page_count = len(pdf)
         numbers = _page_numbers(chosen, len(pdf), document.file)
         pages = list(read_pages(pdf, numbers, document.file))
@@ -50,6 +51,7 @@ def read_pdf(content: bytes, document: Document, wanted: Wanted, chosen: Collect
             message = "the chosen pages have no text to read: they are blank, scans or pictures"
         remedy = "ask the lab for the original PDF or the Word file, or type the figures into a manifest (rfx init)"
         raise refusal("scanned-document", Place(document.file, min(numbers, default=1)), message, remedy)
+    document.frames = {page.number: page.frame for page in pages if page.words and page.frame.width * page.frame.height}
     document.joined_pages = join_wide_sheets(pages)
     in_time = within_limits(numbers, document.file, "Finding tables")
     layouts = {page: lay_out(page) for _, page in zip(in_time, pages, strict=True)}
@@ -62,19 +64,19 @@ def read_pdf(content: bytes, document: Document, wanted: Wanted, chosen: Collect
 
 def page_texts(content: bytes, file: str) -> list[str]:
     """Return the bare text of each page, quickly. It serves to choose pages, and is not fit to take figures from."""
-    with _opened(content, file) as pdf:
+    with opened(content, file) as pdf:
         return list(bare_texts(pdf, file))
 
 
 @contextmanager
-def _opened(content: bytes, file: str) -> Iterator[pypdfium2.PdfDocument]:
+def opened(content: bytes, file: str) -> Iterator[pypdfium2.PdfDocument]:
     refuse_oversize(content, file, caps.PDF_FILE_BYTES)
     with _ONE_AT_A_TIME:
         try:
             with closing(pypdfium2.PdfDocument(content)) as pdf:
                 yield pdf
         except pypdfium2.PdfiumError as error:
-            raise _unopened(file, error) from None
+            raise _not_opened(file, error) from None
 
 
 def _page_numbers(chosen: Collection[int] | None, count: int, file: str) -> Sequence[int]:
@@ -89,7 +91,7 @@ def _page_numbers(chosen: Collection[int] | None, count: int, file: str) -> Sequ
     return sorted(set(chosen))
 
 
-def _unopened(file: str, error: pypdfium2.PdfiumError) -> InputError:
+def _not_opened(file: str, error: pypdfium2.PdfiumError) -> InputError:
     if "password" in str(error).lower():
         remedy = "open it with the password and save or print a copy without one, or ask the lab for such a copy"
         return refusal("password", Place(file, 1), "the PDF asks for a password", remedy)
@@ -120,15 +122,17 @@ class _PageWriter:
         self.document = document
         self.wanted = wanted
         self.running = running
-        self.tables = self.paragraphs = 0
+        self.tables = self.tables_before = self.paragraphs = 0
+        self.headings: dict[int, str] = {}
 
     def add(self, page: PdfPage, columns: list[PageColumn]) -> None:
-        self.paragraphs = 0
+        self.paragraphs, self.tables_before = 0, self.tables
         for column in columns:
             self._add_column(column, page.number)
         for number, comment in enumerate(filter(None, page.comments), 1):
             self.document.add_paragraph(f"page {page.number} comment {number}", comment, page.number, aside=True)
-        name, place = f"page {page.number}", Place(self.document.file, page.number)
+        name = f"page {page.number}"
+        place = Place(self.document.file, page.number, in_words=name)
         for text in filter(None, map(plain_cell, page.plain_text)):
             self.document.plain_text.append(Paragraph(name, text, place))
         for text in page.struck_out:
@@ -138,14 +142,16 @@ class _PageWriter:
         lines = []
         for line in column.lines:
             if _key(line) in self.running:
-                self.document.add_paragraph(f"page {page} margin", line.text, page, aside=True)
+                words = words_of(line.phrases)
+                self.document.add_paragraph(f"page {page} margin", line.text, page, aside=True, words=words)
             else:
                 lines.append(line)
         for table in sorted(column.tables, key=lambda each: each.top):
             self._add_flow([line for line in lines if line.baseline <= table.top], page)
             lines = [line for line in lines if line.baseline > table.top]
             if sheet := self._next_sheet():
-                _fill(sheet, table.cells, page)
+                _fill(sheet, table, page)
+                self._name_cells(sheet, page)
         self._add_flow(lines, page)
 
     def _next_sheet(self) -> Sheet | None:
@@ -157,13 +163,68 @@ class _PageWriter:
         for part in paragraphs_and_tables(lines):
             if not isinstance(part, AlignedTable):
                 self.paragraphs += 1
-                self.document.add_paragraph(f"page {page} paragraph {self.paragraphs}", part.text, page)
+                name = f"page {page} paragraph {self.paragraphs}"
+                self.document.add_paragraph(name, part.text, page, words=words_of(part.phrases))
             elif sheet := self._next_sheet():
                 part.fill(sheet, is_paged=True)
+                self._name_cells(sheet, page)
+
+    def _name_cells(self, sheet: Sheet, page: int) -> None:
+        """Name each cell by its page, table, row and heading. A table with no headings goes on from the last one."""
+        table = f"page {page}, {_ordinal(self.tables - self.tables_before)} table"
+        rows = sheet.rows
+        width = max((max(row.cells) + 1 for row in rows), default=0)
+        # A form has a label and a value in each row, and no headings.
+        is_form = width < 3 and not all(map(_has_figures, rows[1:]))
+        top = 0 if is_form else next((number for number, row in enumerate(rows) if _has_figures(row)), 1)
+        heads = [row for row in rows[:top] if len(row.own) > 1][-_MOST_HEADING_ROWS:]
+        if heads or width != len(self.headings) or is_form:
+            texts = (dict.fromkeys(row.cells.get(column, "") for row in heads) for column in range(width))
+            self.headings = {column: " ".join(each).strip() for column, each in enumerate(texts)}
+        labels = list(map(_label, rows))
+        uses = Counter(labels)
+        for number, (row, label) in enumerate(zip(rows, labels, strict=True)):
+            name = f"row {number - top + 1}" if uses[label] > 1 or not label else "row"
+            for column in row.cells:
+                if number < top:
+                    words = f"{table}, heading of column {column + 1}"
+                elif heading := self.headings[column]:
+                    words = f"{table}, {_named(name, label)}, {_named('column', heading)}"
+                else:
+                    words = f"{table}, {_named(name, label)}" + (f", column {column + 1}" if width > 2 else "")
+                sheet.in_words[address(sheet.name, row.number, column)] = words
 
 
-def _fill(sheet: Sheet, cells: dict[CellExtent, str], page: int) -> None:
+def _has_figures(row: SheetRow) -> bool:
+    return any(map(is_figure, row.own.values()))
+
+
+def _label(row: SheetRow) -> str:
+    """A row is named by its first cell, or its second after a serial number, if that has a letter."""
+    first, *others = row.cells.values()
+    label = others[0] if first.isdigit() and others else first
+    return label if any(map(str.isalpha, label)) else ""
+
+
+def _ordinal(number: int) -> str:
+    """
+    >>> _ordinal(2), _ordinal(12), _ordinal(21)
+    ('2nd', '12th', '21st')
+    """
+    ending = {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number}{'th' if number % 100 // 10 == 1 else ending}"
+
+
+def _named(kind: str, text: str) -> str:
+    """The middle of a long name is left out, since its end has the band or the unit."""
+    half = _LONGEST_NAME // 2
+    short = text if len(text) <= _LONGEST_NAME + 3 else f"{text[:half]}...{text[-half:]}"
+    return f'{kind} "{short}"' if text else kind
+
+
+def _fill(sheet: Sheet, table: RuledTable, page: int) -> None:
     """Rows and columns in which no text starts are only the padding that some programs rule."""
+    cells = table.cells
     rows = sorted({top for top, _, _, _ in cells})
     columns = sorted({left for _, left, _, _ in cells})
     merged = []
@@ -171,6 +232,7 @@ def _fill(sheet: Sheet, cells: dict[CellExtent, str], page: int) -> None:
         down = range(bisect_left(rows, top) + 1, bisect_right(rows, bottom) + 1)
         along = range(bisect_left(columns, left), bisect_right(columns, right))
         sheet.put(down[0], along[0], text, page)
+        sheet.words[down[0], along[0]] = table.words[top, left, bottom, right]
         if len(down) * len(along) > 1:
             merged.append(CellRange(down[0], along[0], down[-1], along[-1]))
     sheet.merge(merged)

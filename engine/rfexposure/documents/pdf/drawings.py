@@ -14,7 +14,8 @@ import pypdfium2.raw as pdfium
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.documents.pdf.words import PlacedWord, Point, upright
+from rfexposure.documents.lines import PlacedWord
+from rfexposure.documents.pdf.words import Point, upright
 from rfexposure.documents.symbols import box
 
 _Matrix = tuple[float, float, float, float, float, float]

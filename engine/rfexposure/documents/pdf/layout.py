@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from rfexposure.documents.lines import TextLine
+from rfexposure.documents.lines import PlacedWord, TextLine
 from rfexposure.documents.pdf.grids import CellExtent, RuledGrid, find_grids
 from rfexposure.documents.pdf.lines import lines_of
 from rfexposure.documents.pdf.pages import PdfPage
-from rfexposure.documents.pdf.words import PlacedWord, Point
+from rfexposure.documents.pdf.words import Point
 
 # In type sizes. The text of a table also leaps up from one cell to the next, but not this far.
 _COLUMN_HEIGHT = 6
@@ -22,6 +22,7 @@ class RuledTable(NamedTuple):
     top: float
     inside: Point
     cells: dict[CellExtent, str]
+    words: dict[CellExtent, list[PlacedWord]]
 
 
 class PageColumn(NamedTuple):
@@ -100,7 +101,7 @@ def _ruled_tables(
     for grid, cells in filled.items():
         inside = [word for of_cell in cells.values() for word in of_cell]
         if texts := _cell_texts(cells, page):
-            tables.append(RuledTable(grid.ys[0], inside[0].middle, texts))
+            tables.append(RuledTable(grid.ys[0], inside[0].middle, texts, cells))
         else:
             loose += inside
     return tables, loose

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from rfexposure.documents.lines import PlacedPhrase, TextLine
-from rfexposure.documents.pdf.words import PlacedWord
+from rfexposure.documents.lines import PlacedPhrase, PlacedWord, TextLine
 from rfexposure.documents.symbols import raised
 
 # As shares of the type size.
@@ -67,13 +66,14 @@ def _line(words: list[PlacedWord], page: int) -> TextLine:
         if gap > _COLUMN_GAP * size:
             # A footnote opens with its mark.
             is_mark = word.size < after.size and _is_raised(word, after) and after.left - word.right < after.size
-            phrases.append(PlacedPhrase(word.left, word.right, raised(word.text) if is_mark else word.text))
+            phrases.append(PlacedPhrase(word.left, word.right, raised(word.text) if is_mark else word.text, (word,)))
             before = after if is_mark else word
             continue
         is_raised = _is_raised(word, before)
         space = " " if word.follows_space or gap > _SPACE * size else ""
         text = raised(word.text) if is_raised else word.text
-        phrases[-1] = PlacedPhrase(phrases[-1].left, word.right, f"{phrases[-1].text}{space}{text}")
+        last = phrases[-1]
+        phrases[-1] = PlacedPhrase(last.left, word.right, f"{last.text}{space}{text}", (*last.words, word))
         if not is_raised and word.size >= _SCRIPT_SIZE * before.size:
             before = word
     main = _largest(words)

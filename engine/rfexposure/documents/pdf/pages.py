@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import hashlib
 import re
 import time
 from collections import Counter
@@ -16,10 +17,11 @@ import pypdfium2.raw as pdfium
 
 from rfexposure import caps, progress
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.documents.lines import TextLine
+from rfexposure.documents.document import PageFrame
+from rfexposure.documents.lines import PlacedWord, TextLine
 from rfexposure.documents.pdf.drawings import RuledLine, read_drawing, refuse_crowded
 from rfexposure.documents.pdf.lines import lines_as_written, lines_of
-from rfexposure.documents.pdf.words import PlacedWord, Point, read_words, upright
+from rfexposure.documents.pdf.words import Point, read_words, upright
 
 # Annotations whose text takes its place among the page's, and those whose text only lies over it.
 _TYPED = {pdfium.FPDF_ANNOT_WIDGET, pdfium.FPDF_ANNOT_FREETEXT}
@@ -33,6 +35,7 @@ _UNIT = re.compile(
     r"|[^\0-\u2fff]"  # any East Asian sign, since some of them are units
 )
 _SPLIT = "choose the pages that hold the assessment with --pages"
+_NO_FRAME = PageFrame(0, 0, 0, 0, 0)
 
 
 @dataclass(eq=False)
@@ -46,11 +49,14 @@ class PdfPage:
     comments: list[str] = field(default_factory=list)
     across: list[RuledLine] = field(default_factory=list)
     down: list[RuledLine] = field(default_factory=list)
-    middle: float = 0
-    width: float = 0
+    frame: PageFrame = _NO_FRAME
     is_picture: bool = False
     # Only its text was read, and not where that stands. Each of its lines is one word.
     is_skimmed: bool = False
+
+    @property
+    def middle(self) -> float:
+        return self.frame.left + self.frame.width / 2
 
     @cached_property
     def lines(self) -> list[TextLine]:
@@ -129,9 +135,16 @@ def _read_annotations(page: pypdfium2.PdfPage, place: Place) -> _Annotations:
             if not pdfium.FPDFAnnot_HasKey(annotation, b"AP"):
                 found.comments.append(_entry(annotation, b"V"))
         elif kind not in (pdfium.FPDF_ANNOT_LINK, pdfium.FPDF_ANNOT_POPUP):
-            found.comments.append(_entry(annotation, b"Contents"))
+            comment = _entry(annotation, b"Contents")
+            if not _entry(annotation, b"NM").startswith(own_mark(comment)):
+                found.comments.append(comment)
         pdfium.FPDFPage_CloseAnnot(annotation)
     return found
+
+
+def own_mark(comment: str) -> str:
+    """Give the start of the name of a mark that rfx made. It is no part of the document until its comment is edited."""
+    return f"rfexposure-{hashlib.sha256(comment.encode()).hexdigest()[:16]}"
 
 
 def _marked_areas(annotation: pdfium.FPDF_ANNOTATION) -> Iterator[list[Point]]:
@@ -164,8 +177,6 @@ def _read_page(page: pypdfium2.PdfPage, place: Place, annotations: _Annotations,
     words, struck = drawing.split_off_struck(words)
     plain_text = [line for each in (words, *others) for line in lines_as_written(each)]
     words += sideways + drawing.tick_boxes(words)
-    left, bottom, right, top = page.get_bbox()
-    (start, _), (end, _) = upright(left, bottom, turn), upright(right, top, turn)
     return PdfPage(
         number,
         words,
@@ -174,10 +185,15 @@ def _read_page(page: pypdfium2.PdfPage, place: Place, annotations: _Annotations,
         comments=annotations.comments,
         across=drawing.across,
         down=drawing.down,
-        middle=(start + end) / 2,
-        width=abs(end - start),
+        frame=_frame(page, turn),
         is_picture=drawing.has_picture and len(words) < _FEWEST_WORDS,
     )
+
+
+def _frame(page: pypdfium2.PdfPage, turn: int) -> PageFrame:
+    left, bottom, right, top = page.get_bbox()
+    xs, ys = zip(upright(left, bottom, turn), upright(right, top, turn), strict=True)
+    return PageFrame(turn, min(xs), min(ys), max(xs) - min(xs), max(ys) - min(ys))
 
 
 def _skimmed(text: str, number: int) -> PdfPage:

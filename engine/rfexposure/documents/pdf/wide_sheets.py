@@ -11,10 +11,9 @@ from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from math import dist
 
-from rfexposure.documents.lines import TextLine
+from rfexposure.documents.lines import PlacedWord, TextLine
 from rfexposure.documents.pdf.drawings import RuledLine
 from rfexposure.documents.pdf.pages import PdfPage
-from rfexposure.documents.pdf.words import PlacedWord
 
 # In points.
 _SAME_PLACE = 1.0
@@ -92,7 +91,7 @@ def _further_columns(left: PdfPage, page: PdfPage, expected: list[int]) -> list[
     top, bottom = lines[0].baseline - _SAME_PLACE, rows[-1].baseline + 2 * rows[-1].height
     left_rows = [line for line in left.lines if _is_row(line) and top < line.baseline < bottom]
     is_level = all(_level_with(row, left_rows) for row in rows) and all(_level_with(row, lines) for row in left_rows)
-    is_full = any(row.phrases[-1].right > left.middle + (_FULL_WIDTH - 0.5) * left.width for row in left_rows)
+    is_full = any(row.phrases[-1].right > left.frame.left + _FULL_WIDTH * left.frame.width for row in left_rows)
     return lines if is_level and is_full else []
 
 
@@ -124,7 +123,7 @@ def _move(lines: list[TextLine], page: PdfPage, left: PdfPage) -> None:
     start = min(word.left for word in moved) + shift
     overhanging = [word for word in there if word.right > start]
     for word in moved:
-        shifted = replace(word, left=word.left + shift, right=word.right + shift)
+        shifted = replace(word, left=word.left + shift, right=word.right + shift, moved=(page.number, shift))
         if not any(each.text == word.text and dist(each.middle, shifted.middle) < 2 for each in overhanging):
             left.words.append(shifted)
     left.across += [RuledLine(rule.at, rule.start + shift, rule.end + shift) for rule in page.across]

@@ -7,12 +7,12 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import pypdfium2
 import pypdfium2.raw as pdfium
 
+from rfexposure.documents.lines import PlacedWord
 from rfexposure.documents.symbols import ANY_FONT, PRIVATE, WINGDINGS, WINGDINGS_2
 
 Point = tuple[float, float]
@@ -26,24 +26,6 @@ _LINE_ENDS_AND_HARD_SPACE = (10, 13, 160)
 # PDFium's marks for a hyphen at the end of a line.
 _HYPHENS = (0x02, 0xFFFE)
 _SURROGATES = range(0xD800, 0xE000)
-
-
-@dataclass(slots=True)
-class PlacedWord:
-    left: float
-    right: float
-    baseline: float
-    size: float
-    text: str
-    follows_space: bool = False
-
-    @property
-    def middle(self) -> Point:
-        return (self.left + self.right) / 2, self.baseline - 0.3 * self.size
-
-    def is_continued_at(self, x: float, baseline: float, size: float) -> bool:
-        """Whether letters that start there are more of this word."""
-        return -size < x - self.right < _WORD_GAP * size and abs(baseline - self.baseline) < _SAME_BASELINE * size
 
 
 class PageWords(NamedTuple):
@@ -113,12 +95,17 @@ def _words_by_direction(text_page: pdfium.FPDF_TEXTPAGE) -> defaultdict[tuple[in
         # Mirrored letters end to the left of their start.
         right = max(left, right)
         words = found[angle, is_seen]
-        if words and not has_space and words[-1].is_continued_at(left, baseline, size):
+        if words and not has_space and _is_continued_at(words[-1], left, baseline, size):
             words[-1].text += text[start:end]
             words[-1].right = max(words[-1].left, right)
         else:
             words.append(PlacedWord(left, right, baseline, size, text[start:end], has_space))
     return found
+
+
+def _is_continued_at(word: PlacedWord, x: float, baseline: float, size: float) -> bool:
+    """Tell whether letters that start there are more of a word."""
+    return -size < x - word.right < _WORD_GAP * size and abs(baseline - word.baseline) < _SAME_BASELINE * size
 
 
 def _extent(text_page: pdfium.FPDF_TEXTPAGE, start: int, end: int, angle: int) -> tuple[float, float, float]:

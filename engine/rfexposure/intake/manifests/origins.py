@@ -14,28 +14,28 @@ from rfexposure.files.positions import positions
 from rfexposure.intake.passages import excerpt
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.reader import DocumentReading
+from rfexposure.intake.tables.column import SUPPLIED
 
 
 class ValueOrigin(NamedTuple):
     file: str
     where: str
     text: str
+    # The address of its cell, or the names of its paragraphs.
+    names: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.file}, {self.where}"
 
 
-def cell_in_words(place: Place, is_paged: bool) -> str:
-    if place.cell is None:
-        return f"page {place.line}" if is_paged else f"line {place.line}"
-    return f"page {place.line}, {place.cell}" if is_paged else f"cell {place.cell}"
+def cell_in_words(place: Place) -> str:
+    return place.in_words or (f"cell {place.cell}" if place.cell else f"line {place.line}")
 
 
 class Origins:
     """Those of one document, which may hold several devices."""
 
     def __init__(self, reading: DocumentReading) -> None:
-        self._ledger = reading.ledger
         self._file = PurePath(reading.ledger.document.file).name
         self._statements: dict[tuple[int | None, str | None], list[Statement]] = {}
         self._cells: dict[tuple[int | None, str | None], str] = {}
@@ -49,10 +49,11 @@ class Origins:
             self._statements.setdefault(_spot(each.passage.place), []).append(each)
 
     def of(self, device: Device) -> dict[KeyPath, ValueOrigin]:
-        """By the path of each input."""
+        """Give the origin of each input that the document states, by its path."""
         places = device.source.places
         inputs = (path for path in places if path[0] != "claim" and len(path) > 1 and isinstance(path[-1], str))
-        return {path: self._origin(places[path], path, value_at(device.source.data, path)) for path in inputs}
+        stated = (path for path in inputs if places[path].in_words != SUPPLIED)
+        return {path: self._origin(places[path], path, value_at(device.source.data, path)) for path in stated}
 
     def _origin(self, place: Place, path: KeyPath, value: object) -> ValueOrigin:
         """All the sentences of a page have one place, so the value picks among them."""
@@ -62,11 +63,11 @@ class Origins:
         if fitting:
             passage = fitting[0].passage
             number = fitting[0].figure.split()[0].lstrip("-±")
-            return ValueOrigin(
-                self._file, self._ledger.where(passage.name, passage.place), excerpt(passage.text, number)
-            )
-        where = cell_in_words(place, self._ledger.document.is_paged)
-        return ValueOrigin(self._file, where, self._cells.get(_spot(place), "") if place.cell else "")
+            names = (place.cell, *passage.names) if place.cell else passage.names
+            return ValueOrigin(self._file, place.in_words or passage.name, excerpt(passage.text, number), names)
+        if place.cell is None:
+            return ValueOrigin(self._file, cell_in_words(place), "")
+        return ValueOrigin(self._file, cell_in_words(place), self._cells.get(_spot(place), ""), (place.cell,))
 
 
 def _spot(place: Place) -> tuple[int | None, str | None]:

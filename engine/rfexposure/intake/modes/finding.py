@@ -57,12 +57,12 @@ class FoundModes:
         return list(dict.fromkeys(each for row in self.rows for each in (row.origin, *row.taken) if each))
 
 
-def find_modes(contents: SortedDocument, mappings: Mappings, catalog: Catalog) -> FoundModes:
+def find_modes(contents: SortedDocument, mappings: Mappings, catalog: Catalog, is_draft: bool = False) -> FoundModes:
     """Find the modes in the tables of modes or a form, and in the sentences. Failing those, try any table of inputs.
 
     What turns out to be a mode is taken out of the passages of `contents`.
     """
-    finder = _Finder(contents, mappings, catalog)
+    finder = _Finder(contents, mappings, catalog, is_draft)
     rows = finder.in_tables()
     if finder.tables and not rows:
         raise unreadable(finder.tables, contents)
@@ -77,8 +77,9 @@ def find_modes(contents: SortedDocument, mappings: Mappings, catalog: Catalog) -
 
 
 class _Finder:
-    def __init__(self, contents: SortedDocument, mappings: Mappings, catalog: Catalog) -> None:
+    def __init__(self, contents: SortedDocument, mappings: Mappings, catalog: Catalog, is_draft: bool) -> None:
         self.contents = contents
+        self.is_draft = is_draft
         self.document = contents.document
         self.mappings = mappings
         self.lexicon = mappings.lexicon
@@ -128,7 +129,8 @@ class _Finder:
                 earlier = read_modes(table, earlier, stated, self.catalog)
                 self.tables.append(earlier)
         self.tables = _without_other_tests(self.tables, self.lexicon)
-        self._refuse_if_mendable()
+        if not self.is_draft:
+            self._refuse_if_mendable()
         return [row for table in self.tables for row in table.rows]
 
     def _is_ignored(self, record: DataRow) -> bool:

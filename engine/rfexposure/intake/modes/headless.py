@@ -91,7 +91,9 @@ def _headed_by_letters(sheet: Sheet) -> HeadedTable:
         if len(row.own) == 1:
             group = row.text
             continue
-        headed.records.append(DataRow(row.cells, sheet.budget.file, sheet.name, row.line, row.number, group))
+        headed.records.append(
+            DataRow(row.cells, sheet.budget.file, sheet.name, row.line, row.number, group, in_words=sheet.in_words)
+        )
         for key in row.cells:
             if key not in headed.headings:
                 headed.headings[key] = ColumnHeading(f"column {letters(key)}", sheet.place(row.line, row.number, key))

@@ -17,7 +17,7 @@ from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.recalculation import Recalculation
 from rfexposure.intake.tables.cells import DecimalMarks, one_range
 from rfexposure.intake.tables.claims import PrintedResult, claim_columns, printed_in, with_named
-from rfexposure.intake.tables.column import TableColumn
+from rfexposure.intake.tables.column import SUPPLIED, TableColumn
 from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.tables.layout import ColumnHeading, DataRow
 from rfexposure.intake.tables.names import RowNames
@@ -158,7 +158,7 @@ class FrequencyFinder:
 
     def _as_column(self, frequency: str, row: ModeRow) -> TableColumn:
         """Make a column of a frequency that the row's name gives."""
-        place = self._place_of_name(row)
+        place = replace(self._place_of_name(row), in_words=SUPPLIED)
         heading = ColumnHeading(row.names.text, place)
         return TableColumn(-1, heading, self.lexicon.meaning(FREQUENCY), fixed=frequency, fixed_at=place)
 

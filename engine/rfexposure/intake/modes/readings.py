@@ -15,7 +15,7 @@ from rfexposure.intake.modes.stated_inputs import StatedInputs
 from rfexposure.intake.passages import Passage
 from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement
-from rfexposure.intake.tables.column import TableColumn
+from rfexposure.intake.tables.column import SUPPLIED, TableColumn
 from rfexposure.intake.tables.columns import TableColumns
 from rfexposure.intake.tables.lab_table import LabTable, has_figures
 from rfexposure.intake.tables.layout import is_figure
@@ -315,7 +315,8 @@ def _usual_figures(rows: list[ModeRow], lexicon: Lexicon) -> Iterator[Statement]
     for meaning in lexicon.meanings.values():
         if not meaning.model.usual or all(meaning.id in row.inputs for row in rows):
             continue
-        passage = Passage("the printed results", "", Place(rows[0].record.file, rows[0].record.line), slot=None)
+        place = Place(rows[0].record.file, rows[0].record.line, in_words=SUPPLIED)
+        passage = Passage("the printed results", "", place, slot=None)
         for figure in meaning.model.usual:
             yield Statement(
                 passage, FigureRole.DOUBTFUL, meaning, figure, lexicon.vocabulary.read(meaning.id, figure).value

@@ -12,6 +12,9 @@ from rfexposure.intake.words.meaning import IGNORE, Meaning
 from rfexposure.intake.words.models import MeaningModel
 from rfexposure.units.symbols import Unit
 
+# What stands for the place of a value that is not in the document.
+SUPPLIED = "which does not state it, so it was supplied"
+
 _UNKNOWN = MeaningModel()
 
 

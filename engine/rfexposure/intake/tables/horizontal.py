@@ -243,7 +243,9 @@ class _SheetScan:
             remedy = "spaces cannot show which cell is empty: separate the cells with tabs, or write - in it"
             table.fault = Diagnostic("ragged-row", Place(file, row.line, text=row.text), message, remedy)
         for cells in _unstacked(_with_ranges_joined(row.cells)):
-            table.records.append(DataRow(cells, file, self.sheet.name, row.line, row.number, self.group))
+            table.records.append(
+                DataRow(cells, file, self.sheet.name, row.line, row.number, self.group, in_words=self.sheet.in_words)
+            )
 
 
 def _with_ranges_joined(cells: dict[int, str]) -> dict[int, str]:

@@ -134,13 +134,19 @@ class DataRow(NamedTuple):
     lines: dict[int, int] | None = None
     # In a table with a column for each channel: the row and column of the keys that stand elsewhere.
     moved: dict[int, tuple[int, int]] | None = None
+    # In a PDF: what a reader calls each cell of its sheet.
+    in_words: dict[str, str] | None = None
 
     def place(self, key: int) -> Place:
         if self.moved and key in self.moved:
-            return Place(self.file, self.line, cell=address(self.sheet, *self.moved[key]))
-        if self.lines is None:
-            return Place(self.file, self.line, cell=address(self.sheet, self.number, key))
-        return Place(self.file, self.lines[key], cell=address(self.sheet, key, self.number))
+            line, cell = self.line, address(self.sheet, *self.moved[key])
+        elif self.lines is None:
+            line, cell = self.line, address(self.sheet, self.number, key)
+        else:
+            line, cell = self.lines[key], address(self.sheet, key, self.number)
+        return Place(
+            self.file, line, cell=cell, in_words=self.in_words.get(cell, f"page {line}") if self.in_words else ""
+        )
 
 
 @dataclass(eq=False)

@@ -130,7 +130,10 @@ class RowReconciler:
         return True
 
     def _disagreement(self, first: RowInput, second: RowInput) -> str:
-        one, other = (each.column.place(self.record).cell or "the text" for each in (first, second))
+        places = [each.column.place(self.record) for each in (first, second)]
+        if places[0].in_words:
+            return f"{places[0].in_words} and {second.column.quoted} disagree"
+        one, other = (place.cell or "the text" for place in places)
         return f"{one} ({first.column.quoted}) and {other} ({second.column.quoted}) disagree"
 
     def _refuse(self, first: RowInput, second: RowInput, detail: str) -> None:

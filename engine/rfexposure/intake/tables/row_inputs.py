@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfexposure.intake.tables.column import TableColumn
+from rfexposure.intake.tables.column import SUPPLIED, TableColumn
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import REPORTED, Meaning
 from rfexposure.language.evaluator import Evaluator
@@ -200,7 +201,8 @@ def _undo(reduction: Meaning, cells: NamedCells, reduced: list[int], lexicon: Le
         # Stated in the row, it leaves --default nothing to fill.
         neutral = CellValue(default, lexicon.vocabulary.read(reduction.id, default).value)
         _, first = cells[reduced[0]]
-        cells.append((reduction.id, RowInput(neutral, first.column)))
+        supplied = replace(first.column, fixed_at=replace(first.column.heading.place, in_words=SUPPLIED))
+        cells.append((reduction.id, RowInput(neutral, supplied)))
         how = "None is applied"
     else:
         return None

@@ -213,7 +213,11 @@ class _ChannelMatrix:
             if frequency := self.frequencies.get(column):
                 cells[_FREQUENCY_KEY] = frequency.text
                 moved[_FREQUENCY_KEY] = (frequency.row_number, column)
-            records.append(DataRow(cells, file, self.sheet.name, row.line, row.number, group, moved=moved))
+            records.append(
+                DataRow(
+                    cells, file, self.sheet.name, row.line, row.number, group, moved=moved, in_words=self.sheet.in_words
+                )
+            )
         return records
 
 
@@ -292,5 +296,16 @@ def _table(
     for column in columns:
         cells = {number: rows[number].cells[column] for number in headings if rows[number].cells.get(column)}
         if cells:
-            table.records.append(DataRow(cells, sheet.budget.file, sheet.name, first_line, column, title, lines=lines))
+            table.records.append(
+                DataRow(
+                    cells,
+                    sheet.budget.file,
+                    sheet.name,
+                    first_line,
+                    column,
+                    title,
+                    lines=lines,
+                    in_words=sheet.in_words,
+                )
+            )
     return table

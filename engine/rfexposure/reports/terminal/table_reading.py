@@ -14,6 +14,7 @@ from rich.text import Text
 
 from rfexposure.assessment.results import Serialisable
 from rfexposure.devices.device import Device
+from rfexposure.diagnostics import Diagnostic
 from rfexposure.intake.ledger import LedgerLine
 from rfexposure.intake.modes.mode_row import count_rows
 from rfexposure.intake.reader import DocumentReading
@@ -45,6 +46,8 @@ class ColumnRead:
     value: str | None
     # Its line, or in a PDF its page.
     line: int | None
+    # Where a reader finds its heading.
+    place: str
 
 
 @dataclass(slots=True)
@@ -87,10 +90,17 @@ def summary(reading: DocumentReading, paths: Sequence[Path], questions: list[str
     )
 
 
+def empty_summary(device: Device, path: Path | None, faults: list[Diagnostic]) -> TableRead:
+    """This is the summary of a draft with nothing in it."""
+    draft = DeviceRead(device.name, 1, 0, str(path) if path else None)
+    return TableRead(1, [], [draft], list(device.notes), [], [each.message for each in faults], [], 0, 0, 0)
+
+
 def _column_read(column: TableColumn) -> ColumnRead:
     heading = column.heading
     unit = column.unit.symbol if column.unit and column.holds != IGNORE else None
-    return ColumnRead(heading.place.cell or "", heading.text, column.holds, unit, column.fixed, heading.place.line)
+    cell, place = heading.place.cell or "", heading.place
+    return ColumnRead(cell, heading.text, column.holds, unit, column.fixed, place.line, place.in_words or cell)
 
 
 def _device_read(device: Device, path: Path | None) -> DeviceRead:
@@ -99,21 +109,28 @@ def _device_read(device: Device, path: Path | None) -> DeviceRead:
     return DeviceRead(device.name, len(transmitters), modes, str(path) if path else None)
 
 
-def summary_parts(read: TableRead, is_paged: bool) -> Iterator[RenderableType]:
+def summary_parts(read: TableRead, is_paged: bool, marked: Path | None) -> Iterator[RenderableType]:
     if in_tables := [column for column in read.columns if column.value is None]:
         yield _columns_table(in_tables, is_paged)
     yield from _ledger(read.ledger)
     yield from bullets("Notes", (("-", literal(text)) for text in read.notes))
     yield Text()
     yield from _devices(read.devices)
+    if marked:
+        yield literal(
+            f"Wrote {marked}: what was taken is highlighted, what follows underlined, and what is open boxed."
+        )
+    elif not read.devices[0].file:
+        yield Text("Nothing was written. Add -o DEVICE.toml to write the manifest.")
 
 
 def _columns_table(columns: list[ColumnRead], is_paged: bool) -> RenderableType:
-    table = plain_table("Cell", "Heading", "Read as", "Unit")
+    table = plain_table("Where" if is_paged else "Cell", "Heading", "Read as", "Unit")
     for column in columns:
         holds = Text("ignored", "yellow") if column.holds == IGNORE else literal(column.holds)
-        cell = f"page {column.line}, {column.cell}" if is_paged else column.cell
-        table.add_row(literal(cell), literal(column.heading), holds, literal(column.unit or ""))
+        table.add_row(
+            literal(column.place.partition(", heading")[0]), literal(column.heading), holds, literal(column.unit or "")
+        )
     return table
 
 
@@ -135,7 +152,7 @@ def _ledger_table(lines: list[LedgerLine]) -> RenderableType:
     for line in lines:
         figure = f"{line.holds} = {line.figure}" if line.holds else line.figure
         account = Text(line.account, "yellow" if line.account == "left over" else "")
-        table.add_row(literal(line.where), literal(line.text), literal(figure), account)
+        table.add_row(literal(line.place), literal(line.text), literal(figure), account)
     return table
 
 
@@ -145,5 +162,3 @@ def _devices(devices: list[DeviceRead]) -> Iterator[RenderableType]:
         yield literal(f"Wrote {device.file}: {content}" if device.file else content)
     if len(devices) > _MOST_DEVICES:
         yield Text(f"... and {len(devices) - _MOST_DEVICES} more devices")
-    if not devices[0].file:
-        yield Text("Nothing was written. Add -o DEVICE.toml to write the manifest.")

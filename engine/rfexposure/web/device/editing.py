@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import PurePath
 
+from rfexposure.checking.marks import input_paths
 from rfexposure.devices.cases import plan
 from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Manifest
@@ -18,8 +19,6 @@ from rfexposure.web.bodies import DEVICE, StatedOrigin
 from rfexposure.web.figures import View
 from rfexposure.workspace.editing.rewriting import rewritten
 
-_INNER_LISTS = ("transmitter", "mode", "antenna")
-
 
 def editable(device: Device, vocabulary: Vocabulary, origins: Mapping[KeyPath, ValueOrigin] | None = None) -> View:
     """A bad value can be corrected in its cell. A bad shape or a bad group cannot be shown, so it is refused.
@@ -31,7 +30,7 @@ def editable(device: Device, vocabulary: Vocabulary, origins: Mapping[KeyPath, V
     # TOML has dates and infinities, which JSON lacks and no input takes.
     data = json.loads(json.dumps(source.data, default=str), parse_constant=str)
     if origins is None:
-        places = {path: _line_of(source, path) for path in _input_paths(data, ())}
+        places = {path: _line_of(source, path) for path in input_paths(data)}
     else:
         places = {path: {"place": str(each), "where": each.where, "text": each.text} for path, each in origins.items()}
     return {
@@ -50,17 +49,6 @@ def refuse_bad_shape(device: Device, vocabulary: Vocabulary) -> None:
             found += [each for each in error.diagnostics if each.code in ("unknown-transmitter", "duplicate-name")]
     if found:
         raise InputError(found)
-
-
-def _input_paths(level: View, path: KeyPath) -> Iterator[KeyPath]:
-    for name, value in level.items():
-        if name in _INNER_LISTS and isinstance(value, list) and path != ("device",):
-            for number, inner in enumerate(value):
-                yield from _input_paths(inner, (*path, name, number))
-        elif path:
-            yield (*path, name)
-        elif name == "device" and value:
-            yield from _input_paths(value, ("device",))
 
 
 def _line_of(source: Source, path: KeyPath) -> View:

@@ -9,7 +9,9 @@ from collections.abc import Iterator
 from rfexposure.answers import Answer, Question, stored_question
 from rfexposure.assessment.open_questions import grouping_questions
 from rfexposure.assessment.results import Result
+from rfexposure.checking.drafts import UNCHECKED, is_about_groups
 from rfexposure.devices.cases import Plan
+from rfexposure.devices.markets import lined_up
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE, MAXIMUM, NAMES, REPORTED
 from rfexposure.reports import wording
@@ -20,11 +22,11 @@ from rfexposure.web.figures import View
 # What the page has in place of the command line.
 _ON_THE_PAGE = {
     r" (If [^.]*, )?[Aa]dd --(map|confirm) .*": "",
-    r"\bsee rfx import and rfx audit\b": "see the ledger and the audit",
+    r"\bsee rfx import and rfx audit\b": "see the marks in the document",
     r" --(together|sheet) [^.]*\.": "",
-    r"(, as given)? with --(together|sheet|map)\b": "",
+    r"(, as given)?,? with --(together|sheet|map|pages)\b": "",
     r"^--map names": "an answer names",
-    r", or start a manifest with rfx init": ", or start from nothing",
+    r"start a manifest with rfx init|type the figures into a manifest \(rfx init\)": "type the figures into the grid",
 }
 _PARTS = {"low": "lower end", "high": "upper end", MAXIMUM: "tolerance included", REPORTED: "as reported"}
 
@@ -92,14 +94,20 @@ def questions_view(plan: Plan, result: Result, vocabulary: Vocabulary) -> View:
     # The questions about open figures are the last of a result's.
     figures = result.reading.open if result.reading else []
     for figure, question in zip(figures, result.questions[len(result.questions) - len(figures) :], strict=True):
+        assert plan.reading
+        doubt = plan.reading.doubts[figure.number]
+        about = {"place": figure.place, "quoted": figure.text, "question": in_page_words(figure.question)}
+        kinds = {"is_about_groups": is_about_groups(doubt), "is_unchecked": doubt.question == UNCHECKED.question}
         questions.append(
-            {"kind": "doubts", "stops": True, "number": figure.number} | question_view(question, vocabulary)
+            {"kind": "doubts", "stops": True, "number": figure.number, **about, **kinds}
+            | question_view(question, vocabulary)
         )
     grouping = [each.text for outcome in result.results for each in grouping_questions(plan, outcome.groups)]
     asked = [*plan.questions, *plan.cautions, *grouping, *result.asking_notes]
     notes = [note for note in wording.merged_notes(result.results) if not any(text in note for text in asked)]
     return {
         "questions": questions,
+        "code": plan.code,
         "rests_on_alternatives": bool(grouping),
         "missing": list(_missing(result, vocabulary)),
         "notes": [question_view(stored_question(note), vocabulary) for note in notes],
@@ -109,8 +117,8 @@ def questions_view(plan: Plan, result: Result, vocabulary: Vocabulary) -> View:
 def _missing(result: Result, vocabulary: Vocabulary) -> Iterator[View]:
     """The inputs for which one value could stand for every mode that lacks it. A power or a measurement is none."""
     by_mode = [
-        [name for mode in modes if mode.verdict == "incomplete" for name in mode.needs]
-        for modes in zip(*(outcome.modes for outcome in result.results), strict=True)
+        [name for mode in modes if mode and mode.verdict == "incomplete" for name in mode.needs]
+        for modes in lined_up([outcome.modes for outcome in result.results])
     ]
     for name, count in Counter(name for names in by_mode for name in dict.fromkeys(names)).items():
         declared = vocabulary.inputs.get(name)

@@ -54,7 +54,7 @@ export function table(headings, rows) {
   ));
 }
 
-const placeOf = ({ file, line, cell }) => (cell ? `${file}, cell ${cell}` : line ? `${file}:${line}` : file);
+const placeOf = ({ file, line, cell, in_words: words }) => (words ? `${file}, ${words}` : cell ? `${file}, cell ${cell}` : line ? `${file}:${line}` : file);
 
 /** Diagnostics as a list. `lead` may give an element to stand in place of file and line. */
 export function problems(diagnostics, lead = () => null) {

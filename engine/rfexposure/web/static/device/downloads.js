@@ -6,8 +6,10 @@ import { originsOf } from "../manifest.js";
 import { request, unlessRefused } from "../server.js";
 import { unlessStale } from "./saving.js";
 import { citingQuestion, question, placesOf, session } from "./session.js";
+import { checkerDone } from "./source.js";
 
-export function downloadMenu() {
+export async function downloadMenu() {
+  await checkerDone();
   const { device, lab, product } = session;
   const stem = (device.manifest.device.name ?? "").replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "").toLowerCase() || "device";
   const item = (label, hint, address, body, ending) => ({

@@ -17,7 +17,7 @@ export function field(row, input, label) {
   if (choicesOf(input)) return h("select", common, [...new Set(["", ...choicesOf(input), text()])].map((choice) => option(choice)));
   // On leaving, the cell shows how it was understood.
   const onchange = (event) => { event.target.value = text(); };
-  return h("input", { ...common, onchange, autocomplete: "off", spellcheck: "false", list: input.name === "frequency" && "bands" });
+  return h("input", { ...common, onchange, autocomplete: "off", spellcheck: "false", list: input.name === "frequency" && "bands", ...(!input.label && { title: text(), "--letters": Math.min(text().length, 36) }) });
 }
 
 /** For an identifier. One of several lines is kept as a list. */

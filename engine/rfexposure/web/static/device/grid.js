@@ -130,7 +130,7 @@ function overhang(cell) {
 
 /** A column that is scrolled out of sight still counts, so say that there is one. */
 export function markHidden() {
-  const hidden = [...byId("grid").querySelectorAll("thead th:not(:first-child)")].filter((cell) => Math.abs(overhang(cell)) > 12);
+  const hidden = [...byId("grid").querySelectorAll("thead th:not(:first-child)")].filter((cell) => cell.offsetWidth && Math.abs(overhang(cell)) > 12);
   byId("hidden-columns").hidden = !hidden.length;
   byId("hidden-columns").textContent = `${count(hidden.length, "column")} out of view`;
   byId("hidden-columns").onclick = () => byId("grid").parentElement.scrollBy(overhang(hidden.at(-1)), 0);

@@ -19,12 +19,18 @@ function regroup(change) {
   restructure((device) => {
     device.groups = groupsOf(device);
     change(device);
-    const { notes } = device.manifest;
-    if (device.reading || notes?.includes(catalog.groups_unsaid)) {
+    const { notes, reading } = device.manifest;
+    if (reading) {
+      const others = reading.doubts?.filter((each) => !(each.trials?.length === 1 && each.trials[0].together === "radios"));
+      Object.assign(reading, { groups_stated: true }, others && { doubts: others });
+    }
+    if (reading || notes?.includes(catalog.groups_unsaid)) {
       put(device.manifest, "notes", [...new Set([...notes ?? [], STATED_BY_HAND])].filter((note) => note !== catalog.groups_unsaid));
     }
   });
 }
+
+export const settleGroups = (areTogether) => regroup((device) => { if (areTogether) device.groups = [everyone(device)]; });
 
 /** Settle one set of transmitters that may be modes of one radio. If they are, each group takes one at a time. */
 export function settleAlternatives(number, areTogether) {

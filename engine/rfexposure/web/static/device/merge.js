@@ -46,6 +46,8 @@ function mergedTable(base, mine, theirs, trail, clashes) {
     if (same(own, was) || same(own, other)) return other;
     if (same(other, was)) return own;
     if (key === "device") return mergedTable(was, own, other, trail, clashes);
+    // The checker works it out afresh for whatever the merged inputs are.
+    if (key === "reading") return other;
     if (SENTENCE_LISTS.includes(key)) return mergedSentences(was, own, other);
     if (areSameRows(key, was, own, other)) {
       return was.map((row, n) => mergedTable(row, own[n], other[n], [...trail, nameOf(row) ?? `${key} ${n + 1}`], clashes));

@@ -1,21 +1,18 @@
 // Open a device from a file, from pasted cells or from an example, and read a lab's document again with new answers.
 
-import { catalog } from "../catalog.js";
-import { alertOf, byId, fill, h, option, problems } from "../dom.js";
+import { alertOf, byId, fill, h, problems } from "../dom.js";
 import { fromManifest, toManifest } from "../manifest.js";
-import { ask, refusal, request, unlessRefused } from "../server.js";
+import { showIfExhibit } from "../record.js";
+import { ask, unlessRefused } from "../server.js";
 import { describe } from "./changes.js";
-import { keepDocument, keptDocument } from "./documents.js";
-import { newId } from "./drafts.js";
+import { contentOf, keepDocument } from "./documents.js";
+import { openSeveral } from "./files.js";
 import { haveSameRows, merged } from "./merge.js";
-import { readingControls } from "./reading.js";
-import { openDevice, replaceDevice, session } from "./session.js";
+import { openDevice, replaceDevice, restructure, session } from "./session.js";
+import { contentInFolder, offerDocument, readingOf, source, wayOf, withDocument } from "./source.js";
 
 const PASTED = "Pasted cells";
-const NO_ANSWERS = { map: {}, sheet: null };
-const dialog = byId("reading"), outcome = byId("reading-outcome");
-// What the dialog's Read button does.
-let readOn = null;
+const dialog = byId("reading");
 // Only the newest reading may open.
 let newest = null;
 
@@ -28,117 +25,112 @@ export function withEdits(base, view) {
   return { device: deviceOf({ ...view, manifest, origins }), clashes };
 }
 
-/** `attempt` is { id, content, answers, isAgain }. */
-function adopt(view, ledger, { id, content, answers, isAgain }) {
+const nameOf = (view) => view.manifest.device.name;
+const likeOf = (name, { devices }) => (devices.length === 1 ? devices[0] : devices.find((each) => nameOf(each) === name));
+
+/** `open` puts the device in place, and its document is then drawn without being asked for again. */
+function adopt(answer, reading, open) {
   dialog.close();
   alertOf(null);
-  const device = deviceOf(view);
-  const reading = ledger && { ...ledger, id, name: content.name, answers, base: toManifest(device) };
-  if (!isAgain) {
-    if (reading) keepDocument(id, content);
-    openDevice({ ...device, reading }, { ledger: Boolean(reading && (reading.lines.length || view.manifest.claim)) });
-    return;
-  }
-  const edited = withEdits(session.device.reading.base, view);
-  replaceDevice({ ...edited.device, reading });
-  if (edited.clashes.length) {
-    alertOf([{ message: `The new reading replaces some of your edits. ${edited.clashes.slice(0, 4).map(describe).join(". ")}.`, help: "Undo takes the answer back." }]);
+  if (reading && answer.document) offerDocument(wayOf(reading), answer);
+  open();
+}
+
+/** Gives nothing if another reading has been asked for meanwhile. */
+async function read(name, asking) {
+  const own = (newest = {});
+  byId("busy").textContent = `Reading ${name}…`;
+  try {
+    const answer = await asking();
+    return newest === own ? answer : null;
+  } finally {
+    if (newest === own) fill(byId("busy"));
   }
 }
 
-export const openExample = (id) => unlessRefused(async () => adopt(await ask(`/page/examples/${id}`), null, {}), alertOf);
-
-const contentOf = (blob) => new Promise((resolve, reject) => {
-  if (blob.size > catalog.largest_file) throw refusal(`${blob.name} is too large.`, "Keep only the sheet or the pages with the power table.");
-  const reader = new FileReader();
-  reader.onload = () => resolve({ name: blob.name, base64: reader.result.split("base64,")[1] ?? "" });
-  reader.onerror = () => reject(refusal(`${blob.name} cannot be read.`, "Choose one file, not a folder."));
-  reader.readAsDataURL(blob);
-});
-
-function show(title, content, onRead = null) {
-  readOn = onRead;
+function show(title, content, isPasted) {
   byId("reading-title").textContent = title;
-  byId("reading-submit").hidden = !onRead;
-  fill(outcome, content);
+  byId("pasted-field").hidden = byId("reading-submit").hidden = !isPasted;
+  fill(byId("reading-outcome"), content);
   if (!dialog.open) dialog.showModal();
-  outcome.querySelector("select, button")?.focus();
 }
 
-/** One slip in a heading spoils every cell under it, and is asked about once. */
-function showRefusal({ refused, outline }, attempt) {
-  const offers = [...new Map(refused.filter((each) => each.choices.length).map((each) => [JSON.stringify(each.choices), each])).values()];
-  const selects = offers.map(({ choices }) => h("select", option("", "Choose…"), choices.map((each, n) => option(String(n), each.label))));
-  const controls = readingControls(outline, attempt.answers), hasControls = controls.nodes.some(Boolean);
-  const answers = () => {
-    const { map, sheet } = controls.answers();
-    const chosen = offers.map(({ choices }, n) => choices[selects[n].value]).filter(Boolean);
-    return { map: { ...map, ...Object.fromEntries(chosen.map(({ name, holds }) => [name, holds])) }, sheet };
+export const openExample = (id) => unlessRefused(async () => {
+  const view = await ask(`/page/examples/${id}`);
+  adopt({}, null, () => openDevice(deviceOf(view)));
+}, alertOf);
+
+async function openContent(content, listed) {
+  const { name, base64 } = content, answer = await read(name, () => ask("/page/open", { name, base64 }));
+  if (!answer) return;
+  if (answer.document) await keepDocument(content);
+  const open = (view) => {
+    const { reading } = view.manifest;
+    // A plain table that is pasted is the person's own typing, and no lab's document to be held to.
+    if (name === PASTED && reading?.only_known_columns && !reading.doubts) delete view.manifest.reading;
+    adopt(answer, view.manifest.reading, () => openDevice({ ...deviceOf(view), reading: Boolean(answer.document) }, { listed }));
   };
-  show(attempt.content.name, [
-    problems(refused),
-    offers.map(({ choices }, n) => h("label.stack", `Answer for “${choices[0].name}”`, selects[n])),
-    hasControls && h("details", { open: !offers.length }, h("summary", "Sheets and columns"), controls.nodes),
-  ], (offers.length || hasControls || isPasted(attempt)) && (() => readEdited({ ...attempt, answers: answers() })));
+  if (answer.devices.length === 1) open(answer.devices[0]);
+  else show(name, [h("p", `It holds ${answer.devices.length} devices. Choose one:`), h("p.row", answer.devices.map((each) => h("button", { type: "button", onclick: () => open(each) }, nameOf(each))))]);
 }
 
-const isPasted = (attempt) => attempt.content.name === PASTED && !attempt.isAgain;
-const pastedContent = () => contentOf(new File([byId("pasted").value], PASTED));
-
-/** Pasted cells may have been corrected in the dialog. */
-const readEdited = async (attempt) => read(isPasted(attempt) ? { ...attempt, content: await pastedContent() } : attempt);
-
-async function read(attempt) {
-  newest = attempt;
-  byId("pasted-field").hidden = !isPasted(attempt);
-  byId("busy").textContent = `Reading ${attempt.content.name}…`;
-  const answer = await unlessRefused(() => ask("/page/open", { ...attempt.content, ...attempt.answers }),
-    (diagnostics) => ({ refused: diagnostics.map((each) => ({ ...each, choices: [] })), outline: { sheets: [], columns: [] } }));
-  if (newest !== attempt) return;
-  fill(byId("busy"));
-  if (attempt.isAgain && session.device?.reading?.id !== attempt.id) return;
-  if (answer.refused) return showRefusal(answer, attempt);
-  const { devices, ledger } = answer, nameOf = (view) => view.manifest.device.name;
-  const meant = devices.length === 1 ? devices[0] : attempt.isAgain && devices.find((each) => nameOf(each) === session.device.reading.base.device.name);
-  if (meant) return adopt(meant, ledger, attempt);
-  show(attempt.content.name, [
-    h("p", `It holds ${devices.length} devices. Choose one:`),
-    h("p.row", devices.map((each) => h("button", { type: "button", onclick: () => adopt(each, ledger, attempt) }, nameOf(each)))),
-  ]);
+/** `listed` is the file's SHA-256, if it is one of several. */
+export function readFirst(content, listed = null) {
+  const refuse = (faults) => show(content.name, problems(faults), content.name === PASTED);
+  const open = () => unlessRefused(() => openContent(content, listed), refuse);
+  return unlessRefused(async () => await showIfExhibit(content, open) || open(), refuse);
 }
 
-/** `change` gives the new answers from the present ones. */
-export async function readAgain(change) {
-  const { id, name, answers } = session.device.reading, content = await keptDocument(id);
-  if (content) await read({ id, content, answers: change(answers), isAgain: true });
-  else alertOf([{ message: `The browser no longer has ${name}.`, help: "Open it again, or put the answer in the grid and say so." }]);
+/** What a person has said of the doubts outlasts a new reading. The checker then says how much of it still holds. */
+function withRecord(reading, { doubts = [], groups_stated: areGroupsStated }) {
+  return { ...reading, ...(areGroupsStated && { groups_stated: true }), doubts: [...reading.doubts ?? [], ...doubts.filter((each) => each.settled)] };
 }
 
-const readFirst = (content) => read({ id: newId(), content, answers: NO_ANSWERS });
+/** `changes` are to the `map`, `sheet` or `pages` that the document is read with. */
+export const readAgain = (changes) => unlessRefused(async () => {
+  const { opened } = source, way = { ...wayOf(readingOf()), ...changes }, name = session.device.manifest.device.name;
+  byId("document-title").focus();
+  const answer = await read(way.name, () => withDocument(() => ask("/page/open", way)));
+  if (!answer || source.opened !== opened) return;
+  const before = likeOf(name, opened) ?? opened.devices[0], view = likeOf(nameOf(before), answer) ?? answer.devices[0];
+  const { device, clashes } = withEdits(toManifest(deviceOf(before)), view), isRegrouped = clashes.some((each) => each.key === "simultaneous");
+  device.manifest.reading = withRecord(view.manifest.reading, { ...readingOf(), ...(isRegrouped && { groups_stated: false }) });
+  adopt(answer, view.manifest.reading, () => replaceDevice({ ...device, reading: true }));
+  if (clashes.length) alertOf([{ message: `The new reading replaces some of your edits. ${clashes.slice(0, 4).map(describe).join(". ")}.`, help: "Undo takes the answer back." }]);
+}, alertOf);
 
-const openFile = (chosen) => chosen && unlessRefused(async () => readFirst(await contentOf(chosen)), alertOf);
+/** The grid stays as it is, and is held against this file from now on. */
+export async function holdAgainst(content) {
+  const { name, base64, sha256 } = content, isSame = sha256 === readingOf().sha256, { device } = session;
+  const answer = await read(name, () => ask("/page/open", { ...(isSame ? wayOf(readingOf()) : { name }), base64 }));
+  if (!answer?.document || session.device !== device) return;
+  await keepDocument(content);
+  const reading = isSame ? readingOf() : answer.devices[0].manifest.reading, old = source.opened?.devices.flatMap((each) => each.manifest.notes ?? []) ?? [];
+  adopt(answer, reading, () => restructure(({ manifest }) => Object.assign(manifest, { reading, notes: manifest.notes?.filter((each) => !old.includes(each)) ?? [] })));
+}
+
+function openFiles([...files]) {
+  if (files.length > 1) openSeveral(files);
+  else if (files.length) unlessRefused(async () => readFirst(await contentOf(files[0])), alertOf);
+}
 
 /** One that lies in the folder. */
-export const openDocument = (name) => unlessRefused(async () => {
-  const response = await request(`/page/document?name=${encodeURIComponent(name)}`);
-  await openFile(new File([await response.blob()], name.split("/").at(-1)));
-}, alertOf);
+export const openDocument = (name) => unlessRefused(async () => readFirst(await contentInFolder(name)), alertOf);
 
 function askForCells(text) {
   byId("pasted").value = text;
-  byId("pasted-field").hidden = false;
-  show("Paste cells", null, async () => readFirst(await pastedContent()));
+  show("Paste cells", null, true);
 }
 
 byId("reading-form").addEventListener("submit", (event) => {
   event.preventDefault();
-  unlessRefused(() => readOn?.(), alertOf);
+  openFiles([new File([byId("pasted").value], PASTED)]);
 });
 byId("reading-cancel").onclick = () => dialog.close();
 byId("paste").onclick = () => askForCells("");
 byId("open").onclick = byId("welcome-open").onclick = () => byId("file").click();
 byId("file").onchange = (event) => {
-  openFile(event.target.files[0]);
+  openFiles(event.target.files);
   event.target.value = "";
 };
 
@@ -149,7 +141,7 @@ document.addEventListener("paste", (event) => {
   // In a field it may have been meant for that field, so ask before replacing the device.
   if (event.target.matches("input")) return askForCells(text);
   byId("pasted").value = text;
-  openFile(new File([text], PASTED));
+  openFiles([new File([text], PASTED)]);
 });
 
 for (const kind of ["dragover", "dragleave", "drop"]) {
@@ -157,6 +149,6 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     document.body.classList.toggle("dropping", kind === "dragover");
-    if (kind === "drop") openFile(event.dataTransfer.files[0]);
+    if (kind === "drop") openFiles(event.dataTransfer.files);
   });
 }

@@ -7,7 +7,6 @@ import { showDerivation } from "./derivation.js";
 import { fieldAt } from "./fields.js";
 import { markHidden, showColumn } from "./grid.js";
 import { groupsOf } from "./groups.js";
-import { answerForm } from "./questions.js";
 import { labelOf } from "./rule-choice.js";
 import { session } from "./session.js";
 import { inFull, shown, stated, unitLabel, unitOf } from "./units.js";
@@ -101,9 +100,8 @@ export function showAssessment(view) {
 }
 
 function showNotes(notes) {
-  const offers = (note) => session.device.reading && note.choices.length > 0;
   byId("remarks").hidden = !notes.length;
-  fill(byId("notes"), notes.map((note) => h("li", note.words, offers(note) && answerForm(note))));
+  fill(byId("notes"), notes.map((note) => h("li", note.words)));
 }
 
 export function showBounds(solution) {

@@ -5,11 +5,12 @@ import { byId, fill, h, openMenu, option } from "../dom.js";
 import { addTransmitter, blank, put, rowsOf } from "../manifest.js";
 import { folder } from "../navigation.js";
 import { ask, refusal, unlessRefused, whenIdle } from "../server.js";
+import { auditSoon, clearAudit } from "./audit.js";
 import { downloadMenu } from "./downloads.js";
 import { fieldAt, isIdentifier, textField } from "./fields.js";
+import { openListed } from "./files.js";
 import { columnsOf, drawGrid, goTo, gridInputs, showColumn } from "./grid.js";
 import { addGroup, drawGroups } from "./groups.js";
-import { drawLedger, refreshLedger } from "./ledger.js";
 import { same } from "./merge.js";
 import { openDocument, openExample } from "./opening.js";
 import { showAssessment, showBounds, showFaults, showNoBounds, showNothingYet } from "./outcomes.js";
@@ -18,6 +19,8 @@ import { clearQuestions, showQuestions } from "./questions.js";
 import { drawRuleChoice, startRuleChoice } from "./rule-choice.js";
 import { drawSaving, followFile, openProduct, startSaving } from "./saving.js";
 import { canUndo, changed, closeDevice, events, hasMarkets, openDevice, question, restructure, session, type, undo } from "./session.js";
+import { forgetDocument, holdAgainstDocument, loadDocument } from "./source.js";
+import { markAssessment } from "./viewer.js";
 
 const LOOK_EVERY_MS = 3000;
 
@@ -56,17 +59,22 @@ const assessSoon = whenIdle(async (current, signal) => {
     byId("work").classList.remove("stale");
   };
   if (!session.device) return;
-  refreshLedger();
   await unlessRefused(async () => {
     if (!session.rules.length && !hasMarkets()) throw refusal("No rule set is chosen.", "Tick at least one under Rules.");
+    await holdAgainstDocument(signal);
+    if (!current()) return;
+    if (folder) drawSaving();
     const view = await ask("/page/assessment", withMargin(), { signal });
     if (!current()) return;
     drawColumnsFor(view.rule_sets.map((each) => each.name));
+    markAssessment(view);
     showQuestions(view);
     unlessOld(showAssessment)(view);
     assessed = edits;
     solveSoon();
+    auditSoon();
   }, (diagnostics) => {
+    clearAudit();
     // A value is often unreadable while it is half typed, so give the typist a moment before objecting.
     setTimeout(unlessOld(showFaults), 600, diagnostics);
   });
@@ -84,6 +92,7 @@ function rebuild() {
   const { device } = session;
   byId("welcome").hidden = Boolean(device);
   byId("work").hidden = byId("download").disabled = !device;
+  loadDocument();
   if (!device) return;
   const { name = "", policy = folder?.policy ?? catalog.default_policy } = device.manifest.device;
   const titles = new Map([[policy, policy], ...catalog.policies.map(({ id, title }) => [id, title ?? id])]);
@@ -93,7 +102,6 @@ function rebuild() {
   byId("target").value = session.target;
   drawRuleChoice();
   clearQuestions();
-  drawLedger();
   drawGrid();
   drawGroups();
   drawIdentifiers(device);
@@ -102,7 +110,7 @@ function rebuild() {
 /** The address names the open product, so that it can be bookmarked or opened in another tab. */
 function showAddress() {
   const address = new URL(location.href);
-  ["product", "new", "document", "open"].forEach((key) => address.searchParams.delete(key));
+  ["product", "new", "document", "open", "file"].forEach((key) => address.searchParams.delete(key));
   if (session.product) address.searchParams.set("product", session.product.name);
   if (address.href !== location.href) history.replaceState(null, "", address);
   document.title = `${session.device?.manifest.device.name ?? "Device"} · rfexposure`;
@@ -160,7 +168,7 @@ function connect() {
   fill(byId("gallery"), examples.map(({ label, hint, action }) => h("li", h("button", { onclick: action }, label, h("span.hint", hint)))));
   fill(byId("bands"), catalog.bands.map((band) => option(band.name, band.range)));
   const menus = { examples: () => examples, "add-column": columnMenu, download: downloadMenu };
-  for (const [id, items] of Object.entries(menus)) byId(id).onclick = () => openMenu(byId(id), items());
+  for (const [id, items] of Object.entries(menus)) byId(id).onclick = async () => openMenu(byId(id), await items());
   byId("new").onclick = byId("welcome-new").onclick = openBlank;
   byId("undo").onclick = undo;
   byId("add-transmitter").onclick = () => goTo(restructure((device) => addTransmitter(device)));
@@ -171,14 +179,14 @@ function connect() {
   byId("strict").onchange = (event) => choose("strict", event.target.checked);
   byId("target").onchange = (event) => choose("target", event.target.value);
   byId("grid").addEventListener("input", (event) => event.target.dataset.input === "id" && drawGroups());
-  events.addEventListener("open", showNothingYet);
+  for (const forget of [showNothingYet, clearAudit, forgetDocument]) events.addEventListener("open", forget);
   events.addEventListener("rebuild", rebuild);
   events.addEventListener("edit", edited);
 }
 
 async function start() {
   const asked = new URLSearchParams(location.search), product = folder && asked.get("product");
-  const opensAnother = ["new", "document", "open"].some((key) => asked.has(key)) || (product && product !== session.product?.name);
+  const opensAnother = ["new", "document", "open", "file"].some((key) => asked.has(key)) || (product && product !== session.product?.name);
   // If the other cannot be opened, the device before must not stand in its place. Its edits are among the drafts.
   if (folder && opensAnother) closeDevice();
   startRuleChoice(() => showColumn("markets", ["device"]));
@@ -191,6 +199,7 @@ async function start() {
   edited();
   if (asked.has("new")) openBlank();
   else if (folder && asked.has("document")) await openDocument(asked.get("document"));
+  else if (asked.has("file")) await openListed(asked.get("file"));
   else if (!opensAnother) await followFile();
 }
 

@@ -5,6 +5,7 @@ import { chip, fill, h, option } from "../dom.js";
 import { unitLabel } from "./units.js";
 
 const IGNORE = "ignore";
+const MOST_COLUMNS = 150;
 
 const meaningOf = (holds) => catalog.meanings.find((each) => each.id === holds);
 
@@ -20,7 +21,7 @@ export function targetInWords(target) {
   return [meaningOf(holds)?.label ?? holds, unit && unitLabel(unit)].filter(Boolean).join(" in ");
 }
 
-export function meaningChoice(label, holds) {
+function meaningChoice(label, holds) {
   const isPrinted = (each) => each.label.startsWith("Printed");
   const group = (title, fits) => h("optgroup", { label: title }, catalog.meanings.filter(fits).map((each) => option(each.id, each.label)));
   return h("select", { "aria-label": label, value: holds },
@@ -29,7 +30,7 @@ export function meaningChoice(label, holds) {
     group("Names", (each) => !each.input && !isPrinted(each)), group("Inputs", (each) => each.input), group("Printed results", isPrinted));
 }
 
-function columnRow(column) {
+export function columnRow(column) {
   const title = column.heading || `Column ${column.name}`;
   const holds = meaningChoice(`What ${title} holds`, column.holds), unit = h("select.unit", { "aria-label": `Unit of ${title}` });
   const drawUnits = (chosen) => {
@@ -41,8 +42,9 @@ function columnRow(column) {
   drawUnits(column.unit);
   const isChanged = () => holds.value !== column.holds || unit.value !== column.unit;
   return {
-    node: h("li", h("div", h("strong", title), h("span.hint", `${column.where}: ${column.cells.join(" · ")}`)), h("div.row", holds, unit)),
-    answer: () => (isChanged() ? { [column.name]: unit.value ? `${holds.value} [${unit.value}]` : holds.value } : {}),
+    label: h("div", h("strong", title), h("span.hint", `${column.where}: ${column.cells.join(" · ")}`)),
+    controls: h("div.row", holds, unit),
+    answer: () => (isChanged() ? { [column.name]: unit.value && holds.value !== IGNORE ? `${holds.value} [${unit.value}]` : holds.value } : {}),
   };
 }
 
@@ -59,9 +61,11 @@ function sheetTicks(sheets, stated) {
 
 /** `answers()` gives those before, with whatever has been changed here. */
 export function readingControls({ sheets, columns }, before) {
-  const rows = columns.map(columnRow), ticks = sheetTicks(sheets, before.sheet);
+  // An answer names a heading, so like columns of several tables are one.
+  const distinct = new Map(columns.filter((each) => each.cells.length).map((each) => [`${each.name} ${each.holds}`, each]));
+  const rows = [...distinct.values()].slice(0, MOST_COLUMNS).map(columnRow), ticks = sheetTicks(sheets, before.sheet);
   return {
-    nodes: [ticks.node, rows.length > 0 && h("ul.columns", rows.map((row) => row.node))],
+    nodes: [ticks.node, rows.length > 0 && h("ul.columns", rows.map((row) => h("li", row.label, row.controls)))],
     answers: () => ({ map: Object.assign({}, before.map, ...rows.map((row) => row.answer())), sheet: sheets.length > 1 ? ticks.answer() : before.sheet }),
   };
 }

@@ -9,6 +9,7 @@ import { dropDraft, otherDrafts } from "./drafts.js";
 import { differences, same } from "./merge.js";
 import { deviceOf, withEdits } from "./opening.js";
 import { changed, forgetHistory, isEdited, openDevice, placesOf, question, replaceDevice, session } from "./session.js";
+import { keepDocumentInFolder } from "./source.js";
 
 const CONFLICT = 409, UNUSABLE = 422;
 const dialog = byId("conflict");
@@ -28,6 +29,9 @@ export const openProduct = (name) => unlessRefused(async () => {
 
 /** With no `product` it makes a new one, whose comments are those of the file that was opened or say where values came from. */
 async function write(product) {
+  const before = session.draft;
+  await keepDocumentInFolder();
+  if (before !== session.draft) return;
   const { device, draft } = session, manifest = toManifest(device);
   const origins = placesOf(originsOf(device).filter((each) => each.where));
   const view = await ask("/page/device", { manifest, ...(product ?? { text: device.text ?? "", origins }) });
@@ -151,7 +155,7 @@ function draftItem({ draft, device, product, opened, when }) {
   const name = device.manifest.device.name ?? "Unnamed device";
   const resume = () => {
     byId("drafts").close();
-    openDevice(device, { product, opened, ledger: Boolean(device.reading) });
+    openDevice(device, { product, opened });
     dropDraft(draft);
     drawSaving();
   };

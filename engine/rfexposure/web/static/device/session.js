@@ -14,9 +14,11 @@ let lastField = null;
 /**
  * `rules` are the folder's unless `hasOwnRules`. `product` is the folder's file, as { name, version }, and `opened` the manifest
  * as it was opened or last saved. `marketRules` are the rule sets that the server last chose for the device's markets.
+ * `listed` is the SHA-256 of the file that it came from, if that is one of several.
  */
 export const session = {
-  device: null, product: null, opened: null, rules: null, hasOwnRules: false, marketRules: [], strict: false, target: "distance", lab: "", ledger: false,
+  device: null, product: null, opened: null, rules: null, hasOwnRules: false, marketRules: [], strict: false, target: "distance", lab: "",
+  listed: null, hidesDocument: false,
   ...(folder ? recallTab() : recall("device")),
 };
 upToDate(session.device);
@@ -75,7 +77,7 @@ export function replaceDevice(device) {
 }
 
 /** With a folder the device before stays among the drafts, and Undo cannot put it into this one's file. */
-export function openDevice(device, { product = null, opened = toManifest(device), ledger = false } = {}) {
+export function openDevice(device, { product = null, opened = toManifest(device), listed = null } = {}) {
   if (folder) {
     history.length = 0;
     session.draft = newId();
@@ -83,7 +85,7 @@ export function openDevice(device, { product = null, opened = toManifest(device)
     checkpoint();
   }
   lastField = null;
-  Object.assign(session, { device: upToDate(device), product, opened, ledger });
+  Object.assign(session, { device: upToDate(device), product, opened, listed, hidesDocument: false });
   events.dispatchEvent(new Event("open"));
   changed({ rebuild: true });
 }
@@ -91,7 +93,7 @@ export function openDevice(device, { product = null, opened = toManifest(device)
 /** After another's changes are taken in, a step back would drop them unseen. */
 export const forgetHistory = () => history.splice(0);
 
-export const closeDevice = () => Object.assign(session, { device: null, product: null, opened: null, draft: newId() });
+export const closeDevice = () => Object.assign(session, { device: null, product: null, opened: null, listed: null, draft: newId() });
 
 export function undo() {
   session.device = history.pop();

@@ -1,5 +1,6 @@
 // The Products page.
 
+import { addToList, contentOf } from "../device/documents.js";
 import { downloadExhibit, openBundle } from "./bundle.js";
 import { alertOf, byId, count, fill, h, joined, openMenu, option, problems } from "../dom.js";
 import { events, listing, reload, watch } from "./listing.js";
@@ -204,10 +205,12 @@ function moveInTable(event) {
   (stops[stops.indexOf(event.target) + step] ?? (step < 0 ? byId("filter") : null))?.focus();
 }
 
-async function takeDropped(file) {
-  const address = await new Promise((resolve) => Object.assign(new FileReader(), { onloadend: ({ target }) => resolve(target.result) }).readAsDataURL(file));
-  if (await showIfExhibit({ name: file.name, base64: address?.split("base64,")[1] ?? "" })) return;
-  toast("Documents are read on the Device page.", h("a.button.primary", { href: "/device" }, "Go there"));
+/** Each becomes a draft on the Device page. */
+async function takeDropped(files) {
+  if (files.length === 1 && await showIfExhibit(await contentOf(files[0]))) return;
+  const { first, faults } = await addToList(files);
+  if (!faults.length) location.assign(deviceAddress({ file: first }));
+  else alertOf([...faults, ...first ? [{ message: "The other files are listed on the Device page." }] : []]);
 }
 
 fill(byId("path"), folder?.path);
@@ -233,8 +236,8 @@ addEventListener("keydown", (event) => {
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   event.preventDefault();
-  const [file] = event.dataTransfer.files;
-  if (file) unlessRefused(() => takeDropped(file), alertOf);
+  const files = [...event.dataTransfer.files];
+  if (files.length) unlessRefused(() => takeDropped(files), alertOf);
 });
 new IntersectionObserver(([end]) => end.isIntersecting && showMore(), { rootMargin: "600px" }).observe(byId("more"));
 events.addEventListener("change", draw);

@@ -1,0 +1,201 @@
+"""A lab's document as a draft. Any document that opens gives one, and a person's edits are held against it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path, PurePath
+
+from rfexposure.devices.cases import Case, Plan, plan
+from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Doubt, Reading
+from rfexposure.diagnostics import Diagnostic, InputError
+from rfexposure.documents.document import Document
+from rfexposure.files.source import FORMAT, Source
+from rfexposure.intake.checker.doubts import check
+from rfexposure.intake.checker.unstated import Finding
+from rfexposure.intake.grouping import AS_STATED
+from rfexposure.intake.ledger import Ledger, wording_of
+from rfexposure.intake.mappings import Mappings
+from rfexposure.intake.modes.mode_row import ModeRow
+from rfexposure.intake.options import TableOptions
+from rfexposure.intake.reader import (
+    DocumentOutline,
+    DocumentReading,
+    outline_of,
+    read_lab_document,
+    reading_of,
+    with_doubts,
+)
+from rfexposure.intake.remarks import notes_on_document
+from rfexposure.intake.together import UNSAID
+
+# These have pages to look at, though no text is read from them.
+_ONLY_SHOWN = ("scanned-document", "long-report")
+_EDITED = "The inputs were edited after the document was read, and were held against it again."
+_TYPED = "The inputs were typed by hand, and nothing checked them against the document."
+_GROUPED = "What transmits together was stated by hand, after the document was read."
+UNCHECKED = Doubt(
+    place="the inputs that were typed",
+    question="Nothing checked the typed figures against the document. Do they agree with its pages?",
+)
+
+
+class Draft:
+    """What could be read of a document. If that is no device, `faults` say why, and `devices` has an empty one.
+
+    Raises an InputError for a file that does not open, and for a choice of pages, sheets or columns that it lacks.
+    """
+
+    def __init__(self, content: bytes, name: str, options: TableOptions, path: Path | None = None) -> None:
+        self.content = content
+        self.name = name
+        self.options = options
+        self.reading: DocumentReading | None = None
+        self.outline: DocumentOutline | None = None
+        self.faults: list[Diagnostic] = []
+        try:
+            self.reading = read_lab_document(content, name, options, path, is_draft=True)
+        except InputError as error:
+            self.faults = error.diagnostics
+            if any(map(_is_final, self.faults)):
+                raise
+            if self.faults[0].code not in _ONLY_SHOWN:
+                self.outline = outline_of(content, name, options)
+            self.devices = [self._empty_device(path)]
+        else:
+            self.outline, self.devices = self.reading.outline, self.reading.devices
+
+    @property
+    def document(self) -> Document | None:
+        return self.outline.contents.document if self.outline else None
+
+    def _empty_device(self, path: Path | None) -> Device:
+        data = {
+            "format": FORMAT,
+            "notes": list(notes_on_document(self.document) if self.document else ()),
+            "device": {"name": PurePath(self.name).stem},
+            "transmitter": [{"id": "radio-1"}],
+        }
+        device = Device(Source(self.name, data, path=path))
+        return with_doubts(device, reading_of(self.content, self.name, self.options), [UNCHECKED])
+
+    def original_of(self, device: Device) -> Device | None:
+        """Find the device that this one was edited from."""
+        return next((each for each in self.devices if len(self.devices) == 1 or each.name == device.name), None)
+
+    def held(self, device: Device) -> tuple[Device, Ledger | None]:
+        """Give an edited device the doubts and notes that the document leaves about it as it now stands.
+
+        A settled doubt keeps its record while it is tried in the same way. The assessment says whether that holds.
+        """
+        edited, original = plan(device, self.options.vocabulary()), self.original_of(device)
+        stated = edited.reading or reading_of(self.content, self.name, self.options)
+        before = self._plans.get(original) if self.reading and original else None
+        is_edited = before is None or self._inputs(before) != self._inputs(edited)
+        if self.reading and original and not is_edited:
+            ledger: Ledger | None = self.reading.ledger
+            doubts = _reading(original).doubts
+        else:
+            mappable = self.reading.ledger.mappable if self.reading else {}
+            ledger = Ledger(self.document, mappable) if self.document else None
+            doubts = list(self._doubts(edited, original, ledger)) if ledger else [UNCHECKED]
+        settled = {(wording_of(each), repr(each.trials)): each.settled for each in stated.doubts}
+        doubts = [
+            each.model_copy(update={"settled": settled.get((wording_of(each), repr(each.trials)))})
+            for each in doubts
+            if not (stated.groups_stated and is_about_groups(each))
+        ]
+        is_unchecked = wording_of(UNCHECKED) in map(wording_of, doubts)
+        notes = self._notes(edited, original or self.devices[0], is_edited, is_unchecked)
+        is_plain = original is not None and _reading(original).only_known_columns
+        fresh = stated.model_copy(update={"only_known_columns": is_plain})
+        return with_doubts(device.with_data(device.source.data | {"notes": notes}), fresh, doubts), ledger
+
+    @cached_property
+    def _plans(self) -> dict[Device, Plan]:
+        plans = {}
+        for device in self.devices:
+            try:
+                plans[device] = plan(device, self.options.vocabulary())
+            except InputError:
+                continue  # its faults show when it is opened
+        return plans
+
+    def _inputs(self, device: Plan) -> object:
+        """Give all that the checker sees of a device. An identifier, such as the model, is no part of that."""
+        declared = self.options.vocabulary().inputs
+        seen = {name for name, each in declared.items() if each.model.type != "text" or each.model.choices}
+        inputs = [{name: case.settings[name].value for name in seen & case.settings.keys()} for case in device.cases]
+        return [case[:-1] for case in device.cases], inputs, device.groups
+
+    def _doubts(self, edited: Plan, original: Device | None, ledger: Ledger) -> Iterator[Doubt]:
+        """The other products of a list account for their own rows."""
+        lexicon, reading = self.options.lexicon(), self.reading
+        mappings = reading.mappings if reading else Mappings(self.options.map, lexicon)
+        others = [each for device, each in self._plans.items() if original and device is not original]
+        checked = check(ledger.document, [edited, *others], self.options.catalog, lexicon, mappings)
+        ledger.entries = checked.entries
+        first = original or self.devices[0]
+        damage = list(ledger.damaged(mappings))
+        if reading:
+            # No edit settles what the proposer could not read.
+            ledger.sources |= {
+                key: each for key, each in reading.ledger.sources.items() if not isinstance(each, Finding)
+            }
+            yield from (
+                each for each in _reading(first).doubts if not isinstance(reading.ledger.source_of(each), Finding)
+            )
+        else:
+            yield from (*ledger.embedded(mappings), *damage)
+            if ledger.document.pictures or all(each.account != "input" for each in checked.entries):
+                yield UNCHECKED
+        yield from (ledger.doubt(each) for each in checked.findings if not (damage and each.is_bare))
+        if not _reading(first).only_known_columns:
+            yield from map(ledger.doubt, checked.by_device[0])
+
+    def _notes(self, edited: Plan, original: Device, is_edited: bool, is_unchecked: bool) -> list[str]:
+        """Keep the notes of the reading that are still true, and all that a person added."""
+        read = list(original.notes)
+        added = [each for each in edited.device.notes if each not in (*read, _EDITED, _TYPED, _GROUPED)]
+        if self.reading and is_edited:
+            # The first counts the printed results that the reading gave.
+            read = [_EDITED, *(each for each in read[1:] if _still_holds(each, self.reading.modes.rows, edited.cases))]
+        if edited.reading and edited.reading.groups_stated:
+            read = [*(each for each in read if each != UNSAID and not each.startswith(AS_STATED)), _GROUPED]
+        return [*([_TYPED] if is_unchecked else ()), *read, *added]
+
+
+def _is_final(fault: Diagnostic) -> bool:
+    """A column that --map names and the document lacks is told from one that is not understood by having no answers."""
+    return fault.code == "too-large" or (fault.code == "unknown-column" and not fault.answers)
+
+
+def is_about_groups(doubt: Doubt) -> bool:
+    return [each.together for each in doubt.trials] == ["radios"]
+
+
+def _reading(device: Device) -> Reading:
+    assert device.manifest.reading
+    return device.manifest.reading
+
+
+def _still_holds(note: str, rows: list[ModeRow], cases: list[Case]) -> bool:
+    """A note holds while the values that it quotes stand. One about a row that quotes none rests on the whole row."""
+
+    def quoted(row: ModeRow) -> set[str]:
+        inputs = row.inputs.items()
+        return {name for name, each in inputs if f" {each.value.stated}" in note or each.column.quoted in note}
+
+    def stands(row: ModeRow, names: Iterable[str]) -> bool:
+        values = [(name, row.inputs[name].value.stated) for name in names if name in row.inputs]
+        label = row.names.text if f'"{row.names.text}"' in note else None
+        meant = (case.settings for case in cases if label is None or case.mode in label or label in case.mode)
+        return any(all(name in own and own[name].stated == value for name, value in values) for own in meant)
+
+    def holds_for(row: ModeRow) -> bool:
+        # One row of a table may have become several modes, each with a frequency of its own.
+        return all(stands(each, quoted(row) or each.inputs) for each in rows if each.record is row.record)
+
+    owners = [row for row in rows if note in row.reading.notes]
+    return any(map(holds_for, owners)) if owners else all(stands(row, quoted(row)) for row in rows)
