@@ -67,14 +67,15 @@ def test_from_two_markets_to_the_one_exhibit_that_a_tightened_rule_outdates(tab,
         re.compile(r"Engineer B added.*from 1\.0 to 0\.5")
     )
 
-    page = tab("/")
-    expect(row_of(page, "Sensor")).to_be_visible()
-    dropped = page.evaluate_handle(
-        "(text) => { const data = new DataTransfer(); data.items.add(new File([text], 'filed.html')); return data; }",
-        american.read_text("utf-8"),
-    )
-    page.dispatch_event("body", "drop", {"dataTransfer": dropped})
-    expect(page.get_by_role("dialog")).to_contain_text("Out of date: the rules changed. The verdict is still exempt.")
+    for route, ready in (("/", "#products tbody tr"), ("/device?open", "#welcome")):
+        page = tab(route)
+        expect(page.locator(ready)).to_be_visible()
+        dropped = page.evaluate_handle(
+            "(text) => { const data = new DataTransfer(); data.items.add(new File([text], 'a.html')); return data; }",
+            american.read_text("utf-8"),
+        )
+        page.dispatch_event("body", "drop", {"dataTransfer": dropped})
+        expect(page.get_by_role("dialog")).to_contain_text("the rules changed. The verdict is still exempt.")
 
 
 def test_a_tab_says_that_its_product_changed_and_asks_before_it_exports(tab, served):

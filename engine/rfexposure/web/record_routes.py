@@ -124,7 +124,8 @@ def _versions(folder: Workspace, file: str) -> Iterator[View]:
 
 
 def _entry_view(entry: Entry) -> View:
-    view: View = {"action": entry.action, "file": entry.file, "by": entry.by, "at": entry.at.isoformat()}
+    action = "vanished" if entry.action == "outside" and entry.text is None else entry.action
+    view: View = {"action": action, "file": entry.file, "by": entry.by, "at": entry.at.isoformat()}
     for name, changes in (("changes", entry.changes), ("verdicts", entry.verdicts)):
         more = len(changes) - _MOST_LINES
         view[name] = [*map(str, changes[:_MOST_LINES]), *([f"and {more} more"] if more > 0 else [])]

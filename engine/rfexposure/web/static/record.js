@@ -7,7 +7,7 @@ import { ask, request, unlessRefused, userName } from "./server.js";
 export const FORMATS = { pdf: "PDF", docx: "Word", xlsx: "Excel", html: "HTML", md: "Markdown" };
 const ACTIONS = {
   created: "added", saved: "changed", restored: "restored an earlier version of", removed: "removed", issued: "issued",
-  outside: "Edited with another tool:", unreadable: "An entry cannot be read for",
+  outside: "Edited with another tool:", vanished: "Removed or renamed with another tool:", unreadable: "An entry cannot be read for",
 };
 
 const when = (moment) => new Date(moment).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
