@@ -186,7 +186,7 @@ def test_what_is_unclear_is_refused(columns, words):
 )
 def test_a_column_that_is_left_over_is_a_question_only_if_it_matters(column):
     """33 dBm into 3 dBi is 0.79 of the limit at 20 cm, and 0 dBm into 3 dBi is 0.0004 of it."""
-    rest = [("Frequency (MHz)", "2437"), ("Gain (dBi)", "3"), ("Distance (cm)", "20"), column]
+    rest = [("Frequency (MHz)", "2437"), ("Gain (dBi)", "3"), ("Distance (cm)", "20"), ("correlated", "false"), column]
     assert inputs(row(("Power (dBm)", "33"), *rest))["power"] == "33 dBm"
     assert stop(row(("Power (dBm)", "33"), *rest)).startswith("line ")
     if not column[0].endswith(("(dBm)", "(W)")):

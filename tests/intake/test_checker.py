@@ -109,9 +109,49 @@ def test_a_stored_number_with_many_digits_is_tried():
     assert "9.000000000000002" in stop(TABLE + "Antenna,Gain (dBi)\nPanel,9.000000000000002")
 
 
-@pytest.mark.parametrize("line", ["Model: AP-300W", "Ambient: 23.7 °C", "Date: 2030. 07. 24."])
-def test_a_name_a_temperature_or_a_date_is_no_figure(line):
+@pytest.mark.parametrize(
+    "line", ["Model: AP-300W", "Ambient: 23.7 °C", "Date: 2030. 07. 24.", "Size: 120 x 80 x 25 mm"]
+)
+def test_a_name_a_temperature_a_date_or_a_size_is_no_figure(line):
     assert stop(f"{line}\n{TABLE}The product complies.") == ""
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "A 5-mm separation is kept.",
+        "Distance to the operator: 2 in.",
+        'Users may come as close as 4".',
+        "与人体的最小距离为5厘米。",
+        "Мощность 2 Вт",
+        "Boost: 2'000 mW",
+        "Body separation: 0",
+        "For the dish, G = 20.",
+        "Antenna gain: 5 dBi (whip), 14 (panel)",
+        "Output power: 4 x 30 dBm",
+        "The host contains 4 of these modules.",
+        "With the dish the exposure is 140 % of the limit.",
+        "The host's own radio has an MPE ratio of 0.5.",
+        "The host's own radio adds 0.5 mW/cm².",
+        "0.629 + 0.5 = 1.129",
+        "The safe distance with the dish is 45 cm.",
+        "It is also tuned to 450 MHz.",
+        "Both chains transmit simultaneously.",
+    ],
+)
+def test_a_figure_is_tried_however_it_is_written(line):
+    assert assessed(TABLE + f'"{line.replace(chr(34), 2 * chr(34))}"').verdict in ("incomplete", "fail")
+
+
+def test_numbered_rows_of_one_radio_are_tried_together():
+    table = "Chain,Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm)\n0,n,2437,{0},5,20\n1,n,2437,{0},5,20"
+    assert "chain 0, chain 1" in stop(table.format(30))
+    assert stop(table.format(20)) == ""
+
+
+def test_the_italic_letters_of_an_equation_are_read():
+    content = typeset(f"#{json.dumps(FACTS)} Boost: $P = 2 W$")
+    assert assessed(content, name="a.pdf").verdict in ("incomplete", "fail")
 
 
 def test_one_radios_power_does_not_excuse_anothers():

@@ -153,7 +153,9 @@ def _question(doubt: Doubt, found: _Open) -> Question:
     figure = _open_figure(doubt, found)
     quotation = f'"{figure.text}" ' if figure.text else ""
     answers = tuple(Answer("map", (each.map,), each.label) for each in doubt.answers)
-    return Question(f"At {figure.place}: {quotation}{figure.question}", answers)
+    # A doubt with trials and no text is about the inputs, and not about a place.
+    where = f"At {figure.place}: " if figure.text or not doubt.trials else ""
+    return Question(f"{where}{quotation}{figure.question}", answers)
 
 
 def _is_settled(found: _Open, plan: Plan) -> bool:
@@ -213,7 +215,8 @@ def _what_was_taken(plan: Plan) -> str:
         used = f"used {distances[0].text} from people"
     else:
         used = f"used {distances[0].text} to {distances[-1].text} from people"
-    line = f"Taken from {plan.reading.document}: {counted(len(ids), 'radio')} ({listed(ids)}), {used}"
+    pages = f", page {plan.reading.pages} only" if plan.reading.pages else ""
+    line = f"Taken from {plan.reading.document}{pages}: {counted(len(ids), 'radio')} ({listed(ids)}), {used}"
     if len(ids) == 1:
         return f"{line}."
     if not plan.groups:

@@ -51,7 +51,11 @@ class Answers:
             yield f"    {self._command(answer, file)}"
 
     def _command(self, answer: Answer, file: str) -> str:
-        return printable(" ".join(map(quoted, ["rfx", *self._arguments_for(file), *answer.arguments])))
+        arguments = list(self._arguments_for(file))
+        if "--confirm" in arguments:  # a code lapses with any answer
+            at = arguments.index("--confirm")
+            del arguments[at : at + 2]
+        return printable(" ".join(map(quoted, ["rfx", *arguments, *answer.arguments])))
 
     def _arguments_for(self, file: str) -> Sequence[str]:
         """An answer is for one file alone, which takes the place of several or of a folder."""

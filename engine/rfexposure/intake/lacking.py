@@ -22,6 +22,10 @@ def questions_for(needs: dict[str, list[str]], device: Device, options: TableOpt
         ids = list(dict.fromkeys(transmitters))
         is_for_one = len(ids) == 1 and len(device.manifest.transmitter) > 1
         key = f"{ids[0]}.{name}" if is_for_one else name
+        if meaning.input.model.type == "boolean":
+            text = f"{meaning.input.label}: is that so of {listed(ids)}? The document does not say."
+            yield Question(text, (default(key, "true", "If so"), default(key, "false", "If not")))
+            continue
         stated = list(_stated(device, name).items())
         if meaning.is_figure:
             stated.sort(

@@ -11,9 +11,9 @@ from typing import Literal
 from rfexposure.devices.manifest import Doubt, OfferedAnswer
 from rfexposure.diagnostics import Diagnostic, Place
 from rfexposure.documents.document import Document
-from rfexposure.intake.checker.doubts import Account, Entry, more_power
+from rfexposure.intake.checker.doubts import Account, Entry
 from rfexposure.intake.checker.lines import Figure, Line
-from rfexposure.intake.checker.unstated import Finding
+from rfexposure.intake.checker.unstated import Finding, more_power
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.reproduction import Reproduction

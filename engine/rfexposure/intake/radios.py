@@ -26,7 +26,7 @@ _QUALIFIER_WORDS = 4
 # A table with more unnamed rows than this lists channels.
 _MOST_RADIOS = 10
 # "WLAN 0" and "WLAN 1" are two radios. "Wi-Fi 6" is a generation.
-_RADIO_NUMBER = re.compile(r"[ _#-]?([0-3])(?![\w.])")
+_RADIO_NUMBER = re.compile(r"[ _#-]{0,2}([0-3])(?![\w.])")
 
 
 @dataclass(eq=False)

@@ -52,7 +52,7 @@ def refuse_unused(mappings: Mappings, tables: list[TableModes], file: str) -> No
     place = Place(file, tables[0].table.place.line if tables else 1)
     faults = []
     for name in mappings.unused:
-        message = f'--map names "{name}", but no column has that heading'
+        message = f'--map names "{name}", but no column, line or paragraph is called that'
         faults.append(Diagnostic("unknown-column", place, message, suggestion(name, headings, "the headings are")))
     if faults:
         raise InputError(faults)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import ctypes
 import math
 import re
+import struct
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -26,6 +28,7 @@ _LINE_ENDS_AND_HARD_SPACE = (10, 13, 160)
 # PDFium's marks for a hyphen at the end of a line.
 _HYPHENS = (0x02, 0xFFFE)
 _SURROGATES = range(0xD800, 0xE000)
+_SECOND_HALVES = 0xDC00
 
 
 class PageWords(NamedTuple):
@@ -157,7 +160,14 @@ def _letter(text_page: pdfium.FPDF_TEXTPAGE, index: int) -> str:
         return " "
     if code in _HYPHENS:
         return "-"
-    if code < 32 or code in _SURROGATES or code > 0x10FFFF:
+    if code in _SURROGATES:
+        # An equation's italic letter comes in two halves. The first becomes the plain letter, and the second nothing.
+        if code >= _SECOND_HALVES:
+            return "\u2060"
+        second = pdfium.FPDFText_GetUnicode(text_page, index + 1) & 0xFFFF
+        letter = struct.pack("<2H", code, second).decode("utf-16-le", "replace")
+        return unicodedata.normalize("NFKC", letter)[0]
+    if code < 32 or code > 0x10FFFF:
         return "?"  # a sign that cannot be named must still part the digits around it
     if PRIVATE < code <= PRIVATE + 0xFF:
         name = ctypes.create_string_buffer(200)

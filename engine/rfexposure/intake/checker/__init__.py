@@ -4,7 +4,8 @@ It is the one trusted part of reading a document, so it goes by values: words ma
 
 1. `figures` finds the numbers and units in a text, and `lines` all those of a document.
 2. `rows` works out which figures the manifest's rows give, and `quotations` which are the regulation's.
-3. `doubts` makes a doubt of each figure that is left, and of each thing that makes the result milder.
+3. `doubts` makes a doubt of each figure that is left, and `figure_trials` says how to try it.
+4. `unstated` adds the doubts that have no figure, such as whatever makes the result milder.
 
 Whether a doubt matters depends on the rule set, so `assessment.reading` tries them whenever the device is assessed.
 """

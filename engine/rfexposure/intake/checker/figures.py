@@ -16,7 +16,7 @@ _NUMBER = r"(?:\d{1,9}(?:[.,]\d{1,40}){0,3}|\.\d{1,40})(?:[eE][-+]?\d{1,2}(?!\d)
 _FIELD_OR_DENSITY = r"dB ?u[VA]/m|[mu]?W ?/ ?(?:c?m ?\^? ?2|k?g)|[mk]?[VA]/m(?![a-z])"
 _LEVEL = r"dB[mW]|dBi[cl]?(?![a-z])|dB[id]"
 _POWER = r"[muk]?W|(?:milli)?watts?"
-_LENGTH = r"cm|mm|(?:centi|milli)?met(?:er|re)s?|inch(?:es)?|ft|feet"
+_LENGTH = r"cm|mm|(?:centi|milli)?met(?:er|re)s?|inch(?:es)?|ft|feet|in(?=[.)]|$| from| away)"
 _RATIO = r"numeric(?:al)?|linear"
 _UNIT_ENDS = r"(?![a-z]|/[a-z]|\^?[23]\b)"
 _METRE = r"m(?![a-zA-Z\d/^])"  # the one unit whose case matters
@@ -62,6 +62,9 @@ _UNTICKED_AFTER_BOX = re.compile(f"[☐□]{_OPTION}")
 _UNTICKED_BEFORE_BOX = re.compile(f"(?:(?<=[☐□☒☑■:])|^){_OPTION.replace('■', '■:')}[☐□]")
 _PER_AREA = re.compile(r"(/ ?c?m) ?(?:\^ ?|<sup>)?2(?![.,]?\d)")
 _FRACTION = re.compile(r"(?:(?<![\d.])(\d{1,3}) ?)?([¼½¾])")
+_HYPHEN_BEFORE_UNIT = re.compile(rf"(?<=\d)-(?=(?:{_UNIT})(?![\w-]))")
+_INCH_MARK = re.compile(r'(?<=\d)(?:″|["”](?![\w"]))')
+_APOSTROPHE_THOUSANDS = re.compile(r"(?<=\d)['’](?=\d{3}\b)")
 _SPACED_THOUSANDS = re.compile(r"(?<![\w.,])(?<!\d )([1-9]\d{0,2}) (\d{3}(?:[.,]\d+)? ?(?:m?W|MHz))\b")
 
 
@@ -120,12 +123,15 @@ class WrittenFigure(NamedTuple):
 
 
 def sentences(text: str) -> list[str]:
-    """With one spelling for signs and units, and no footnote marks."""
+    """Split a text into sentences, with one spelling for signs and units, and no footnote marks."""
     text = _FRACTION.sub(lambda found: f"{int(found[1] or 0) + unicodedata.numeric(found[2]):g}", text)
     text = _SPACED_THOUSANDS.sub(r"\1\2", text)
+    text = _APOSTROPHE_THOUSANDS.sub("", text)
+    if len(re.findall('["“”]', text)) < 2:  # two may be a quotation
+        text = _INCH_MARK.sub(" inch", text)
     plain = plain_symbols(_FOOTNOTE_MARK.sub(" ", with_plain_exponents(text)))
     plain = re.sub(r"\+ ?/ ?-|\+-", "±", plain).replace("〜", "~")
-    plain = _PER_AREA.sub(r"\1^2", plain)
+    plain = _HYPHEN_BEFORE_UNIT.sub(" ", _PER_AREA.sub(r"\1^2", plain))
     found = []
     for piece in _SENTENCE_END.split(plain):
         sentence = " ".join(piece.split())
@@ -151,7 +157,7 @@ def _numbers_in(number: str) -> list[str]:
 
 
 def quantities(sentence: str) -> list[WrittenFigure]:
-    """Those with no unit of their own take that of the list that they are in, or of a label such as "Gain (dBi)".
+    """Find a sentence's numbers. One with no unit takes that of its list, or of a label such as "Gain (dBi)".
 
     >>> [each.stated() for each in quantities("Gain (dBi): 2.5 at 2402, 2480 MHz")]
     ['2.5 dBi', '2402 MHz', '2480 MHz']

@@ -16,8 +16,9 @@ from rfexposure.documents.sheets import Sheet, SheetRow, StackedLines, StoredNum
 from rfexposure.intake.checker.figures import WrittenFigure, quantities, sentences, unticked_removed
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
+from rfexposure.intake.words.models import BareKind
 from rfexposure.units.quantities import last_digit
-from rfexposure.units.symbols import Unit
+from rfexposure.units.symbols import UNITS, Unit
 
 # A cell up to this long may be a figure with a remark, as "max. 39 (typ.)" is.
 _SHORT_CELL = 40
@@ -27,6 +28,15 @@ _RUN_OF_NUMBERS = re.compile(r"(?<!\S)(?:[-±]?\d[\d.,±]*(?: |$)){3}")
 _LABEL_AND_NUMBER = re.compile(r"([^\d:=]{2,60})[:=] ?[-±+]?[\d.,]+ ?\.?")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
 _SPACED_DATE = re.compile(r"\b20\d\d\. [01]?\d\. [0-3]?\d\.(?!\d)")
+_THREE_DIMENSIONS = re.compile(r"(?:[\d.]+ ?(?:[cm]m)? ?[x×*] ?){2}[\d.]+ ?[cm]m\b")
+# What may stand between a number and the words that say what it is.
+_LINK = re.compile(r"(?: (?:of|is|with|in|for)\b[^\d:=,.]{0,30}?)? ?[:=]? ?$")
+# What shows a number to be a term of a formula, a clause's number, or in a unit that does not matter.
+_GOES_ON = re.compile(
+    r" ?[-+*/×x^(] ?[\d(a-zA-Zπ]\)?(?![a-z]{2})| ?(?!(?:and|or|for|in|is|to|at|with|times)\b)[a-zA-Z]"
+)
+_CLAUSE_NUMBER = re.compile(r"[12]\.1[03]\d\d")
+_SUM_OF_RATIOS = re.compile(r"\d\.\d+\)? ?\+ ?\(?\d\.\d[\d./+() ]*= ?$")
 _OTHER_UNIT = re.compile(r"°|℃|[(\[] ?(?:kPa|hPa|ppm|[kM]bps|dBc|deg\w*|minutes?) ?[)\]]")
 
 
@@ -40,6 +50,8 @@ class Figure:
     # The heading of its column and the label of its row.
     heading: str = ""
     column: int | None = None
+    # What the words around a bare number say that it is.
+    called: BareKind | None = None
 
     @property
     def text(self) -> str:
@@ -131,7 +143,7 @@ class _LineReader:
             units = _sole_unit(heading)
             # Most labelled numbers are those of reports, versions and pages.
             takes_bare = line.is_row or bool(units) or bool(self.lexicon.words(heading) & self.lexicon.telling)
-            line.figures = _figures(sentence, units, takes_bare, heading=heading)
+            line.figures = self._figures(sentence, units, takes_bare, heading=heading)
             yield line
         if not paragraph.is_aside and not _NUMERIC.fullmatch(paragraph.text):
             self.caption = paragraph.text[:200]
@@ -165,7 +177,7 @@ class _LineReader:
         if are_new or is_under_a_form:
             self.headings = {}
         for key, text in row.cells.items():
-            self.headings[key] = f"{self.headings.get(key, '')} {text}".strip()[-200:]
+            self.headings[key] = f"{self.headings.get(key, '')} {self.lexicon.with_digits(text)}".strip()[-200:]
 
     def _figures_of_row(self, sheet: Sheet, row: SheetRow, own: dict[int, str], is_data: bool) -> Iterator[Figure]:
         """A number takes its unit from the next cell, the label of its row and the headings, or else the caption."""
@@ -174,6 +186,7 @@ class _LineReader:
             if _DATE.fullmatch(text) and not _units_in(self._heading(key)):
                 continue
             if not any(map(str.isdigit, text)):
+                text = self.lexicon.with_digits(text)
                 label = text if not self.lexicon.alone_unit(text) or not label else f"{label} ({text})"
                 continue
             heading = self._heading(key) if is_data else ""
@@ -189,7 +202,7 @@ class _LineReader:
             cell = address(sheet.name, row.number, key)
             for part in text.lines if isinstance(text, StackedLines) and is_numeric else [text]:
                 for sentence in self._sentences(part):
-                    yield from _figures(sentence, units, takes_bare, cell, words, key)
+                    yield from self._figures(sentence, units, takes_bare, cell, words, key)
             if not _is_figure(text):
                 label = text
 
@@ -200,7 +213,48 @@ class _LineReader:
     def _sentences(self, text: str) -> list[str]:
         if isinstance(text, StoredNumber):
             return [text]
-        return sentences(self.lexicon.with_digits(unticked_removed(_SPACED_DATE.sub("", text))))
+        text = _SPACED_DATE.sub("", text if "=" in text else _THREE_DIMENSIONS.sub("", text))
+        return sentences(self.lexicon.with_digits(unticked_removed(text)))
+
+    def _figures(
+        self,
+        text: str,
+        units: tuple[Unit, ...],
+        takes_bare: bool,
+        cell: str | None = None,
+        heading: str = "",
+        column: int | None = None,
+    ) -> list[Figure]:
+        """Find a sentence's figures. `units` are for the numbers that have none, which count with `takes_bare`."""
+        figures: list[Figure] = []
+        found = quantities(text)
+        for written in found:
+            figure = Figure(written, (written.unit,) if written.unit else units, cell, heading, column)
+            is_alone = written.stands_alone(text)
+            if not figure.units and takes_bare and self.lexicon.phrases["ratio"].are_in(heading):
+                figure.called = "ratio" if "." in written.numbers[-1] else None
+            elif not figure.units and _multiplies_a_power(written, text, found):
+                figure.called = "count"
+            elif not figure.units and (is_alone or re.search(r"\b[x×]$", text[: written.start])):
+                figure.called = self._called(written, text)
+            if written.unit or figure.called or written.is_tolerance(text) or (takes_bare and is_alone):
+                figures.append(figure)
+        return figures
+
+    def _called(self, written: WrittenFigure, text: str) -> BareKind | None:
+        """Say what a bare number is called by the words next to it, or by the label of its line."""
+        before, after = text[: written.start][-80:], text[written.end :][:40]
+        if written.spread or len(written.numbers) > 1 or _CLAUSE_NUMBER.fullmatch(written.numbers[0]):
+            return None
+        label = text.partition(":")[0] if ":" in before and before.endswith((", ", " or ", " and ")) else before
+        leads = (label.rstrip(), _LINK.sub("", label))
+        stands_last = not _GOES_ON.match(after)
+        if stands_last and _SUM_OF_RATIOS.search(before) and not any(each.unit for each in quantities(after)):
+            return "ratio"
+        for kind, phrases in self.lexicon.before_bare.items():
+            if stands_last and any(map(phrases.are_at_end, leads)):
+                return kind
+        return next((kind for kind, phrases in self.lexicon.after_bare.items() if phrases.are_at_start(after)), None)
 
     def only_in_plain_text(self, lines: list[Line]) -> Iterator[Line]:
         """Give the lines of a PDF's plain text that have a figure which its tables and paragraphs lack."""
@@ -226,22 +280,13 @@ class _LineReader:
                     yield line
 
 
-def _figures(
-    text: str,
-    units: tuple[Unit, ...],
-    takes_bare: bool,
-    cell: str | None = None,
-    heading: str = "",
-    column: int | None = None,
-) -> list[Figure]:
-    """`units` are for the numbers that have none, which count only with `takes_bare`."""
-    figures = []
-    for written in quantities(text):
-        if written.unit:
-            figures.append(Figure(written, (written.unit,), cell, heading, column))
-        elif written.is_tolerance(text) or (takes_bare and written.stands_alone(text)):
-            figures.append(Figure(written, units, cell, heading, column))
-    return figures
+def _multiplies_a_power(written: WrittenFigure, text: str, found: list[WrittenFigure]) -> bool:
+    """Say whether a number is the 4 of "4 x 27 dBm" or of "500 mW x 4", in a sentence that is no formula."""
+    if "=" in text or not written.numbers[0].isdigit():
+        return False
+    powers = (each for each in found if each.unit and UNITS["W"].accepts(each.unit))
+    between = (text[min(each.end, written.end) : max(each.start, written.start)] for each in powers)
+    return any(each.strip() in ("x", "×", "*") for each in between)
 
 
 def _is_figure(cell: str) -> bool:

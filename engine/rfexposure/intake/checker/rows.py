@@ -8,6 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations
 from typing import Literal, NamedTuple
 
 from rfexposure.devices.cases import Case
@@ -37,6 +38,8 @@ _USUAL_UNITS = tuple(
 # The rules derive these from the inputs, and a lab may well call them its power and its gain.
 _AS_GOOD_AS_INPUTS = ("maximum_power", "directional_gain")
 _MOST_CANDIDATES = 300
+_MOST_TERMS = 6
+_SMALL_COUNT = 8
 
 
 def kind_of(unit: Unit) -> Kind:
@@ -57,6 +60,12 @@ class Known(NamedTuple):
         """Decibels may stand for any plain ratio, a duty cycle included, and with either sign."""
         if unit.dimension != self.unit.dimension:
             return False
+        if (
+            self.role == "limit"
+            and figure.digits < 2
+            and not math.isclose(figure.value(unit), self.value, rel_tol=0.01)
+        ):
+            return False  # one digit agrees with some regulator's limit too easily
         if unit.family == "ratio":
             return figure.agrees(self.value, unit) or figure.agrees(1 / self.value, unit)
         is_same_kind = not unit.family or unit.family == "count" or kind_of(unit) == kind_of(self.unit)
@@ -130,10 +139,10 @@ class Rows:
                     figures[number % len(self.all)][known] = None
         return list(map(list, figures))
 
-    def under_rules(self, rows: Iterable[Row]) -> Iterator[Known]:
+    def under_rules(self, rows: Iterable[Row], *rule_sets: str) -> Iterator[Known]:
         """Give the limits and results of some rows under the rule sets that labs work to. Each is loaded on demand."""
         rows = list(rows)
-        for rule_set in self.lexicon.thresholds:
+        for rule_set in rule_sets or self.lexicon.thresholds:
             if rule_set not in self._by_rule_set:
                 limits = self._by_row(self._recalculation.limits(rule_set), "limit")
                 results = self._by_row(self._recalculation.results(rule_set))
@@ -147,6 +156,20 @@ class Rows:
     def distinct(self) -> list[Known]:
         """These are the figures of all the rows, each once."""
         return list(dict.fromkeys(each for row in self.all for each in row.figures))
+
+    def sums(self) -> Iterator[Known]:
+        """Give the sums that a lab may print: of each result, over the worst rows of any of the transmitters."""
+        for rule_set in self.lexicon.thresholds:
+            worst: dict[Known, dict[str, float]] = {}
+            for row in self.all:
+                for each in self.under_rules([row], rule_set):
+                    if each.role == "derived" and kind_of(each.unit) != "power":
+                        own = worst.setdefault(each._replace(value=0), {})
+                        own[row.case.transmitter] = max(each.value, own.get(row.case.transmitter, 0))
+            for result, terms in worst.items():
+                largest = sorted(terms.values())[-_MOST_TERMS:]
+                for count in range(2, len(largest) + 1):
+                    yield from (result._replace(value=sum(each)) for each in combinations(largest, count))
 
     # ---- Which row a line is about
 
@@ -215,9 +238,15 @@ def _repeated(line: Line, row: Row) -> dict[Figure, Known]:
     repeated: dict[Figure, Known] = {}
     for figure in sorted(line.figures, key=_is_vague):
         stated = {each.value for each in repeated.values()} if _is_vague(figure) else set()
-        if known := stated_among(figure, (each for each in row.figures if each.value not in stated)):
+        candidates = row.inputs if may_be_count(figure) else row.figures
+        if known := stated_among(figure, (each for each in candidates if each.value not in stated)):
             repeated[figure] = known
     return repeated
+
+
+def may_be_count(figure: Figure) -> bool:
+    """A small whole number with no unit equals some derived figure too easily to be excused by one."""
+    return not figure.units and _is_vague(figure) and 1 < figure.written.last_number <= _SMALL_COUNT
 
 
 def _is_vague(figure: Figure) -> bool:

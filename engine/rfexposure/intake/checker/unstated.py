@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rfexposure.devices.cases import Case, Plan
@@ -35,6 +37,12 @@ class Finding(NamedTuple):
     @property
     def is_bare(self) -> bool:
         return self.figure is not None and not self.figure.units
+
+
+def more_power(factor: float, transmitters: Sequence[str] = ()) -> list[Trial]:
+    """The decibels are rounded down, so that a figure which is just at a limit does not go over it."""
+    decibels = math.floor(100 * min(200.0, 10 * math.log10(factor)) + 1e-6) / 100 if factor > 1 else 0
+    return [Trial(more=f"{decibels:g} dB", transmitters=list(transmitters))] if decibels else []
 
 
 def named_radios(lines: list[Line], rows: Rows) -> Iterator[Finding]:
@@ -87,6 +95,31 @@ def _trials_of(caution: CautionPhrase, rows: Rows) -> list[Trial] | None:
         return []
     margins = [ratio for ratio in rows.formula(caution.margin) if ratio > 1]
     return [Trial(more=show(min(max(margins), 1e20), UNITS["dB"], 4))] if margins else None
+
+
+def parts_together(lines: list[Line], fitting: list[tuple[Line, Row]], rows: Rows) -> Iterator[Finding]:
+    """Try together the rows of one transmitter that are numbered as chains, antennas or modules are.
+
+    A sole transmitter is also tried twice over, if a sentence says that something transmits together.
+    """
+    phrases = rows.lexicon.phrases
+    parts: dict[tuple[str, str, str], dict[str, Line]] = {}
+    for line, row in fitting:
+        numbers = (f"{each.heading.partition(' | ')[0]} {each.text}" for each in line.figures if not each.units)
+        for name in (*phrases["instance"].found_in(" | ".join([line.text, *numbers])), *re.findall(r"#\d", line.text)):
+            kind = re.sub(r"[\d ]", "", name)
+            if kind != name.replace(" ", ""):
+                parts.setdefault((line.sheet, row.case.transmitter, kind), {}).setdefault(name, line)
+    for (_, transmitter, _), named in parts.items():
+        if len(named) > 1:
+            question = f"The rows of {listed(named)} were read as alternatives. Can they transmit simultaneously?"
+            yield Finding([*named.values()][-1], None, question, more_power(len(named), [transmitter]))
+    if len({row.case.transmitter for row in rows.all}) == 1:
+        for line in lines:
+            if (words := phrases["together"].found_in(line.text)) and not phrases["negation"].are_in(line.text):
+                question = "Only one radio was found. Does a second one transmit with it?"
+                yield Finding(line, None, question, more_power(2), words=words[0])
+                return
 
 
 def milder_inputs(plan: Plan, reproduced: list[Row], lexicon: Lexicon) -> Iterator[Finding]:

@@ -24,7 +24,7 @@ from rfexposure.intake.words.meaning import (
     caution_formula,
     parts_of,
 )
-from rfexposure.intake.words.models import CautionModel, HeadingsFile, MeaningModel, Role
+from rfexposure.intake.words.models import BareKind, CautionModel, HeadingsFile, MeaningModel, Role
 from rfexposure.intake.words.phrases import Phrases, mended
 from rfexposure.intake.words.technologies import Technologies
 from rfexposure.language.checker import Type
@@ -38,7 +38,7 @@ KIND = "headings"
 _LONGEST_HEADING = 100
 _UNIT_WORDS = ("linear", "numeric", "numerical")
 _SPELT_LENGTH = re.compile(
-    r"\b[a-z-]{3,12}(?= (?:[cm]m|(?:centi|milli)?met(?:er|re)s?|inch(?:es)?|feet|watts?)\b)", re.IGNORECASE
+    r"\b[a-z-]{3,12}(?= (?:[cm]m|(?:centi|milli)?met(?:er|re)s?|inch(?:es)?|feet|watts?|dB[im]?)\b)", re.IGNORECASE
 )
 
 
@@ -137,6 +137,15 @@ class Lexicon:
     def _gather_for_checker(self, files: list[HeadingsFile]) -> None:
         self.milder = {name: model for file in files for name, model in file.milder.items()}
         self.quotations = [figures for file in files for figures in file.quotations.values()]
+        self.before_bare: dict[BareKind, Phrases] = {}
+        self.after_bare: dict[BareKind, Phrases] = {}
+        for kind in get_args(BareKind):
+            models = [file.bare[kind] for file in files if kind in file.bare]
+            self.before_bare[kind] = Phrases(text for each in models for text in each.before)
+            self.after_bare[kind] = Phrases(text for each in models for text in each.after)
+        self._units = _by_member(file.units for file in files)
+        spellings = "|".join(map(re.escape, sorted(self._units, key=len, reverse=True))) or "(?!)"
+        self._spelt_unit = re.compile(rf"(?<=[\d(\[（])[ -]?({spellings})(?![a-zа-я])", re.IGNORECASE)
         self.derived = [name for file in files for name in file.derived]
         self.thresholds: dict[str, list[Node]] = {}
 
@@ -310,7 +319,8 @@ class Lexicon:
         return any(self.words(phrase) <= self.words(heading) for phrase in phrases)
 
     def with_digits(self, text: str) -> str:
-        """Write "twenty centimetres" as "20 centimetres"."""
+        """Write "twenty centimetres" as "20 centimetres", and "5厘米" as "5 cm"."""
+        text = self._spelt_unit.sub(lambda match: f" {self._units[match[1].casefold()]} ", text)
         return _SPELT_LENGTH.sub(lambda match: str(self._numbers.get(match[0].casefold(), match[0])), text)
 
     def power_by_cue(self, text: str, unit: Unit) -> Meaning | None:

@@ -81,11 +81,18 @@ class MilderModel(Model):
     question: str = key("What to ask if the verdict rests on it. {} stands for the value that was read.")
 
 
+class BareModel(Model):
+    before: list[str] = key("Phrases that lead up to such a number.", [])
+    after: list[str] = key("Phrases that follow it.", [])
+
+
+BareKind = Literal["count", "ratio", "gain", "distance", "duty_cycle"]
 Role = Literal[
     "limit", "regulation", "equipment", "other", "tested", "at_most", "at_least", "partial", "extra_gain", "included",
     "applies_to", "in_order", "together", "negation", "conditions", "one_at_a_time", "whole_device", "all_radios",
     "all_bands", "all_antennas", "joins", "contrasts", "channel", "mode", "instance", "part", "caption",
     "radio", "people", "size", "electrical", "lowering", "tolerance", "numbering", "exposure", "summary",
+    "ratio", "safe_distance",
 ]  # fmt: skip
 
 
@@ -112,6 +119,8 @@ class HeadingsFile(Model):
     phrases: dict[Role, list[str]] = key("Phrases of sentences and names, by what they show.", {})
     cautions: dict[str, CautionModel] = key("Warnings without a figure, by id.", {})
     milder: dict[str, MilderModel] = key("By input: how to try a device without what makes its result milder.", {})
+    bare: dict[BareKind, BareModel] = key("The words that make a number with no unit in a sentence one to try.", {})
+    units: dict[str, list[str]] = key("For a unit: its other spellings.", {})
     quotations: dict[str, list[str]] = key("By clause: its figures, in the order in which it has them.", {})
     derived: list[str] = key("The values of the common library that labs print.", [])
     thresholds: dict[str, list[str]] = key("The rule sets that labs work to, each with formulas for powers.", {})
