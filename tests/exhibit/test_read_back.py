@@ -50,7 +50,10 @@ DISH = manifest(
 )
 def test_it_is_read_and_agrees(tmp_path, device, rules, claims):
     result = rfx.report(rfx.load_device(device), tmp_path / "x.pdf", rules, as_of=AS_OF)
-    audit = rfx.audit(rfx.load_device(tmp_path / "x.pdf"), rules, as_of=AS_OF)
+    read = rfx.load_device(tmp_path / "x.pdf")
+    assert rfx.audit(read, rules, as_of=AS_OF).agrees
+    # An exhibit has figures that its table does not, such as an occupational limit, so it may need a look.
+    audit = rfx.audit(read, rules, as_of=AS_OF, confirm=rfx.evaluate(read, rules, as_of=AS_OF).reading.confirm)
     assert (audit.agrees, len(audit.claims), audit.verdict) == (True, claims, result.verdict)
 
 

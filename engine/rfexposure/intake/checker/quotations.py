@@ -40,7 +40,9 @@ def _in_runs(lines: list[Line], lexicon: Lexicon) -> Iterator[Figure]:
         for start, mark in enumerate(marks):
             for position in (number for number, own in enumerate(clause) if own == mark):
                 run = _run(marks, start, clause, position)
-                if len({marks[index] for index in run}) >= _SHORTEST_RUN:
+                distinct = {marks[index]: found[index][1] for index in run}
+                # Two figures will do if neither is round, as 2040 mW and 3060 mW are not.
+                if len(distinct) >= _SHORTEST_RUN or sum(each.digits > 2 for each in distinct.values()) > 1:
                     yield from (found[index][1] for index in run)
 
 
