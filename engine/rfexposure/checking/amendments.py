@@ -48,8 +48,6 @@ class Change:
     undo: Callable[[RuleSet], RuleSet]
     figures: tuple[Figure, ...] = ()
     added: frozenset[str] = frozenset()
-    # The name by which formulas read what it changes, if they can.
-    name: str | None = None
     adds_limit: bool = False
 
     @property
@@ -140,7 +138,7 @@ def _figure_changes(old: RuleSet, new: RuleSet) -> Iterator[Change]:
             added = _added_behind(old, new, formulas_of(new, definition))
             figures = tuple(_FigureFinder(old, new).of_name(name))
             source, path = next(reversed(written.origins.values()))
-            yield Change(key_of(definition), source.place(path), partial(undo, name), figures, added, name)
+            yield Change(key_of(definition), source.place(path), partial(undo, name), figures, added)
 
 
 def _added_behind(old: RuleSet, new: RuleSet, formulas: list[Formula]) -> frozenset[str]:

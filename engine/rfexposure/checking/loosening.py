@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -101,8 +100,7 @@ def _passing_examples(catalog: Catalog, layer: Source, authors: list[Source]) ->
 def _search(old: RuleSet, new: RuleSet, examples: Iterable[Outcome], than: str) -> Iterator[Loosening]:
     changes = changes_between(old, new)
     passing = list(examples) if changes else []
-    dependents = {change: _dependents(change, passing, new) for change in changes}
-    untested = {change: figures for change in changes if (figures := _untested(change, dependents[change]))}
+    untested = {change: figures for change in changes if (figures := _untested(change, passing, new))}
     if not untested:
         return
     trials = TrialDevices(old, new)
@@ -175,7 +173,6 @@ def _gain(own: Improvements, overall: Improvements) -> _Gain | None:
 
 def _dependents(change: Change, examples: list[Outcome], new: RuleSet) -> Evaluation | None:
     """Evaluate the examples that depend on a change, each at the frequencies that its answers are for."""
-    examples = [each for each in examples if _may_depend(each.example, change)]
     undone = {rules: change.undo(rules) for rules in {each.example.rule_set for each in examples}}
     again: list[Example] = [replace(each.example, rule_set=undone[each.example.rule_set]) for each in examples]
     try:
@@ -194,18 +191,10 @@ def _dependents(change: Change, examples: list[Outcome], new: RuleSet) -> Evalua
     return evaluation_at(new, Columns([case for case, _ in points]), np.arange(len(points)), frequency)
 
 
-def _may_depend(example: Example, change: Change) -> bool:
-    """Rule out an example that expects only figures which do not read the change. This only saves time."""
-    rules, names = example.rule_set, [each.name for each in example.expectations]
-    if not rules.named.keys() >= set(names) or not change.added.isdisjoint(names):
-        return True
-    read = set(names).union(*(_read_by(rules, name) for name in names))
-    return change.name in read or any(isinstance(rules.named[name], Check) for name in read)
-
-
-@lru_cache(maxsize=1024)
-def _read_by(rules: RuleSet, name: str) -> set[str]:
-    return names_behind(rules, formulas_of(rules, rules.named[name]))
+def _names_it(example: Example, change: Change) -> bool:
+    """Tell whether an example expects the very figure or check that a change is to."""
+    subjects = {*change.added, *(figure.result for figure in change.figures)}
+    return any(each.name in subjects for each in example.expectations)
 
 
 def _points(outcome: Outcome) -> list[tuple[Case, float | None]]:
@@ -216,11 +205,18 @@ def _points(outcome: Outcome) -> list[tuple[Case, float | None]]:
     return [(members[term.transmitter], term.frequency_mhz) for each in result.checks for term in each.terms]
 
 
-def _untested(change: Change, dependents: Evaluation | None) -> list[Figure]:
+def _untested(change: Change, examples: list[Outcome], new: RuleSet) -> list[Figure]:
     """List the figures that no dependent example reads. With no such example, the change as a whole comes last."""
-    if dependents is None:
-        return [*change.figures, change.whole]
-    return [figure for figure in change.figures if not np.any(figure.weight(dependents))]
+    # The few examples that name the change mostly settle it, and save running all the others again.
+    for tried in ([each for each in examples if _names_it(each.example, change)], examples):
+        dependents = _dependents(change, tried, new)
+        if dependents is None:
+            untested = [*change.figures, change.whole]
+        else:
+            untested = [figure for figure in change.figures if not np.any(figure.weight(dependents))]
+        if not untested:
+            break
+    return untested
 
 
 def _looser(
@@ -250,7 +246,8 @@ def _rests_on(figure: Figure, sample: AssessedCases) -> Masks:
 
 def _hint(figure: Figure, trials: TrialDevices, sample: AssessedCases, rows: Masks, clears: Masks) -> str:
     if figure.result:
-        needed = _read_by(sample.rule_set, figure.result) if figure.result in sample.rule_set.named else None
+        rules, named = sample.rule_set, sample.rule_set.named.get(figure.result)
+        needed = names_behind(rules, formulas_of(rules, named)) if named else None
         return f'add an example that expects "{figure.result}"{trials.example(sample, rows, needed)}'
     if (rows & clears).any():
         return f"add an example that expects the verdict which it changes{trials.example(sample, rows & clears)}"
