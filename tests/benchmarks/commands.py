@@ -14,7 +14,9 @@ from functools import partial
 import rfexposure as rfx
 from rfexposure.checking.archive import assess_all
 from rfexposure.checking.assessor import Assessor, Options
+from rfexposure.solving.bounds import solve
 from tests.benchmarks.by_hand import random_rows
+from tests.benchmarks.devices import manifest
 from tests.benchmarks.timing import Line, compared, fastest
 from tests.support import FILED
 
@@ -132,11 +134,16 @@ def scaling(folder):
         path.write_text(manifest_text(random.Random(1), transmitters, modes), encoding="utf-8")
         return checking([path])
 
+    def solving(radios):
+        loaded = rfx.load_device(tomllib.loads(manifest(radios, 5)))
+        return partial(solve, assessor, loaded, "gain")
+
     devices = sorted(write_archive(folder / "scaling", 1000).iterdir())
     for work, count, usual, tenfold in (
         ("rows", "1,000,000", *(partial(rfx.evaluate_many, random_rows(n), "fcc") for n in (1_000_000, 10_000_000))),
         ("modes", "54", device(1, 54), device(1, 540)),
         ("transmitters", "6, of 9 modes each", device(6, 9), device(60, 9)),
+        ("radios, in `solve --for gain`", "10, of 5 modes each", solving(10), solving(100)),
         ("devices", "100", checking(devices[:100]), checking(devices)),
     ):
         yield compared(f"Ten times the {work}", count, fastest(3, tenfold, usual), at_most=12)

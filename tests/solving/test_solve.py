@@ -329,3 +329,36 @@ class TestShortCuts:
         monkeypatch.setattr(probes, "assess_cases", lambda *given: calls.append(1) or assess_cases(*given))
         assert self.for_the_device(EXAMPLE_RULES, RADIO, RADIO).status == "bound"
         assert len(calls) <= 4  # the first steps, a guess, the printed answer, and its reason
+
+
+class TestPartners:
+    SUM = '[sums.total]\nkind = "limit"\nof = ["c1"]\n'
+
+    @staticmethod
+    def together(rules, frequencies, groups):
+        radios = [{**RADIO, "id": f"r{at}", "power": "1 W", "frequency": each} for at, each in enumerate(frequencies)]
+        device = rfx.load_device({**manifest(*radios, distance="1 m"), "simultaneous": groups})
+        return [mode.together for mode in solve(Assessor(Options(rules)), device, "gain").results[0].modes]
+
+    def test_ten_times_the_radios_take_about_ten_times_the_cases(self, rules, monkeypatch):
+        sizes = []
+        assess_cases = probes.assess_cases
+        monkeypatch.setattr(
+            probes, "assess_cases", lambda *given: sizes.append(len(given[3].cases)) or assess_cases(*given)
+        )
+        own, totals = rules(("limit", "true", "eirp", "100 W"), extra=self.SUM), []
+        for count in (3, 30):
+            sizes.clear()
+            bounds = self.together(
+                own, [f"{2400 + at} MHz" for at in range(count)], [[f"r{at}" for at in range(count)]]
+            )
+            expected = 10 * math.log10(100 - (count - 1))
+            assert [bound.value for bound in bounds] == pytest.approx([expected] * count, abs=1e-3)
+            totals.append(sum(sizes))
+        assert totals[1] <= 12 * totals[0]
+
+    def test_a_partner_without_an_answer_stops_only_its_own_group(self, rules):
+        note = '[notes.n]\nwhen = "sqrt(5 GHz / frequency - 1) > 100"\ntext = "Never."\n'
+        own = rules(("limit", "true", "eirp", "10 W"), extra=self.SUM + note)
+        bounds = self.together(own, ["1 GHz", "2 GHz", "3 GHz", "6 GHz"], [["r0", "r1"], ["r2", "r3"]])
+        assert [bound.text for bound in bounds] == ["9.54 dBi", "9.54 dBi", "none", "none"]  # 10 log(10 - 1)

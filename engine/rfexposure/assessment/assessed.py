@@ -56,12 +56,16 @@ class AssessedCases:
         return codes
 
     @cached_property
-    def faults(self) -> Flags:
-        """For each point, the arithmetic that had no answer."""
+    def mode_faults(self) -> Flags:
+        """For each point, the arithmetic of its own that had no answer."""
         figures = (*self.search.terms.values(), *self.search.notes.values())
         inside = self.modes.scope.holds
-        of_pairs = self.groups.faults if self.groups else {}
-        return merged(self.modes.faults, of_pairs, *(within(figure.flags, inside, [BROKEN]) for figure in figures))
+        return merged(self.modes.faults, *(within(figure.flags, inside, [BROKEN]) for figure in figures))
+
+    @property
+    def faults(self) -> Flags:
+        """For each point, the arithmetic that had no answer, with that of its pairs."""
+        return merged(self.mode_faults, self.groups.faults if self.groups else {})
 
     def refuse_faults(self) -> None:
         """A verdict means nothing where a rule's arithmetic broke down."""

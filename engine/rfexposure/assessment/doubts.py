@@ -56,7 +56,7 @@ def withhold_doubtful(assessed: AssessedCases) -> None:
     needs = _needs(doubts)
     _withhold(assessed.modes, points, needs)
     if assessed.groups and groups is not False:
-        membership = Membership(assessed.search.plans, assessed.points)
+        membership = assessed.groups.membership
         _withhold(assessed.groups.judgement, groups, membership.gather(needs))
         points = either(points, _points_of(membership, groups))
     assessed.withheld = points
@@ -91,8 +91,8 @@ def where_shown(assessed: AssessedCases, note: Note) -> Mask:
     if is_doubt(note, assessed.rule_set):
         return both(holds, assessed.withheld)
     points, groups = _turned(assessed, {note: holds}, to_clear=True)
-    if groups is not False:
-        points = either(points, _points_of(Membership(assessed.search.plans, assessed.points), groups))
+    if assessed.groups and groups is not False:
+        points = either(points, _points_of(assessed.groups.membership, groups))
     return both(holds, both(points, negate(assessed.withheld)))
 
 

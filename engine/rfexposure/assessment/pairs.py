@@ -9,7 +9,7 @@ import numpy as np
 from rfexposure import caps
 from rfexposure.assessment.frequency_search import EvaluatedPoints
 from rfexposure.assessment.groups import Membership
-from rfexposure.assessment.runs import Floats, Rows, Runs, Series, take_mask
+from rfexposure.assessment.runs import Floats, Rows, Runs, Series, any_of, take_mask
 from rfexposure.diagnostics import refusal
 from rfexposure.language.flagged import BROKEN, ESTIMATE, Flags, Mask, as_mask, both, merged, negate, select, within
 from rfexposure.rulebook.references import names_in
@@ -33,10 +33,13 @@ class Pairs:
         self.first, self.second, self.group = _combinations(_candidates(total, points, usable), membership, points)
         # For each group.
         self.flags = membership.gather(merged(term.flags, within(position.flags, concerned)))
+        self.broken: Mask = False
         self.figures = None
         if len(self.group):
             self.figures = evaluation.pairs(total, self.first, self.second)
-            self.flags = merged(self.flags, _scattered(self.figures.ratio.flags, self.group, self._count))
+            of_pairs = _scattered(self.figures.ratio.flags, self.group, self._count)
+            self.flags = merged(self.flags, of_pairs)
+            self.broken = any_of(within(of_pairs, True, [BROKEN]).values())
 
     @property
     def faults(self) -> Flags:

@@ -69,20 +69,24 @@ class UnsummedLimit(NamedTuple):
 class GradedSums:
     """The rows are the groups, but for `faults`: the arithmetic of pairs that had no answer, for each point."""
 
-    count: int
+    membership: Membership
     scope: FlaggedArray
     requirements: Requirements
     grades: list[Grade]
     terms: Callable[[Sum], Terms]
     faults: Flags
+    broken: Mask
     unsummed: list[UnsummedLimit]
 
 
 class JudgedGroups(NamedTuple):
     judgement: Judgement
+    membership: Membership
     # Worked out on request, since a search never asks.
     terms: Callable[[Sum], Terms]
     faults: Flags
+    # The groups to which those faults belong.
+    broken: Mask
     # Each such limit, with the groups that it alone keeps from being clear.
     unsummed: list[tuple[UnsummedLimit, Mask]]
 
@@ -98,22 +102,24 @@ def add_up(points: EvaluatedPoints, checks: list[Grade], strict: bool) -> Graded
     grades = [each.lifted_by([*grades, *lifting]) for each in grades]
     faults = merged(*(pairs.faults for pairs in adder.pairs.values()))
     unsummed = list(adder.unsummed(checks, grades))
-    count = adder.membership.groups.count
-    return GradedSums(count, adder.scope(), adder.requirements, grades, adder.terms, faults, unsummed)
+    broken = any_of(pairs.broken for pairs in adder.pairs.values())
+    return GradedSums(
+        adder.membership, adder.scope(), adder.requirements, grades, adder.terms, faults, broken, unsummed
+    )
 
 
 def judge_groups(sums: GradedSums | None) -> JudgedGroups | None:
     if sums is None:
         return None
     # A group whose members share no requirement has nothing to add up, and their own verdicts stand.
-    judgement = judge(sums.count, sums.scope, sums.requirements, sums.grades, idle=EXEMPT)
+    judgement = judge(sums.membership.groups.count, sums.scope, sums.requirements, sums.grades, idle=EXEMPT)
     clear, passed = as_mask(judgement.codes <= PASS), as_mask(judgement.codes == PASS)
     # As under a sum of the rules' own, an exemption spares a group a share that is unknown, but not one that is over.
     unsummed = [(each, either(both(clear, each.over), both(passed, each.unknown))) for each in sums.unsummed]
     stopped = any_of(groups for _, groups in unsummed)
     if stopped is not False:
         judgement.codes = np.where(stopped, np.int8(NEEDS_EVALUATION), judgement.codes)
-    return JudgedGroups(judgement, sums.terms, sums.faults, unsummed)
+    return JudgedGroups(judgement, sums.membership, sums.terms, sums.faults, sums.broken, unsummed)
 
 
 class _Adder:

@@ -225,10 +225,14 @@ def _decided_by(worst: CheckResult | SumResult | None, code: int) -> str | None:
 def _sum_results(search: EvaluatedPoints, grade: Grade, terms: Terms) -> list[SumResult]:
     total, count = grade.test, terms.by_group.count
     assert isinstance(total, Sum)
-    cases = [search.cases[row] for row in search.by_case.owner[terms.points].tolist()]
-    ratios = _numbers(total.term_unit.from_si(terms.figure.data), terms.figure.known, len(cases))
-    shares = zip(cases, _megahertz(search, terms.points), ratios, strict=True)
-    all_terms = (Term(case.transmitter, case.mode, case.number, at, ratio, case.antenna) for case, at, ratio in shares)
+    # A transmitter has the same term in each of its groups, so that is made once.
+    points, firsts, numbers = np.unique(terms.points, return_index=True, return_inverse=True)
+    figure = at_rows(terms.figure, firsts)
+    cases = [search.cases[row] for row in search.by_case.owner[points].tolist()]
+    ratios = _numbers(total.term_unit.from_si(figure.data), figure.known, len(cases))
+    shares = zip(cases, _megahertz(search, points), ratios, strict=True)
+    distinct = [Term(case.transmitter, case.mode, case.number, at, ratio, case.antenna) for case, at, ratio in shares]
+    all_terms = map(distinct.__getitem__, numbers.tolist())
     rows = zip(terms.by_group.lengths.tolist(), *_findings(grade, count, np.arange(count)), strict=True)
     kind, cite = total.model.kind, total.model.cite
     results = [

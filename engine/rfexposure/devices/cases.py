@@ -52,6 +52,8 @@ class Plan:
     markets: Markets | None = None
     # For the plan of one market, the number that each case has in the whole device.
     kept: list[int] | None = None
+    # A plan, assessed together with this one, that holds those members of its groups which have no case here.
+    partners: Plan | None = None
 
     @property
     def rows(self) -> Sequence[int]:

@@ -100,6 +100,8 @@ class Solver:
         """For each case that is in a group."""
         plan = self.variants.stated
         telling = telling_cases(self.rule_set, self.variants.stated_plans(), self.basis.strict)
+        # All subjects have the same partners, so that these are evaluated once and not once for each.
+        partners = tuple(case for cases in telling.values() for case in cases)
         alike: dict[tuple[str, tuple[int, ...]], Subject] = {}
         subjects = {}
         for number in numbers:
@@ -107,8 +109,7 @@ class Solver:
             key = (name, self.variants.searched[number])
             if key not in alike:
                 groups = tuple(tuple(group) for group in plan.groups if name in group)
-                partners = dict.fromkeys(member for group in groups for member in group if member != name)
-                alike[key] = Subject((number,), groups, tuple(case for each in partners for case in telling[each]))
+                alike[key] = Subject((number,), groups, partners)
             if alike[key].groups:
                 subjects[number] = alike[key]
         return subjects
@@ -217,12 +218,9 @@ class Solver:
         selected = self.basis.rule_sets
         said = notes.rule_notes(assessed, notes.notes_to_show(assessed.rule_set, selected))
         advised = notes.rule_notes(assessed, notes.notes_to_show(assessed.rule_set, selected, self.target.name))
-        for sample in range(tried.cases.samples):
+        for sample in range(tried.cases.samples - 1):
             own = tried.cases.rows_of(sample)
-            rows: list[ModeResult | GroupResult] = [
-                modes[row] for row in range(own.start, own.stop) if tried.counts[row]
-            ]
-            rows += groups[tried.groups.rows_of(sample)]
+            rows: list[ModeResult | GroupResult] = [*modes[own], *groups[tried.groups.rows_of(sample)]]
             texts = (notes.of_cases(each, modes[own], own) for each in (said, advised))
             yield TrialState(rows, bool(broken[sample]), *texts)
 

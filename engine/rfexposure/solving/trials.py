@@ -40,6 +40,8 @@ from rfexposure.solving.variants import STRETCHED, Trial, Variants
 _BATCH_SHARE = 0.2
 # Chains with more values than this are divided by their values before they are divided by subject.
 _LONG_CHAIN = 24
+# This many shared partners in a group take about as much memory as one point.
+_MEMBERS_A_POINT = 8
 _STRETCHED = Flag(UNVERIFIED, STRETCHED)
 
 T = TypeVar("T", Check, Sum)
@@ -61,19 +63,22 @@ def _ungated(test: T) -> T:
 
 
 class Tried(NamedTuple):
-    """`counts` marks the cases whose own verdicts count."""
+    """One evaluation of some samples. One further sample, the last, holds the partners that they all share."""
 
     assessed: AssessedCases
     cases: Layout
     groups: Layout
-    counts: Marks
 
     def anywhere(self, mask: Mask) -> Marks:
-        """The samples in which a mask holds at any point."""
-        return self.cases.any(self.assessed.points.any(mask))
+        """Mark the samples in which a mask holds at any point, their partners' included."""
+        groups = self.assessed.groups
+        in_groups = groups.membership.anywhere(mask) if groups else False
+        return self.cases.any(self.assessed.points.any(mask)) | self.groups.any(in_groups)
 
     def broken(self) -> Marks:
-        return self.anywhere(any_of(self.assessed.faults.values()))
+        groups = self.assessed.groups
+        in_pairs = groups.broken if groups else False
+        return self.anywhere(any_of(self.assessed.mode_faults.values())) | self.groups.any(in_pairs)
 
     def stretched(self, modes: Flags, groups: Flags) -> Marks:
         return self.anywhere(modes.get(_STRETCHED, False)) | self.groups.any(groups.get(_STRETCHED, False))
@@ -99,7 +104,9 @@ class Prober:
 
     def add(self, trials: list[Trial]) -> int:
         spans = (self.variants.span(row) for trial in trials for row in trial.rows)
-        self._points.append(sum(len(frequencies.first_points(*span, self._edges)) for span in spans))
+        points = sum(len(frequencies.first_points(*span, self._edges)) for span in spans)
+        members = sum(len(group) for trial in trials if trial.plan.partners for group in trial.plan.groups)
+        self._points.append(points + members // _MEMBERS_A_POINT)
         self.subjects.append(trials)
         return len(self.subjects) - 1
 
@@ -121,14 +128,21 @@ class Prober:
             case_counts += [len(own)] * count
             group_counts += [sum(len(trial.plan.groups) for trial in trials)] * count
             follows += [False] + [True] * (count - 1)
-        templates = np.concatenate(rows)
-        columns = self.variants.columns(plans, templates, np.concatenate(values))
-        sampled = np.concatenate([chain.values for chain in chains])
+        every_trial = (trial for chain in chains for trial in self.subjects[chain.subject])
+        partners = {trial.plan.partners: trial.partner_rows for trial in every_trial if trial.plan.partners}
+        plans += partners
+        rows += partners.values()
+        case_counts.append(sum(map(len, partners.values())))
+        group_counts.append(0)
+        follows.append(False)
+        # No input of a partner is varied, so any value serves.
+        values.append(np.ones(case_counts[-1]))
+        sampled = np.concatenate([*(chain.values for chain in chains), [1.0]])
+        columns = self.variants.columns(plans, np.concatenate(rows), np.concatenate(values))
         return Tried(
             assess_cases(rule_set, plans, self.strict, columns),
             Layout(np.array(case_counts), sampled, np.array(follows)),
             Layout(np.array(group_counts), sampled, np.array(follows)),
-            self.variants.counts[templates],
         )
 
     def batches(self, chains: Sequence[Chain]) -> Iterator[Sequence[Chain]]:
@@ -183,7 +197,7 @@ class Prober:
         """Where a rule changes course, and where a test may have failed unseen."""
         forked = []
         restless = []
-        for assessed, cases, groups, _ in attempts:
+        for assessed, cases, groups in attempts:
             forked.append(forking(assessed.evaluation.forks, assessed.points, cases))
             if assessed.groups:
                 restless.append(restlessness(assessed.groups.judgement, Runs.singly(groups.size), groups))
@@ -210,7 +224,7 @@ def _by_chain(
 def _clear_by_verdict(tried: Tried) -> Marks:
     assessed = tried.assessed
     together = assessed.groups.judgement if assessed.groups else None
-    unclear = tried.cases.any((assessed.verdicts > PASS) & tried.counts) | tried.broken()
+    unclear = tried.cases.any(assessed.verdicts > PASS) | tried.broken()
     if together:
         unclear |= tried.groups.any(together.codes > PASS)
     if any(_STRETCHED in figure.flags for figure in assessed.columns.figures.values()):

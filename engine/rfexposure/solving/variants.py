@@ -17,7 +17,6 @@ from rfexposure.devices.margin import Factors, raised, raisings
 from rfexposure.devices.settings import Setting, Settings
 from rfexposure.language.flagged import MISSING, SLACK, UNVERIFIED, Data, FlaggedArray, as_mask, both, flagged
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.solving.bisection import Marks
 
 # Marks what follows from a measurement that is used beyond the conditions under which it was made.
 STRETCHED = "a measurement made under other conditions"
@@ -56,16 +55,18 @@ class Template(NamedTuple):
     measured_at: float
     # Below this gain its radiated powers are left out: they would imply an ever larger conducted power.
     radiated_from: float = 0.0
-    # A bystander adds to the sums, but its own verdict does not count.
-    counts: bool = True
 
 
 class Subject(NamedTuple):
-    """What a bound is found for: the cases that are varied, by number, with their groups and any cases beside them."""
+    """What a bound is found for: the cases that are varied, by number, with their groups.
+
+    `partners` are the cases of the other members of those groups, which run as stated. They add to the sums, but
+    their own verdicts do not count.
+    """
 
     cases: tuple[int, ...]
     groups: tuple[tuple[str, ...], ...] = ()
-    bystanders: tuple[int, ...] = ()
+    partners: tuple[int, ...] = ()
 
 
 class Trial(NamedTuple):
@@ -73,6 +74,8 @@ class Trial(NamedTuple):
 
     rows: Rows
     plan: Plan
+    # The templates of `plan.partners`.
+    partner_rows: Rows
 
 
 class Variants:
@@ -107,7 +110,7 @@ class Variants:
         }
         self._measured = np.array([each.measured_at for each in self.templates])
         self._radiated_from = np.array([each.radiated_from for each in self.templates])
-        self.counts: Marks = np.array([each.counts for each in self.templates])
+        self._partners: dict[tuple[int, ...], list[tuple[Plan | None, Rows]]] = {}
 
     def under(self, rule_set: RuleSet) -> Variants:
         """Give the variants of the cases in a rule set's market."""
@@ -126,7 +129,7 @@ class Variants:
             as_set = as_set._replace(radiated_from=since)
             shaped = shaped._replace(radiated_from=since)
         self.searched.append(self._readings(as_set, shaped))
-        bystander = Template(case, (), self._never_past, counts=False)
+        bystander = Template(case, (), self._never_past)
         self._standing_by.append(self._readings(bystander, bystander))
 
     def _readings(self, *templates: Template) -> tuple[int, ...]:
@@ -218,10 +221,26 @@ class Variants:
     def trials(self, subject: Subject, *, confirming: bool = False) -> list[Trial]:
         """The readings of a subject, all of which must be clear."""
         varied = self._confirmed if confirming else self.searched
-        templates = [varied[case] for case in subject.cases] + [self._standing_by[case] for case in subject.bystanders]
-        cases = [self.replaced.cases[case] for case in (*subject.cases, *subject.bystanders)]
-        made = Plan(self.stated.device, cases, [list(group) for group in subject.groups])
-        return [Trial(np.array(rows), made) for rows in dict.fromkeys(zip(*templates, strict=True))]
+        cases = [self.replaced.cases[case] for case in subject.cases]
+        groups = [list(group) for group in subject.groups]
+        readings = zip(*(varied[case] for case in subject.cases), strict=True)
+        trials = {
+            (rows, partners): Trial(np.array(rows), Plan(self.stated.device, cases, groups, partners=partners), others)
+            for rows, (partners, others) in zip(readings, self._partners_of(subject), strict=True)
+        }
+        return list(trials.values())
+
+    def _partners_of(self, subject: Subject) -> list[tuple[Plan | None, Rows]]:
+        """Give the plan and the templates of a subject's partners in each reading. Subjects share these plans."""
+        numbers = subject.partners
+        if numbers not in self._partners:
+            cases = [self.replaced.cases[case] for case in numbers]
+            readings = [
+                tuple(self._standing_by[case][reading] for case in numbers) for reading in range(len(self.searched[0]))
+            ]
+            plans = {rows: Plan(self.stated.device, cases) if cases else None for rows in readings}
+            self._partners[numbers] = [(plans[rows], np.array(rows, dtype=np.intp)) for rows in readings]
+        return self._partners[numbers]
 
     def stated_plans(self) -> list[Plan]:
         """The device as it is, and with the design margin."""
