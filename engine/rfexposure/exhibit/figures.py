@@ -97,15 +97,20 @@ def which(cases: Sequence[Case], rows: Iterable[int], numbered: bool = False) ->
     """Some rows: by their transmitters if they are all of those, and otherwise by number or by mode."""
     chosen_rows = set(rows)
     chosen = sorted(chosen_rows)
-    transmitters = dict.fromkeys(cases[row].transmitter for row in chosen)
-    if len(chosen) == sum(case.transmitter in transmitters for case in cases):
-        return ", ".join(transmitters)
+    # A transmitter's rows are adjacent, so if only some are chosen, one that is not lies beside them.
+    in_part = {
+        cases[row].transmitter
+        for row in chosen
+        for beside in {max(row - 1, 0), min(row + 1, len(cases) - 1)} - chosen_rows
+        if cases[beside].transmitter == cases[row].transmitter
+    }
+    if not in_part:
+        return ", ".join(dict.fromkeys(cases[row].transmitter for row in chosen))
     if numbered:
         return _row_numbers(chosen)
-    others = {case.transmitter for row, case in enumerate(cases) if row not in chosen_rows}
     own = (cases[row] for row in chosen)
     names = list(
-        dict.fromkeys(wording.mode_name(case) if case.transmitter in others else case.transmitter for case in own)
+        dict.fromkeys(wording.mode_name(case) if case.transmitter in in_part else case.transmitter for case in own)
     )
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return "; ".join(names[:_MOST_NAMED]) + more

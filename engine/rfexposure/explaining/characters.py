@@ -10,4 +10,4 @@ _UNFIT = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\
 
 def clean(words: str) -> str:
     """A character that is merely rare stays, so that it is printed or warned of, and not lost."""
-    return _UNFIT.sub(" ", words)
+    return words if words.isprintable() else _UNFIT.sub(" ", words)

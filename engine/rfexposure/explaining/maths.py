@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from rfexposure.explaining.characters import clean
@@ -78,6 +79,7 @@ def power(base: Math, exponent: Math) -> Math:
     return Math("power", parts=(base, exponent))
 
 
+@lru_cache(maxsize=1024)
 def symbol(text: str) -> Math:
     """A rule file's `symbol`: what follows the first underscore is the subscript."""
     base, _, below = text.partition("_")
@@ -99,6 +101,7 @@ def relations(condition: str) -> str:
     return condition.replace("<=", "≤").replace(">=", "≥")
 
 
+@lru_cache(maxsize=1024)
 def unit_text(unit: str) -> str:
     """mW/cm² for mW/cm^2, and nothing for a plain number."""
     raised = re.sub(r"\^(-?\d+)(?![.\d/])", lambda match: match[1].translate(_RAISED), unit)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import Math, fenced, operator, row, word
@@ -92,6 +93,7 @@ class _Compositor:
         return row(_FUNCTION_NAMES.get(name) or word(name), fenced(inner))
 
 
+@lru_cache(maxsize=1024)
 def _number(node: Node) -> Math:
     unit = find_unit(node.word or "1")
     if unit.decibels and unit.family:
@@ -99,6 +101,7 @@ def _number(node: Node) -> Math:
     return word(maths.amount(significant(round(float(unit.from_si(node.value)), 30), 10), unit.symbol))
 
 
+@lru_cache(maxsize=1024)
 def _unit_of_one(node: Node) -> Unit | None:
     """MHz, for the 1 MHz by which an empirical formula divides."""
     if node.kind != "number" or not node.word:

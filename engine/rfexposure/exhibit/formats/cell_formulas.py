@@ -9,6 +9,8 @@ from rfexposure.units.symbols import Unit
 
 # What a cell shows in place of that error.
 ABSENT_TEXT = '"n/a"'
+# Stands for the number of a mode's own row, so that one formula serves many modes. No cell can hold this character.
+OWN_ROW = "\0"
 _RANKS = {"=": 0, "<>": 0, "<": 0, "<=": 0, ">": 0, ">=": 0, "+": 1, "-": 1, "*": 2, "/": 2, "^": 3}
 _ATOM = 4
 # Beyond any figure of the rules, so that it loses every comparison.
@@ -41,6 +43,14 @@ class SheetFormula(NamedTuple):
         return SheetFormula(f"{self.text}+0", _RANKS["+"], may_lack=True) if self.holds_text else self
 
     @property
+    def is_a_cell(self) -> bool:
+        return self.text.removesuffix(OWN_ROW).isalnum()
+
+    def in_row(self, row: int) -> SheetFormula:
+        """Give the formula as it reads in a row, which is counted from 0."""
+        return SheetFormula(self.text.replace(OWN_ROW, str(row + 1)), *self[1:])
+
+    @property
     def whole(self) -> str:
         """As it is typed into a cell."""
         if len(self.text) > _LONGEST or self.depth > _DEEPEST:
@@ -63,14 +73,14 @@ def quoted(words: str) -> str:
     return '"' + words.replace('"', '""') + '"'
 
 
-def _over(text: str, rank: int, operands: Sequence[SheetFormula]) -> SheetFormula:
+def _over(text: str, rank: int, operands: Sequence[SheetFormula], deeper: int = 0) -> SheetFormula:
     may_lack = any(each.may_lack for each in operands)
-    return SheetFormula(text, rank, may_lack=may_lack, depth=max((each.depth for each in operands), default=0))
+    depth = max((each.depth for each in operands), default=0) + deeper
+    return SheetFormula(text, rank, may_lack=may_lack, depth=depth)
 
 
 def call(name: str, *arguments: SheetFormula) -> SheetFormula:
-    formula = _over(f"{name}({','.join(each.strict.text for each in arguments)})", _ATOM, arguments)
-    return formula._replace(depth=formula.depth + 1)
+    return _over(f"{name}({','.join(each.strict.text for each in arguments)})", _ATOM, arguments, deeper=1)
 
 
 def binary(sign: str, left: SheetFormula, right: SheetFormula) -> SheetFormula:

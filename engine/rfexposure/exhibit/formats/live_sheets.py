@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +15,8 @@ from rfexposure.devices.settings import Setting
 from rfexposure.exhibit import figures
 from rfexposure.exhibit.document import Live, LiveFigure, LiveResult, LiveSum
 from rfexposure.exhibit.formats import cell_formulas as cells
-from rfexposure.exhibit.formats.cell_formulas import SheetFormula, binary, constant
-from rfexposure.exhibit.formats.rule_formulas import RuleTranslator
+from rfexposure.exhibit.formats.cell_formulas import OWN_ROW, SheetFormula, binary, constant
+from rfexposure.exhibit.formats.rule_formulas import RuleTranslator, Translations
 from rfexposure.exhibit.formats.worksheet import Book, Worksheet
 from rfexposure.explaining import maths
 from rfexposure.explaining.point import Point
@@ -58,12 +60,14 @@ class _Columns:
     _numbers: dict[str, int] = field(default_factory=dict)
 
     def put(self, row: int, key: str, heading: str, cell: SheetCell) -> str:
+        """Store a cell, and return the letters of its column."""
         self.headings.setdefault(key, heading)
         column = self._numbers.setdefault(key, _FIRST_COLUMN + len(self._numbers))
         self.content[row, column] = cell
-        return str(xl_rowcol_to_cell(row, column))
+        return str(xl_col_to_name(column))
 
 
+@lru_cache(maxsize=1024)
 def _heading(label: str, unit: Unit) -> str:
     symbol = maths.unit_text(unit.symbol)
     return f"{label} ({symbol})" if symbol else label
@@ -84,30 +88,33 @@ class _Line:
         self.point = point
         self.row = row
         self.steps = steps
-        self.translator = RuleTranslator(point, self)
+        self.translator = RuleTranslator(point, self, sheets.translations[point.rule_set])
 
     def input(self, declared: Input, item: int, value: float) -> SheetFormula:
         label = f"{declared.label} {item + 1}" if declared.type.is_list else declared.label
         key = f"{declared.name} {item}"
-        address, unit = self._sheets.input_cell(self, declared, key, label, value)
-        in_si = cells.to_si(SheetFormula(f"{_INPUTS}!{address}"), unit)
+        column, unit = self._sheets.input_cell(self, declared, key, label, value)
+        in_si = cells.to_si(SheetFormula(f"{_INPUTS}!{column}{OWN_ROW}"), unit)
         return self.step(key, label, declared.unit, in_si, FlaggedArray(np.float64(value), {}))
 
     def step(self, key: str, label: str, unit: Unit, formula: SheetFormula, figure: FlaggedArray) -> SheetFormula:
         heading = _heading(label, si_unit(unit.dimension))
-        address = self.steps.put(self.row, key, heading, SheetCell(formula.whole, _stored(figure)))
-        return SheetFormula(address, may_lack=formula.may_lack, holds_text=formula.may_lack)
+        column = self.steps.put(self.row, key, heading, SheetCell(formula.in_row(self.row).whole, _stored(figure)))
+        return SheetFormula(column + OWN_ROW, may_lack=formula.may_lack, holds_text=formula.may_lack)
 
     def grid(self, grid: Grid) -> SheetFormula:
         return self._sheets.grid_range(grid)
 
     def from_outside(self, formula: SheetFormula) -> SheetFormula:
         """A translator gives a cell of its own sheet, or what is fixed."""
-        return formula if formula.is_fixed else formula._replace(text=f"'{self.steps.name}'!{formula.text}")
+        if formula.is_fixed:
+            return formula
+        return formula._replace(text=f"'{self.steps.name}'!{formula.text}").in_row(self.row)
 
 
 class LiveSheets:
     def __init__(self) -> None:
+        self.translations: defaultdict[RuleSet, Translations] = defaultdict(dict)
         self._inputs = _Columns(_INPUTS)
         self._steps: dict[RuleSet, _Columns] = {}
         self._rows: dict[tuple[ModeKey, float | None], int] = {}
@@ -144,17 +151,20 @@ class LiveSheets:
         return self._lines[point.rule_set, row]
 
     def input_cell(self, line: _Line, declared: Input, key: str, label: str, value: float) -> tuple[str, Unit]:
-        """A mode's further lines, at other frequencies, repeat the cells of its first."""
+        """Return the column and unit of an input. A mode's further lines repeat the cells of its first."""
         case = line.point.case
-        unit = self._units.setdefault(key, _unit_for(declared, case.settings.get(declared.name)))
+        if key not in self._units:
+            self._units[key] = _unit_for(declared, case.settings.get(declared.name))
+        unit = self._units[key]
         number = float(f"{round(float(unit.from_si(value)), 12) if unit.decibels else unit.from_si(value):.13g}")
         mode = (case.transmitter, case.number, case.antenna)
         first = None if declared.name == FREQUENCY else self._first_cells.get((mode, key))
-        address = self._inputs.put(line.row, key, _heading(label, unit), SheetCell(None, number))
+        column = self._inputs.put(line.row, key, _heading(label, unit), SheetCell(None, number))
+        address = f"{column}{line.row + 1}"
         if first and first != address:
             self._inputs.put(line.row, key, "", SheetCell(f"={first}", number))
         self._first_cells.setdefault((mode, key), address)
-        return address, unit
+        return column, unit
 
     def grid_range(self, grid: Grid) -> SheetFormula:
         top = self._grids.setdefault(grid, 2 + sum(len(each.model.cells) + 4 for each in self._grids))

@@ -6,10 +6,10 @@ Numbers stay live, and so do the conditions on them. Which inputs are stated, an
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from functools import reduce
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial, reduce
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -30,6 +30,8 @@ _PASSING_OVER = {"min_known": "MIN", "max_known": "MAX"}
 
 # A list input has a formula for each of its items.
 Items = list[SheetFormula]
+
+T = TypeVar("T")
 
 
 class Cells(Protocol):
@@ -52,6 +54,18 @@ class _Within(NamedTuple):
     table: BandTable | None
 
 
+class _Question(NamedTuple):
+    """Something that a translation asked about its mode: a method of the translator, and what that gave."""
+
+    method: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    answer: Any
+
+
+# For each formula, its translations so far. One holds for every mode that gives the same answers to its questions.
+Translations = dict[Hashable, list[tuple[list[_Question], SheetFormula]]]
+
+
 def _fixed(figure: FlaggedArray) -> SheetFormula:
     if figure.known is not True:
         return ABSENT
@@ -60,7 +74,11 @@ def _fixed(figure: FlaggedArray) -> SheetFormula:
 
 
 class RuleTranslator:
-    def __init__(self, point: Point, place: Cells) -> None:
+    """Translates for one mode. Most modes come to the same formulas, so they share `translations`."""
+
+    def __init__(self, point: Point, place: Cells, translations: Translations) -> None:
+        self._translations = translations
+        self._asked: list[_Question] = []
         self._point = point
         self._rule_set = point.rule_set
         self._evaluation = point.evaluation
@@ -98,14 +116,36 @@ class RuleTranslator:
             self._done[key] = [make()]
         return self._done[key][0]
 
+    def _shared(self, key: Hashable, translate: Callable[[], SheetFormula]) -> SheetFormula:
+        """Reuse another mode's translation, or make one. `translate` may learn about the mode only through `_ask`."""
+        known = self._translations.setdefault(key, [])
+        for questions, formula in known:
+            if all(method(self, *arguments) == answer for method, arguments, answer in questions):
+                return formula
+        outer, self._asked = self._asked, []
+        try:
+            formula = translate()
+            known.append((self._asked, formula))
+        finally:
+            self._asked = outer
+        return formula
+
+    def _ask(self, method: Callable[..., T], *arguments: Any) -> T:
+        answer = method(self, *arguments)
+        self._asked.append(_Question(method, arguments, answer))
+        return answer
+
     def _placed(self, key: str, label: str, unit: Unit, formula: SheetFormula, figure: FlaggedArray) -> SheetFormula:
         """What is fixed, or only renames another cell, needs none of its own."""
-        if formula.is_fixed or formula.text.isalnum():
+        if formula.is_fixed or formula.is_a_cell:
             return formula
         return self._cells.step(key, label, unit, formula, figure)
 
     def _applies(self, test: Check | Sum) -> SheetFormula:
-        return cells.logic("AND", [self._run(each) for each in conditions(self._rule_set, test)])
+        def translate() -> SheetFormula:
+            return cells.logic("AND", [self._formula(each) for each in conditions(self._rule_set, test)])
+
+        return self._shared(test, translate)
 
     def _ratio(self, check: Check) -> SheetFormula:
         applies = self._applies(check)
@@ -137,7 +177,8 @@ class RuleTranslator:
             label, formula = definition.label, self._run(definition.formula)
         elif isinstance(definition, BandColumn):
             heading = definition.table.model.headings.get(definition.name, definition.name)
-            label, formula = f"{definition.table.label}: {heading}", self._column(*definition)
+            label = f"{definition.table.label}: {heading}"
+            formula = self._shared(name, partial(self._column, *definition))
         else:
             label, formula = definition.label, self._grid(definition)
         return [self._placed(name, label, self._rule_set.unit_of(name), formula, figure)]
@@ -148,9 +189,10 @@ class RuleTranslator:
         items = np.atleast_1d(at(figure.data, 0))
         return [self._cells.input(declared, item, float(value)) for item, value in enumerate(items[~np.isnan(items)])]
 
-    def _run(self, formula: Formula | None, table: BandTable | None = None) -> SheetFormula:
-        if formula is None:
-            return constant(True)
+    def _run(self, formula: Formula | None) -> SheetFormula:
+        return self._shared(formula, partial(self._formula, formula)) if formula else constant(True)
+
+    def _formula(self, formula: Formula, table: BandTable | None = None) -> SheetFormula:
         result = self._node(formula.tree, _Within(formula, table))[0]
         return cells.to_si(result, formula.plain_unit) if formula.plain_unit else result
 
@@ -162,8 +204,8 @@ class RuleTranslator:
         )
 
     def _column(self, table: BandTable, column: str) -> SheetFormula:
-        variable = self._variable(table, table.band_variable)
-        rows = [(row.band, self._run(row.cells[column], table)) for row in table.rows if column in row.cells]
+        variable = self._ask(RuleTranslator._variable, table, table.band_variable)
+        rows = [(row.band, self._formula(row.cells[column], table)) for row in table.rows if column in row.cells]
         found = ABSENT
         for band, cell in reversed(rows):
             found = choice(_covers(band, variable), cell, found)
@@ -218,9 +260,9 @@ class RuleTranslator:
 
     def _node(self, node: Node, within: _Within) -> Items:
         if within.table and node.kind == "name" and node.word in within.table.variables:
-            return [self._variable(within.table, node.word)]
+            return [self._ask(RuleTranslator._variable, within.table, node.word)]
         if node.reference:
-            return self._items(node.reference)
+            return self._ask(RuleTranslator._items, node.reference)
         if node.kind == "name" and node.word == "pi":
             return [SheetFormula("PI()")]
         if node.kind == "bracket":
@@ -230,12 +272,20 @@ class RuleTranslator:
         if node.kind in ("and", "or"):
             return [self._logic(node, within)]
         operands = [self._node(part, within) for part in node.parts]
+        if all(len(items) == 1 and items[0].fixed is not None for items in operands):
+            return [self._constant(node, within)]  # which these operands settle for any mode
         if all(len(items) == 1 and items[0].is_fixed for items in operands):
-            return [_fixed(self._figure_of(node, within))]
+            return [self._ask(RuleTranslator._constant, node, within)]
         return self._operation(node, operands, within)
 
     def _figure_of(self, node: Node, within: _Within) -> FlaggedArray:
         return self._evaluation.evaluator(within.formula, within.table).run(node)
+
+    def _constant(self, node: Node, within: _Within) -> SheetFormula:
+        return _fixed(self._figure_of(node, within))
+
+    def _lacks(self, node: Node, within: _Within, gap: str) -> bool:
+        return self._figure_of(node, within).where(gap) is True
 
     def _conditional(self, node: Node, within: _Within) -> Items:
         condition = self._node(node.parts[0], within)[0]
@@ -270,15 +320,15 @@ class RuleTranslator:
             return reduce(lambda rest, each: cells.or_else(each, rest), reversed(operands))
         if node.word in _PASSING_OVER:
             return cells.extreme(_PASSING_OVER[node.word], [], operands)
-        if node.word == "applies" and self._figure_of(node.parts[0], within).where(MISSING) is True:
-            return _fixed(self._figure_of(node, within))
+        if node.word == "applies" and self._ask(RuleTranslator._lacks, node.parts[0], within, MISSING):
+            return self._ask(RuleTranslator._constant, node, within)
         if node.word in ("known", "applies"):
             return cells.has_figure(operands[0])
         if node.word != "max_applicable":
             return None
         required, optional = [], []
         for part, operand in zip(node.parts, operands, strict=True):
-            if self._figure_of(part, within).where(NOT_APPLICABLE) is True:
+            if self._ask(RuleTranslator._lacks, part, within, NOT_APPLICABLE):
                 optional.append(operand)
             else:
                 required.append(operand)
