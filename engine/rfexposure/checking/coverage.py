@@ -56,21 +56,19 @@ class _Recorder(Evaluation):
         """Which way each goes, along the branches that are taken."""
         followed = node.parts
         if node.kind == "if":
-            side = self._note_side(formula, node.parts[0])
-            branch = {"holds": node.parts[1:2], "fails": node.parts[2:]}.get(side, ())
-            followed = (node.parts[0], *branch)
+            self._note_side(formula, node.parts[0])
+            taken = self.evaluator(formula).branch_taken(node)
+            followed = (node.parts[0], taken) if taken else node.parts[:1]
         elif _compares_with_figure(node):
             self._note_side(formula, node)
         for part in followed:
             self._note_decisions(formula, part)
 
-    def _note_side(self, formula: Formula, condition: Node) -> str:
+    def _note_side(self, formula: Formula, condition: Node) -> None:
         outcome = self.evaluator(formula).run(condition)
-        if outcome.known is not True:
-            return "unknown"
-        side = "holds" if outcome.holds else "fails"
-        self.parts.add((formula.written.key, (*formula.path, *condition.span, side)))
-        return side
+        if outcome.known is True:
+            side = "holds" if outcome.holds else "fails"
+            self.parts.add((formula.written.key, (*formula.path, *condition.span, side)))
 
     def figure(self, name: str) -> FlaggedArray:
         figure, grid = super().figure(name), self.rule_set.grids.get(name)

@@ -48,9 +48,8 @@ def _part_taken(node: Node, evaluator: Evaluator) -> Node:
         return _chosen(node, evaluator)
     if node.kind != "if":
         return node
-    condition = evaluator.run(node.parts[0])
-    if condition.known is True:
-        return node.parts[1 if condition.holds else 2]
+    if taken := evaluator.branch_taken(node):
+        return taken
     # An input is missing, but a branch that gives no figure is no rival.
     rivals = [part for part in node.parts[1:] if part.word != "not_applicable"]
     return rivals[0] if len(rivals) == 1 else node

@@ -182,10 +182,8 @@ class Tracer:
 
     def _written_out(self, node: Node, formula: Formula, table: BandTable | None) -> str:
         """The author's text, with figures in place of names."""
-        if node.kind == "if":
-            condition = self.evaluation.evaluator(formula, table).run(node.parts[0])
-            if condition.known is True:
-                return self._written_out(node.parts[1 if condition.holds else 2], formula, table)
+        if node.kind == "if" and (taken := self.evaluation.evaluator(formula, table).branch_taken(node)):
+            return self._written_out(taken, formula, table)
         if node.kind == "call" and node.word in ("known", "applies"):
             return formula.text[node.start : node.end]
         if node.reference:
@@ -216,13 +214,15 @@ def _names_read(node: Node, evaluator: Evaluator) -> Iterator[str]:
 
 
 def _parts_read(node: Node, evaluator: Evaluator) -> tuple[Node, ...]:
-    if node.kind not in ("if", "and", "or"):
+    """Leave out a branch that is not taken, and the second side of a condition that the first settles."""
+    if node.kind == "if":
+        taken = evaluator.branch_taken(node)
+        return (node.parts[0], taken) if taken else node.parts[:1]
+    if node.kind not in ("and", "or"):
         return node.parts
     first = evaluator.run(node.parts[0])
-    if node.kind == "if" and first.known is True:
-        return node.parts[0], node.parts[1 if first.holds else 2]
     settles = first.holds if node.kind == "or" else first.fails
-    return node.parts[:1] if node.kind == "if" or settles is True else node.parts
+    return node.parts[:1] if settles is True else node.parts
 
 
 def _operands(node: Node) -> list[Node]:

@@ -185,6 +185,14 @@ class Evaluator:
             return self.resolve(node.reference)
         return self._apply(node, list(map(self.run, node.parts)))
 
+    def branch_taken(self, node: Node) -> Node | None:
+        """Return the branch that an `if` takes in a single row, or None if its condition has no answer."""
+        condition, then, otherwise = node.parts
+        outcome = self.run(condition)
+        if outcome.known is not True:
+            return None
+        return then if outcome.holds else otherwise
+
     def _apply(self, node: Node, operands: list[FlaggedArray]) -> FlaggedArray:
         first = operands[0]
         if node.kind == "not":
