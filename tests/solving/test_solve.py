@@ -337,7 +337,7 @@ class TestPartners:
     @staticmethod
     def together(rules, frequencies, groups):
         radios = [{**RADIO, "id": f"r{at}", "power": "1 W", "frequency": each} for at, each in enumerate(frequencies)]
-        device = rfx.load_device({**manifest(*radios, distance="1 m"), "simultaneous": groups})
+        device = rfx.load_device(manifest(*radios, simultaneous=groups))
         return [mode.together for mode in solve(Assessor(Options(rules)), device, "gain").results[0].modes]
 
     def test_ten_times_the_radios_take_about_ten_times_the_cases(self, rules, monkeypatch):
@@ -346,7 +346,7 @@ class TestPartners:
         monkeypatch.setattr(
             probes, "assess_cases", lambda *given: sizes.append(len(given[3].cases)) or assess_cases(*given)
         )
-        own, totals = rules(("limit", "true", "eirp", "100 W"), extra=self.SUM), []
+        own, totals = rules(("limit", "true", "power * gain", "100 W"), extra=self.SUM), []
         for count in (3, 30):
             sizes.clear()
             bounds = self.together(
@@ -359,6 +359,6 @@ class TestPartners:
 
     def test_a_partner_without_an_answer_stops_only_its_own_group(self, rules):
         note = '[notes.n]\nwhen = "sqrt(5 GHz / frequency - 1) > 100"\ntext = "Never."\n'
-        own = rules(("limit", "true", "eirp", "10 W"), extra=self.SUM + note)
+        own = rules(("limit", "true", "power * gain", "10 W"), extra=self.SUM + note)
         bounds = self.together(own, ["1 GHz", "2 GHz", "3 GHz", "6 GHz"], [["r0", "r1"], ["r2", "r3"]])
         assert [bound.text for bound in bounds] == ["9.54 dBi", "9.54 dBi", "none", "none"]  # 10 log(10 - 1)
