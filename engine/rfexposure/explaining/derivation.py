@@ -81,6 +81,7 @@ class Derivation:
         # The checks whose ratios the steps lead to.
         self.checks: list[str] = []
         self._trees: dict[Formula, Node] = {}
+        self._written: dict[tuple[str, Unit | None, bool, int], str] = {}
         self._lent_symbols: dict[str, Math] = {}
         self._sharers: dict[str, list[str]] = {}
 
@@ -163,9 +164,12 @@ class Derivation:
         return texts[0] if len(texts) == 1 else f"[{', '.join(texts)}]"
 
     def _figure(self, name: str, unit: Unit | None = None, bare: bool = False) -> str:
-        figures = max(self.figures, _FREQUENCY_FIGURES) if name == FREQUENCY else 0
-        unit = unit or linear(self.rule_set.unit_of(name))
-        return self.amount(self.evaluation.figure(name), unit, bare=bare, figures=figures)
+        figures = max(self.figures, _FREQUENCY_FIGURES) if name == FREQUENCY else self.figures
+        key = (name, unit, bare, figures)
+        if key not in self._written:
+            unit = unit or linear(self.rule_set.unit_of(name))
+            self._written[key] = self.amount(self.evaluation.figure(name), unit, bare=bare, figures=figures)
+        return self._written[key]
 
     def both_ways(self, tree: Node, table: BandTable | None = None) -> BothWays:
         """An expression in symbols and in numbers. The steps behind it are added."""

@@ -158,6 +158,7 @@ def find_unit(text: str) -> Unit:
     raise Problem("unknown-unit", f'unknown unit "{text}"', remedy)
 
 
+@lru_cache(maxsize=256)
 def si_unit(dimension: Dimension) -> Unit:
     """The unit to show a figure in when its rule names none."""
     for symbol in ("1", "Hz", "A", "A/m", "ohm", "T", "J", "deg"):

@@ -8,6 +8,7 @@ import math
 import re
 import textwrap
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
@@ -47,14 +48,20 @@ FormulaOf = Callable[[Cell], str | None]
 
 
 class _Placed(NamedTuple):
-    """A cell with the number of columns that it spans."""
+    """Holds a cell with its plain text and the number of columns that it spans."""
 
     cell: Cell
+    shown: str
     span: int
     style: str
-    align: str = "left"
+    align: str
 
 
+def _place(cell: Cell, span: int, style: str, align: str = "left") -> _Placed:
+    return _Placed(cell, plain(cell.runs), span, style, align)
+
+
+@lru_cache(maxsize=4096)
 def _number_format(shown: str) -> str:
     """As many decimals as are printed, and any footnote marks."""
     match = re.fullmatch(r"-?\d+(\.\d+)?(e-?\d+)?( [ *†]+)?", shown)
@@ -64,13 +71,16 @@ def _number_format(shown: str) -> str:
     return "0" + re.sub(r"\d", "0", decimals) + (exponent and "E+00") + (marks and f'"{marks}"')
 
 
-def _pieces(placed: _Placed) -> list[Cell]:
-    shown = plain(placed.cell.runs)
+def _pieces(placed: _Placed) -> list[_Placed]:
     most = min(_MOST_CHARACTERS, _MOST_LINES * (placed.span * _COLUMN_WIDTH - 1))
-    if len(shown) <= most:
-        return [placed.cell]
-    pieces = textwrap.wrap(shown, most, expand_tabs=False, replace_whitespace=False, drop_whitespace=False)
-    return [Cell(text(piece)) for piece in pieces]
+    if len(placed.shown) <= most:
+        return [placed]
+    pieces = textwrap.wrap(placed.shown, most, expand_tabs=False, replace_whitespace=False, drop_whitespace=False)
+    return [_with_text(placed, piece) for piece in pieces]
+
+
+def _with_text(placed: _Placed, words: str) -> _Placed:
+    return _place(Cell(text(words)), placed.span, placed.style, placed.align)
 
 
 def _spaced(cell: Cell) -> Cell:
@@ -150,8 +160,7 @@ class Worksheet:
         self._sheet.write_formula(row, 0, formula, self._book.look("alert", "left", "General", False), "")
 
     def _write(self, column: int, placed: _Placed, ruled: bool) -> None:
-        cell = placed.cell
-        shown = plain(cell.runs)
+        cell, shown = placed.cell, placed.shown
         formula = self._formula_of(cell)
         is_text = cell.number is None and formula is None
         look = self._book.look(placed.style, placed.align, "" if is_text else _number_format(shown), ruled)
@@ -169,7 +178,7 @@ class Worksheet:
         for placed in cells:
             self._write(column, placed, ruled)
             room = placed.span * _COLUMN_WIDTH - 1
-            lines = max(lines, sum(math.ceil(len(part) / room) for part in plain(placed.cell.runs).split("\n")))
+            lines = max(lines, sum(math.ceil(len(part) / room) for part in placed.shown.split("\n")))
             column += placed.span
         size = float(_STYLES.get(cells[0].style, {}).get("font_size", 0))
         if lines > 1 or size:  # a merged cell does not grow by itself
@@ -178,12 +187,12 @@ class Worksheet:
 
     def _rows(self, cells: Sequence[_Placed], ruled: bool = True) -> None:
         """Text that a cell cannot hold, or a row cannot show, runs on in the rows below."""
-        for row in zip_longest(*map(_pieces, cells), fillvalue=Cell(text())):
-            self._row([placed._replace(cell=piece) for piece, placed in zip(row, cells, strict=True)], ruled)
+        for row in zip_longest(*map(_pieces, cells)):
+            self._row([piece or _with_text(placed, "") for piece, placed in zip(row, cells, strict=True)], ruled)
 
     def line(self, runs: Text, style: str) -> None:
         if runs:
-            self._rows([_Placed(Cell(runs), self._width, style)], ruled=False)
+            self._rows([_place(Cell(runs), self._width, style)], ruled=False)
 
     def note(self, words: str) -> None:
         """One line that runs on over its empty neighbours."""
@@ -191,7 +200,7 @@ class Worksheet:
         self.row += 1
 
     def headings(self, words: Sequence[str]) -> None:
-        self._row([_Placed(Cell(text(each[:300])), 1, "column") for each in words], ruled=True)
+        self._row([_place(Cell(text(each[:300])), 1, "column") for each in words], ruled=True)
 
     def table(self, table: Table) -> None:
         self.line(table.caption, "caption")
@@ -201,7 +210,7 @@ class Worksheet:
             spans[max(range(len(spans)), key=lambda at: shares[at] / spans[at])] += 1
         if table.is_headed:
             headings = zip(table.columns, spans, strict=True)
-            self._rows([_Placed(Cell(each.heading), span, "column", each.align) for each, span in headings])
+            self._rows([_place(Cell(each.heading), span, "column", each.align) for each, span in headings])
         for row in table.rows:
             self._table_row(table, row, spans)
         self.line(table.footnote, "small")
@@ -211,7 +220,7 @@ class Worksheet:
         placed = []
         for cell, span, column in zip(row.cells, row.widths(spans), table.columns, strict=False):
             shown = _spaced(cell) if table.kind == "formulas" else cell
-            placed.append(_Placed(shown, span, "marked" if cell.marked else row.kind, row.align(column)))
+            placed.append(_place(shown, span, "marked" if cell.marked else row.kind, row.align(column)))
         self._rows(placed)
 
     def picture(self, png: bytes, description: str, pixels: float) -> None:
