@@ -7,6 +7,7 @@ from copy import deepcopy
 import pytest
 from PIL import Image
 
+from tests.documents.test_pdf import printed_wide
 from tests.intake.rendering import as_pdf, as_word, typeset
 from tests.web.team import codes, overview
 
@@ -86,6 +87,26 @@ def test_a_power_that_is_typed_too_low_is_held_against_the_document(client, cont
     view = assessed(client, manifest)
     assert view["verdict"] == "incomplete"
     assert view["questions"][0]["question"] == "Does this product transmit with 36 dBm?"
+
+
+def test_of_a_plain_table_only_a_duty_cycle_that_was_typed_is_doubted(client):
+    stated = draft(client, ",".join(HEADINGS) + ",Duty cycle (%)\nWi-Fi,2437,36,5,20,10\n")
+    mode(stated)["gain"] = "5.1 dBi"
+    typed = draft(client, TABLE.replace(",30,", ",36,"))
+    mode(typed)["duty_cycle"] = "10 %"
+    assert [assessed(client, each)["verdict"] for each in (stated, typed)] == ["exempt", "incomplete"]
+
+
+def test_a_row_that_is_removed_from_a_plain_table_is_asked_about(client):
+    manifest = draft(client, TABLE + "Wi-Fi,2462,36,5,20\n")
+    del manifest["transmitter"][0]["mode"][1]
+    assert "36 dBm" in assessed(client, manifest)["questions"][0]["question"]
+
+
+def test_a_column_that_was_printed_on_the_next_page_is_marked_there(client):
+    opened = send(client, printed_wide([["Tolerance (dB)"], ["2"], ["1"]]), "lab.pdf").json()
+    page, left, *_ = next(each["box"] for each in figures(opened).values() if each["text"] == "2 dB")
+    assert (page, left < 0.2) == (2, True)
 
 
 def test_a_settled_figure_is_recorded_and_comes_back_after_an_edit(client):

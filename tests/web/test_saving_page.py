@@ -72,21 +72,21 @@ def test_from_a_labs_pdf_to_a_saved_product_and_its_exhibit(served, tab, cli):
 
 def test_open_figures_are_saved_until_a_person_answers(served, tab, cli):
     page = tab("/device")
-    table = "Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm)\nWi-Fi,2437,30,5,20\n"
+    table = "Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm)\nWi-Fi,2437,28,5,20\n"
     upload(page, "lab.csv", table + "Optional antenna: 9 dBi\nPowers are per chain.")
     expect(verdict(page)).to_contain_text("incomplete")
     save(page)
-    assert cli("check", served.root / "lab.toml", "--rules", "fcc").code == 3
+    assert cli("check", served.root / "lab.toml").code == 3
 
     later = tab("/device?product=lab.toml")
     expect(later.locator("#questions li")).to_have_count(2)
     answer(later, "It changes nothing")
     expect(later.locator("#questions li")).to_have_count(1)
     save(later)
-    assert cli("check", served.root / "lab.toml", "--rules", "fcc").code == 3
+    assert cli("check", served.root / "lab.toml").code == 3
     answer(later, "It changes nothing")
     save(later)
-    assert cli("check", served.root / "lab.toml", "--rules", "fcc").code == 0
+    assert cli("check", served.root / "lab.toml").code == 0
 
 
 def test_an_edit_is_unsaved_through_a_reload_and_saving_keeps_comments(served, tab):

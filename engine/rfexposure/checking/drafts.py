@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path, PurePath
 
@@ -11,11 +12,14 @@ from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Doubt, Reading
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.documents.document import Document
+from rfexposure.documents.lines import is_figure
+from rfexposure.documents.sheets import Sheet, address
 from rfexposure.files.source import FORMAT, Source
 from rfexposure.intake.checker.doubts import check
-from rfexposure.intake.checker.unstated import Finding
+from rfexposure.intake.checker.unstated import Finding, milder_inputs
 from rfexposure.intake.grouping import AS_STATED
 from rfexposure.intake.ledger import Ledger, wording_of
+from rfexposure.intake.manifests.origins import value_at
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.options import TableOptions
@@ -108,9 +112,7 @@ class Draft:
         ]
         is_unchecked = wording_of(UNCHECKED) in map(wording_of, doubts)
         notes = self._notes(edited, original or self.devices[0], is_edited, is_unchecked)
-        is_plain = original is not None and _reading(original).only_known_columns
-        fresh = stated.model_copy(update={"only_known_columns": is_plain})
-        return with_doubts(device.with_data(device.source.data | {"notes": notes}), fresh, doubts), ledger
+        return with_doubts(device.with_data(device.source.data | {"notes": notes}), stated, doubts), ledger
 
     @cached_property
     def _plans(self) -> dict[Device, Plan]:
@@ -130,29 +132,29 @@ class Draft:
         return [case[:-1] for case in device.cases], inputs, device.groups
 
     def _doubts(self, edited: Plan, original: Device | None, ledger: Ledger) -> Iterator[Doubt]:
-        """The other products of a list account for their own rows."""
+        """Run the checker on an edited device. The other products of a list account for their own rows."""
         lexicon, reading = self.options.lexicon(), self.reading
         mappings = reading.mappings if reading else Mappings(self.options.map, lexicon)
         others = [each for device, each in self._plans.items() if original and device is not original]
-        checked = check(ledger.document, [edited, *others], self.options.catalog, lexicon, mappings)
-        ledger.entries = checked.entries
         first = original or self.devices[0]
+        # A plain table is its author's own statement, so only what a person changed in it is doubted.
+        is_plain = original in self._plans and _reading(first).only_known_columns
+        document = _without_standing_rows(ledger.document, first, edited.device) if is_plain else ledger.document
+        checked = check(document, [edited, *others], self.options.catalog, lexicon, mappings)
+        ledger.entries = checked.entries
         damage = list(ledger.damaged(mappings))
         if reading:
             # No edit settles what the proposer could not read.
-            ledger.sources |= {
-                key: each for key, each in reading.ledger.sources.items() if not isinstance(each, Finding)
-            }
-            yield from (
-                each for each in _reading(first).doubts if not isinstance(reading.ledger.source_of(each), Finding)
-            )
+            unread = {key: each for key, each in reading.ledger.sources.items() if not isinstance(each, Finding)}
+            ledger.sources |= unread
+            yield from (each for each in _reading(first).doubts if wording_of(each) in unread)
         else:
             yield from (*ledger.embedded(mappings), *damage)
             if ledger.document.pictures or all(each.account != "input" for each in checked.entries):
                 yield UNCHECKED
         yield from (ledger.doubt(each) for each in checked.findings if not (damage and each.is_bare))
-        if not _reading(first).only_known_columns:
-            yield from map(ledger.doubt, checked.by_device[0])
+        stated = {each.question for each in milder_inputs(self._plans[first], [], lexicon)} if is_plain else set()
+        yield from (ledger.doubt(each) for each in checked.by_device[0] if each.question not in stated)
 
     def _notes(self, edited: Plan, original: Device, is_edited: bool, is_unchecked: bool) -> list[str]:
         """Keep the notes of the reading that are still true, and all that a person added."""
@@ -178,6 +180,27 @@ def is_about_groups(doubt: Doubt) -> bool:
 def _reading(device: Device) -> Reading:
     assert device.manifest.reading
     return device.manifest.reading
+
+
+def _without_standing_rows(document: Document, original: Device, edited: Device) -> Document:
+    """Leave out the rows of a table whose modes are still as they were read. Checking 300 would take seconds."""
+    modes = {(each["id"], repr(mode)) for each in edited.source.data["transmitter"] for mode in each.get("mode", ())}
+    standing: set[str | None] = set()
+    changed: set[str | None] = set()
+    for path, place in original.source.places.items():
+        if path[0] == "transmitter" and len(path) > 4:
+            name, mode = (value_at(original.source.data, each) for each in ((*path[:2], "id"), path[:4]))
+            (standing if (name, repr(mode)) in modes else changed).add(place.cell)
+
+    def narrowed(sheet: Sheet) -> Sheet:
+        if any(is_figure(row.cells[column]) for row in sheet.rows for column in row.copies):
+            return sheet  # a merged figure stands in one row, and holds for others
+        cells = {row.number: {address(sheet.name, row.number, each) for each in row.cells} for row in sheet.rows}
+        kept = (row for row in sheet.rows if cells[row.number] & changed or not cells[row.number] & standing)
+        return replace(sheet, by_number={row.number: row for row in kept})
+
+    parts = [narrowed(each) if isinstance(each, Sheet) else each for each in document.parts]
+    return document if document.is_paged else replace(document, parts=parts)
 
 
 def _still_holds(note: str, rows: list[ModeRow], cases: list[Case]) -> bool:

@@ -127,7 +127,7 @@ class Ledger:
                 question = (
                     "It cannot be read here, though it can in a PDF of this file. Does it hold a power or a gain?"
                 )
-                yield Doubt(place=part.name, text=part.text, question=question)
+                yield self._kept(Doubt(place=part.name, text=part.text, question=question), part.place)
 
     def _of_fault(self, fault: Diagnostic) -> Doubt:
         where = self._in_words(fault.place)

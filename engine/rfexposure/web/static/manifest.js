@@ -46,6 +46,8 @@ export function toManifest(device) {
   if (device.groups) manifest.simultaneous = named(device.groups);
   if (device.alternatives?.length) manifest.maybe_alternatives = named(device.alternatives);
   Object.assign(manifest, rest, { device: withoutOwn(rest.device) });
+  // It is changed in place, which must not also change the state that was saved.
+  if (rest.reading) manifest.reading = structuredClone(rest.reading);
   if (claim) manifest.claim = claim.flatMap((each) => followed(each, device));
   return manifest;
 }

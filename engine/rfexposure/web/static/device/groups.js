@@ -15,15 +15,14 @@ export const groupsOf = (device) => device.groups ?? [everyone(device)];
 const STATED_BY_HAND = "What transmits together was stated by hand, after the document was read.";
 
 /** The notes of a lab's document say how its groups were found, which is then no longer the whole story. */
-function regroup(change) {
+function regroup(change, isAboutAll = true) {
   restructure((device) => {
     device.groups = groupsOf(device);
     change(device);
     const { notes, reading } = device.manifest;
-    if (reading) {
-      const others = reading.doubts?.filter((each) => !(each.trials?.length === 1 && each.trials[0].together === "radios"));
-      Object.assign(reading, { groups_stated: true }, others && { doubts: others });
-    }
+    const others = reading?.doubts?.filter((each) => !(each.trials?.length === 1 && each.trials[0].together === "radios"));
+    // An answer about two transmitters settles no doubt that the document left about others.
+    if (reading && (isAboutAll || others?.length === reading.doubts?.length)) Object.assign(reading, { groups_stated: true }, others && { doubts: others });
     if (reading || notes?.includes(catalog.groups_unsaid)) {
       put(device.manifest, "notes", [...new Set([...notes ?? [], STATED_BY_HAND])].filter((note) => note !== catalog.groups_unsaid));
     }
@@ -42,7 +41,7 @@ export function settleAlternatives(number, areTogether) {
       if (present.length < 2) return [group];
       return present.map((chosen) => group.filter((each) => each === chosen || !rivals.includes(each))).filter((each) => each.length > 1);
     });
-  });
+  }, false);
 }
 
 function edit(change, focus) {

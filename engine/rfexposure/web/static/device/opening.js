@@ -7,7 +7,7 @@ import { ask, unlessRefused } from "../server.js";
 import { describe } from "./changes.js";
 import { contentOf, keepDocument } from "./documents.js";
 import { openSeveral } from "./files.js";
-import { haveSameRows, merged } from "./merge.js";
+import { haveSameRows, merged, same } from "./merge.js";
 import { openDevice, replaceDevice, restructure, session } from "./session.js";
 import { contentInFolder, offerDocument, readingOf, source, wayOf, withDocument } from "./source.js";
 
@@ -93,7 +93,8 @@ export const readAgain = (changes) => unlessRefused(async () => {
   const answer = await read(way.name, () => withDocument(() => ask("/page/open", way)));
   if (!answer || source.opened !== opened) return;
   const before = likeOf(name, opened) ?? opened.devices[0], view = likeOf(nameOf(before), answer) ?? answer.devices[0];
-  const { device, clashes } = withEdits(toManifest(deviceOf(before)), view), isRegrouped = clashes.some((each) => each.key === "simultaneous");
+  const { device, clashes } = withEdits(toManifest(deviceOf(before)), view);
+  const grouping = ({ manifest }) => [manifest.transmitter.map((each) => each.id), manifest.simultaneous], isRegrouped = !same(grouping(before), grouping(view));
   device.manifest.reading = withRecord(view.manifest.reading, { ...readingOf(), ...(isRegrouped && { groups_stated: false }) });
   adopt(answer, view.manifest.reading, () => replaceDevice({ ...device, reading: true }));
   if (clashes.length) alertOf([{ message: `The new reading replaces some of your edits. ${clashes.slice(0, 4).map(describe).join(". ")}.`, help: "Undo takes the answer back." }]);

@@ -252,9 +252,10 @@ function pointAt(ids, ...words) {
   if (source.opened) fill(bar, words);
 }
 
-const described = ({ text, figures, where, mark }) => [!figures && h("strong", `${text} `), `at ${where}. `, mark?.words ?? "Not taken"];
+const described = ({ text, figures, where, mark }) => [!figures && h("strong", `${text.replace("^2", "²")} `), `at ${where}. `, mark?.words ?? "Not taken"];
 
 export function showSpot(id) {
+  select(null);
   if (!spots.has(id)) return pointAt([], HOW);
   if (byId("document").hidden) showDocument(true);
   return pointAt([id], described(spots.get(id)));
@@ -339,5 +340,6 @@ byId("document-button").onclick = () => {
   keep();
 };
 events.addEventListener("document", drawDocument);
+events.addEventListener("open", () => byId("sheet").scrollTo(0, 0));
 events.addEventListener("marks", drawMarks);
 events.addEventListener("rebuild", () => select(null));
