@@ -16,7 +16,7 @@ _RIGHT = re.compile(r"\bright\b")
 
 
 class FormulaPath(NamedTuple):
-    """Where a formula stands in a rule file, such as ("checks", "sar", "limit")."""
+    """This says where a formula stands in a rule file, such as ("checks", "sar", "limit")."""
 
     section: Literal["values", "checks", "sums"]
     name: str
@@ -35,7 +35,10 @@ def amended(
     place: Place,
     inputs: tuple[tuple[str, str], ...],
 ) -> RuleSet:
-    """`inputs` declares new inputs, each with its unit. Any fault is reported at `place`."""
+    """Compile a rule set with some formulas changed.
+
+    `inputs` declares new inputs, each with its unit. Any fault is reported at `place`.
+    """
     if not changes:
         return rule_set
     sections: dict[str, dict[str, dict[str, object]]] = {"values": {}}
@@ -55,7 +58,7 @@ def amended(
 
 
 def _as_value(rule_set: RuleSet, path: FormulaPath) -> dict[str, object]:
-    """A formula as it stands, as an entry of [values]."""
+    """Write a formula, unchanged, as an entry of [values]."""
     formula: Formula = getattr(getattr(rule_set, path.section)[path.name], path.key)
     if path.section == "values":
         return {"formula": formula.text, "unit": rule_set.values[path.name].model.unit}
@@ -63,6 +66,6 @@ def _as_value(rule_set: RuleSet, path: FormulaPath) -> dict[str, object]:
 
 
 def entry_names(source: Source, section: str) -> list[str]:
-    """Those in one section of a rule file, without compiling it."""
+    """List the names in one section of a rule file, without compiling it."""
     entries = source.data.get(section)
     return list(entries) if isinstance(entries, dict) else []

@@ -24,12 +24,12 @@ from rfexposure.version import __version__
 
 
 def has_claims(device: Device) -> bool:
-    """It answers for a malformed manifest too."""
+    """Tell whether a device has claims, even if its manifest is malformed."""
     return bool(device.source.data.get("claim"))
 
 
 def audit(assessor: Assessor, device: Device) -> Audit:
-    """All that `rfx audit` does for one device. Raises an InputError if it is unusable, or prints no figure."""
+    """Audit one device, as `rfx audit` does. Raise an InputError if it is unusable, or prints no figure."""
     recomputer = Recomputer(assessor, device)
     claims, notes = _completed_claims(recomputer)
     files = rule_files_of(claims, assessor, device)
@@ -56,7 +56,7 @@ def audit(assessor: Assessor, device: Device) -> Audit:
 
 
 def _completed_claims(recomputer: Recomputer) -> tuple[list[Claim], list[str]]:
-    """With the checks and rule sets that they leave unnamed, and a note if a check was chosen."""
+    """Fill in the checks and rule sets that claims leave unnamed, and give a note if a check was chosen."""
     device = recomputer.prepared.plan.device
     stated = device.manifest.claim
     if not stated:
@@ -71,7 +71,7 @@ def _completed_claims(recomputer: Recomputer) -> tuple[list[Claim], list[str]]:
 
 
 def _also_under(files: list[Source], recomputer: Recomputer) -> Recomputer:
-    """With these rule files selected too."""
+    """Return a recomputer that has these rule files selected too."""
     assessor = recomputer.assessor
     selected = [each.source for each in recomputer.prepared.selection.rule_sets]
     if set(files) <= set(selected):
@@ -81,7 +81,7 @@ def _also_under(files: list[Source], recomputer: Recomputer) -> Recomputer:
 
 
 def _subjects(claims: list[Claim], files: list[Source], recomputer: Recomputer) -> list[ClaimSubject]:
-    """Raises an InputError with the faults of all the claims."""
+    """Find what each claim is about, or raise an InputError with the faults of them all."""
     selection, plan = recomputer.prepared
     rule_sets = {each.source: each for each in selection.rule_sets}
     finder = SubjectFinder(plan)
@@ -100,7 +100,7 @@ def _subjects(claims: list[Claim], files: list[Source], recomputer: Recomputer) 
 def _concluded(
     recomputer: Recomputer, rule_sets: list[RuleSet], findings: list[ClaimFinding], notes: list[str]
 ) -> Audit:
-    """The findings, with the device's own verdict under the rule sets that they are about."""
+    """Gather the findings into an audit, with the device's own verdict under the rule sets that they are about."""
     selection, plan = recomputer.prepared
     (result,) = recomputer.assessor.assess_plans(selection, [plan])
     names = {each.name for each in rule_sets}

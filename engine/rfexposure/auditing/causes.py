@@ -12,12 +12,14 @@ from rfexposure.auditing.subjects import ClaimSubject
 
 
 class CauseFinder:
+    """This finds the known mistakes that give a printed figure, by making each one and recomputing."""
+
     def __init__(self, recomputer: Recomputer, mistakes: list[Mistake]) -> None:
         self.recomputer = recomputer
         self.mistakes = mistakes
 
     def accepted_way(self, subject: ClaimSubject, figure: ClaimedFigure) -> Mistake | None:
-        """The first accepted way of working that gives the figure."""
+        """Find the first accepted way of working that gives the figure."""
         ways = [each for each in self.mistakes if each.model.accepted]
         return next(iter(self._reproducing(ways, subject, figure)), None)
 
@@ -34,7 +36,7 @@ class CauseFinder:
         return [each for each in self.mistakes if each.model.pattern == pattern]
 
     def are_columns_swapped(self, subject: ClaimSubject) -> bool:
-        """Whether the value is printed as the limit, and the limit as the value."""
+        """Tell whether the value is printed as the limit, and the limit as the value."""
         printed = {each.kind: each for each in subject.figures}
         if "value" not in printed or "limit" not in printed:
             return False
@@ -46,7 +48,10 @@ class CauseFinder:
         return printed["value"].agrees(limit) and printed["limit"].agrees(value)
 
     def _reproducing(self, mistakes: list[Mistake], subject: ClaimSubject, figure: ClaimedFigure) -> list[Mistake]:
-        """Of those that give the same number by changing the same formulas, only the first."""
+        """List the mistakes that give the figure.
+
+        Of those that give one number by changing the same formulas, the first is kept.
+        """
         if figure.is_ceiling:
             return []  # any mistake that lowers a figure would fit a printed "less than"
         has_unit_of_check = figure.kind in ("value", "limit") and figure.unit.family != "count"
@@ -66,7 +71,7 @@ class CauseFinder:
     def _agreeing_number(
         self, mistake: Mistake, changes: Changes, subject: ClaimSubject, figure: ClaimedFigure
     ) -> float | None:
-        """What the mistake gives, with the first of its sets of inputs for which that is the printed figure."""
+        """Return what a mistake gives, with the first of its sets of inputs for which that is the printed figure."""
         right = self.recomputer.under(subject.rule_set)
         mistaken_rules = right.rules_with(changes, mistake.place)
         for overrides in mistake.overrides([right.plan.cases[row] for row in subject.rows]):

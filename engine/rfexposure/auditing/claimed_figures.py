@@ -25,7 +25,7 @@ _AT_MOST = re.compile(r"^(?:<=?|[≤≦＜]) ?")
 
 @dataclass(slots=True)
 class ClaimedFigure(PrintedFigure):
-    """`name` is what the figure is called, and `text` how it is printed."""
+    """This is one figure of a claim. `name` is what it is called, and `text` how it is printed."""
 
     kind: FigureKind
     name: str
@@ -39,14 +39,14 @@ class _Stated(NamedTuple):
 
     @property
     def keys(self) -> KeyPath:
-        """Where it stands in its claim."""
+        """Give the keys under which the figure stands in its claim."""
         return (self.kind, self.name) if self.kind in ("figures", "solved") else (self.kind,)
 
 
 def claimed_figures(
     claim: Claim, rule_set: RuleSet, test: Check | Sum | None, source: Source, path: KeyPath
 ) -> list[ClaimedFigure]:
-    """`path` is the claim's in `source`. Raises an InputError for the first figure that cannot be read."""
+    """Read the figures of the claim at `path` in `source`. Raise an InputError for the first that cannot be read."""
     figures = []
     for stated in _stated_in(claim):
         try:
@@ -57,7 +57,7 @@ def claimed_figures(
 
 
 def added_check(rule_set: RuleSet, test: Check | Sum | None) -> Check | None:
-    """The check whose values a report may add up in place of a sum's ratios."""
+    """Find the check whose values a report may add up in place of a sum's ratios."""
     if not isinstance(test, Sum) or test.model.combine != "add":
         return None
     names = test.model.of or [test.name.removesuffix("-sum")]
@@ -65,7 +65,7 @@ def added_check(rule_set: RuleSet, test: Check | Sum | None) -> Check | None:
 
 
 def unit_symbol(text: str) -> str:
-    """Empty for a bare number, and for text that is no quantity."""
+    """Return the unit of a quantity. It is empty for a bare number, and for text that is no quantity."""
     quantity = split_quantity(text)
     return quantity[1] if quantity else ""
 
@@ -82,7 +82,7 @@ def _stated_in(claim: Claim) -> Iterator[_Stated]:
 
 
 def _expected_unit(stated: _Stated, rule_set: RuleSet, test: Check | Sum | None) -> Unit:
-    """The unit of a bare number, which is also of the kind that any other must be."""
+    """Return the unit that a bare number is taken in. Any other unit must be of its kind."""
     if stated.kind == "figures":
         return _unit_of_value(stated.name, rule_set)
     if test is None:

@@ -12,7 +12,7 @@ from rfexposure.rulebook.catalog import RULE_SET, is_path
 
 
 def rule_files_of(claims: list[Claim], assessor: Assessor, device: Device) -> list[Source]:
-    """One for each claim."""
+    """Find the rule file that each claim is about, which need not be one of the selected."""
     found: dict[tuple[str | None, str | None], Source] = {}
     for number, claim in enumerate(claims):
         if (claim.rules, claim.check) in found:
@@ -26,7 +26,7 @@ def rule_files_of(claims: list[Claim], assessor: Assessor, device: Device) -> li
 
 
 def _by_name(name: str, assessor: Assessor, device: Device, place: Place) -> Source:
-    """A bare id means the edition that --rules selects, if it selects one."""
+    """Find a rule file by its name or path. A bare id means the edition that --rules selects, if it selects one."""
     if is_path(name):
         if device.source.path is None or not (name.lower().endswith(".toml") and name.isprintable()):
             raise refusal("outside-rule-folders", place, "this cannot be read as a rule set here", "name it by its id")
@@ -38,7 +38,7 @@ def _by_name(name: str, assessor: Assessor, device: Device, place: Place) -> Sou
 
 
 def _by_check(check: str | None, assessor: Assessor, device: Device, place: Place) -> Source:
-    """The first of the selected rule sets that has it."""
+    """Find the first of the selected rule sets that has a check."""
     selected = assessor.selection(device).rule_sets
     for rule_set in selected:
         if check in (None, *rule_set.checks, *rule_set.sums):

@@ -25,7 +25,7 @@ _MOST_PAIRED = 100
 
 
 class _Compared(NamedTuple):
-    """A figure that could be recomputed. `exact` is in SI units."""
+    """This is a printed figure that could be recomputed. `exact` is in SI units."""
 
     printed: ClaimedFigure
     finding: FigureFinding
@@ -33,7 +33,7 @@ class _Compared(NamedTuple):
 
 
 class _WrongFigure(NamedTuple):
-    """One that disagrees, with the claim that it is in."""
+    """This is a printed figure that disagrees, with the claim that it is in."""
 
     claim: ClaimFinding
     printed: ClaimedFigure
@@ -71,7 +71,11 @@ def withdraw_unproven(claims: list[ClaimFinding], mistakes: list[Mistake]) -> bo
 
 
 def _bears_out(figure: FigureFinding) -> bool:
-    """A limit rests on the frequency alone, and a figure that agrees with a note has too few digits to show much."""
+    """Tell whether a figure shows that the document was read rightly.
+
+    A limit does not, since it rests on the frequency alone. Nor does one that agrees with a note, which has too few
+    digits to show much.
+    """
     return figure.figure in ("value", "ratio") and figure.agrees is True and not figure.notes
 
 
@@ -103,7 +107,7 @@ def _compare_claim(subject: ClaimSubject, causes: CauseFinder) -> ClaimFinding:
 
 
 def _claim_finding(subject: ClaimSubject, figures: list[FigureFinding]) -> ClaimFinding:
-    """As yet without what follows for the verdict."""
+    """Sum up a claim's figures, as yet without what follows for the verdict."""
     agrees = all_agree([figure.agrees for figure in figures])
     deciding = next(figure for figure in figures if figure.agrees is agrees)
     return ClaimFinding(
@@ -134,7 +138,10 @@ def _notes_of(figures: list[FigureFinding]) -> list[str]:
 def _add_consequence(
     claim: ClaimFinding, compared: list[_Compared], off: list[_Compared], subject: ClaimSubject, right: Recomputation
 ) -> None:
-    """`off` are the figures that could move a verdict. One that agrees by its few digits may be among them."""
+    """Add to a claim what follows for the verdict.
+
+    `off` are the figures that could move it, among which may be one that agrees by its few digits.
+    """
     wrong = [each for each in compared if each.finding.agrees is False]
     effect = consequence(right, subject, [each.printed for each in wrong or off]) if off else None
     changes = effect is not None and effect.verdict != effect.printed_verdict
@@ -169,7 +176,7 @@ def _add_verdicts(claim: ClaimFinding, wrong: list[_Compared], effect: Consequen
 
 
 def _judge_figure(compared: _Compared, subject: ClaimSubject, causes: CauseFinder) -> None:
-    """Fills in its finding."""
+    """Fill in a figure's finding: whether it agrees and, if not, which mistakes give it."""
     printed, finding, exact = compared
     if exact > 0 or not printed.unit.decibels:
         finding.recomputed = float(printed.unit.from_si(exact))
@@ -199,7 +206,7 @@ def _is_harmless(way: Mistake, printed: ClaimedFigure, exact: float) -> bool:
 
 
 def _as_sum_of_ratios(compared: _Compared, subject: ClaimSubject, right: Recomputation) -> _Compared:
-    """A total of values as the sum of ratios that it stands for, which the verdict rests on. Any other as it is."""
+    """Turn a total of values into the sum of ratios that the verdict rests on. Any other figure stays as it is."""
     printed, finding, exact = compared
     ratio = right.sum_of_ratios(subject).si if subject.adds_values(printed) else None
     if not (ratio and exact):
@@ -225,7 +232,7 @@ def _wrong_figures(subjects: list[ClaimSubject], claims: list[ClaimFinding]) -> 
 
 
 def _name_swapped_rows(wrong: list[_WrongFigure], mistakes: list[Mistake]) -> None:
-    """Two wrong figures of one kind, each of which is right for the other's row."""
+    """Name the mistake where two wrong figures of one kind are each right for the other's row."""
     for one, other in permutations(wrong[:_MOST_PAIRED], 2):
         is_same_kind = (one.claim.check, one.finding.figure) == (other.claim.check, other.finding.figure)
         if one.claim is other.claim or not is_same_kind:

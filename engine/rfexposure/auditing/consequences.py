@@ -1,4 +1,4 @@
-"""What a wrong figure does: whether it understates the exposure, and whether the verdict would be another."""
+"""Work out what a wrong figure does: whether it understates the exposure, and whether the verdict would be another."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ from rfexposure.solving.variants import TARGETS
 
 
 class Consequence(NamedTuple):
-    """The right verdict, and the one that the printed figures give. `lowers` is whether they lower the ratios."""
+    """This holds the right verdict, and the one that the printed figures give.
+
+    `lowers` is whether they lower the ratios.
+    """
 
     verdict: Verdict
     printed_verdict: Verdict
@@ -31,7 +34,7 @@ class Consequence(NamedTuple):
 
 
 class _Substitute(NamedTuple):
-    """A printed figure in the place of the formula at `path`. `formula` says how, with PRINTED for the figure."""
+    """This puts a printed figure in place of the formula at `path`. `formula` says how, with PRINTED for the figure."""
 
     path: FormulaPath
     si: float
@@ -39,15 +42,18 @@ class _Substitute(NamedTuple):
     formula: str = "PRINTED"
 
 
-class _Reach(NamedTuple):
-    """The rows and groups that can feel a claim."""
+class _Affected(NamedTuple):
+    """These are the rows and groups that a claim can affect."""
 
     rows: list[int]
     groups: list[list[str]]
 
 
 def understates(printed: ClaimedFigure, exact: float) -> bool | None:
-    """None for a named value, which may be a power or a threshold."""
+    """Tell whether a printed figure understates the exposure.
+
+    A named value may be a power or a threshold, so it gives None.
+    """
     if printed.kind == "figures":
         return None
     # A higher limit allows more, and so does a higher bound on the gain or the power.
@@ -57,7 +63,7 @@ def understates(printed: ClaimedFigure, exact: float) -> bool | None:
 
 
 def passes_between(right: Recomputation, subject: ClaimSubject, printed: ClaimedFigure, exact: float) -> bool:
-    """Whether the stated distance, gain or power is on one side of the printed bound and the other of the right one."""
+    """Tell whether the stated distance, gain or power lies between the printed bound and the right one."""
     cases = [right.plan.cases[row] for row in subject.rows] or right.plan.cases
     low, high = sorted((printed.si, exact))
     return any(low <= case.settings[printed.name].value < high for case in cases if printed.name in case.settings)
@@ -66,13 +72,13 @@ def passes_between(right: Recomputation, subject: ClaimSubject, printed: Claimed
 def consequence(right: Recomputation, subject: ClaimSubject, printed: list[ClaimedFigure]) -> Consequence | None:
     """Assess the claim's rows, and the groups that they are in, once as they are and once as printed."""
     substitutes = _substitutes(subject, printed)
-    reach = _reach(right, subject)
-    if not substitutes or not reach.rows:
+    affected = _affected(right, subject)
+    if not substitutes or not affected.rows:
         return None
-    both = _assess_both_ways(right, subject, substitutes, reach)
+    both = _assess_both_ways(right, subject, substitutes, affected)
     if both.faults:
         return None
-    is_claimed = np.isin(reach.rows, subject.rows)
+    is_claimed = np.isin(affected.rows, subject.rows)
     verdict, printed_verdict = _verdicts(both, is_claimed)
     # Another limit may fail for the same reason, but the report rests on the one that it prints.
     if (
@@ -88,7 +94,7 @@ def consequence(right: Recomputation, subject: ClaimSubject, printed: list[Claim
 
 
 def _substitutes(subject: ClaimSubject, printed: list[ClaimedFigure]) -> list[_Substitute]:
-    """A printed ratio comes last, and takes the place of a printed value."""
+    """List the substitutes for printed figures. A printed ratio comes last, and takes the place of a printed value."""
     found = (_substitute(subject, each) for each in printed if each.si >= 0)
     return list({each.path: each for each in found if each}.values())
 
@@ -110,8 +116,11 @@ def _substitute(subject: ClaimSubject, printed: ClaimedFigure) -> _Substitute | 
     return _Substitute(FormulaPath("checks", test.name, printed.kind), printed.si, test.unit.symbol)
 
 
-def _reach(right: Recomputation, subject: ClaimSubject) -> _Reach:
-    """Of the other transmitters, only the rows that are terms of a sum: a device may have thousands."""
+def _affected(right: Recomputation, subject: ClaimSubject) -> _Affected:
+    """Find what a claim can affect.
+
+    Of the other transmitters' rows, which may be thousands, only the terms of a sum count.
+    """
     numbers = _groups_affected(right, subject)
     groups = [right.plan.groups[number] for number in numbers]
     rows = set(subject.rows)
@@ -122,7 +131,7 @@ def _reach(right: Recomputation, subject: ClaimSubject) -> _Reach:
     if groups and isinstance(subject.test, Check):
         # With a lower figure for these rows, another row may be the transmitter's worst.
         rows.update(right.worst_rows(subject.test, subject.transmitter or "")[: len(subject.rows) + 1])
-    return _Reach(sorted(rows), groups)
+    return _Affected(sorted(rows), groups)
 
 
 def _groups_affected(right: Recomputation, subject: ClaimSubject) -> list[int]:
@@ -133,9 +142,9 @@ def _groups_affected(right: Recomputation, subject: ClaimSubject) -> list[int]:
 
 
 def _assess_both_ways(
-    right: Recomputation, subject: ClaimSubject, substitutes: list[_Substitute], reach: _Reach
+    right: Recomputation, subject: ClaimSubject, substitutes: list[_Substitute], affected: _Affected
 ) -> AssessedCases:
-    """Two devices in one evaluation: the first half of any array is as it is, and the second as printed.
+    """Assess two devices in one evaluation: the first half of any array is as it is, and the second as printed.
 
     Each printed figure becomes an input, which stands in for its formula in the rows that state it.
     """
@@ -147,15 +156,15 @@ def _assess_both_ways(
     rule_set = right.rules_with(changes, Place("audit"), {name: each.unit for name, each in inputs.items()})
     # A printed sum is shared out among the members of its group.
     is_added = isinstance(subject.test, Sum) and subject.test.model.combine == "add"
-    shares = len(reach.groups[0]) if is_added else 1
+    shares = len(affected.groups[0]) if is_added else 1
     settings = {name: Setting(each.si / shares, "", right.device.source, ()) for name, each in inputs.items()}
-    as_it_is = [right.plan.cases[row] for row in reach.rows]
+    as_it_is = [right.plan.cases[row] for row in affected.rows]
     as_printed = list(as_it_is)
-    claimed = set(subject.rows or reach.rows)
-    for index, row in enumerate(reach.rows):
+    claimed = set(subject.rows or affected.rows)
+    for index, row in enumerate(affected.rows):
         if row in claimed:
             as_printed[index] = as_it_is[index]._replace(settings=as_it_is[index].settings | settings)
-    plans = [Plan(right.device, cases, reach.groups) for cases in (as_it_is, as_printed)]
+    plans = [Plan(right.device, cases, affected.groups) for cases in (as_it_is, as_printed)]
     return assess_cases(rule_set, plans, right.assessed.strict)
 
 
@@ -163,7 +172,10 @@ def _assess_both_ways(
 
 
 def _verdicts(both: AssessedCases, is_claimed: NDArray[np.bool_]) -> tuple[Verdict, Verdict]:
-    """As it is and as printed: of the claim's rows, or of the first group if only a group's changes."""
+    """Return the right verdict and the printed one.
+
+    They are those of the claim's rows, or of the first group if only a group's changes.
+    """
     pairs: list[tuple[Verdict, Verdict]] = []
     if is_claimed.any():
         as_it_is, as_printed = (VERDICTS[int(half[is_claimed].max())] for half in np.split(both.verdicts, 2))
@@ -175,7 +187,7 @@ def _verdicts(both: AssessedCases, is_claimed: NDArray[np.bool_]) -> tuple[Verdi
 
 
 def _is_met_only_as_printed(both: AssessedCases, test: Check | Sum, is_claimed: NDArray[np.bool_]) -> bool:
-    """Whether a limit is exceeded in the claim's rows or group as they are, and not as printed."""
+    """Tell whether a limit is exceeded in the claim's rows or group as they are, and not as printed."""
     if test.model.kind != "limit":
         return False
     judgement = both.groups.judgement if isinstance(test, Sum) and both.groups else both.modes
@@ -190,7 +202,10 @@ def _is_met_only_as_printed(both: AssessedCases, test: Check | Sum, is_claimed: 
 
 
 def _lowers(both: AssessedCases) -> bool | None:
-    """By the ratios of all checks added up. None if the printed figures leave that as it is."""
+    """Tell whether the printed figures lower the ratios of all checks added up.
+
+    It is None if they leave that as it is.
+    """
     totals = np.zeros(both.points.count)
     for grade in both.modes.grades:
         totals += both.points.reduce(np.maximum, np.where(grade.ratio.known, grade.ratio.data, 0.0))

@@ -19,7 +19,11 @@ NOTE = (
 
 
 def without_intermediates(recomputer: Recomputer, claims: list[Claim]) -> Recomputer:
-    """For the device without them, or the same one if it has none. The claims are known to name modes that exist."""
+    """Return a recomputer for the device without its printed intermediates, or the same one if it has none.
+
+    A printed EIRP beside a power and a gain is a figure to audit, and so cannot also be what it is recomputed from. The
+    claims are known to name modes that exist.
+    """
     claims = [claim for claim in claims if claim.figures and claim.transmitter]
     if not claims:
         return recomputer

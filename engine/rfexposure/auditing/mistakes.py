@@ -39,7 +39,7 @@ class MistakeModel(Model):
 
     @property
     def inputs(self) -> frozenset[str]:
-        """Those that it replaces."""
+        """Name the inputs that the mistake replaces."""
         names = {*self.set, *self.any_of}
         if self.of_other_antenna:
             names.add(self.of_other_antenna)
@@ -65,7 +65,7 @@ class Mistake(NamedTuple):
     printed_in: Unit | None
 
     def overrides(self, cases: list[Case]) -> list[dict[str, object]]:
-        """Each set of inputs to try, for a claim about some cases."""
+        """List each set of inputs to try, for a claim about some cases."""
         options: dict[str, Sequence[object]] = dict(self.model.any_of)
         if name := self.model.of_other_antenna:
             stated = dict.fromkeys(case.settings[name].text for case in cases if name in case.settings)
@@ -76,7 +76,7 @@ class Mistake(NamedTuple):
         return [{**self.model.set, **dict(zip(options, values, strict=True))} for values in tried]
 
     def changes(self, rule_set: RuleSet, checks: list[Check], printed_in: Unit | None) -> Changes | None:
-        """Its formulas for a claim about some checks (a sum has several); None where it cannot have been made."""
+        """Give the mistake's formulas for a claim, or None if it cannot have been made. A sum has several `checks`."""
         model = self.model
         if not (model.values.keys() <= rule_set.values.keys() and model.inputs <= rule_set.inputs.keys()):
             return None
@@ -100,7 +100,7 @@ class Mistake(NamedTuple):
 
 
 def known_mistakes(catalog: Catalog, rule_sets: list[RuleSet]) -> list[Mistake]:
-    """Raises an InputError with every fault in the files of mistakes."""
+    """Load the known mistakes, or raise an InputError with every fault in their files."""
     names = _names_in_rule_files(catalog, rule_sets)
     faults: list[Diagnostic] = []
     mistakes: dict[str, Mistake] = {}
@@ -120,7 +120,7 @@ def known_mistakes(catalog: Catalog, rule_sets: list[RuleSet]) -> list[Mistake]:
 
 
 def _names_in_rule_files(catalog: Catalog, rule_sets: list[RuleSet]) -> set[str]:
-    """A mistake may be about a rule set that is not selected."""
+    """Gather the names in all rule files, since a mistake may be about a rule set that is not selected."""
     names = {name for rule_set in rule_sets for name in rule_set.named}
     for source in catalog.files:
         names.update(entry_names(source, "values"), entry_names(source, "inputs"))

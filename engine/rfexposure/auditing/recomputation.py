@@ -32,7 +32,7 @@ from rfexposure.units.symbols import UNITS
 
 
 class Exact(NamedTuple):
-    """A figure in SI units, or None. `remarks` say why there is none, or what to know about it."""
+    """This is a recomputed figure in SI units, or None. `remarks` say why there is none, or what to know about it."""
 
     si: float | None
     remarks: tuple[str, ...] = ()
@@ -44,7 +44,7 @@ def _unknown(reason: str) -> Exact:
 
 
 class Recomputer:
-    """Recomputes one device under any rule set, each once. `prepared` is the device as `assessor` plans it."""
+    """This recomputes one device under any rule set, each once. `prepared` is the device as `assessor` plans it."""
 
     def __init__(self, assessor: Assessor, device: Device) -> None:
         self.assessor = assessor
@@ -53,18 +53,18 @@ class Recomputer:
         self._made: dict[tuple[RuleSet, str], Recomputation] = {}
 
     def under(self, rule_set: RuleSet, overrides: Mapping[str, object] | None = None) -> Recomputation:
-        """`overrides` replace inputs, as --set does."""
+        """Recompute the device under a rule set. `overrides` replace inputs, as --set does."""
         overrides = overrides or {}
         key = (rule_set, repr(overrides))
         if key not in self._made:
-            assessor = _HeldAssessor(self.assessor, rule_set, overrides)
+            assessor = _OneRuleSetAssessor(self.assessor, rule_set, overrides)
             plan = assessor.prepare(self.device).plan if overrides else self.prepared.plan
             self._made[key] = Recomputation(assessor, self.device, plan.under(rule_set), rule_set)
         return self._made[key]
 
 
-class _HeldAssessor(Assessor):
-    """Another assessor, held to one compiled rule set and with more inputs set."""
+class _OneRuleSetAssessor(Assessor):
+    """This is another assessor, held to one compiled rule set and with more inputs set."""
 
     def __init__(self, base: Assessor, rule_set: RuleSet, overrides: Mapping[str, object]) -> None:
         options = replace(base.options, as_of=base.as_of, set={**base.options.set, **overrides})
@@ -77,7 +77,7 @@ class _HeldAssessor(Assessor):
 
 
 class Recomputation:
-    """A figure is given even where its check does not apply, since reports print those too.
+    """This gives a device's figures under one rule set. Reports print them even where a check does not apply.
 
     A row is a case of the plan, and a point is a row at one of its frequencies.
     """
@@ -105,7 +105,7 @@ class Recomputation:
         return self.sum_of_ratios(subject)
 
     def rules_with(self, changes: Changes, place: Place, inputs: Mapping[str, str] | None = None) -> RuleSet:
-        """Its rule set with some formulas changed. `inputs` declares new inputs, each with its unit."""
+        """Return the rule set with some formulas changed. `inputs` declares new inputs, each with its unit."""
         return amended(self.rule_set, self._lineage, tuple(changes.items()), place, tuple((inputs or {}).items()))
 
     @cached_property
@@ -116,16 +116,16 @@ class Recomputation:
 
     @cached_property
     def row_of(self) -> dict[tuple[str, int, str | None], int]:
-        """By transmitter, mode and antenna."""
+        """Map each transmitter, mode and antenna to its row."""
         return {(case.transmitter, case.number, case.antenna): row for row, case in enumerate(self.plan.cases)}
 
     @cached_property
     def first_row(self) -> dict[str, int]:
-        """By transmitter."""
+        """Map each transmitter to its first row."""
         return {transmitter: row for (transmitter, _, _), row in reversed(self.row_of.items())}
 
     def worst_rows(self, check: Check, transmitter: str) -> list[int]:
-        """A transmitter's rows, the worst first."""
+        """List a transmitter's rows, the worst first."""
         if check.name not in self._worst_rows:
             by_transmitter: dict[str, list[int]] = {}
             for row in np.argsort(-self.assessed.points.reduce(np.maximum, self._ranks_of(check))).tolist():
@@ -134,7 +134,7 @@ class Recomputation:
         return self._worst_rows[check.name][transmitter]
 
     def _at_worst_point(self, subject: ClaimSubject, claimed: ClaimedFigure) -> Exact:
-        """Where its check is worst, or for a figure without a check where that is highest."""
+        """Give a figure where its check is worst or, if it has no check, where the figure is highest."""
         check = self.rule_set.checks[subject.test.name] if subject.test else None
         if check is None or claimed.kind == "figures":
             figure = self.assessed.evaluation.figure(claimed.name)
@@ -173,7 +173,10 @@ class Recomputation:
         return self._check_figures[check.name]
 
     def _ranks_of(self, check: Check) -> Floats:
-        """Higher for a worse point: by whether the check applies, then by ratio, then by what is known of that."""
+        """Rank the points, with the worst highest.
+
+        They go by whether the check applies, then by ratio, then by what is known of that.
+        """
         if check.name not in self._ranks:
             numbers = {kind: self._numbers(figure) for kind, figure in self._figures_of(check).items()}
             keys = [np.nan_to_num(key, nan=-np.inf) for key in (numbers["value"], -numbers["limit"], numbers["ratio"])]
@@ -184,7 +187,7 @@ class Recomputation:
         return self._ranks[check.name]
 
     def _numbers(self, figure: FlaggedArray) -> Floats:
-        """For each point, with NaN where it is not known."""
+        """Give a figure at each point, with NaN where it is not known."""
         return np.broadcast_to(np.where(figure.known, figure.data, np.nan), self.assessed.points.size)
 
     def _flagged(self, figure: FlaggedArray, flag: str) -> NDArray[np.bool_]:
@@ -197,7 +200,10 @@ class Recomputation:
         return group_results(self.assessed)
 
     def highest_sum(self, subject: ClaimSubject) -> tuple[int, SumResult] | None:
-        """Of the groups that a claim may mean, with its group's number. A report prints the highest that it has."""
+        """Find the highest sum among the groups that a claim may mean, with its group's number.
+
+        That is the one that a report prints.
+        """
         name = subject.test.name if subject.test else ""
         sums = [(number, each) for number in subject.groups for each in self.groups[number].checks if each.id == name]
         return max(sums, key=lambda pair: -1 if pair[1].ratio is None else pair[1].ratio, default=None)
@@ -214,7 +220,7 @@ class Recomputation:
         return _unknown(total.reason or "a term has no figure")
 
     def sum_of_values(self, subject: ClaimSubject, figure: ClaimedFigure, as_squares: bool) -> Exact:
-        """The values behind a sum's terms, added up. Fields add `as_squares`."""
+        """Add up the values behind a sum's terms. Fields add `as_squares`."""
         highest = self.highest_sum(subject)
         if highest is None or highest[1].ratio is None:
             return self.sum_of_ratios(subject)
@@ -231,7 +237,7 @@ class Recomputation:
     # ---- Bounds
 
     def _solved(self, subject: ClaimSubject, target: str) -> Exact:
-        """The tightest of the rows' bounds, or for a sum the device's."""
+        """Give the tightest of the rows' bounds, or for a sum the device's."""
         check = subject.test.name if subject.test else ""
         if (check, target) not in self._solutions:
             try:

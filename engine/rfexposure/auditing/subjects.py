@@ -16,7 +16,10 @@ _MOST_DIGITS = 8
 
 @dataclass(eq=False)
 class ClaimSubject:
-    """`rows` are cases of the plan. For a sum, `groups` are the groups that the claim may mean."""
+    """This is what a claim is about.
+
+    `rows` are cases of the plan. For a sum, `groups` are those that the claim may mean.
+    """
 
     rule_set: RuleSet
     test: Check | Sum | None
@@ -29,7 +32,7 @@ class ClaimSubject:
 
     @property
     def checks(self) -> list[Check]:
-        """The check, or those that a sum's term names."""
+        """List the claim's check, or those that its sum's term names."""
         if self.test is None:
             return []
         if isinstance(self.test, Check):
@@ -38,14 +41,14 @@ class ClaimSubject:
         return [each for each in named if isinstance(each, Check)]
 
     def adds_values(self, figure: ClaimedFigure) -> bool:
-        """Whether a figure is a total of values, such as power densities, and not of ratios."""
+        """Tell whether a figure is a total of values, such as power densities, and not of ratios."""
         if figure.kind != "value" or figure.unit.dimension == UNITS["1"].dimension:
             return False
         return added_check(self.rule_set, self.test) is not None
 
 
 class SubjectFinder:
-    """For the claims of one device."""
+    """This finds what each claim of one device is about."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -59,7 +62,10 @@ class SubjectFinder:
                 self._by_mode.setdefault((case.transmitter, mode), []).append(row)
 
     def subject(self, claim: Claim, number: int, rule_set: RuleSet) -> ClaimSubject:
-        """`number` counts the device's claims from 0. Raises an InputError for the claim's first fault."""
+        """Find a claim's subject, or raise an InputError for its first fault.
+
+        `number` counts the device's claims from 0.
+        """
         if self.plan.markets:
             return SubjectFinder(self.plan.under(rule_set)).subject(claim, number, rule_set)
         path = ("claim", number)
@@ -78,7 +84,10 @@ class SubjectFinder:
         return ClaimSubject(rule_set, test, figures, place, rows=rows, transmitter=first.transmitter, mode=mode)
 
     def subject_if_any(self, claim: Claim, number: int, rule_set: RuleSet) -> ClaimSubject | None:
-        """None if the claim cannot be about this rule set, as when its check has another unit there."""
+        """Find a claim's subject, or None if it cannot be about this rule set.
+
+        Its check may have another unit there.
+        """
         try:
             return self.subject(claim, number, rule_set)
         except InputError:
@@ -120,7 +129,7 @@ class SubjectFinder:
         return candidates[0]
 
     def _rows_of_mode(self, mode: str | int | None, transmitters: list[str]) -> list[list[int]]:
-        """One list for each transmitter that has the mode."""
+        """List the rows of a mode, for each transmitter that has it."""
         if mode is None:
             return [self._by_transmitter[each] for each in transmitters]
         found = [self._by_mode[each, mode] for each in transmitters if (each, mode) in self._by_mode]

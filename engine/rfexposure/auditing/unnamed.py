@@ -20,21 +20,21 @@ _TRIED_CLAIMS = 20
 
 
 class _Distance(NamedTuple):
-    """How far a check's limit is from a printed one. Less is nearer, in this order."""
+    """This measures how far a check's limit is from a printed one. Less is nearer, in the order of the fields."""
 
     does_not_apply: bool
     log_ratio: float
 
 
 class _Support(NamedTuple):
-    """In how many claims a rule set's limit is the printed one, and in how many its check applies."""
+    """This counts the claims in which a rule set's limit is the printed one, and those in which its check applies."""
 
     agreeing: int
     applying: int
 
 
 class ClaimCompleter:
-    """Chooses among the selected rule sets."""
+    """This fills in what claims leave unnamed, from among the selected rule sets."""
 
     def __init__(self, recomputer: Recomputer) -> None:
         self.recomputer = recomputer
@@ -42,7 +42,7 @@ class ClaimCompleter:
         self.finder = SubjectFinder(recomputer.prepared.plan)
 
     def with_checks(self, claims: list[Claim]) -> list[Claim]:
-        """A limit that stands alone is that of the check whose limit is nearest."""
+        """Give each limit that stands alone, as under "Exemption limit", to the check whose limit is nearest."""
         completed = list(claims)
         for number, claim in enumerate(claims):
             if _is_lone_limit(claim) and (options := list(self._checks_for(claim, number))):
@@ -64,7 +64,7 @@ class ClaimCompleter:
                     yield _Distance(not exact.applies, abs(math.log(printed.si / exact.si))), named
 
     def with_rules(self, claims: list[Claim]) -> list[Claim]:
-        """A check that several rule sets have is that of the one whose limits are printed, or else that applies.
+        """Give a check that several rule sets have to the one whose limits are printed, or else in which it applies.
 
         A claim that still names no rule set is about the first that has its check.
         """
@@ -84,7 +84,10 @@ class ClaimCompleter:
         return [each for each in self.rule_sets if check in each.checks]
 
     def _ambiguous(self, claims: list[Claim]) -> dict[tuple[str, str], dict[int, Claim]]:
-        """By check and unit, since a report for two regulators prints each one's figures in that one's unit."""
+        """Group the claims that could be about several rule sets by check and unit.
+
+        A report for two regulators prints each one's figures in that one's unit.
+        """
         found: dict[tuple[str, str], dict[int, Claim]] = {}
         for number, claim in enumerate(claims):
             if claim.rules is None and claim.check and len(self._owners(claim.check)) > 1:
@@ -114,7 +117,7 @@ class ClaimCompleter:
 
 
 def _is_lone_limit(claim: Claim) -> bool:
-    """One with a unit, and with no check and no other figure of a check beside it."""
+    """Tell whether a claim is a limit with a unit, and has no check and no other figure of a check beside it."""
     if not (claim.limit and unit_symbol(claim.limit)):
         return False
     return claim.check is None and claim.value is None and claim.ratio is None and not claim.solved

@@ -19,17 +19,20 @@ _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="
 
 
 def is_one(node: Node) -> bool:
-    """1, 0 dB or 100 %, but not 1 W."""
+    """Tell whether a node is 1, 0 dB or 100 %. A figure such as 1 W is not."""
     return node.kind == "number" and node.value == 1 and (not node.word or bool(find_unit(node.word).family))
 
 
 def _shape(node: Node) -> Node:
-    """The same for the same expression, wherever it stands in the text."""
+    """Drop a tree's positions in the text, so that equal expressions compare equal."""
     return node._replace(parts=tuple(map(_shape, node.parts)), start=0, end=0)
 
 
 def applied(node: Node, evaluator: Evaluator, resolve: Callable[[Node], Node]) -> Node:
-    """An equal expression at the evaluator's one row, without brackets. `resolve` may replace each name."""
+    """Cut an expression down to the branch taken at the evaluator's one row.
+
+    Brackets go, and `resolve` may replace each name.
+    """
     if node.reference:
         return resolve(node)
     taken = _part_taken(node, evaluator)
@@ -41,7 +44,7 @@ def applied(node: Node, evaluator: Evaluator, resolve: Callable[[Node], Node]) -
 
 
 def _part_taken(node: Node, evaluator: Evaluator) -> Node:
-    """What a bracket, an `if` or a choice comes to. Anything else, and an `if` that is undecided, is itself."""
+    """Return what a bracket, an `if` or a choice comes to. Anything else, and an `if` that is undecided, is itself."""
     if node.kind == "bracket":
         return node.parts[0]
     if node.kind == "call" and node.word in _CHOICES:
@@ -67,7 +70,7 @@ def _chosen(node: Node, evaluator: Evaluator) -> Node:
 
 
 def _simplified(node: Node) -> Node:
-    """Without what changes nothing: a factor of 1, or the larger of a figure and itself."""
+    """Drop from a node what changes nothing: a factor of 1, or the larger of a figure and itself."""
     if node.kind == "arithmetic":
         return _simplified_arithmetic(node, *node.parts)
     if node.kind != "call":
@@ -95,7 +98,7 @@ def _simplified_arithmetic(node: Node, left: Node, right: Node) -> Node:
 
 
 def comparisons(node: Node, evaluator: Evaluator, formula_of: Callable[[str], Node | None]) -> Iterator[Node]:
-    """The comparisons of figures that settle a condition, each turned so that it is true."""
+    """Yield the comparisons of figures that settle a condition, each turned so that it is true."""
     outcome = evaluator.run(node)
     if outcome.known is not True:
         return

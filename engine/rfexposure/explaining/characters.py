@@ -9,5 +9,5 @@ _UNFIT = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\
 
 
 def clean(words: str) -> str:
-    """A character that is merely rare stays, so that it is printed or warned of, and not lost."""
+    """Replace the characters that no exhibit can carry. One that is merely rare stays, to be printed or warned of."""
     return words if words.isprintable() else _UNFIT.sub(" ", words)

@@ -1,4 +1,4 @@
-"""The steps from one case's inputs to one figure: each in symbols, with numbers, and its result.
+"""Work out the steps from one case's inputs to one figure: each in symbols, with numbers, and its result.
 
 Only the branch taken is shown, each step once, and no step that changes nothing.
 """
@@ -36,7 +36,7 @@ class BothWays(NamedTuple):
 
 
 class Given(NamedTuple):
-    """A figure that the rule set does not name."""
+    """This is a figure that the rule set does not name, such as a term of a pair."""
 
     symbol: str
     figure: FlaggedArray
@@ -44,7 +44,7 @@ class Given(NamedTuple):
 
 
 class WorkedStep(NamedTuple):
-    """`result` is the figure in one or more units. An input has no formula.
+    """A step gives one figure, whose `result` is in one or more units. An input has no formula.
 
     A figure read from a table has its `source`, and its `column` or `cells`; `detail` says which in words.
     """
@@ -64,12 +64,12 @@ class WorkedStep(NamedTuple):
 
     @property
     def sides(self) -> list[Math]:
-        """Of its equation, from the symbol to the result."""
+        """List the sides of the step's equation, from the symbol to the result."""
         return maths.distinct(self.symbol, self.formula, self.numbers, *map(word, self.result))
 
 
 class Derivation:
-    """`steps` fills in the order of calculation, as figures are asked for."""
+    """A derivation gathers `steps` in the order of calculation, as figures are asked for."""
 
     def __init__(self, point: Point) -> None:
         self.point = point
@@ -86,7 +86,7 @@ class Derivation:
         self._sharers: dict[str, list[str]] = {}
 
     def afresh(self, figures: int = FIGURES) -> Derivation:
-        """Another at the same point, which has no steps yet but need not evaluate anything again."""
+        """Start another derivation at the same point, which has no steps yet but need not evaluate anything again."""
         other = copy(self)
         other.figures = figures
         other.steps = {}
@@ -96,14 +96,14 @@ class Derivation:
         return other
 
     def tree(self, formula: Formula, table: BandTable | None = None) -> Node:
-        """A formula as it applies here."""
+        """Return a formula as it applies at this point."""
         if formula not in self._trees:
             evaluator = self.evaluation.evaluator(formula, table)
             self._trees[formula] = branches.applied(formula.tree, evaluator, partial(self._resolve, table=table))
         return self._trees[formula]
 
     def stands_for(self, name: str) -> str | None:
-        """The name of the step that gives this figure here, which is another's if it only renames that."""
+        """Name the step that gives a figure here, which is another's if the figure only renames that."""
         return self._resolve(Node("name", name, (), 0, 0)).reference
 
     def _resolve(self, node: Node, table: BandTable | None = None) -> Node:
@@ -144,7 +144,7 @@ class Derivation:
         return self._lent_symbols.get(name) or word(words)
 
     def _own_symbol(self, name: str, stated: str) -> Math:
-        """Of two figures that the rules give one symbol, the second is primed."""
+        """Give a figure its symbol. Of two figures that the rules give one symbol, the second is primed."""
         sharers = self._sharers.setdefault(stated, [])
         if name not in sharers:
             sharers.append(name)
@@ -152,7 +152,7 @@ class Derivation:
         return maths.symbol(base.ljust(len(base) + sharers.index(name), "′") + below + subscript)
 
     def amount(self, figure: FlaggedArray, unit: Unit, *, bare: bool = False, figures: int = 0) -> str:
-        """A figure in a unit, which is left off if `bare`."""
+        """Write a figure in a unit, which is left off if `bare`."""
         if figure.known is not True:
             return "?"
         items = np.atleast_1d(at(figure.data, 0))
@@ -172,7 +172,7 @@ class Derivation:
         return self._written[key]
 
     def both_ways(self, tree: Node, table: BandTable | None = None) -> BothWays:
-        """An expression in symbols and in numbers. The steps behind it are added."""
+        """Write an expression in symbols and in numbers, and add the steps behind it."""
         return _typeset_both_ways(tree, cache(partial(self._leaf, table)))
 
     def _leaf(self, table: BandTable | None, name: str, unit: Unit | None) -> BothWays:
@@ -186,7 +186,7 @@ class Derivation:
         return BothWays(_in_unit(self.symbol(name), unit), word(self._figure(name, unit, bare=unit is not None)))
 
     def with_given(self, formula: Formula, given: Mapping[str, Given]) -> tuple[float, BothWays]:
-        """A formula that has names of its own, such as a pair's: its result, and how it is written."""
+        """Return the result and the written form of a formula that has names of its own, such as a pair's."""
 
         def figure(name: str) -> FlaggedArray:
             return given[name].figure if name in given else self.evaluation.figure(name)
@@ -285,7 +285,7 @@ class Derivation:
         return step._replace(detail=read.words, cells=cells)
 
     def sides(self, check: Check) -> tuple[Math, Math]:
-        """A check's value and its limit, in symbols."""
+        """Write a check's value and its limit in symbols."""
         value = self._side(check, check.value, "value")
         if name := self.tree(check.limit).reference:
             self._lent_symbols.setdefault(name, _limit_symbol(value))
@@ -316,7 +316,7 @@ class Derivation:
         return ratio
 
     def conditions(self, test: Check | Sum) -> Iterator[Math]:
-        """The comparisons by which a test applies here, in symbols."""
+        """Yield the comparisons by which a test applies here, in symbols."""
         if test.when is None or self.evaluation.run(test.when).holds is not True:
             return
         evaluator = self.evaluation.evaluator(test.when)
@@ -335,12 +335,12 @@ def _typeset_both_ways(tree: Node, leaf: Callable[[str, Unit | None], BothWays])
 
 
 def _in_unit(symbol: Math, unit: Unit | None) -> Math:
-    """f[MHz], for the plain number that an empirical formula takes."""
+    """Write a symbol as f[MHz], for the plain number that an empirical formula takes."""
     return maths.row(symbol, word(f"[{maths.unit_text(unit.symbol)}]")) if unit else symbol
 
 
 def _limit_symbol(value: Math) -> Math:
-    """S_limit for the limit on S."""
+    """Make the symbol of a value's limit: S_limit for S."""
     base = value.parts[0] if value.kind == "subscript" else value
     if base.kind in ("letter", "word") and " " not in base.text:
         return maths.symbol(f"{base.text}_limit")

@@ -107,7 +107,7 @@ def _combined(total: Sum, result: SumResult, shares: list[str]) -> str | None:
 
 
 def trace_sum(rule_set: RuleSet, cases: Sequence[Case], result: SumResult, *, derive: bool = True) -> CheckTrace:
-    """The sum term by term; with `derive`, each term back to its inputs."""
+    """Trace a sum term by term and, with `derive`, each term back to its inputs."""
     total = rule_set.sums[result.id]
     model = total.model
     by_mode = {(case.transmitter, case.number, case.antenna): case for case in cases}

@@ -13,7 +13,10 @@ from rfexposure.rulebook.ruleset import RuleSet
 
 
 class Chosen(NamedTuple):
-    """Under one rule set. `notes` are the result's, and what was left out."""
+    """These are the rows and groups to explain under one rule set.
+
+    `notes` are the result's, and say what was left out.
+    """
 
     rows: list[int]
     groups: list[GroupResult]
@@ -21,7 +24,10 @@ class Chosen(NamedTuple):
 
 
 class Focus(NamedTuple):
-    """With no `mode`, the worst row of each transmitter. `mode` is an index from 1, or a name."""
+    """The focus is what the user asked about.
+
+    `mode` is an index from 1, or a name; with none, it is each transmitter's worst row.
+    """
 
     transmitter: str | None = None
     mode: str | int | None = None
@@ -60,7 +66,10 @@ class Focus(NamedTuple):
 
 
 def select_rows(cases: Sequence[Case], transmitter: str | None, mode: str | int | None) -> list[int]:
-    """The cases of a transmitter and a mode. Digits are an index where there is such a mode, and otherwise a name."""
+    """List the cases of a transmitter and a mode.
+
+    Digits are an index where there is such a mode, and otherwise a name.
+    """
     rows = [row for row, case in enumerate(cases) if transmitter in (None, case.transmitter)]
     if not rows:  # the first release made a transmitter of each mode of a table that has no column for the radio
         rows = [

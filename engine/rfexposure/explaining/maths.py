@@ -15,7 +15,7 @@ _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 class Math(NamedTuple):
-    """One piece of a formula.
+    """This is one piece of a formula.
 
     kind       text                          parts
     letter     one letter, set in italics
@@ -51,7 +51,7 @@ def pieces(math: Math) -> tuple[Math, ...]:
 
 
 def breakable(math: Math) -> Iterator[Math]:
-    """A long formula in runs that end after its signs, where a line may break."""
+    """Divide a long formula into runs that end after its signs, where a line may break."""
     run: list[Math] = []
     is_long = length(math) > _UNBROKEN
     for piece in pieces(math):
@@ -81,7 +81,7 @@ def power(base: Math, exponent: Math) -> Math:
 
 @lru_cache(maxsize=1024)
 def symbol(text: str) -> Math:
-    """A rule file's `symbol`: what follows the first underscore is the subscript."""
+    """Lay out a rule file's `symbol`, in which what follows the first underscore is the subscript."""
     base, _, below = text.partition("_")
     if not base:
         return word(text)
@@ -90,7 +90,7 @@ def symbol(text: str) -> Math:
 
 
 def distinct(*sides: Math | None) -> list[Math]:
-    """The sides of an equation, each said once."""
+    """List the sides of an equation, each once."""
     said: dict[str, Math] = {}
     for side in filter(None, sides):
         said.setdefault(plain(side).replace("×", "·"), side)
@@ -103,7 +103,7 @@ def relations(condition: str) -> str:
 
 @lru_cache(maxsize=1024)
 def unit_text(unit: str) -> str:
-    """mW/cm² for mW/cm^2, and nothing for a plain number."""
+    """Write a unit for print: mW/cm² for mW/cm^2, and nothing for a plain number."""
     raised = re.sub(r"\^(-?\d+)(?![.\d/])", lambda match: match[1].translate(_RAISED), unit)
     return {"1": "", "linear": "", "ohm": "Ω"}.get(unit, re.sub(r"u(?=[WVATs]\b)", "µ", raised))
 
@@ -113,7 +113,7 @@ def amount(number: str, unit: str) -> str:
 
 
 class Piece(NamedTuple):
-    """Part of a formula that is set on one line."""
+    """A piece is text in one style, within a formula that is set on one line."""
 
     text: str
     style: Literal["upright", "italic", "lowered", "raised"] = "upright"
@@ -140,7 +140,7 @@ def on_one_line(math: Math) -> list[Piece]:
 
 
 def plain(math: Math) -> str:
-    """For the formats that have no typesetting."""
+    """Write a formula as plain text, for the formats that have no typesetting."""
     words = _joined(on_one_line(math))
     return words.strip() if math.kind == "row" else words
 
@@ -175,7 +175,7 @@ def _grouped(math: Math) -> list[Piece]:
 
 
 def length(math: Math) -> float:
-    """Roughly how many characters wide it is when typeset."""
+    """Estimate how many characters wide a formula is when typeset."""
     lengths = [length(part) for part in math.parts]
     if math.kind == "fraction":
         return max(lengths)

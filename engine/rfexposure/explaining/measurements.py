@@ -33,7 +33,10 @@ class MeasurementTrial:
         self._asked: dict[str, set[str]] = {}
 
     def sufficient(self) -> list[Names]:
-        """Each that does alone; failing that, those that do together. None, if something else stands in the way."""
+        """List the measurements that each clear the device or, failing that, those that do together.
+
+        The list is empty if something else stands in the way.
+        """
         if not self._clears_with_all_asked():
             return []
         if alone := [(name,) for name in self._asked if self._clears_with([name])]:
@@ -46,7 +49,7 @@ class MeasurementTrial:
         return [tuple(needed)]
 
     def _clears_with_all_asked(self) -> bool:
-        """One measurement may bring up the need for another."""
+        """Tell whether all the measurements asked for clear the device. One may bring up the need for another."""
         while True:
             unclear = self._unclear_with(self._asked)
             if not unclear:

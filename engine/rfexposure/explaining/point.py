@@ -15,7 +15,7 @@ from rfexposure.units.display import show, significant
 
 
 class GridCells(NamedTuple):
-    """The cells that a figure is read from or lies between, and the same in words."""
+    """These are the cells that a figure is read from or lies between, and the same in words."""
 
     rows: range
     columns: range
@@ -23,7 +23,7 @@ class GridCells(NamedTuple):
 
 
 def number_of(figure: FlaggedArray) -> float:
-    """The one number of a figure that is known, in SI units."""
+    """Return the one number of a known figure, in SI units."""
     return float(at(figure.data, 0))
 
 
@@ -41,7 +41,7 @@ class Point:
         self.evaluation = evaluation_of(rule_set, case, frequency_mhz)
 
     def frequency_range(self) -> str | None:
-        """The stated range, if this point is one frequency of it."""
+        """Write the stated range, if this point is one frequency of it."""
         setting = self.case.settings.get(FREQUENCY)
         if setting is None or setting.value[0] == setting.value[1]:
             return None
@@ -49,7 +49,7 @@ class Point:
         return " to ".join(show(end, unit, 7) for end in setting.value)
 
     def matched_rows(self, table: BandTable) -> list[BandRow]:
-        """Two on an edge that they share."""
+        """List the rows of a table that hold at this point. There are two on an edge that they share."""
         return [row for row, match in zip(table.rows, self.evaluation.matches(table), strict=True) if match]
 
     def row_read(self, table: BandTable, column: str) -> BandRow | None:
@@ -63,7 +63,7 @@ class Point:
         return GridCells(rows, columns, f"row {down}; column {across}; cells {cells}")
 
     def grid_position(self, grid: Grid, axis: Axis) -> tuple[int, float]:
-        """The index of the heading at or before this point, and the share of the way to the next."""
+        """Return the index of the heading at or before this point, and the share of the way to the next."""
         position = lookups.bracket(grid, axis, self.evaluation.run)
         return int(at(position.heading, 0)), float(at(position.share, 0))
 

@@ -31,14 +31,14 @@ Solved = dict[str, RuleSetBounds] | str
 
 
 class Remedy(NamedTuple):
-    """`inputs` are what a manifest would have to state for it."""
+    """A remedy is one way to clear a device. `inputs` are what a manifest would have to state for it."""
 
     words: str
     inputs: tuple[str, ...] = ()
 
 
 def solve_freely(assessor: Assessor, device: Device, target: str, check: str | None = None) -> Solved:
-    """Solves for an input even if --set fixes it. No mode is solved with the other radios running."""
+    """Solve for an input even if --set fixes it. No mode is solved with the other radios running."""
     try:
         solution = solve(_leaving_free(assessor, target), device, target, check, together=False)
     except InputError as error:
@@ -55,7 +55,10 @@ def _leaving_free(assessor: Assessor, target: str) -> Assessor:
 
 
 class Remedies:
-    """Solving is slow, so it is done only under a rule set that does not clear the device."""
+    """This finds a device's remedies.
+
+    Solving is slow, so it is done only under a rule set that does not clear the device.
+    """
 
     def __init__(self, assessor: Assessor, device: Device, plan: Plan) -> None:
         self._assessor = assessor
@@ -74,14 +77,14 @@ class Remedies:
         return solvable
 
     def under(self, rule_set: RuleSet, outcome: RuleSetResult) -> list[Remedy]:
-        """Alternatives, of which any one would do."""
+        """List the remedies under one rule set, of which any one would do."""
         if is_clear(outcome.verdict) or outcome.withheld:
             return []
         remedies = [*self._inputs_lacking(rule_set, outcome), *self._changes(rule_set)]
         return remedies or _lower_measurement(outcome)
 
     def _inputs_lacking(self, rule_set: RuleSet, outcome: RuleSetResult) -> list[Remedy]:
-        """No further input undoes a failure."""
+        """List the missing inputs that could clear the device. No further input undoes a failure."""
         rows = (row for row in outcome.rows if row.verdict == outcome.verdict)
         names = tuple(dict.fromkeys(name for row in rows for name in row.needs))
         if outcome.verdict == "fail" or not names:
@@ -119,7 +122,10 @@ def _labels(rule_set: RuleSet, names: Sequence[str]) -> str:
 
 
 def _lower_measurement(outcome: RuleSetResult) -> list[Remedy]:
-    """A measurement holds only as it was made, so there is no distance or power to solve for."""
+    """Say how far a measured exposure must fall.
+
+    It holds only as it was made, so there is no distance or power to solve for.
+    """
     margins = [row.worst.margin_db for row in outcome.rows if row.verdict == "fail" and row.worst]
     if not margins or None in margins:
         return []
@@ -128,5 +134,5 @@ def _lower_measurement(outcome: RuleSetResult) -> list[Remedy]:
 
 
 def lowered(label: str) -> str:
-    """A label within a sentence. One that starts with an abbreviation stays as it is."""
+    """Put a label in lower case for use within a sentence, unless it starts with an abbreviation."""
     return label[0].lower() + label[1:] if label[1:2].islower() else label

@@ -1,4 +1,4 @@
-"""The short explanation: for each verdict the route that decided it, worked step by step."""
+"""Build the short explanation: for each verdict, the route that decided it, worked step by step."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ _MOST_GROUPS_WORKED = 5
 
 
 class RowSummary(NamedTuple):
-    """A mode or a group. For a sum, `terms` has the steps of each term. `others` are the tests that are not worked."""
+    """This explains a mode or a group.
+
+    For a sum, `terms` has the steps of each term. `others` are the tests that are not worked.
+    """
 
     row: ModeResult | GroupResult
     working: Working | None
@@ -38,7 +41,10 @@ class RowSummary(NamedTuple):
 
 
 class RuleSetSummary(NamedTuple):
-    """`other_groups` are no worse than any group among the rows, and are not worked."""
+    """This explains one rule set's verdict.
+
+    `other_groups` are no worse than any group among the rows, and are not worked.
+    """
 
     rule_set: RuleSet
     outcome: RuleSetResult
@@ -66,13 +72,16 @@ def summarise(assessor: Assessor, device: Device, focus: Focus) -> DeviceSummary
         rows = [summariser.of_mode(row, outcome.modes[row]) for row in chosen.rows]
         worked, others = _divide_groups(chosen.groups, focus)
         rows += map(summariser.of_group, worked)
-        cures = remedies.under(rule_set, outcome)
-        summaries.append(RuleSetSummary(rule_set, outcome, rows, others, chosen.notes, cures))
+        own_remedies = remedies.under(rule_set, outcome)
+        summaries.append(RuleSetSummary(rule_set, outcome, rows, others, chosen.notes, own_remedies))
     return DeviceSummary(result, summaries)
 
 
 def _divide_groups(groups: list[GroupResult], focus: Focus) -> tuple[list[GroupResult], list[GroupResult]]:
-    """Those to work, and the others. Of many groups only the worst are worked, unless a sum was asked for."""
+    """Separate the groups to work from the others.
+
+    Of many groups only the worst are worked, unless a sum was asked for.
+    """
     if focus.check or len(groups) <= _MOST_GROUPS_WORKED:
         return groups, []
     worst_first = sorted(groups, key=severity, reverse=True)
@@ -80,7 +89,10 @@ def _divide_groups(groups: list[GroupResult], focus: Focus) -> tuple[list[GroupR
 
 
 class Summariser:
-    """With `check`, it works that test alone. A sum repeats no step that was given for its member."""
+    """The summariser works each row's deciding test, or only `check`.
+
+    A sum repeats no step that was given for its member.
+    """
 
     def __init__(self, workings: Workings, check: str | None = None) -> None:
         self._workings = workings
@@ -106,7 +118,10 @@ class Summariser:
         return RowSummary(group, self._workings.of_sum(worked), terms, others)
 
     def _new_steps(self, total: Sum, term: Term, figures: int) -> list[WorkedStep]:
-        """A term that an earlier group had is not worked again: only its last step is repeated."""
+        """List a term's steps that are not yet given.
+
+        Of a term that an earlier group had, only the last step is repeated.
+        """
         key = (total, self._workings.row_of(term), term.frequency_mhz, term.ratio, figures)
         if key in self._shares:
             return [self._shares[key]]
@@ -120,7 +135,7 @@ class Summariser:
     def _divide(
         self, row: ModeResult | GroupResult
     ) -> tuple[CheckResult | SumResult | None, list[CheckResult | SumResult]]:
-        """The test to work, and the others."""
+        """Separate a row's test to work from its other tests."""
         tests: list[CheckResult | SumResult] = list(row.checks)
         worked = row.worst
         if self._check:

@@ -46,7 +46,7 @@ class Step:
 
 
 class Tracer:
-    """Use one for each tree, since it gives each step's children only once."""
+    """A tracer builds one tree. Use a new one for each, since it gives each step's children only once."""
 
     def __init__(self, point: Point) -> None:
         self.point = point
@@ -55,7 +55,7 @@ class Tracer:
         self._seen: set[str] = set()
 
     def name(self, name: str) -> Step:
-        """The derivation of anything that a formula can name."""
+        """Trace anything that a formula can name."""
         definition, unit = self.rule_set.named[name], self.rule_set.unit_of(name)
         step = self._step("value", name, self.evaluation.figure(name), unit)
         step.repeated = name in self._seen
@@ -181,7 +181,7 @@ class Tracer:
         step.children += [self.name(name) for name in names if not (table and name in table.variables)]
 
     def _written_out(self, node: Node, formula: Formula, table: BandTable | None) -> str:
-        """The author's text, with figures in place of names."""
+        """Return the author's text of the branch taken, with figures in place of names."""
         if node.kind == "if" and (taken := self.evaluation.evaluator(formula, table).branch_taken(node)):
             return self._written_out(taken, formula, table)
         if node.kind == "call" and node.word in ("known", "applies"):
@@ -226,7 +226,7 @@ def _parts_read(node: Node, evaluator: Evaluator) -> tuple[Node, ...]:
 
 
 def _operands(node: Node) -> list[Node]:
-    """A node's parts in the order of the text. The links of a chained comparison share theirs."""
+    """List a node's parts in the order of the text. The links of a chained comparison share theirs."""
     if node.kind == "and" and node.parts[0].end > node.parts[1].start:
         return [*_operands(node.parts[0]), node.parts[1].parts[1]]
     return list(node.parts)

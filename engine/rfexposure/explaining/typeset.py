@@ -21,17 +21,18 @@ _FUNCTION_NAMES = {"log10": maths.symbol("log_10"), "sum": word("Σ")}
 
 
 def linear(unit: Unit) -> Unit:
-    """Formulas multiply, so they show no decibels."""
+    """Return the unit to show in a formula. Formulas multiply, so they show no decibels."""
     if not unit.decibels:
         return unit
     return UNITS["mW"] if unit.dimension == UNITS["mW"].dimension else si_unit(unit.dimension)
 
 
 def typeset(node: Node, leaf: Leaf, times: str = "·") -> Math:
-    return _Compositor(leaf, times).lay(node)
+    """Lay out an expression tree as a formula, with only the brackets that its meaning needs."""
+    return _Typesetter(leaf, times).lay(node)
 
 
-class _Compositor:
+class _Typesetter:
     def __init__(self, leaf: Leaf, times: str) -> None:
         self.leaf = leaf
         self.times = times
@@ -73,7 +74,7 @@ class _Compositor:
         return _flat(self.lay(left), operator(SIGNS[sign]), self._factor(right))
 
     def _quotient(self, left: Node, right: Node) -> Math:
-        """Fractions are not stacked where one will do, since each level makes the type smaller."""
+        """Lay out a division. Fractions are not stacked where one will do, since each level makes the type smaller."""
         unit = _unit_of_one(right)
         if unit and _is_name(left):
             return self.leaf(left.word, unit)
@@ -103,7 +104,7 @@ def _number(node: Node) -> Math:
 
 @lru_cache(maxsize=1024)
 def _unit_of_one(node: Node) -> Unit | None:
-    """MHz, for the 1 MHz by which an empirical formula divides."""
+    """Return the unit of a node such as the 1 MHz by which an empirical formula divides."""
     if node.kind != "number" or not node.word:
         return None
     unit = find_unit(node.word)

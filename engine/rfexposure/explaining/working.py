@@ -1,4 +1,4 @@
-"""A check or a sum worked from its inputs to its outcome. The terminal, the workbench and the exhibit all show this."""
+"""Work a check or a sum from its inputs to its outcome. The terminal, the workbench and the exhibit all show this."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ from rfexposure.units.symbols import UNITS, Unit
 
 
 class Working(NamedTuple):
-    """`conditions` are why the test applies. `ratio` is the sides of the last equation, which is held against 1."""
+    """This is one test, worked.
+
+    `conditions` are why it applies. `ratio` is the sides of the last equation, which is held against 1.
+    """
 
     test: Check | Sum
     result: CheckResult | SumResult
@@ -40,14 +43,14 @@ class Working(NamedTuple):
 
 
 def sign_of(test: Check | Sum, is_met: bool = True) -> str:
-    """The relation of a value to its limit."""
+    """Return the sign that relates a value to its limit."""
     if is_met:
         return "≤" if test.model.equal_is_met else "<"
     return ">" if test.model.equal_is_met else "≥"
 
 
 def figures_for(test: Check | Sum, result: CheckResult | SumResult) -> int:
-    """Four, or as many more as it takes to show on which side of its limit a figure lies."""
+    """Count the significant figures to print: four, or as many as show on which side of its limit a figure lies."""
     if result.status == "met" and test.model.equal_is_met:
         return FIGURES
     pairs: list[tuple[float | None, float | None]] = [(result.ratio, 1.0)]
@@ -62,7 +65,7 @@ def _rounded(ratio: float | None, figures: int) -> Math | None:
 
 
 class Workings:
-    """Works any test of one device under one rule set. A row is an index of `cases`."""
+    """This works any test of one device under one rule set. A row is an index of `cases`."""
 
     def __init__(self, rule_set: RuleSet, cases: Sequence[Case]) -> None:
         self.rule_set = rule_set
@@ -74,7 +77,7 @@ class Workings:
         return self._rows[term.transmitter, term.index, term.antenna]
 
     def derivation(self, row: int, frequency_mhz: float | None, figures: int = FIGURES) -> Derivation:
-        """One with no steps yet."""
+        """Start a derivation, with no steps yet, for one row at one frequency."""
         if (row, frequency_mhz) not in self._points:
             self._points[row, frequency_mhz] = Derivation(Point(self.rule_set, self.cases[row], frequency_mhz))
         return self._points[row, frequency_mhz].afresh(figures)
@@ -94,7 +97,7 @@ class Workings:
         return derivation, derivation.both_ways(derivation.tree(total.term))
 
     def term_in_numbers(self, total: Sum, term: Term, figures: int = FIGURES) -> Math:
-        """As a value over its limit, where it is that, without their unit."""
+        """Write a term as a value over its limit, where it is that, without their unit."""
         if not term.ratio:
             return word("?" if term.ratio is None else "0")
         derivation = self.derivation(self.row_of(term), term.frequency_mhz, figures)
@@ -105,7 +108,7 @@ class Workings:
         return (step and step.numbers) or numbers
 
     def of_term(self, total: Sum, term: Term, figures: int = FIGURES) -> list[WorkedStep]:
-        """The last step is the term itself."""
+        """List the steps of a term, of which the last is the term itself."""
         step = WorkedStep(None, f"Term of {term.transmitter}", total.model.cite)
         if term.ratio is None:
             return [step._replace(result=("?",), detail="some of its modes or frequencies have none")]
@@ -116,7 +119,7 @@ class Workings:
         return [*steps_of(derivation), step._replace(formula=symbols, numbers=numbers, result=(share,))]
 
     def of_sum(self, result: SumResult) -> Working:
-        """From its terms, which `of_term` works."""
+        """Work a sum from its terms, which `of_term` works."""
         total = self.rule_set.sums[result.id]
         figures = figures_for(total, result)
         if total.pair:
@@ -125,7 +128,7 @@ class Workings:
         return Working(total, result, [], [], maths.distinct(combined(total, shares), _rounded(result.ratio, figures)))
 
     def _of_pair(self, total: Sum, pair: Formula, result: SumResult, figures: int) -> Working:
-        """The worst pair, taken in the order that gives the higher ratio."""
+        """Work the worst pair, taken in the order that gives the higher ratio."""
         if result.apart_mm is None or any(term.ratio is None for term in result.terms):
             return Working(total, result, [], [], [word("?")])
         apart = Given("R", _known(result.apart_mm, UNITS["mm"]), UNITS["mm"])
@@ -153,7 +156,10 @@ class Workings:
 
 
 def _over_limit(derivation: Derivation, pair: Formula, ratio: float) -> Math | None:
-    """Where a pair's formula ends by dividing by a named limit, the figure before that is the one that people quote."""
+    """Write a pair's ratio as a figure over the named limit that its formula ends by dividing by.
+
+    People quote that figure.
+    """
     name = pair.tree.parts[1].reference if pair.tree.word == "/" else None
     if name not in derivation.rule_set.values:
         return None
@@ -178,7 +184,7 @@ def combined(total: Sum, terms: Sequence[Math]) -> Math:
 
 
 def steps_of(derivation: Derivation) -> list[WorkedStep]:
-    """The inputs first, each citing the place where it was stated."""
+    """List a derivation's steps with the inputs first, each citing the place where it was stated."""
     inputs, calculated = [], []
     for step in derivation.steps.values():
         if step.input is None:

@@ -1,1 +1,1 @@
-"""Results laid out for people and programs: the terminal, CSV, schemas and the exhibit formats."""
+"""Lay results out for people and programs: on the terminal, as CSV, as JSON Schemas and in a marked PDF."""

@@ -1,4 +1,4 @@
-"""Results as CSV: one row for each check that applies to a mode, and for each sum that applies to a group."""
+"""Write results as CSV: one row for each check that applies to a mode, and for each sum that applies to a group."""
 
 from __future__ import annotations
 
@@ -19,18 +19,18 @@ _NO_CHECK = "," * 9
 
 
 def header(with_margin: bool) -> str:
-    """Only a design margin adds a column, and at the end, so that readers of the others are not disturbed."""
+    """Write the header. A design margin adds a column at the end, so that readers of the others are not disturbed."""
     return f"{_COLUMNS},margin_met\n" if with_margin else f"{_COLUMNS}\n"
 
 
 def as_text(text: str | None) -> str | None:
-    """A user's text, marked so that a spreadsheet does not run it as a formula."""
+    """Mark a user's text so that a spreadsheet does not run it as a formula."""
     return f"'{text}" if text and (text.lstrip()[:1] in ("=", "+", "-", "@") or text[0] in "\t\r") else text
 
 
 @lru_cache(maxsize=4096)
 def _cell(text: str | None) -> str:
-    """A text cell. Most repeat, so quoting each once is several times faster than a CSV writer for every row."""
+    """Quote a text cell. Most repeat, so quoting each once is several times faster than a CSV writer for every row."""
     if not text:
         return ""
     stream = io.StringIO()
@@ -39,7 +39,7 @@ def _cell(text: str | None) -> str:
 
 
 def _frame(lead: str, who: str, row: ModeResult | GroupResult, outcome: RuleSetResult, file: str) -> tuple[str, str]:
-    """The cells before and after those of a check."""
+    """Write the cells before and after those of a check."""
     warnings = [*outcome.withheld, *outcome.rule_warnings]
     if row.unverified:
         warnings.append(f"rests on an unverified figure: {'; '.join(row.unverified)}")
@@ -81,5 +81,5 @@ def _lines(result: Result, file: str) -> Iterator[str]:
 
 
 def result_csv(result: Result, file: str = "") -> str:
-    """Without the header."""
+    """Write a result's rows, without the header."""
     return "".join(_lines(result, file))

@@ -1,4 +1,4 @@
-"""A copy of a lab's PDF with the marks that the workbench shows, and the audit's findings beside their figures."""
+"""Make a copy of a lab's PDF with the marks that the workbench shows, and the audit's findings beside their figures."""
 
 from __future__ import annotations
 

@@ -30,7 +30,7 @@ def _schema(model: type) -> Schema:
 
 
 def _for_editors(model: type) -> Schema:
-    """With the shipped inputs defined, and without the nulls that TOML cannot write."""
+    """Make a model's schema with the shipped inputs defined, and without the nulls that TOML cannot write."""
     schema = _schema(model)
     for owner in (schema, *schema["$defs"].values()):
         for key in owner.get("properties", {}).values():
@@ -88,7 +88,10 @@ def _manifest() -> Schema:
 
 
 def _rule_file(kinds: list[str], required: list[str]) -> Schema:
-    """An entry that amends another gives only the keys that change, so only other entries have required keys."""
+    """Make the schema of a rule file.
+
+    An entry that amends another gives only what changes, so it has no required keys.
+    """
     schema = _for_editors(RuleFile)
     schema["properties"]["kind"] |= {"enum": kinds, "default": kinds[0]}
     excused = {"anyOf": [{"required": ["amend"]}, {"required": ["chosen_by"]}]}
@@ -107,7 +110,7 @@ def _rule_file(kinds: list[str], required: list[str]) -> Schema:
 
 
 def _allow_short_forms(schema: Schema) -> None:
-    """What the loader spells out before any model sees it: a cite said once, a bare formula, a choice's branches."""
+    """Allow the short forms that the loader spells out: a cite said once, a bare formula, a choice's branches."""
     properties, models = schema["properties"], schema["$defs"]
     for section, model in SECTIONS.items():
         entry = properties[section]["additionalProperties"]
@@ -131,7 +134,7 @@ def _allow_short_forms(schema: Schema) -> None:
 
 
 def schemas() -> dict[str, str]:
-    """The text of each file."""
+    """Return the text of each schema, by its file's name."""
     generated = {
         "manifest": _manifest(),
         "rule-file": _rule_file(["rule-set", "library"], ["id", "edition", "revision"]),

@@ -1,4 +1,4 @@
-"""Names and figures as every output prints them. A rounded figure never contradicts its status."""
+"""Write names and figures as every output prints them. A rounded figure never contradicts its status."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _ENTRY_KEY = re.compile(rf"(; | \()(?:{'|'.join(SECTIONS)})\.[\w.-]+\)$")
 
 
 class Noted(Protocol):
-    """What a command gives under one rule set."""
+    """This is what any command gives under one rule set: a name and notes."""
 
     @property
     def name(self) -> str: ...
@@ -68,7 +68,7 @@ def at_frequency(frequency_mhz: float | None) -> str:
 
 
 def megahertz(frequency: float) -> str:
-    """Figures enough to tell a band edge from the point just beside it."""
+    """Write a frequency so that a band edge can be told from the point just beside it."""
     short = significant(frequency, 7)
     beside = frequency / float(short) - 1 if frequency else 0
     if not 1e-11 < abs(beside) < 2e-9:
@@ -91,7 +91,7 @@ def value_and_limit(check: CheckResult, figures: int = 4, *, zeros: bool = False
 
 
 def outcome(test: CheckResult | SumResult) -> str:
-    """Such as "met, with 3.0 dB to spare"."""
+    """Say how a test came out, such as "met, with 3.0 dB to spare"."""
     status = STATUSES[test.status]
     if test.needs and test.ratio is None:
         return f"needs {', '.join(test.needs)}"
@@ -113,24 +113,24 @@ def margin(test: CheckResult | SumResult) -> str:
 
 
 def figure_name(unverified: str) -> str:
-    """An unverified figure by its label and clause, without the key under which it is confirmed."""
+    """Name an unverified figure by its label and clause, without the key under which it is confirmed."""
     return _ENTRY_KEY.sub(lambda key: ")" if key[1] == "; " else "", unverified)
 
 
 def other_notes(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:
-    """Without those that say why the verdict is withheld or which figures are unverified."""
+    """Leave out the notes that say why the verdict is withheld or which figures are unverified."""
     return [note for note in notes if not note.startswith(UNVERIFIED_WARNING) and note not in outcome.withheld]
 
 
 def notes_in_brief(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:
-    """With one note for all the unverified figures."""
+    """List a result's notes, with one note for all the unverified figures."""
     figures = dict.fromkeys(figure_name(figure) for row in outcome.rows for figure in row.unverified)
     warning = f"{WARNING}it rests on an unverified figure, to be confirmed before signing: {'; '.join(figures)}."
     return [warning, *other_notes(outcome, notes)] if figures else other_notes(outcome, notes)
 
 
 def merged_notes(outcomes: Sequence[Noted], but: Container[str] = ()) -> list[str]:
-    """The `notes` of several rule sets, each once, and led by their `name`s unless all carry it."""
+    """List the notes of several rule sets, each once, and led by their names unless all carry it."""
     owners: dict[str, list[str]] = {}
     for outcome in outcomes:
         for note in outcome.notes:

@@ -20,47 +20,50 @@ _SHARES = np.arange(16) / 16
 _ABOUT_A_GUESS = np.array([1 - 0.4 * RESOLUTION, 1 + 0.4 * RESOLUTION])
 
 
-class Chain(NamedTuple):
-    """Values at which to try one subject, from the safe side to the unsafe."""
+class Sweep(NamedTuple):
+    """A sweep holds the values at which to try one subject, from the safe side to the unsafe."""
 
     subject: int
     values: Floats
 
-    def halves(self) -> tuple[Chain, Chain]:
-        """They share two values, so that no step and no peak falls between them."""
+    def halves(self) -> tuple[Sweep, Sweep]:
+        """Split the sweep into halves that share two values, so that no step and no peak falls between them."""
         middle = len(self.values) // 2
         return self._replace(values=self.values[: middle + 1]), self._replace(values=self.values[middle - 1 :])
 
 
-class ChainOutcomes(NamedTuple):
-    """One entry for each value of a chain, at least up to the first that is neither clear nor blank.
+class SweepOutcomes(NamedTuple):
+    """The outcomes have an entry for each value of a sweep, at least up to the first that is neither clear nor blank.
 
-    `forked` and `restless` are about the step from the value before.
+    `forked` and `status_changed` are about the step from the value before.
     """
 
     clear: Marks
     blank: Marks  # the one check that is solved for has no figure
     forked: Marks  # a rule took another course
-    restless: Marks  # several tests changed their status, or a ratio peaked at either end
+    status_changed: Marks  # several tests changed their status, or a ratio peaked at either end
     # Where those changes probably lie. A wrong guess costs only a round, since nothing is taken on trust.
     guesses: list[float]
 
-    def stops_within(self, first_half: Chain) -> bool:
-        """Whether a walk surely ends before the two values that the second half shares."""
+    def stops_within(self, first_half: Sweep) -> bool:
+        """Tell whether a walk surely ends before the two values that the second half shares."""
         return bool((~self.clear & ~self.blank)[1 : len(first_half.values) - 2].any())
 
-    def followed_by(self, later: ChainOutcomes) -> ChainOutcomes:
-        """With the outcomes of a chain that starts at this one's last two values."""
-        clear, blank, forked, restless = (
+    def followed_by(self, later: SweepOutcomes) -> SweepOutcomes:
+        """Append the outcomes of a sweep that starts at this one's last two values."""
+        clear, blank, forked, status_changed = (
             np.concatenate([first[:-2], first[-2:] | second[:2], second[2:]])
             for first, second in zip(self[:4], later[:4], strict=True)
         )
-        return ChainOutcomes(clear, blank, forked, restless, self.guesses + later.guesses)
+        return SweepOutcomes(clear, blank, forked, status_changed, self.guesses + later.guesses)
 
 
 @dataclass
 class Bracket:
-    """The last clear value and the first that is not. None where the search met no such value."""
+    """A bracket holds the last clear value and the first that is not.
+
+    Either is None if the search met no such value.
+    """
 
     clear: float | None = None
     beyond: float | None = None
@@ -74,30 +77,33 @@ class Bracket:
         return [value for value in (self.clear, self.beyond) if value is not None]
 
 
-def narrow(chains: Sequence[Chain], probe: Callable[[Sequence[Chain]], list[ChainOutcomes]]) -> dict[int, Bracket]:
-    """`chains` has one for each subject. Each round looks more closely wherever something changed."""
-    brackets = {chain.subject: Bracket() for chain in chains}
+def narrow(sweeps: Sequence[Sweep], probe: Callable[[Sequence[Sweep]], list[SweepOutcomes]]) -> dict[int, Bracket]:
+    """Bracket the bound of each subject, from one sweep for each.
+
+    Each round looks more closely wherever something changed.
+    """
+    brackets = {sweep.subject: Bracket() for sweep in sweeps}
     first_round = True
-    while chains:
+    while sweeps:
         stopped: set[int] = set()
-        finer: list[Chain] = []
-        for (subject, values), found in zip(chains, probe(chains), strict=True):
+        finer: list[Sweep] = []
+        for (subject, values), found in zip(sweeps, probe(sweeps), strict=True):
             if subject in stopped:
                 continue
             start, stop = _walk(found, first_round)
             _note_ends(brackets[subject], values, start, stop, first_round)
             if stop is not None:
                 stopped.add(subject)
-            finer += [Chain(subject, each) for each in _closer_looks(brackets[subject], values, found, start, stop)]
-        chains = finer
+            finer += [Sweep(subject, each) for each in _closer_looks(brackets[subject], values, found, start, stop)]
+        sweeps = finer
         first_round = False
     return brackets
 
 
-def _walk(found: ChainOutcomes, first_round: bool) -> tuple[int, int | None]:
-    """The indexes of the first value with a figure, and of the first after it that is not clear."""
+def _walk(found: SweepOutcomes, first_round: bool) -> tuple[int, int | None]:
+    """Return the indexes of the first value with a figure, and of the first after it that is not clear."""
     start = int(np.argmin(found.blank)) if first_round else 0
-    # A later chain begins at a value that is known to be clear.
+    # A later sweep begins at a value that is known to be clear.
     first_in_doubt = start if first_round else 1
     unclear = np.flatnonzero(~found.clear[first_in_doubt:])
     return start, first_in_doubt + int(unclear[0]) if len(unclear) else None
@@ -114,10 +120,10 @@ def _note_ends(bracket: Bracket, values: Floats, start: int, stop: int | None, f
 
 
 def _closer_looks(
-    bracket: Bracket, values: Floats, found: ChainOutcomes, start: int, stop: int | None
+    bracket: Bracket, values: Floats, found: SweepOutcomes, start: int, stop: int | None
 ) -> Iterator[Floats]:
-    """Finer values over each step walked in which something changed. A fork that is narrow enough is recorded."""
-    suspect = found.forked | found.restless
+    """Give finer values over each step in which something changed, and record each fork that is narrow enough."""
+    suspect = found.forked | found.status_changed
     end = len(values) - 1
     if stop is not None:
         end = stop
@@ -132,7 +138,10 @@ def _closer_looks(
 
 
 def _subdivided(values: Floats, steps: Marks, guesses: list[float]) -> Iterator[Floats]:
-    """Adjacent steps stay in one chain, so that a peak on the value between them is seen again."""
+    """Subdivide the marked steps.
+
+    Adjacent ones stay in one sweep, so that a peak on the value between them is seen again.
+    """
     chosen = np.flatnonzero(steps)
     if not len(chosen):
         return

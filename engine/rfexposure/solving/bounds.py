@@ -28,7 +28,7 @@ _RADIATED_ONLY = "gain cannot be solved from a radiated power alone, which alrea
 def solve(
     assessor: Assessor, device: Device, target: str, check: str | None = None, *, together: bool = True
 ) -> Solution:
-    """`target` is distance, gain or power. With `check`, where that check or sum reaches its limit instead.
+    """Solve for the distance, gain or power. With `check`, find where that check or sum reaches its limit.
 
     Without `together`, no mode's gain or power is solved with the other radios running, which saves much of the time.
     """
@@ -66,7 +66,7 @@ def solve(
 
 
 def _with_open_doubts(assessor: Assessor, selection: Selection, plan: Plan) -> Plan:
-    """An open figure of a lab's document leaves no answer. The others were tried only at the stated inputs."""
+    """Add the open questions about a lab's document to a plan. Any one of them leaves no answer."""
     if plan.reading is None:
         return plan
     (result,) = assessor.assess_plans(selection, [plan])
@@ -84,14 +84,14 @@ def _with_open_doubts(assessor: Assessor, selection: Selection, plan: Plan) -> P
 
 
 class DeviceBounds:
-    """Only the bound of the whole device, and only under the rule sets asked for, which takes far less time."""
+    """This finds only the whole device's bound, one rule set at a time, in far less time than `solve` takes."""
 
     def __init__(self, plan: Plan, basis: Basis, target: str) -> None:
         self._basis = basis
         self._variants = _variants(plan, basis, _target(target, basis))
 
     def under(self, sha256: str) -> Bound:
-        """The rule set is named by its digest."""
+        """Find the bound under the rule set that has this digest."""
         rule_set = next(each for each in self._basis.rule_sets if each.sha256 == sha256)
         variants = self._variants.under(rule_set)
         if reason := _why_unanswered(rule_set, variants, self._basis, None):
@@ -102,7 +102,7 @@ class DeviceBounds:
 
 def _variants(plan: Plan, basis: Basis, target: Target) -> Variants:
     variants = Variants(plan, basis, target)
-    if all(map(variants.is_held, plan.cases)):
+    if all(map(variants.ignores_gain, plan.cases)):
         place = plan.device.source.place(("transmitter", 0))
         raise refusal("cannot-solve", place, _RADIATED_ONLY, "state the conducted power, as power or target_power")
     return variants
@@ -137,7 +137,7 @@ def _why_unanswered(rule_set: RuleSet, variants: Variants, basis: Basis, check: 
     readers = [rule_set] if check else basis.rule_sets
     if not any(variants.target.name in tested_names(each) for each in readers):
         return f"{rule_set.name} does not read the {variants.target.name}"
-    return _RADIATED_ONLY if all(map(variants.is_held, variants.stated.cases)) else None
+    return _RADIATED_ONLY if all(map(variants.ignores_gain, variants.stated.cases)) else None
 
 
 def _find(rule_set: RuleSet, variants: Variants, basis: Basis, check: str | None, together: bool) -> FoundBounds:
@@ -162,13 +162,13 @@ def _clearing_nothing(bound: Bound) -> Bound:
 
 
 def _result(rule_set: RuleSet, found: FoundBounds, variants: Variants, basis: Basis) -> RuleSetBounds:
-    cases, vetting, header = variants.stated.cases, basis.rule_sets[rule_set], rule_set.header
+    cases, faults, header = variants.stated.cases, basis.rule_sets[rule_set], rule_set.header
     modes = [_of_mode(cases[number], found.alone[number], found.together.get(number)) for number in sorted(found.alone)]
     bounds = (found.device, *modes, *found.together.values())
     figures = dict.fromkeys(figure for bound in bounds for figure in bound.unverified)
     texts = [
-        *vetting.withheld,
-        *vetting.warnings,
+        *faults.withheld,
+        *faults.warnings,
         *(f"Warning: an answer rests on an unverified figure: {figure}." for figure in figures),
         *notes.edition_notes(rule_set, basis.as_of),
         *found.notes,
@@ -192,7 +192,7 @@ def _of_mode(case: Case, alone: Bound, together: Bound | None) -> ModeBound:
 
 
 def _remarks(variants: Variants) -> Iterator[str]:
-    """What the answer stands for, where that is not plain."""
+    """Say what the answer stands for, where that is not plain."""
     target, cases = variants.target, variants.stated.cases
     stated = {name for case in cases for name in case.settings}
     if variants.margin:
@@ -205,8 +205,8 @@ def _remarks(variants: Variants) -> Iterator[str]:
         yield f"The answer is the conducted power of all chains together, {ending}."
     if target is GAIN and any(map(variants.has_chains, cases)):
         yield "With correlated chains, the answer is the gain of each antenna; array gain is added to it."
-    if held := dict.fromkeys(case.transmitter for case in cases if variants.is_held(case)):
-        yield f"The device's answer counts the radiated power of {', '.join(held)} as stated."
+    if radiated_only := dict.fromkeys(case.transmitter for case in cases if variants.ignores_gain(case)):
+        yield f"The device's answer counts the radiated power of {', '.join(radiated_only)} as stated."
     if measured := variants.measurements(sorted(stated)):
         side = "or beyond" if target.more_is_safer else "or below"
         yield f"{', '.join(measured)}: taken as measured, and only at the stated {target.name} {side}."

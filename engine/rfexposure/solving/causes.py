@@ -10,14 +10,17 @@ from rfexposure.assessment.grades import OVERESTIMATED
 from rfexposure.assessment.notes import owner_of
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, SumResult, worst_of
 from rfexposure.assessment.verdicts import is_clear
-from rfexposure.solving.variants import STRETCHED, Target
+from rfexposure.solving.variants import EXTRAPOLATED, Target
 
 # The search ends far closer than this to where a ratio passes 1.
 _JUST_OVER = 1e-3
 
 
 class TrialState(NamedTuple):
-    """A subject at one value. `notes` is what a verdict there would carry, and `advice` what only solving shows."""
+    """This is the state of a subject at one value.
+
+    `notes` is what a verdict there would carry, and `advice` what only solving shows.
+    """
 
     rows: list[ModeResult | GroupResult]
     broken: bool
@@ -29,19 +32,19 @@ class TrialState(NamedTuple):
 
 
 class Cause(NamedTuple):
-    """The test that stands in the way, and in words why a state is not clear."""
+    """A cause names the test that stands in the way, and says in words why a state is not clear."""
 
     test: str | None
     text: str
 
 
 def why_unclear(state: TrialState, target: Target, *, name_the_mode: bool) -> Cause:
-    """A group that stands in the way is always named."""
+    """Say why a state is not clear. A group that stands in the way is always named."""
     if state.broken:
         return Cause(None, "a formula of the rules has no answer")
-    stretched = [row for row in state.rows if STRETCHED in row.unverified]
-    unclear = [row for row in state.rows if not is_clear(row.verdict) and STRETCHED not in row.unverified]
-    row = worst_of(unclear or stretched or state.rows)
+    extrapolated = [row for row in state.rows if EXTRAPOLATED in row.unverified]
+    unclear = [row for row in state.rows if not is_clear(row.verdict) and EXTRAPOLATED not in row.unverified]
+    row = worst_of(unclear or extrapolated or state.rows)
     test = row.worst.id if row.worst else None
     if not unclear:
         text = f"the measurement holds only at the {target.name} that it was made at"
@@ -65,7 +68,7 @@ def why_unmet(state: TrialState, target: Target, check: str) -> Cause:
         text = f"needs {', '.join(needs)}"
     elif "not-applicable" in statuses and "not-met" not in statuses:
         text = "has no figure"
-    elif statuses == {"met"} and any(STRETCHED in row.unverified for row in state.rows):
+    elif statuses == {"met"} and any(EXTRAPOLATED in row.unverified for row in state.rows):
         text = f"rests on a measurement, which holds only at the {target.name} that it was made at"
     else:
         text = "is not met"
@@ -73,7 +76,7 @@ def why_unmet(state: TrialState, target: Target, check: str) -> Cause:
 
 
 def reaches_a_limit(at: TrialState, beyond: TrialState) -> bool:
-    """Whether the verdict turns because a figure passes its limit, and not because a rule starts or stops applying."""
+    """Tell whether the verdict turns because a figure passes its limit, and not at the edge of a rule's scope."""
     for before, after in zip(at.rows, beyond.rows, strict=True):
         if is_clear(after.verdict):
             continue
@@ -84,7 +87,7 @@ def reaches_a_limit(at: TrialState, beyond: TrialState) -> bool:
 
 
 def reaches_its_limit(beyond: TrialState, check: str) -> bool:
-    """The same for the one check that is solved for, which is met at the bound."""
+    """Tell whether the one check that is solved for passes its limit just beyond the bound."""
     return any(test.status == "not-met" or _is_just_over(test) for test in beyond.tests(check))
 
 

@@ -19,33 +19,33 @@ _PROMINENCE = 1e-7
 
 
 class Guesses(NamedTuple):
-    """Values at which a figure probably passes another, each in the step that ends at its sample."""
+    """Each value is where a figure probably passes another, in the step that ends at its sample."""
 
     samples: Rows
     values: Floats
 
 
-class Movement(NamedTuple):
-    """`steps` marks each sample over whose step from the one before something changed."""
+class StepChanges(NamedTuple):
+    """`steps` marks each sample in which something has changed since the sample before."""
 
     steps: Marks
     guesses: list[Guesses]
 
 
-def joined(movements: Iterable[Movement]) -> Movement:
-    steps, guesses = zip(*movements, strict=True)
-    return Movement(np.logical_or.reduce(steps), [each for some in guesses for each in some])
+def joined(changes: Iterable[StepChanges]) -> StepChanges:
+    steps, guesses = zip(*changes, strict=True)
+    return StepChanges(np.logical_or.reduce(steps), [each for some in guesses for each in some])
 
 
-class Layout:
-    """Rows (cases or groups) divided by sample, a sample being one subject at one value."""
+class SampleLayout:
+    """The layout divides rows (cases or groups) by sample. A sample is one subject at one value."""
 
     def __init__(self, widths: Rows, values: Floats, follows: Marks) -> None:
         self.owner = np.repeat(np.arange(len(widths)), widths)
         self.values = values
         self.samples = len(widths)
         self.size = len(self.owner)
-        # The same row in the samples before and after; itself at the ends of a chain.
+        # The same row in the samples before and after; itself at the ends of a sweep.
         rows, step = np.arange(self.size), widths[self.owner]
         self.before = rows - step * follows[self.owner]
         self.after = rows + step * np.append(follows[1:], False)[self.owner]
@@ -58,14 +58,14 @@ class Layout:
         return np.bincount(self.owner[np.broadcast_to(mask, self.size)], minlength=self.samples) > 0
 
     def changed(self, series: Iterable[Series]) -> Marks:
-        """The rows in which any series differs from the sample before."""
+        """Mark the rows in which any series differs from the sample before."""
         changed = np.zeros(self.size, dtype=np.bool_)
         for each in series:
             changed |= each != each[self.before]
         return changed
 
     def peaks(self, curves: Iterable[Series]) -> Marks:
-        """The steps on both sides of each peak."""
+        """Mark the steps on both sides of each peak."""
         peaks = np.zeros(self.size, dtype=np.bool_)
         for here in curves:
             before, after = here[self.before], here[self.after]
@@ -75,7 +75,7 @@ class Layout:
         return found
 
     def passing_one(self, curve: Series, rows: Rows) -> Guesses:
-        """Where a curve would pass 1 in the steps to some rows if it went with a power of the value, as most do."""
+        """Guess where a curve passes 1 in the steps to some rows. Most curves go with a power of the value."""
         samples = self.owner[rows]
         with np.errstate(all="ignore"):
             start, end = np.log(curve[self.before[rows]]), np.log(curve[rows])
@@ -91,8 +91,8 @@ def _extremes(runs: Runs, series: Series) -> Iterator[Series]:
         yield runs.reduce(np.fmin, series)
 
 
-def forking(forks: Iterable[Fork], runs: Runs, layout: Layout) -> Movement:
-    """The steps over which a rule changes course."""
+def course_changes(forks: Iterable[Fork], runs: Runs, layout: SampleLayout) -> StepChanges:
+    """Find the steps over which a rule changes course."""
     forked = np.zeros(layout.size, dtype=np.bool_)
     guesses: list[Guesses] = []
     for course, sides in forks:
@@ -104,25 +104,25 @@ def forking(forks: Iterable[Fork], runs: Runs, layout: Layout) -> Movement:
             with np.errstate(all="ignore"):
                 quotient = np.divide(*sides)
             guesses += [layout.passing_one(curve, np.flatnonzero(changed)) for curve in _extremes(runs, quotient)]
-    return Movement(layout.any(forked), guesses)
+    return StepChanges(layout.any(forked), guesses)
 
 
-def restlessness(judgement: Judgement, runs: Runs, layout: Layout) -> Movement:
-    """The steps over which a test may have failed unseen, with guesses for those and for any that is not clear."""
+def status_changes(judgement: Judgement, runs: Runs, layout: SampleLayout) -> StepChanges:
+    """Find the steps over which a test may have failed unseen, with guesses for those and for any that is not clear."""
     ratios = [grade.ratio for grade in judgement.grades if np.ndim(grade.ratio.data)]
     known = [select(ratio.known, ratio.data, NAN) for ratio in ratios if ratio.known is not False]
     curves = [list(_extremes(runs, each)) for each in known]
     handed_over = _handovers(judgement, runs, layout)
     clear = runs.reduce(np.maximum, judgement.codes) <= PASS
     rows = np.flatnonzero(handed_over | (clear[layout.before] & ~clear))
-    return Movement(
+    return StepChanges(
         layout.any(handed_over) | layout.peaks(highest for highest, *_ in curves),
         [layout.passing_one(curve, rows) for extremes in curves for curve in extremes if len(rows)],
     )
 
 
-def _handovers(judgement: Judgement, runs: Runs, layout: Layout) -> Marks:
-    """The rows in which one test may have ceased to be met before another took over.
+def _handovers(judgement: Judgement, runs: Runs, layout: SampleLayout) -> Marks:
+    """Mark the rows in which one test may have ceased to be met before another took over.
 
     That takes two. Where one alone changes, each value in the step is judged as one of its two ends is.
     """

@@ -14,8 +14,8 @@ from rfexposure.language.flagged import Data, FlaggedArray, negate, select
 from rfexposure.rulebook.ruleset import RuleSet
 
 
-def telling_cases(rule_set: RuleSet, plans: Sequence[Plan], strict: bool) -> dict[str, list[int]]:
-    """For each transmitter, the numbers of its cases with the largest term of a sum, or with any gap or mark.
+def deciding_cases(rule_set: RuleSet, plans: Sequence[Plan], strict: bool) -> dict[str, list[int]]:
+    """For each transmitter, list the cases that have the largest term of a sum, or any gap or mark.
 
     `plans` are readings of one device with groups. Its groups come out the same with these cases as with all.
     """
@@ -39,7 +39,7 @@ def telling_cases(rule_set: RuleSet, plans: Sequence[Plan], strict: bool) -> dic
 
 
 def _scores(assessed: AssessedCases) -> Iterator[Data]:
-    """Each is highest at a point that a group's verdict may turn on."""
+    """Yield scores, each of which is highest at a point that a group's verdict may turn on."""
     evaluation, rule_set = assessed.evaluation, assessed.rule_set
     requirements = [evaluation.requirement(name) for name in rule_set.requirements]
     lifting = [grade for grade in assessed.modes.grades if grade.test.model.lifts]

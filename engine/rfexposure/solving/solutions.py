@@ -1,4 +1,4 @@
-"""What `rfx solve` gives. The fields are those of its JSON."""
+"""These are the results of `rfx solve`. Their fields are those of its JSON."""
 
 from __future__ import annotations
 
@@ -125,16 +125,16 @@ def no_bound(target: Target, reason: str, limited_by: str | None = None) -> Boun
 
 
 def tightest(bounds: Iterable[B], target: str) -> B:
-    """The one that allows least, which is any that allows nothing. The first wins a tie."""
+    """Pick the bound that allows least, which is any that allows nothing. The first wins a tie."""
     sign = 1 if TARGETS[target].more_is_safer else -1
     return max(bounds, key=lambda each: (_LOOSEST_FIRST.index(each.status), sign * (each.value or 0)))
 
 
 def tightest_of_all(results: Sequence[RuleSetBounds], target: str) -> TightestBounds:
-    """Beyond each rule set's bound all is clear under it, so the tightest satisfies them all."""
+    """Pick the bounds that satisfy every rule set. All is clear beyond each one's bound, so those are the tightest."""
 
     def binding(bounds: Iterable[Bound], among: Sequence[RuleSetBounds]) -> BindingBound:
-        return tightest(map(_credited, bounds, among), target)
+        return tightest(map(_with_rule_set, bounds, among), target)
 
     modes = []
     for row in lined_up([result.modes for result in results]):
@@ -158,12 +158,12 @@ def tightest_of_all(results: Sequence[RuleSetBounds], target: str) -> TightestBo
     return TightestBounds(binding((result.device for result in results), results), modes)
 
 
-def _credited(bound: Bound, result: RuleSetBounds) -> BindingBound:
+def _with_rule_set(bound: Bound, result: RuleSetBounds) -> BindingBound:
     return BindingBound(**{each.name: getattr(bound, each.name) for each in fields(Bound)}, rules=result.name)
 
 
 def rounded(number: float | Decimal, upward: bool, *, figures: int = 0, places: int = 0) -> Decimal:
-    """To so many significant figures, or else decimal places, in one direction only.
+    """Round a number in one direction only, to so many significant figures or else decimal places.
 
     >>> str(rounded(0.765824, True, figures=4)), str(rounded(-3.001, False, places=2))
     ('0.7659', '-3.01')

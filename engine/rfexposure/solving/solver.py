@@ -17,19 +17,19 @@ from rfexposure.assessment.runs import Floats
 from rfexposure.assessment.worst_cases import group_results, mode_results
 from rfexposure.rulebook.edges import BESIDE, edges
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.solving.bisection import Bracket, Chain, narrow
+from rfexposure.solving.bisection import Bracket, Sweep, narrow
 from rfexposure.solving.causes import TrialState, reaches_a_limit, reaches_its_limit, why_unclear, why_unmet
-from rfexposure.solving.partners import telling_cases
+from rfexposure.solving.partners import deciding_cases
 from rfexposure.solving.solutions import Bound, no_bound, rounded
-from rfexposure.solving.trials import Prober, Tried
-from rfexposure.solving.variants import DISTANCE, STRETCHED, Subject, Variants
+from rfexposure.solving.trials import Batch, Prober
+from rfexposure.solving.variants import DISTANCE, EXTRAPOLATED, Subject, Variants
 from rfexposure.units.symbols import UNITS
 
 _STEPS_A_DECADE = 4
 
 
 class FoundBounds(NamedTuple):
-    """`alone` and `together` are by the number of the case."""
+    """These are the bounds under one rule set. `alone` and `together` are keyed by the number of the case."""
 
     device: Bound
     alone: dict[int, Bound]
@@ -38,14 +38,14 @@ class FoundBounds(NamedTuple):
 
 
 class _Answer(NamedTuple):
-    """`state` is the subject at the bound or, if there is none, where it is not clear."""
+    """An answer is a bound with the subject's state there or, if there is no bound, where it is not clear."""
 
     bound: Bound
     state: TrialState
 
 
 class Solver:
-    """With `check`, the bounds are where that check or sum reaches its limit."""
+    """The solver finds where a verdict turns or, with `check`, where that check or sum reaches its limit."""
 
     def __init__(self, rule_set: RuleSet, variants: Variants, basis: Basis, check: str | None) -> None:
         self.rule_set = rule_set
@@ -60,16 +60,19 @@ class Solver:
         self.device = Subject(tuple(range(len(variants.stated.cases))), groups)
 
     def find(self, together: bool) -> FoundBounds:
-        """With `together`, each mode is also solved with the rest of its groups running as stated."""
+        """Solve the device and each mode.
+
+        With `together`, each mode is also solved while the rest of its groups run as stated.
+        """
         plan = self.variants.stated
-        varied = [number for number, case in enumerate(plan.cases) if not self.variants.is_held(case)]
+        varied = [number for number, case in enumerate(plan.cases) if not self.variants.ignores_gain(case)]
         alone = {} if self.check in self.rule_set.sums else self._alone(varied)
         brackets = self._search(dict.fromkeys(alone.values(), self.first_values))
 
         device = self.device
         wider = {device: self._values_within(list(brackets.values()), bool(device.groups))}
-        in_company = self._in_company(varied) if together and device.groups else {}
-        for number, subject in in_company.items():
+        with_partners = self._with_partners(varied) if together and device.groups else {}
+        for number, subject in with_partners.items():
             wider[subject] = self._values_within([brackets[alone[number]]], grouped=True)
         brackets |= self._search(wider)
 
@@ -79,29 +82,32 @@ class Solver:
         return FoundBounds(
             whole.bound,
             {number: answers[subject].bound for number, subject in alone.items()},
-            {number: answers[subject].bound for number, subject in in_company.items()},
+            {number: answers[subject].bound for number, subject in with_partners.items()},
             [*texts, *whole.state.advice],
         )
 
     def find_for_device(self) -> Bound:
-        """A group is seldom clear as far as its modes are, so searching it at once saves most of their search."""
+        """Solve the device alone.
+
+        A group is seldom clear as far as its modes are, so searching it at once saves most of their search.
+        """
         if not self.device.groups:
             return self.find(together=False).device
         self.prober.watches_modes = True
         return self._answers(self._search({self.device: self.first_values}))[self.device].bound
 
     def _alone(self, numbers: list[int]) -> dict[int, Subject]:
-        """Cases with the same inputs have the same answer, so one stands for them all."""
+        """Make a subject of each case. Cases with the same inputs have the same answer, so one stands for them all."""
         searched = self.variants.searched
-        standing_for = {searched[number]: number for number in numbers}
-        return {number: Subject((standing_for[searched[number]],)) for number in numbers}
+        representatives = {searched[number]: number for number in numbers}
+        return {number: Subject((representatives[searched[number]],)) for number in numbers}
 
-    def _in_company(self, numbers: list[int]) -> dict[int, Subject]:
-        """For each case that is in a group."""
+    def _with_partners(self, numbers: list[int]) -> dict[int, Subject]:
+        """Make a subject of each case that is in a group, with the other members as its partners."""
         plan = self.variants.stated
-        telling = telling_cases(self.rule_set, self.variants.stated_plans(), self.basis.strict)
+        deciding = deciding_cases(self.rule_set, self.variants.stated_plans(), self.basis.strict)
         # All subjects have the same partners, so that these are evaluated once and not once for each.
-        partners = tuple(case for cases in telling.values() for case in cases)
+        partners = tuple(case for cases in deciding.values() for case in cases)
         alike: dict[tuple[str, tuple[int, ...]], Subject] = {}
         subjects = {}
         for number in numbers:
@@ -118,12 +124,15 @@ class Solver:
         return np.array(sorted(set(values), reverse=self.target.more_is_safer))
 
     def _first_values(self) -> Floats:
-        """Even steps, and each figure that the rules compare the input with, with both its sides."""
+        """Give the values to start with.
+
+        They are even steps, and each figure that the rules compare the input with, with both its sides.
+        """
         low, high = sorted((self.target.safe_end, self.target.unsafe_end))
         declared = self.rule_set.inputs.get(self.target.name)
         limits = (declared.minimum, declared.above, declared.maximum) if declared else ()
         compared = edges(self.rule_set, self.target.name)
-        named = [*self.variants.values_reaching(compared), *self.variants.landmarks(), *filter(None, limits)]
+        named = [*self.variants.values_reaching(compared), *self.variants.breakpoints(), *filter(None, limits)]
         steps = np.geomspace(low, high, round(_STEPS_A_DECADE * math.log10(high / low)) + 1).tolist()
         steps += [edge * side for edge in named if low < edge < high for side in (1 - BESIDE, 1, 1 + BESIDE)]
         values = self._in_order([*steps, 0.0] if self.target is DISTANCE else steps)
@@ -133,7 +142,7 @@ class Solver:
         return values[~np.isnan(values)]
 
     def _values_within(self, modes: Sequence[Bracket], grouped: bool) -> Floats:
-        """Several modes are searched only as far as each is clear on its own."""
+        """Give the values to try for several modes at once, which go only as far as each is clear on its own."""
         if not modes:
             return self.first_values
         unclear = [each.beyond for each in modes if each.beyond is not None]
@@ -150,11 +159,11 @@ class Solver:
         return ordered[: int(np.argmax(ordered == beyond[0])) + 1] if len(beyond) else ordered
 
     def _search(self, starts: dict[Subject, Floats]) -> dict[Subject, Bracket]:
-        chains = [Chain(self.prober.add(self.variants.trials(subject)), values) for subject, values in starts.items()]
-        return dict(zip(starts, narrow(chains, self.prober).values(), strict=True))
+        sweeps = [Sweep(self.prober.add(self.variants.trials(subject)), values) for subject, values in starts.items()]
+        return dict(zip(starts, narrow(sweeps, self.prober).values(), strict=True))
 
     def _candidates(self, bracket: Bracket) -> list[Decimal]:
-        """Short numbers at the bound: what an exact bound would be, then one that is surely on the safe side."""
+        """Offer short numbers for a bound: what an exact bound would be, then one that is surely on the safe side."""
         if bracket.clear is None or bracket.beyond is None:
             return []
         ends = [float(self.unit.from_si(end)) for end in (bracket.beyond or bracket.clear, bracket.clear)]
@@ -169,14 +178,14 @@ class Solver:
         return rounded(number, self.target.more_is_safer, figures=figures)
 
     def _confirm(self, brackets: dict[int, Bracket]) -> dict[int, Decimal]:
-        """Each candidate is tried once more, as --set would read it in both its printed forms."""
+        """Keep the first candidate of each subject that is clear as --set would read it, in both its printed forms."""
         offered = [(number, each) for number, bracket in brackets.items() for each in self._candidates(bracket)]
-        chains = [
-            Chain(number, np.array([self.unit.exactly(self._short(each)), self.unit.exactly(each)]))
+        sweeps = [
+            Sweep(number, np.array([self.unit.exactly(self._short(each)), self.unit.exactly(each)]))
             for number, each in offered
         ]
         confirmed: dict[int, Decimal] = {}
-        for (number, candidate), found in zip(offered, self.prober(chains), strict=True):
+        for (number, candidate), found in zip(offered, self.prober(sweeps), strict=True):
             if found.clear.all():
                 confirmed.setdefault(number, candidate)
         return confirmed
@@ -184,13 +193,13 @@ class Solver:
     def _answers(self, found: dict[Subject, Bracket]) -> dict[Subject, _Answer]:
         brackets = {self.prober.add(self.variants.trials(each, confirming=True)): found[each] for each in found}
         confirmed = self._confirm(brackets)
-        chains = []
+        sweeps = []
         for number, bracket in brackets.items():
             at = self.unit.exactly(confirmed[number]) if number in confirmed else bracket.clear
             ends = [value for value in (at, bracket.beyond) if value is not None]
-            chains.append(Chain(number, np.array([ends[0], ends[-1]])))
-        states = list(self._states(chains, self.rule_set))
-        causes = self._by_figures(states, chains, self.check) if self.check else states
+            sweeps.append(Sweep(number, np.array([ends[0], ends[-1]])))
+        states = list(self._states(sweeps, self.rule_set))
+        causes = self._by_figures(states, sweeps, self.check) if self.check else states
         answers = {}
         for index, (subject, number) in enumerate(zip(found, brackets, strict=True)):
             at_bound, answer = states[2 * index], confirmed.get(number)
@@ -198,20 +207,23 @@ class Solver:
             answers[subject] = _Answer(self._bound(subject, brackets[number], answer, at_bound, unclear), at_bound)
         return answers
 
-    def _by_figures(self, states: list[TrialState], chains: Sequence[Chain], check: str) -> list[TrialState]:
-        """Where a check is not plainly exceeded, it falls short by its figures and not by its conditions."""
+    def _by_figures(self, states: list[TrialState], sweeps: Sequence[Sweep], check: str) -> list[TrialState]:
+        """Choose the states that explain a bound.
+
+        A check that is not plainly exceeded is explained by its figures, not its conditions.
+        """
         chosen = []
-        for real, supposed in zip(states, self._states(chains, self.prober.ungated), strict=True):
+        for real, supposed in zip(states, self._states(sweeps, self.prober.ungated), strict=True):
             is_exceeded = any(test.status == "not-met" for test in real.tests(check))
             chosen.append(real if is_exceeded else supposed)
         return chosen
 
-    def _states(self, chains: Sequence[Chain], rule_set: RuleSet) -> Iterator[TrialState]:
-        """One for each value of each chain."""
-        for batch in self.prober.batches(chains):
-            yield from self._read_off(self.prober.attempt(batch, rule_set))
+    def _states(self, sweeps: Sequence[Sweep], rule_set: RuleSet) -> Iterator[TrialState]:
+        """Yield the state at each value of each sweep."""
+        for batch in self.prober.batches(sweeps):
+            yield from self._states_of(self.prober.attempt(batch, rule_set))
 
-    def _read_off(self, tried: Tried) -> Iterator[TrialState]:
+    def _states_of(self, tried: Batch) -> Iterator[TrialState]:
         assessed = tried.assessed
         modes, groups = mode_results(assessed), group_results(assessed)
         broken = tried.broken()
@@ -256,7 +268,7 @@ class Solver:
         return Bound(value=value, unit=self.target.unit, status="any", text=f"any {self.target.name}", reason=reason)
 
     def _qualified(self, bound: Bound, at: TrialState) -> Bound:
-        figures = dict.fromkeys(figure for row in at.rows for figure in row.unverified if figure != STRETCHED)
+        figures = dict.fromkeys(figure for row in at.rows for figure in row.unverified if figure != EXTRAPOLATED)
         # The check's figures are within its limit at the answer, so any other status comes from its conditions.
         applies = all(test.status == "met" for test in at.tests(self.check)) if self.check else None
         return replace(bound, applies=applies, unverified=tuple(figures))

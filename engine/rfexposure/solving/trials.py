@@ -32,23 +32,23 @@ from rfexposure.language.flagged import (
 from rfexposure.language.syntax import ratio_name
 from rfexposure.rulebook.edges import edges
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
-from rfexposure.solving.bisection import Chain, ChainOutcomes, Marks
-from rfexposure.solving.movement import Layout, Movement, forking, joined, restlessness
-from rfexposure.solving.variants import STRETCHED, Trial, Variants
+from rfexposure.solving.bisection import Marks, Sweep, SweepOutcomes
+from rfexposure.solving.movement import SampleLayout, StepChanges, course_changes, joined, status_changes
+from rfexposure.solving.variants import EXTRAPOLATED, Trial, Variants
 
 # The share of an evaluation's points to start with, which leaves room for the frequencies that it adds.
 _BATCH_SHARE = 0.2
-# Chains with more values than this are divided by their values before they are divided by subject.
-_LONG_CHAIN = 24
+# Sweeps with more values than this are divided by their values before they are divided by subject.
+_LONG_SWEEP = 24
 # This many shared partners in a group take about as much memory as one point.
 _MEMBERS_A_POINT = 8
-_STRETCHED = Flag(UNVERIFIED, STRETCHED)
+_EXTRAPOLATED = Flag(UNVERIFIED, EXTRAPOLATED)
 
 T = TypeVar("T", Check, Sum)
 
 
 def unconditional(rule_set: RuleSet, test: str) -> RuleSet:
-    """The rule set as it would be if a check applied everywhere, or a sum and every check."""
+    """Return the rule set as it would be if a check applied everywhere, or a sum and every check."""
     bare = replace(rule_set, scope=None, requirements={}, notes={}, sums={})
     if test in rule_set.checks:
         # Formulas still find the other checks, with their conditions, in `named`.
@@ -62,12 +62,15 @@ def _ungated(test: T) -> T:
     return replace(test, when=None, model=test.model.model_copy(update={"requirement": None}))
 
 
-class Tried(NamedTuple):
-    """One evaluation of some samples. One further sample, the last, holds the partners that they all share."""
+class Batch(NamedTuple):
+    """A batch is one evaluation of some samples.
+
+    One further sample, the last, holds the partners that they all share.
+    """
 
     assessed: AssessedCases
-    cases: Layout
-    groups: Layout
+    cases: SampleLayout
+    groups: SampleLayout
 
     def anywhere(self, mask: Mask) -> Marks:
         """Mark the samples in which a mask holds at any point, their partners' included."""
@@ -80,12 +83,15 @@ class Tried(NamedTuple):
         in_pairs = groups.broken if groups else False
         return self.anywhere(any_of(self.assessed.mode_faults.values())) | self.groups.any(in_pairs)
 
-    def stretched(self, modes: Flags, groups: Flags) -> Marks:
-        return self.anywhere(modes.get(_STRETCHED, False)) | self.groups.any(groups.get(_STRETCHED, False))
+    def extrapolated(self, modes: Flags, groups: Flags) -> Marks:
+        return self.anywhere(modes.get(_EXTRAPOLATED, False)) | self.groups.any(groups.get(_EXTRAPOLATED, False))
 
 
 class Prober:
-    """Subjects go by the numbers that `add` gives. With `test`, clear means that this one check or sum is met."""
+    """The prober tells at which values subjects are clear.
+
+    They go by the numbers that `add` gives. With `test`, clear means that this one check or sum is met.
+    """
 
     def __init__(self, rule_set: RuleSet, variants: Variants, strict: bool, test: str | None) -> None:
         self.rule_set = rule_set
@@ -110,8 +116,8 @@ class Prober:
         self.subjects.append(trials)
         return len(self.subjects) - 1
 
-    def attempt(self, chains: Sequence[Chain], rule_set: RuleSet) -> Tried:
-        """Every value of every chain, in one evaluation."""
+    def attempt(self, sweeps: Sequence[Sweep], rule_set: RuleSet) -> Batch:
+        """Try every value of every sweep in one evaluation."""
         plans: list[Plan] = []
         rows = []
         values = []
@@ -119,7 +125,7 @@ class Prober:
         case_counts: list[int] = []
         group_counts: list[int] = []
         follows: list[bool] = []
-        for subject, tried in chains:
+        for subject, tried in sweeps:
             trials, count = self.subjects[subject], len(tried)
             own = np.concatenate([trial.rows for trial in trials])
             plans += [trial.plan for trial in trials] * count
@@ -128,7 +134,7 @@ class Prober:
             case_counts += [len(own)] * count
             group_counts += [sum(len(trial.plan.groups) for trial in trials)] * count
             follows += [False] + [True] * (count - 1)
-        every_trial = (trial for chain in chains for trial in self.subjects[chain.subject])
+        every_trial = (trial for sweep in sweeps for trial in self.subjects[sweep.subject])
         partners = {trial.plan.partners: trial.partner_rows for trial in every_trial if trial.plan.partners}
         plans += partners
         rows += partners.values()
@@ -137,118 +143,121 @@ class Prober:
         follows.append(False)
         # No input of a partner is varied, so any value serves.
         values.append(np.ones(case_counts[-1]))
-        sampled = np.concatenate([*(chain.values for chain in chains), [1.0]])
+        sampled = np.concatenate([*(sweep.values for sweep in sweeps), [1.0]])
         columns = self.variants.columns(plans, np.concatenate(rows), np.concatenate(values))
-        return Tried(
+        return Batch(
             assess_cases(rule_set, plans, self.strict, columns),
-            Layout(np.array(case_counts), sampled, np.array(follows)),
-            Layout(np.array(group_counts), sampled, np.array(follows)),
+            SampleLayout(np.array(case_counts), sampled, np.array(follows)),
+            SampleLayout(np.array(group_counts), sampled, np.array(follows)),
         )
 
-    def batches(self, chains: Sequence[Chain]) -> Iterator[Sequence[Chain]]:
-        """Whole chains, few enough at a time for one evaluation. None is divided later, so each leaves more room."""
-        if len(chains) == 1 or self._fits(chains, _BATCH_SHARE / 2):
-            yield chains
+    def batches(self, sweeps: Sequence[Sweep]) -> Iterator[Sequence[Sweep]]:
+        """Divide sweeps into lots that fit one evaluation. None is divided later, so each leaves more room."""
+        if len(sweeps) == 1 or self._fits(sweeps, _BATCH_SHARE / 2):
+            yield sweeps
         else:
-            yield from self.batches(chains[: len(chains) // 2])
-            yield from self.batches(chains[len(chains) // 2 :])
+            yield from self.batches(sweeps[: len(sweeps) // 2])
+            yield from self.batches(sweeps[len(sweeps) // 2 :])
 
-    def _fits(self, chains: Sequence[Chain], share: float) -> bool:
-        points = sum(self._points[subject] * len(values) for subject, values in chains)
+    def _fits(self, sweeps: Sequence[Sweep], share: float) -> bool:
+        points = sum(self._points[subject] * len(values) for subject, values in sweeps)
         return points <= share * most_points(self.rule_set)
 
-    def __call__(self, chains: Sequence[Chain]) -> list[ChainOutcomes]:
-        if not chains:
+    def __call__(self, sweeps: Sequence[Sweep]) -> list[SweepOutcomes]:
+        if not sweeps:
             return []
-        divisible = len(chains) > 1 or len(chains[0].values) > 3
-        if not divisible or self._fits(chains, _BATCH_SHARE):
+        divisible = len(sweeps) > 1 or len(sweeps[0].values) > 3
+        if not divisible or self._fits(sweeps, _BATCH_SHARE):
             try:
-                return self._outcomes(chains)
+                return self._outcomes(sweeps)
             except InputError:  # the search needed more frequencies than it may have
                 if not divisible:
                     raise
-        if len(chains) == 1 or all(len(chain.values) > _LONG_CHAIN for chain in chains):
-            return self._in_halves(chains)
-        return self(chains[: len(chains) // 2]) + self(chains[len(chains) // 2 :])
+        if len(sweeps) == 1 or all(len(sweep.values) > _LONG_SWEEP for sweep in sweeps):
+            return self._in_halves(sweeps)
+        return self(sweeps[: len(sweeps) // 2]) + self(sweeps[len(sweeps) // 2 :])
 
-    def _in_halves(self, chains: Sequence[Chain]) -> list[ChainOutcomes]:
-        """A second half is tried only if the walk gets that far."""
-        firsts, seconds = zip(*(chain.halves() for chain in chains), strict=True)
+    def _in_halves(self, sweeps: Sequence[Sweep]) -> list[SweepOutcomes]:
+        """Try the first half of each sweep, and the second only if the walk gets that far."""
+        firsts, seconds = zip(*(sweep.halves() for sweep in sweeps), strict=True)
         outcomes = self(firsts)
         unfinished = [number for number, first in enumerate(firsts) if not outcomes[number].stops_within(first)]
         for number, later in zip(unfinished, self([seconds[number] for number in unfinished]), strict=True):
             outcomes[number] = outcomes[number].followed_by(later)
         return outcomes
 
-    def _outcomes(self, chains: Sequence[Chain]) -> list[ChainOutcomes]:
+    def _outcomes(self, sweeps: Sequence[Sweep]) -> list[SweepOutcomes]:
         if self.test is None:
-            tried = self.attempt(chains, self._without_notes)
+            tried = self.attempt(sweeps, self._without_notes)
             # This comes first, since working out the notes adds their forks.
-            movements = self._movements(tried)
+            changes = self._changes(tried)
             clear = _clear_by_verdict(tried) & ~_broken_notes(self.rule_set, tried)
-            return _by_chain(chains, clear, np.zeros_like(clear), *movements)
-        ungated = self.attempt(chains, self.ungated)
+            return _by_sweep(sweeps, clear, np.zeros_like(clear), *changes)
+        ungated = self.attempt(sweeps, self.ungated)
         if self.test in self.rule_set.checks:
-            return _by_chain(chains, *_by_check(ungated), *self._movements(ungated))
-        gated = self.attempt(chains, self._without_notes)
-        return _by_chain(chains, *_by_sum(self.test, gated, ungated), *self._movements(gated, ungated))
+            return _by_sweep(sweeps, *_by_check(ungated), *self._changes(ungated))
+        gated = self.attempt(sweeps, self._without_notes)
+        return _by_sweep(sweeps, *_by_sum(self.test, gated, ungated), *self._changes(gated, ungated))
 
-    def _movements(self, *attempts: Tried) -> tuple[Movement, Movement]:
-        """Where a rule changes course, and where a test may have failed unseen."""
+    def _changes(self, *attempts: Batch) -> tuple[StepChanges, StepChanges]:
+        """Find where a rule changes course, and where a test may have failed unseen."""
         forked = []
-        restless = []
+        status_changed = []
         for assessed, cases, groups in attempts:
-            forked.append(forking(assessed.evaluation.forks, assessed.points, cases))
+            forked.append(course_changes(assessed.evaluation.forks, assessed.points, cases))
             if assessed.groups:
-                restless.append(restlessness(assessed.groups.judgement, Runs.singly(groups.size), groups))
+                status_changed.append(status_changes(assessed.groups.judgement, Runs.singly(groups.size), groups))
             if self.watches_modes or not assessed.groups:
-                restless.append(restlessness(assessed.modes, assessed.points, cases))
-        return joined(forked), joined(restless)
+                status_changed.append(status_changes(assessed.modes, assessed.points, cases))
+        return joined(forked), joined(status_changed)
 
 
-def _by_chain(
-    chains: Sequence[Chain], clear: Marks, blank: Marks, forked: Movement, restless: Movement
-) -> list[ChainOutcomes]:
-    guesses: list[list[float]] = [[] for _ in chains]
-    samples = Runs([len(chain.values) for chain in chains])
-    for each in (*forked.guesses, *restless.guesses):
-        for chain, value in zip(samples.owner[each.samples].tolist(), each.values.tolist(), strict=True):
-            guesses[chain].append(value)
+def _by_sweep(
+    sweeps: Sequence[Sweep], clear: Marks, blank: Marks, forked: StepChanges, status_changed: StepChanges
+) -> list[SweepOutcomes]:
+    guesses: list[list[float]] = [[] for _ in sweeps]
+    samples = Runs([len(sweep.values) for sweep in sweeps])
+    for each in (*forked.guesses, *status_changed.guesses):
+        for sweep, value in zip(samples.owner[each.samples].tolist(), each.values.tolist(), strict=True):
+            guesses[sweep].append(value)
     spans = map(slice, samples.starts, samples.starts + samples.lengths)
     return [
-        ChainOutcomes(clear[span], blank[span], forked.steps[span], restless.steps[span], own)
+        SweepOutcomes(clear[span], blank[span], forked.steps[span], status_changed.steps[span], own)
         for span, own in zip(spans, guesses, strict=True)
     ]
 
 
-def _clear_by_verdict(tried: Tried) -> Marks:
+def _clear_by_verdict(tried: Batch) -> Marks:
     assessed = tried.assessed
     together = assessed.groups.judgement if assessed.groups else None
     unclear = tried.cases.any(assessed.verdicts > PASS) | tried.broken()
     if together:
         unclear |= tried.groups.any(together.codes > PASS)
-    if any(_STRETCHED in figure.flags for figure in assessed.columns.figures.values()):
-        unclear |= tried.stretched(assessed.modes.grounds().flags, together.grounds().flags if together else {})
+    if any(_EXTRAPOLATED in figure.flags for figure in assessed.columns.figures.values()):
+        unclear |= tried.extrapolated(assessed.modes.grounds().flags, together.grounds().flags if together else {})
     return ~unclear
 
 
-def _broken_notes(rule_set: RuleSet, tried: Tried) -> Marks:
-    """There is no verdict where the arithmetic of a note has no answer."""
+def _broken_notes(rule_set: RuleSet, tried: Batch) -> Marks:
+    """Mark the samples in which the arithmetic of a note has no answer, so that there is no verdict."""
     evaluation = tried.assessed.evaluation
     broken = any_of(evaluation.run(note.when).where(BROKEN) for note in rule_set.notes.values())
     return tried.anywhere(both(broken, evaluation.scope.holds))
 
 
-def _by_check(tried: Tried) -> tuple[Marks, Marks]:
-    """The samples that are clear, and those that are blank. The check is the only one of its rule set."""
+def _by_check(tried: Batch) -> tuple[Marks, Marks]:
+    """Mark the samples in which the rule set's only check is met, and those in which it has no figure."""
     grade = tried.assessed.modes.grades[0]
-    clear = ~tried.anywhere(negate(grade.met)) & ~tried.stretched(grade.ratio.flags, {})
+    clear = ~tried.anywhere(negate(grade.met)) & ~tried.extrapolated(grade.ratio.flags, {})
     blank = tried.anywhere(grade.ratio.where(NOT_APPLICABLE)) & ~tried.anywhere(grade.exceeded)
     return clear, blank
 
 
-def _by_sum(name: str, gated: Tried, ungated: Tried) -> tuple[Marks, Marks]:
-    """The same. Where a sum applies, it may not borrow a better term from a route that does not."""
+def _by_sum(name: str, gated: Batch, ungated: Batch) -> tuple[Marks, Marks]:
+    """Mark the samples in which a sum is met, and those in which it has no figure.
+
+    Where a sum applies, it may not borrow a better term from a route that does not.
+    """
     real, supposed = _grade_of(name, gated), _grade_of(name, ungated)
     lapsed = real.ratio.where(NOT_APPLICABLE)
     met = either(both(lapsed, _met_as_measured(supposed)), both(negate(lapsed), _met_as_measured(real)))
@@ -256,10 +265,10 @@ def _by_sum(name: str, gated: Tried, ungated: Tried) -> tuple[Marks, Marks]:
     return ~gated.groups.any(negate(met)), blank
 
 
-def _grade_of(name: str, tried: Tried) -> Grade:
+def _grade_of(name: str, tried: Batch) -> Grade:
     assert tried.assessed.groups is not None
     return next(grade for grade in tried.assessed.groups.judgement.grades if grade.test.name == name)
 
 
 def _met_as_measured(grade: Grade) -> Mask:
-    return both(grade.met, negate(grade.ratio.flags.get(_STRETCHED, False)))
+    return both(grade.met, negate(grade.ratio.flags.get(_EXTRAPOLATED, False)))

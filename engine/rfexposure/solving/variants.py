@@ -19,11 +19,11 @@ from rfexposure.language.flagged import MISSING, SLACK, UNVERIFIED, Data, Flagge
 from rfexposure.rulebook.ruleset import RuleSet
 
 # Marks what follows from a measurement that is used beyond the conditions under which it was made.
-STRETCHED = "a measurement made under other conditions"
+EXTRAPOLATED = "a measurement made under other conditions"
 
 
 class Target(NamedTuple):
-    """An input to solve for. `safe_end` and `unsafe_end` limit the search, in SI units."""
+    """A target is an input to solve for. `safe_end` and `unsafe_end` limit the search, in SI units."""
 
     name: str
     unit: str
@@ -36,7 +36,7 @@ class Target(NamedTuple):
         return self.safe_end > self.unsafe_end
 
     def is_past(self, value: Data, reference: Data) -> Data:
-        """Whether a value lies on the unsafe side of another."""
+        """Tell whether a value lies on the unsafe side of another."""
         return value < reference * (1 - SLACK) if self.more_is_safer else value > reference * (1 + SLACK)
 
 
@@ -47,7 +47,7 @@ TARGETS = {target.name: target for target in (DISTANCE, GAIN, POWER)}
 
 
 class Template(NamedTuple):
-    """A case in which the inputs in `scaled` are to be multiplied by the value tried."""
+    """A template is a case in which the inputs in `scaled` are to be multiplied by the value tried."""
 
     case: Case
     scaled: tuple[str, ...]
@@ -58,7 +58,7 @@ class Template(NamedTuple):
 
 
 class Subject(NamedTuple):
-    """What a bound is found for: the cases that are varied, by number, with their groups.
+    """A subject is what a bound is found for: the cases that are varied, by number, with their groups.
 
     `partners` are the cases of the other members of those groups, which run as stated. They add to the sums, but
     their own verdicts do not count.
@@ -70,7 +70,7 @@ class Subject(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """One reading of a subject: the numbers of its templates, and the plan that they make."""
+    """A trial is one variant of a subject: the numbers of its templates, and the plan that they make."""
 
     rows: Rows
     plan: Plan
@@ -97,10 +97,10 @@ class Variants:
             self._raisings = raisings(basis.margin, [*stated.cases, *self.replaced.cases], basis.vocabulary)
         self.templates: list[Template] = []
         self._numbers: dict[Hashable, int] = {}
-        # For each case, its template in each reading: in the search, in confirming an answer, and as a bystander.
+        # For each case, its template in each variant: in the search, in confirming an answer, and as a partner.
         self.searched: list[tuple[int, ...]] = []
         self._confirmed: list[tuple[int, ...]] = []
-        self._standing_by: list[tuple[int, ...]] = []
+        self._as_partner: list[tuple[int, ...]] = []
         for case, after in zip(stated.cases, self.replaced.cases, strict=True):
             self._add_case(case, after)
         self._columns = Columns([each.case for each in self.templates])
@@ -121,23 +121,23 @@ class Variants:
         unit_valued = after_set.settings | {name: after_set.settings[name]._replace(value=1.0)}
         as_set = Template(after_set._replace(settings=unit_valued), (name,), self._measured_at(case.settings))
         shaped = self._shaped(case, as_set)
-        self._confirmed.append(self._readings(as_set, shaped))
-        if self.is_held(case):
+        self._confirmed.append(self._variants_of(as_set, shaped))
+        if self.ignores_gain(case):
             as_set = shaped
         elif self.target is GAIN and self._radiated(case.settings):
             since = self._reference(case.settings) or 1.0
             as_set = as_set._replace(radiated_from=since)
             shaped = shaped._replace(radiated_from=since)
-        self.searched.append(self._readings(as_set, shaped))
-        bystander = Template(case, (), self._never_past)
-        self._standing_by.append(self._readings(bystander, bystander))
+        self.searched.append(self._variants_of(as_set, shaped))
+        partner = Template(case, (), self._never_past)
+        self._as_partner.append(self._variants_of(partner, partner))
 
-    def _readings(self, *templates: Template) -> tuple[int, ...]:
+    def _variants_of(self, *templates: Template) -> tuple[int, ...]:
         stronger = [each._replace(case=raised(each.case, factors)) for factors in self._raisings for each in templates]
         return tuple(map(self._add, (*templates, *stronger)))
 
     def _add(self, template: Template) -> int:
-        """Cases with the same inputs share a template."""
+        """Return a template's number. Cases with the same inputs share one."""
         key = (frozenset((name, setting.value) for name, setting in template.case.settings.items()), *template[1:])
         if key not in self._numbers:
             self._numbers[key] = len(self.templates)
@@ -152,12 +152,12 @@ class Variants:
         return self._inputs[name].model.type == "list"
 
     def _radiated(self, settings: Iterable[str]) -> list[str]:
-        """The forms of power that are neither the conducted one nor its list for chains."""
+        """List the stated forms of power that are neither the conducted one nor its list for chains."""
         forms = self._forms(settings, POWER.name)
         return [n for n in forms if self._inputs[n].form != self._inputs[POWER.name].form and not self._is_list(n)]
 
-    def is_held(self, case: Case) -> bool:
-        """Gain does not change a power that is stated only as radiated."""
+    def ignores_gain(self, case: Case) -> bool:
+        """Tell whether gain is solved for and cannot change a case, since its power is stated only as radiated."""
         radiated = self._radiated(case.settings) if self.target is GAIN else []
         return bool(radiated) and radiated == self._forms(case.settings, POWER.name)
 
@@ -168,12 +168,12 @@ class Variants:
         return [name for name in settings if self._inputs[name].model.measurement]
 
     def own_forms(self, settings: Settings) -> list[str]:
-        """The inputs that state the target: itself first, then its list for chains, then any other."""
+        """List the inputs that state the target: itself first, then its list for chains, then any other."""
         names = [name for name in self._forms(settings, self.target.name) if name not in self._radiated(settings)]
         return sorted(names, key=lambda name: (name != self.target.name, not self._is_list(name)))
 
     def _reference(self, settings: Settings) -> float | None:
-        """The target as the case states it. Chains add their powers, and the lowest of their gains counts."""
+        """Return the target as the case states it. Chains add their powers, and the lowest of their gains counts."""
         for name in self.own_forms(settings):
             value = settings[name].value
             if not self._is_list(name):
@@ -194,8 +194,11 @@ class Variants:
         return reference
 
     def _shaped(self, case: Case, as_set: Template) -> Template:
-        """--set drops the shares of a list of chains, and a tune-up target with its scaling of measurements."""
-        if self.is_held(case):
+        """Make a template that keeps what --set drops.
+
+        That is the shares of a list of chains, and a tune-up target with its scaling of measurements.
+        """
+        if self.ignores_gain(case):
             return Template(case, (), math.inf)
         names = self.own_forms(case.settings)
         if self.target is POWER and self.measurements(case.settings):
@@ -211,7 +214,7 @@ class Variants:
         return Template(case._replace(settings=others | shares), tuple(names), as_set.measured_at)
 
     def _share(self, name: str, setting: Setting, reference: float) -> Setting:
-        """What the value tried is multiplied by. Chains keep their shares of the power, and each has the gain."""
+        """Give the factor on the value tried. Chains keep their shares of the power, and each has the gain."""
         if not self._is_list(name):
             return setting._replace(value=setting.value / reference)
         if self.target is POWER:
@@ -219,41 +222,41 @@ class Variants:
         return setting._replace(value=(1.0,) * len(setting.value))
 
     def trials(self, subject: Subject, *, confirming: bool = False) -> list[Trial]:
-        """The readings of a subject, all of which must be clear."""
+        """List the variants of a subject, all of which must be clear."""
         varied = self._confirmed if confirming else self.searched
         cases = [self.replaced.cases[case] for case in subject.cases]
         groups = [list(group) for group in subject.groups]
-        readings = zip(*(varied[case] for case in subject.cases), strict=True)
+        variants = zip(*(varied[case] for case in subject.cases), strict=True)
         trials = {
             (rows, partners): Trial(np.array(rows), Plan(self.stated.device, cases, groups, partners=partners), others)
-            for rows, (partners, others) in zip(readings, self._partners_of(subject), strict=True)
+            for rows, (partners, others) in zip(variants, self._partners_of(subject), strict=True)
         }
         return list(trials.values())
 
     def _partners_of(self, subject: Subject) -> list[tuple[Plan | None, Rows]]:
-        """Give the plan and the templates of a subject's partners in each reading. Subjects share these plans."""
+        """Give the plan and the templates of a subject's partners in each variant. Subjects share these plans."""
         numbers = subject.partners
         if numbers not in self._partners:
             cases = [self.replaced.cases[case] for case in numbers]
-            readings = [
-                tuple(self._standing_by[case][reading] for case in numbers) for reading in range(len(self.searched[0]))
+            variants = [
+                tuple(self._as_partner[case][variant] for case in numbers) for variant in range(len(self.searched[0]))
             ]
-            plans = {rows: Plan(self.stated.device, cases) if cases else None for rows in readings}
-            self._partners[numbers] = [(plans[rows], np.array(rows, dtype=np.intp)) for rows in readings]
+            plans = {rows: Plan(self.stated.device, cases) if cases else None for rows in variants}
+            self._partners[numbers] = [(plans[rows], np.array(rows, dtype=np.intp)) for rows in variants]
         return self._partners[numbers]
 
     def stated_plans(self) -> list[Plan]:
-        """The device as it is, and with the design margin."""
+        """List the device as it is, and with the design margin."""
         stronger = ([raised(case, factors) for case in self.stated.cases] for factors in self._raisings)
         return [self.stated, *(replace(self.stated, cases=cases) for cases in stronger)]
 
     def values_reaching(self, edges: Sequence[float]) -> list[float]:
-        """The values at which the target, in any reading, is at one of some edges."""
+        """List the values at which the target, in any variant, is at one of some edges."""
         factors = {1.0, *(each.get(self.target.name, 1.0) for each in self._raisings)}
         return [edge / factor for edge in edges for factor in factors]
 
-    def landmarks(self) -> Iterator[float]:
-        """The values at which a template changes."""
+    def breakpoints(self) -> Iterator[float]:
+        """Yield the values at which a template changes."""
         for each in self.templates:
             yield from (each.measured_at, each.radiated_from)
 
@@ -262,15 +265,15 @@ class Variants:
         return low, high
 
     def columns(self, plans: Sequence[Plan], rows: Rows, values: Floats) -> Columns:
-        """The templates at `rows`, each with its value."""
+        """Lay out the templates at `rows` as columns, each with its value."""
         columns = self._columns.take(rows)
         columns.cases = [case for each in plans for case in each.cases]
         figures = columns.figures
         for name, scaled in self._scaled.items():
             figures[name] = FlaggedArray(figures[name].data * np.where(scaled[rows], values, 1.0), figures[name].flags)
-        stretched = as_mask(self.target.is_past(values, self._measured[rows]))
+        extrapolated = as_mask(self.target.is_past(values, self._measured[rows]))
         for name in self.measurements(list(figures)):
-            figures[name] = flagged(figures[name], UNVERIFIED, STRETCHED, both(stretched, figures[name].known))
+            figures[name] = flagged(figures[name], UNVERIFIED, EXTRAPOLATED, both(extrapolated, figures[name].known))
         for name in self._radiated(list(figures)):
             figures[name] = flagged(figures[name], MISSING, name, as_mask(values < self._radiated_from[rows]))
         return columns

@@ -26,7 +26,7 @@ from rfexposure.verify.provenance import Located, RuleChange, locate
 # Which files were used is compared by digest, since a path may differ between machines.
 _PROVENANCE = ("file", "files", "sha256")
 # These releases judged a team's rule files in other ways, so their results are held to what they found themselves.
-_OTHER_GATES = ("0.1.0", "0.2.0.dev0")
+_EARLIER_VALIDATION = ("0.1.0", "0.2.0.dev0")
 # Enough to spread the fixed cost of an evaluation, and few enough to keep memory flat.
 _BATCH_MODES = 1_500
 
@@ -61,7 +61,7 @@ class Verification(Serialisable):
 
 
 class _Rerun(NamedTuple):
-    """A stored result on its way to being assessed again. If it cannot be, it has no assessor and no device."""
+    """This is a stored result on its way to being assessed again. If it cannot be, it has no assessor and no device."""
 
     stored: JsonObject
     outcome: Verification
@@ -71,7 +71,7 @@ class _Rerun(NamedTuple):
 
 
 class Verifier:
-    """Reads the rule files once and verifies any number of results."""
+    """A verifier reads the rule files once and verifies any number of results."""
 
     def __init__(self, rules_dirs: Sequence[str | Path] = (), copies: Sequence[Source] = ()) -> None:
         self.copies = copies
@@ -82,7 +82,10 @@ class Verifier:
         self._assessors: dict[Hashable, Assessor] = {}
 
     def verify(self, results: Iterable[JsonObject]) -> Iterator[Verification]:
-        """`results` have been validated. Neighbours under the same rules and flags are assessed in one evaluation."""
+        """Verify results that have been validated.
+
+        Neighbours under the same rules and flags are assessed in one evaluation.
+        """
         for batch in _batches(results):
             for assessor, alike in groupby(map(self._begin, batch), key=lambda rerun: rerun.assessor):
                 reruns = list(alike)
@@ -103,7 +106,7 @@ class Verifier:
             outcome.notes += [f"{e.name} was read from {e.source.name}." for e in located if e.source and e.is_copy]
             sources = [each.source for each in located if each.source]
             if len(sources) == len(located):
-                assessor = self._assessor(stored, catalog, sources, stored["engine_version"] in _OTHER_GATES)
+                assessor = self._assessor(stored, catalog, sources, stored["engine_version"] in _EARLIER_VALIDATION)
                 return _Rerun(stored, outcome, located, assessor, _device(stored))
         except InputError as error:
             outcome.problems += _in_words(error)
@@ -130,7 +133,7 @@ class Verifier:
         outcome.judged_differently_today = any(each.verdict != each.stored for each in outcome.today)
 
     def _assessor(self, stored: JsonObject, catalog: Catalog, sources: list[Source], as_recorded: bool) -> Assessor:
-        """`sources` is the rule sets and then the policy."""
+        """Return an assessor with a stored result's flags. `sources` is the rule sets and then the policy."""
         inputs = stored["inputs"]
         options = Options(
             rules=sources[:-1],
@@ -169,14 +172,14 @@ class Verifier:
             return [VerdictToday(each.name, old["verdict"], None, None, _in_words(error)) for each, old in named]
 
     def _in_use_today(self, source: Source) -> Source:
-        """The revision of the same edition that has taken a file's place, or else the file."""
+        """Return the revision of the same edition that has taken a file's place, or else the file."""
         current = self.catalog.current(kind_of(source) or RULE_SET)
         latest = next((each for each in current if identity(each) == identity(source)), source)
         return latest if is_shipped(source) or self.catalog.rank(latest) > self.catalog.rank(source) else source
 
 
 def _batches(results: Iterable[JsonObject]) -> Iterator[list[JsonObject]]:
-    """The results before one that is refused are still verified."""
+    """Divide results into batches. Those before one that is refused are still verified."""
     batch: list[JsonObject] = []
     modes = 0
     try:

@@ -28,6 +28,7 @@ class Discrepancy:
 
 
 def differences(stored: JsonObject, fresh: JsonObject) -> list[Discrepancy]:
+    """Compare a stored result with a fresh one, field by field."""
     return [] if stored == fresh else list(_differences(stored, fresh, "", ()))
 
 
@@ -59,7 +60,7 @@ def _differences(stored: Json, fresh: Json, path: str, where: tuple[str, ...]) -
 
 
 def _paired(stored: list[Json], fresh: list[Json]) -> Iterator[tuple[tuple[int, Json], Json]]:
-    """Checks pair by id, so that one added does not put all that follow out of step. Anything else pairs by place."""
+    """Pair the items of two lists by place, but checks by id, so that one added does not put the rest out of step."""
     ids = [[item.get("id") if isinstance(item, dict) else None for item in items] for items in (stored, fresh)]
     if all(ids[0]) and all(ids[1]) and all(len(set(map(str, each))) == len(each) for each in ids):
         by_id = dict(zip(ids[1], fresh, strict=True))

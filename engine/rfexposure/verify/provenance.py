@@ -27,7 +27,7 @@ class RuleChange:
 
 @dataclass(slots=True)
 class Located:
-    """The file that a result was made with or, failing that, the one that has taken its place."""
+    """This is the rule file that a result was made with or, failing that, the one that has taken its place."""
 
     name: str
     source: Source | None
@@ -36,18 +36,21 @@ class Located:
 
 
 def locate(catalog: Catalog, copies: Sequence[Source], name: str, kind: str, used: JsonObject) -> Located:
-    """One of `copies` stands in for the rules with its SHA-256, whatever came since."""
+    """Find the rule file that a result was made with, and say how it has changed since.
+
+    One of `copies` stands in for the rules with its SHA-256, whatever came since.
+    """
     for copy in copies:
         if kind_of(copy) == kind and used["sha256"] in (exported_from(copy), _digest(catalog, copy)):
             return Located(name, copy, is_copy=True)
-    namesakes = sorted((each for each in catalog.of_kind(kind) if identity(each) == name), key=catalog.rank)
-    candidates = [*_at_its_path(catalog, used["file"]), *namesakes]
+    same_name = sorted((each for each in catalog.of_kind(kind) if identity(each) == name), key=catalog.rank)
+    candidates = [*_at_its_path(catalog, used["file"]), *same_name]
     candidates += [copy for copy in copies if kind_of(copy) == kind and identity(copy) == name]
     if not candidates:
         change = "cannot be found; name its folder with --rules-dir, or a copy of it with --rules"
         return Located(name, None, [RuleChange(name, used["file"], change)])
     source, changes = _closest(catalog, name, candidates, used)
-    latest = max((each for each in namesakes if not is_untouched_draft(each)), key=catalog.rank, default=source)
+    latest = max((each for each in same_name if not is_untouched_draft(each)), key=catalog.rank, default=source)
     if catalog.rank(latest) > catalog.rank(source):
         change = f"supersedes revision {used['revision']} with revision {revision_of(latest)}"
         changes.append(RuleChange(name, file_name(latest), change))
@@ -57,7 +60,7 @@ def locate(catalog: Catalog, copies: Sequence[Source], name: str, kind: str, use
 def _closest(
     catalog: Catalog, name: str, candidates: list[Source], used: JsonObject
 ) -> tuple[Source, list[RuleChange]]:
-    """The candidate with the right SHA-256, or else the first, and how it differs from what was used."""
+    """Pick the candidate with the right SHA-256, or else the first, and say how it differs from what was used."""
     source = next((each for each in candidates if _digest(catalog, each) == used["sha256"]), None)
     if source is None:
         return candidates[0], _changed_files(catalog, name, candidates[0], used)

@@ -24,12 +24,12 @@ _MOST_FAULTS = 10
 _NOT_BLANK = re.compile(r"\S")
 _RESULT = TypeAdapter(Result)
 # A whole number with this many digits is beyond what a float can hold.
-_ENDLESS_NUMBER = re.compile(r"[\[:,] ?-?\d{309}")
+_HUGE_NUMBER = re.compile(r"[\[:,] ?-?\d{309}")
 _DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
 
 
 def read_results(path: Path) -> Iterator[JsonObject]:
-    """One result, however it is laid out, or any number in a row."""
+    """Yield the results in a file, which holds one, however it is laid out, or any number in a row."""
     name = str(path)
     found = False
     documents = _lines(path) if _has_one_a_line(path) else _whole(path)
@@ -54,7 +54,7 @@ def _open(path: Path) -> TextIO:
 
 
 def _has_one_a_line(path: Path) -> bool:
-    """As `rfx check` writes them. Such a file is read a line at a time, so it may be of any size."""
+    """Tell whether a file has a result on each line, as `rfx check` writes them. Such a file may be of any size."""
     try:
         if not path.is_file():
             return False
@@ -80,7 +80,7 @@ def _moved(diagnostic: Diagnostic, lines: int) -> Diagnostic:
 
 
 def _documents(text: str, name: str, lines: int) -> Iterator[tuple[int, str]]:
-    """The text of each JSON object, and the number of lines before it."""
+    """Yield the number of lines before each JSON object, and its text."""
     decoder = json.JSONDecoder()
     start = 0
     end = 0
@@ -104,7 +104,7 @@ def _faults(source: Source) -> Iterator[Diagnostic]:
         text = json.dumps(source.data, allow_nan=False)
     except ValueError:
         text = ""
-    if not text or _has_endless_number(text):
+    if not text or _has_huge_number(text):
         yield Diagnostic("bad-result", source.place(), "it holds a number that is not finite", _REMEDY)
         return
     try:
@@ -113,13 +113,19 @@ def _faults(source: Source) -> Iterator[Diagnostic]:
         yield from _schema_faults(source)
 
 
-def _has_endless_number(text: str) -> bool:
-    """Looking first for so many digits in a row takes a fraction of the pattern's time."""
-    return b"0" * 309 in text.encode().translate(_DIGITS_ALIKE) and bool(_ENDLESS_NUMBER.search(text))
+def _has_huge_number(text: str) -> bool:
+    """Tell whether JSON holds a number too long for a float.
+
+    Looking first for so many digits in a row is much quicker.
+    """
+    return b"0" * 309 in text.encode().translate(_DIGITS_ALIKE) and bool(_HUGE_NUMBER.search(text))
 
 
 def _schema_faults(source: Source) -> Iterator[Diagnostic]:
-    """The published schema has the last word, but is a hundred times slower than the model that it is made from."""
+    """Yield a result's faults by the published schema.
+
+    It has the last word, but is a hundred times slower than the model that it is made from.
+    """
     from jsonschema import Draft202012Validator
     from jsonschema.exceptions import best_match
 

@@ -1,1 +1,1 @@
-"""What the commands print for people to read."""
+"""Lay out what each command prints for people to read."""

@@ -1,4 +1,4 @@
-"""Wrapped, aligned text for `rfx check`.
+"""Wrap and align plain text without Rich, for `rfx check` and the short explanation.
 
 Rich lays out every other command. Here it would cost a tenth of the start-up time, and most of an archive's.
 """
@@ -17,7 +17,7 @@ _GUTTER = "  "
 
 
 def width_of(text: str) -> int:
-    """In terminal cells: East Asian characters take two, and combining marks none."""
+    """Measure text in terminal cells: East Asian characters take two, and combining marks none."""
     return len(text) if text.isascii() else sum(map(_cells, text))
 
 
@@ -37,7 +37,7 @@ def wrap(text: str, width: int) -> list[str]:
 
 
 def fitted(rows: Sequence[Sequence[Sequence[str]]], width: int, *, give_way: int | None = None) -> list[int]:
-    """Column widths for rows of cells of lines. The widest column gives way first, or only the one named."""
+    """Choose column widths for rows of cells of lines. The widest column gives way first, or only the one named."""
     widths = [
         max((width_of(line) for cell in column for line in cell), default=0) for column in zip(*rows, strict=True)
     ]
@@ -53,7 +53,7 @@ def total_width(widths: Sequence[int]) -> int:
 
 
 def side_by_side(cells: Sequence[Sequence[str]], widths: Sequence[int]) -> Iterator[list[str]]:
-    """The lines of one row, each as its cells' pieces, wrapped and padded."""
+    """Yield the lines of one row, each as its cells' pieces, wrapped and padded."""
     wrapped = [[part for line in cell for part in wrap(line, width)] for cell, width in zip(cells, widths, strict=True)]
     for pieces in zip_longest(*wrapped, fillvalue=""):
         yield [piece + " " * (width - width_of(piece)) + _GUTTER for piece, width in zip(pieces, widths, strict=True)]

@@ -25,7 +25,7 @@ def headline(audit: Audit) -> Text:
 
 
 def audit_parts(audit: Audit, file: str) -> Iterator[RenderableType]:
-    """All that follows the headline."""
+    """Lay out all of an audit that follows its headline: every figure in a table, then each wrong one explained."""
     if audit.verdict not in ("exempt", "pass"):
         yield _not_cleared(audit)
     yield Text()
@@ -36,7 +36,7 @@ def audit_parts(audit: Audit, file: str) -> Iterator[RenderableType]:
 
 
 def _not_cleared(audit: Audit) -> Text:
-    """A report's figures can all be right, and its conclusion wrong."""
+    """Say that the device is not cleared. A report's figures can all be right, and its conclusion wrong."""
     rules = ",".join(f"{each.rule_set}@{each.edition}" for each in audit.rule_sets)
     if audit.verdict == "fail":
         sentence = f"The device does not clear {rules}, whatever the report concludes."
@@ -55,7 +55,7 @@ def _rules_used(audit: Audit) -> Iterator[str]:
 
 
 def _table(audit: Audit) -> RenderableType:
-    """The first row of a claim says what it is about."""
+    """Tabulate every figure. The first row of a claim says what it is about."""
     table = plain_table("#", "Mode", "Figure", "Printed", "Recomputed", "")
     table.columns[-1].no_wrap = True
     for number, claim in enumerate(audit.claims, 1):

@@ -1,4 +1,4 @@
-"""The answers of `rfx solve` for the terminal: the device first, then its modes with the regulators side by side."""
+"""Lay out the answers of `rfx solve`: the device first, then its modes with the regulators side by side."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class _Footnotes:
 
 
 def solution_parts(solution: Solution, width: int) -> Iterator[RenderableType]:
-    """Rows that share a mode's name are shown as their tightest."""
+    """Lay out a solution. Rows that share a mode's name are shown as their tightest."""
     scope = f" by {solution.check} alone" if solution.check else ""
     yield literal(f"{_TITLES[solution.target]} for {solution.device}{scope}", "bold")
     yield _summary(solution)
@@ -116,7 +116,7 @@ def _is_grouped(solution: Solution) -> bool:
 
 
 def _bands(solution: Solution) -> dict[str, list[ModeBindings]]:
-    """A gain or a power is set band by band, but one distance holds for all."""
+    """Group the modes by band, since a gain or a power is set band by band. One distance holds for all."""
     bands: dict[str, list[ModeBindings]] = {}
     if solution.target != "distance":
         for mode in solution.tightest.modes:
@@ -125,7 +125,7 @@ def _bands(solution: Solution) -> dict[str, list[ModeBindings]]:
 
 
 def _by_band(bands: dict[str, list[ModeBindings]], solution: Solution) -> Iterator[RenderableType]:
-    """What holds under all the rule sets at once, and which rule binds."""
+    """Tabulate what holds under all the rule sets at once, and which rule binds."""
     grouped = _is_grouped(solution)
     table = plain_table("Band or mode", "Alone")
     if grouped:

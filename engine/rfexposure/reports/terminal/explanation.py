@@ -1,4 +1,4 @@
-"""The short explanation for the terminal."""
+"""Lay out the short explanation of `rfx explain`, on one screen where it can be."""
 
 from __future__ import annotations
 
@@ -39,7 +39,10 @@ def summary_lines(summary: DeviceSummary, width: int) -> Iterator[Text]:
 
 
 class _Page:
-    """A tight one has no blank line, runs each equation on from its label, and has only the notes that warn."""
+    """A page lays out one rule set's explanation.
+
+    A tight one has no blank line, runs each equation on from its label, and has only the notes that warn.
+    """
 
     def __init__(self, width: int, is_tight: bool) -> None:
         self.width = width
@@ -52,7 +55,7 @@ class _Page:
         return width_of(left) + (2 + width_of(source) if source else 0) <= self.width
 
     def flowed(self, lead: str, pieces: Sequence[str], hanging: str = _CONTINUED) -> list[str]:
-        """A line breaks between pieces, and within one only if it is too long for any line."""
+        """Flow pieces into lines. A line breaks between pieces, and within one only if it is too long for any line."""
         lines = [lead]
         for piece in pieces:
             space = " " if lines[-1].strip() and not lines[-1].endswith(" ") else ""
@@ -68,7 +71,7 @@ class _Page:
         return lines
 
     def sourced(self, lines: Sequence[str], source: str | None, style: str = "") -> Iterator[Text]:
-        """With a clause or a place at the right margin, beside the first line that has room."""
+        """Yield lines with a clause or a place at the right margin, beside the first that has room."""
         for line in lines:
             if source and self.fits(line, source):
                 gap = " " * (self.width - width_of(line) - width_of(source))
@@ -150,7 +153,10 @@ class _Page:
         yield from self.sourced(lines, None, STYLES[working.result.status])
 
     def step(self, step: WorkedStep, clause_above: str | None) -> Iterator[Text]:
-        """On one line where it fits. The clause of the heading is repeated only where that costs no line."""
+        """Lay out a step, on one line where it fits.
+
+        The clause of the heading is repeated only where that costs no line.
+        """
         label = ", ".join(filter(None, [step.label, step.detail])) + (" (unverified)" if step.is_unverified else "")
         sides = _equation(step.sides)
         needed = None if step.cite == clause_above else step.cite
@@ -170,7 +176,10 @@ class _Page:
         return [*self.flowed(_INDENT, [label]), *self.flowed(_CONTINUED, sides, _CONTINUED + _INDENT)]
 
     def others(self, rule_set: RuleSet, summary: RowSummary) -> Iterator[Text]:
-        """Why a test does not apply is given only where it was asked for, or might have cleared the row."""
+        """List the tests that are not worked.
+
+        Why one does not apply is given only if it was asked for, or might have cleared the row.
+        """
         tests: dict[str, Check | Sum] = {**rule_set.checks, **rule_set.sums}
         idle = []
         for result in summary.others:

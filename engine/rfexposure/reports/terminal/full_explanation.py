@@ -17,7 +17,10 @@ Shown = set[tuple[str, str]]
 
 
 def step_branch(step: Step, shown: Shown, head: Text | None = None) -> Branch:
-    """`shown` holds the steps already printed with their derivations, which need not be printed again."""
+    """Make the tree of a step.
+
+    `shown` holds the steps already printed with their derivations, which are not repeated.
+    """
     name = f"{step.name}:" if step.kind == "condition" else f"{step.name} ="
     head = head or Text.assemble(literal(name, "bold"), " ", literal(step.result))
     if step.kind == "input":

@@ -11,6 +11,7 @@ _MOST_NAMED = 3
 
 
 def passed_over_text(files: Sequence[PassedOver], every: bool = False) -> str:
+    """List the files in a folder that were not read, counted by the reason."""
     by_reason: dict[str, list[str]] = {}
     for path, reason in files:
         by_reason.setdefault(reason, []).append(printable(str(path)))

@@ -1,4 +1,4 @@
-"""The pieces from which commands lay out their text with Rich."""
+"""Build and print the Rich texts, tables and lists that the commands share."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ STYLES = {
 
 
 def literal(text: str, style: str = "") -> Text:
-    """A user's text as text: no markup and no control characters."""
+    """Wrap a user's text so that no markup or control character in it takes effect."""
     return Text(printable(text), style)
 
 
@@ -38,7 +38,7 @@ def plain_table(*headings: str) -> Table:
 
 
 def bullets(heading: str, items: Iterable[tuple[str, Text]]) -> Iterator[RenderableType]:
-    """A list with hanging indents, under a heading; nothing if it is empty."""
+    """Yield a list with hanging indents, under a heading, or nothing if it is empty."""
     grid = Table.grid(padding=(0, 1))
     grid.add_column(no_wrap=True)
     grid.add_column(overflow="fold")
@@ -53,7 +53,7 @@ def _is_one_line(part: RenderableType, width: int) -> bool:
 
 
 def _unwrapped(lines: Iterable[RenderableType], console: Console) -> Segments:
-    """Rich would spend most of its time on wrapping lines that already fit."""
+    """Render lines that already fit, on which Rich would spend most of its time in wrapping."""
     joined = Text("\n").join(line for line in lines if isinstance(line, Text))
     return Segments(joined.render(console, end="\n"))
 

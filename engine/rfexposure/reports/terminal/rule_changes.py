@@ -1,4 +1,4 @@
-"""A change of rules for the terminal: what differs, what it does to devices, and whether a result still stands."""
+"""Lay out a change of rules: what differs, what it does to devices, and whether a stored result still stands."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Rule files for the terminal: the list of them, one in full, and their limits at one frequency."""
+"""Lay out rule files for the terminal: the list of them, one in full, and their limits at one frequency."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _EVIDENCE_SIGNS = {"unverified": "?", "derived": "=", "secondary": "+", "primary
 
 
 def pairs(rows: Iterable[tuple[str, str | Text | None]]) -> Table:
-    """Keys beside their values, leaving out those that have none."""
+    """Tabulate keys beside their values, leaving out those that have none."""
     grid = Table.grid(padding=(0, 2))
     grid.add_column(no_wrap=True)
     grid.add_column(overflow="fold")
@@ -41,7 +41,7 @@ def indented(part: RenderableType, columns: int = 2) -> Padding:
     return Padding(part, (0, 0, 0, columns))
 
 
-def _standing(summary: Summary) -> Text:
+def _status(summary: Summary) -> Text:
     dates = [f"from {summary.in_force_from}" if summary.in_force_from else ""]
     dates.append(f"until {summary.in_force_until}" if summary.in_force_until else "")
     if summary.status == "broken":
@@ -60,7 +60,7 @@ def list_parts(summaries: Sequence[Summary]) -> Iterator[RenderableType]:
     for number, (kind, members) in enumerate(groupby(summaries, key=lambda summary: summary.kind)):
         rows = []
         for each in members:
-            facts = Text("; ").join(filter(None, [Text(f"revision {each.revision}"), _standing(each)]))
+            facts = Text("; ").join(filter(None, [Text(f"revision {each.revision}"), _status(each)]))
             evidence = _evidence(each) if kind == "rule-set" else ""
             lines = [literal(each.title or "", "bold"), facts, literal(evidence and f"evidence: {evidence}")]
             rows.append((each.name, Text("\n").join(filter(None, [*lines, literal(each.file, "dim")]))))
@@ -116,10 +116,10 @@ def _entry_parts(entry: EntryOverview, ascii_only: bool) -> Iterator[RenderableT
     yield indented(grid)
 
 
-def _particulars(summary: Summary, scope: str | None, ascii_only: bool) -> list[tuple[str, str | Text | None]]:
+def _details(summary: Summary, scope: str | None, ascii_only: bool) -> list[tuple[str, str | Text | None]]:
     return [
         ("Authority", summary.authority),
-        ("Status", _standing(summary)),
+        ("Status", _status(summary)),
         ("Scope", _printed(scope or "", ascii_only)),
         ("File", summary.file),
     ]
@@ -130,7 +130,7 @@ def contents_parts(contents: RuleSetOverview, ascii_only: bool = False) -> Itera
     yield literal(f"{summary.name} revision {summary.revision}: {summary.title or summary.kind}", "bold")
     yield pairs(
         [
-            *_particulars(summary, contents.scope_in_symbols, ascii_only),
+            *_details(summary, contents.scope_in_symbols, ascii_only),
             ("Rests on", ", ".join(file for file in contents.files if file != summary.file)),
             ("SHA-256", summary.sha256),
             ("Evidence", _evidence(summary)),
@@ -154,7 +154,7 @@ def contents_parts(contents: RuleSetOverview, ascii_only: bool = False) -> Itera
 def reading_parts(copy: ReadingCopy, ascii_only: bool = False) -> Iterator[RenderableType]:
     summary = copy.summary
     yield literal(f"{summary.name} revision {summary.revision}: {summary.title}", "bold")
-    yield pairs(_particulars(summary, copy.scope, ascii_only))
+    yield pairs(_details(summary, copy.scope, ascii_only))
     yield from _figure_parts("What it states", copy.stated, ascii_only)
     if copy.lacking:
         yield from (Text(), Text("What it does not have", "bold underline"))
@@ -163,8 +163,8 @@ def reading_parts(copy: ReadingCopy, ascii_only: bool = False) -> Iterator[Rende
     for heading, passages in (("Checks", copy.checks), ("Transmitters that run together", copy.sums)):
         if passages:
             yield from (Text(), Text(heading, "bold underline"))
-        for passage in passages:
-            yield from _passage_parts(passage, ascii_only)
+        for entry in passages:
+            yield from _reading_of_entry(entry, ascii_only)
     yield from (
         Text(),
         Text("--full adds how each figure is worked out, and where exceeding a limit is no failure.", "dim"),
@@ -179,19 +179,19 @@ def _figure_parts(heading: str, figures: Figures, ascii_only: bool) -> Iterator[
     if figures.tables and figures.values:
         yield Text()
     for value in figures.values:
-        yield from _passage_parts(value, ascii_only)
+        yield from _reading_of_entry(value, ascii_only)
 
 
-def _passage_parts(passage: EntryReading, ascii_only: bool) -> Iterator[RenderableType]:
-    source = "; ".join(filter(None, [passage.cite, passage.evidence and f"evidence: {passage.evidence}"]))
-    yield Text.assemble(literal(_printed(passage.title, ascii_only), "bold"), literal(source and f" ({source})", "dim"))
-    for line in passage.lines:
+def _reading_of_entry(entry: EntryReading, ascii_only: bool) -> Iterator[RenderableType]:
+    source = "; ".join(filter(None, [entry.cite, entry.evidence and f"evidence: {entry.evidence}"]))
+    yield Text.assemble(literal(_printed(entry.title, ascii_only), "bold"), literal(source and f" ({source})", "dim"))
+    for line in entry.lines:
         indent = len(line) - len(line.lstrip())
         yield indented(literal(_printed(line.lstrip(), ascii_only)), 2 + indent)
 
 
 def _meaning(symbol: SymbolMeaning, ascii_only: bool) -> str:
-    """With the name by which a rule file calls it, where the symbol is not that name."""
+    """Say what a symbol means, with the name by which a rule file calls it where the symbol is not that name."""
     name = "" if symbol.name in (symbol.symbol, symbol.label) else f" ({symbol.name})"
     return _printed(symbol.label + name, ascii_only)
 

@@ -1,4 +1,4 @@
-"""The outcome of a rule file's examples, for the terminal."""
+"""Lay out the outcome of a rule file's examples, for `rfx rules test`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""How a lab's document was read, for `rfx import`."""
+"""Show how a lab's document was read, for `rfx import`."""
 
 from __future__ import annotations
 
@@ -74,7 +74,10 @@ class TableRead(Serialisable):
 
 
 def summary(reading: DocumentReading, paths: Sequence[Path], questions: list[str]) -> TableRead:
-    """`paths` are those of the manifests that were written: one for each device, or none."""
+    """Sum up the reading of a document.
+
+    `paths` are those of the manifests that were written: one for each device, or none.
+    """
     from_outside = [each.column for each in reading.modes.taken if not each.passage.record]
     return TableRead(
         format=1,
@@ -91,7 +94,7 @@ def summary(reading: DocumentReading, paths: Sequence[Path], questions: list[str
 
 
 def empty_summary(device: Device, path: Path | None, faults: list[Diagnostic]) -> TableRead:
-    """This is the summary of a draft with nothing in it."""
+    """Sum up a draft that has nothing in it."""
     draft = DeviceRead(device.name, 1, 0, str(path) if path else None)
     return TableRead(1, [], [draft], list(device.notes), [], [each.message for each in faults], [], 0, 0, 0)
 
@@ -135,7 +138,10 @@ def _columns_table(columns: list[ColumnRead], is_paged: bool) -> RenderableType:
 
 
 def _ledger(lines: list[LedgerLine]) -> Iterator[RenderableType]:
-    """What needs an answer comes first. A quoted rule has many figures and none is the product's, so it is counted."""
+    """Lay out the ledger, with what needs an answer first.
+
+    A quoted rule has many figures and none is the product's, so it is counted.
+    """
     quoted = [line for line in lines if line.account == "regulation"]
     others = [line for line in lines if line.account != "regulation"]
     others.sort(key=lambda line: _ORDER[line.account])

@@ -13,6 +13,8 @@ _NARROWEST_TEXT = 40
 
 @dataclass
 class Branch:
+    """This tree stays readable when deep. Rich's own takes four columns a level and drops what no longer fits."""
+
     lines: list[Text]
     children: list[Branch] = field(default_factory=list)
 

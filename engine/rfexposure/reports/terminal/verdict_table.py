@@ -1,4 +1,4 @@
-"""A result as text: the verdict first, then the regulators side by side."""
+"""Lay out a result for `rfx check`: the verdict first, then the regulators side by side."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ ModeRow = list[ModeResult | None]
 
 @dataclass(frozen=True)
 class VerdictTable:
-    """Rows that share a mode's name are shown as their worst, unless `every_row` is set."""
+    """The table shows rows that share a mode's name as their worst, unless `every_row` is set."""
 
     width: int
     colour: bool
@@ -72,7 +72,7 @@ class VerdictTable:
         yield from self._list(f"Rules as of {result.as_of}{strict}", [("-", text) for text in _files(result)])
 
     def _rows(self, outcomes: Sequence[RuleSetResult]) -> list[list[ModeRow]]:
-        """For each row of the table, the modes that it stands for."""
+        """List, for each row of the table, the modes that it stands for."""
         rows: dict[object, list[ModeRow]] = {}
         for number, row in enumerate(lined_up([each.modes for each in outcomes])):
             mode = next(filter(None, row))
@@ -80,7 +80,7 @@ class VerdictTable:
         return list(rows.values())
 
     def _grid(self, rows: list[list[Cell]], give_way: int | None = None) -> Iterator[str]:
-        """With no column named to give way, the first row is a heading."""
+        """Lay out rows in columns. With no column named to give way, the first row is a heading."""
         widths = fitted(rows, self.width, give_way=give_way)
         for row in rows:
             for name, *pieces in side_by_side(row, widths):
@@ -96,7 +96,7 @@ class VerdictTable:
                 yield f"{' ' * len(mark) if number else mark} {line}"
 
     def _painted(self, text: str) -> str:
-        """With its first word in colour, if that is a verdict."""
+        """Colour the first word of a text, if that is a verdict."""
         word, space, rest = text.partition(" ")
         if not self.colour or word.lower() not in VERDICTS:
             return text
@@ -130,7 +130,7 @@ def _misses_margin(result: RuleSetResult | ModeResult | GroupResult) -> bool:
 
 
 class _Cells:
-    """`rows` lists, for each row of the table, its modes. Clauses are numbered as they are met."""
+    """This writes the table's cells, numbering clauses as it meets them. `rows` lists the modes of each row."""
 
     def __init__(self, outcomes: Sequence[RuleSetResult], rows: list[list[ModeRow]]) -> None:
         self._outcomes = outcomes
@@ -190,7 +190,7 @@ class _Cells:
         return lines
 
     def _headline(self, outcome: RuleSetResult, name: str, rows: Sequence[ModeResult | GroupResult]) -> Cell:
-        """The figure that the field talks in, at its own worst among some rows."""
+        """Give the figure that the field talks in, at its own worst among some rows."""
         tests = [test for row in rows for test in row.checks if test.id == name and _has_figures(test)]
         if not tests:
             return []
@@ -213,7 +213,7 @@ def _groups_lined_up(outcomes: Sequence[RuleSetResult]) -> Iterator[tuple[str, l
 
 
 def _room_for_names(body: list[list[Cell]], width: int) -> int:
-    """The fewer the rule sets, the more room for a name. A name is wrapped before a figure is."""
+    """Choose the width of the names. It grows with fewer rule sets, and a name is wrapped before a figure is."""
     columns = list(zip(*body, strict=True))
     needed = [min(_CELL_WIDTH + 1, max(len(line) for cell in column for line in cell)) for column in columns]
     spare = width - total_width([0, *needed])
