@@ -6,7 +6,7 @@ import rfexposure as rfx
 from rfexposure import caps
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.checking.assessor import Assessor, Options
-from rfexposure.solving import trials as probes
+from rfexposure.solving import prober as probes
 from rfexposure.solving.bounds import DeviceBounds, solve
 from tests.support import EXAMPLE_RULES, FILED, ROOT, manifest
 

@@ -32,8 +32,16 @@ from rfexposure.language.flagged import (
 from rfexposure.language.syntax import ratio_name
 from rfexposure.rulebook.edges import edges
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
-from rfexposure.solving.bisection import Marks, Sweep, SweepOutcomes
-from rfexposure.solving.movement import SampleLayout, StepChanges, course_changes, joined, status_changes
+from rfexposure.solving.bisection import (
+    Marks,
+    SampleLayout,
+    StepChanges,
+    Sweep,
+    SweepOutcomes,
+    course_changes,
+    joined,
+    status_changes,
+)
 from rfexposure.solving.variants import EXTRAPOLATED, Trial, Variants
 
 # The share of an evaluation's points to start with, which leaves room for the frequencies that it adds.
