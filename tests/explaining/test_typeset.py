@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from rfexposure.explaining import branches, maths
-from rfexposure.explaining.typeset import typeset
+from rfexposure.explaining import maths
+from rfexposure.explaining import point as branches
+from rfexposure.explaining.maths import typeset
 from rfexposure.language.evaluator import Evaluator
 from rfexposure.language.flagged import MISSING, FlaggedArray, absent
 from rfexposure.language.parser import parse

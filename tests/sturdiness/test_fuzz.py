@@ -14,8 +14,8 @@ import tomli_w
 
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.diagnostics import InputError, Problem
-from rfexposure.explaining.explanation import explain
 from rfexposure.explaining.focus import Focus
+from rfexposure.explaining.trace import explain
 from rfexposure.files.source import parse_source
 from rfexposure.intake.opening import parse_devices
 from rfexposure.reports.csv_rows import result_csv

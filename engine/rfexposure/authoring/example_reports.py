@@ -16,9 +16,8 @@ from rfexposure.checking.examples import (
     run_examples,
 )
 from rfexposure.diagnostics import InputError
-from rfexposure.explaining.explanation import trace_check, trace_sum
 from rfexposure.explaining.point import Point
-from rfexposure.explaining.trace import Step, Tracer
+from rfexposure.explaining.trace import Step, Tracer, trace_check, trace_sum
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import Catalog, identity, is_scheme
 from rfexposure.rulebook.loading.written import Unchecked

@@ -10,9 +10,9 @@ import typer
 from rfexposure.assessment.verdicts import worst
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.cli.options import EXIT_CODES, FormatFlag, OutputFormat, console, evaluating
-from rfexposure.explaining.explanation import explain
 from rfexposure.explaining.focus import Focus
 from rfexposure.explaining.summary import summarise
+from rfexposure.explaining.trace import explain
 from rfexposure.reports.terminal.explanation import summary_lines
 from rfexposure.reports.terminal.full_explanation import explanation_parts
 from rfexposure.reports.terminal.pieces import print_all

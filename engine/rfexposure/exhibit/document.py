@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 
 from rfexposure.abandonment import checkpoint
 from rfexposure.explaining import maths
-from rfexposure.explaining.characters import clean
 from rfexposure.explaining.maths import Math
 from rfexposure.explaining.point import Point
 from rfexposure.rulebook.ruleset import Sum
+from rfexposure.units.display import clean
 from rfexposure.units.symbols import Unit
 
 # The names by which a Word template places sections.

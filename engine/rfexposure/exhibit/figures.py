@@ -9,11 +9,10 @@ from rfexposure.assessment.results import CheckResult, SumResult
 from rfexposure.devices.cases import Case
 from rfexposure.exhibit.document import Cell, Table, cell, text
 from rfexposure.explaining.derivation import FIGURES
-from rfexposure.explaining.remedies import lowered
 from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
-from rfexposure.units.display import significant
+from rfexposure.units.display import lowered, significant
 
 NONE = "–"
 _MOST_NAMED = 4

@@ -13,10 +13,10 @@ from rfexposure.exhibit.findings import Finding, Findings
 from rfexposure.explaining import maths
 from rfexposure.explaining.derivation import Derivation, WorkedStep
 from rfexposure.explaining.maths import Math, operator, word
-from rfexposure.explaining.remedies import lowered
 from rfexposure.explaining.working import sign_of
 from rfexposure.files.seal import LEGEND
 from rfexposure.rulebook.ruleset import Check, Sum
+from rfexposure.units.display import lowered
 
 
 class MethodLine(NamedTuple):

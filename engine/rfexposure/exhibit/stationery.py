@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.explaining.characters import clean
 from rfexposure.files.text import read_bytes
+from rfexposure.units.display import clean
 
 # Width and height in millimetres.
 PAPERS = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}

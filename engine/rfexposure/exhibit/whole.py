@@ -11,8 +11,8 @@ from rfexposure.exhibit import figures, stated
 from rfexposure.exhibit.document import Cell, Exhibit, Part, Row, Table, cell, columns
 from rfexposure.exhibit.draft import Draft
 from rfexposure.exhibit.findings import Findings
-from rfexposure.explaining.characters import clean
 from rfexposure.explaining.working import figures_for
+from rfexposure.units.display import clean
 
 
 def exhibit_of(draft: Draft, regulators: Sequence[Findings], parts: list[Part]) -> Exhibit:

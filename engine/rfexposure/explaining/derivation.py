@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfexposure.explaining import branches, maths
-from rfexposure.explaining.maths import Math, word
-from rfexposure.explaining.point import Point, number_of
-from rfexposure.explaining.typeset import linear, typeset
+from rfexposure.explaining import maths
+from rfexposure.explaining.maths import Math, linear, typeset, word
+from rfexposure.explaining.point import ONE, Point, applied, comparisons, is_one, number_of
 from rfexposure.language.evaluator import Evaluator
 from rfexposure.language.flagged import FlaggedArray, at
 from rfexposure.language.syntax import Node
@@ -99,7 +98,7 @@ class Derivation:
         """Return a formula as it applies at this point."""
         if formula not in self._trees:
             evaluator = self.evaluation.evaluator(formula, table)
-            self._trees[formula] = branches.applied(formula.tree, evaluator, partial(self._resolve, table=table))
+            self._trees[formula] = applied(formula.tree, evaluator, partial(self._resolve, table=table))
         return self._trees[formula]
 
     def stands_for(self, name: str) -> str | None:
@@ -111,11 +110,11 @@ class Derivation:
             return node
         definition = self.rule_set.named[node.word]
         if isinstance(definition, Input) and self._changes_nothing(definition):
-            return branches.ONE
+            return ONE
         if not isinstance(definition, Value) or definition.formula.plain_unit:
             return node
         inner = self.tree(definition.formula)
-        if branches.is_one(inner):
+        if is_one(inner):
             return inner
         # A table's column has no symbol, so a value that gives it one is kept.
         lends_symbol = definition.model.symbol and self._column_behind(definition)
@@ -198,9 +197,7 @@ class Derivation:
             return BothWays(_in_unit(maths.symbol(given[name].symbol), unit), word(amount))
 
         evaluator = Evaluator(figure, formula)
-        tree = branches.applied(
-            formula.tree, evaluator, lambda node: node if node.word in given else self._resolve(node)
-        )
+        tree = applied(formula.tree, evaluator, lambda node: node if node.word in given else self._resolve(node))
         return number_of(evaluator.run(formula.tree)), _typeset_both_ways(tree, leaf)
 
     def _formula(self, formula: Formula, table: BandTable | None = None) -> BothWays:
@@ -320,8 +317,8 @@ class Derivation:
         if test.when is None or self.evaluation.run(test.when).holds is not True:
             return
         evaluator = self.evaluation.evaluator(test.when)
-        for node in branches.comparisons(test.when.tree, evaluator, self._condition_named):
-            yield self.both_ways(branches.applied(node, evaluator, self._resolve)).symbols
+        for node in comparisons(test.when.tree, evaluator, self._condition_named):
+            yield self.both_ways(applied(node, evaluator, self._resolve)).symbols
 
     def _condition_named(self, name: str) -> Node | None:
         value = self.rule_set.values.get(name)

@@ -14,9 +14,8 @@ from rfexposure.assessment.results import CheckResult, SumResult, Term
 from rfexposure.devices.cases import Case
 from rfexposure.explaining import maths
 from rfexposure.explaining.derivation import FIGURES, BothWays, Derivation, Given, WorkedStep
-from rfexposure.explaining.maths import Math, operator, word
+from rfexposure.explaining.maths import Math, linear, operator, word
 from rfexposure.explaining.point import Point, place_in_words
-from rfexposure.explaining.typeset import linear
 from rfexposure.language.flagged import FlaggedArray
 from rfexposure.rulebook.ruleset import PAIR_NAMES, Check, Formula, RuleSet, Sum
 from rfexposure.units.display import figures_to_separate, significant

@@ -2,7 +2,7 @@
 
 To add one that works on numbers, give it a line in `NUMERIC`: the checker and the evaluator both read that table. Then
 add its cases to tests/language/cases.toml, and its name to docs/rule-format.md. It is typeset as name(x) unless
-explaining/typeset.py gives it a form of its own.
+explaining/maths.py gives it a form of its own.
 """
 
 from __future__ import annotations

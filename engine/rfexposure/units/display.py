@@ -1,11 +1,15 @@
-"""Write figures for people to read."""
+"""Write figures, lists and labels for people to read."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 
 from rfexposure.units.symbols import Unit, si_unit
+
+# Control characters and non-characters, which XML forbids, and the marks that reorder the text after them.
+_UNFIT = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufdd0-\ufdef\ufeff\ufffe\uffff]")
 
 
 def significant(number: float, figures: int = 4, *, zeros: bool = False) -> str:
@@ -54,3 +58,13 @@ def listed(items: Iterable[str], most: int = 5) -> str:
     if len(distinct) <= most + 1:
         return ", ".join(distinct)
     return f"{', '.join(distinct[:most])} and {len(distinct) - most} more"
+
+
+def lowered(label: str) -> str:
+    """Put a label in lower case for use within a sentence, unless it starts with an abbreviation."""
+    return label[0].lower() + label[1:] if label[1:2].islower() else label
+
+
+def clean(words: str) -> str:
+    """Replace the characters that no exhibit can carry. One that is merely rare stays, to be printed or warned of."""
+    return words if words.isprintable() else _UNFIT.sub(" ", words)

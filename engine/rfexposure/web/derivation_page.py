@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 from rfexposure.assessment.results import CheckResult, SumResult, plain
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.explaining.derivation import WorkedStep
-from rfexposure.explaining.explanation import trace_check, trace_sum
+from rfexposure.explaining.trace import trace_check, trace_sum
 from rfexposure.explaining.working import Working, Workings, figures_for
 from rfexposure.reports import wording
 from rfexposure.web.access import OpenFolder, Rules

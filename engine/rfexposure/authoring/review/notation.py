@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rfexposure.explaining import maths
-from rfexposure.explaining.typeset import SIGNS, typeset
+from rfexposure.explaining.maths import SIGNS, typeset
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, RuleSet, Value

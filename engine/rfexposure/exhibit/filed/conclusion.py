@@ -14,8 +14,8 @@ from rfexposure.exhibit.fields import device_fields, filled, finding_fields, onc
 from rfexposure.exhibit.filed.argument import Argument
 from rfexposure.exhibit.filed.results import RouteTable
 from rfexposure.exhibit.findings import Finding, is_unsettled
-from rfexposure.explaining.remedies import lowered
 from rfexposure.reports import wording
+from rfexposure.units.display import lowered
 
 _CLAIMS = {
     "limit": "{test}: within the limit of {cite}.",

@@ -31,7 +31,6 @@ from rfexposure.exhibit.findings import Finding, is_a_formality
 from rfexposure.explaining import maths
 from rfexposure.explaining.derivation import Derivation
 from rfexposure.explaining.point import Point, number_of
-from rfexposure.explaining.remedies import lowered
 from rfexposure.explaining.working import figures_for
 from rfexposure.files.seal import ALREADY_INCLUDED
 from rfexposure.reports import wording
@@ -40,7 +39,7 @@ from rfexposure.rulebook.loading.exhibit_models import ExhibitColumnModel
 from rfexposure.rulebook.references import names_behind
 from rfexposure.rulebook.ruleset import Check
 from rfexposure.rulebook.views.columns import unit_of_column
-from rfexposure.units.display import significant
+from rfexposure.units.display import lowered, significant
 from rfexposure.units.symbols import UNITS, Unit
 
 # An input that is stated in more ways than this gets a column, and not a note under the table.

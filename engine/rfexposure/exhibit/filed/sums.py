@@ -15,9 +15,9 @@ from rfexposure.exhibit.findings import Addition
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import Math
 from rfexposure.explaining.point import Point
-from rfexposure.explaining.remedies import lowered
 from rfexposure.explaining.working import combined, figures_for
 from rfexposure.reports import wording
+from rfexposure.units.display import lowered
 
 
 def _points(argument: Argument, term: Term) -> tuple[Point, ...]:

@@ -10,7 +10,7 @@ from docx.oxml.ns import qn
 from docx.oxml.xmlchemy import BaseOxmlElement
 
 from rfexposure.diagnostics import Diagnostic, Place, closest
-from rfexposure.explaining.characters import clean
+from rfexposure.units.display import clean
 
 _PLACEHOLDER = re.compile(r"\{\{\s*([^{}]*?)\s*\}\}")
 

@@ -19,8 +19,8 @@ from rfexposure.exhibit.document import Cell, Row, Table, Text, plain, text
 from rfexposure.exhibit.formats import widths
 from rfexposure.exhibit.stationery import Stationery
 from rfexposure.explaining import maths
-from rfexposure.explaining.characters import clean
 from rfexposure.explaining.maths import Math
+from rfexposure.units.display import clean
 
 _INK, _SHADE = "#1B3556", "#E9EDF3"
 _STYLES: dict[str, dict[str, str | int]] = {

@@ -24,9 +24,10 @@ from rfexposure.exhibit.document import (
 )
 from rfexposure.exhibit.draft import Draft
 from rfexposure.exhibit.findings import Findings
-from rfexposure.explaining.remedies import Solved, lowered, solve_freely
+from rfexposure.explaining.remedies import Solved, solve_freely
 from rfexposure.rulebook.ruleset import Check
 from rfexposure.solving.solutions import Bound, tightest
+from rfexposure.units.display import lowered
 from rfexposure.units.symbols import find_unit
 
 _TARGETS = ("distance", "gain")

@@ -20,7 +20,7 @@ from rfexposure.exhibit.findings import Finding, Findings, worst_finding
 from rfexposure.exhibit.limit_tables import limit_tables
 from rfexposure.exhibit.record import plots
 from rfexposure.explaining import maths
-from rfexposure.explaining.typeset import linear
+from rfexposure.explaining.maths import linear
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.references import names_behind
 from rfexposure.rulebook.ruleset import Check, RuleSet

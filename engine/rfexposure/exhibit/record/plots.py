@@ -15,8 +15,7 @@ from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from rfexposure.explaining.characters import clean
-from rfexposure.units.display import significant
+from rfexposure.units.display import clean, significant
 
 _INK, _INCHES = "#1b3556", 6.7
 _MARKERS = "os^Dv<>pXh"

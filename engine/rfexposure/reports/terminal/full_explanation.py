@@ -7,8 +7,7 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 from rich.text import Text
 
-from rfexposure.explaining.explanation import CheckTrace, Explanation, GroupTrace, ModeTrace
-from rfexposure.explaining.trace import Step
+from rfexposure.explaining.trace import CheckTrace, Explanation, GroupTrace, ModeTrace, Step
 from rfexposure.reports import wording
 from rfexposure.reports.terminal.pieces import STYLES, bullets, literal, status_text
 from rfexposure.reports.terminal.tree import Branch
