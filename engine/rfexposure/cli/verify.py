@@ -13,8 +13,8 @@ from rfexposure.cli.options import FormatFlag, OutputFormat, RulesDirFlag, conso
 from rfexposure.reports.terminal.pieces import print_all
 from rfexposure.reports.terminal.rule_changes import verification_parts
 from rfexposure.rulebook.loading.reading import read_rule_file
-from rfexposure.verify.comparison import Verifier
-from rfexposure.verify.stored import read_results
+from rfexposure.verify.stored_results import read_results
+from rfexposure.verify.verifier import Verifier
 
 
 def command(

@@ -17,7 +17,7 @@ from rfexposure.reports import wording
 from rfexposure.reports.terminal.pieces import STYLES, bullets, literal, plain_table, status_text
 from rfexposure.reports.terminal.rule_listing import given_text, indented, pairs
 from rfexposure.units.display import counted, significant, with_unit
-from rfexposure.verify.comparison import VerdictToday, Verification
+from rfexposure.verify.verifier import VerdictToday, Verification
 
 _MOST_LISTED = 10
 _MOST_ROWS = 3

@@ -1,27 +1,33 @@
-"""Assess the inputs that a stored result carries again: as its own release did, and as this one would."""
+"""Assess the inputs that a stored result carries again: as its own release did, and as this one would.
+
+That takes finding the rule files that it was made with, and comparing the two results field by field.
+"""
 
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from rfexposure.assessment.results import JsonObject, Serialisable
+from rfexposure.assessment.results import Json, JsonObject, Serialisable
 from rfexposure.assessment.rule_faults import RuleFaults
 from rfexposure.checking.archive import Outcome, assess_all
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError
+from rfexposure.files import shipped
 from rfexposure.files.folders import PassedOver
 from rfexposure.files.source import Source, parse_source
-from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, kind_of
+from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, kind_of, revision_of
+from rfexposure.rulebook.drafts import is_untouched_draft
+from rfexposure.rulebook.loading.reading import read_rule_file
+from rfexposure.rulebook.loading.seal import exported_from
 from rfexposure.rulebook.releases import archived_digests, archives
-from rfexposure.rulebook.ruleset import is_shipped
-from rfexposure.verify.differences import Discrepancy, differences
-from rfexposure.verify.provenance import Located, RuleChange, locate
+from rfexposure.rulebook.ruleset import digest, file_name, is_shipped
 
 # Which files were used is compared by digest, since a path may differ between machines.
 _PROVENANCE = ("file", "files", "sha256")
@@ -29,6 +35,41 @@ _PROVENANCE = ("file", "files", "sha256")
 _EARLIER_VALIDATION = ("0.1.0", "0.2.0.dev0")
 # Enough to spread the fixed cost of an evaluation, and few enough to keep memory flat.
 _BATCH_MODES = 1_500
+# Arithmetic may differ in its last digits between machines.
+TOLERANCE = 1e-9
+# A peak is flat, so those last digits move the frequency at which it is found by far more.
+_FREQUENCY_TOLERANCE = 1e-5
+# A result that lacks one of these, where there is something to say, looks better than it is.
+_NEVER_LEFT_OUT = ("unverified", "needs", "margin_met")
+
+
+@dataclass(slots=True)
+class RuleChange:
+    """A rule file that is not what the result was made with."""
+
+    rules: str
+    file: str
+    change: str
+
+
+@dataclass(slots=True)
+class Located:
+    """This is the rule file that a result was made with or, failing that, the one that has taken its place."""
+
+    name: str
+    source: Source | None
+    changes: list[RuleChange] = field(default_factory=list)
+    is_copy: bool = False
+
+
+@dataclass(slots=True)
+class Discrepancy:
+    """`path` is the field within the result; `where` names the same place in words."""
+
+    path: str
+    where: str
+    stored: Json
+    recomputed: Json
 
 
 @dataclass(slots=True)
@@ -251,3 +292,123 @@ def _remark(outcome: Verification, lead: str, notes: Iterable[str]) -> None:
     for note in notes:
         if f"{lead}: {note}" not in outcome.notes:
             outcome.notes.append(f"{lead}: {note}")
+
+
+# ---- Finding the rule files
+
+
+def locate(catalog: Catalog, copies: Sequence[Source], name: str, kind: str, used: JsonObject) -> Located:
+    """Find the rule file that a result was made with, and say how it has changed since.
+
+    One of `copies` stands in for the rules with its SHA-256, whatever came since.
+    """
+    for copy in copies:
+        if kind_of(copy) == kind and used["sha256"] in (exported_from(copy), _digest(catalog, copy)):
+            return Located(name, copy, is_copy=True)
+    same_name = sorted((each for each in catalog.of_kind(kind) if identity(each) == name), key=catalog.rank)
+    candidates = [*_at_its_path(catalog, used["file"]), *same_name]
+    candidates += [copy for copy in copies if kind_of(copy) == kind and identity(copy) == name]
+    if not candidates:
+        change = "cannot be found; name its folder with --rules-dir, or a copy of it with --rules"
+        return Located(name, None, [RuleChange(name, used["file"], change)])
+    source, changes = _closest(catalog, name, candidates, used)
+    latest = max((each for each in same_name if not is_untouched_draft(each)), key=catalog.rank, default=source)
+    if catalog.rank(latest) > catalog.rank(source):
+        change = f"supersedes revision {used['revision']} with revision {revision_of(latest)}"
+        changes.append(RuleChange(name, file_name(latest), change))
+    return Located(name, source, changes)
+
+
+def _closest(
+    catalog: Catalog, name: str, candidates: list[Source], used: JsonObject
+) -> tuple[Source, list[RuleChange]]:
+    """Pick the candidate with the right SHA-256, or else the first, and say how it differs from what was used."""
+    source = next((each for each in candidates if _digest(catalog, each) == used["sha256"]), None)
+    if source is None:
+        return candidates[0], _changed_files(catalog, name, candidates[0], used)
+    if [each["sha256"] for each in used["files"]] != [each.sha256 for each in catalog.layers(source)]:
+        return source, [RuleChange(name, used["file"], "rests on other files than the result lists")]
+    return source, []
+
+
+def _at_its_path(catalog: Catalog, file: str) -> list[Source]:
+    path = shipped.ROOT / file  # an absolute path stays as it is
+    if known := [each for each in catalog.files if each.path == path]:
+        return known
+    return [read_rule_file(path)] if path.suffix.lower() == ".toml" and path.is_file() else []
+
+
+def _digest(catalog: Catalog, source: Source) -> str | None:
+    try:
+        return digest(catalog.layers(source))
+    except InputError:
+        return None
+
+
+def _changed_files(catalog: Catalog, name: str, source: Source, used: JsonObject) -> list[RuleChange]:
+    then = {each["file"]: each["sha256"] for each in used["files"]}
+    now = {file_name(each): each.sha256 for each in catalog.layers(source)}
+    changes = []
+    for file, sha256 in now.items():
+        if sha256 in then.values():
+            continue
+        if file in then:
+            changes.append(
+                RuleChange(name, file, f"has changed: its sha256 was {then[file][:12]}, and is {sha256[:12]}")
+            )
+        else:
+            changes.append(RuleChange(name, file, "is used now, and was not then"))
+    gone = [file for file, sha256 in then.items() if file not in now and sha256 not in now.values()]
+    changes += [RuleChange(name, file, "was used then, and is not now") for file in gone]
+    return changes or [RuleChange(name, file_name(source), f"does not have the sha256 {used['sha256'][:12]}")]
+
+
+# ---- Comparing two results
+
+
+def differences(stored: JsonObject, fresh: JsonObject) -> list[Discrepancy]:
+    """Compare a stored result with a fresh one, field by field."""
+    return [] if stored == fresh else list(_differences(stored, fresh, "", ()))
+
+
+def _label(item: Json) -> str | None:
+    if not isinstance(item, dict):
+        return None
+    if "rule_set" in item:
+        return f"{item['rule_set']}@{item.get('edition')}"
+    if "transmitters" in item:
+        return " + ".join(item["transmitters"])
+    return f"{item['transmitter']} mode {item.get('index')}" if "transmitter" in item else item.get("id")
+
+
+def _differences(stored: Json, fresh: Json, path: str, where: tuple[str, ...]) -> Iterator[Discrepancy]:
+    if isinstance(stored, dict) and isinstance(fresh, dict):
+        # A field that a later release added was never claimed, and one that it left out when empty says nothing.
+        for key in stored:
+            yield from _differences(stored[key], fresh.get(key), f"{path}.{key}".lstrip("."), (*where, key))
+        for key in _NEVER_LEFT_OUT:
+            if key not in stored and fresh.get(key) not in (None, []):
+                yield Discrepancy(f"{path}.{key}", ", ".join((*where, key)), None, fresh[key])
+    elif isinstance(stored, list) and isinstance(fresh, list):
+        for (index, before), after in _paired(stored, fresh):
+            label = _label(after if before is None else before)
+            yield from _differences(before, after, f"{path}[{index}]", (*where[:-1], label) if label else where)
+    elif not _agree(stored, fresh, where[-1]):
+        shown = (("present" if isinstance(each, dict) else each) for each in (stored, fresh))
+        yield Discrepancy(path, ", ".join(where), *shown)
+
+
+def _paired(stored: list[Json], fresh: list[Json]) -> Iterator[tuple[tuple[int, Json], Json]]:
+    """Pair the items of two lists by place, but checks by id, so that one added does not put the rest out of step."""
+    ids = [[item.get("id") if isinstance(item, dict) else None for item in items] for items in (stored, fresh)]
+    if all(ids[0]) and all(ids[1]) and all(len(set(map(str, each))) == len(each) for each in ids):
+        by_id = dict(zip(ids[1], fresh, strict=True))
+        fresh = [*(by_id.pop(name, None) for name in ids[0]), *by_id.values()]
+    return (((index, before), after) for index, (before, after) in enumerate(zip_longest(stored, fresh)))
+
+
+def _agree(stored: Json, fresh: Json, name: str) -> bool:
+    if not all(type(each) in (int, float) for each in (stored, fresh)):
+        return bool(stored == fresh and type(stored) is type(fresh))
+    relative = _FREQUENCY_TOLERANCE if name == "frequency_mhz" else TOLERANCE
+    return math.isclose(stored, fresh, rel_tol=relative, abs_tol=TOLERANCE if name == "margin_db" else 0)
