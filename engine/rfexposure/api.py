@@ -12,7 +12,7 @@ from typing import Any, TypedDict, Unpack
 
 from rfexposure.assessment.results import Result
 from rfexposure.auditing import auditor
-from rfexposure.auditing.findings import Audit
+from rfexposure.auditing.claim_findings import Audit
 from rfexposure.checking.assessor import Assessor, Options, faults_in
 from rfexposure.checking.sweep import Batch, sweep
 from rfexposure.devices.device import Device

@@ -2,25 +2,38 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import replace
 
 from rfexposure.assessment.results import RuleSetResult
 from rfexposure.assessment.verdicts import worst
-from rfexposure.auditing import intermediates, unnamed
-from rfexposure.auditing.causes import CauseFinder
-from rfexposure.auditing.claimed_rules import rule_files_of
-from rfexposure.auditing.comparison import compare_claims, withdraw_unproven
-from rfexposure.auditing.findings import Audit, ClaimFinding, RuleSetUsed, all_agree
-from rfexposure.auditing.mistakes import known_mistakes
+from rfexposure.auditing.claim_findings import (
+    Audit,
+    ClaimFinding,
+    RuleSetUsed,
+    all_agree,
+    compare_claims,
+    withdraw_unproven,
+)
+from rfexposure.auditing.claim_rules import NEAREST_LIMIT_NOTE, ClaimCompleter, rule_files_of
+from rfexposure.auditing.claim_subjects import ClaimSubject, SubjectFinder
+from rfexposure.auditing.mistakes import CauseFinder, known_mistakes
 from rfexposure.auditing.recomputation import Recomputer
-from rfexposure.auditing.subjects import ClaimSubject, SubjectFinder
 from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Claim
 from rfexposure.diagnostics import Diagnostic, InputError, refusal
 from rfexposure.files.source import Source
+from rfexposure.intake.tables.row_inputs import calculate
+from rfexposure.intake.words.lexicon import KIND, lexicon
+from rfexposure.intake.words.meaning import Meaning
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.version import __version__
+
+_INTERMEDIATES_NOTE = (
+    "A printed EIRP or ERP that is above what its row gives is audited, and the row is recomputed without it. In the "
+    'device\'s verdict it counts. If it was measured, put "Measured" in its heading.'
+)
 
 
 def has_claims(device: Device) -> bool:
@@ -37,9 +50,9 @@ def audit(assessor: Assessor, device: Device) -> Audit:
     subjects = _subjects(claims, files, recomputer)
     rule_sets = [each for each in recomputer.prepared.selection.rule_sets if each.source in files]
 
-    from_inputs = intermediates.without_intermediates(recomputer, claims)
+    from_inputs = without_intermediates(recomputer, claims)
     if from_inputs is not recomputer:
-        notes.append(intermediates.NOTE)
+        notes.append(_INTERMEDIATES_NOTE)
     causes = CauseFinder(from_inputs, known_mistakes(assessor.catalog, rule_sets))
     for rule_set in rule_sets:
         from_inputs.under(rule_set).assessed.refuse_faults()
@@ -64,9 +77,9 @@ def _completed_claims(recomputer: Recomputer) -> tuple[list[Claim], list[str]]:
             'add [[claim]] entries, or a column such as "Power density (mW/cm²)"; rfx import shows how a table is read'
         )
         raise refusal("no-claims", device.source.place(), "there is no printed figure to audit", remedy)
-    completer = unnamed.ClaimCompleter(recomputer)
+    completer = ClaimCompleter(recomputer)
     with_checks = completer.with_checks(stated)
-    notes = [] if with_checks == stated else [unnamed.NOTE]
+    notes = [] if with_checks == stated else [NEAREST_LIMIT_NOTE]
     return completer.with_rules(with_checks), notes
 
 
@@ -130,3 +143,34 @@ def _warnings(outcomes: list[RuleSetResult]) -> list[str]:
 
 def _used(rule_set: RuleSet) -> RuleSetUsed:
     return RuleSetUsed(rule_set.id, rule_set.header.edition or "", rule_set.header.revision or 0, rule_set.sha256)
+
+
+def without_intermediates(recomputer: Recomputer, claims: list[Claim]) -> Recomputer:
+    """Return a recomputer for the device without its printed intermediates, or the same one if it has none.
+
+    A printed EIRP beside a power and a gain is a figure to audit, and so cannot also be what it is recomputed from. The
+    claims are known to name modes that exist.
+    """
+    claims = [claim for claim in claims if claim.figures and claim.transmitter]
+    if not claims:
+        return recomputer
+    headings = tuple(recomputer.assessor.catalog.of_kind(KIND))
+    meanings = lexicon(headings, recomputer.prepared.selection.vocabulary).meanings.values()
+    audited = {each.model.audited_as: each for each in meanings if each.model.audited_as}
+    source = recomputer.device.source
+    data = copy.deepcopy(source.data)
+    modes = {each["id"]: each.get("mode") for each in data["transmitter"]}
+    for claim in claims:
+        if isinstance(claim.mode, int) and modes[claim.transmitter]:
+            _drop_printed(modes[claim.transmitter][claim.mode - 1], claim, audited)
+    if data == source.data:
+        return recomputer
+    return Recomputer(recomputer.assessor, Device(Source(source.name, data, source.text, source.path, source.places)))
+
+
+def _drop_printed(mode: dict[str, object], claim: Claim, audited: dict[str, Meaning]) -> None:
+    """Drop an input where the claim prints it again and the mode's other inputs give it."""
+    for value_name, meaning in audited.items():
+        is_printed = meaning.id in mode and mode[meaning.id] == claim.figures.get(value_name)
+        if is_printed and calculate(meaning, dict.fromkeys(mode, 1.0)) is not None:
+            del mode[meaning.id]

@@ -11,10 +11,8 @@ from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import VERDICTS, Verdict
 from rfexposure.assessment.worst_cases import group_results
-from rfexposure.auditing.amendments import FormulaPath
-from rfexposure.auditing.claimed_figures import ClaimedFigure
-from rfexposure.auditing.recomputation import Recomputation
-from rfexposure.auditing.subjects import ClaimSubject
+from rfexposure.auditing.claim_subjects import ClaimedFigure, ClaimSubject
+from rfexposure.auditing.recomputation import FormulaPath, Recomputation
 from rfexposure.devices.cases import Plan
 from rfexposure.devices.settings import Setting
 from rfexposure.diagnostics import Place

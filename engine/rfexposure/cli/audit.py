@@ -13,7 +13,7 @@ import typer
 
 from rfexposure import progress
 from rfexposure.auditing.auditor import audit, has_claims
-from rfexposure.auditing.findings import Audit, all_agree
+from rfexposure.auditing.claim_findings import Audit, all_agree
 from rfexposure.checking.archive import Found, device_files, read_all
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.cli import UNUSABLE

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from rfexposure.auditing.findings import Audit, ClaimFinding, FigureFinding
+from rfexposure.auditing.claim_findings import Audit, ClaimFinding, FigureFinding
 from rfexposure.units.display import counted, significant, with_unit
 
 # By whether a claim agrees.

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Response
 
 from rfexposure.assessment.results import Result, Serialisable
 from rfexposure.auditing.auditor import audit
-from rfexposure.auditing.findings import Audit
+from rfexposure.auditing.claim_findings import Audit
 from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.device import Device
 from rfexposure.exhibit.formats import FORMATS

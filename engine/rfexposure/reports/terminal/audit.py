@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 from rich.text import Text
 
-from rfexposure.auditing.findings import Audit, FigureFinding
+from rfexposure.auditing.claim_findings import Audit, FigureFinding
 from rfexposure.reports.audit_wording import explanation, recomputed, subject, summary
 from rfexposure.reports.terminal.pieces import STYLES, bullets, literal, plain_table
 

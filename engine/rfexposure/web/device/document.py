@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 
-from rfexposure.auditing.findings import Audit, ClaimFinding
+from rfexposure.auditing.claim_findings import Audit, ClaimFinding
 from rfexposure.checking.marks import Spot, Spots
 from rfexposure.documents.formats import is_pdf
 from rfexposure.documents.pdf.marking import page_sizes

@@ -1,27 +1,103 @@
-"""Compare each printed figure with the recomputed one, and say of each claim what was found."""
+"""Compare each printed figure with the recomputed one, and say of each claim what was found.
+
+The fields of the findings are those of the JSON of `rfx audit`.
+"""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import permutations
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from rfexposure.auditing.causes import CauseFinder
-from rfexposure.auditing.claimed_figures import ClaimedFigure
+from rfexposure.assessment.results import Serialisable
+from rfexposure.assessment.verdicts import Verdict
+from rfexposure.auditing.claim_subjects import ClaimedFigure, ClaimSubject
 from rfexposure.auditing.consequences import Consequence, consequence, passes_between, understates
-from rfexposure.auditing.findings import ClaimFinding, FigureFinding, all_agree
-from rfexposure.auditing.mistakes import Mistake
+from rfexposure.auditing.mistakes import CauseFinder, Mistake
 from rfexposure.auditing.recomputation import Recomputation
-from rfexposure.auditing.subjects import ClaimSubject
 from rfexposure.units.display import show
 from rfexposure.units.symbols import UNITS
 
 NO_CAUSE = "No known mistake reproduces the printed figure."
-
 CANNOT_REPRODUCE = "The inputs that were read do not reproduce the printed figure. The reading may be what is wrong."
 # A figure that agrees only because it has few digits gets a note from this far off.
 _COARSE = 0.1
 _MOST_PAIRED = 100
+
+
+@dataclass(slots=True)
+class FigureFinding:
+    """One printed figure. `recomputed` is in the printed `unit`; it and `agrees` are null if there is none."""
+
+    figure: str
+    agrees: bool | None
+    printed: str
+    recomputed: float | None
+    unit: str
+    # The known mistakes that reproduce the printed number: as sentences, and by id.
+    causes: list[str] = field(default_factory=list)
+    mistakes: list[str] = field(default_factory=list)
+    understates: bool | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(slots=True, kw_only=True)
+class ClaimFinding:
+    """One claim. `figure`, `printed`, `recomputed` and `unit` are those of the first of its figures that is wrong."""
+
+    agrees: bool | None
+    printed: str
+    recomputed: float | None
+    unit: str
+    figure: str
+    causes: list[str]
+    understates: bool | None
+    # For a claim that disagrees: the verdict of its rows or group, and what the printed figures would make it.
+    verdict_changes: bool | None
+    verdict: Verdict | None
+    printed_verdict: Verdict | None
+    rules: str
+    check: str | None
+    transmitter: str | None
+    mode: str | None
+    line: int | None
+    figures: list[FigureFinding]
+    notes: list[str]
+
+
+@dataclass(slots=True)
+class RuleSetUsed:
+    rule_set: str
+    edition: str
+    revision: int
+    sha256: str
+
+
+@dataclass(slots=True)
+class Audit(Serialisable):
+    """`agrees` is false if any claim disagrees, and otherwise null if any could not be recomputed.
+
+    `verdict` is the device's, under the rule sets that its claims are about.
+    """
+
+    format: Literal[1]
+    device: str
+    agrees: bool | None
+    verdict: Verdict
+    claims: list[ClaimFinding]
+    notes: list[str]
+    rule_sets: list[RuleSetUsed]
+    policy: str
+    as_of: str
+    engine_version: str
+    # Whether the right figures give any row or group another verdict than the printed ones.
+    verdict_changes: bool
+
+
+def all_agree(outcomes: list[bool | None]) -> bool | None:
+    if False in outcomes:
+        return False
+    return None if None in outcomes else True
 
 
 class _Compared(NamedTuple):
