@@ -22,9 +22,9 @@ from rfexposure.cli.options import EXIT_CODES, FormatFlag, OutputFormat, console
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.folders import PassedOver
-from rfexposure.reports.terminal.audit import audit_parts, headline
-from rfexposure.reports.terminal.passed_over import passed_over_text
-from rfexposure.reports.terminal.pieces import print_all
+from rfexposure.reports.audit_report import audit_parts, headline
+from rfexposure.reports.terminal.rich_parts import print_all
+from rfexposure.reports.wording import passed_over_text
 
 # Each is keyed by whether an audit agrees.
 _EXIT_CODES = {True: EXIT_CODES["pass"], False: EXIT_CODES["fail"], None: EXIT_CODES["incomplete"]}

@@ -31,8 +31,8 @@ from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.folders import PassedOver
 from rfexposure.intake.opening import MANIFEST_SUFFIXES
 from rfexposure.reports import csv_rows
-from rfexposure.reports.terminal.passed_over import passed_over_text
 from rfexposure.reports.terminal.verdict_table import VerdictTable
+from rfexposure.reports.wording import passed_over_text
 from rfexposure.units.display import counted
 
 _NARROWEST = 40

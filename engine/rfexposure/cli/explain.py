@@ -14,8 +14,8 @@ from rfexposure.explaining.focus import Focus
 from rfexposure.explaining.summary import summarise
 from rfexposure.explaining.trace import explain
 from rfexposure.reports.terminal.explanation import summary_lines
-from rfexposure.reports.terminal.full_explanation import explanation_parts
-from rfexposure.reports.terminal.pieces import print_all
+from rfexposure.reports.terminal.rich_parts import print_all
+from rfexposure.reports.terminal.trace_tree import explanation_parts
 
 
 @evaluating

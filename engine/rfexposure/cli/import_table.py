@@ -31,7 +31,7 @@ from rfexposure.intake.manifests.saving import manifest_bytes, manifest_of, mani
 from rfexposure.intake.opening import is_table, most_bytes
 from rfexposure.intake.options import TableOptions
 from rfexposure.intake.reader import DocumentReading, read_lab_document
-from rfexposure.reports.terminal.pieces import print_all
+from rfexposure.reports.terminal.rich_parts import print_all
 from rfexposure.reports.terminal.table_reading import empty_summary, summary, summary_parts
 
 _EMPTY_RADIO = b"""

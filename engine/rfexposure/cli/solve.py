@@ -11,8 +11,8 @@ import typer
 
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.cli.options import EXIT_CODES, FormatFlag, MarginFlag, OutputFormat, console, evaluating
-from rfexposure.reports.terminal.bounds import solution_parts
-from rfexposure.reports.terminal.pieces import print_all
+from rfexposure.reports.terminal.rich_parts import print_all
+from rfexposure.reports.terminal.solution_tables import solution_parts
 from rfexposure.solving.bounds import solve
 
 

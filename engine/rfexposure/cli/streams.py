@@ -10,7 +10,7 @@ import sys
 from typing import TextIO
 
 from rfexposure.files import windows
-from rfexposure.reports.terminal.signs import PLAIN_SIGNS
+from rfexposure.reports.terminal.plain_text import PLAIN_SIGNS
 
 _SPELL_OUT = "rfexposure-spell-out"
 # The flags of a Windows console's mode with which it acts on escape sequences instead of printing them.

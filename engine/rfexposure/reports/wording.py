@@ -9,6 +9,8 @@ from typing import Protocol
 from rfexposure.assessment.notes import UNVERIFIED_WARNING
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult, Term
 from rfexposure.devices.cases import Case
+from rfexposure.diagnostics import printable
+from rfexposure.files.folders import PassedOver
 from rfexposure.rulebook.loading.models import SECTIONS
 from rfexposure.units.display import figures_to_separate, significant
 
@@ -27,6 +29,7 @@ NOT_USED = "not used here"
 WARNING = "Warning: "
 # The key of a rule entry, which ends the name of an unverified figure.
 _ENTRY_KEY = re.compile(rf"(; | \()(?:{'|'.join(SECTIONS)})\.[\w.-]+\)$")
+_MOST_NAMED = 3
 
 
 class Noted(Protocol):
@@ -137,3 +140,18 @@ def merged_notes(outcomes: Sequence[Noted], but: Container[str] = ()) -> list[st
             if note not in but:
                 owners.setdefault(note, []).append(outcome.name)
     return [note if len(names) == len(outcomes) else f"({', '.join(names)}) {note}" for note, names in owners.items()]
+
+
+def passed_over_text(files: Sequence[PassedOver], every: bool = False) -> str:
+    """List the files in a folder that were not read, counted by the reason."""
+    by_reason: dict[str, list[str]] = {}
+    for path, reason in files:
+        by_reason.setdefault(reason, []).append(printable(str(path)))
+    lines = [f"{len(files)} passed over:"]
+    for reason, names in by_reason.items():
+        shown = names if every else names[:_MOST_NAMED]
+        line = f"  {len(names)} ({reason}): {', '.join(shown)}"
+        if len(names) > len(shown):
+            line += f" and {len(names) - len(shown)} more; --all lists them"
+        lines.append(line)
+    return "\n".join(lines)

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from rfexposure.assessment.results import plain
 from rfexposure.cli.options import console
-from rfexposure.reports.terminal.pieces import print_all
+from rfexposure.reports.terminal.rich_parts import print_all
 
 NamesArgument = Annotated[
     list[str] | None, typer.Argument(metavar="[RULES]...", help="Ids, files or folders. Default: all that are known.")

@@ -18,8 +18,8 @@ from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import DocumentsFlag, FormatFlag, OutputFormat, RulesDirFlag, evaluating
 from rfexposure.cli.rules.common import AsOfFlag, print_json, print_parts
 from rfexposure.diagnostics import InputError, Place, refusal
-from rfexposure.reports.terminal.passed_over import passed_over_text
 from rfexposure.reports.terminal.rule_changes import difference_parts, impact_parts
+from rfexposure.reports.wording import passed_over_text
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.naming import find_pair
 

@@ -13,8 +13,8 @@ from rfexposure.explaining.derivation import WorkedStep
 from rfexposure.explaining.summary import DeviceSummary, RowSummary, RuleSetSummary
 from rfexposure.explaining.working import Working
 from rfexposure.reports import wording
-from rfexposure.reports.terminal.alignment import width_of, wrap
-from rfexposure.reports.terminal.pieces import STYLES, literal
+from rfexposure.reports.terminal.plain_text import width_of, wrap
+from rfexposure.reports.terminal.rich_parts import STYLES, literal
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.units.display import counted
 

@@ -14,7 +14,7 @@ from rfexposure.authoring.diff.difference import Compared, Difference
 from rfexposure.authoring.diff.impact import DeviceChange, Impact
 from rfexposure.authoring.diff.spans import LimitChange
 from rfexposure.reports import wording
-from rfexposure.reports.terminal.pieces import STYLES, bullets, literal, plain_table, status_text
+from rfexposure.reports.terminal.rich_parts import STYLES, bullets, literal, plain_table, status_text
 from rfexposure.reports.terminal.rule_listing import given_text, indented, pairs
 from rfexposure.units.display import counted, significant, with_unit
 from rfexposure.verify.verifier import VerdictToday, Verification

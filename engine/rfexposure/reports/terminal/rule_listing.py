@@ -14,8 +14,8 @@ from rich.text import Text
 from rfexposure.authoring.review.overview import EntryOverview, RuleSetOverview, SymbolMeaning
 from rfexposure.authoring.review.reading_copy import EntryReading, Figures, ReadingCopy
 from rfexposure.authoring.review.summaries import Summary
-from rfexposure.reports.terminal.pieces import bullets, literal, plain_table
-from rfexposure.reports.terminal.signs import PLAIN_SIGNS
+from rfexposure.reports.terminal.plain_text import PLAIN_SIGNS
+from rfexposure.reports.terminal.rich_parts import bullets, literal, plain_table
 from rfexposure.rulebook.views.curves import LimitAt
 from rfexposure.rulebook.views.layout import PrintedTable
 from rfexposure.units.display import significant, with_unit

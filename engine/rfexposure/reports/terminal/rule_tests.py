@@ -8,8 +8,8 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from rfexposure.authoring.example_reports import Failure, Inherited, TestReport
-from rfexposure.reports.terminal.full_explanation import step_branch
-from rfexposure.reports.terminal.pieces import STYLES, literal
+from rfexposure.reports.terminal.rich_parts import STYLES, literal
+from rfexposure.reports.terminal.trace_tree import step_branch
 from rfexposure.units.display import counted
 
 _MOST_TRACED = 3

@@ -20,7 +20,7 @@ from rfexposure.intake.modes.mode_row import count_rows
 from rfexposure.intake.reader import DocumentReading
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.words.meaning import IGNORE
-from rfexposure.reports.terminal.pieces import bullets, literal, plain_table
+from rfexposure.reports.terminal.rich_parts import bullets, literal, plain_table
 from rfexposure.units.display import counted
 
 _MOST_DEVICES = 20

@@ -18,7 +18,7 @@ from rfexposure.assessment.results import (
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
 from rfexposure.devices.markets import lined_up
 from rfexposure.reports import wording
-from rfexposure.reports.terminal.alignment import fitted, side_by_side, total_width, wrap
+from rfexposure.reports.terminal.plain_text import fitted, side_by_side, total_width, wrap
 from rfexposure.units.display import with_unit
 
 _NAME_WIDTH, _CELL_WIDTH = 11, 23

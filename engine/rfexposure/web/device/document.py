@@ -11,7 +11,7 @@ from rfexposure.checking.marks import Spot, Spots
 from rfexposure.documents.formats import is_pdf
 from rfexposure.documents.pdf.marking import page_sizes
 from rfexposure.intake.manifests.origins import cell_in_words
-from rfexposure.reports import audit_wording
+from rfexposure.reports import audit_report
 from rfexposure.rulebook.views.layout import typeset
 from rfexposure.web.device.questions import in_page_words, meaning_label
 from rfexposure.web.figures import View
@@ -95,7 +95,7 @@ def audit_view(audit: Audit) -> View:
     return {
         "agrees": audit.agrees,
         "wrong": sum(claim.agrees is False for claim in audit.claims),
-        "summary": audit_wording.summary(audit),
+        "summary": audit_report.summary(audit),
         "claims": [_claim(claim) | {"number": number} for number, claim in claims],
     }
 
@@ -106,14 +106,14 @@ def _claim(claim: ClaimFinding) -> View:
             "name": figure.figure.replace("_", " "),
             "text": figure.printed,
             "printed": typeset(figure.printed),
-            "recomputed": typeset(audit_wording.recomputed(figure)),
+            "recomputed": typeset(audit_report.recomputed(figure)),
             "agrees": figure.agrees,
         }
         for figure in claim.figures
     ]
-    explanation = " ".join(audit_wording.explanation(claim)).replace("^2", "²")
+    explanation = " ".join(audit_report.explanation(claim)).replace("^2", "²")
     return {
-        "subject": audit_wording.subject(claim),
+        "subject": audit_report.subject(claim),
         "rules": claim.rules,
         "check": (claim.check or "").replace("-", " "),
         "agrees": claim.agrees,

@@ -1,18 +1,43 @@
-"""The full explanation as a tree for the terminal."""
+"""Lay out the full explanation as a tree, for `rfx explain --full` and for a failed example."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
-from rich.console import RenderableType
+from rich.console import Console, ConsoleOptions, RenderableType
 from rich.text import Text
 
 from rfexposure.explaining.trace import CheckTrace, Explanation, GroupTrace, ModeTrace, Step
 from rfexposure.reports import wording
-from rfexposure.reports.terminal.pieces import STYLES, bullets, literal, status_text
-from rfexposure.reports.terminal.tree import Branch
+from rfexposure.reports.terminal.rich_parts import STYLES, bullets, literal, status_text
 
+_NARROWEST_TEXT = 40
 Shown = set[tuple[str, str]]
+
+
+@dataclass
+class Branch:
+    """This tree stays readable when deep. Rich's own takes four columns a level and drops what no longer fits."""
+
+    lines: list[Text]
+    children: list[Branch] = field(default_factory=list)
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Text]:
+        yield from self._rows(console, options.max_width, "+`|" if options.ascii_only else "├└│", "", "")
+
+    def _rows(self, console: Console, width: int, guides: str, lead: str, indent: str) -> Iterator[Text]:
+        fork, corner, bar = list(guides)
+        beneath = f"{indent}{bar if self.children else ' '} "
+        for line in self.lines:
+            for row in line.wrap(console, max(_NARROWEST_TEXT, width - len(beneath)), overflow="fold"):
+                # Past the narrowest width the outermost guides give way, never the text.
+                yield Text.assemble((lead[-max(2, width - _NARROWEST_TEXT) :], "dim"), row)
+                lead = beneath
+        for child in self.children:
+            last = child is self.children[-1]
+            child_lead, child_indent = f"{indent}{corner if last else fork} ", f"{indent}{' ' if last else bar} "
+            yield from child._rows(console, width, guides, child_lead, child_indent)
 
 
 def step_branch(step: Step, shown: Shown, head: Text | None = None) -> Branch:

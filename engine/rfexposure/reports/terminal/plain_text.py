@@ -1,6 +1,6 @@
-"""Wrap and align plain text without Rich, for `rfx check` and the short explanation.
+"""Fit plain text to a terminal without Rich: wrap it, align it in columns, and spell its signs in ASCII.
 
-Rich lays out every other command. Here it would cost a tenth of the start-up time, and most of an archive's.
+`rfx check` is laid out with this alone. Rich would cost it a tenth of its start-up time, and most of an archive's.
 """
 
 from __future__ import annotations
@@ -14,6 +14,13 @@ from itertools import zip_longest
 from rfexposure.diagnostics import printable
 
 _GUTTER = "  "
+
+# These spell signs in ASCII, for output whose encoding lacks them.
+_POWERS = {"²": "^2", "³": "^3", "₁": "1", "₂": "2", "√": "sqrt"}
+_OPERATORS = {"≤": "<=", "≥": ">=", "≠": "!=", "−": "-", "×": "*", "·": "*", "±": "+/-", "→": "->"}
+_GREEK = {"π": "pi", "Σ": "sum", "Ω": "ohm", "λ": "lambda", "η": "eta", "µ": "u", "μ": "u"}
+_PUNCTUATION = {"–": "-", "—": "-", "“": '"', "”": '"', "‘": "'", "’": "'", "…": "..."}
+PLAIN_SIGNS = str.maketrans(_POWERS | _OPERATORS | _GREEK | _PUNCTUATION)
 
 
 def width_of(text: str) -> int:

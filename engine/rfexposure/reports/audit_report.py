@@ -1,22 +1,78 @@
-"""An audit for the terminal: the count first, every figure in a table, then each wrong one explained."""
+"""Put an audit's findings in words for the workbench and a marked PDF, and lay them out for the terminal."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 from rich.console import RenderableType
 from rich.text import Text
 
-from rfexposure.auditing.claim_findings import Audit, FigureFinding
-from rfexposure.reports.audit_wording import explanation, recomputed, subject, summary
-from rfexposure.reports.terminal.pieces import STYLES, bullets, literal, plain_table
+from rfexposure.auditing.claim_findings import Audit, ClaimFinding, FigureFinding
+from rfexposure.reports.terminal.rich_parts import STYLES, bullets, literal, plain_table
+from rfexposure.units.display import counted, significant, with_unit
 
+# By whether a claim agrees.
+_TALLIED_AS = {False: "wrong", None: "not reproduced", True: "right"}
 # Each is keyed by whether a figure, a claim or the audit agrees.
 _OUTCOMES = {
     True: ("agrees", STYLES["met"]),
     False: ("disagrees", STYLES["not-met"]),
     None: ("unchecked", STYLES["unknown"]),
 }
+
+
+def summary(audit: Audit) -> str:
+    counts = Counter(claim.agrees for claim in audit.claims)
+    tally = ", ".join(f"{counts[agrees]} {label}" for agrees, label in _TALLIED_AS.items() if counts[agrees])
+    counted_claims = f"{counted(len(audit.claims), 'claim')}: {tally}"
+    if audit.verdict_changes:
+        return f"{counted_claims}. Corrected, the verdict changes: it is {audit.verdict}."
+    if audit.agrees is False:
+        return f"{counted_claims}. Corrected, the verdict stays {audit.verdict}."
+    return counted_claims
+
+
+def subject(claim: ClaimFinding) -> str:
+    names = dict.fromkeys(filter(None, (claim.transmitter, claim.mode)))
+    return " ".join(names) or "together"
+
+
+def recomputed(figure: FigureFinding) -> str:
+    if figure.recomputed is None:
+        return ""
+    return with_unit(significant(figure.recomputed, 5), figure.unit)
+
+
+def explanation(claim: ClaimFinding) -> list[str]:
+    sentences: list[str] = []
+    for figure in claim.figures:
+        if figure.agrees is False:
+            sentences += _what_is_wrong(figure)
+            sentences += (cause for cause in figure.causes if cause not in sentences)
+    sentences += claim.notes
+    if claim.agrees is False:
+        sentences.append(_what_follows(claim))
+    return sentences
+
+
+def _what_is_wrong(figure: FigureFinding) -> Iterator[str]:
+    yield f"The {figure.figure.replace('_', ' ')} is {recomputed(figure)}, not {figure.printed}."
+    if figure.understates is not None:
+        yield "It understates the exposure." if figure.understates else "It overstates the exposure."
+    if len(figure.causes) > 1:
+        yield "Each of these gives the printed figure."
+
+
+def _what_follows(claim: ClaimFinding) -> str:
+    if claim.verdict != claim.printed_verdict:
+        return f"The verdict changes: it is {claim.verdict}, and as printed {claim.printed_verdict}."
+    if claim.verdict_changes:
+        return "The verdict changes: the stated figure lies between the two."
+    return f"The verdict stays {claim.verdict or 'the same'}."
+
+
+# ---- On the terminal
 
 
 def headline(audit: Audit) -> Text:
@@ -51,9 +107,6 @@ def _rules_used(audit: Audit) -> Iterator[str]:
     yield f"policy {audit.policy}"
 
 
-# ---- The table
-
-
 def _table(audit: Audit) -> RenderableType:
     """Tabulate every figure. The first row of a claim says what it is about."""
     table = plain_table("#", "Mode", "Figure", "Printed", "Recomputed", "")
@@ -71,9 +124,6 @@ def _table(audit: Audit) -> RenderableType:
 def _comparison(figure: FigureFinding) -> tuple[Text, Text, Text]:
     printed = figure.printed.removesuffix(f" {figure.unit}")
     return literal(printed), literal(recomputed(figure)), Text(*_OUTCOMES[figure.agrees])
-
-
-# ---- The findings
 
 
 def _findings(audit: Audit, line_noun: str) -> Iterator[tuple[str, Text]]:

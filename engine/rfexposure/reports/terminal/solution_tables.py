@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from rfexposure.devices.markets import lined_up
-from rfexposure.reports.terminal.pieces import bullets, literal, plain_table
+from rfexposure.reports.terminal.rich_parts import bullets, literal, plain_table
 from rfexposure.reports.wording import NOT_USED, merged_notes
 from rfexposure.solving.solutions import (
     BindingBound,
