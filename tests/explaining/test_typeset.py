@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from rfexposure.explaining import maths
-from rfexposure.explaining import point as branches
+from rfexposure.explaining import maths, point
 from rfexposure.explaining.maths import typeset
 from rfexposure.language.evaluator import Evaluator
 from rfexposure.language.flagged import MISSING, FlaggedArray, absent
@@ -15,7 +14,7 @@ EVALUATOR = Evaluator(
 
 
 def printed(tree):
-    applied = branches.applied(tree, EVALUATOR, lambda node: node)
+    applied = point.applied(tree, EVALUATOR, lambda node: node)
     return maths.plain(typeset(applied, lambda name, unit: maths.symbol(name + (f"_{unit.symbol}" if unit else ""))))
 
 
@@ -62,4 +61,4 @@ def test_a_formula_keeps_its_meaning_and_loses_its_plumbing(formula, expected):
     ],
 )
 def test_a_condition_is_given_by_the_comparisons_that_settle_it(condition, expected):
-    assert [printed(node) for node in branches.comparisons(parse(condition), EVALUATOR, lambda name: None)] == expected
+    assert [printed(node) for node in point.comparisons(parse(condition), EVALUATOR, lambda name: None)] == expected

@@ -6,7 +6,7 @@ import rfexposure as rfx
 from rfexposure import caps
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.checking.assessor import Assessor, Options
-from rfexposure.solving import prober as probes
+from rfexposure.solving import prober
 from rfexposure.solving.bounds import DeviceBounds, solve
 from tests.support import EXAMPLE_RULES, FILED, ROOT, manifest
 
@@ -132,7 +132,7 @@ def test_a_formula_without_an_answer_clears_nothing(rules):
 def test_small_batches_give_the_same_answers(monkeypatch):
     radios = (RADIO | {"frequency": "300-2500 MHz"}, RADIO)
     whole = solved("distance", *radios)
-    monkeypatch.setattr(probes, "_BATCH_SHARE", 0.002)
+    monkeypatch.setattr(prober, "_BATCH_SHARE", 0.002)
     assert solved("distance", *radios) == whole
 
 
@@ -140,7 +140,7 @@ def test_small_batches_give_the_same_answers(monkeypatch):
 def test_chains_tried_in_halves_give_the_same_answers(monkeypatch, target):
     radios = (RADIO, RADIO | {"power": "1 mW", "frequency": "900 MHz"}, RADIO | {"gain": "30 dBi"})
     whole = solved(target, *radios)
-    monkeypatch.setattr(probes, "_BATCH_SHARE", 40 / caps.FREQUENCY_POINTS)
+    monkeypatch.setattr(prober, "_BATCH_SHARE", 40 / caps.FREQUENCY_POINTS)
     assert solved(target, *radios) == whole
 
 
@@ -325,8 +325,8 @@ class TestShortCuts:
 
     def test_a_bound_takes_few_evaluations(self, monkeypatch):
         calls = []
-        assess_cases = probes.assess_cases
-        monkeypatch.setattr(probes, "assess_cases", lambda *given: calls.append(1) or assess_cases(*given))
+        assess_cases = prober.assess_cases
+        monkeypatch.setattr(prober, "assess_cases", lambda *given: calls.append(1) or assess_cases(*given))
         assert self.for_the_device(EXAMPLE_RULES, RADIO, RADIO).status == "bound"
         assert len(calls) <= 4  # the first steps, a guess, the printed answer, and its reason
 
@@ -342,9 +342,9 @@ class TestPartners:
 
     def test_ten_times_the_radios_take_about_ten_times_the_cases(self, rules, monkeypatch):
         sizes = []
-        assess_cases = probes.assess_cases
+        assess_cases = prober.assess_cases
         monkeypatch.setattr(
-            probes, "assess_cases", lambda *given: sizes.append(len(given[3].cases)) or assess_cases(*given)
+            prober, "assess_cases", lambda *given: sizes.append(len(given[3].cases)) or assess_cases(*given)
         )
         own, totals = rules(("limit", "true", "power * gain", "100 W"), extra=self.SUM), []
         for count in (3, 30):

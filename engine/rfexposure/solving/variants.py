@@ -300,10 +300,10 @@ def deciding_cases(rule_set: RuleSet, plans: Sequence[Plan], strict: bool) -> di
     """
     cases = plans[0].cases
     chosen: set[int] = set()
-    for plan in plans:
-        assessed = assess_cases(rule_set, [plan], strict)
+    for variant in plans:
+        assessed = assess_cases(rule_set, [variant], strict)
         owner = assessed.points.owner
-        transmitters = Membership([plan], assessed.points).transmitters
+        transmitters = Membership([variant], assessed.points).transmitters
         for score in _scores(assessed):
             chosen.update(owner[transmitters.peak(np.asarray(score, dtype=np.float64))].tolist())
         for total in rule_set.sums.values():

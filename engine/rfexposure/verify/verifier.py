@@ -45,7 +45,7 @@ _NEVER_LEFT_OUT = ("unverified", "needs", "margin_met")
 
 @dataclass(slots=True)
 class RuleChange:
-    """A rule file that is not what the result was made with."""
+    """This says how a rule file differs from the one that the result was made with."""
 
     rules: str
     file: str
@@ -64,7 +64,10 @@ class Located:
 
 @dataclass(slots=True)
 class Discrepancy:
-    """`path` is the field within the result; `where` names the same place in words."""
+    """A discrepancy is one field that differs.
+
+    `path` is the field within the result, and `where` names the same place in words.
+    """
 
     path: str
     where: str
@@ -74,7 +77,10 @@ class Discrepancy:
 
 @dataclass(slots=True)
 class VerdictToday:
-    """What the revision in use today makes of the same inputs. With no `verdict`, `reasons` says what is in the way."""
+    """This is what the revision in use today makes of the same inputs.
+
+    With no `verdict`, `reasons` says what is in the way.
+    """
 
     rules: str
     stored: str
@@ -85,7 +91,10 @@ class VerdictToday:
 
 @dataclass(slots=True)
 class Verification(Serialisable):
-    """`problems` says why the device could not be assessed again. `notes` and `today` do not count against it."""
+    """This is the outcome of verifying one result.
+
+    `problems` says why the device could not be assessed again. `notes` and `today` do not count against it.
+    """
 
     format: int
     device: str

@@ -37,7 +37,10 @@ _ORDER: dict[str, int] = {
 
 @dataclass(slots=True)
 class ColumnRead:
-    """`holds` is as --map names it. `value` is that of a fact outside the table, which holds for every row."""
+    """This says how one column was read.
+
+    `holds` is as --map names it. `value` is that of a fact outside the table, which holds for every row.
+    """
 
     cell: str
     heading: str
