@@ -37,7 +37,7 @@ _USUAL_UNITS = tuple(
 )
 # The rules derive these from the inputs, and a lab may well call them its power and its gain.
 _AS_GOOD_AS_INPUTS = ("maximum_power", "directional_gain")
-_MOST_CANDIDATES = 300
+_MOST_CANDIDATES = 40
 _MOST_TERMS = 6
 _SMALL_COUNT = 8
 
@@ -197,19 +197,27 @@ class Rows:
         return best[1] if best else None
 
     def _candidates(self, line: Line) -> list[Row]:
-        """Of very many rows, only those with a power of the line are tried, and of those the nearest in frequency."""
+        """Of many rows, only those with a power or a frequency of the line are tried, and first those with both."""
         if len(self.all) <= _MOST_CANDIDATES:
             return self.all
         powers = [each.value(unit) for each in line.figures for unit in each.units if kind_of(unit) == "power"]
         values, rows = self._by_power
-        found = [
+        by_power = [
             row
             for power in powers
             for row in rows[bisect_left(values, power * 0.999) : bisect_right(values, power * 1.001)]
         ]
-        own = (span_of(each) for each in line.figures)
-        spans = set(filter(None, own))
-        return ([row for row in found if row.span in spans] or found)[:_MOST_CANDIDATES]
+        spans = dict.fromkeys(filter(None, map(span_of, line.figures)))
+        by_span = [row for span in spans for row in self._by_span.get(span, ())[:_MOST_CANDIDATES]]
+        by_both = [row for row in by_power if row.span in spans]
+        return list(dict.fromkeys(by_both or [*by_span, *by_power]))[:_MOST_CANDIDATES]
+
+    @cached_property
+    def _by_span(self) -> dict[FrequencySpan | None, list[Row]]:
+        rows: dict[FrequencySpan | None, list[Row]] = {}
+        for row in self.all:
+            rows.setdefault(row.span, []).append(row)
+        return rows
 
     @cached_property
     def _by_power(self) -> tuple[list[float], list[Row]]:
