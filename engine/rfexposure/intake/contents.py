@@ -13,10 +13,10 @@ from rfexposure.intake.checker.lines import row_name
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.passages import Passage, cell_passages
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.columns import TableColumns
+from rfexposure.intake.tables.column_meanings import TableColumns
 from rfexposure.intake.tables.horizontal import lay_out_horizontally
 from rfexposure.intake.tables.lab_table import LabTable, has_limits, has_modes, has_quantities
-from rfexposure.intake.tables.layout import DataRow, HeadedTable, SheetLayout, is_figure
+from rfexposure.intake.tables.sheet_layout import DataRow, HeadedTable, SheetLayout, is_figure
 from rfexposure.intake.tables.transposed import lay_out_matrix, lay_out_vertically
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE

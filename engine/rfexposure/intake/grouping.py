@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rfexposure import caps
 from rfexposure.intake.checker.figures import sentences
 from rfexposure.intake.modes.mode_row import ModeRow, fit
-from rfexposure.intake.modes.sums import PrintedSum
+from rfexposure.intake.modes.printed_sums import PrintedSum
 from rfexposure.intake.passages import Passage
 from rfexposure.intake.radios import BandsInUse, Radio, give_ids, technology_of
 from rfexposure.intake.words.lexicon import Lexicon

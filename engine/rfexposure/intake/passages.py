@@ -12,7 +12,7 @@ from rfexposure.intake.checker.figures import unticked_removed
 from rfexposure.intake.checker.lines import row_name
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.lab_table import LabTable
-from rfexposure.intake.tables.layout import DataRow, is_figure
+from rfexposure.intake.tables.sheet_layout import DataRow, is_figure
 from rfexposure.intake.words.meaning import IGNORE
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.units.display import listed

@@ -13,10 +13,10 @@ from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.from_tables import TableModes
 from rfexposure.intake.passages import pages_are, quote
 from rfexposure.intake.tables.column_faults import unknown_columns
-from rfexposure.intake.tables.columns import TableColumns
+from rfexposure.intake.tables.column_meanings import TableColumns
 from rfexposure.intake.tables.horizontal import lay_out_horizontally
 from rfexposure.intake.tables.lab_table import LabTable
-from rfexposure.intake.tables.layout import is_figure
+from rfexposure.intake.tables.sheet_layout import is_figure
 from rfexposure.intake.words.meaning import DEVICE
 
 _SAMPLE_ROWS = 50

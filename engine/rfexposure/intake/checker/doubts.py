@@ -13,8 +13,8 @@ from rfexposure.devices.cases import Plan
 from rfexposure.documents.document import Document
 from rfexposure.intake.checker.figure_trials import FigureTrials, units_to_try
 from rfexposure.intake.checker.lines import Figure, Line, read_lines
+from rfexposure.intake.checker.manifest_rows import Fit, Known, Row, Rows, kind_of, may_be_count, span_of, stated_among
 from rfexposure.intake.checker.quotations import quoted_figures
-from rfexposure.intake.checker.rows import Fit, Known, Row, Rows, kind_of, may_be_count, span_of, stated_among
 from rfexposure.intake.checker.unstated import (
     Finding,
     milder_inputs,

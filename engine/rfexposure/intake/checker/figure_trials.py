@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from rfexposure.devices.manifest import Trial
 from rfexposure.intake.checker.lines import Figure, Line
-from rfexposure.intake.checker.rows import Fit, Kind, Row, Rows, kind_of, span_of, stated_among
+from rfexposure.intake.checker.manifest_rows import Fit, Kind, Row, Rows, kind_of, span_of, stated_among
 from rfexposure.intake.checker.unstated import (
     Finding,
     more_power,

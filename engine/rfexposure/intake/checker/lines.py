@@ -15,8 +15,8 @@ from rfexposure.documents.document import Document, Paragraph
 from rfexposure.documents.sheets import Sheet, SheetRow, StackedLines, StoredNumber, address
 from rfexposure.intake.checker.figures import WrittenFigure, quantities, sentences, unticked_removed
 from rfexposure.intake.words.headings import wording
+from rfexposure.intake.words.headings_file import BareKind
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.models import BareKind
 from rfexposure.units.quantities import last_digit
 from rfexposure.units.symbols import UNITS, Unit
 

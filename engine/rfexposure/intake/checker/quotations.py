@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 from rfexposure.intake.checker.figures import quantities
 from rfexposure.intake.checker.lines import Figure, Line
-from rfexposure.intake.checker.rows import kind_of, span_of
+from rfexposure.intake.checker.manifest_rows import kind_of, span_of
 from rfexposure.intake.recalculation import Recalculation
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.rulebook.catalog import Catalog

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rfexposure.devices.cases import Case, Plan
 from rfexposure.devices.manifest import Trial
 from rfexposure.intake.checker.lines import Figure, Line
-from rfexposure.intake.checker.rows import Row, Rows, names_of
+from rfexposure.intake.checker.manifest_rows import Row, Rows, names_of
 from rfexposure.intake.words.lexicon import CautionPhrase, Lexicon
 from rfexposure.intake.words.technologies import Technology
 from rfexposure.rulebook.inputs import FREQUENCY

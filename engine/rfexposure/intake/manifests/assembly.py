@@ -11,8 +11,8 @@ from rfexposure.intake.grouping import group
 from rfexposure.intake.manifests.writer import ManifestWriter
 from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.mode_row import ModeRow
+from rfexposure.intake.modes.printed_sums import PrintedSum, stated_sums, written_sums
 from rfexposure.intake.modes.reproduction import ModeFigures, Reproduction
-from rfexposure.intake.modes.sums import PrintedSum, stated_sums, written_sums
 from rfexposure.intake.passages import Passage
 from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement

@@ -10,14 +10,14 @@ from rfexposure.diagnostics import KeyPath, Place
 from rfexposure.files.source import FORMAT
 from rfexposure.intake.grouping import Grouping
 from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.modes.sums import PrintedSum
+from rfexposure.intake.modes.printed_sums import PrintedSum
 from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.radios import Radio
 from rfexposure.intake.tables.claims import PrintedResult
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.tables.row_inputs import RowInputs
+from rfexposure.intake.tables.sheet_layout import DataRow
 from rfexposure.intake.words.lexicon import Lexicon
 
 # A table of a manifest, as TOML or JSON would give it.

@@ -13,17 +13,17 @@ from rfexposure.intake.modes.from_prose import prose_modes, stated_powers
 from rfexposure.intake.modes.from_tables import TableModes, read_modes
 from rfexposure.intake.modes.headless import read_headless
 from rfexposure.intake.modes.mode_row import ModeRow, fits
+from rfexposure.intake.modes.printed_sums import PrintedSum
 from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs
-from rfexposure.intake.modes.sums import PrintedSum
 from rfexposure.intake.passages import Passage, cell_passages
-from rfexposure.intake.prose.reader import read_statements
+from rfexposure.intake.prose.passage_reader import read_statements
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.refusals import refuse_without_power, unreadable
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.lab_table import LabTable, has_inputs
-from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.tables.row_inputs import close
+from rfexposure.intake.tables.sheet_layout import DataRow
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import Meaning
 from rfexposure.intake.words.technologies import RadioMention

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import re
 
+from rfexposure.intake.modes.choosing import choose_reading
 from rfexposure.intake.modes.mode_reader import ModeReader
 from rfexposure.intake.modes.mode_row import ModeRow, fits, numbered_parts
-from rfexposure.intake.modes.readings import choose_reading
 from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs, as_printed, is_result
 from rfexposure.intake.prose.labels import FigureRole

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Diagnostic, Problem
+from rfexposure.intake.modes.choosing import choose_reading
 from rfexposure.intake.modes.mode_reader import ModeReader
 from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.modes.readings import choose_reading
+from rfexposure.intake.modes.printed_sums import PrintedSum, TotalRow, split_off_totals
 from rfexposure.intake.modes.stated_inputs import StatedInputs
-from rfexposure.intake.modes.sums import PrintedSum, TotalRow, split_off_totals
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.tables.cells import DecimalMarks
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.column_faults import column_doubts, column_faults
 from rfexposure.intake.tables.lab_table import LabTable
-from rfexposure.intake.tables.layout import DataRow, is_figure
 from rfexposure.intake.tables.names import RowNamer, RowNames
 from rfexposure.intake.tables.row_inputs import agree
+from rfexposure.intake.tables.sheet_layout import DataRow, is_figure
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import BAND, is_input
 from rfexposure.intake.words.technologies import RadioMention, Technology

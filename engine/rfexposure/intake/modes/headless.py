@@ -10,18 +10,18 @@ from typing import NamedTuple
 
 from rfexposure.documents.sheets import Sheet, letters
 from rfexposure.intake.mappings import Mappings
+from rfexposure.intake.modes.choosing import input_choices, likeliest_units
 from rfexposure.intake.modes.mode_reader import ModeReader
 from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.modes.readings import input_choices, likeliest_units
 from rfexposure.intake.modes.reproduction import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs
 from rfexposure.intake.printed_figure import PrintedFigure, printed_figure
 from rfexposure.intake.tables.cells import DecimalMarks
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.columns import TableColumns
+from rfexposure.intake.tables.column_meanings import TableColumns
 from rfexposure.intake.tables.lab_table import LabTable
-from rfexposure.intake.tables.layout import ColumnHeading, DataRow, HeadedTable, is_figure
 from rfexposure.intake.tables.names import RowNames
+from rfexposure.intake.tables.sheet_layout import ColumnHeading, DataRow, HeadedTable, is_figure
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE, MODE, Meaning
 from rfexposure.intake.words.technologies import RadioMention

@@ -19,9 +19,9 @@ from rfexposure.intake.tables.cells import DecimalMarks, one_range
 from rfexposure.intake.tables.claims import PrintedResult, claim_columns, printed_in, with_named
 from rfexposure.intake.tables.column import SUPPLIED, TableColumn
 from rfexposure.intake.tables.lab_table import LabTable
-from rfexposure.intake.tables.layout import ColumnHeading, DataRow
 from rfexposure.intake.tables.names import RowNames
-from rfexposure.intake.tables.rows import RowReader
+from rfexposure.intake.tables.row_reader import RowReader
+from rfexposure.intake.tables.sheet_layout import ColumnHeading, DataRow
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import BAND, POSITION, Meaning, topic
 from rfexposure.intake.words.phrases import Phrases

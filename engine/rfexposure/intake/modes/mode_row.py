@@ -11,10 +11,10 @@ from itertools import product
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.tables.claims import PrintedResult
 from rfexposure.intake.tables.lab_table import LabTable
-from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.tables.names import RowNames
 from rfexposure.intake.tables.reconciling import RowReading
 from rfexposure.intake.tables.row_inputs import RowInputs
+from rfexposure.intake.tables.sheet_layout import DataRow
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.inputs import FREQUENCY

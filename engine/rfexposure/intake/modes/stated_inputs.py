@@ -11,8 +11,8 @@ from rfexposure.intake.modes.mode_row import ModeRow, fit
 from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement, is_same
 from rfexposure.intake.tables.claims import PrintedResult
-from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.tables.row_inputs import close, figures_of
+from rfexposure.intake.tables.sheet_layout import DataRow
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import (
     MAXIMUM,

@@ -12,9 +12,9 @@ from functools import cached_property
 
 from rfexposure.intake.checker.figures import WrittenFigure, quantities
 from rfexposure.intake.passages import Passage
+from rfexposure.intake.words.headings_file import Role
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE, Meaning
-from rfexposure.intake.words.models import Role
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.units.symbols import UNITS, Unit
 

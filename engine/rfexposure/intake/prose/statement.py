@@ -12,8 +12,8 @@ from rfexposure.intake.checker.figures import WrittenFigure
 from rfexposure.intake.passages import Passage
 from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.layout import ColumnHeading
 from rfexposure.intake.tables.row_inputs import CellValue, rounds_to
+from rfexposure.intake.tables.sheet_layout import ColumnHeading
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE, Meaning
 from rfexposure.intake.words.technologies import RadioMention

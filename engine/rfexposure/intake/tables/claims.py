@@ -12,8 +12,8 @@ from rfexposure.diagnostics import Problem
 from rfexposure.documents.sheets import StoredNumber
 from rfexposure.intake.tables.cells import DecimalMarks, plain_text, with_unit
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.tables.row_inputs import RowInputs
+from rfexposure.intake.tables.sheet_layout import DataRow
 from rfexposure.intake.words.lexicon import Lexicon
 
 # A printed distance is the one at which the limit is just met.

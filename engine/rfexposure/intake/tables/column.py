@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from rfexposure.answers import Answer, mapping
 from rfexposure.diagnostics import Place, Problem
 from rfexposure.documents.sheets import letters
-from rfexposure.intake.tables.layout import ColumnHeading, DataRow
+from rfexposure.intake.tables.sheet_layout import ColumnHeading, DataRow
+from rfexposure.intake.words.headings_file import MeaningModel
 from rfexposure.intake.words.meaning import IGNORE, Meaning
-from rfexposure.intake.words.models import MeaningModel
 from rfexposure.units.symbols import Unit
 
 # What stands for the place of a value that is not in the document.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from rfexposure.diagnostics import Diagnostic, Problem
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.columns import TableColumns
-from rfexposure.intake.tables.layout import is_figure
+from rfexposure.intake.tables.column_meanings import TableColumns
+from rfexposure.intake.tables.sheet_layout import is_figure
 from rfexposure.intake.words.meaning import IGNORE, MAXIMUM, Meaning
 from rfexposure.units.symbols import Unit
 

@@ -9,8 +9,8 @@ from functools import cached_property
 from rfexposure.diagnostics import Place
 from rfexposure.documents.sheets import Sheet
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.columns import TableColumns
-from rfexposure.intake.tables.layout import HeadedTable, is_figure
+from rfexposure.intake.tables.column_meanings import TableColumns
+from rfexposure.intake.tables.sheet_layout import HeadedTable, is_figure
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import BAND, is_measurement, is_number
 from rfexposure.rulebook.inputs import FREQUENCY

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from rfexposure.diagnostics import Diagnostic
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.columns import TableColumns
-from rfexposure.intake.tables.layout import DataRow, is_figure
+from rfexposure.intake.tables.column_meanings import TableColumns
+from rfexposure.intake.tables.sheet_layout import DataRow, is_figure
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import ANTENNA, BAND, DEVICE, MODE, NAMES, POSITION, TRANSMITTER
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from rfexposure.answers import Answer
 from rfexposure.diagnostics import Diagnostic, Place
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.tables.row_inputs import (
     CellValue,
     RowInput,
@@ -22,6 +21,7 @@ from rfexposure.intake.tables.row_inputs import (
     rounds_to,
     scaled,
 )
+from rfexposure.intake.tables.sheet_layout import DataRow
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import HIGH, IGNORE, LOW, MAXIMUM, Meaning

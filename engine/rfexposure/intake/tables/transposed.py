@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.documents.sheets import Sheet, SheetRow
-from rfexposure.intake.tables.layout import (
+from rfexposure.intake.tables.sheet_layout import (
     ColumnHeading,
     DataRow,
     HeadedTable,

@@ -13,6 +13,7 @@ from rfexposure.files import shipped
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
 from rfexposure.intake.words.headings import NUMBER, wording
+from rfexposure.intake.words.headings_file import BareKind, CautionModel, HeadingsFile, MeaningModel, Role
 from rfexposure.intake.words.meaning import (
     BAND,
     IGNORE,
@@ -24,7 +25,6 @@ from rfexposure.intake.words.meaning import (
     caution_formula,
     parts_of,
 )
-from rfexposure.intake.words.models import BareKind, CautionModel, HeadingsFile, MeaningModel, Role
 from rfexposure.intake.words.phrases import Phrases, mended
 from rfexposure.intake.words.technologies import Technologies
 from rfexposure.language.checker import Type

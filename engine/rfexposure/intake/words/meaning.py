@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from rfexposure.diagnostics import Problem
-from rfexposure.intake.words.models import MeaningModel
+from rfexposure.intake.words.headings_file import MeaningModel
 from rfexposure.intake.words.phrases import Phrases
 from rfexposure.language.checker import DimensionChecker, Type
 from rfexposure.language.parser import parse

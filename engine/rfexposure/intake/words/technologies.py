@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Problem
-from rfexposure.intake.words.models import HeadingsFile, TechnologyModel
+from rfexposure.intake.words.headings_file import HeadingsFile, TechnologyModel
 from rfexposure.intake.words.phrases import Phrases
 from rfexposure.rulebook.inputs import FREQUENCY, Vocabulary
 from rfexposure.units.spans import FrequencySpan, contains, overlap

@@ -10,7 +10,6 @@ from rfexposure.diagnostics import Diagnostic, Place, Problem
 from rfexposure.documents.sheets import StoredNumber
 from rfexposure.intake.tables.cells import CellReader, DecimalMarks, has_tolerance, one_range, worst_end
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.layout import DataRow
 from rfexposure.intake.tables.reconciling import RowReading, RowReconciler
 from rfexposure.intake.tables.row_inputs import (
     CellValue,
@@ -20,6 +19,7 @@ from rfexposure.intake.tables.row_inputs import (
     make_target_total,
     undo_reductions,
 )
+from rfexposure.intake.tables.sheet_layout import DataRow
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import MAXIMUM, Meaning
 from rfexposure.rulebook.inputs import FREQUENCY

@@ -17,7 +17,7 @@ from rfexposure.intake.tables.cells import DecimalMarks
 from rfexposure.intake.tables.claims import PrintedResult, as_totals, claim_columns, printed_in
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.lab_table import LabTable
-from rfexposure.intake.tables.layout import DataRow, is_figure
+from rfexposure.intake.tables.sheet_layout import DataRow, is_figure
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import NAMES
 from rfexposure.rulebook.inputs import FREQUENCY

@@ -15,8 +15,8 @@ from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.passages import Passage
 from rfexposure.intake.prose.labels import FigureRole, LabelledFigure, Sentence, find_subjects, labels_of
 from rfexposure.intake.prose.statement import Statement, statement_of
-from rfexposure.intake.tables.layout import label_and_value
 from rfexposure.intake.tables.row_inputs import close
+from rfexposure.intake.tables.sheet_layout import label_and_value
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import DEVICE, IGNORE, Meaning
 from rfexposure.intake.words.technologies import RadioMention

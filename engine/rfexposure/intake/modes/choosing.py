@@ -16,10 +16,10 @@ from rfexposure.intake.passages import Passage
 from rfexposure.intake.prose.labels import FigureRole
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.tables.column import SUPPLIED, TableColumn
-from rfexposure.intake.tables.columns import TableColumns
+from rfexposure.intake.tables.column_meanings import TableColumns
 from rfexposure.intake.tables.lab_table import LabTable, has_figures
-from rfexposure.intake.tables.layout import is_figure
 from rfexposure.intake.tables.row_inputs import close
+from rfexposure.intake.tables.sheet_layout import is_figure
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE, MAXIMUM, Meaning, topic

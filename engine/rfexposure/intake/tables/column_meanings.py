@@ -11,8 +11,8 @@ from rfexposure.intake.checker.figures import quantities, sentences
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.tables.cells import has_tolerance
 from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.layout import ColumnHeading, DataRow, HeadedTable, is_figure
 from rfexposure.intake.tables.row_inputs import close
+from rfexposure.intake.tables.sheet_layout import ColumnHeading, DataRow, HeadedTable, is_figure
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import (
