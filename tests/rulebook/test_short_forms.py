@@ -170,7 +170,7 @@ def test_a_split_changes_only_its_part_of_a_row(ours):
     assert [row.band.text for row in table.rows][1:] == ["400 <= f < 700", "700 <= f < 800", "800 <= f <= 2000"]
     assert [table.evidence(row, "a") for row in table.rows] == ["secondary", "secondary", "primary", "secondary"]
     assert [row.cells["b"].place().line for row in table.rows] == [11, 12, 12, 12]
-    assert [fault for fault in find_faults(Catalog(), rules) if "jump" in fault.code] == []
+    assert [fault for fault in find_faults(Catalog([ours.folder]), rules) if "jump" in fault.code] == []
 
 
 def test_a_table_may_declare_its_gaps(ours):
@@ -184,7 +184,7 @@ def test_a_table_may_declare_its_gaps(ours):
     """
     rules = ours(table)
     assert [limit(rules, "strong", megahertz) for megahertz in (800, 900, 1700)] == [3, None, 1]
-    assert [fault for fault in find_faults(Catalog(), rules) if "caps" in fault.message] == []
+    assert [fault for fault in find_faults(Catalog([ours.folder]), rules) if "caps" in fault.message] == []
     with pytest.raises(InputError, match="band-gap"):
         ours(table.replace("gaps =", "footnote ="))
 
