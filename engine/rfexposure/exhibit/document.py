@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from rfexposure.abandonment import checkpoint
@@ -100,6 +101,7 @@ class Cell(NamedTuple):
     live: Live | None = None
 
 
+@lru_cache(maxsize=4096)  # a long table repeats most of its words
 def cell(*runs: str | Run | None) -> Cell:
     return Cell(text(*runs))
 

@@ -38,6 +38,7 @@ class Math(NamedTuple):
     parts: tuple[Math, ...] = ()
 
 
+@lru_cache(maxsize=4096)
 def word(text: str) -> Math:
     return Math("word", clean(text))
 
