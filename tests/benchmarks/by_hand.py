@@ -37,14 +37,20 @@ def decide(columns):
     covered, mobile = f <= 100_000, d >= 20
     bands = [f <= 1.34, f < 30, f <= 300, f <= 1500]
 
+    u = d * f / (29979.2458 / (2 * np.pi))  # the distance over λ/2π
+    reactive = u < 1
     density = eirp / (4 * np.pi * d * d)
-    s = density / np.select(bands, [100, 180 / (f * f), 0.2, f / 1500], 1.0)
-    reactive = d * f < 29979.2458 / (2 * np.pi)
-    mobile &= ~(reactive & (f < 30))  # there only measured fields count
-    s = np.where(covered & (mobile | ((f > 6000) & (s <= 1))), s, np.nan)
+    # Inside λ/2π a portable is bounded: all its power through 4 cm², and no less than the figure at λ/2π.
+    bounded = np.where(reactive & ~mobile, np.maximum(power / 4, density * u * u), density)
+    s = bounded / np.select(bands, [100, 180 / (f * f), 0.2, f / 1500], 1.0)
+    loop = reactive & (f < 30)
+    s = np.where(covered & ~loop & (mobile | ((f > 6000) & (s <= 1))), s, np.nan)
+    # A loop's fields are at most the far-field figures times 2√(1 + u²)/u². A bound that is over is no failure.
+    density = np.where(loop, density * 4 * (1 + u * u) / u**4, density)
     fields = mobile & bands[2]
-    e = np.where(fields, density * 3770 / np.select(bands[:2], [614, 824 / f], 27.5) ** 2, np.nan)
-    h = np.where(fields, density / 37.7 / np.select(bands[:2], [1.63, 2.19 / f], 0.073) ** 2, np.nan)
+    e = density * 3770 / np.select(bands[:2], [614, 824 / f], 27.5) ** 2
+    h = density / 37.7 / np.select(bands[:2], [1.63, 2.19 / f], 0.073) ** 2
+    e, h = (np.where(fields & ~(loop & (ratio > 1)), ratio, np.nan) for ratio in (e, h))
 
     erp20 = np.where(f < 1500, 2.04 * f, 3060.0)
     threshold = erp20 * (np.minimum(d, 20) / 20) ** -np.log10(60 / (erp20 * np.sqrt(f / 1000)))
@@ -54,7 +60,7 @@ def decide(columns):
     by_power = np.where(covered, power, np.nan)
 
     exempt = (by_power <= 1) | (by_sar <= 1) | (by_mpe <= 1)
-    codes = np.select([~covered, (s > 1) | (e > 1) | (h > 1), exempt, s <= 1], [3, 4, 0, 1], 2)
+    codes = np.select([~covered, (s > 1) | (e > 1) | (h > 1), exempt, (s <= 1) | ((e <= 1) & (h <= 1))], [3, 4, 0, 1], 2)
     ratios = {"power-density": s, "e-field": e, "h-field": h}
     return WORDS[codes], ratios | {"one-milliwatt": by_power, "sar-exemption": by_sar, "mpe-exemption": by_mpe}
 
