@@ -19,8 +19,8 @@ Probe: 3 mm from the phantom. Area scan 10 mm grid. Drift 0.02 dB.
 """
 
 
-def outcome(path):
-    result = json.loads(run([*CHECK, path, "--format", "json"], subprocess.PIPE).stdout)
+def outcome(path, *flags):
+    result = json.loads(run([*CHECK, path, *flags, "--format", "json"], subprocess.PIPE).stdout)
     return result["verdict"], result["results"][0]["groups"][0]["checks"]
 
 
@@ -32,10 +32,12 @@ def reading(folder):
     manifest, report, table = folder / "thermostat.toml", folder / "report.pdf", folder / "long.csv"
     run([*RFX, "import", EXHIBIT, "-o", manifest])
     report.write_bytes(long_report(250))
-    assert outcome(EXHIBIT) == outcome(manifest) == outcome(report)
+    assert outcome(EXHIBIT) == outcome(manifest) == outcome(report, "--pages", "1-2")
     times = fastest(5, partial(run, [*CHECK, EXHIBIT]), partial(run, [*CHECK, manifest]))
     yield compared("`check`, the two-page example PDF", "its manifest", times, at_most=3)
-    yield Line("`check`, a 250-page PDF", fastest(2, partial(run, [*CHECK, report]))[0], "s", at_most=10)
+    refuse = partial(subprocess.run, [*CHECK, report], capture_output=True)
+    assert b"long-report" in refuse().stderr
+    yield Line("`check`, a 250-page PDF, refused with the pages to read", fastest(2, refuse)[0], "s", at_most=10)
     table.write_text("Mode,Frequency (MHz),Power (dBm),Gain (dBi)\n" + "802.11b,2412,20,3\n" * 199_990)
     refuse = partial(subprocess.run, [*CHECK, table], capture_output=True)
     assert b"too-large" in refuse().stderr

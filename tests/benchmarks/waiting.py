@@ -61,7 +61,10 @@ def report_large(folder):
     for suffix in ("pdf", "xlsx"):
         arguments = ["report", "-o", folder / f"exhibit.{suffix}"]
         work = f"`report`, 500 modes, {suffix.upper()}"
-        yield compared(work, "50 modes", fastest(2, rfx(*arguments, large), rfx(*arguments, usual)), 10)
+        times = fastest(2, rfx(*arguments, large), rfx(*arguments, usual))
+        yield compared(work, "50 modes", times, 10)
+        if suffix == "xlsx":
+            yield Line(f"{work}: time", times[0], "s", at_most=20)
         yield Line(f"{work}: peak memory", peak_megabytes([*RFX, *arguments, large]), "MB", at_most=500)
 
 
