@@ -60,7 +60,8 @@ def decide(columns):
     by_power = np.where(covered, power, np.nan)
 
     exempt = (by_power <= 1) | (by_sar <= 1) | (by_mpe <= 1)
-    codes = np.select([~covered, (s > 1) | (e > 1) | (h > 1), exempt, (s <= 1) | ((e <= 1) & (h <= 1))], [3, 4, 0, 1], 2)
+    passes = (s <= 1) | ((e <= 1) & (h <= 1))
+    codes = np.select([~covered, (s > 1) | (e > 1) | (h > 1), exempt, passes], [3, 4, 0, 1], 2)
     ratios = {"power-density": s, "e-field": e, "h-field": h}
     return WORDS[codes], ratios | {"one-milliwatt": by_power, "sar-exemption": by_sar, "mpe-exemption": by_mpe}
 
