@@ -1,4 +1,4 @@
-"""A file's tables and paragraphs as a person sees them, with no idea of what they mean.
+"""Read a file's tables and paragraphs as a person sees them, with no idea of what they mean.
 
 `formats` lists the file formats, and says how to add one. Their readers are in `pdf/`, `reports/`, `workbooks/` and
 `text/`, and each fills a `Document`.

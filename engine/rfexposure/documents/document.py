@@ -1,4 +1,4 @@
-"""A file as a person sees it: its tables and paragraphs in reading order, each with its place."""
+"""A `Document` is a file as a person sees it: its tables and paragraphs in reading order, each with its place."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from rfexposure.documents.sheets import CellBudget, Sheet, plain_cell
 
 
 class Paragraph(NamedTuple):
-    """Text outside the tables. `name` is what messages and --map call it: "paragraph 2", "footnote 1"."""
+    """A paragraph is text outside the tables. Messages and --map call it by `name`: "paragraph 2", "footnote 1"."""
 
     name: str
     text: str
@@ -24,7 +24,7 @@ class Paragraph(NamedTuple):
 
 
 class PageFrame(NamedTuple):
-    """A PDF's page, turned clockwise by `turn` quarters so that its text is upright, in the lengths of its words."""
+    """A frame is the extent of a PDF's page in points, once `turn` clockwise quarter turns set its text upright."""
 
     turn: int
     left: float
@@ -67,7 +67,7 @@ class Document:
 
     @cached_property
     def has_several_sheets(self) -> bool:
-        """Ask this only of a document that has been read to its end."""
+        """Tell whether there are several sheets. The answer is kept, so ask only once the whole document is read."""
         return len(self.sheets) > 1
 
     def add_sheet(self, name: str) -> Sheet:

@@ -1,4 +1,4 @@
-"""The file formats, and the reader of each. A file's content says which it is, since endings are often wrong.
+"""Tell a file's format from its content, since endings are often wrong, and call the reader for it.
 
 To add a format, write a reader that fills a `Document`, beside those of its kind, and give it a line in `FORMATS`.
 One that comes in a ZIP archive or as markup gets a branch in `_read_package` or `_read_markup` instead.
@@ -7,14 +7,16 @@ Each reader is imported only when it is needed, which keeps the start of a comma
 
 from __future__ import annotations
 
+import codecs
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from rfexposure.diagnostics import InputError, Place, refusal
-from rfexposure.documents.detection import archived_pages, decode_markup, markup_kind
 from rfexposure.documents.document import Document
 from rfexposure.documents.sheets import Wanted
+from rfexposure.files.text import decode, unicode_encoding
 
 # A mail gateway or a server may leave a few lines before the header.
 _PDF = re.compile(rb"(?:[^\0]{0,1000}?\n|\xef\xbb\xbf)?%PDF-\d")
@@ -25,10 +27,30 @@ _ZIP = re.compile(rb"PK\x03\x04")
 _COMPOUND_FILE = re.compile(rb"\xd0\xcf\x11\xe0|\x09\x08\x10\x00\x00\x06")
 _RTF = re.compile(rb"(?:\xef\xbb\xbf)?\s{0,100}\{\\rtf")
 _REMEDY = "save the table as XLSX, ODS, DOCX or CSV, without a password"
+_HEAD = 200_000
+# Spaces, <?xml ...?>, comments, and declarations other than <!doctype html>.
+_PROLOGUE = r"(?:\s++|<\?[^>]*+>|<!--.*?-->|<!(?!--|doctype\s+html)[^>]*+>)*+"
+_ROOT = re.compile(rf"{_PROLOGUE}<(!doctype|[a-z][-\w:]*+)[\s/>]", re.DOTALL)
+_PAGE_TAGS = ("!doctype", "html", "head", "body", "meta")
+_FRAGMENT_TAGS = ("p", "div", "span", "font", "center", "style", "pre", "ul", "section", "h1", "h2", "h3", "h4")
+_MARKDOWN_RULE = re.compile(r"^(?=[^\n|]*+\|)[ \t|:]*+-[- \t|:]*+\r?$", re.MULTILINE)
+_ARCHIVE = re.compile(r"^content-type:\s*+(?:multipart/related|text/html)", re.MULTILINE)
+_CHARSET = re.compile(rb"""<(?:meta|\?xml)[^<>]{0,200}?(?:charset|encoding)\s*=\s*["']?([-\w]{1,30})""", re.IGNORECASE)
+# Browsers read each of these as the larger code page that Windows has for it.
+_WIDER = {
+    "iso8859-1": "cp1252",
+    "ascii": "cp1252",
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "shift_jis": "cp932",
+    "big5": "cp950",
+    "euc_kr": "cp949",
+}
+_LEGACY = re.compile(r"cp\d+|iso8859-\d+|gb18030|euc_jp|koi8-.|mac-.*")
 
 
 class FileFormat(NamedTuple):
-    """`recognises` gives something true for the content of such a file."""
+    """A format has a test that `recognises` the content of such a file, and a reader."""
 
     recognises: Callable[[bytes], object]
     read: Callable[[bytes, Document, Wanted], Document]
@@ -69,7 +91,7 @@ def _read_compound_file(content: bytes, document: Document, wanted: Wanted) -> D
 
 
 def _read_package(content: bytes, document: Document, wanted: Wanted) -> Document:
-    from rfexposure.documents.package import OfficePackage
+    from rfexposure.documents.office_xml import OfficePackage
 
     package = OfficePackage(content, document.file)
     if "content.xml" in package:
@@ -112,6 +134,66 @@ def _read_markup(content: bytes, document: Document, wanted: Wanted) -> Document
     if kind == "web archive":
         return read_html(archived_pages(content, document.file), document, wanted)
     return read_html(decode_markup(content, document.file), document, wanted)
+
+
+def markup_kind(content: bytes) -> str:
+    """Name a file's markup: "html", "web archive", "xml spreadsheet" or "xml". Plain text and Markdown give ""."""
+    encoding = unicode_encoding(content)
+    head = content[:_HEAD].decode(encoding, "replace").lower()
+    first_element = _ROOT.match(head)
+    root = first_element[1].rpartition(":")[2] if first_element else ""
+    if root == "workbook":
+        return "xml spreadsheet"
+    if "mime-version:" in head[:2000] and _ARCHIVE.search(head[:2000]):
+        return "web archive"
+    if root in _PAGE_TAGS:
+        return "html"
+    if head.lstrip().startswith("<?xml"):
+        return "xml"
+    if not root and "<table" not in head:
+        return ""
+    return _kind_of_fragment(content.decode(encoding, "replace").lower(), root)
+
+
+def _kind_of_fragment(text: str, root: str) -> str:
+    """Name the markup of text that has tags but does not start as a page does. Markdown may have tags too."""
+    if _MARKDOWN_RULE.search(text):
+        return ""
+    if re.search(r"<t[dh][\s>]", text) and re.search(r"<(?:table|tr)[\s>]", text):
+        return "html"
+    if not root or not text.rstrip().endswith(">"):
+        return ""
+    return "html" if root in _FRAGMENT_TAGS else "xml"
+
+
+def decode_markup(content: bytes, file: str, declared: str | None = None) -> str:
+    """Decode markup as Unicode if that is valid, since programs often declare a code page that they do not use."""
+    with suppress(UnicodeDecodeError):
+        return content.decode(unicode_encoding(content))
+    if not declared and (match := _CHARSET.search(content[:_HEAD])):
+        declared = match[1].decode()
+    with suppress(LookupError, ValueError):
+        name = codecs.lookup(declared or "utf-8").name
+        name = _WIDER.get(name, name)
+        if _LEGACY.fullmatch(name):
+            return content.decode(name)
+    return decode(content, file)
+
+
+def archived_pages(content: bytes, file: str) -> str:
+    """Return the HTML of a web archive (MHTML), one page after another. Excel gives each sheet a page."""
+    import email
+
+    pages = []
+    for part in email.message_from_bytes(content.lstrip()).walk():
+        kind = part.get_content_type()
+        payload = part.get_payload(decode=True) if kind in ("text/html", "text/css") else None
+        if not isinstance(payload, bytes):
+            continue
+        text = decode_markup(payload, file, part.get_content_charset())
+        if "<frameset" not in text:
+            pages.append(f"<style>{text}</style>" if kind == "text/css" else text)
+    return "\n".join(pages)
 
 
 # The first that recognises a file reads it.

@@ -1,4 +1,4 @@
-"""Lines of text with the positions of their words, from a PDF or a plain file, and the paragraphs that they make."""
+"""Hold lines of text with the positions of their words, from a PDF or a plain file, and join them into paragraphs."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def is_figure(text: str) -> bool:
 
 @dataclass(slots=True)
 class PlacedWord:
-    """A word of a PDF. Lengths are in points, and y runs down the page."""
+    """A placed word is a word of a PDF with its position. Lengths are in points, and y runs down the page."""
 
     left: float
     right: float
@@ -54,7 +54,7 @@ class PlacedWord:
 
 
 class PlacedPhrase(NamedTuple):
-    """Words with no wide gap between them. Only a PDF has `words`."""
+    """A phrase is a run of words with no wide gap between them. Only one from a PDF has `words`."""
 
     left: float
     right: float
@@ -72,7 +72,7 @@ def words_of(phrases: list[PlacedPhrase]) -> tuple[PlacedWord, ...]:
 
 @dataclass
 class TextLine:
-    """`number` is that of its line or page. `height` is in the unit of `baseline`."""
+    """A line of text has the `number` of its line or page. Its `height` is in the unit of `baseline`."""
 
     number: int
     baseline: float
@@ -80,7 +80,7 @@ class TextLine:
     phrases: list[PlacedPhrase]
 
     def __post_init__(self) -> None:
-        """A spreadsheet may have given the ~ of a range a column of its own."""
+        """Rejoin each range whose ~ a spreadsheet has given a column of its own."""
         for index in range(len(self.phrases) - 2, 0, -1):
             if self.phrases[index].text in ("~", "～") and index + 1 < len(self.phrases):
                 low, tie, high = self.phrases[index - 1 : index + 2]
@@ -93,7 +93,7 @@ class TextLine:
 
     @property
     def as_prose(self) -> str:
-        """A label and its value on a form get the colon that their gap stands for."""
+        """Return the line as a sentence. A label and its value on a form get the colon that their gap stands for."""
         label, *values = (phrase.text for phrase in self.phrases)
         is_form = len(values) == 1 and _FORM_LABEL.fullmatch(label) and values[0][0] not in ":：="
         return f"{label}: {values[0]}" if is_form else self.text
@@ -104,7 +104,7 @@ class TextLine:
 
     @property
     def is_prose(self) -> bool:
-        """A row of many cells may have a long one."""
+        """Tell whether the line is running text. A row of many cells may have a long one, and is not."""
         return len(self.phrases) < 4 and any(len(phrase.text) > _LONGEST_CELL for phrase in self.phrases)
 
 
@@ -119,7 +119,7 @@ def are_close(upper: TextLine, lower: TextLine, heights: float) -> bool:
 
 
 def goes_on(text: str, following: str) -> bool:
-    """Whether a line was wrapped, so that the next is more of its sentence."""
+    """Tell whether a line was wrapped, so that the next is more of its sentence."""
     if _SENTENCE_END.search(text) or not following:
         return False
     if _OPENS_WITH_UNIT.match(following):

@@ -1,13 +1,13 @@
-"""The styles and the text of OpenDocument files, which are the same in a spreadsheet and in a report."""
+"""Read the styles and the text of OpenDocument files, which are the same in a spreadsheet and in a report."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
 
-from rfexposure.documents.runs import Look, TextStyles, VisibleText, font_look
+from rfexposure.documents.office_xml import XmlEvent, attribute, descendants, inside, skip
 from rfexposure.documents.symbols import box
-from rfexposure.documents.xml_stream import XmlEvent, attribute, descendants, inside, skip
+from rfexposure.documents.visible_text import Look, TextStyles, VisibleText, font_look
 
 CELLS = ("table-cell", "covered-table-cell")
 MARGINS = {f"{kind}{pages}": kind for kind in ("header", "footer") for pages in ("", "-left", "-first")}
@@ -53,7 +53,7 @@ def _look(properties: dict[str, str]) -> Look:
 def read_paragraph(
     events: Iterator[XmlEvent], passage: VisibleText, look: Look, styles: TextStyles, apart: Apart
 ) -> None:
-    """The rest of a paragraph, or of an element within one."""
+    """Read the rest of a paragraph, or of an element within one, into `passage`."""
     for starts, tag, attributes, text in events:
         passage.write(text.replace("\n", " "), look)
         if not starts:

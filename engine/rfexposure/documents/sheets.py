@@ -1,4 +1,4 @@
-"""The cells of a table as text, whatever format they came in."""
+"""A `Sheet` holds the cells of a table as text, whatever format they came in."""
 
 from __future__ import annotations
 
@@ -16,19 +16,19 @@ from rfexposure.files.text import tidy
 
 
 class StoredNumber(str):
-    """A number that a workbook holds as a number, so its point is a decimal point. `shown` is as it is displayed."""
+    """A workbook holds this cell as a number, so its point is a decimal point. `shown` is as it is displayed."""
 
     shown: str
 
 
 class StackedLines(str):
-    """A cell of several lines. They are joined by spaces, so `lines` tells 20 above 100 from 20 100."""
+    """This cell has several lines. They are joined by spaces, so `lines` tells 20 above 100 from 20 100."""
 
     lines: tuple[str, ...]
 
 
 class CellRange(NamedTuple):
-    """Its first and last rows, from 1, and its first and last columns, from 0."""
+    """A range has its first and last rows, from 1, and its first and last columns, from 0."""
 
     top: int
     left: int
@@ -37,7 +37,7 @@ class CellRange(NamedTuple):
 
 
 class SheetRow(NamedTuple):
-    """The filled cells by column, from 0. `copies` are the columns that only repeat a merged cell."""
+    """A row has its filled cells by column, from 0. `copies` are the columns that only repeat a merged cell."""
 
     number: int
     line: int
@@ -56,7 +56,8 @@ class SheetRow(NamedTuple):
 
 
 def letters(column: int) -> str:
-    """
+    """Name a column, counted from 0, by its letters.
+
     >>> letters(0), letters(27)
     ('A', 'AB')
     """
@@ -73,7 +74,7 @@ def address(sheet: str, number: int, column: int) -> str:
 
 
 def plain_cell(text: str) -> str:
-    """On one line, with single spaces."""
+    """Put a cell's text on one line, with single spaces."""
     if isinstance(text, StoredNumber | StackedLines):
         return text
     if not text.isascii():
@@ -95,7 +96,7 @@ def too_large(file: str, message: str) -> InputError:
 
 
 class CellBudget:
-    """Counts the cells of one file. Repeats and merges let a few bytes stand for any number of them."""
+    """The budget counts the cells of one file. Repeats and merges let a few bytes stand for any number of them."""
 
     def __init__(self, file: str, on_long_table: Callable[[Sheet], None] | None = None) -> None:
         self.file = file
@@ -115,7 +116,7 @@ class CellBudget:
 
 @dataclass(eq=False)
 class Sheet:
-    """`name` is empty where a file has only the one table."""
+    """A sheet is one table. Its `name` is empty where a file has no other."""
 
     budget: CellBudget
     name: str = ""
@@ -137,7 +138,7 @@ class Sheet:
         return Place(self.budget.file, line, cell=cell, in_words=self.in_words.get(cell, ""))
 
     def put(self, number: int, column: int, text: str, line: int | None = None) -> None:
-        """A line break in `text` is one that a person sees."""
+        """Fill one cell. A line break in `text` is one that a person sees."""
         if len(text) > caps.CELL_LENGTH // 32:
             # Even text that is all spaces takes time, and one string may stand in any number of cells.
             self.budget.spend(len(text) // 256)

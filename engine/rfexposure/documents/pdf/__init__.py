@@ -1,4 +1,4 @@
-"""PDF files with a text layer.
+"""Read PDF files that have a text layer.
 
 PDFium gives each letter and line with its position. The tables are found here, since the libraries that find them
 parse a page in Python, which takes a minute over a long report.
@@ -17,15 +17,14 @@ import pypdfium2
 
 from rfexposure import caps
 from rfexposure.diagnostics import InputError, Place, refusal
-from rfexposure.documents.aligned import paragraphs_and_tables
-from rfexposure.documents.aligned_cells import AlignedTable
+from rfexposure.documents.aligned import AlignedTable, paragraphs_and_tables
 from rfexposure.documents.document import Document, Paragraph
 from rfexposure.documents.lines import TextLine, is_figure, words_of
 from rfexposure.documents.pdf.layout import PageColumn, RuledTable, lay_out
 from rfexposure.documents.pdf.pages import PdfPage, bare_texts, read_pages, within_limits
 from rfexposure.documents.pdf.wide_sheets import join_wide_sheets
-from rfexposure.documents.runs import omit
 from rfexposure.documents.sheets import CellRange, Sheet, SheetRow, Wanted, address, plain_cell
+from rfexposure.documents.visible_text import omit
 from rfexposure.files.text import refuse_oversize
 
 # PDFium may not be called from two threads at once, and the workbench has several.
@@ -103,7 +102,7 @@ def _key(line: TextLine) -> _LineKey:
 
 
 def _running_heads(pages: list[list[PageColumn]]) -> set[_LineKey]:
-    """The lines that most pages have at one height, near the top or the foot."""
+    """Find the lines that most pages have at one height, near the top or the foot."""
     counts: Counter[_LineKey] = Counter()
     for columns in pages:
         outermost = [line for each in columns for line in each.lines[:_RUNNING_LINES] + each.lines[-_RUNNING_LINES:]]
@@ -116,7 +115,7 @@ def _may_hold_figures(line: TextLine) -> bool:
 
 
 class _PageWriter:
-    """Adds pages to a document, numbering the tables through all of them."""
+    """The writer adds pages to a document, and numbers the tables through all of them."""
 
     def __init__(self, document: Document, wanted: Wanted, running: set[_LineKey]) -> None:
         self.document = document
@@ -207,7 +206,8 @@ def _label(row: SheetRow) -> str:
 
 
 def _ordinal(number: int) -> str:
-    """
+    """Write a number as an ordinal.
+
     >>> _ordinal(2), _ordinal(12), _ordinal(21)
     ('2nd', '12th', '21st')
     """
@@ -216,14 +216,14 @@ def _ordinal(number: int) -> str:
 
 
 def _named(kind: str, text: str) -> str:
-    """The middle of a long name is left out, since its end has the band or the unit."""
+    """Quote the name of a row or column. A long one loses its middle, since its end has the band or the unit."""
     half = _LONGEST_NAME // 2
     short = text if len(text) <= _LONGEST_NAME + 3 else f"{text[:half]}...{text[-half:]}"
     return f'{kind} "{short}"' if text else kind
 
 
 def _fill(sheet: Sheet, table: RuledTable, page: int) -> None:
-    """Rows and columns in which no text starts are only the padding that some programs rule."""
+    """Put a ruled table into a sheet. Rows and columns in which no text starts are only padding, and are dropped."""
     cells = table.cells
     rows = sorted({top for top, _, _, _ in cells})
     columns = sorted({left for _, left, _, _ in cells})

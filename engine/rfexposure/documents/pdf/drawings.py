@@ -1,4 +1,4 @@
-"""What is drawn on a page beside its words: rules, strokes through text, tick boxes and pictures."""
+"""Read what is drawn on a PDF's page beside its words: rules, strokes through text, tick boxes and pictures."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ _LONGEST_PATH = 2_000
 
 
 class RuledLine(NamedTuple):
-    """A straight line at `at` on one axis, from `start` to `end` on the other."""
+    """A rule is a straight line at `at` on one axis, from `start` to `end` on the other."""
 
     at: float
     start: float
@@ -80,7 +80,7 @@ class PageDrawing:
                 self.strokes.append(((x0 + x1) / 2, (y0 + y1) / 2))
 
     def tick_boxes(self, words: list[PlacedWord]) -> list[PlacedWord]:
-        """Each box as the character for it. A stroke or a word in it ticks it."""
+        """Return each drawn box as the character for it. A stroke or a word in a box ticks it."""
         if not self.boxes:
             return []
         marks = [*self.strokes, *(word.middle for word in words)]
@@ -102,7 +102,7 @@ class PageDrawing:
         return [word for word in words if word.text], [word for word in struck if word.text]
 
     def _rules_by_waist(self, lines: set[tuple[float, float]]) -> dict[tuple[float, float], list[RuledLine]]:
-        """For each baseline and type size, the rules at the height of its waist."""
+        """Find, for each baseline and type size, the rules at the height of its waist."""
         by_height: dict[int, list[RuledLine]] = {}
         for rule in self.across:
             by_height.setdefault(int(rule.at), []).append(rule)
@@ -117,7 +117,7 @@ class PageDrawing:
 
 
 def _is_strike(rule: RuledLine, word: PlacedWord, words: list[PlacedWord]) -> bool:
-    """It starts and ends with the text, which the rule of a table does not."""
+    """Tell whether a rule strikes a word out. A strike starts and ends with the text; the rule of a table does not."""
     if rule.start > word.right or rule.end < word.left:
         return False
     beside = [each for each in words if abs(each.baseline - word.baseline) < 1]
@@ -144,7 +144,7 @@ def refuse_crowded(marks: int, place: Place) -> None:
 
 
 def read_drawing(page: pypdfium2.PdfPage, turn: int, place: Place) -> PageDrawing:
-    """`turn` is the number of quarter turns that set the page's text upright."""
+    """Read what is drawn on a page. `turn` is the number of quarter turns that set the page's text upright."""
     drawing = PageDrawing()
     count = pdfium.FPDFPage_CountObjects(page.raw)
     refuse_crowded(count, place)
@@ -166,7 +166,7 @@ def read_drawing(page: pypdfium2.PdfPage, turn: int, place: Place) -> PageDrawin
 
 
 def _placed(drawn: pdfium.FPDF_PAGEOBJECT, outer: _Matrix) -> _Matrix:
-    """An object's own matrix times that of the form around it."""
+    """Multiply an object's own matrix by that of the form around it."""
     own = pdfium.FS_MATRIX()
     pdfium.FPDFPageObj_GetMatrix(drawn, own)
     a, b, c, d, e, f = outer
@@ -178,7 +178,7 @@ def _placed(drawn: pdfium.FPDF_PAGEOBJECT, outer: _Matrix) -> _Matrix:
 
 
 def _shapes(path: pdfium.FPDF_PAGEOBJECT, matrix: _Matrix) -> Iterator[tuple[list[Point], bool]]:
-    """Each run of straight lines in a path, and whether it is stroked."""
+    """Yield each run of straight lines in a path, and whether it is stroked."""
     count = pdfium.FPDFPath_CountSegments(path)
     fill, stroke = ctypes.c_int(), ctypes.c_int()
     pdfium.FPDFPath_GetDrawMode(path, fill, stroke)

@@ -1,21 +1,138 @@
-"""Sort the words of a page into its ruled tables and its other lines, in the order in which a person reads them."""
+"""Find the ruled tables of a PDF's page, and sort its words into them and into other lines, in reading order."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import groupby, pairwise
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
+from rfexposure import caps
 from rfexposure.documents.lines import PlacedWord, TextLine
-from rfexposure.documents.pdf.grids import CellExtent, RuledGrid, find_grids
-from rfexposure.documents.pdf.lines import lines_of
+from rfexposure.documents.pdf.drawings import RuledLine
 from rfexposure.documents.pdf.pages import PdfPage
-from rfexposure.documents.pdf.words import Point
+from rfexposure.documents.pdf.words import Point, lines_of
 
+# Rules this close are one rule, or meet.
+_NEAR = 3.0
+_SHORTEST = 5.0
+# No text fits a narrower column. Word leaves such slivers where rows differ a little in their widths.
+_NARROWEST = 8.0
+_MOST_RULES = 600
+
+# Top row, left column, bottom row and right column, each from 0.
+CellExtent = tuple[int, int, int, int]
+# Each edge, and each step along it, that a rule covers.
+_Borders = set[tuple[int, int]]
 # In type sizes. The text of a table also leaps up from one cell to the next, but not this far.
 _COLUMN_HEIGHT = 6
 # A line with fewer words may be a value that was typed into a form afterwards.
 _WORDS_OF_A_LINE = 4
+
+
+@dataclass(eq=False)
+class RuledGrid:
+    """A grid has the edges of its columns in `xs` and of its rows in `ys`. `cells` gives the cell of each square."""
+
+    xs: list[float]
+    ys: list[float]
+    cells: dict[tuple[int, int], CellExtent]
+
+    @property
+    def area(self) -> float:
+        return (self.xs[-1] - self.xs[0]) * (self.ys[-1] - self.ys[0])
+
+    def cell_at(self, point: Point) -> CellExtent | None:
+        return self.cells.get((bisect_right(self.ys, point[1]) - 1, bisect_right(self.xs, point[0]) - 1))
+
+
+def find_grids(across: list[RuledLine], down: list[RuledLine]) -> list[RuledGrid]:
+    """Make a grid of each set of rules that touch. The smallest is first, so a table in a frame gets its own words."""
+    across, down = _joined(across), _joined(down)
+    if max(len(across), len(down)) > _MOST_RULES:
+        return []  # a chart or a drawing
+    grids = [_grid(*each) for each in _touching(across, down)]
+    return sorted((grid for grid in grids if grid), key=lambda grid: grid.area)
+
+
+def _levels(positions: Iterable[float], near: float = _NEAR) -> list[float]:
+    """Sort positions, and count those that are near one another as one."""
+    levels: list[float] = []
+    for position in sorted(positions):
+        if not levels or position - levels[-1] > near:
+            levels.append(position)
+    return levels
+
+
+def _joined(rules: list[RuledLine]) -> list[RuledLine]:
+    """Join the pieces of each rule, since programs draw a rule cell by cell."""
+    levels = _levels(rule.at for rule in rules)
+    joined: list[RuledLine] = []
+    for rule in sorted(rule._replace(at=levels[bisect_right(levels, rule.at) - 1]) for rule in rules):
+        if joined and joined[-1].at == rule.at and rule.start <= joined[-1].end + _NEAR:
+            joined[-1] = joined[-1]._replace(end=max(rule.end, joined[-1].end))
+        else:
+            joined.append(rule)
+    return [rule for rule in joined if rule.end - rule.start > _SHORTEST]
+
+
+def _meet(across: RuledLine, down: RuledLine) -> bool:
+    return across.start - _NEAR <= down.at <= across.end + _NEAR and down.start - _NEAR <= across.at <= down.end + _NEAR
+
+
+def _touching(across: list[RuledLine], down: list[RuledLine]) -> list[tuple[set[RuledLine], set[RuledLine]]]:
+    """Return each net of rules that hangs together, as its rules across and its rules down."""
+    nets: list[tuple[set[RuledLine], set[RuledLine]]] = []
+    for rule in down:
+        own_across = {other for other in across if _meet(other, rule)}
+        if not own_across:
+            continue
+        own_down = {rule}
+        apart = []
+        for net_across, net_down in nets:
+            if net_across.isdisjoint(own_across):
+                apart.append((net_across, net_down))
+            else:
+                own_across |= net_across
+                own_down |= net_down
+        nets = [*apart, (own_across, own_down)]
+    return nets
+
+
+def _grid(across: set[RuledLine], down: set[RuledLine]) -> RuledGrid | None:
+    """Make a grid of a net of rules. Their ends close a table that has no frame, or that a page break cuts."""
+    xs = _levels([*(rule.at for rule in down), min(r.start for r in across), max(r.end for r in across)], _NARROWEST)
+    ys = _levels([*(rule.at for rule in across), min(r.start for r in down), max(r.end for r in down)])
+    if not 2 < len(xs) <= caps.TABLE_COLUMNS or len(ys) < 2:
+        return None
+    walls, floors = _borders(down, xs, ys), _borders(across, ys, xs)
+    return RuledGrid(xs, ys, _cells(len(ys) - 1, len(xs) - 1, walls, floors))
+
+
+def _cells(rows: int, columns: int, walls: _Borders, floors: _Borders) -> dict[tuple[int, int], CellExtent]:
+    """From each square that is still free, a cell reaches to the next rule on its right, and then to the next below."""
+    cells: dict[tuple[int, int], CellExtent] = {}
+    for top, left in product(range(rows), range(columns)):
+        if (top, left) in cells:
+            continue
+        bottom, right = top, left
+        while right + 1 < columns and (right + 1, top) not in walls and (top, right + 1) not in cells:
+            right += 1
+        while bottom + 1 < rows and all((bottom + 1, each) not in floors for each in range(left, right + 1)):
+            bottom += 1
+        for square in product(range(top, bottom + 1), range(left, right + 1)):
+            cells[square] = (top, left, bottom, right)
+    return cells
+
+
+def _borders(rules: set[RuledLine], edges: list[float], steps: list[float]) -> _Borders:
+    middles = [(steps[index] + steps[index + 1]) / 2 for index in range(len(steps) - 1)]
+    return {
+        (bisect_right(edges, rule.at) - 1, step)
+        for rule in rules
+        for step in range(bisect_left(middles, rule.start), bisect_right(middles, rule.end))
+    }
 
 
 class RuledTable(NamedTuple):
@@ -26,7 +143,7 @@ class RuledTable(NamedTuple):
 
 
 class PageColumn(NamedTuple):
-    """A part of a page that is read from top to bottom. Most pages are one."""
+    """A column is a part of a page that is read from top to bottom. Most pages are one."""
 
     lines: list[TextLine]
     tables: list[RuledTable]
@@ -124,5 +241,5 @@ def _cell_texts(cells: dict[CellExtent, list[PlacedWord]], page: int) -> dict[Ce
 
 
 def _holds_table(lines: list[TextLine]) -> bool:
-    """Rules that put rows of several figures into one cell are a frame, or part only some of the columns."""
+    """Tell whether a cell holds rows of several figures. Its rules are then a frame, or part only some columns."""
     return len(lines) > 1 and sum(line.figures > 1 for line in lines) > 1

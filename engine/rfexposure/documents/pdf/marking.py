@@ -35,7 +35,7 @@ _PADDING = 2
 
 
 class Box(NamedTuple):
-    """A part of a page, in shares of the page's frame."""
+    """A box is a part of a page, measured in shares of the page's frame."""
 
     page: int
     left: float
@@ -45,7 +45,7 @@ class Box(NamedTuple):
 
 
 class Annotation(NamedTuple):
-    """With no box it is a note at the top of the page."""
+    """An annotation marks a box on a page. With no box it is a note at the top of the page."""
 
     kind: MarkKind
     text: str

@@ -20,8 +20,7 @@ from rfexposure.diagnostics import Place, refusal
 from rfexposure.documents.document import PageFrame
 from rfexposure.documents.lines import PlacedWord, TextLine
 from rfexposure.documents.pdf.drawings import RuledLine, read_drawing, refuse_crowded
-from rfexposure.documents.pdf.lines import lines_as_written, lines_of
-from rfexposure.documents.pdf.words import Point, read_words, upright
+from rfexposure.documents.pdf.words import Point, lines_as_written, lines_of, read_words, upright
 
 # Annotations whose text takes its place among the page's, and those whose text only lies over it.
 _TYPED = {pdfium.FPDF_ANNOT_WIDGET, pdfium.FPDF_ANNOT_FREETEXT}
@@ -40,7 +39,7 @@ _NO_FRAME = PageFrame(0, 0, 0, 0, 0)
 
 @dataclass(eq=False)
 class PdfPage:
-    """What stands on a page, turned so that most of its text is upright. `words` are in the order of the file."""
+    """A page holds what stands on it, turned so that most of its text is upright. `words` are in the file's order."""
 
     number: int
     words: list[PlacedWord]

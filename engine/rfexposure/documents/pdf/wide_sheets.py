@@ -28,7 +28,7 @@ _LONGEST_SHEET = 20
 
 @dataclass
 class _LeftPage:
-    """A page that may have the first columns of a sheet, and the number of columns in each part that was added."""
+    """A left page may have the first columns of a sheet. `added` counts the columns of each part that joined it."""
 
     page: PdfPage
     columns: int

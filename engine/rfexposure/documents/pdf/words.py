@@ -1,4 +1,7 @@
-"""The words of a page, each with its place. Lengths are in points, and y runs down the page."""
+"""Read the words of a PDF's page with their places, and set them into lines.
+
+Lengths are in points, and y runs down the page.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +17,8 @@ from typing import NamedTuple
 import pypdfium2
 import pypdfium2.raw as pdfium
 
-from rfexposure.documents.lines import PlacedWord
-from rfexposure.documents.symbols import ANY_FONT, PRIVATE, WINGDINGS, WINGDINGS_2
+from rfexposure.documents.lines import PlacedPhrase, PlacedWord, TextLine
+from rfexposure.documents.symbols import ANY_FONT, PRIVATE, WINGDINGS, WINGDINGS_2, raised
 
 Point = tuple[float, float]
 
@@ -29,10 +32,17 @@ _LINE_ENDS_AND_HARD_SPACE = (10, 13, 160)
 _HYPHENS = (0x02, 0xFFFE)
 _SURROGATES = range(0xD800, 0xE000)
 _SECOND_HALVES = 0xDC00
+# As shares of the type size.
+_ONE_LINE = 0.3
+_SCRIPT_SIZE = 0.88
+_SCRIPT_SHIFT = 0.65
+_LEAST_RAISE = 0.2
+_SPACE = 0.13
+_COLUMN_GAP = 0.75
 
 
 class PageWords(NamedTuple):
-    """The words of a page that is turned by `turn` quarters, so that most of its text is upright."""
+    """These are the words of a page that is turned by `turn` quarters, so that most of its text is upright."""
 
     upright: list[PlacedWord]
     # Each line that is set sideways, such as a name in a tall cell, as one word at its start.
@@ -43,7 +53,7 @@ class PageWords(NamedTuple):
 
 
 class _Setting(NamedTuple):
-    """How a run of text is set. `angle` is in whole degrees. Unseen text usually lies over a scan of itself."""
+    """A setting says how a run of text is set. `angle` is in degrees. Unseen text usually lies over its own scan."""
 
     size: float
     angle: int
@@ -72,7 +82,7 @@ def _whole_lines(words: list[PlacedWord], turn: int) -> list[PlacedWord]:
 
 
 def upright(x: float, y: float, turn: int) -> Point:
-    """A point of the PDF, whose y runs up, on the turned page."""
+    """Convert a point of the PDF, whose y runs up, to a point on the turned page."""
     if turn == 0:
         return x, -y
     if turn == 1:
@@ -129,7 +139,7 @@ def _extent(text_page: pdfium.FPDF_TEXTPAGE, start: int, end: int, angle: int) -
 
 
 def _stretches(text_page: pdfium.FPDF_TEXTPAGE, text: str) -> Iterator[tuple[int, int, bytes]]:
-    """The start, the end and the run of each word that lies within one run, and of each letter of any other."""
+    """Yield the start, the end and the run of each word that lies within one run, and of each letter of any other."""
 
     def run_at(index: int) -> bytes:
         return bytes(pdfium.FPDFText_GetTextObject(text_page, index))
@@ -144,7 +154,7 @@ def _stretches(text_page: pdfium.FPDF_TEXTPAGE, text: str) -> Iterator[tuple[int
 
 
 def _text(text_page: pdfium.FPDF_TEXTPAGE) -> str:
-    """One letter for each of the page's characters. Asked for at once, PDFium may leave some out."""
+    """Return one letter for each of the page's characters. Asked for all at once, PDFium may leave some out."""
     count = max(0, pdfium.FPDFText_CountChars(text_page))
     units = (ctypes.c_ushort * (2 * count + 1))()
     if count and pdfium.FPDFText_GetText(text_page, 0, count, units) == count + 1:
@@ -188,3 +198,69 @@ def _setting_of(text_page: pdfium.FPDF_TEXTPAGE, index: int) -> _Setting:
     square = 90 * round(angle / 90)
     is_seen = pdfium.FPDFTextObj_GetTextRenderMode(run) != pdfium.FPDF_TEXTRENDERMODE_INVISIBLE
     return _Setting(max(size, 1), (square if abs(angle - square) < _ASKEW else round(angle)) % 360, is_seen)
+
+
+def lines_of(words: list[PlacedWord], page: int) -> list[TextLine]:
+    rows: list[list[PlacedWord]] = []
+    for word in sorted(words, key=lambda each: each.baseline):
+        if rows and word.baseline - rows[-1][0].baseline < _ONE_LINE * min(word.size, rows[-1][0].size):
+            rows[-1].append(word)
+        else:
+            rows.append([word])
+    joined: list[list[PlacedWord]] = []
+    for row in rows:
+        if joined and (_is_script(joined[-1], row) or _is_script(row, joined[-1])):
+            joined[-1] += row
+        else:
+            joined.append(row)
+    return [_line(sorted(row, key=lambda each: each.left), page) for row in joined]
+
+
+def lines_as_written(words: list[PlacedWord]) -> list[str]:
+    """Set words into lines in the order in which the file has them, whatever else stands at their height."""
+    rows: list[list[PlacedWord]] = []
+    for before, word in zip([None, *words], words, strict=False):
+        size = max(word.size, before.size) if before else 0
+        if before and abs(word.baseline - before.baseline) < _SCRIPT_SHIFT * size and word.left > before.right - size:
+            rows[-1].append(word)
+        else:
+            rows.append([word])
+    return [_line(row, 0).text for row in rows]
+
+
+def _largest(words: list[PlacedWord]) -> PlacedWord:
+    return max(words, key=lambda word: word.size)
+
+
+def _is_script(small: list[PlacedWord], line: list[PlacedWord]) -> bool:
+    """Tell whether some words are the superscripts or subscripts of a line."""
+    one, other = _largest(small), _largest(line)
+    return one.size < _SCRIPT_SIZE * other.size and abs(one.baseline - other.baseline) < _SCRIPT_SHIFT * other.size
+
+
+def _is_raised(word: PlacedWord, beside: PlacedWord) -> bool:
+    return beside.baseline - word.baseline > _LEAST_RAISE * beside.size
+
+
+def _line(words: list[PlacedWord], page: int) -> TextLine:
+    phrases: list[PlacedPhrase] = []
+    # The last word on the line itself, as opposed to a superscript or a subscript.
+    before = words[0]
+    for word, after in zip(words, [*words[1:], words[-1]], strict=True):
+        size = max(word.size, before.size)
+        gap = word.left - phrases[-1].right if phrases else size
+        if gap > _COLUMN_GAP * size:
+            # A footnote opens with its mark.
+            is_mark = word.size < after.size and _is_raised(word, after) and after.left - word.right < after.size
+            phrases.append(PlacedPhrase(word.left, word.right, raised(word.text) if is_mark else word.text, (word,)))
+            before = after if is_mark else word
+            continue
+        is_raised = _is_raised(word, before)
+        space = " " if word.follows_space or gap > _SPACE * size else ""
+        text = raised(word.text) if is_raised else word.text
+        last = phrases[-1]
+        phrases[-1] = PlacedPhrase(last.left, word.right, f"{last.text}{space}{text}", (*last.words, word))
+        if not is_raised and word.size >= _SCRIPT_SIZE * before.size:
+            before = word
+    main = _largest(words)
+    return TextLine(page, main.baseline, 1.2 * main.size, phrases)

@@ -1,1 +1,1 @@
-"""Formats in which paragraphs and tables follow one another: a reader for each, and what they share."""
+"""Read the formats in which paragraphs and tables follow one another: DOCX, HTML, ODT and RTF."""

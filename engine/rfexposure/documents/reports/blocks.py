@@ -1,4 +1,4 @@
-"""The paragraphs and tables that the readers of reports collect, and how they become the parts of a document."""
+"""Collect the paragraphs and tables that the reader of a report finds, and make them the parts of a document."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from typing import NamedTuple
 from rfexposure import caps
 from rfexposure.diagnostics import Place
 from rfexposure.documents.document import Document, Paragraph
-from rfexposure.documents.runs import VisibleText, omit
 from rfexposure.documents.sheets import CellRange, Sheet, Wanted, too_large
+from rfexposure.documents.visible_text import VisibleText, omit
 
 # What one collected paragraph or cell takes from the budget. It needs the memory of several cells of a sheet.
 _COST = 4
@@ -21,7 +21,7 @@ _EMBEDDED_DOCUMENT = re.compile(r"Excel|Word\.Document|Acro|opendocument|LibreOf
 
 @dataclass(slots=True)
 class GridCell:
-    """`continues` joins it to the cell above. A cell that has no width is not shown."""
+    """A cell holds blocks. `continues` joins it to the cell above, and one that has no width is not shown."""
 
     blocks: list[ReportBlock] = field(default_factory=list)
     width: int = 1
@@ -31,7 +31,7 @@ class GridCell:
 
 @dataclass(slots=True)
 class TextGrid:
-    """A row lists no cell for a column that a taller cell above it covers."""
+    """A grid is a table's cells by row. A row lists no cell for a column that a taller cell above it covers."""
 
     rows: list[list[GridCell]] = field(default_factory=list)
 
@@ -48,7 +48,7 @@ def grids(blocks: list[ReportBlock]) -> list[TextGrid]:
 
 
 def flattened(blocks: list[ReportBlock]) -> VisibleText:
-    """All the text, with a line for each paragraph and for each row of a table."""
+    """Join all the text of some blocks, with a line for each paragraph and for each row of a table."""
     whole = VisibleText()
     for block in blocks:
         if isinstance(block, VisibleText):
@@ -62,7 +62,7 @@ def flattened(blocks: list[ReportBlock]) -> VisibleText:
 
 
 class _Aside(NamedTuple):
-    """A footnote, comment, text box, header or footer."""
+    """An aside is a footnote, comment, text box, header or footer."""
 
     kind: str
     number: int
@@ -71,7 +71,7 @@ class _Aside(NamedTuple):
 
 
 class ReportComposer:
-    """Counts what a reader collects against the budget, and names it."""
+    """The composer counts what a reader collects against the budget, and names each paragraph and table."""
 
     def __init__(self, document: Document, wanted: Wanted) -> None:
         self.document = document
@@ -90,14 +90,14 @@ class ReportComposer:
         return GridCell([], width, height)
 
     def grid(self, depth: int = 1) -> TextGrid:
-        """`depth` counts it and the tables around it. The depth of XML is bounded as it is parsed."""
+        """Start a table. `depth` counts it and the tables around it; the depth of XML is bounded as it is parsed."""
         if depth > caps.NESTING:
             raise too_large(self.document.file, f"tables are nested past the limit of {caps.NESTING} levels")
         self.budget.spend(100)
         return TextGrid()
 
     def aside(self, kind: str, blocks: list[ReportBlock]) -> list[TextGrid]:
-        """Gives back the tables of a text box, which are tables of the report like any other."""
+        """Keep the text of an aside. Return the tables of a text box, which are tables of the report like any other."""
         tables = grids(blocks) if kind == "text box" else []
         whole = flattened([*passages(blocks)] if tables else blocks)
         text = whole.text.strip()
@@ -109,7 +109,7 @@ class ReportComposer:
         return tables
 
     def embedded(self, program: str) -> None:
-        """An object that another program shows. Most are equations or drawings, which hold no inputs."""
+        """Note an embedded object if it is a document. Most are equations or drawings, which hold no inputs."""
         if _EMBEDDED_DOCUMENT.search(program):
             self.unread(program)
 
@@ -138,7 +138,7 @@ class ReportComposer:
             omit(self.document, f"{kind} {number}", left_out, Place(self.document.file, number))
 
     def _table(self, grid: TextGrid) -> None:
-        """A table within a cell is a table of its own, after this one."""
+        """Add a table to the document. A table within one of its cells follows as a table of its own."""
         number = self._next("table")
         if self.wanted(number, f"Table {number}"):
             self._fill(self.document.add_sheet(f"Table {number}"), grid)
@@ -169,7 +169,7 @@ class ReportComposer:
         sheet.merge(list(merged.values()))
 
     def _placed(self, grid: TextGrid) -> Iterator[tuple[int, int, GridCell]]:
-        """Each cell with its row and its column."""
+        """Yield each cell with its row and its column."""
         covered_to: dict[int, int] = {}
         for number, row in enumerate(grid.rows, 1):
             column = 0

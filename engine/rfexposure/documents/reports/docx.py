@@ -1,4 +1,4 @@
-"""Word documents, as they read with tracked changes accepted."""
+"""Read Word documents (DOCX), as they are with tracked changes accepted."""
 
 from __future__ import annotations
 
@@ -6,14 +6,24 @@ from collections.abc import Iterator
 
 from rfexposure.documents import symbols
 from rfexposure.documents.document import Document
-from rfexposure.documents.package import OfficePackage
-from rfexposure.documents.reports import equations
+from rfexposure.documents.office_xml import (
+    OfficePackage,
+    XmlEvent,
+    attribute,
+    children,
+    descendants,
+    is_on,
+    skip,
+    text_inside,
+)
 from rfexposure.documents.reports.blocks import GridCell, ReportBlock, ReportComposer, TextGrid
-from rfexposure.documents.reports.word_styles import WordStyles, read_properties, stated
-from rfexposure.documents.runs import Look, font_look
 from rfexposure.documents.sheets import Wanted
-from rfexposure.documents.xml_stream import XmlEvent, attribute, children, descendants, is_on, skip, text_inside
+from rfexposure.documents.visible_text import LEAST_LIFT, Effect, Look, TextStyles, font_look
 
+# The attributes of each property, by its name.
+Properties = dict[str, dict[str, str]]
+
+_SWITCHES: dict[str, Effect] = {"vanish": "hidden", "strike": "struck", "dstrike": "struck twice"}
 _ASIDE_PARTS = ("footnotes", "endnotes", "comments", "header", "footer")
 _ASIDES = {"footnote": "footnote", "endnote": "endnote", "comment": "comment", "hdr": "header", "ftr": "footer"}
 _SEPARATORS = ("separator", "continuationSeparator", "continuationNotice")
@@ -22,9 +32,61 @@ _UNSEEN = ("del", "moveFrom", "Fallback", "rt", "sectPr", "tblPr", "tblGrid", "t
 _CHARACTERS = {"br": "\n", "cr": "\n", "tab": " ", "ptab": " ", "noBreakHyphen": "-"}
 
 
+def _read_properties(events: Iterator[XmlEvent]) -> Properties:
+    """Read only an element's own children, since a tracked change keeps the former properties further down."""
+    properties = {}
+    for tag, attributes in children(events):
+        properties[tag] = attributes
+        skip(events)
+    return properties
+
+
+def _stated(properties: Properties, name: str, default: str = "") -> str:
+    return attribute(properties.get(name, {}), "val", default)
+
+
+def _run_look(properties: Properties) -> Look:
+    look: Look = {effect: is_on(properties[name]) for name, effect in _SWITCHES.items() if name in properties}
+    if "vertAlign" in properties:
+        look["raised"] = _stated(properties, "vertAlign") == "superscript"
+    if position := _stated(properties, "position"):
+        look["lifted"] = float(position.rstrip("ptcmin")) >= LEAST_LIFT
+    fonts = properties.get("rFonts", {})
+    if font := attribute(fonts, "asciiTheme") or attribute(fonts, "ascii") or attribute(fonts, "hAnsi"):
+        look |= font_look(font)
+    return look
+
+
+class _WordStyles(TextStyles):
+    def read(self, events: Iterator[XmlEvent]) -> None:
+        for starts, tag, attributes, _ in events:
+            if starts and tag == "style":
+                self._define(attribute(attributes, "styleId"), events)
+
+    def _define(self, name: str, events: Iterator[XmlEvent]) -> None:
+        parent = ""
+        properties = {}
+        for tag, attributes in children(events):
+            if tag == "basedOn":
+                parent = attribute(attributes, "val")
+            if tag == "rPr":
+                properties = _read_properties(events)
+            else:
+                skip(events)
+        self.define(name, parent, _run_look(properties))
+
+    def of_run(self, paragraph: Look, properties: Properties) -> Look:
+        character = self.look(_stated(properties, "rStyle"))
+        # Word turns these off again where both styles turn them on.
+        toggled: Look = {
+            effect: paragraph.get(effect, False) != character.get(effect, False) for effect in ("hidden", "struck")
+        }
+        return paragraph | character | toggled | _run_look(properties)
+
+
 def read_docx(package: OfficePackage, main: str, document: Document, wanted: Wanted) -> Document:
     composer = ReportComposer(document, wanted)
-    styles = WordStyles()
+    styles = _WordStyles()
     for part in package.related(main, "styles"):
         styles.read(package.events(part))
     body = _WordPart(package.events(main), composer, styles).blocks()
@@ -35,15 +97,15 @@ def read_docx(package: OfficePackage, main: str, document: Document, wanted: Wan
 
 
 class _WordPart:
-    """Each method reads on to the end of the element that has just started."""
+    """This reads one part of a Word file. Each method reads on to the end of the element that has just started."""
 
-    def __init__(self, events: Iterator[XmlEvent], composer: ReportComposer, styles: WordStyles) -> None:
+    def __init__(self, events: Iterator[XmlEvent], composer: ReportComposer, styles: _WordStyles) -> None:
         self.events = events
         self.composer = composer
         self.styles = styles
 
     def members(self, *tags: str) -> Iterator[tuple[str, dict[str, str]]]:
-        """The elements with these names, through whatever wraps them: content controls, insertions and so on."""
+        """Yield the elements with these names, through whatever wraps them: content controls, insertions and so on."""
         depth = 0
         for starts, tag, attributes, _ in self.events:
             if not starts and not depth:
@@ -76,10 +138,10 @@ class _WordPart:
         return blocks
 
     def _shape(self, cell: GridCell) -> None:
-        properties = read_properties(self.events)
-        cell.width = max(1, int(stated(properties, "gridSpan", "1")))
-        cell.continues = "vMerge" in properties and stated(properties, "vMerge") != "restart"
-        if "hMerge" in properties and stated(properties, "hMerge") != "restart":
+        properties = _read_properties(self.events)
+        cell.width = max(1, int(_stated(properties, "gridSpan", "1")))
+        cell.continues = "vMerge" in properties and _stated(properties, "vMerge") != "restart"
+        if "hMerge" in properties and _stated(properties, "hMerge") != "restart":
             cell.width = 0
 
     def _table(self) -> TextGrid:
@@ -95,9 +157,9 @@ class _WordPart:
         last = GridCell()
         for tag, _ in self.members("tc", "trPr"):
             if tag == "trPr":
-                properties = read_properties(self.events)
+                properties = _read_properties(self.events)
                 is_deleted = "del" in properties
-                indent = int(stated(properties, "gridBefore", "0"))
+                indent = int(_stated(properties, "gridBefore", "0"))
                 if indent > 0:
                     row.append(self.composer.cell(indent))
                 continue
@@ -150,13 +212,13 @@ class _WordParagraph:
                 self.tables += self.composer.aside("text box", self.part.blocks())
             elif tag == "oMath":
                 self._equation()
-            elif self.is_equation and tag in equations.MARKS:
+            elif self.is_equation and tag in symbols.EQUATION_MARKS:
                 self._part_of_equation(tag)
             else:
                 self._container(tag, attributes)
 
     def _container(self, tag: str, attributes: dict[str, str]) -> None:
-        """A run, a hyperlink, an object or the like."""
+        """Read an element that holds text in others: a run, a hyperlink, an object or the like."""
         if tag == "r":
             self.look = self.style
         elif tag == "OLEObject":
@@ -177,9 +239,9 @@ class _WordParagraph:
 
     def _properties(self, tag: str) -> None:
         if tag == "pPr":
-            self.style = self.look = self.part.styles.look(stated(read_properties(self.events), "pStyle"))
+            self.style = self.look = self.part.styles.look(_stated(_read_properties(self.events), "pStyle"))
         elif tag == "rPr":
-            self.look = self.part.styles.of_run(self.style, read_properties(self.events))
+            self.look = self.part.styles.of_run(self.style, _read_properties(self.events))
         else:
             found = dict(descendants(self.events))
             if "checkbox" in found:
@@ -187,7 +249,7 @@ class _WordParagraph:
                 self.drops_next_sign = True
 
     def _field(self, stage: str) -> None:
-        """`stage` is "begin", "separate" or "end", or empty for a piece of the field's code."""
+        """Read one step of a field. `stage` is "begin", "separate" or "end", or empty for a piece of its code."""
         if stage == "begin":
             self._write(_form_field(self.events))
             self.fields.append("")
@@ -209,19 +271,19 @@ class _WordParagraph:
         self.is_equation = True
         self._content()
         paragraph.write(self.passage.left_out, {"hidden": True})
-        paragraph.write(equations.tidied(self.passage.text), {})
+        paragraph.write(symbols.tidied_equation(self.passage.text), {})
         self.passage = paragraph
         self.is_equation = False
 
     def _part_of_equation(self, tag: str) -> None:
-        before, after = equations.MARKS[tag]
+        before, after = symbols.EQUATION_MARKS[tag]
         self.passage.write(before, {})
         self._content()
         self.passage.write(after, {})
 
 
 def _form_field(events: Iterator[XmlEvent]) -> str:
-    """What a check box or a drop-down list shows. Neither stores a result."""
+    """Return what a check box or a drop-down list shows. Neither stores a result."""
     elements = list(descendants(events))
     found = dict(elements)
     if "checkBox" in found:
@@ -230,4 +292,4 @@ def _form_field(events: Iterator[XmlEvent]) -> str:
     choices = [attribute(attributes, "val") for tag, attributes in elements if tag == "listEntry"]
     if not choices:
         return ""
-    return choices[int(stated(found, "result") or stated(found, "default", "0"))]
+    return choices[int(_stated(found, "result") or _stated(found, "default", "0"))]

@@ -1,9 +1,11 @@
-"""Web pages, and the HTML that office programs and lab systems export."""
+"""Read web pages and the HTML that programs export, with the little of CSS that changes what a person reads."""
 
 from __future__ import annotations
 
+import html
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,11 +14,25 @@ from rfexposure.diagnostics import Place, refusal
 from rfexposure.documents import symbols
 from rfexposure.documents.document import Document
 from rfexposure.documents.reports.blocks import GridCell, ReportBlock, ReportComposer, TextGrid, grids, passages
-from rfexposure.documents.reports.css import StyleSheet
-from rfexposure.documents.reports.html_syntax import HtmlToken, tokens, unescaped
-from rfexposure.documents.runs import Look, VisibleText, font_look
 from rfexposure.documents.sheets import Wanted
+from rfexposure.documents.visible_text import Effect, Look, VisibleText, font_look
 
+_ATTRIBUTES = r"""(?:[^>=]++|=\s*+"[^"]*+"|=\s*+'[^']*+'|=)*+"""
+_TAG = rf"<(?P<slash>/?)(?P<tag>[a-zA-Z][^\s/>]*+)(?P<attributes>{_ATTRIBUTES})>?"
+_DECLARATION = r"<[!?/][^>]*+>?"
+_MARKUP = re.compile(f"<!--|{_TAG}|{_DECLARATION}")
+# A name, and its value in either kind of quotes or in none.
+_ATTRIBUTE = re.compile(r"""([^\s=/]++)(?:\s*+=\s*+(?:"([^"]*+)"|'([^']*+)'|(\S*+)))?""")
+# The content of these is not markup.
+_RAW_ENDS = {
+    tag: re.compile(f"</{tag}", re.IGNORECASE) for tag in ("script", "style", "title", "xml", "select", "textarea")
+}
+_LONG_NUMBER = re.compile(r"&#\d{10,}")
+_CSS_DECLARATION = re.compile(r"(?:^|;)\s*+([-a-z]++)\s*+:([^;]*+)")
+_CSS_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|<!--|-->", re.DOTALL)
+_SIMPLE_SELECTOR = re.compile(r"[a-z0-9]*+(?:[.#][-\w]++)?")
+# A keyword that lifts text, or a length above zero.
+_UP = re.compile(r"super|top|text-top|0*+\.?0*+[1-9]")
 _VOID = {"br", "hr", "img", "input", "meta", "link", "col", "area", "base", "wbr", "embed", "source", "param", "!--"}
 _SECTIONS = ("thead", "tbody", "tfoot")
 _OF_TABLES = {"table", "caption", "tr", "td", *_SECTIONS}
@@ -42,6 +58,122 @@ _TEXT_BOX = re.compile(r"<v:textbox\b.*?(?:</v:textbox>|\Z)", re.DOTALL)
 _SPACE = re.compile(r"[ \t\r\n\f]+")
 
 
+class HtmlToken(NamedTuple):
+    """A token is a tag, or with no `tag` only text. The `text` of a tag is its content, where that is not markup."""
+
+    tag: str = ""
+    is_end: bool = False
+    source: str = ""
+    text: str = ""
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        found = _ATTRIBUTE.findall(self.source)
+        return {name.lower(): unescaped("".join(values)) for name, *values in reversed(found)}
+
+
+def unescaped(text: str) -> str:
+    return html.unescape(_LONG_NUMBER.sub("?", text)) if "&" in text else text
+
+
+def html_tokens(source: str) -> Iterator[HtmlToken]:
+    """Split HTML into tags and text. The standard library's parser can take quadratic time on broken markup."""
+    at = 0
+    while match := _MARKUP.search(source, at):
+        if match.start() > at:
+            yield HtmlToken(text=source[at : match.start()])
+        at = match.end()
+        if match["tag"]:
+            tag = match["tag"].lower()
+            attributes = match["attributes"]
+            is_end = bool(match["slash"])
+            if tag in _RAW_ENDS and not is_end and not attributes.endswith("/"):
+                at = _end_of_raw_text(tag, source, at)
+            yield HtmlToken(tag, is_end, attributes, source[match.end() : at])
+        elif match[0] == "<!--":
+            end_at = source.find("-->", at - 2)
+            if end_at < 0:
+                raise ValueError("the rest of the page would be lost in a comment that is never closed")
+            yield HtmlToken("!--", text=source[at:end_at])
+            at = end_at + 3
+    yield HtmlToken(text=source[at:])
+
+
+def _end_of_raw_text(tag: str, source: str, start: int) -> int:
+    end = _RAW_ENDS[tag].search(source, start)
+    if not end:
+        raise ValueError("the rest of the page would be lost in an element that is never closed")
+    return end.start()
+
+
+def declared_look(declarations: str) -> Look:
+    look: Look = {}
+    for name, value in _CSS_DECLARATION.findall(declarations.lower()):
+        value = value.partition("!")[0].strip()
+        if name == "display":
+            look["hidden"] = value == "none"
+        elif name == "visibility" and value in ("hidden", "collapse"):
+            look["hidden"] = True
+        elif name in ("text-decoration", "text-decoration-line"):
+            look["struck"] = "line-through" in value
+        elif name == "vertical-align":
+            effect: Effect = "raised" if value == "super" else "lifted"
+            look[effect] = bool(_UP.match(value))
+        elif name == "top":
+            look["lifted"] = value.startswith("-") and bool(_UP.match(value.lstrip("-")))
+        elif name == "mso-text-raise":
+            look["lifted"] = bool(_UP.match(value))
+        elif name == "font-family":
+            look |= font_look(value)
+    return look
+
+
+class StyleSheet:
+    """A style sheet keeps the CSS rules that select by one tag, class or id, or by a tag with one class or id."""
+
+    def __init__(self) -> None:
+        self._rules: dict[str, Look] = {}
+
+    def read(self, source: str) -> None:
+        depth, selectors = 0, ""
+        for text, brace in re.findall(r"([^{}]*+)([{}]|\Z)", _CSS_COMMENT.sub("", source)):
+            if brace == "{":
+                depth += 1
+                selectors = text.rpartition(";")[2]
+            elif brace and depth:
+                depth -= 1
+                self._add(selectors, declared_look(text), is_conditional=depth > 0)
+                selectors = ""
+
+    def _add(self, selectors: str, look: Look, is_conditional: bool) -> None:
+        if not look:
+            return
+        for selector in selectors.lower().split(","):
+            steps = selector.replace(">", " ").split()
+            if not steps or not _SIMPLE_SELECTOR.fullmatch(steps[-1]):
+                continue
+            rule = self._rules.setdefault(steps[-1], {})
+            if len(steps) == 1 and not is_conditional:
+                rule.update(look)
+            elif look.get("hidden") is False:
+                # Whether this rule applies is not worked out, so nothing that it might show is dropped.
+                rule["hidden"] = False
+
+    def look(self, tag: str, attributes: dict[str, str]) -> Look:
+        names = [f".{name}" for name in attributes.get("class", "").lower().split()]
+        if "id" in attributes:
+            names.append(f"#{attributes['id'].lower()}")
+        found = [self._rules[key] for key in (tag, *names, *(tag + name for name in names)) if key in self._rules]
+        look: Look = {}
+        for rule in found:
+            look |= rule
+        if any(rule.get("hidden") is False for rule in found if rule is not self._rules.get(tag)):
+            look["hidden"] = False
+        if "style" in attributes:
+            look |= declared_look(attributes["style"])
+        return look
+
+
 def read_html(source: str, document: Document, wanted: Wanted) -> Document:
     composer = ReportComposer(document, wanted)
     reader = _HtmlReader(composer)
@@ -54,7 +186,7 @@ def read_html(source: str, document: Document, wanted: Wanted) -> Document:
 
 
 class _HtmlElement(NamedTuple):
-    """An element that is open. `blocks` is where its text goes."""
+    """An element is kept while it is open. `blocks` is where its text goes."""
 
     tag: str
     look: Look
@@ -76,7 +208,7 @@ class _HtmlReader:
         self._described = lru_cache(maxsize=1024)(self._describe)
 
     def read(self, source: str) -> None:
-        for token in tokens(source):
+        for token in html_tokens(source):
             self.composer.budget.spend(1 + len(token.source) // 64)
             tag = "td" if token.tag == "th" else token.tag
             if not tag:
@@ -120,7 +252,7 @@ class _HtmlReader:
                 self.read(box.replace("<!--", ""))
 
     def _level(self, *tags: str) -> int:
-        """Where the innermost of these is open within the innermost table, or 0."""
+        """Return the level at which the innermost of these tags is open within the innermost table, or 0."""
         level = max((self.levels[tag][-1] for tag in tags if self.levels[tag]), default=0)
         tables = self.levels["table"]
         if tables and level < tables[-1]:
@@ -191,7 +323,7 @@ class _HtmlReader:
         self.open.append(_HtmlElement(tag, _within(outer.look, own), blocks, grid, aside, rows_before))
 
     def _describe(self, tag: str, token: HtmlToken) -> tuple[dict[str, str], str, Look]:
-        """An element's attributes, the kind of aside that it is if any, and its own look."""
+        """Return an element's attributes, the kind of aside that it is if any, and its own look."""
         attributes = token.attributes
         if aside := _aside(tag, token):
             return attributes, aside, {}
@@ -219,7 +351,7 @@ class _HtmlReader:
 
 
 def _within(outer: Look, own: Look) -> Look:
-    """Nothing within an element can undo that it is hidden, struck out or raised."""
+    """Combine two looks. Nothing within an element can undo that it is hidden, struck out or raised."""
     if not own:
         return outer
     return outer | own | {effect: True for effect in ("hidden", "struck", "raised") if outer.get(effect)}
@@ -237,14 +369,14 @@ def _span(stated: str) -> int:
 
 
 def _end_spans(rows: list[list[GridCell]]) -> None:
-    """No cell reaches out of its group of rows."""
+    """Shorten each cell that would reach out of its group of rows."""
     for rows_left, row in enumerate(reversed(rows), 1):
         for cell in row:
             cell.height = min(cell.height, rows_left)
 
 
 def _form_field(token: HtmlToken) -> str:
-    """What a field of a form shows."""
+    """Return what a field of a form shows."""
     if token.tag == "textarea":
         return unescaped(token.text)
     if token.tag == "select":
@@ -259,7 +391,7 @@ def _form_field(token: HtmlToken) -> str:
 
 
 def _unwrapped(grid: TextGrid) -> list[ReportBlock]:
-    """A table that only lays out the page gives way to what it holds."""
+    """Replace a table that only lays out the page by what it holds."""
     cells = [cell for row in grid.rows for cell in row]
     is_frame = len(cells) == 1 or any(grids(cell.blocks) for cell in cells)
     if is_frame and all(sum(map(_has_own_text, row)) <= 1 for row in grid.rows):

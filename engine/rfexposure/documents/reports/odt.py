@@ -1,16 +1,15 @@
-"""OpenDocument text."""
+"""Read OpenDocument text (ODT)."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 from rfexposure.documents.document import Document
+from rfexposure.documents.office_xml import OfficePackage, XmlEvent, attribute, children, skip
 from rfexposure.documents.opendocument import MARGINS, count, read_paragraph, read_style
-from rfexposure.documents.package import OfficePackage
 from rfexposure.documents.reports.blocks import GridCell, ReportBlock, ReportComposer, TextGrid, grids
-from rfexposure.documents.runs import TextStyles
 from rfexposure.documents.sheets import Wanted
-from rfexposure.documents.xml_stream import XmlEvent, attribute, children, skip
+from rfexposure.documents.visible_text import TextStyles
 
 _MANIFEST = "META-INF/manifest.xml"
 _ASIDES = MARGINS | {"annotation": "comment", "text-box": "text box", "custom-shape": "text box", "rect": "text box"}
@@ -93,7 +92,7 @@ class _TextPart:
         return row
 
     def _allow_repeats(self, repeats: int, cells: list[GridCell]) -> None:
-        """Repeats within repeats would multiply."""
+        """Count repeats against the budget, and refuse repeats within repeats, which would multiply."""
         if repeats > 1 and any(len(cell.blocks) > 1 or grids(cell.blocks) for cell in cells):
             raise ValueError("no office program repeats more than a paragraph")
         self.composer.budget.spend(4 * repeats * (1 + len(cells)))

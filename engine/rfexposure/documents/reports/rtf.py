@@ -1,28 +1,36 @@
-"""Rich Text Format, as it reads with tracked changes accepted."""
+"""Read Rich Text Format (RTF), as it is with tracked changes accepted."""
 
 from __future__ import annotations
 
+import codecs
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rfexposure.documents import symbols
 from rfexposure.documents.document import Document
-from rfexposure.documents.reports import equations
 from rfexposure.documents.reports.blocks import ReportComposer, flattened
-from rfexposure.documents.reports.rtf_syntax import (
-    RtfFont,
-    code_page,
-    group_end,
-    plain_text,
-    read_fonts,
-    tokens_without_other_words,
-)
 from rfexposure.documents.reports.rtf_tables import RowShape, RtfStory
-from rfexposure.documents.reports.word_styles import LEAST_LIFT
-from rfexposure.documents.runs import Effect, Look, font_look
 from rfexposure.documents.sheets import Wanted
+from rfexposure.documents.visible_text import LEAST_LIFT, Effect, Look, font_look
 
+TOKEN = re.compile(
+    rb"\\(?P<word>[a-zA-Z]{1,32})(?P<number>-?\d{1,10})? ?"
+    rb"|(?P<hexadecimal>(?:\\'[0-9a-fA-F]{2}[\r\n]*+)++)"
+    rb"|\\(?P<symbol>.)"
+    rb"|(?P<brace>[{}])"
+    rb"|(?P<text>[^\\{}]++)",
+    re.DOTALL,
+)
+
+# Up to the next brace or backslash. Binary data may hold either, so it states its length.
+_STRUCTURE = re.compile(rb"[^\\{}]*+(?:\\bin(?P<binary>\d{1,10}) ?|\\.|(?P<brace>[{}]))", re.DOTALL)
+# A font's number, and its entry in the table of fonts.
+_FONT = re.compile(rb"\\f(\d{1,10})(?!\d)((?:[^;\\]|\\(?!f\d)){0,1000}+)")
+# The code page of each \fcharset.
+_CHARSETS = {77: 10000, 128: 932, 129: 949, 134: 936, 136: 950, 161: 1253, 162: 1254, 163: 1258, 177: 1255}
+_CHARSETS |= {0: 1252, 178: 1256, 186: 1257, 204: 1251, 222: 874, 238: 1250, 254: 437}
 _DEEPEST = 1000
 _DEEPEST_STORY = 4
 # Groups whose text stands apart from the body, and what each is.
@@ -73,6 +81,61 @@ _CHECK_BOX = 1
 _DEFAULTS = {b"up": 6}
 
 
+class RtfFont(NamedTuple):
+    """A font has a look, and the file's encoding unless it has one of its own."""
+
+    look: Look
+    encoding: str = ""
+
+
+def tokens_without_other_words(words: Iterable[bytes]) -> re.Pattern[bytes]:
+    """Make a pattern for the next token that skips all words but these. Most are on fonts and borders, so it is twice
+    as fast.
+    """
+    other = rb"\\(?!(?:%s)(?![a-zA-Z]))[a-zA-Z]{1,32}+(?:-?\d{1,10})?+ ?" % b"|".join(words)
+    return re.compile(rb"(?:%s)*+(?:%s)" % (other, TOKEN.pattern), re.DOTALL)
+
+
+def group_end(content: bytes, at: int) -> int:
+    """Find the brace that closes the group. This passes over megabytes of a picture in one step."""
+    depth = 1
+    while match := _STRUCTURE.match(content, at):
+        at = match.end() + int(match["binary"] or 0)
+        if match["brace"] == b"{":
+            depth += 1
+        elif match["brace"]:
+            depth -= 1
+        if not depth:
+            return at - 1
+    return len(content)
+
+
+def code_page(number: int) -> str:
+    try:
+        return codecs.lookup({10000: "mac-roman", 65001: "utf-8"}.get(number, f"cp{number}")).name
+    except LookupError:
+        return "cp1252"
+
+
+def plain_text(source: bytes) -> str:
+    """Return the text of a group that holds a name or a field's code."""
+    return b"".join(match["text"] or b"" for match in TOKEN.finditer(source)).decode("latin-1").replace("\r\n", "")
+
+
+def read_fonts(table: bytes) -> dict[int, RtfFont]:
+    fonts = {}
+    for number, entry in _FONT.findall(table):
+        look = font_look(plain_text(re.sub(rb"\{\\\*[^{}]*+\}", b"", entry)).strip())
+        charset = re.search(rb"\\fcharset(\d{1,3})", entry)
+        encoding = ""
+        if any(look.values()):
+            encoding = "latin-1"
+        elif charset and int(charset[1]) in _CHARSETS:
+            encoding = code_page(_CHARSETS[int(charset[1])])
+        fonts[int(number)] = RtfFont(look, encoding)
+    return fonts
+
+
 def read_rtf(content: bytes, document: Document, wanted: Wanted) -> Document:
     composer = ReportComposer(document, wanted)
     return composer.finish(_RtfReader(content, composer).read().finish())
@@ -80,7 +143,7 @@ def read_rtf(content: bytes, document: Document, wanted: Wanted) -> Document:
 
 @dataclass(slots=True)
 class _RtfGroup:
-    """What holds from a brace to the one that closes it."""
+    """A group has the settings that hold from a brace to the one that closes it."""
 
     story: RtfStory
     look: Look
@@ -114,7 +177,7 @@ class _RtfReader:
         self.pending = bytearray()
         families: list[tuple[Callable[[str, int], None], list[str]]] = [
             (self._format, [*_SWITCHES, "nosupersub", "sub", "up", "dn", "plain", "f"]),
-            (self._character, [*_CHARACTERS, "u", "uc", "bin", *(f"m{part}" for part in equations.MARKS)]),
+            (self._character, [*_CHARACTERS, "u", "uc", "bin", *(f"m{part}" for part in symbols.EQUATION_MARKS)]),
             (self._paragraph, ["par", "sect", "pard", "intbl", "itap", "cell", "nestcell", "row", "nestrow"]),
             (self._row_shape, ["trowd", "trleft", "cellx", "clmrg", "clvmrg", "nesttableprops"]),
             (self._setting, ["ansicpg", "mac", "deff", "ftnalt"]),
@@ -181,7 +244,7 @@ class _RtfReader:
             return
         self.open_stories -= 1
         if closed.story.kind == "equation":
-            self._write(equations.tidied(flattened(closed.story.finish()).text.strip()))
+            self._write(symbols.tidied_equation(flattened(closed.story.finish()).text.strip()))
         else:
             self.group.story.boxed += self.composer.aside(closed.story.kind, closed.story.finish())
 
@@ -224,7 +287,7 @@ class _RtfReader:
         elif word in _CHARACTERS:
             self._write(_CHARACTERS[word])
         else:
-            before, self.group.closing = equations.MARKS[word[1:]]
+            before, self.group.closing = symbols.EQUATION_MARKS[word[1:]]
             self._write(before)
 
     def _paragraph(self, word: str, number: int) -> None:
@@ -298,7 +361,7 @@ class _RtfReader:
 
 
 def _form_field(source: bytes) -> str:
-    """What a check box or a drop-down list shows. Neither stores a result."""
+    """Return what a check box or a drop-down list shows. Neither stores a result."""
     numbers = {name: int(number) for name, number in re.findall(rb"\\ff(type|res|defres)(\d{1,3})", source)}
     result = numbers.get(b"res", _NO_RESULT)
     if result == _NO_RESULT:

@@ -1,4 +1,4 @@
-"""RTF has no tables, only paragraphs that end cells and rows that state where their cells end. This rebuilds them."""
+"""Rebuild the tables of an RTF file, which has only paragraphs that end cells and rows that say where cells end."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class _OpenTable:
 
 
 class RtfStory:
-    """The body, or a footnote, header or the like, as far as it has been read."""
+    """A story is the body, or a footnote, header or the like, as far as it has been read."""
 
     def __init__(self, composer: ReportComposer, kind: str = "") -> None:
         self.composer = composer
@@ -52,7 +52,7 @@ class RtfStory:
         self._tables: list[_OpenTable] = []
 
     def end_paragraph(self, depth: int) -> None:
-        """`depth` is the number of tables around it."""
+        """End the paragraph, which has `depth` tables around it."""
         if self._tables and self._tables[0].row:
             depth = max(depth, 1)  # within a row, it is in the table whether it says so or not
         self._reach(depth).extend([self.passage, *self.boxed])

@@ -1,4 +1,4 @@
-"""Plain text: separated values, Markdown, and exhibits saved as text."""
+"""Read plain text: separated values, Markdown, and exhibits saved as text."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Markdown: its tables, and its text without the markup."""
+"""Read Markdown: its tables, and its text without the markup."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _BETWEEN_CELLS = re.compile(r"(?<!\\)\|")
 
 
 class _Stretch(NamedTuple):
-    """The rows of one table, or the text between two. Each line comes with its number."""
+    """A stretch is the rows of one table, or the text between two. Each line comes with its number."""
 
     is_table: bool
     lines: list[tuple[int, str]]
@@ -57,7 +57,7 @@ def _stretches(lines: list[str]) -> list[_Stretch]:
 
 
 def _heads_another_table(lines: list[str], index: int) -> bool:
-    """An empty line ends a table only if the next has a rule of its own."""
+    """Tell whether a line starts a new table. An empty line ends a table only if the next has a rule of its own."""
     return not lines[index - 1].strip() and index + 1 < len(lines) and is_table_rule(lines[index + 1])
 
 

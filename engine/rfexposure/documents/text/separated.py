@@ -1,4 +1,4 @@
-"""Text whose cells are parted by commas, semicolons, tabs or bars."""
+"""Read text whose cells are parted by commas, semicolons, tabs or bars."""
 
 from __future__ import annotations
 
@@ -43,12 +43,12 @@ def read_separated(text: str, separator: str, document: Document) -> Document:
 
 
 def _with_exponents(cell: str) -> str:
-    """Outside Markdown a cell is plain text, but an export may have left a unit as cm<sup>2</sup>."""
+    """Restore the exponent of a unit that an export left as cm<sup>2</sup>. Other markup in a cell stays as text."""
     return re.sub(r"(?<=[m\d]) ?<sup>([-−]?\d{1,3})</sup>", lambda match: raised(match[1]), cell)
 
 
 def _join_wrapped(sheet: Sheet) -> None:
-    """An exhibit saved as text has sentences between its tables, and they may run over several lines."""
+    """Rejoin the sentences that run over several lines between the tables of an exhibit saved as text."""
     first, before = None, ""
     for row in sheet.rows:
         text = row.cells.get(0, "") if len(row.cells) == 1 else ""
@@ -61,7 +61,7 @@ def _join_wrapped(sheet: Sheet) -> None:
 
 
 def _records(text: str, separator: str, file: str) -> Iterator[tuple[int, list[str]]]:
-    """Each record with the line that it starts on."""
+    """Yield each record with the line that it starts on."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
@@ -82,7 +82,7 @@ def _swallows_rows(cell: str, separator: str) -> bool:
 
 @dataclass
 class _SeparatorFit:
-    """How well a separator reads the first rows of a file."""
+    """A fit says how well a separator reads the first rows of a file."""
 
     separator: str
     # The most known headings that it finds in one row.
@@ -101,7 +101,7 @@ class _SeparatorFit:
 
 
 def find_separator(text: str, file: str, is_heading: Callable[[str], bool]) -> str | None:
-    """None for sentences, and for a table that only spaces hold apart."""
+    """Find what separates the cells. Return None for sentences, and for a table that only spaces hold apart."""
     fits = [_fit(text, separator, is_heading) for separator in _SEPARATORS]
     best = max(fits, key=lambda fit: (fit.headings, fit.split_rows))
     if _most_headings_between_spaces(text, is_heading) > max(best.headings, 1):
@@ -131,7 +131,7 @@ def _fit(text: str, separator: str, is_heading: Callable[[str], bool]) -> _Separ
 
 
 def _are_cells(pieces: list[str], separator: str) -> bool:
-    """A comma in a sentence parts clauses, which are longer than cells."""
+    """Tell whether the pieces of a line are cells. A comma in a sentence parts clauses, which are longer."""
     if len(pieces) < 2 or _LABELLED_FIGURE.fullmatch(separator.join(pieces)):
         return False
     return separator == "\t" or sum(len(piece.split()) for piece in pieces) <= _CELL_WORDS * len(pieces)

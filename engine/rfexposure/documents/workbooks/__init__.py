@@ -1,1 +1,1 @@
-"""Spreadsheets: a reader for each format, and what they share."""
+"""Read spreadsheets: XLSX, XLS, ODS and the XML of Excel 2003."""

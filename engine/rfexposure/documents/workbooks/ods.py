@@ -1,4 +1,4 @@
-"""OpenDocument spreadsheets."""
+"""Read OpenDocument spreadsheets (ODS)."""
 
 from __future__ import annotations
 
@@ -8,14 +8,13 @@ from itertools import product
 
 from rfexposure import caps
 from rfexposure.documents.document import Document
+from rfexposure.documents.office_xml import OfficePackage, XmlEvent, attribute, children, descendants, inside, skip
 from rfexposure.documents.opendocument import CELLS, MARGINS, count, read_paragraph, read_style
-from rfexposure.documents.package import OfficePackage
-from rfexposure.documents.runs import Look, TextStyles, VisibleText
-from rfexposure.documents.sheets import CellRange, Wanted
-from rfexposure.documents.workbooks.numbers import DATE, NOT_CALCULATED, stored
-from rfexposure.documents.workbooks.ods_formulas import calculator_for, formula_of
+from rfexposure.documents.sheets import CellBudget, CellRange, Wanted
+from rfexposure.documents.visible_text import Look, TextStyles, VisibleText
+from rfexposure.documents.workbooks.calculator import FormulaCalculator, SavedFormula, SheetValues
+from rfexposure.documents.workbooks.number_formats import DATE, NOT_CALCULATED, stored
 from rfexposure.documents.workbooks.tabs import WorkbookTab, WorkbookTabs
-from rfexposure.documents.xml_stream import XmlEvent, attribute, children, descendants, skip
 
 _SHOWN = re.compile(
     r"(?P<before>\D*?)[-−]?"
@@ -26,6 +25,9 @@ _SHOWN = re.compile(
 _SHAPES = ("frame", "custom-shape", "rect", "ellipse", "caption")
 # What a field of a header holds is only a sample.
 _FIELDS = ("sheet-name", "page-number", "page-count", "time", "file-name")
+_NUMBERS = ("float", "percentage", "currency")
+# [.A1], [$Sheet2.A1:.B3]
+_REFERENCE = re.compile(r"\[\$?([^\[\]:]*?)\.([$A-Z0-9]+)(?::\.([$A-Z0-9]+))?\]")
 
 
 def read_ods(package: OfficePackage, document: Document, wanted: Wanted) -> Document:
@@ -76,7 +78,7 @@ class _OdsBook:
         return next(filter(None, map(self.links.get, self.styles.lineage(style))), "")
 
     def paragraphs(self, events: Iterator[XmlEvent]) -> VisibleText:
-        """All the text of a comment, a shape, a header or a footer."""
+        """Read all the text of a comment, a shape, a header or a footer."""
 
         def drops_field(tag: str, _: dict[str, str]) -> bool:
             if tag in _FIELDS:
@@ -95,7 +97,7 @@ class _OdsBook:
 
 
 class _OdsFormat:
-    """What the text of a cell does not tell about its number format, over all the sections of that."""
+    """This holds what the text of a cell does not tell about its number format, over all the format's sections."""
 
     def __init__(self, events: Iterator[XmlEvent], earlier: dict[str, _OdsFormat]) -> None:
         self.divisors: set[float] = set()
@@ -113,7 +115,7 @@ class _OdsFormat:
                 self.has_colour |= section.has_colour
 
     def as_shown(self, number: float, size: float, text: str) -> float:
-        """With the scale and the sign that its cell shows. `size` is the figure in the cell's `text`."""
+        """Give a number the scale and the sign that its cell shows. `size` is the figure in the cell's `text`."""
         number /= min(self.divisors or {1}, key=lambda divisor: abs(abs(number) / divisor - size))
         may_show_sign = self.has_colour or re.search("[-−–(▲△]", text)
         return abs(number) if size and not may_show_sign else number
@@ -160,7 +162,7 @@ class _OdsSheet:
         self.number += repeats
 
     def _text(self, look: Look, passage: VisibleText) -> bool:
-        """Whether the cell has a paragraph at all."""
+        """Read a cell's text into `passage`, and tell whether the cell has a paragraph at all."""
         has_text = False
         for tag, attributes in children(self.events):
             if tag == "p":
@@ -194,13 +196,13 @@ class _OdsSheet:
         self.column += width
 
     def _repeated(self, height: int, width: int) -> Iterator[tuple[int, int]]:
-        """The row and column of each cell that this one stands for."""
+        """Return the row and column of each cell that the current one stands for."""
         self.tab.sheet.require_within_limits(self.number + height - 1, self.column + width - 1)
         self.tab.sheet.budget.require_room(height * width)
         return product(range(self.number, self.number + height), range(self.column, self.column + width))
 
     def _calculated(self, attributes: dict[str, str], code: str) -> str | None:
-        """For a formula whose saved result is missing or a zero. None if that result stands."""
+        """Calculate a formula whose saved result is missing or a zero. Return None if that result stands."""
         formula = formula_of(attributes)
         if not formula or formula.saved:
             return None
@@ -210,7 +212,7 @@ class _OdsSheet:
         return None if result == formula.saved else stored(result, code)
 
     def _value(self, attributes: dict[str, str], text: str | None, style: str) -> str:
-        """Empty where the cell is to be read as its text."""
+        """Return the value of a cell, or "" where the cell is to be read as its text."""
         kind = attribute(attributes, "value-type")
         if text and text.startswith(("#", "Err:")):
             return ""
@@ -233,7 +235,7 @@ class _OdsSheet:
 
 
 def _as_shown(number: float, text: str, kind: str, number_format: _OdsFormat | None) -> str:
-    """The format is easier to tell from the text that it gave than from the styles."""
+    """Write a number in the format of its cell, which is easier to tell from the cell's text than from the styles."""
     if not re.search(r"\d", text):
         return ""
     shown = _SHOWN.fullmatch(re.sub(r"^([.,]\d)", r"0\1", text[:100].replace('"', "")))
@@ -251,3 +253,55 @@ def _as_shown(number: float, text: str, kind: str, number_format: _OdsFormat | N
         whole = re.sub(r"\D", "", shown["whole"])
         number = number_format.as_shown(number, float(f"{whole}.{decimals}"), text)
     return stored(number, f'"{shown["before"]}"{code}"{shown["after"]}"')
+
+
+def calculator_for(package: OfficePackage, budget: CellBudget) -> FormulaCalculator:
+    def values_of(name: str) -> SheetValues:
+        events = package.events("content.xml")
+        for starts, tag, attributes, _ in events:
+            if starts and tag == "table" and attribute(attributes, "name").casefold() == name:
+                return _values(inside(events), budget)
+        raise KeyError(name)
+
+    # An office program states its name, and has calculated. A library that only writes such files has not.
+    events = package.events_if_any("meta.xml")
+    writer = "".join(text for _, tag, _, text in events if tag == "generator").strip()
+    is_library = bool(writer) and not re.search("Office|Gnumeric|Calligra|Collabora", writer)
+    return FormulaCalculator(values_of, distrusts=is_library)
+
+
+def formula_of(cell: dict[str, str]) -> SavedFormula | None:
+    """Return a cell's formula as Excel would write it, if its result is a number or is missing."""
+    text, kind = attribute(cell, "formula"), attribute(cell, "value-type")
+    if not text or kind not in ("", *_NUMBERS):
+        return None
+    text = _REFERENCE.sub(_in_excel, text.partition("=")[2][: 2 * caps.EXPRESSION_LENGTH]).replace(";", ",")
+    return SavedFormula(text, float(attribute(cell, "value")) if kind else None)
+
+
+def _in_excel(reference: re.Match[str]) -> str:
+    sheet, first, last = reference.groups()
+    cells = f"{first}:{last}" if last else first
+    return f"{sheet}!{cells}" if sheet else cells
+
+
+def _values(events: Iterator[XmlEvent], budget: CellBudget) -> SheetValues:
+    values: SheetValues = {}
+    rows, columns = range(1, 1), range(0)
+    for starts, tag, attributes, _ in events:
+        if starts and tag == "table-row":
+            rows, columns = range(rows.stop, rows.stop + count(attributes, "number-rows-repeated")), range(0)
+        elif starts and tag in CELLS:
+            columns = range(columns.stop, columns.stop + count(attributes, "number-columns-repeated"))
+            if attribute(attributes, "value-type") or attribute(attributes, "formula"):
+                budget.spend(len(rows) * len(columns))
+                value = formula_of(attributes) or _plain_value(attributes)
+                values.update({(row, column): value for row in rows for column in columns})
+    return values
+
+
+def _plain_value(cell: dict[str, str]) -> float | str | None:
+    kind = attribute(cell, "value-type")
+    if kind in _NUMBERS:
+        return float(attribute(cell, "value"))
+    return "" if kind == "string" else None

@@ -1,4 +1,4 @@
-"""The XML spreadsheets of Excel 2003, which many lab systems export with the ending .xls."""
+"""Read the XML spreadsheets of Excel 2003, which many lab systems export with the ending .xls."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.documents.document import Document
-from rfexposure.documents.runs import Look, TextStyles, VisibleText, font_look
+from rfexposure.documents.office_xml import XmlEvent, attribute, children, descendants, skip, xml_events
 from rfexposure.documents.sheets import CellRange, Wanted
-from rfexposure.documents.workbooks.formulas import FormulaCalculator, SavedFormula, SheetValues
-from rfexposure.documents.workbooks.numbers import DATE
+from rfexposure.documents.visible_text import Look, TextStyles, VisibleText, font_look
+from rfexposure.documents.workbooks.calculator import FormulaCalculator, SavedFormula, SheetValues
+from rfexposure.documents.workbooks.number_formats import DATE
 from rfexposure.documents.workbooks.tabs import WorkbookTab, WorkbookTabs
-from rfexposure.documents.xml_stream import XmlEvent, attribute, children, descendants, skip, xml_events
 
 _NAMED_FORMATS = {"Fixed": "0.00", "Standard": "0.00", "Percent": "0.00%", "Scientific": "0.00E+00"}
 _NAMED_FORMATS |= dict.fromkeys(("General Number", "Currency", "Euro Currency", "Yes/No", "True/False", "On/Off"), "")
@@ -159,7 +159,7 @@ class _XmlBook:
 
 
 def _index(attributes: dict[str, str], last: int) -> int:
-    """From 1. A row, a column or a cell that states none follows the last."""
+    """Return the index, from 1, of a row, a column or a cell. One that states none follows the `last`."""
     index = int(attribute(attributes, "Index") or last + 1)
     if index <= last:
         raise ValueError("a row or a cell stands over an earlier one")

@@ -1,4 +1,4 @@
-"""What the readers of workbooks share: a sheet as it is filled, with the notes that stand beside its cells."""
+"""Fill the sheets of a workbook of any format, with the comments and notes that stand beside their cells."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from bisect import bisect_left, bisect_right
 
 from rfexposure.diagnostics import Place
 from rfexposure.documents.document import Document
-from rfexposure.documents.runs import Look, VisibleText, font_look, omit
 from rfexposure.documents.sheets import CellRange, Sheet, Wanted, address
-from rfexposure.documents.workbooks.numbers import NOT_CALCULATED, stored
+from rfexposure.documents.visible_text import Look, VisibleText, font_look, omit
+from rfexposure.documents.workbooks.number_formats import NOT_CALCULATED, stored
 
 _MARGIN_CODE = re.compile(
     r'&(?:"(?P<font>[^"]{0,80})"|K[0-9A-Fa-f+-]{6}|\d+|(?P<letter>.))'  # a font, a colour, a size or a switch
@@ -19,7 +19,7 @@ _MARGIN_CODE = re.compile(
 
 
 class WorkbookTab:
-    """One sheet as it is filled. `number` is always that of a row, from 1, and `code` a number format."""
+    """A tab is one sheet as it is filled. `number` is always that of a row, from 1, and `code` a number format."""
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
@@ -39,7 +39,7 @@ class WorkbookTab:
             self.sheet.put(number, column, text)
 
     def put_value(self, number: int, column: int, text: str, look: Look) -> None:
-        """A number, a date or the like, which a font can only strike out."""
+        """Put a number, a date or the like, which a font can only strike out."""
         if look.get("struck"):
             self.leave_out(number, column, text)
         else:
@@ -61,7 +61,7 @@ class WorkbookTab:
             self.put_text(number, column, NOT_CALCULATED if result is None else result, look)
 
     def sort_cells(self) -> None:
-        """Needed where cells were not put from left to right."""
+        """Order the cells of each row, for a reader that did not put them from left to right."""
         rows = self.sheet.by_number
         for number, row in rows.items():
             rows[number] = row._replace(cells=dict(sorted(row.cells.items())))
@@ -78,7 +78,7 @@ class WorkbookTab:
             self._asides.setdefault(kind, []).append(passage)
 
     def margin(self, kind: str, codes: str) -> None:
-        """A page's header or footer, in Excel's codes: "&L&12Left&RPage &P"."""
+        """Add a page's header or footer, given in Excel's codes, such as "&L&12Left&RPage &P"."""
         passage = VisibleText()
         look: Look = {}
         for font, letter, text in _MARGIN_CODE.findall(codes[:1000]):
@@ -119,7 +119,7 @@ class WorkbookTab:
             self._left_out.append((number, column, text))
 
     def _clear_covered(self) -> None:
-        """A cell under a merged one may keep content that nobody sees."""
+        """Leave out each cell under a merged one, since it may keep content that nobody sees."""
         rows = self.sheet.by_number
         numbers = sorted(rows)
         for top, left, bottom, right in self.merged:
@@ -135,7 +135,7 @@ class WorkbookTab:
 
 
 class WorkbookTabs:
-    """The sheets of a workbook, of which only those that are wanted are read."""
+    """These are the sheets of a workbook, of which only those that are wanted are read."""
 
     def __init__(self, document: Document, wanted: Wanted) -> None:
         self.document = document

@@ -1,4 +1,4 @@
-"""Workbooks of Excel 97 to 2003."""
+"""Read the workbooks of Excel 97 to 2003 (XLS)."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import xlrd
 
 from rfexposure.documents.document import Document
-from rfexposure.documents.runs import Look, VisibleText, font_look
 from rfexposure.documents.sheets import CellRange, Wanted
-from rfexposure.documents.workbooks.numbers import DATE, NOT_CALCULATED
+from rfexposure.documents.visible_text import Look, VisibleText, font_look
+from rfexposure.documents.workbooks.number_formats import DATE, NOT_CALCULATED
 from rfexposure.documents.workbooks.tabs import WorkbookTab, WorkbookTabs
 
 _SUPERSCRIPT = 1
@@ -85,7 +85,7 @@ class _XlsBook:
         return self.looks[font] if font < len(self.looks) else {}
 
     def _passage(self, text: str, runs: list[tuple[int, int]], look: Look) -> VisibleText:
-        """Each run is where a font starts."""
+        """Apply fonts to a text. Each of the `runs` gives the place where a font starts, and that font."""
         passage = VisibleText()
         at = 0
         for start, font in sorted(runs):
@@ -96,7 +96,7 @@ class _XlsBook:
         return passage
 
     def read_records(self, tab: WorkbookTab, start: int) -> None:
-        """What xlrd does not keep: headers, footers, text boxes, and that a formula has no result."""
+        """Read what xlrd does not keep: headers, footers, text boxes, and that a formula has no result."""
         records = _records(self.book.mem, start)
         is_comment = False
         for kind, body in records:
@@ -121,13 +121,13 @@ class _XlsBook:
 
 
 def _lacks_result(formula: bytes) -> bool:
-    """An empty result is a true one only if the formula has an empty string in it."""
+    """Tell whether a formula was never calculated. An empty result is true only if it has an empty string in it."""
     result, code = formula[6:14], formula[22:]
     return result == _EMPTY_RESULT and not any(empty in code for empty in _EMPTY_STRINGS)
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """The records of one sheet, without those of the charts in it."""
+    """Yield the records of one sheet, without those of the charts in it."""
     depth = 0
     while at + 4 <= len(stream):
         kind, length = struct.unpack_from("<HH", stream, at)
@@ -143,5 +143,5 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _characters(body: bytes) -> str:
-    """The first byte says how wide they are."""
+    """Decode a string, whose first byte says how wide its characters are."""
     return body[1:].decode("utf-16-le" if body[0] & 1 else "latin-1", "replace")

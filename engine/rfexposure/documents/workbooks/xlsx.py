@@ -1,32 +1,160 @@
-"""Excel workbooks."""
+"""Read Excel workbooks (XLSX), with their fonts, number formats, comments and text boxes."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rfexposure.documents.document import Document
-from rfexposure.documents.package import OfficePackage
-from rfexposure.documents.runs import VisibleText
-from rfexposure.documents.sheets import CellBudget, CellRange, Wanted
-from rfexposure.documents.workbooks.formulas import FormulaCalculator, SavedFormula, SheetValues, position
-from rfexposure.documents.workbooks.numbers import DATE
-from rfexposure.documents.workbooks.tabs import WorkbookTab, WorkbookTabs
-from rfexposure.documents.workbooks.xlsx_text import (
-    PLAIN,
-    CellStyle,
-    Runs,
-    passage_of,
-    read_cell_styles,
-    read_runs,
-    read_shared_strings,
-    shape_texts,
-    unescaped,
+from rfexposure.documents.office_xml import (
+    OfficePackage,
+    XmlEvent,
+    attribute,
+    descendants,
+    inside,
+    is_on,
+    skip,
+    text_inside,
 )
-from rfexposure.documents.xml_stream import XmlEvent, attribute, inside, text_inside
+from rfexposure.documents.sheets import CellBudget, CellRange, Wanted
+from rfexposure.documents.visible_text import Look, VisibleText, font_look
+from rfexposure.documents.workbooks.calculator import FormulaCalculator, SavedFormula, SheetValues, position
+from rfexposure.documents.workbooks.number_formats import DATE
+from rfexposure.documents.workbooks.tabs import WorkbookTab, WorkbookTabs
 
+# The number formats that a file need not spell out. Any date will do for those that are dates.
+_BUILT_IN = {1: "0", 2: "0.00", 3: "0", 4: "0.00", 9: "0%", 10: "0.00%", 11: "0.00E+00", 48: "0.0E+0"}
 _MARGIN = re.compile("(?:odd|even|first)(Header|Footer)")
+
+
+class TextRun(NamedTuple):
+    """A run is a piece of a text, with its look unless it has that of its cell."""
+
+    text: str
+    look: Look | None
+
+
+Runs = list[TextRun]
+
+_BUILT_IN |= dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)), "d")
+
+
+class CellStyle(NamedTuple):
+    code: str
+    look: Look
+
+
+PLAIN = CellStyle("", {})
+
+
+def read_cell_styles(events: Iterator[XmlEvent], budget: CellBudget) -> list[CellStyle]:
+    codes = dict(_BUILT_IN)
+    styles = []
+    of_cells = False
+    fonts: dict[int, Look] = {}
+    for starts, tag, attributes, _ in events:
+        if tag == "cellXfs":
+            of_cells = starts
+        elif not starts:
+            continue
+        elif tag == "dxfs":
+            skip(events)
+        elif tag == "numFmt":
+            codes[int(attributes["numFmtId"])] = attributes["formatCode"]
+        elif tag == "font":
+            budget.spend(4)
+            fonts[len(fonts)] = _font(events)
+        elif tag == "xf" and of_cells:
+            budget.spend(1)
+            styles.append((int(attributes.get("numFmtId", 0)), int(attributes.get("fontId", 0))))
+    return [CellStyle(codes.get(code, ""), fonts.get(font, {})) for code, font in styles]
+
+
+def _font(events: Iterator[XmlEvent]) -> Look:
+    look: Look = {}
+    for tag, attributes in descendants(events):
+        if tag == "strike":
+            look["struck"] = is_on(attributes)
+        elif tag == "vertAlign":
+            look["raised"] = attributes.get("val") == "superscript"
+        elif tag in ("name", "rFont"):
+            look |= font_look(attributes.get("val", ""))
+    return {effect: True for effect, is_set in look.items() if is_set}
+
+
+def read_runs(events: Iterator[XmlEvent], until: str) -> Runs:
+    runs: Runs = []
+    look = None
+    for starts, tag, _, text in events:
+        if tag == until:
+            break
+        if tag == "r":
+            look = None
+        elif tag == "rPr":
+            look = _font(events)
+        elif tag == "rPh":
+            skip(events)
+        elif tag == "t" and not starts:
+            runs.append(TextRun(unescaped(text), look))
+    return runs
+
+
+def read_shared_strings(events: Iterator[XmlEvent], budget: CellBudget) -> list[Runs]:
+    strings = []
+    for starts, tag, _, _ in events:
+        if starts and tag == "si":
+            runs = read_runs(events, "si")
+            budget.spend(1 + len(runs))
+            strings.append(runs)
+    return strings
+
+
+def unescaped(text: str) -> str:
+    """Replace control characters, which Excel writes as _x000D_, by a line break or a space."""
+    if "_x" not in text:
+        return text
+    text = re.sub("_x000[AD]_", "\n", text)
+    return re.sub("_x00[01][0-9A-F]_", " ", text)
+
+
+def passage_of(runs: Runs, of_cell: Look) -> VisibleText:
+    passage = VisibleText()
+    for text, look in runs:
+        passage.write(text, of_cell if look is None else look)
+    return passage
+
+
+def shape_texts(events: Iterator[XmlEvent]) -> Iterator[VisibleText]:
+    """Yield the text of each text box and shape of a drawing."""
+    for starts, tag, _, _ in events:
+        if starts and tag == "Fallback":
+            skip(events)
+        elif starts and tag == "txBody":
+            yield _shape_text(events)
+
+
+def _shape_text(events: Iterator[XmlEvent]) -> VisibleText:
+    passage = VisibleText()
+    look: Look = {}
+    for starts, tag, attributes, _ in events:
+        if tag == "txBody":
+            break
+        if not starts:
+            continue
+        if tag in ("p", "br"):
+            passage.write("\n", {})
+        elif tag in ("r", "fld"):
+            look = {}
+        elif tag == "rPr":
+            look["struck"] = attributes.get("strike", "noStrike") != "noStrike"
+            look["raised"] = attributes.get("baseline", "0")[:1] not in "-0"
+        elif tag == "latin":
+            look |= font_look(attributes.get("typeface", ""))
+        elif tag == "t":
+            passage.write(text_inside(events), look)
+    return passage
 
 
 def read_xlsx(package: OfficePackage, main: str, document: Document, wanted: Wanted) -> Document:
@@ -107,11 +235,11 @@ class _XlsxBook:
             tab.put_text(number, column, unescaped(cell.value), look)
 
     def _runs(self, cell: _XlsxCell) -> Runs | None:
-        """For a cell of text, whether that is shared or its own."""
+        """Return the runs of a cell of text, whether that text is shared or its own."""
         return self.strings[int(cell.value)] if cell.kind == "s" else cell.runs
 
     def _values(self, name: str) -> SheetValues:
-        """A sheet once more, wanted or not, as formulas see it."""
+        """Read a sheet once more, wanted or not, as formulas see it."""
         part = {each.casefold(): part for each, _, part in self.sheets}[name]
         events = self.package.events(part)
         values = SheetValues()
@@ -134,7 +262,7 @@ class _XlsxBook:
 
 
 def _cells(events: Iterator[XmlEvent]) -> Iterator[_XlsxCell]:
-    """The cells that hold anything."""
+    """Yield the cells that hold anything."""
     number = 0
     column = -1
     shared: dict[str, SavedFormula] = {}

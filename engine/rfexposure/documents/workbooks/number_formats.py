@@ -1,4 +1,4 @@
-"""A workbook's number as text, given its format. The format can change the meaning: 0.25 shown as 25 %."""
+"""Write a workbook's number as its format shows it. The format can change the meaning: 0.25 may show as 25 %."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _WRITTEN_POINT = re.compile(r'(?<=[0#])(?:"\."|\\\.)([0#]+)')
 
 @lru_cache(maxsize=256)
 def _sections(code: str) -> list[str]:
-    """The parts of a format that are for numbers."""
+    """Return the sections of a format that are for numbers."""
     sections = []
     at = 0
     code = code[:255]
@@ -42,7 +42,7 @@ def _sections(code: str) -> list[str]:
 
 
 def _section(number: float, code: str) -> tuple[float, str]:
-    """The part of a format that shows this number, and the number with the sign that it is shown with."""
+    """Return the number with the sign that it is shown with, and the section of the format that shows it."""
     sections = _sections(code or "General")
     if len(sections) == 1 and "[" not in code:
         return number, sections[0]
@@ -68,7 +68,7 @@ def _is_for(number: float, index: int, sections: int) -> bool:
 
 
 def _negative(number: float, section: str) -> tuple[float, str]:
-    """A section for negative numbers writes its own sign, if any."""
+    """Apply a section for negative numbers, which writes its own sign, if any."""
     shown = re.sub(r"[_*].|\[\$[^\]]*\]|[eE]-", "", section)
     if not _shows_digits(section):
         return number, section
@@ -84,7 +84,7 @@ def _shows_digits(section: str) -> bool:
 
 @lru_cache(maxsize=256)
 def _scale(section: str) -> tuple[int, str]:
-    """What a section divides by, and the section without that. Each comma after the digits stands for 1000."""
+    """Return what a section divides by, and the section without that. Each comma after the digits stands for 1000."""
     commas = re.search(r"[0#?]\.?(,+)(?![0#?,])", _LITERAL.sub("", section))
     divisor = 1000 ** len(commas[1]) if commas else 1
     if point := _WRITTEN_POINT.search(section):
@@ -94,7 +94,7 @@ def _scale(section: str) -> tuple[int, str]:
 
 @lru_cache(maxsize=256)
 def _text_around(section: str) -> tuple[str, str]:
-    """What a format writes before and after the number."""
+    """Return what a format writes before and after the number."""
     before = after = ""
     is_past_digits = False
     for match in re.finditer(rf"{_LITERAL.pattern}|(±[\d.]*)|(?i:general)|.", section):
@@ -109,7 +109,7 @@ def _text_around(section: str) -> tuple[str, str]:
 
 
 class _Display(NamedTuple):
-    """How a section of a format shows a number. `unit` is one that is written into it."""
+    """A display says how a section of a format shows a number. `unit` is one that is written into the format."""
 
     is_date: bool
     is_percentage: bool
@@ -133,7 +133,7 @@ def _display(section: str) -> _Display:
 
 
 def stored(number: float, code: str = "") -> str:
-    """Empty where the format hides the number.
+    """Write a number as the text of its cell, which is empty where the format hides the number.
 
     >>> stored(0.25, "0%"), stored(14, '0"±2"')
     ('25 %', '14±2')

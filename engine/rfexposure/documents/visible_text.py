@@ -1,4 +1,4 @@
-"""What formatting does to text, whichever format states it."""
+"""Work out what a person sees of formatted text, which may be hidden, struck out, raised or in a symbol font."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ _FONTS: dict[Effect, dict[int, str]] = {
 }
 _DIGIT = re.compile(r"\d")
 _LONGEST_CHAIN = 32
+# Text is lifted from this many half points up. Programs that convert from PDF nudge text by less.
+LEAST_LIFT = 2
 
 
 def font_look(name: str) -> Look:
@@ -35,7 +37,7 @@ def font_look(name: str) -> Look:
 
 
 class TextStyles:
-    """Named looks, each of which may be based on another."""
+    """Text styles are named looks, each of which may be based on another."""
 
     def __init__(self) -> None:
         self._own: dict[str, Look] = {}
@@ -43,13 +45,13 @@ class TextStyles:
         self._resolved: dict[str, Look] = {}
 
     def define(self, name: str, parent: str, look: Look) -> None:
-        """A later style of the same name replaces an earlier one."""
+        """Define a style. A later style of the same name replaces an earlier one."""
         self._own[name] = look
         self._parents[name] = parent
         self._resolved.clear()
 
     def lineage(self, name: str) -> list[str]:
-        """A style and those that it is based on, nearest first."""
+        """List a style and those that it is based on, nearest first."""
         names = [name]
         while self._parents.get(names[-1]) and len(names) < _LONGEST_CHAIN:
             names.append(self._parents[names[-1]])
@@ -65,7 +67,7 @@ class TextStyles:
 
 
 class VisibleText:
-    """The runs of a paragraph or a cell, sorted into what a person reads and what is left out."""
+    """This holds the runs of a paragraph or a cell, sorted into what a person reads and what is left out."""
 
     __slots__ = ("_left_out", "_shown")
 

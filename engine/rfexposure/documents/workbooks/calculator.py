@@ -1,4 +1,4 @@
-"""Simple formulas, for workbooks saved by a program that leaves the calculating to whoever opens them."""
+"""Calculate simple formulas, for workbooks saved by a program that leaves the calculating to whoever opens them."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ _DEEPEST = 150
 
 
 class SavedFormula(NamedTuple):
-    """`origin` is the cell that it was written for, if it is shared. `saved` is the result in the file."""
+    """A formula has the result `saved` in the file. If it is shared, `origin` is the cell that it was written for."""
 
     text: str
     saved: float | None
@@ -49,15 +49,15 @@ SheetValues = dict[tuple[int, int], float | str | SavedFormula | None]
 
 
 class _CellAt(NamedTuple):
-    """`sheet` is its name in lower case."""
+    """This locates a cell. `sheet` is the name of its sheet in lower case."""
 
     sheet: str
     row: int
     column: int
 
 
-class _Whence(NamedTuple):
-    """The cell that a formula is in, and the row and column that it was written for."""
+class _FormulaPlace(NamedTuple):
+    """This gives the cell that a formula is in, and the row and column that it was written for."""
 
     cell: _CellAt
     origin: tuple[int, int]
@@ -93,7 +93,8 @@ _OVER_RANGES: dict[str, Callable[[list[float]], float]] = {
 
 
 def position(reference: str) -> tuple[int, int]:
-    """
+    """Return the row, from 1, and the column, from 0, of a reference.
+
     >>> position("$AB$3")
     (3, 27)
     """
@@ -114,7 +115,7 @@ def _parser(place: str) -> Lark:
 
 
 class FormulaCalculator:
-    """`values_of` gives a sheet by its name. Where `distrusts` holds, the file asks to be calculated on opening."""
+    """The calculator gets each sheet from `values_of`. It `distrusts` a file that asks to be calculated on opening."""
 
     def __init__(self, values_of: Callable[[str], SheetValues], distrusts: bool, is_r1c1: bool = False) -> None:
         self.values_of = cache(values_of)
@@ -125,11 +126,11 @@ class FormulaCalculator:
         self._work = 0
 
     def doubts(self, saved: float | None) -> bool:
-        """A zero may be a placeholder even in a file that does not say so."""
+        """Tell whether a saved result must be calculated again. A zero may be a placeholder in any file."""
         return self.distrusts or not saved
 
     def result(self, sheet: str, number: int, column: int) -> float | str | None:
-        """What a cell shows once it is calculated, or None if that cannot be told."""
+        """Return what a cell shows once it is calculated, or None if that cannot be told."""
         return self._cell(_CellAt(sheet.casefold(), number, column), 0)
 
     def _cell(self, at: _CellAt, depth: int) -> float | str | None:
@@ -147,9 +148,9 @@ class FormulaCalculator:
     def _calculated(self, formula: SavedFormula, at: _CellAt, depth: int) -> float | str | None:
         from lark import LarkError
 
-        whence = _Whence(at, formula.origin or (at.row, at.column))
+        place = _FormulaPlace(at, formula.origin or (at.row, at.column))
         try:
-            return self._value(self._parsed(formula.text), whence, depth)
+            return self._value(self._parsed(formula.text), place, depth)
         except InputError:
             raise
         except (LarkError, ArithmeticError, LookupError, TypeError, ValueError):
@@ -169,40 +170,40 @@ class FormulaCalculator:
             self._trees[text] = _parser(_R1C1 if self.is_r1c1 else _A1.pattern).parse(text.removeprefix("="))
         return self._trees[text]
 
-    def _value(self, tree: Tree[Token], whence: _Whence, depth: int) -> float | str:
+    def _value(self, tree: Tree[Token], place: _FormulaPlace, depth: int) -> float | str:
         self._spend(1)
         if depth > _DEEPEST:
             raise ValueError("too deep")
         if tree.data == "number":
             return _number(float(_first_token(tree)))
         if tree.data == "cells":
-            (cell,) = self._range(_first_token(tree), whence)
+            (cell,) = self._range(_first_token(tree), place)
             value = self._cell(cell, depth + 2)
             return value if isinstance(value, str) else _number(value)
         name = _first_token(tree).removesuffix("(").upper() if tree.data == "call" else tree.data
         operands = [child for child in tree.children if not isinstance(child, str)]
         if name in _OVER_RANGES:
-            return _OVER_RANGES[name]([each for part in operands for each in self._numbers(part, whence, depth + 2)])
+            return _OVER_RANGES[name]([each for part in operands for each in self._numbers(part, place, depth + 2)])
         operation = _OPERATIONS[name]
-        return _number(operation(*[_number(self._value(part, whence, depth + 1)) for part in operands]))
+        return _number(operation(*[_number(self._value(part, place, depth + 1)) for part in operands]))
 
-    def _numbers(self, tree: Tree[Token], whence: _Whence, depth: int) -> Iterator[float]:
-        """In a range, text and empty cells count for nothing."""
+    def _numbers(self, tree: Tree[Token], place: _FormulaPlace, depth: int) -> Iterator[float]:
+        """Yield the numbers of an argument. In a range, text and empty cells count for nothing."""
         if tree.data != "cells":
-            yield _number(self._value(tree, whence, depth))
+            yield _number(self._value(tree, place, depth))
             return
-        for cell in self._range(_first_token(tree), whence):
+        for cell in self._range(_first_token(tree), place):
             if (cell.row, cell.column) not in self.values_of(cell.sheet):
                 continue
             value = self._cell(cell, depth + 2)
             if not isinstance(value, str):
                 yield _number(value)
 
-    def _range(self, reference: str, whence: _Whence) -> Iterator[_CellAt]:
+    def _range(self, reference: str, place: _FormulaPlace) -> Iterator[_CellAt]:
         sheet, _, cells = reference.rpartition("!")
-        sheet = sheet.removeprefix("'").removesuffix("'").replace("''", "'").casefold() or whence.cell.sheet
+        sheet = sheet.removeprefix("'").removesuffix("'").replace("''", "'").casefold() or place.cell.sheet
         locate = _r1c1_position if self.is_r1c1 else _a1_position
-        corners = [locate(corner.upper(), whence) for corner in cells.split(":")]
+        corners = [locate(corner.upper(), place) for corner in cells.split(":")]
         rows, columns = (range(min(ends), max(ends) + 1) for ends in zip(*corners, strict=True))
         self._spend(len(rows) * len(columns))
         return (_CellAt(sheet, row, column) for row in rows for column in columns)
@@ -212,22 +213,22 @@ def _first_token(tree: Tree[Token]) -> str:
     return str(tree.children[0])
 
 
-def _a1_position(reference: str, whence: _Whence) -> tuple[int, int]:
-    """What no $ fixes moves with a shared formula."""
+def _a1_position(reference: str, place: _FormulaPlace) -> tuple[int, int]:
+    """Locate a reference such as B$2. What no $ fixes moves with a shared formula."""
     row, column = position(reference)
-    origin_row, origin_column = whence.origin
+    origin_row, origin_column = place.origin
     if "$" not in reference[1:]:
-        row += whence.cell.row - origin_row
+        row += place.cell.row - origin_row
     if not reference.startswith("$"):
-        column += whence.cell.column - origin_column
+        column += place.cell.column - origin_column
     return row, column
 
 
-def _r1c1_position(reference: str, whence: _Whence) -> tuple[int, int]:
-    """R2C3 is a fixed cell, and R[-1]C[2] one that is counted from the formula's own."""
+def _r1c1_position(reference: str, place: _FormulaPlace) -> tuple[int, int]:
+    """Locate a reference such as R2C3, which is fixed, or R[-1]C[2], which counts from the formula's own cell."""
     down, fixed_row, across, fixed_column = re.findall(_R1C1, reference)[0]
-    row = int(fixed_row) if fixed_row else whence.cell.row + int(down or 0)
-    column = int(fixed_column) - 1 if fixed_column else whence.cell.column + int(across or 0)
+    row = int(fixed_row) if fixed_row else place.cell.row + int(down or 0)
+    column = int(fixed_column) - 1 if fixed_column else place.cell.column + int(across or 0)
     return row, column
 
 
