@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from rfexposure.cli.help import EXAMPLES
+from rfexposure.cli.commands import EXAMPLES
 from tests.support import ROOT
 
 

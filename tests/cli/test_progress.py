@@ -6,7 +6,7 @@ import pytest
 
 from rfexposure import progress
 from rfexposure.abandonment import Abandoned, abandonable
-from rfexposure.cli import progress as display
+from rfexposure.cli import progress_line as display
 from tests.support import FILED, ROOT
 
 ERASE = "\r\x1b[K"

@@ -12,8 +12,7 @@ from pathlib import Path
 
 import httpx
 
-from rfexposure.web.app import create_app
-from rfexposure.web.server import WorkbenchServer, address_of, listen
+from rfexposure.web.app import WorkbenchServer, address_of, create_app, listen
 
 
 @dataclass

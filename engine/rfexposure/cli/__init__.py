@@ -11,9 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from rfexposure.cli import progress, streams
-from rfexposure.cli.answers import Answers
-from rfexposure.cli.shell import expanded
+from rfexposure.cli import progress_line, streams
+from rfexposure.cli.shell import Answers, expanded
 from rfexposure.diagnostics import InputError, printable
 from rfexposure.files import windows
 from rfexposure.files.text import CodePageWarning
@@ -55,7 +54,7 @@ def run(arguments: list[str]) -> int:
         from rfexposure.cli.commands import invoke
 
         try:
-            with nullcontext() if arguments[:1] == ["serve"] else progress.shown(), _plain_warnings():
+            with nullcontext() if arguments[:1] == ["serve"] else progress_line.shown(), _plain_warnings():
                 return invoke(arguments)
         finally:
             sys.stdout.flush()

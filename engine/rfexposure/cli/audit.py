@@ -17,8 +17,8 @@ from rfexposure.auditing.claim_findings import Audit, all_agree
 from rfexposure.checking.archive import Found, device_files, read_all
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.cli import UNUSABLE
-from rfexposure.cli.answers import Answers
 from rfexposure.cli.options import EXIT_CODES, FormatFlag, OutputFormat, console, evaluating
+from rfexposure.cli.shell import Answers
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.folders import PassedOver

@@ -23,8 +23,8 @@ from rfexposure.assessment.verdicts import VERDICTS, is_clear
 from rfexposure.checking.archive import Item, assess_all, device_files, may_hide_devices, read_all
 from rfexposure.checking.assessor import Assessor, Options, read_date
 from rfexposure.cli import UNUSABLE
-from rfexposure.cli.answers import Answers
 from rfexposure.cli.options import DocumentsFlag, MarginFlag, evaluating, exit_code
+from rfexposure.cli.shell import Answers
 from rfexposure.cli.streams import spreadsheet_mark, takes_styles
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal

@@ -11,7 +11,6 @@ import typer
 
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.checking.drafts import Draft
-from rfexposure.cli.answers import Answers
 from rfexposure.cli.options import (
     ConfirmFlag,
     FormatFlag,
@@ -22,6 +21,7 @@ from rfexposure.cli.options import (
     assignments,
     console,
 )
+from rfexposure.cli.shell import Answers
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.documents.formats import is_pdf
 from rfexposure.files.output import require_writable, write_whole

@@ -21,8 +21,7 @@ def command(
     rules_dir: RulesDirFlag = None,
 ) -> None:
     """Run the workbench for your browser, on this computer only."""
-    from rfexposure.web.app import create_app
-    from rfexposure.web.server import WorkbenchServer, address_of, listen
+    from rfexposure.web.app import WorkbenchServer, address_of, create_app, listen
 
     Assessor(Options(rules_dirs=rules_dir or ())).require_usable_options()
     app = create_app(rules_dir or (), folder)

@@ -2,55 +2,56 @@
 
 from __future__ import annotations
 
+import asyncio
+import errno
 import mimetypes
+import os
+import socket
 from collections.abc import Sequence
 from pathlib import Path
+from threading import Event
+from types import FrameType
 
+import uvicorn
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
 from pydantic.json_schema import models_json_schema
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from rfexposure.abandonment import Abandoned, abandonable
 from rfexposure.assessment.results import JsonObject
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.version import __version__
 from rfexposure.web import (
-    api,
-    derivation_page,
+    change_page,
     device_page,
     document_page,
     folder_routes,
     products_page,
+    public_api,
     record_routes,
     rules_page,
 )
-from rfexposure.web.access import Served, TokenError, open_folder
+from rfexposure.web.access import REQUEST, LocalOnly, Served, TokenError, open_folder, refused
 from rfexposure.web.bodies import OversizeError
-from rfexposure.web.changing import routes as change_routes
-from rfexposure.web.departures import StopWhenAbandoned
-from rfexposure.web.guards import REQUEST, LocalOnly, refused
 from rfexposure.workspace.folder import ConflictError, Workspace
 
 _STATIC = Path(__file__).parent / "static"
 _STATUSES: dict[type[InputError], int] = {TokenError: 403, ConflictError: 409, OversizeError: 413}
-PAGES = (
-    folder_routes,
-    products_page,
-    record_routes,
-    device_page,
-    derivation_page,
-    document_page,
-    rules_page,
-    change_routes,
-)
+PAGES = (folder_routes, products_page, record_routes, device_page, document_page, rules_page, change_page)
+HOST = "127.0.0.1"
+_SAVING_SECONDS = 5
 
 
 class _Workbench(FastAPI):
     def openapi(self) -> JsonObject:
         description = super().openapi()
-        _, bodies = models_json_schema([(m, "validation") for m in api.BODIES], ref_template=api.SCHEMAS + "{model}")
+        _, bodies = models_json_schema(
+            [(m, "validation") for m in public_api.BODIES], ref_template=public_api.SCHEMAS + "{model}"
+        )
         description["components"]["schemas"].update(bodies["$defs"])
         return description
 
@@ -61,7 +62,7 @@ def create_app(rules_dirs: Sequence[Path] = (), folder: Path | None = None) -> F
     app.state.served = Served(tuple(rules_dirs), Workspace(folder, tuple(rules_dirs)) if folder else None)
     app.add_middleware(StopWhenAbandoned)
     app.add_middleware(LocalOnly)
-    app.include_router(api.router)
+    app.include_router(public_api.router)
     for page in PAGES:
         # All need the token, so that no page can show a verdict that leaves out the folder's rules.
         app.include_router(page.router, prefix="/page", include_in_schema=False, dependencies=[Depends(open_folder)])
@@ -90,3 +91,62 @@ def create_app(rules_dirs: Sequence[Path] = (), folder: Path | None = None) -> F
         return Response(status_code=400)
 
     return app
+
+
+class StopWhenAbandoned:
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self.app(scope, receive, send)
+            return
+        # One at a time, so that a body is still read no faster than its route takes it.
+        messages: asyncio.Queue[Message] = asyncio.Queue(1)
+        with abandonable() as abandoned:
+            listening = asyncio.create_task(_listen(receive, messages, abandoned))
+            try:
+                await self.app(scope, messages.get, send)
+            except* Abandoned:
+                pass
+            finally:
+                listening.cancel()
+
+
+async def _listen(receive: Receive, messages: asyncio.Queue[Message], abandoned: Event) -> None:
+    while (message := await receive())["type"] != "http.disconnect":
+        await messages.put(message)
+    abandoned.set()
+    while True:
+        await messages.put(message)
+
+
+def listen(port: int) -> socket.socket:
+    """Port 0 takes any free one."""
+    try:
+        return socket.create_server((HOST, port))
+    except OSError as error:
+        remedy = "choose another with --port, or --port 0 for any free one"
+        if error.errno == errno.EADDRINUSE:
+            remedy = f"if the workbench is running already, open the address that it printed; otherwise {remedy}"
+            raise refusal("busy-port", Place("--port"), f"port {port} is already in use", remedy) from None
+        message = f"port {port} cannot be used: {str(error.strerror).partition(' (while')[0]}"
+        raise refusal("bad-value", Place("--port"), message, remedy) from None
+
+
+def address_of(listener: socket.socket) -> str:
+    return f"http://{HOST}:{listener.getsockname()[1]}/"
+
+
+class WorkbenchServer(uvicorn.Server):
+    """Start it with `run([listener])`."""
+
+    def __init__(self, app: FastAPI) -> None:
+        super().__init__(uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", proxy_headers=False))
+        self.served: Served = app.state.served
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Only a save is worth waiting for. An orderly exit would wait for every thread, however long it computes."""
+        if self.served.folder:
+            self.served.folder.writing.acquire(timeout=_SAVING_SECONDS)
+        os._exit(0)

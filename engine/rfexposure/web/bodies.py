@@ -19,8 +19,7 @@ from rfexposure.files.structure import Model, key, validate
 from rfexposure.files.text import decode, tidy
 from rfexposure.rulebook.catalog import Catalog, is_path
 from rfexposure.rulebook.loading.models import RULE_FORMAT, Stated
-from rfexposure.web.access import no_folder
-from rfexposure.web.guards import REQUEST
+from rfexposure.web.access import REQUEST, no_folder
 from rfexposure.workspace.folder import Workspace
 
 # The name under which diagnostics refer to the device in a request.

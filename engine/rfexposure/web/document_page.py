@@ -2,6 +2,9 @@
 
 import base64
 import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 from threading import Lock
 from typing import Annotated, NamedTuple
 
@@ -10,25 +13,27 @@ from fastapi import APIRouter, Depends, Response
 from rfexposure import caps
 from rfexposure.answers import Question
 from rfexposure.auditing.auditor import audit
+from rfexposure.auditing.claim_findings import Audit, ClaimFinding
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.checking.drafts import Draft
-from rfexposure.checking.marks import Spots
+from rfexposure.checking.marks import Spot, Spots
 from rfexposure.diagnostics import Diagnostic, Place, refusal
-from rfexposure.documents.pdf.marking import page_picture
+from rfexposure.documents.formats import is_pdf
+from rfexposure.documents.pdf.marking import page_picture, page_sizes
 from rfexposure.files.structure import Model, key
 from rfexposure.files.text import refuse_oversize
-from rfexposure.intake.manifests.origins import Origins
+from rfexposure.intake.manifests.origins import Origins, cell_in_words
 from rfexposure.intake.opening import is_table, most_bytes, parse_devices, refuse_own_exhibit
+from rfexposure.reports import audit_report
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.ruleset import digest
-from rfexposure.web.access import Folder, OpenFolder, Rules
+from rfexposure.rulebook.views.layout import typeset
+from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules
 from rfexposure.web.bodies import ProductBody, assessor_of, base_name, product_of, reading
-from rfexposure.web.device.document import audit_view, document_view, ledger_view
-from rfexposure.web.device.editing import editable
-from rfexposure.web.device.questions import in_page_words, question_view
-from rfexposure.web.figures import View
-from rfexposure.web.guards import REQUEST
+from rfexposure.web.device_grid import editable
+from rfexposure.web.device_questions import in_page_words, meaning_label, question_view
+from rfexposure.web.result_views import View
 from rfexposure.workspace.documents import find_document, keep_document
 
 router = APIRouter()
@@ -36,6 +41,9 @@ router = APIRouter()
 # Base 64 takes four bytes for three, and the request has a little more to say.
 _UPLOAD_BYTES = caps.PDF_FILE_BYTES * 7 // 5
 _MOST_OPEN = 6
+_changing = Lock()
+_MOST_LINES = 150
+_SAMPLE_CELLS = 3
 
 
 class OpenBody(Model):
@@ -61,7 +69,6 @@ class _Opened(NamedTuple):
 
 # The last few documents by their SHA-256, so that an edit need not send or read one again.
 _opened: dict[str, _Opened] = {}
-_changing = Lock()
 
 
 def _sent_before(sha256: str) -> Spots:
@@ -164,3 +171,105 @@ def kept_document(name: str, sha256: str, folder: Folder) -> View | None:
 def keep(body: Annotated[DocumentBody, Depends(reading(DocumentBody))], folder: Folder) -> View:
     with folder.writing:
         return {"file": keep_document(folder.enclosure, base_name(body.name), _sent_before(body.sha256).draft.content)}
+
+
+def document_view(spots: Spots) -> View:
+    """A PDF has `pages`, which are drawn when they are asked for. Any other document has only its `parts`."""
+    draft = spots.draft
+    parts = [
+        _spot(part)
+        if isinstance(part, Spot)
+        else {"name": part.name, "more": part.more, "rows": [_row(*each) for each in part.rows.items()]}
+        for part in spots.parts
+    ]
+    return {
+        "pages": page_sizes(draft.content, draft.name, spots.frames) if is_pdf(draft.content) else None,
+        "parts": parts,
+        "suggested": [each.values[0] for fault in draft.faults for each in fault.answers if each.flag == "pages"],
+    }
+
+
+def _row(number: int, cells: dict[int, Spot]) -> View:
+    return {
+        "number": number,
+        "cells": [_spot(cells[n]) if n in cells else None for n in range(max(cells, default=0) + 1)],
+    }
+
+
+def _spot(spot: Spot) -> View:
+    figures = [
+        {"id": each.id, "text": each.text, "unit": each.unit, "start": each.start, "end": each.end, "box": each.box}
+        for each in spot.figures
+    ]
+    return {"id": spot.id, "text": spot.text, "where": spot.where, "box": spot.box, "figures": figures}
+
+
+def ledger_view(spots: Spots) -> View:
+    """Give the sheets and columns that a person can choose among, and the figures outside the columns."""
+    draft = spots.draft
+    lines, vocabulary = draft.reading.ledger.lines if draft.reading else [], draft.options.vocabulary()
+    return {
+        "sheets": draft.outline.sheets if draft.outline else [],
+        "columns": list(_columns(spots)),
+        "lines": [
+            asdict(each) | {"name": each.name, "label": meaning_label(each.holds, vocabulary) if each.holds else ""}
+            for each in lines[:_MOST_LINES]
+        ],
+        "counts": Counter(line.account for line in lines),
+    }
+
+
+def _columns(spots: Spots) -> Iterator[View]:
+    """Those of the tables that were read are as they were read, and the others as their headings show them."""
+    reading, outline = spots.draft.reading, spots.draft.outline
+    tables = {each.table: each.columns for each in reading.modes.tables} if reading else {}
+    for table in (*outline.contents.tables, *outline.contents.forms, *outline.contents.others) if outline else ():
+        is_meant = outline is not None and table in outline.contents.tables and not reading
+        tables.setdefault(table, [each if is_meant else replace(each, meaning=None) for each in table.columns.all])
+    for table, columns in tables.items():
+        for column in (each for each in columns if each.fixed is None):
+            unit = table.columns.unit_of(column) if column.key in table.columns.cells else column.unit
+            heading = spots.of_source(column.heading.place)
+            yield {
+                "name": column.name,
+                "heading": column.heading.text,
+                "where": cell_in_words(column.heading.place),
+                "spot": heading.id if heading else None,
+                "cells": table.columns.cells.get(column.key, [])[:_SAMPLE_CELLS],
+                "holds": column.holds,
+                "unit": unit.symbol if unit else "",
+            }
+
+
+def audit_view(audit: Audit) -> View:
+    """The claims that disagree come first."""
+    order = {False: 0, None: 1, True: 2}
+    claims = sorted(enumerate(audit.claims), key=lambda each: order[each[1].agrees])
+    return {
+        "agrees": audit.agrees,
+        "wrong": sum(claim.agrees is False for claim in audit.claims),
+        "summary": audit_report.summary(audit),
+        "claims": [_claim(claim) | {"number": number} for number, claim in claims],
+    }
+
+
+def _claim(claim: ClaimFinding) -> View:
+    figures = [
+        {
+            "name": figure.figure.replace("_", " "),
+            "text": figure.printed,
+            "printed": typeset(figure.printed),
+            "recomputed": typeset(audit_report.recomputed(figure)),
+            "agrees": figure.agrees,
+        }
+        for figure in claim.figures
+    ]
+    explanation = " ".join(audit_report.explanation(claim)).replace("^2", "²")
+    return {
+        "subject": audit_report.subject(claim),
+        "rules": claim.rules,
+        "check": (claim.check or "").replace("-", " "),
+        "agrees": claim.agrees,
+        "figures": figures,
+        "explanation": in_page_words(explanation),
+    }

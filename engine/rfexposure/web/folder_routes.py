@@ -12,9 +12,9 @@ from rfexposure.files.structure import Model
 from rfexposure.rulebook.catalog import identity
 from rfexposure.rulebook.ruleset import digest, is_shipped
 from rfexposure.web.access import Folder, OpenFolder, Rules
-from rfexposure.web.api import exhibit_response
 from rfexposure.web.bodies import ProductBody, ReportBody, assessor_of, product_of, reading
-from rfexposure.web.figures import View
+from rfexposure.web.public_api import exhibit_response
+from rfexposure.web.result_views import View
 from rfexposure.workspace.contents import Product
 
 router = APIRouter()

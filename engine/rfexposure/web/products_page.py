@@ -9,18 +9,22 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Response
 from fastapi.responses import StreamingResponse
 
-from rfexposure.assessment.results import JsonObject
+from rfexposure.assessment.results import JsonObject, RuleSetResult
+from rfexposure.assessment.verdicts import VERDICTS, is_clear
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.structure import Model
+from rfexposure.reports import wording
 from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity
+from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.web.access import Folder, Rules
 from rfexposure.web.bodies import by_id, reading
-from rfexposure.web.standings import issue_view, outline_of, standing_of
-from rfexposure.workspace.contents import Contents
+from rfexposure.web.record_routes import issue_view
+from rfexposure.web.result_views import label_of, nearest, needs_of
+from rfexposure.workspace.contents import Contents, Product
 from rfexposure.workspace.exhibits import Bundle
 from rfexposure.workspace.folder import Workspace
-from rfexposure.workspace.status import FolderStatus
+from rfexposure.workspace.status import FolderStatus, ProductStatus
 from rfexposure.workspace.trash import Removal
 
 router = APIRouter()
@@ -28,6 +32,7 @@ router = APIRouter()
 # How long finished rows may wait for others to be sent with.
 _GATHERING_SECONDS = 0.1
 _MOST_ROWS_AT_ONCE = 250
+_MOST_FAULTS = 3
 
 
 class ChoiceBody(Model):
@@ -191,3 +196,50 @@ def exhibits(body: Annotated[BundleBody, Depends(reading(BundleBody))], folder: 
     bundle = Bundle(folder.assessor(rules), folder.stationery(), body.format, body.apart)
     pieces = bundle.pieces([known[name] for name in names])
     return _in_parts(piece._asdict() | {"content": base64.b64encode(piece.content).decode()} for piece in pieces)
+
+
+def outline_of(product: Product) -> JsonObject:
+    """What can be said before the product is assessed."""
+    outline: JsonObject = {"name": product.name, "version": product.version}
+    if product.device:
+        return outline | {"title": product.device.name, "model": product.device.setting("model")}
+    return outline | {"title": product.name.rpartition("/")[2], "unreadable": True} | _first_faults(product.fault)
+
+
+def _first_faults(error: InputError | None) -> JsonObject:
+    faults = error.diagnostics if error else []
+    return {"faults": [each.to_dict() for each in faults[:_MOST_FAULTS]], "fault_count": len(faults)}
+
+
+def standing_of(status: ProductStatus) -> JsonObject:
+    if status.fault:
+        return {"name": status.product.name} | _first_faults(status.fault)
+    cells = []
+    for each in status.results:
+        cell = _cell(*each.today) if each.today else {"verdict": "no verdict", "gravity": len(VERDICTS)}
+        issued = each.issued and issue_view(each.issued.issue, each.issued)
+        cells.append(cell | {"rule_set": each.name, "title": each.today and each.today[1].title, "issued": issued})
+    return {"name": status.product.name, "cells": cells}
+
+
+def _cell(rule_set: RuleSet, outcome: RuleSetResult) -> JsonObject:
+    """The list is sorted by `gravity` and then by `ratio`. All cleared verdicts are equally grave."""
+    cell: JsonObject = {
+        "verdict": outcome.verdict,
+        "meaning": wording.meaning(outcome.verdict, [outcome]),
+        "gravity": 0 if is_clear(outcome.verdict) else VERDICTS.index(outcome.verdict),
+        "misses_margin": is_clear(outcome.verdict) and outcome.margin_met is False,
+        "unverified": any(row.unverified for row in outcome.rows),
+    }
+    if outcome.verdict == "incomplete":
+        return cell | {"about": _lacking(rule_set, outcome)}
+    row, test = nearest(outcome)
+    if test is None or test.ratio is None:
+        return cell | {"about": wording.row_name(row)}
+    figures = {"ratio": test.ratio, "share": wording.percent(test.ratio), "margin": wording.margin(test)}
+    return cell | figures | {"about": f"{wording.row_name(row)}: {label_of(rule_set, test)}"}
+
+
+def _lacking(rule_set: RuleSet, outcome: RuleSetResult) -> str:
+    needs = dict.fromkeys(name for row in outcome.rows if row.verdict == "incomplete" for name in row.needs)
+    return needs_of(rule_set, tuple(needs)) or next(iter(outcome.withheld), "")

@@ -16,13 +16,12 @@ from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
 from rfexposure.files.structure import Model, key
 from rfexposure.web.access import Folder, Rules
 from rfexposure.web.bodies import by_id, reading
-from rfexposure.web.figures import View
-from rfexposure.web.standings import issue_view
+from rfexposure.web.result_views import View
 from rfexposure.workspace.contents import Product
 from rfexposure.workspace.exhibits import for_format, issue_exhibits
 from rfexposure.workspace.folder import Workspace
 from rfexposure.workspace.history import Entry
-from rfexposure.workspace.issued import Issue, references_in
+from rfexposure.workspace.issued import Issue, IssueStatus, references_in
 from rfexposure.workspace.status import FolderStatus
 
 router = APIRouter()
@@ -49,6 +48,14 @@ class RestoreBody(Model):
 
     file: str
     key: str | None
+
+
+def issue_view(issue: Issue, status: IssueStatus | None = None) -> View:
+    view = issue.record.model_dump(mode="json", include={"reference", "device", "by", "at"})
+    view |= {"rule_set": issue.rule_set, "file": issue.file}
+    if status:
+        view |= {"state": status.state, "summary": status.summary, "changes": list(map(str, status.changes))}
+    return view
 
 
 @router.post("/issue")

@@ -25,8 +25,8 @@ from rfexposure.units.display import significant, with_unit
 from rfexposure.units.symbols import Unit, find_unit, si_unit
 from rfexposure.web.access import Rules
 from rfexposure.web.bodies import DeviceBody, by_id, device_of, reading
-from rfexposure.web.drafts import AMENDMENT, DraftBody, RuleDraft, files_of
-from rfexposure.web.figures import View
+from rfexposure.web.result_views import View
+from rfexposure.web.rule_drafts import AMENDMENT, DraftBody, RuleDraft, files_of
 
 router = APIRouter()
 

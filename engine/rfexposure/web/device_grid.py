@@ -4,25 +4,33 @@ from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
 
 import numpy as np
 
 from rfexposure.assessment.frequency_search import evaluation_at
 from rfexposure.assessment.results import RuleSetResult
-from rfexposure.devices.cases import Case
+from rfexposure.checking.marks import input_paths
+from rfexposure.devices.cases import Case, Plan, plan
 from rfexposure.devices.columns import Columns
-from rfexposure.diagnostics import Diagnostic, InputError
+from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Manifest
+from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, refusal
+from rfexposure.files.source import Source
 from rfexposure.files.structure import Model, key, validate
+from rfexposure.intake.manifests.origins import ValueOrigin, value_at, with_origins
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.language.flagged import at
 from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity
-from rfexposure.rulebook.inputs import Input
+from rfexposure.rulebook.inputs import Input, Vocabulary
 from rfexposure.rulebook.loading.exhibit_models import ExhibitColumnModel
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.units.display import significant
 from rfexposure.units.symbols import Unit, alternatives, find_unit
-from rfexposure.web.figures import View
+from rfexposure.web.bodies import DEVICE, StatedOrigin
+from rfexposure.web.result_views import View
+from rfexposure.workspace.editing.rewriting import rewritten
 
 
 class GridDefaults(Model, extra="ignore"):
@@ -112,3 +120,78 @@ def _in_both(value: float, unit: Unit, own: Unit) -> View:
 def _number(value: float, unit: Unit) -> str:
     number = float(unit.from_si(value))
     return f"{round(number, 2) + 0.0:.2f}" if unit.decibels else significant(number)
+
+
+def rows_of(device_plan: Plan, vocabulary: Vocabulary) -> list[View]:
+    transmitters = device_plan.device.source.data["transmitter"]
+    numbers = {each["id"]: number for number, each in enumerate(transmitters)}
+    defaults = {name: text for name, declared in vocabulary.inputs.items() if (text := default_of(declared))}
+
+    fitted: Counter[KeyPath] = Counter()
+
+    def row(case: Case) -> View:
+        path: KeyPath = ("transmitter", numbers[case.transmitter])
+        entry = transmitters[numbers[case.transmitter]]
+        if entry.get("mode"):
+            path, entry = (*path, "mode", case.number - 1), entry["mode"][case.number - 1]
+        # The antennas of a transmitter with modes have no row under each mode, so their results share the mode's.
+        shared = None if entry.get("antenna") else case.antenna
+        if entry.get("antenna"):
+            fitted[path] += 1
+            path += ("antenna", fitted[path] - 1)
+        outer = {
+            name: setting.stated if isinstance(setting.stated, list) else setting.text
+            for name, setting in case.settings.items()
+            if setting.path[-1] == name and setting.path[:-1] != path and "antenna" not in setting.path
+        }
+        unstated = {name: text for name, text in defaults.items() if name not in case.settings}
+        return {"path": path, "antenna": shared, "inherited": unstated | outer}
+
+    return [row(case) for case in device_plan.cases]
+
+
+def editable(device: Device, vocabulary: Vocabulary, origins: Mapping[KeyPath, ValueOrigin] | None = None) -> View:
+    """A bad value can be corrected in its cell. A bad shape or a bad group cannot be shown, so it is refused.
+
+    Without `origins` the device is a manifest, whose values come from its own lines.
+    """
+    source = device.source
+    refuse_bad_shape(device, vocabulary)
+    # TOML has dates and infinities, which JSON lacks and no input takes.
+    data = json.loads(json.dumps(source.data, default=str), parse_constant=str)
+    if origins is None:
+        places = {path: _line_of(source, path) for path in input_paths(data)}
+    else:
+        places = {path: {"place": str(each), "where": each.where, "text": each.text} for path, each in origins.items()}
+    return {
+        "manifest": data | {"device": {**(data.get("device") or {}), "name": device.name}},
+        "origins": [{"path": path, "value": value_at(data, path), **place} for path, place in places.items()],
+        "text": "" if source.text.lstrip().startswith("{") else source.text,
+    }
+
+
+def refuse_bad_shape(device: Device, vocabulary: Vocabulary) -> None:
+    found: list[Diagnostic] = []
+    if validate(Manifest, device.source.data, device.source.place, found):
+        try:
+            plan(device, vocabulary)
+        except InputError as error:
+            found += [each for each in error.diagnostics if each.code in ("unknown-transmitter", "duplicate-name")]
+    if found:
+        raise InputError(found)
+
+
+def _line_of(source: Source, path: KeyPath) -> View:
+    place = source.place(path)
+    _, _, comment = place.text.partition(" # ")
+    return {"place": f"{PurePath(source.name).name}:{place.line}", "text": comment.strip()}
+
+
+def as_toml(manifest: View, text: str, origins: list[StatedOrigin]) -> str:
+    """With the comments of the `text` that it was opened from, or else with the place of each value."""
+    try:
+        if text:
+            return rewritten(text.encode(), "manifest.toml", manifest).decode()
+        return with_origins(manifest, {tuple(each.path): each.place for each in origins})
+    except (TypeError, RecursionError):
+        raise refusal("bad-value", Place(DEVICE, 1), "a value cannot be written as TOML", "clear each null") from None

@@ -17,7 +17,7 @@ from rfexposure.intake.words.meaning import IGNORE, MAXIMUM, NAMES, REPORTED
 from rfexposure.reports import wording
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.units.symbols import UNITS
-from rfexposure.web.figures import View
+from rfexposure.web.result_views import View
 
 # What the page has in place of the command line.
 _ON_THE_PAGE = {

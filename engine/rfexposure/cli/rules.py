@@ -1,0 +1,420 @@
+"""The arguments and output that the rule commands share."""
+
+from __future__ import annotations
+
+import datetime
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import RenderableType
+from rich.text import Text
+
+from rfexposure import progress
+from rfexposure.assessment.results import plain
+from rfexposure.authoring import export as exports
+from rfexposure.authoring import scaffolds
+from rfexposure.authoring.country.starter import new_country
+from rfexposure.authoring.diff import difference as diffs
+from rfexposure.authoring.diff import impact as impacts
+from rfexposure.authoring.example_reports import TestReport, examples_that_carry_over, run_tests, tested_with
+from rfexposure.authoring.review.overview import contents
+from rfexposure.authoring.review.reading_copy import reading_copy
+from rfexposure.authoring.review.summaries import list_files
+from rfexposure.checking.archive import device_files, may_hide_devices
+from rfexposure.checking.assessor import Options, read_date
+from rfexposure.checking.examples import has_examples, load_examples
+from rfexposure.checking.validation import Validation, own_files, validate
+from rfexposure.cli import UNUSABLE
+from rfexposure.cli.commands import new_app
+from rfexposure.cli.options import (
+    DocumentsFlag,
+    FormatFlag,
+    OutputFormat,
+    RulesDirFlag,
+    assignments,
+    console,
+    evaluating,
+)
+from rfexposure.devices.settings import read_option
+from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, in_order, refusal
+from rfexposure.files.output import write_whole
+from rfexposure.files.source import Source
+from rfexposure.reports.terminal.rich_parts import print_all
+from rfexposure.reports.terminal.rule_changes import difference_parts, impact_parts
+from rfexposure.reports.terminal.rule_listing import contents_parts, limits_parts, list_parts, reading_parts
+from rfexposure.reports.terminal.rule_tests import report_parts
+from rfexposure.reports.wording import passed_over_text
+from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, Catalog, is_path, kind_of
+from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.rulebook.naming import find_each, find_named, find_pair, known_files
+from rfexposure.rulebook.ruleset import file_name, is_shipped
+from rfexposure.rulebook.views.curves import limits_at
+from rfexposure.rulebook.vocabulary import vocabulary
+from rfexposure.units.display import counted
+from rfexposure.units.quantities import read_quantity
+from rfexposure.units.symbols import UNITS
+
+NamesArgument = Annotated[
+    list[str] | None, typer.Argument(metavar="[RULES]...", help="Ids, files or folders. Default: all that are known.")
+]
+AsOfFlag = Annotated[str | None, typer.Option("--as-of", help="The date that picks editions. Default: today.")]
+_TO_FORMAT_2 = (
+    "There a lint error or an untested looser figure is only said with the verdict. To have it clear nothing, write "
+    "format = 2 at the top, raise the revision, and lint again."
+)
+Old = Annotated[str, typer.Argument(metavar="OLD", help="A rule set or policy: id, id@edition or path.")]
+New = Annotated[str, typer.Argument(metavar="NEW", help="The one to compare it with.")]
+
+
+def print_json(**content: object) -> None:
+    print(json.dumps({"format": 1, **plain(content)}, allow_nan=False))
+
+
+def print_parts(parts: Iterable[RenderableType], *, whole_lines: bool = False) -> None:
+    """With `whole_lines`, text is left for the terminal to wrap, so that an editor can follow a file:line in it."""
+    screen = console()
+    if not whole_lines:
+        print_all(screen, parts)
+        return
+    for part in parts:
+        if isinstance(part, Text):
+            screen.print(part, soft_wrap=True)
+        else:
+            print_all(screen, [part])
+
+
+# ---- rfx rules list, and rfx rules show
+
+
+def list_rules(as_of: AsOfFlag = None, rules_dir: RulesDirFlag = None, format: FormatFlag = OutputFormat.text) -> None:
+    """List the rule sets, tolerance policies and libraries that are known."""
+    catalog = Catalog(rules_dir or ())
+    summaries = list_files(catalog, read_date(as_of))
+    for warning in catalog.misnamed():
+        print(warning, file=sys.stderr)
+    if format is OutputFormat.json:
+        print_json(results=summaries)
+    else:
+        print_parts(list_parts(summaries))
+
+
+def show(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[RULES]...", help="Ids or files. With --at, all by default.")
+    ] = None,
+    at: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="Give every limit at this frequency.")] = None,
+    set_: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="With --at: an input that limits depend on.")
+    ] = None,
+    full: Annotated[bool, typer.Option("--full", help="Every entry and formula that the file rests on.")] = False,
+    as_of: AsOfFlag = None,
+    rules_dir: RulesDirFlag = None,
+    format: FormatFlag = OutputFormat.text,
+) -> None:
+    """Show a rule file's figures and checks, to hold against the legal text, or every limit at one frequency."""
+    catalog, day = Catalog(rules_dir or ()), read_date(as_of)
+    if at is None and (set_ or not names):
+        place, message = (Place("--set"), "it goes with --at") if names else (Place("RULES"), "nothing is named")
+        raise refusal("bad-value", place, message, 'name one from `rfx rules list`, or give --at "915 MHz"')
+    sources = _named(catalog, names, day) if names else catalog.current(RULE_SET)
+    if at is not None:
+        _show_limits(catalog, sources, _megahertz(at), assignments("--set", set_), format)
+    elif format is OutputFormat.json:
+        print_json(results=[contents(catalog, source, day) for source in sources])
+    else:
+        ascii_only = console().options.ascii_only
+        for number, source in enumerate(sources):
+            # A library or a policy is all machinery.
+            if full or kind_of(source) != RULE_SET:
+                parts = contents_parts(contents(catalog, source, day), ascii_only)
+            else:
+                parts = reading_parts(reading_copy(catalog, source, day), ascii_only)
+            print_parts(["", *parts] if number else parts)
+
+
+def _named(catalog: Catalog, names: list[str], day: datetime.date) -> list[Source]:
+    chosen = list(find_each(catalog, names, day))
+    if faults := [fault for each in chosen if isinstance(each, InputError) for fault in each.diagnostics]:
+        raise InputError(faults)
+    return [each for each in chosen if isinstance(each, Source)]
+
+
+def _megahertz(text: str) -> float:
+    try:
+        hertz = read_quantity(text, UNITS["MHz"])
+    except Problem as problem:
+        raise InputError([problem.at(Place("--at"))]) from None
+    if hertz <= 0:
+        raise refusal("out-of-range", Place("--at"), f'"{text}" is out of range', "give a frequency above 0 Hz")
+    return hertz / 1e6
+
+
+def _show_limits(
+    catalog: Catalog, sources: list[Source], mhz: float, given: dict[str, str], format: OutputFormat
+) -> None:
+    rule_sets = catalog.reconciled([catalog.compile(source) for source in sources])
+    found: list[Diagnostic] = []
+    if FREQUENCY in given:
+        raise refusal("bad-value", Place("--set"), "--at gives the frequency", "leave it out of --set")
+    if given:
+        read_option("--set", given, vocabulary(catalog, rule_sets), found)
+    if found:
+        raise InputError(found)
+    limits = [(rule_set, limits_at(rule_set, mhz, given)) for rule_set in rule_sets]
+    if format is OutputFormat.json:
+        results = [
+            {"rule_set": each.id, "edition": each.header.edition, "file": file_name(each.source), "limits": own}
+            for each, own in limits
+        ]
+        print_json(frequency_mhz=mhz, results=results)
+    else:
+        print_parts(limits_parts(mhz, [(each.name, own) for each, own in limits]))
+
+
+# ---- rfx rules lint, and rfx rules test
+
+
+def _chosen(catalog: Catalog, names: list[str] | None, as_of: str | None) -> list[Source | InputError]:
+    day = read_date(as_of)
+    try:
+        return list(dict.fromkeys(find_each(catalog, names, day) if names else known_files(catalog)))
+    except InputError as error:
+        return [error]
+
+
+def lint(
+    names: NamesArgument = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Let a warning fail it too.")] = False,
+    as_of: AsOfFlag = None,
+    rules_dir: RulesDirFlag = None,
+    format: FormatFlag = OutputFormat.text,
+) -> None:
+    """Find the faults in rule files. Exits with 1 for a fault, and with 2 if a file does not load."""
+    catalog = Catalog(rules_dir or ())
+    chosen = _chosen(catalog, names, as_of)
+    counted_off = progress.over(chosen, "Examining", "files")
+    findings = [validation for each in counted_off for validation in _validations(catalog, each)]
+    found = in_order(diagnostic for each in findings for diagnostic in each.diagnostics)
+    all_load = not any(each.load_errors for each in findings)
+    if all_load:
+        found = in_order([*found, *catalog.misnamed()])
+    errors = sum(diagnostic.severity == "error" for diagnostic in found)
+    passed = not (found if strict else errors)
+    notes = _advice_on_format(catalog, chosen) if all_load else []
+    if format is OutputFormat.json:
+        files = [source.name for source in chosen if isinstance(source, Source)]
+        print_json(passed=passed, files=files, diagnostics=[each.to_dict() for each in found], notes=notes)
+    else:
+        _print_faults(found, errors, len(chosen), notes)
+    raise typer.Exit(int(not passed) if all_load else UNUSABLE)
+
+
+def _validations(catalog: Catalog, chosen: Source | InputError) -> Iterator[Validation]:
+    """Validate a file, and refuse it too if another one in the folders claims its id, edition and revision."""
+    if isinstance(chosen, InputError):
+        yield Validation(False, chosen.diagnostics)
+        return
+    yield validate(catalog, chosen)
+    try:
+        if kind_of(chosen) != LIBRARY:
+            catalog.refuse_twin(chosen)
+    except InputError as error:
+        yield Validation(False, error.diagnostics)
+
+
+def _advice_on_format(catalog: Catalog, chosen: list[Source | InputError]) -> list[str]:
+    """Say how to move the team's files on from format 1. An export is a record, and is not to be edited."""
+    own = (file for source in chosen if isinstance(source, Source) for file in own_files(catalog, source))
+    names = dict.fromkeys(file.name for file in own if file.data["format"] == 1 and "exported" not in file.data)
+    return [f"In format 1: {', '.join(names)}. {_TO_FORMAT_2}"] if names else []
+
+
+def _print_faults(found: list[Diagnostic], errors: int, files: int, notes: list[str]) -> None:
+    for each in (*found, *notes):
+        print(each)
+    tally = f"{counted(errors, 'error')}, {counted(len(found) - errors, 'warning')}" if found else "no faults"
+    print(f"{counted(files, 'file')}: {tally}")
+
+
+def test(
+    names: NamesArgument = None,
+    as_of: AsOfFlag = None,
+    rules_dir: RulesDirFlag = None,
+    format: FormatFlag = OutputFormat.text,
+) -> None:
+    """Run the examples of rule files and of their libraries. Exits with 1 if one fails, or if a file has none."""
+    catalog = Catalog(rules_dir or ())
+    reports: list[TestReport] = []
+    found: list[Diagnostic] = []
+    chosen = _chosen(catalog, names, as_of)
+    in_bulk = len(chosen) > 1 and (not names or any(Path(name).is_dir() for name in names))
+    for outcome in _run_each(catalog, chosen, in_bulk):
+        if isinstance(outcome, InputError):
+            found += outcome.diagnostics
+            continue
+        reports.append(outcome)
+        if format is OutputFormat.text:
+            print_parts(report_parts(outcome), whole_lines=True)
+    passed = bool(reports) and not found and all(report.passed for report in reports)
+    if format is OutputFormat.json:
+        print_json(passed=passed, results=reports, diagnostics=[each.to_dict() for each in in_order(found)])
+    if found:
+        print(InputError(found), file=sys.stderr)
+    raise typer.Exit(UNUSABLE if found else int(not passed))
+
+
+def _run_each(catalog: Catalog, chosen: list[Source | InputError], in_bulk: bool) -> Iterator[TestReport | InputError]:
+    done: set[Source] = set()
+    for source in progress.over(chosen, "Testing", "files"):
+        if isinstance(source, InputError):
+            yield source
+            continue
+        # A library without examples is tested through the files that include it.
+        if in_bulk and kind_of(source) == LIBRARY and not has_examples(source):
+            continue
+        try:
+            for each in tested_with(catalog, source):
+                if each not in done:
+                    done.add(each)
+                    yield run_tests(catalog, each, compare_parent=not in_bulk)
+        except InputError as error:
+            yield error
+
+
+# ---- rfx rules diff, and rfx rules impact
+
+
+def diff(
+    old: Old, new: New, as_of: AsOfFlag = None, rules_dir: RulesDirFlag = None, format: FormatFlag = OutputFormat.text
+) -> None:
+    """Show what changed in meaning, and over which frequencies each limit became stricter or looser."""
+    catalog = Catalog(rules_dir or ())
+    difference = diffs.diff(catalog, *find_pair(catalog, old, new, read_date(as_of)))
+    if format is OutputFormat.json:
+        print_json(**plain(difference))
+    else:
+        print_parts(difference_parts(difference))
+
+
+@evaluating
+def impact(
+    old: Old,
+    new: New,
+    devices: Annotated[list[Path], typer.Argument(metavar="DEVICE...", help="Manifests, lab tables or folders.")],
+    options: Options,
+    every: Annotated[bool, typer.Option("--all", help="List every change, not the first few.")] = False,
+    documents: DocumentsFlag = False,
+    format: FormatFlag = OutputFormat.text,
+) -> None:
+    """Show the verdicts that a change of rules or policy alters, and the margins that shrink most."""
+    day = read_date(options.as_of)
+    pair = find_pair(Catalog(options.rules_dirs), old, new, day)
+    outcome = impacts.impact(replace(options, as_of=day), *pair, device_files(devices, documents))
+    if may_hide_devices(outcome.passed_over):
+        print(passed_over_text(outcome.passed_over, every), file=sys.stderr)
+    if not outcome.devices and not outcome.unusable:
+        raise refusal("no-devices", Place(str(devices[0]), 1), "no file here is a device", "name a manifest or table")
+    if format is OutputFormat.json:
+        content = plain(replace(outcome, passed_over=[]))
+        content["unusable"] = [diagnostic.to_dict() for diagnostic in outcome.unusable]
+        content["passed_over"] = [{"file": str(path), "reason": reason} for path, reason in outcome.passed_over]
+        print_json(**content)
+    elif outcome.devices:
+        print_parts(impact_parts(outcome, every))
+    if outcome.unusable:
+        print(InputError(outcome.unusable), file=sys.stderr)
+        raise typer.Exit(UNUSABLE)
+
+
+# ---- rfx rules new, and rfx rules export
+
+
+def new(
+    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The file to write. It must not exist yet.")],
+    extends: Annotated[str | None, typer.Option(metavar="RULES", help="Amend this rule set or policy.")] = None,
+    like: Annotated[
+        str | None, typer.Option(metavar="RULES", help="Start a country from the scheme that this rule set follows.")
+    ] = None,
+    policy: Annotated[bool, typer.Option("--policy", help="Start a tolerance policy.")] = False,
+    id: Annotated[
+        str | None,
+        typer.Option(help="Its id. Default: the file's name. The id of the file that it amends supersedes it."),
+    ] = None,
+    edition: Annotated[str | None, typer.Option(help="Its edition. Default: that of the file that it amends.")] = None,
+    rules_dir: RulesDirFlag = None,
+) -> None:
+    """Start a country, a rule set, an amendment or a tolerance policy."""
+    scaffolds.require_toml(file)
+    catalog = Catalog(rules_dir or ())
+    if id is None:
+        id = scaffolds.id_from(file.stem)
+    if like is not None and (policy or extends is not None):
+        raise refusal(
+            "bad-value", Place("--like"), "it starts a rule set of its own", "leave out --extends and --policy"
+        )
+    if like is not None:
+        text = new_country(catalog, find_named(catalog, like, argument="--like"), id, edition)
+    elif extends is not None:
+        text = _amendment(catalog, file, extends, policy, id, edition)
+    else:
+        text = scaffolds.new_rules(catalog, POLICY if policy else RULE_SET, id, edition)
+    scaffolds.write_new(file, text)
+    print(f"Wrote {file}. Edit it, then run rfx rules lint and rfx rules test on it.")
+
+
+def _amendment(catalog: Catalog, file: Path, extends: str, policy: bool, id: str, edition: str | None) -> str:
+    parent = find_named(catalog, extends, argument="--extends")
+    if policy and kind_of(parent) != POLICY:
+        raise refusal("wrong-kind", Place("--extends"), f'"{extends}" is not a policy', "leave --policy out")
+    load_examples(catalog, parent)  # one of them is copied
+    by_path = is_path(extends) and not is_shipped(parent)
+    reference = _reference(catalog, parent, file) if by_path else None
+    return scaffolds.new_amendment(catalog, parent, id, reference, edition)
+
+
+def _reference(catalog: Catalog, parent: Source, file: Path) -> str:
+    """A rule file can name only what lies beside it, beneath it, or in a rule folder."""
+    for folder in (file.parent, *catalog.folders):
+        if parent.path and parent.path.is_relative_to(folder.resolve()):
+            return Path(os.path.relpath(parent.path, folder.resolve())).as_posix()
+    remedy = "write the new file beside it, or name its folder with --rules-dir"
+    raise refusal("outside-rule-folders", Place("--extends"), f"{file} could not reach {parent.name}", remedy)
+
+
+def export(
+    name: Annotated[str, typer.Argument(metavar="RULES", help="A rule set or policy: id, id@edition or path.")],
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="The file to write. Default: print it.")] = None,
+    as_of: AsOfFlag = None,
+    rules_dir: RulesDirFlag = None,
+) -> None:
+    """Write a rule set or policy, with all that it rests on, as one file for the archive."""
+    catalog = Catalog(rules_dir or ())
+    source = find_named(catalog, name, read_date(as_of))
+    load_examples(catalog, source)  # an archive of examples that do not load would be of no use
+    text = exports.export(catalog, source, examples_that_carry_over(catalog, source))
+    if output is None:
+        # TOML is UTF-8 whatever the console is.
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode())
+        return
+    scaffolds.require_toml(output)
+    if not (output.is_file() and output.read_bytes() == text.encode()):
+        write_whole(output, text.encode(), overwrite=False)
+    print(f"Wrote {output}.")
+
+
+command = new_app("Read, check, compare and start rule files.\n\nEach is named by its id, id@edition or path.")
+command.command("list")(list_rules)
+command.command("show")(show)
+command.command("lint")(lint)
+command.command("test")(test)
+command.command("diff")(diff)
+command.command("impact")(impact)
+command.command("new")(new)
+command.command("export")(export)
