@@ -1,1 +1,1 @@
-"""Tools for those who write rule files: lint, examples, diff, new and export."""
+"""This package helps those who write rule files to start, amend, test, review, compare and export them."""

@@ -1,4 +1,4 @@
-"""A rule file's examples as a test: what failed and why, and what they leave untested."""
+"""Run a rule file's examples as a test, and report what failed, why, and what they leave untested."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ from rfexposure.rulebook.ruleset import file_name, is_shipped
 
 @dataclass(slots=True)
 class Failure:
-    """One expected answer that the rules do not give."""
+    """A failure is one expected answer that the rules do not give."""
 
     example: str
     name: str
@@ -39,7 +39,7 @@ class Failure:
 
 @dataclass(slots=True)
 class Inherited:
-    """How the examples of the file that an amendment extends come out under it. This fails no test."""
+    """This tells how the parent's examples come out under an amendment. It fails no test."""
 
     rules: str
     examples: int
@@ -49,7 +49,7 @@ class Inherited:
 
 @dataclass(slots=True)
 class TestReport(Serialisable):
-    """`passed` takes at least one example. `examples` and `failed` count each row of a list as one."""
+    """A report needs at least one example to have `passed`. `examples` and `failed` count each row of a list."""
 
     __test__ = False
 
@@ -64,7 +64,7 @@ class TestReport(Serialisable):
 
 
 def run_tests(catalog: Catalog, source: Source, *, compare_parent: bool = True) -> TestReport:
-    """Raises an InputError if the file or its examples do not load."""
+    """Test a rule file. Raises an InputError if the file or its examples do not load."""
     rule_set = catalog.compile(source)
     outcomes = run_examples(load_examples(catalog, source))
     failures = [_failure(each, wrong, _trace(each, wrong.name)) for each in outcomes for wrong in each.mismatches]
@@ -83,12 +83,12 @@ def run_tests(catalog: Catalog, source: Source, *, compare_parent: bool = True) 
 
 
 def tested_with(catalog: Catalog, source: Source) -> list[Source]:
-    """A file, and the libraries that it includes itself whose figures are tested by examples of their own."""
+    """List a file, and the libraries that it includes itself and that have examples of their own."""
     return [source, *(layer for layer in _own_layers(catalog, source) if layer is not source and has_examples(layer))]
 
 
 def _answered_for(catalog: Catalog, source: Source) -> list[Source]:
-    """Not a scheme, nor a library with examples of its own, nor what those rest on; nor for a team, a shipped file."""
+    """List the files that a file's examples should cover: no scheme, no tested library, and for a team none shipped."""
     libraries = [layer for layer in _own_layers(catalog, source) if layer is not source]
     tested_apart = [library for library in libraries if is_scheme(library) or has_examples(library)]
     beneath = {layer for library in tested_apart for layer in catalog.layers(library)}
@@ -108,7 +108,7 @@ def _borrowed(catalog: Catalog, source: Source, author: Source) -> list[Outcome]
 
 
 def examples_that_carry_over(catalog: Catalog, source: Source) -> list[Unchecked]:
-    """The examples, as written, of the files that a file rests on, so far as they hold for it too."""
+    """List as written the examples of the files that a file rests on, so far as they hold for it too."""
     holds: dict[tuple[Source, str | int], bool] = {}
     for author in catalog.layers(source)[:-1]:
         for outcome in _borrowed(catalog, source, author):
@@ -131,7 +131,7 @@ def _failure(outcome: Outcome, wrong: Mismatch, trace: Step | None = None) -> Fa
 
 
 def _trace(outcome: Outcome, name: str) -> Step | None:
-    """The derivation of an expected figure; for a verdict, each check's status and how the deciding one came about."""
+    """Derive an expected figure. For a verdict, give each check's status and derive the deciding one."""
     example, result = outcome.example, outcome.result
     rule_set = example.rule_set
     if isinstance(result, ModeResult):

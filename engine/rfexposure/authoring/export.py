@@ -18,7 +18,7 @@ from rfexposure.rulebook.ruleset import digest
 
 
 def export(catalog: Catalog, source: Source, more_examples: Sequence[Unchecked] = ()) -> str:
-    """The same rules give the same text. Raises an InputError if they do not load."""
+    """Export a rule file. The same rules give the same text. Raises an InputError if they do not load."""
     if source.path and kind_of(source) != LIBRARY:
         catalog.refuse_twin(source)
     rule_set = catalog.compile(source)

@@ -24,7 +24,7 @@ def flat_entry(written: Written) -> Unchecked:
 
 
 def flat_content(catalog: Catalog, rule_set: RuleSet) -> Unchecked:
-    """A rule set without its policy, which is chosen later; a policy without the library that it is laid over."""
+    """Flatten a rule set without its policy, which is chosen later, or a policy without its library."""
     content = flat_header(rule_set)
     own = catalog.layers(rule_set.source)
     if kind_of(rule_set.source) == POLICY:

@@ -1,4 +1,4 @@
-"""The text of a new rule set, policy, amendment or manifest. The templates are under rules/templates/."""
+"""Write a new rule set, policy, amendment or manifest from the templates under rules/templates/."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _COPIED_ROWS = 3
 
 
 def toml(value: object) -> str:
-    """A value on one line, as rule files write their rows."""
+    """Write a value on one line, as rule files write their rows."""
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{toml_key(key)} = {toml(item)}' for key, item in value.items())} }}"
     if isinstance(value, list):
@@ -56,7 +56,7 @@ def new_manifest(name: str) -> str:
 
 
 def new_rules(catalog: Catalog, kind: str, id: str, edition: str | None = None) -> str:
-    """A rule set or a policy of one's own."""
+    """Write a rule set or a policy of one's own."""
     refuse_id(catalog, kind, id)
     return fill(kind, _SCHEMAS[kind], id=toml(id), edition=toml(edition_of(kind, edition, datetime.date.today().year)))
 
@@ -85,7 +85,7 @@ def refuse_id(catalog: Catalog, kind: str, id: str) -> None:
 def new_amendment(
     catalog: Catalog, parent: Source, id: str, extends: str | None = None, edition: str | None = None
 ) -> str:
-    """With the parent's id and edition it is the next revision, which supersedes it.
+    """Write an amendment. With the parent's id and edition it is the next revision, which supersedes the parent.
 
     `extends` is the path by which to name a parent that is in no rule folder.
     """
@@ -114,7 +114,7 @@ def new_amendment(
 
 
 def _amendable(catalog: Catalog, rule_set: RuleSet) -> Iterator[str]:
-    """The parent's figures, as an amendment would restate them."""
+    """Write the parent's figures as an amendment would restate them."""
     for table in rule_set.tables.values():
         yield from ("", f"[tables.{table.name}]  # {' '.join(table.label.split())}", "amend_rows = [")
         for row in table.rows:
@@ -156,13 +156,13 @@ def _first_example(catalog: Catalog, parent: Source) -> Iterator[str]:
 
 
 def require_toml(path: Path) -> None:
-    """Other commands tell such a file from an id, or from a lab table, by its ending."""
+    """Require the ending .toml, by which other commands tell such a file from an id or a lab table."""
     if path.suffix.lower() != ".toml":
         raise refusal("bad-value", Place(str(path), 1), "the name must end in .toml", f"write {path.stem or 'x'}.toml")
 
 
 def write_new(path: Path, text: str) -> None:
-    """Makes the folder if need be, and never replaces a file."""
+    """Write a new file, making its folder if need be. It never replaces a file."""
     with suppress(OSError):  # writing then fails, and says why
         path.parent.mkdir(parents=True, exist_ok=True)
     write_whole(path, text.encode(errors="replace"), overwrite=False)

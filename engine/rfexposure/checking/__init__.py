@@ -1,1 +1,1 @@
-"""What `rfx check` works out: from files and flags to results."""
+"""This package takes files and flags to results, and validates a team's rule files on the way."""

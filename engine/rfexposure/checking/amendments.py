@@ -28,7 +28,7 @@ _SETTINGS = ("kind", "requirement", "equal_is_met", "lifts", "squared", "combine
 
 
 class Figure(NamedTuple):
-    """One cell of a table or grid, or one branch of a formula. `result` is the name by which an example expects it.
+    """A figure is one cell of a table or grid, or one branch of a formula. An example expects it as `result`.
 
     `weight` tells for each row of an evaluation how far the row reads it: 0 not at all, and 1 with no neighbour.
     """
@@ -41,7 +41,7 @@ class Figure(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """One thing that an amendment does. `added` names the new entries that it reads, whose figures count as its own."""
+    """A change is one thing that an amendment does. The figures of the new entries in `added` count as its own."""
 
     label: str
     place: Place
@@ -217,7 +217,7 @@ def _removal(rules: RuleSet, key: str) -> Place:
 
 @dataclass
 class _FigureFinder:
-    """Finds the figures of a changed entry, and those of the added entries that it reads."""
+    """This finds the figures of a changed entry, and those of the added entries that it reads."""
 
     old: RuleSet
     new: RuleSet
@@ -304,7 +304,7 @@ def _branch_weight(formula: Formula, branch: FormulaBranch, evaluation: Evaluati
 
 
 def _row_weight(column: BandColumn, index: int, evaluation: Evaluation) -> Data:
-    """On an edge that two rows share, only the lower figure is read."""
+    """Weigh how far each case reads a table's row. On an edge that two rows share, only the lower figure is read."""
     table = column.table
     matches, cell = evaluation.matches(table), table.rows[index].cells.get(column.name)
     weight = matches[index] / np.maximum(sum(select(match, 1, 0) for match in matches), 1)

@@ -40,11 +40,11 @@ Outcome = tuple[Device, Result] | PassedOver | InputError
 
 
 class Found(type(Path())):  # type: ignore[misc]  # Path itself can be subclassed only from Python 3.12
-    """A file met in a folder, as opposed to one that the user named."""
+    """This is the path of a file that was met in a folder, as opposed to one that the user named."""
 
 
 def device_files(paths: Iterable[Path], documents: bool = False) -> list[Path | PassedOver | InputError]:
-    """The files named, with each folder replaced by all that is beneath it: to be read, passed over or unreadable."""
+    """List the files named, with each folder replaced by its contents: to be read, passed over or unreadable."""
     files: list[Path | PassedOver | InputError] = []
     for path in paths:
         if not path.is_dir():
@@ -64,7 +64,7 @@ def may_hide_devices(passed_over: Iterable[PassedOver]) -> bool:
 
 
 def is_aside(file_name: str) -> bool:
-    """A README, whatever its ending, or a file that no walk of a folder reads."""
+    """Tell whether a file is a README, whatever its ending, or one that no walk of a folder reads."""
     return bool(reason_to_pass_over(file_name)) or file_name.lower().partition(".")[0] == "readme"
 
 
@@ -81,7 +81,7 @@ def _sorted_out(path: Path, documents: bool) -> Path | PassedOver:
 
 
 def other_purpose(device: Device) -> str | None:
-    """What a file is if it is surely no manifest. One with a slip in it must be refused, not passed over."""
+    """Say what a file is if it is surely no manifest. One with a slip in it must be refused, not passed over."""
     data = device.source.data
     if isinstance(data.get("device"), dict) or any(closest(key, ["transmitter", "simultaneous"]) for key in data):
         return None
@@ -101,7 +101,7 @@ def _other_kinds() -> set[str | None]:
 
 
 def is_printed_result(path: Path) -> bool:
-    """What `rfx check` wrote as CSV, or as JSON for several devices."""
+    """Tell whether a file is what `rfx check` wrote as CSV, or as JSON for several devices."""
     if path.suffix.lower() not in (".csv", ".json") or not path.is_file():
         return False
     try:
@@ -139,7 +139,7 @@ def _read(assessor: Assessor, path: Path) -> Sequence[Device | PassedOver | Inpu
 
 
 def assess_all(assessor: Assessor, items: Iterable[Item]) -> Iterator[Outcome]:
-    """Each device with its result, or what stood in its way, in the order given. What is passed over comes at once."""
+    """Yield each device with its result, or its faults, in the order given. What is passed over comes at once."""
     batch: list[Prepared | InputError] = []
     cases = 0
     for device in read_all(assessor, items):
@@ -163,7 +163,7 @@ def _prepared(assessor: Assessor, device: Device) -> Prepared | InputError:
 
 
 def _assess_batch(assessor: Assessor, batch: Sequence[Prepared | InputError]) -> list[Outcome]:
-    """A fault keeps its place, and does not part the devices on either side of it."""
+    """Assess a batch by selection. A fault keeps its place, and does not part the devices to either side of it."""
     outcomes: dict[int, Outcome] = {}
     by_policy: dict[int, dict[int, Prepared]] = {}
     for index, each in enumerate(batch):

@@ -41,7 +41,7 @@ R = TypeVar("R")
 
 @dataclass(frozen=True)
 class Options:
-    """What `rfx check` takes as flags. A string of `rules` may list several, with commas.
+    """The options are the flags of `rfx check`. A string of `rules` may list several, with commas.
 
     `team_rules` and `team_policy` are a folder's choices, which give way to the flags and to a device's own.
     """
@@ -65,7 +65,7 @@ class Options:
 
 
 class Selection(NamedTuple):
-    """The selected rule sets, compiled under one policy. `choices` are the names by which they were chosen."""
+    """A selection holds rule sets compiled under one policy, and in `choices` the names that chose them."""
 
     rule_sets: tuple[RuleSet, ...]
     policy: Source
@@ -90,7 +90,7 @@ def read_date(stated: datetime.date | str | None) -> datetime.date:
 
 
 class Assessor:
-    """Reads the rule files once and assesses any number of devices against them.
+    """An assessor reads the rule files once, and assesses any number of devices against them.
 
     With `recorded`, a team's files are not validated: each rule set has the faults that a stored result gives it.
     """
@@ -115,7 +115,7 @@ class Assessor:
         )
 
     def read(self, path: Path) -> list[Device]:
-        """The devices in a manifest or a lab table."""
+        """Read the devices in a manifest or a lab table."""
         return read_devices(path, self.tables)
 
     def read_one(self, path: Path) -> Device:
@@ -141,7 +141,7 @@ class Assessor:
 
     @cached_property
     def sources(self) -> list[Source]:
-        """The files of the rule sets for a device that names no markets, in the order given."""
+        """List the files of the rule sets for a device that names no markets, in the order given."""
         if not self._choices:
             raise refusal("bad-value", Place("--rules"), "no rule set is named", "name one, or leave --rules out")
         return self._sources_of(self._choices)
@@ -222,7 +222,7 @@ class Assessor:
         return ComingEdition(identity(source), start, None, RuleFaults())
 
     def prepare(self, device: Device) -> Prepared:
-        """Raises an InputError with every fault in the device, and in the rules if they do not load."""
+        """Choose a device's rules and plan its cases. Raises an InputError with every fault in either."""
         selection = self._selection_or_all_faults(device)
         planned = plan(self.with_answers(device), selection.vocabulary, self.options.default, self.options.set)
         return Prepared(selection, planned)
@@ -283,12 +283,12 @@ class Assessor:
         return stages.assess_device(self.with_answers(device), basis)
 
     def assess_plans(self, selection: Selection, plans: Sequence[Plan]) -> list[Result]:
-        """Several devices in one evaluation, which is much faster than one at a time."""
+        """Assess several devices in one evaluation, which is much faster than one at a time."""
         return stages.assess_plans(plans, self.basis(selection))
 
 
 def faults_in(device: Device, catalog: Catalog) -> list[Diagnostic]:
-    """What is wrong with a device whichever rule sets are chosen. One chosen by path may yet declare a key."""
+    """List what is wrong with a device under any rule set. One that is chosen by path may yet declare a key."""
     known = vocabulary(catalog)
     try:
         plan(device, known)
@@ -300,7 +300,7 @@ def faults_in(device: Device, catalog: Catalog) -> list[Diagnostic]:
 
 
 def _is_undecided(fault: Diagnostic, known: Vocabulary, released: set[str]) -> bool:
-    """Whether a team's file could make it no fault, by declaring the key, the band or the market itself."""
+    """Tell whether a team's file could make a fault none, by declaring the key, the band or the market itself."""
     path = fault.place.path
     if len(path) < 2:
         return False
@@ -335,7 +335,7 @@ def _policy_used(catalog: Catalog, policy: Source) -> PolicyUsed:
 
 
 def _beside(device: Device, name: str) -> Path:
-    """A manifest's policy file. One that came as text has no folder, and may not reach the disk."""
+    """Find a manifest's policy file. A manifest that came as text has no folder, and may not reach the disk."""
     if device.source.path is None or not name.lower().endswith(".toml") or not name.isprintable():
         place = device.source.place(("device", "policy"))
         raise refusal("outside-rule-folders", place, f'"{name}" cannot be read as a policy here', "name it by its id")

@@ -1,4 +1,4 @@
-"""The table rows, checks and conditions on which no expected answer depends."""
+"""Find the table rows, checks and conditions on which no example's answer depends."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _DECIDING = ("values", "checks", "requirements")
 
 @dataclass(slots=True)
 class Unreached:
-    """`part` is a table's row or a grid's row or column; None for a whole check or sum."""
+    """No example reaches this. `part` is a table's row or a grid's row or column, or None for a check or sum."""
 
     entry: str
     part: str | None
@@ -39,7 +39,7 @@ class Unreached:
 
 
 class _Recorder(Evaluation):
-    """One case at one frequency, noting in `parts` each formula that it works out."""
+    """This evaluates one case at one frequency, and notes in `parts` each formula that it works out."""
 
     def __init__(self, rule_set: RuleSet, case: Case, frequency_mhz: float | None, parts: set[Part]) -> None:
         super().__init__(rule_set, evaluation_of(rule_set, case, frequency_mhz).inputs)
@@ -53,7 +53,7 @@ class _Recorder(Evaluation):
         return super().run(formula, table)
 
     def _note_decisions(self, formula: Formula, node: Node) -> None:
-        """Which way each goes, along the branches that are taken."""
+        """Note which way each condition goes, along the branches that are taken."""
         followed = node.parts
         if node.kind == "if":
             self._note_side(formula, node.parts[0])
@@ -82,7 +82,7 @@ class _Recorder(Evaluation):
 
 
 def reached_by(outcome: Outcome) -> set[Part]:
-    """The formulas behind what an example expects, and with an empty path the checks and sums that it tests."""
+    """Find the formulas behind what an example expects, and with an empty path the checks and sums it tests."""
     rule_set, result, parts = outcome.example.rule_set, outcome.result, set[Part]()
     names = [expectation.name for expectation in outcome.example.expectations]
     whole = not {"verdict", "decided_by", "needs"}.isdisjoint(names)
@@ -120,7 +120,7 @@ def _reach_mode(
 
 
 def unreached(rule_set: RuleSet, outcomes: Iterable[Outcome], files: Collection[Source]) -> list[Unreached]:
-    """Of the rows, checks and sums that `files` wrote or changed."""
+    """List the rows, checks and sums that `files` wrote or changed, and that no example reaches."""
     parts = list(_unreached_parts(rule_set, set(), files))
     for outcome in outcomes:
         if not parts:
@@ -131,7 +131,7 @@ def unreached(rule_set: RuleSet, outcomes: Iterable[Outcome], files: Collection[
 
 
 def find_untested_figures(layer: Source, rule_set: RuleSet, outcomes: Sequence[Outcome]) -> Iterator[Diagnostic]:
-    """In a team's file for a country. Only an example shows a wrong figure that fits, or a reversed condition."""
+    """Warn of what no example tests in a team's file for a country. Only an example shows a plausible slip."""
     if "adopts" not in layer.data or kind_of(layer) != RULE_SET or is_shipped(layer) or unfinished_lines(layer):
         return
     reached = _reached(outcomes)
@@ -164,7 +164,7 @@ def _untested_in(rule_set: RuleSet, formula: Formula, reached: set[Part]) -> Ite
 
 
 def _in_words(rule_set: RuleSet, formula: Formula, condition: Node, side: str) -> str:
-    """A test of a choice is said by the choices that take this side."""
+    """Put one side of a condition into words. A test of a choice is told by the choices that take that side."""
     nodes = list(condition.walk())
     names = {node.reference for node in nodes if node.reference}
     chooser = rule_set.inputs.get(names.pop()) if len(names) == 1 else None
@@ -177,7 +177,7 @@ def _in_words(rule_set: RuleSet, formula: Formula, condition: Node, side: str) -
 
 
 def _decisions(tree: Node) -> list[Node]:
-    """The condition of each `if`, and each comparison with a figure."""
+    """List the condition of each `if`, and each comparison with a figure."""
     conditions = (node.parts[0] for node in tree.walk() if node.kind == "if")
     return list(dict.fromkeys([*conditions, *filter(_compares_with_figure, tree.walk())]))
 
@@ -200,7 +200,7 @@ def _unreached_parts(
 
 
 def _parts(rule_set: RuleSet) -> Iterator[tuple[Written, KeyPath, str | None, list[KeyPath]]]:
-    """Each thing to reach, with the paths of the text that makes it what it is."""
+    """Yield each part that an example should reach, with the paths of the text that defines it."""
     for table in rule_set.tables.values():
         for index, row in enumerate(table.rows):
             yield table.written, ("rows", index), f"row {row.band.text}", [cell.path for cell in row.cells.values()]

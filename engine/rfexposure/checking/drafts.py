@@ -1,4 +1,4 @@
-"""A lab's document as a draft. Any document that opens gives one, and a person's edits are held against it."""
+"""Read a lab's document as a draft, which any document that opens gives, and hold a person's edits against it."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ UNCHECKED = Doubt(
 
 
 class Draft:
-    """What could be read of a document. If that is no device, `faults` say why, and `devices` has an empty one.
+    """A draft is what could be read of a document. If that is no device, `faults` say why, and one is left empty.
 
     Raises an InputError for a file that does not open, and for a choice of pages, sheets or columns that it lacks.
     """
@@ -169,7 +169,7 @@ class Draft:
 
 
 def _is_final(fault: Diagnostic) -> bool:
-    """A column that --map names and the document lacks is told from one that is not understood by having no answers."""
+    """Tell whether a fault prevents even a draft. A column that --map names in vain is one that has no answers."""
     return fault.code == "too-large" or (fault.code == "unknown-column" and not fault.answers)
 
 
@@ -204,7 +204,7 @@ def _without_standing_rows(document: Document, original: Device, edited: Device)
 
 
 def _still_holds(note: str, rows: list[ModeRow], cases: list[Case]) -> bool:
-    """A note holds while the values that it quotes stand. One about a row that quotes none rests on the whole row."""
+    """Tell whether the values that a note quotes still stand. One that quotes none rests on its whole row."""
 
     def quoted(row: ModeRow) -> set[str]:
         inputs = row.inputs.items()

@@ -49,7 +49,7 @@ class Expectation(NamedTuple):
 
 @dataclass(eq=False)
 class Example:
-    """One case: an example, or one row of an example's list."""
+    """An example is one case: a whole entry of `examples`, or one row of its list."""
 
     name: str
     source: Source
@@ -74,7 +74,7 @@ class Mismatch(NamedTuple):
 
 @dataclass(eq=False)
 class Outcome:
-    """`result` is the mode's, or the group's for an example with several transmitters."""
+    """An outcome's `result` is the mode's, or the group's for an example with several transmitters."""
 
     example: Example
     result: ModeResult | GroupResult
@@ -86,7 +86,7 @@ def has_examples(source: Source) -> bool:
 
 
 def load_examples(catalog: Catalog, source: Source, taken_from: Source | None = None) -> list[Example]:
-    """The examples of a rule file and of the file beside it. Those of a file that it extends are not inherited.
+    """Load the examples of a rule file and of the file beside it, but not those of a file that it extends.
 
     With `taken_from`, that file's examples instead, leaving out any that give an input which `source` refuses.
     """
@@ -123,7 +123,7 @@ def _written_examples(
 
 
 class _ExampleReader:
-    """Reads an example as a device: `given` stands on the device, and each of `transmitters` has one mode."""
+    """This reads an example as a device. `given` stands on the device, and each of `transmitters` has one mode."""
 
     def __init__(self, rule_set: RuleSet, source: Source, path: KeyPath, model: ExampleModel) -> None:
         self.rule_set = rule_set
@@ -179,7 +179,7 @@ class _ExampleReader:
 
 
 def run_examples(examples: list[Example], *, borrowed: bool = False) -> list[Outcome]:
-    """Raises an InputError for an expectation that names nothing or cannot be read.
+    """Run examples. Raises an InputError for an expectation that names nothing or cannot be read.
 
     In examples `borrowed` from another file, that is only a mismatch.
     """
@@ -209,14 +209,14 @@ def conditional_named(rule_set: RuleSet, name: str) -> Conditional[EntryModel] |
 
 
 class _Measure(NamedTuple):
-    """An actual figure, with the unit to show it in."""
+    """A measure is an actual figure, with the unit to show it in."""
 
     si: float
     unit: Unit
 
 
 def as_written(stated: object) -> str:
-    """An example's input or answer, with true and false as a rule file spells them."""
+    """Write an example's input or answer, with true and false as a rule file spells them."""
     return str(stated).lower() if isinstance(stated, bool) else str(stated)
 
 
@@ -251,7 +251,7 @@ def _agrees(actual: str | _Measure, expected: str, within: float) -> bool:
 
 
 def _rounding_hint(actual: str | _Measure, expected: str) -> str | None:
-    """Where the answer expected is the actual one, only with too few digits."""
+    """Give a hint if the expected answer is the actual one with too few digits."""
     number = re.match(r"-?\d+(?:\.(\d+))?(?= |$)", expected)
     if isinstance(actual, str) or number is None:
         return None
@@ -266,7 +266,7 @@ def _shown(actual: str | _Measure, expected: str) -> str:
 
 
 def _unit_in(text: str) -> Unit | None:
-    """The unit that an answer was expected in, which is the one to show the actual answer in."""
+    """Find the unit that an answer was expected in, which is the one to show the actual answer in."""
     try:
         return find_unit(text.partition(" ")[2])
     except Problem:
@@ -274,7 +274,7 @@ def _unit_in(text: str) -> Unit | None:
 
 
 def _spelt(unit: Unit, text: str) -> Unit:
-    """A figure without a dimension may be expected as a bare number, a percentage or in decibels."""
+    """Choose the unit to read an answer in. A plain figure may be a bare number, a percentage or in decibels."""
     if not unit.family:
         return unit
     return UNITS["1"] if text.strip()[-1:].isdigit() else UNITS["linear"]
@@ -306,7 +306,7 @@ def _named_figure(view: Evaluation, name: str) -> str | _Measure:
 
 
 def _part(rule_set: RuleSet, test: CheckResult | SumResult, part: str) -> str | _Measure:
-    """A figure that the test does not have is answered with its status."""
+    """Read one part of a test's result. A figure that the test does not have is answered with its status."""
     number = getattr(test, "frequency_mhz" if part == "frequency" else part)
     if part == "status" or number is None:
         return test.status

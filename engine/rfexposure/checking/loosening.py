@@ -142,7 +142,7 @@ def _is_clear(assessed: AssessedCases) -> Masks:
 
 
 class _Gain(NamedTuple):
-    """What one change does for each trial: whether it helps, whether it clears, and the most dB that a ratio falls."""
+    """A gain tells for each trial whether a change helps, whether it clears, and the most dB that a ratio falls."""
 
     helps: Masks
     clears: Masks

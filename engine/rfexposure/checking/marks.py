@@ -35,7 +35,7 @@ _NOT_TAKEN = {
 
 @dataclass(eq=False)
 class Spot:
-    """A cell or a paragraph, or one of its `figures`, which stands at `start` to `end` of its text."""
+    """A spot is a cell or a paragraph, or one of its `figures`, which stands at `start` to `end` of its text."""
 
     id: int
     text: str
@@ -51,7 +51,7 @@ class Spot:
 
 
 class ShownTable(NamedTuple):
-    """Each row has its cells by column. `more` counts the rows that are left out."""
+    """A shown table has each row's cells by column. `more` counts the rows that are left out."""
 
     name: str
     rows: dict[int, dict[int, Spot]]
@@ -59,14 +59,14 @@ class ShownTable(NamedTuple):
 
 
 class Mark(NamedTuple):
-    """A figure that is neither taken nor follows has only its `words`."""
+    """A mark says how a figure was used. One that is neither taken nor follows has only `words`."""
 
     kind: MarkKind | None
     words: str
 
 
 class Spots:
-    """All that can be pointed at in one document. `parts` are its paragraphs and tables in order."""
+    """This holds all that can be pointed at in one document. `parts` are its paragraphs and tables in order."""
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
@@ -108,7 +108,7 @@ class Spots:
         return ShownTable(sheet.name, rows, len(sheet.by_number) - len(rows))
 
     def _add(self, name: str | None, text: str, place: Place, words: Sequence[PlacedWord]) -> Spot:
-        """In a PDF the text is made anew of its words, so that each letter has its position."""
+        """Add a spot and its figures. A PDF's text is rebuilt from its words, so that each letter has a position."""
         text = " ".join(word.text for word in words) or text
         whole = Spot(len(self.all), text, cell_in_words(place), place.line, self._box(place, words, 0, len(text)))
         self.all.append(whole)
@@ -278,7 +278,7 @@ def _first_rows(sheet: Sheet) -> Sheet:
 
 
 def _plain_letter(letter: str) -> str:
-    """One letter stands for one, so that positions hold. A raised digit must not join the number before it."""
+    """Replace a letter by one plain letter, so that positions hold. A raised digit must not join a number."""
     plain = plain_symbols(letter.translate(_DASHES))
     return plain if len(plain) == 1 and (letter.isdecimal() or not plain.isdigit()) else " "
 
@@ -288,7 +288,7 @@ def _numbers(written: WrittenFigure) -> tuple[float, ...]:
 
 
 def _give_value(spot: Spot, figure: Figure) -> None:
-    """The text of a figure is what a click on it would type."""
+    """Give a spot its figure's value. Its text is what a click on it would type."""
     spot.text = figure.text.lstrip("+")
     spot.unit = figure.units[0].symbol if len(figure.units) == 1 else ""
     spot.numbers = _numbers(figure.written)

@@ -40,7 +40,7 @@ def _words(codes: Codes, words: tuple[str, ...]) -> NDArray[np.object_]:
 
 
 class _OnDemand(Mapping[str, T]):
-    """Each entry is made on first use, since most callers read few of them."""
+    """This mapping makes each entry on first use, since most callers read few of them."""
 
     def __init__(self, makers: Mapping[str, Callable[[], T]]) -> None:
         self._makers = makers
@@ -63,7 +63,7 @@ class _OnDemand(Mapping[str, T]):
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """One entry a row in each array. A ratio is NaN unless its status is met or not-met.
+    """A batch has one entry a row in each array. A ratio is NaN unless its status is met or not-met.
 
     A row that could not be assessed has the verdict "error", and its reason in `errors` under its index.
     `unverified` gives, for each unverified figure that verdicts rest on, the indexes of those rows. `notes` does the
@@ -114,7 +114,7 @@ def _unverified(judgement: Judgement) -> list[tuple[str, Mask]]:
 
 
 class _Remarks(NamedTuple):
-    """What there is to say of the rows of one chunk, each text with the rows that it concerns."""
+    """These remarks are what there is to say of one chunk, each text with the rows that it concerns."""
 
     rows: slice
     faults: list[tuple[str, Mask]]
@@ -136,7 +136,7 @@ class _Sweep:
         self._last: dict[int, Evaluation] = {}
 
     def assess_chunks(self) -> None:
-        """NumPy lets other threads run while it works. Each chunk has its own rows, and they are gathered in order."""
+        """Assess the chunks in threads, which NumPy lets run while it works, and gather them in order."""
         size = len(self.codes)
         chunks = [slice(start, min(start + _CHUNK, size)) for start in range(0, size, _CHUNK)]
         with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:

@@ -25,7 +25,7 @@ Frame = Any
 
 
 class SweepColumn(NamedTuple):
-    """`values` is one value for all rows, or has rows on its last axis. With a `unit` it is not yet in SI units."""
+    """A column's `values` is one for all rows, or has rows on its last axis. With a `unit` it is not yet SI."""
 
     heading: str
     declared: Input
@@ -40,7 +40,7 @@ class SweepColumn(NamedTuple):
         return default is not None and not self.unit and bool(np.all(self.values == default.value))
 
     def read(self, rows: slice) -> tuple[Data, list[tuple[Mask, str]]]:
-        """The SI values of some rows, and each fault among them with its rows."""
+        """Return the SI values of some rows, and each fault among them with its rows."""
         values = self.values[..., rows] if np.ndim(self.values) else self.values
         faults = [(as_mask(mask[rows]), message) for mask, message in self.unreadable]
         if self.unit:
@@ -64,7 +64,7 @@ class SweepColumn(NamedTuple):
 
 
 def read_columns(table: Frame, vocabulary: Vocabulary) -> tuple[list[SweepColumn], int]:
-    """The columns of a dict or a data frame, and the number of rows. A fault in a whole column is an InputError."""
+    """Read the columns of a dict or a data frame, and count the rows. A fault in a whole column is an InputError."""
     headings = getattr(table, "columns", table if hasattr(table, "keys") else None)
     if headings is None or not len(headings):
         remedy = 'give a dict or data frame such as {"frequency [MHz]": [...], "power [dBm]": [...]}'
@@ -142,7 +142,7 @@ def _number(cell: SupportsFloat) -> float:
 
 
 def _text_column(heading: str, declared: Input, cells: Series, vocabulary: Vocabulary) -> SweepColumn:
-    """Cells written as in a manifest. Each distinct one is read once."""
+    """Read cells that are written as in a manifest, each distinct one once."""
     if not cells.ndim:
         return SweepColumn(heading, declared, _read_cell(str(cells.item()), declared, vocabulary))
     numbers: dict[str, int] = {}
@@ -173,7 +173,7 @@ def _read_cell(text: str, declared: Input, vocabulary: Vocabulary) -> Data:
 
 
 def _filler(declared: Input) -> str | bool | float:
-    """What stands in a cell that cannot be read. Its row gets no verdict."""
+    """Return what stands in for a cell that cannot be read. Its row gets no verdict."""
     if declared.is_text:
         return ""
     return False if declared.model.type == "boolean" else np.nan

@@ -35,7 +35,7 @@ _NEAR_LIMIT = 0.3
 
 
 class TrialDevices:
-    """The inputs are random, with a fixed seed. Half of the values lie at or between the edges that the rules name."""
+    """These devices have random inputs, from a fixed seed. Half the values lie at or between the rules' edges."""
 
     def __init__(self, old: RuleSet, new: RuleSet) -> None:
         self._sides = (old, new)

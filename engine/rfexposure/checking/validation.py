@@ -28,7 +28,7 @@ _REMINDERS = ("outdated-copy", "shipped-namesake", "untested-figure")
 
 @dataclass
 class Validation:
-    """All that is wrong with a file and with the team's files that it rests on.
+    """A validation holds all that is wrong with a file and with the team's files that it rests on.
 
     `load_errors` keep it or its examples from being read. It is `format_2` if any of those files is. `reminders` are
     the warnings among `lint` that a file may not do what its author meant, which are repeated with every verdict.
@@ -49,7 +49,7 @@ class Validation:
 
     @property
     def unfinished(self) -> list[Diagnostic]:
-        """Lint only warns of a draft, which may be worked on. But nothing should be signed under it."""
+        """List the placeholders as errors. Lint only warns of a draft, but nothing should be signed under it."""
         return [replace(each, severity="error") for each in self.lint if each.code == "unfinished"]
 
     @property

@@ -1,1 +1,1 @@
-"""Rule files: their models, how they combine, which edition applies, and what their definitions evaluate to."""
+"""This package reads rule files, combines them, picks the edition that applies, and evaluates their definitions."""

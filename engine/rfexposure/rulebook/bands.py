@@ -1,4 +1,4 @@
-"""The span that a table row covers, and the gaps and overlaps between rows."""
+"""Read the band that a table's row covers, and find the gaps and overlaps between rows."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class Band(NamedTuple):
         return part.variable == self.variable and starts_within and ends_within
 
     def around(self, part: Band) -> tuple[Band | None, Band | None]:
-        """What is left of this band below a part of it, and above."""
+        """Return what is left of this band below a part of it, and above that part."""
         below = self._replace(high=part.low, owns_high=not part.owns_low)
         above = self._replace(low=part.high, owns_low=not part.owns_high)
         first, last = (None if band.is_empty else band._replace(text=band.spelt_out) for band in (below, above))
@@ -50,7 +50,7 @@ class Band(NamedTuple):
 
     @property
     def spelt_out(self) -> str:
-        """The same text for the same span, however it was written."""
+        """Write the band in a standard form, so that equal spans have equal text."""
         text = self.variable
         if self.low > -math.inf:
             text = f"{self.low:.12g} {'<=' if self.owns_low else '<'} {text}"
@@ -75,7 +75,7 @@ def _unreadable(text: str) -> Problem:
 
 
 def _read_bound(link: Node, text: str) -> tuple[str, str, float]:
-    """One comparison, with the variable first: its name, the operator and the edge."""
+    """Read one comparison as the variable's name, the operator and the edge, with the variable first."""
     if link.kind != "compare" or link.word == "!=":
         raise _unreadable(text)
     variable, bound = link.parts
@@ -92,7 +92,7 @@ def _read_bound(link: Node, text: str) -> tuple[str, str, float]:
 
 
 def _bounded(band: Band, variable: str, operator: str, edge: float) -> Band:
-    """Each end may be set once. == sets both."""
+    """Set an end of a band. Each end may be set once, and == sets both."""
     sets_low, sets_high = operator[0] != "<", operator[0] != ">"
     is_repeated = (sets_low and band.low > -math.inf) or (sets_high and band.high < math.inf)
     if is_repeated or band.variable not in ("", variable):
@@ -105,7 +105,7 @@ def _bounded(band: Band, variable: str, operator: str, edge: float) -> Band:
 
 
 def find_gaps_and_overlaps(bands: Sequence[Band], edges_shared: bool) -> Iterator[tuple[int, Problem]]:
-    """Each fault, with the index of the later row."""
+    """Yield each gap and overlap between bands, with the index of the later row."""
     order = sorted(range(len(bands)), key=lambda index: (bands[index].low, bands[index].high))
     for earlier, later in pairwise(order):
         below, above = bands[earlier], bands[later]

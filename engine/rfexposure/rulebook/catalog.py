@@ -1,4 +1,4 @@
-"""The rule files that are known, shipped or a team's own, and which of them a name selects."""
+"""List the known rule files, shipped or a team's own, and find those that a name selects."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ _LIBRARY_KEYS = ("adopts", "include")
 
 
 def kind_of(source: Source) -> str | None:
-    """A file's `kind`; None for one that is no rule file, such as a manifest kept in the same folder."""
+    """Return a file's `kind`, or None if it is no rule file, such as a manifest in the same folder."""
     return None if _RULE_KEYS.isdisjoint(source.data) else str(source.data.get("kind", RULE_SET))
 
 
@@ -56,19 +56,19 @@ def revision_of(source: Source) -> int:
 
 
 def revision_entry(source: Source, revision: int) -> Unchecked | None:
-    """The date and reason that a file gives for a revision."""
+    """Return the date and the reason that a file gives for a revision."""
     listed = source.data.get("revisions")
     entries = [entry for entry in listed if isinstance(entry, dict)] if isinstance(listed, list) else []
     return next((entry for entry in entries if entry.get("revision") == revision), None)
 
 
 def library_name(source: Source) -> str:
-    """The name under which a library is included."""
+    """Return the name under which a library is included."""
     return source.name.removeprefix("rules/").removesuffix(".toml")
 
 
 def is_scheme(source: Source) -> bool:
-    """A library for countries to adopt, which lies in a folder called schemes."""
+    """Tell whether a file is a library for countries to adopt, which lies in a folder called schemes."""
     return kind_of(source) == LIBRARY and source.path is not None and source.path.parent.name == "schemes"
 
 
@@ -78,7 +78,7 @@ def is_path(name: str) -> bool:
 
 @dataclass
 class _Relations:
-    """What has been worked out among some files. A long chain of revisions asks for it again at every link."""
+    """This caches how some files relate, since a long chain of revisions asks again at every link."""
 
     files: list[Source] | None = None
     kinds: dict[str, list[Source]] = field(default_factory=dict)
@@ -87,7 +87,7 @@ class _Relations:
 
 
 class Catalog:
-    """A view of the rule folders as they are when it is first used.
+    """A catalog shows the rule folders as they are when it is first used.
 
     With `release`, the archive of an earlier release, its files stand in for the shipped ones.
     """
@@ -109,7 +109,7 @@ class Catalog:
         return self._known_relations
 
     def afresh(self, release: Path | None = None) -> Catalog:
-        """Another view of the same folders."""
+        """Return a new catalog of the same folders."""
         other = Catalog(release=release)
         other.folders = list(self.folders)
         return other
@@ -134,7 +134,7 @@ class Catalog:
 
     @cached_property
     def files(self) -> list[Source]:
-        """The TOML files in the folders, shipped ones first. One that cannot be read might supersede a rule."""
+        """Read the folders' rule files, shipped ones first. A broken one is refused: it might supersede a rule."""
         sources = {source.path: source for source in released_files(self.release)} if self.release else {}
         found: list[Diagnostic] = []
         ours = [] if self.release else list(_files_in([shipped.RULES]))
@@ -151,7 +151,7 @@ class Catalog:
         return list(sources.values())
 
     def misnamed(self) -> list[Diagnostic]:
-        """A warning for each file in a team's folder to whose name an editor has added .txt."""
+        """Warn of each file in a team's folder to whose name an editor has added .txt."""
         message, remedy = "it is not read, because its name ends in .txt", "rename it to end in .toml, or remove it"
         paths = [path for path in self.team_files() if path.name.lower().endswith(".toml.txt")]
         return [Diagnostic("misnamed-file", Place(str(path), 1), message, remedy, "warning") for path in paths]
@@ -163,7 +163,7 @@ class Catalog:
         return list(kinds[kind])
 
     def _find_of_kind(self, kind: str) -> list[Source]:
-        """A copy or an export kept beside its original neither shadows it nor clashes with it."""
+        """List the files of a kind, leaving out any copy or export that is kept beside its original."""
         sources = [source for source in self.files if kind_of(source) == kind and not self._is_kept_copy(source)]
         if not any("exported" in source.data for source in sources):
             return sources
@@ -171,7 +171,7 @@ class Catalog:
         return [s for s in sources if not (exported_from(s) and (identity(s), self.rank(s)) in originals)]
 
     def shipped_namesake(self, source: Source) -> Source | None:
-        """For a team's file, the shipped one with its id and edition."""
+        """Find the shipped file that has the same id and edition as a team's file."""
         if is_shipped(source) or "id" not in source.data:
             return None
         namesakes = self._relations.namesakes
@@ -181,7 +181,7 @@ class Catalog:
         return namesakes[source]
 
     def _original(self, source: Source) -> Source | None:
-        """The shipped file of which a team's file claims to be a revision, present or past, instead of a successor."""
+        """Find the shipped file of which a team's file claims to be a present or past revision, not a successor."""
         namesake = self.shipped_namesake(source)
         if namesake is None or revision_of(source) <= 1 or was_released(source):
             return namesake
@@ -195,11 +195,11 @@ class Catalog:
         return source.sha256 == original.sha256 or bool(exported_from(source)) or was_released(source)
 
     def rank(self, source: Source) -> tuple[bool, int]:
-        """Orders the files of one id and edition. A team's revisions are numbered apart, above all shipped ones."""
+        """Rank a file among those of its id and edition. A team's revisions rank above all shipped ones."""
         return not is_shipped(source) and self._original(source) is None, revision_of(source)
 
     def current(self, kind: str) -> list[Source]:
-        """The file in use for each rule set edition or policy."""
+        """List the file in use for each edition of a rule set, or for each policy."""
         highest: dict[str, Source] = {}
         for source in sorted(self.of_kind(kind), key=self.rank):
             if not isinstance(source.data.get("id"), str):
@@ -229,7 +229,7 @@ class Catalog:
 
     @cached_property
     def defaults(self) -> Unchecked:
-        """The rule sets and the policy used when none is named, and the library that policies are tested on."""
+        """Return the default rule sets and policy, and the library that policies are tested on."""
         return self.of_kind("defaults")[0].data
 
     def in_force(self, source: Source) -> tuple[datetime.date, datetime.date]:
@@ -240,7 +240,7 @@ class Catalog:
     def find(
         self, name: str | Path, as_of: datetime.date | None = None, kind: str = RULE_SET, place: Place | None = None
     ) -> Source:
-        """The file for an id, an id@edition or a path. A bare id is the newest edition in force."""
+        """Find the file for an id, an id@edition or a path. A bare id means the newest edition in force."""
         if isinstance(name, Path) or is_path(name):
             return read_rule_file(Path(name))
         place = place or Place("--rules" if kind == RULE_SET else "--policy")
@@ -257,7 +257,7 @@ class Catalog:
         return max(reversed(valid), key=lambda pair: pair[0])[1]
 
     def compile(self, source: Source, policy: Source | None = None) -> RuleSet:
-        """A rule set or library under a policy. A policy on its own is compiled over the common library."""
+        """Compile a rule set or library under a policy, or a policy alone over the common library."""
         if kind_of(source) == POLICY:
             files, steps = self.layers(self._policy_library()), self.layers(source)
         else:
@@ -268,7 +268,7 @@ class Catalog:
         return compile_rule_set(files, self.lineage(source), steps, self._renaming(files, steps))
 
     def reconciled(self, selected: Sequence[RuleSet]) -> list[RuleSet]:
-        """Rule sets that are to read one manifest. A team's input keeps a name that a shipped one has since taken."""
+        """Fit rule sets to one manifest. A team's input keeps a name that a shipped one has since taken."""
         disputed = disputed_inputs(selected)
         if not disputed or not earlier_releases(self.release):
             return list(selected)
@@ -305,7 +305,7 @@ class Catalog:
         return (*(layers or self.layers(self._policy_library())), *self._layers_as_released(steps[-1]))
 
     def _layers_as_released(self, source: Source) -> tuple[Source, ...]:
-        """Nothing for a file that rests on one which this catalog's release lacks."""
+        """List a file's layers, or none if it rests on a file that this catalog's release lacks."""
         if is_shipped(source):
             return next((self.layers(each) for each in self.files if each.path == source.path), ())
         try:
@@ -315,7 +315,7 @@ class Catalog:
         return layers if all(layer in self.files for layer in layers if is_shipped(layer)) else ()
 
     def lineage(self, source: Source) -> tuple[Source, ...]:
-        """The files that a file extends, oldest first, and then the file."""
+        """List the files that a file extends, oldest first, and then the file."""
         chain = [source]
         while isinstance(chain[0].data.get("extends"), str):
             parent = self._parent(chain[0])
@@ -324,7 +324,7 @@ class Catalog:
         return tuple(chain)
 
     def layers(self, source: Source) -> tuple[Source, ...]:
-        """Every file that a file rests on, each once and before those that use it."""
+        """List every file that a file rests on, each once and before those that use it."""
         ordered: dict[Source, None] = {}
 
         def add(current: Source, users: list[Source]) -> None:
@@ -340,7 +340,7 @@ class Catalog:
         return tuple(ordered)
 
     def own_layers(self, source: Source) -> set[Source]:
-        """The file and those that it rests on, but for the common library on which all rest."""
+        """Return a file and those that it rests on, except for the common library on which all rest."""
         return {source} | (set(self.layers(source)) - set(self.layers(self._policy_library())))
 
     def _parent(self, source: Source) -> Source:
@@ -380,7 +380,7 @@ class Catalog:
         return matches
 
     def _locate(self, name: str, user: Source, path: KeyPath) -> Source:
-        """A file named from within a rule file, which may not reach outside the rule folders."""
+        """Find a file that a rule file names. The name may not reach outside the rule folders."""
         # Every shipped file looks in the same place, and most name the same few libraries.
         key = (name, shipped.RULES if is_shipped(user) else user.path)
         if key not in self._located:
@@ -403,7 +403,7 @@ class Catalog:
         raise refusal("unknown-include", user.place(path), f'there is no file "{name}" in the rule folders', remedy)
 
     def _candidates(self, name: str, user: Source) -> list[Path | None]:
-        """The name's path from each folder that its user may read, or None where that leads outside them all."""
+        """Resolve a name from each folder that its user may read. A path outside them all becomes None."""
         if not name.isprintable() or len(name) >= 200 or re.match(r"[\\/]|[A-Za-z]:", name):
             return []
         beside = [user.path.parent] if user.path else []
@@ -423,7 +423,7 @@ class Catalog:
 
 
 def _libraries_named(source: Source) -> list[tuple[KeyPath, str]]:
-    """Each with the path to where it is named."""
+    """List the libraries that a file names, each with the key path at which it is named."""
     lists = {key: source.data[key] for key in _LIBRARY_KEYS if isinstance(source.data.get(key), list)}
     return [((key, index), str(name)) for key, names in lists.items() for index, name in enumerate(names)]
 
@@ -437,7 +437,7 @@ def _files_in(folders: Iterable[Path]) -> Iterator[Path]:
 
 
 def _may_hold_rules(path: Path) -> bool:
-    """A manifest kept in a rule folder is not parsed, so that neither a slip in one nor a thousand of them matter."""
+    """Tell whether to parse a file. Manifests are skipped, so neither their slips nor their number matter."""
     try:
         return path.name.lower().endswith(".toml") and may_be_rule_file(read_bytes(path))
     except InputError:

@@ -18,7 +18,7 @@ def is_untouched_draft(source: Source) -> bool:
 
 
 def unfinished_lines(source: Source) -> list[int]:
-    """Those on which the placeholder still stands, other than in a comment."""
+    """List the lines on which the placeholder still stands, other than in a comment."""
     return [number for number, line in enumerate(source.text.split("\n"), 1) if PLACEHOLDER in line.partition("#")[0]]
 
 
@@ -27,7 +27,9 @@ def _is_unnamed_country(source: Source) -> bool:
 
 
 def _is_empty_amendment(source: Source) -> bool:
-    """The next revision of the very edition that it extends has that edition's rules, so it displaces none."""
+    """Tell whether an amendment is as it was generated. A revision of the edition that it extends never counts, since
+    it displaces no rules.
+    """
     match source.data:
         case {"extends": parent, "id": id, "edition": edition} if parent == f"{id}@{edition}":
             return False

@@ -17,7 +17,7 @@ BESIDE = 1e-9
 
 
 def scale_of(rule_set: RuleSet, node: Node, name: str = FREQUENCY) -> float | None:
-    """The factor, if an expression is just that input times one."""
+    """Return the factor if an expression is just the input `name` times a constant, and otherwise None."""
     if node.kind == "name":
         value = rule_set.named.get(node.word)
         if isinstance(value, Value) and not value.formula.plain_unit:
@@ -33,7 +33,7 @@ def scale_of(rule_set: RuleSet, node: Node, name: str = FREQUENCY) -> float | No
 
 @lru_cache(maxsize=128)
 def edges(rule_set: RuleSet, name: str = FREQUENCY) -> tuple[float, ...]:
-    """In SI units, rising."""
+    """List the band edges, grid headings and bounds that the rules name for an input, rising, in SI units."""
     return tuple(sorted({float(f"{edge:.14g}") for edge in _edges(rule_set, name) if 0 < edge < math.inf}))
 
 

@@ -1,4 +1,4 @@
-"""A rule set applied to rows of inputs. Each definition is worked out once, when it is first needed."""
+"""Apply a rule set to rows of inputs. Each definition is worked out once, when it is first needed."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ _LEAST_APART = 1e-9
 
 
 class Comparison(NamedTuple):
-    """A check's figures. Only `ratio` takes account of where the check applies."""
+    """A comparison holds a check's figures. Only `ratio` takes account of where the check applies."""
 
     value: FlaggedArray
     limit: FlaggedArray
@@ -62,7 +62,7 @@ class Comparison(NamedTuple):
 
 
 class PairFigures(NamedTuple):
-    """For each of some pairs: the two terms, the distance between their positions, and the ratio."""
+    """These figures give each pair's two terms, the distance between their positions, and their ratio."""
 
     first: FlaggedArray
     second: FlaggedArray
@@ -82,7 +82,7 @@ class Evaluation:
         self._comparisons: dict[Check, Comparison] = {}
 
     def figure(self, name: str) -> FlaggedArray:
-        """The figure of anything that a formula can name."""
+        """Evaluate anything that a formula can name."""
         if name not in self._figures:
             checkpoint()
             match definition := self.rule_set.named[name]:
@@ -108,7 +108,7 @@ class Evaluation:
         return Evaluator(resolve if table else self.figure, formula, self.forks if self._is_searched else None)
 
     def run(self, formula: Formula | None, table: BandTable | None = None) -> FlaggedArray:
-        """`table` is given for a cell, which may use its table's variables. No condition is one that always holds."""
+        """Evaluate a formula. A cell needs its `table`, for the variables. A missing condition always holds."""
         if formula is None:
             return ALWAYS
         if formula not in self._results:
@@ -127,7 +127,7 @@ class Evaluation:
         return self.run(self.rule_set.scope)
 
     def requirement(self, name: str | None) -> FlaggedArray:
-        """Whether a requirement applies. The main one, which has no name, always does."""
+        """Tell where a requirement applies. The main one, which has no name, always does."""
         return self.run(self.rule_set.requirements[name].when) if name else ALWAYS
 
     def comparison(self, check: Check) -> Comparison:
@@ -154,7 +154,7 @@ class Evaluation:
         return self._comparisons[check]
 
     def unconditional(self, check: Check) -> Comparison:
-        """A check's figures as they would be if it applied."""
+        """Work out a check's figures as they would be if it applied."""
         limit = self.run(check.limit)
         if limit.where(NOT_APPLICABLE) is True:
             return Comparison(limit, limit, limit)
@@ -167,7 +167,7 @@ class Evaluation:
         return Comparison(value, limit, calculate(np.square, [ratio], overflow) if check.squared else ratio)
 
     def term(self, total: Sum) -> FlaggedArray:
-        """Each row's share of a sum. A row that the sum's requirement does not concern adds nothing."""
+        """Work out each row's share of a sum. A row that the sum's requirement does not concern adds nothing."""
         concerned = self.requirement(total.model.requirement)
         term = self.run(total.term)
         term = _forbid(term, term.data < 0, total.term, "a negative term")
@@ -176,7 +176,7 @@ class Evaluation:
         return FlaggedArray(select(apart, 0.0, term.data), within(term.flags, negate(apart)))
 
     def pairs(self, total: Sum, first_rows: NDArray[np.intp], second_rows: NDArray[np.intp]) -> PairFigures:
-        """A sum over pairs, for each row in `first_rows` with its partner in `second_rows`.
+        """Work out a sum over pairs, for each row in `first_rows` with its partner in `second_rows`.
 
         Which member comes first means nothing, so the formula is worked out as each sees it, and the higher counts.
         """
@@ -201,7 +201,7 @@ class Evaluation:
         return Evaluator(resolve, pair).run(pair.tree)
 
     def referrals(self, test: Check | Sum) -> dict[Referral, FlaggedArray]:
-        """For each that concerns a test: the rows in which it holds, flagged with what would settle them."""
+        """Find the rows in which each of a test's referrals holds, flagged with what would settle them."""
         found = {}
         for referral in self.rule_set.referrals.values():
             if test.name in referral.model.tests and (rows := self.run(referral.when).holds) is not False:
@@ -209,7 +209,7 @@ class Evaluation:
         return found
 
     def _gate(self, entry: Check | Sum, otherwise: str | None, requirement: str | None) -> FlaggedArray:
-        """A figure with no data, flagged wherever an entry does not apply or may not."""
+        """Return a figure with no data, flagged wherever an entry does not apply or may not."""
         gate = FlaggedArray(NAN, {})
         steps = [(self.rule_set.scope, "outside the scope of the rule set"), (entry.when, otherwise)]
         if requirement:
@@ -256,7 +256,7 @@ class Evaluation:
 
 
 def _distance(here: FlaggedArray, there: FlaggedArray) -> FlaggedArray:
-    """A coordinate that only one of them states adds nothing, so the distance is never overstated."""
+    """Measure between two positions. A coordinate that only one states adds nothing, so it is never overstated."""
     flags = merged(here.flags, there.flags)
     if np.ndim(here.data) != 2:  # no row has a position
         return FlaggedArray(NAN, flags)
@@ -278,7 +278,7 @@ def _forbid(figure: FlaggedArray, test: Data, formula: Formula, problem: str) ->
 
 
 def _gated(gate: FlaggedArray, ratio: FlaggedArray, entry: Check | Sum) -> FlaggedArray:
-    """Where an entry does not apply, it neither asks for an input nor reports a fault."""
+    """Flag a ratio by its gate. Where an entry does not apply, it neither asks for an input nor reports a fault."""
     reached = negate(gate.where(NOT_APPLICABLE))
     flags = merged(
         gate.flags,

@@ -1,4 +1,4 @@
-"""The inputs that rule files declare, and how a stated value is read against its declaration."""
+"""Declare the inputs of a rule file, and read a stated value against its declaration."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _MEMO_SIZE = 20_000
 
 
 class InputValue(NamedTuple):
-    """`value` is a float in SI units, (low, high) for a range, a tuple for a list, a bool or text."""
+    """An input's `value` is a float in SI units, (low, high) for a range, a tuple for a list, a bool or text."""
 
     value: Any
     tolerance: float | None = None
@@ -71,7 +71,7 @@ class Input:
         return type_of_unit(self.unit)._replace(is_list=self.model.type == "list")
 
     def means_the_same(self, other: Input) -> bool:
-        """Whether both would read any stated value alike."""
+        """Tell whether both declarations would read any stated value alike."""
         return self._meaning == other._meaning
 
     @property
@@ -136,7 +136,7 @@ class Input:
         raise Problem("unknown-choice", f'"{stated}" is not one of the choices', remedy)
 
     def out_of_bounds(self, value: Data) -> list[tuple[Mask, str]]:
-        """For each bound: whether the value, or each of an array of them, breaks it, and the bound in words."""
+        """Tell for each bound whether a value, or each of an array, breaks it, and give the bound in words."""
         lowest = f"at least {self.model.minimum}" if self.model.minimum else "zero or more"
         bounds = [(value < self.minimum - abs(self.minimum) * SLACK, lowest)]
         if self.above is not None:
@@ -153,7 +153,7 @@ class Input:
 
 
 def _free_text(stated: object) -> str:
-    """A date is read as ISO text, and a list of texts as lines."""
+    """Read free text. A date becomes ISO text, and a list of texts becomes lines."""
     if isinstance(stated, datetime.date):
         return stated.isoformat()
     lines = stated if isinstance(stated, list) else [stated]
@@ -195,7 +195,7 @@ def band_key(name: str) -> str:
 
 @dataclass(eq=False, repr=False)
 class Vocabulary:
-    """Everything that a manifest may state. `markets` gives, for each rule set's id, the regulators it stands for."""
+    """A vocabulary holds all that a manifest may state. `markets` maps each rule set's id to its regulators."""
 
     inputs: dict[str, Input]
     bands: Mapping[str, NamedBand]
@@ -204,7 +204,7 @@ class Vocabulary:
 
     @cached_property
     def implied(self) -> list[Input]:
-        """The inputs that the names in a manifest can imply."""
+        """List the inputs that the names in a manifest can imply."""
         return [declared for declared in self.inputs.values() if declared.model.implied_by]
 
     def read(self, name: str, stated: object) -> InputValue:
@@ -233,7 +233,7 @@ class Vocabulary:
 
 
 def shared_inputs(declarations: Iterable[Input]) -> dict[str, Input]:
-    """One declaration for each name. A manifest's value is read once, so the rule sets must agree on what it is."""
+    """Pick one declaration for each name. A value is read once, so the rule sets must agree on what it is."""
     shared: dict[str, Input] = {}
     for declared in declarations:
         first = shared.setdefault(declared.name, declared)

@@ -32,7 +32,7 @@ Run = Callable[[Formula], FlaggedArray]
 
 
 def match_rows(table: BandTable, variable: FlaggedArray) -> list[Mask]:
-    """Where each row of a table applies."""
+    """Tell where each row of a table applies."""
     known = variable.known
     return [known is not False and both(known, row.band.covers(variable.data)) for row in table.rows]
 
@@ -60,7 +60,7 @@ def read_column(table: BandTable, column: str, variable: FlaggedArray, matches: 
 
 
 class AxisPosition(NamedTuple):
-    """A place along an axis: the heading at or before it, and the share of the way to the next."""
+    """A position on an axis is the heading at or before it, and the share of the way to the next."""
 
     heading: Data
     share: Data
@@ -90,7 +90,7 @@ def bracket(grid: Grid, axis: Axis, run: Run) -> AxisPosition:
 
 
 def read_grid(grid: Grid, down: AxisPosition, across: AxisPosition) -> FlaggedArray:
-    """In the grid's own unit, which is the one to interpolate in."""
+    """Read a grid in its own unit, which is the one to interpolate in."""
     cells = np.pad(np.array(grid.model.cells, dtype=np.float64), (0, 1), mode="edge")
 
     def along(row: Data) -> Data:

@@ -19,7 +19,7 @@ from rfexposure.rulebook.ruleset import RuleSet, is_shipped
 
 
 def names_in_both(layers: Iterable[Source]) -> dict[Source, set[EntryName]]:
-    """For each of a team's files that has any: its entries that could stand alone, and have a shipped one's name."""
+    """Find the entries of each of a team's files that could stand alone, and that have a shipped one's name."""
     files = tuple(layers)
     teams = [source for source in files if not is_shipped(source)]
     if not teams:
@@ -36,7 +36,7 @@ def defined_names(layers: tuple[Source, ...]) -> frozenset[EntryName]:
 
 
 def disputed_inputs(rule_sets: Iterable[RuleSet]) -> set[str]:
-    """The names that a shipped file declares in one way and a team's file in another."""
+    """Find the inputs that a shipped file declares in one way and a team's file in another."""
     declared = [each for rule_set in rule_sets for each in rule_set.inputs.values()]
     shipped = {each.name: each for each in declared if is_shipped(each.written.origin().source)}
     teams = (each for each in declared if each.name in shipped and not is_shipped(each.written.origin().source))

@@ -22,7 +22,7 @@ def known_files(catalog: Catalog) -> list[Source]:
 
 
 def find_named(catalog: Catalog, name: str, as_of: datetime.date | None = None, argument: str = "RULES") -> Source:
-    """By id, id@edition or path; a library also by the name under which it is included."""
+    """Find a rule file by id, id@edition or path, or a library by the name under which it is included."""
     if is_path(name):
         libraries = (folder / f"{name}.toml" for folder in (*catalog.folders, shipped.RULES))
         source = read_rule_file(next(filter(Path.is_file, (Path(name), *libraries)), Path(name)))
@@ -45,7 +45,7 @@ def find_named(catalog: Catalog, name: str, as_of: datetime.date | None = None, 
 
 
 def find_each(catalog: Catalog, names: list[str], as_of: datetime.date | None = None) -> Iterator[Source | InputError]:
-    """Each file named, or why it cannot be read. A folder stands for the rule files in it, and joins the catalog's."""
+    """Yield each file named, or why it cannot be read. A folder stands for its files, and joins the catalog."""
     folders = [Path(name) for name in names if Path(name).is_dir() and (is_path(name) or not _is_id(catalog, name))]
     if folders:
         catalog.add_folders(folders)
@@ -75,7 +75,7 @@ def _within(catalog: Catalog, folder: Path) -> list[Source]:
 
 
 def find_pair(catalog: Catalog, old: str, new: str, as_of: datetime.date | None = None) -> tuple[Source, Source]:
-    """The two sides of a comparison.
+    """Find the two sides of a comparison.
 
     A side given by path is set aside while an id is looked up: a file in a team's folder may be the twin or the
     successor of the very one that it is to be compared with.

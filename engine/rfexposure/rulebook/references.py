@@ -14,7 +14,7 @@ def tests_of(rule_set: RuleSet) -> list[Check | Sum]:
 
 
 def conditions(rule_set: RuleSet, test: Check | Sum) -> list[Formula]:
-    """All that must hold for a check or sum to apply."""
+    """List the conditions that must all hold for a check or sum to apply."""
     requirement = rule_set.requirements.get(test.model.requirement or "")
     return [formula for formula in (rule_set.scope, requirement and requirement.when, test.when) if formula]
 
@@ -37,12 +37,12 @@ def formulas_of(rule_set: RuleSet, definition: Named | Sum) -> list[Formula]:
 
 
 def names_in(formula: Formula) -> list[str]:
-    """The definitions that a formula names."""
+    """List the definitions that a formula names."""
     return [name for name in dict(outline(formula.text).references) if name not in formula.local]
 
 
 def names_behind(rule_set: RuleSet, formulas: Iterable[Formula]) -> set[str]:
-    """Every name that the formulas reach, however indirectly."""
+    """Return every name that the formulas reach, however indirectly."""
     pending, reached = list(formulas), set()
     while pending:
         for name in names_in(pending.pop()):
@@ -54,18 +54,18 @@ def names_behind(rule_set: RuleSet, formulas: Iterable[Formula]) -> set[str]:
 
 @lru_cache(maxsize=128)
 def tested_names(rule_set: RuleSet) -> frozenset[str]:
-    """Every name on which some check or sum depends."""
+    """Return every name on which some check or sum depends."""
     formulas = (formula for test in tests_of(rule_set) for formula in formulas_of(rule_set, test))
     return frozenset(names_behind(rule_set, formulas))
 
 
 def is_absent(value: Value) -> bool:
-    """Whether its whole formula is not_applicable(...)."""
+    """Tell whether a value's whole formula is not_applicable(...)."""
     return value.formula.tree.kind == "call" and value.formula.tree.word == "not_applicable"
 
 
 def key_of(definition: Named | Sum) -> str:
-    """The entry that defines something, such as "tables.levels" for any of that table's columns."""
+    """Name the entry that defines something, such as "tables.levels" for any of that table's columns."""
     return (definition.table if isinstance(definition, BandColumn) else definition).written.key
 
 

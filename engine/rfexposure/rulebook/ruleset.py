@@ -1,4 +1,4 @@
-"""A rule set that has loaded: every formula parsed, every name resolved, every dimension checked."""
+"""Hold a rule set that has loaded, with every formula parsed, every name resolved and every dimension checked."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ M = TypeVar("M", bound=EntryModel, covariant=True)
 
 @dataclass(eq=False, repr=False)
 class Formula:
-    """`plain_unit` is set for an empirical formula, whose plain result is in that unit.
+    """A formula is parsed and checked. If it is empirical, its plain result is in `plain_unit`.
 
     `local` holds the names that mean something only here: a table's variables, or the members of a pair.
     """
@@ -65,11 +65,11 @@ class Definition(Generic[M]):
         return self.model.label or self.name
 
     def cited(self, text: str) -> str:
-        """The entry's wording on one line, with its clause."""
+        """Put an entry's wording on one line, with its clause."""
         return " ".join(text.split()) + (f" ({self.model.cite})" if self.model.cite else "")
 
     def describe(self, part: str = "") -> str:
-        """Names a figure in the warning that it is unverified, with the key under which to confirm it."""
+        """Name a figure in the warning that it is unverified, with the key under which to confirm it."""
         cite = f"{self.model.cite}; " if self.model.cite else ""
         return f"{self.label}{part and ', '}{part} ({cite}{self.written.key})"
 
@@ -99,7 +99,7 @@ class BandTable(Definition[models.TableModel]):
 
     @property
     def filled_columns(self) -> list[str]:
-        """Those to print. A country that lacks one of a scheme's columns leaves it empty."""
+        """List the columns to print. A country that lacks one of a scheme's columns leaves it empty."""
         return [column for column in self.units if any(column in row.cells for row in self.rows)]
 
     def evidence(self, row: BandRow, column: str) -> str | None:
@@ -129,7 +129,7 @@ class Grid(Definition[models.GridModel]):
 
 @dataclass(eq=False, repr=False)
 class Conditional(Definition[M]):
-    """An entry with a condition: a requirement, note, statement or invariant, and the base of checks and sums."""
+    """A conditional entry is a requirement, note, statement or invariant, or the base of a check or sum."""
 
     when: Formula | None
 
@@ -145,13 +145,13 @@ class Check(Conditional[models.CheckModel]):
 
     @property
     def margin_scale(self) -> int:
-        """Decibels of power for a tenfold ratio."""
+        """Return the decibels of power for a tenfold ratio."""
         return 20 if self.unit.dimension.is_amplitude and not self.squared else 10
 
 
 @dataclass(eq=False, repr=False)
 class Sum(Conditional[models.SumModel]):
-    """`of` is held as the term that it stands for. Only a sum over pairs has `position` and `pair`."""
+    """A sum holds `of` as the term that it stands for. Only a sum over pairs has `position` and `pair`."""
 
     term: Formula
     margin_scale: int
@@ -170,7 +170,7 @@ Named = Input | Value | BandColumn | Grid | Check
 
 @dataclass(eq=False, repr=False)
 class RuleSet:
-    """`files` runs from the deepest include to `source`, and `policy_files` likewise to the policy in use.
+    """A rule set's `files` run from the deepest include to `source`, and its `policy_files` to the policy in use.
 
     `renaming` says which shipped entries have given their names up to a team's own.
     """
@@ -209,7 +209,7 @@ class RuleSet:
         return f"{self.id}@{self.header.edition}" if self.header.edition else self.id
 
     def unit_of(self, name: str) -> Unit:
-        """The unit in which anything that a formula can name is shown."""
+        """Return the unit in which to show anything that a formula can name."""
         definition = self.named[name]
         if isinstance(definition, BandColumn):
             return definition.table.units[definition.name]
@@ -221,7 +221,7 @@ class RuleSet:
 
 
 def digest(files: tuple[Source, ...]) -> str:
-    """Changes when a file does, or anything that it includes or extends."""
+    """Digest some files together, so that a change to any of them changes the result."""
     return hashlib.sha256("".join(source.sha256 for source in files).encode()).hexdigest()
 
 
@@ -231,10 +231,10 @@ def is_shipped(source: Source) -> bool:
 
 @lru_cache(maxsize=1024)
 def _lies_within(path: Path, folder: Path) -> bool:
-    """Every lookup of a rule set asks this of every file."""
+    """Tell whether a path is in a folder. It is cached, since every lookup of a rule set asks it of every file."""
     return path.is_relative_to(folder)
 
 
 def file_name(source: Source) -> str:
-    """How a result names a rule file: a shipped one the same on every machine, any other by its full path."""
+    """Name a rule file for a result: a shipped one alike on every machine, and any other by its full path."""
     return source.name if source.path is None or is_shipped(source) else str(source.path)

@@ -17,7 +17,7 @@ from rfexposure.rulebook.ruleset import RuleSet, is_shipped
 
 
 def vocabulary(catalog: Catalog, selected: Sequence[RuleSet] = ()) -> Vocabulary:
-    """The selected rule sets' inputs, and every other known one's, so that one manifest serves all markets."""
+    """Gather the inputs of the selected rule sets and of all other known ones, so one manifest serves all markets."""
     common = catalog.compile(catalog.find(catalog.defaults["policy"], kind=POLICY)) if not selected else None
     sources = tuple(source for source in catalog.files if kind_of(source) in (RULE_SET, POLICY, LIBRARY))
     return _gather(sources, (common,) if common else tuple(selected), _regulators(catalog, selected))
@@ -31,7 +31,7 @@ def _regulators(catalog: Catalog, selected: Sequence[RuleSet]) -> tuple[tuple[st
 
 
 def _regulator(catalog: Catalog, source: Source) -> str:
-    """A team's file has the regulator of the file that it amends, unless it names another authority."""
+    """Name a file's regulator. A team's file has that of the file it amends, unless it names another authority."""
     regulator, authority = str(source.data["id"]), None
     with suppress(InputError):  # a faulty file is reported when it is selected
         for number, each in enumerate(catalog.lineage(source)):
@@ -63,7 +63,7 @@ def _gather(
 
 
 def _declared(source: Source, name: str) -> Input | None:
-    """A faulty declaration is reported when its own rule set is selected."""
+    """Declare an input, or return None if it is faulty, which is reported when its own rule set is selected."""
     data = source.data["inputs"][name]
     written = Written("inputs", name, data, {(): Origin(source, ("inputs", name))})
     model = validate(InputModel, data, written.place, [])

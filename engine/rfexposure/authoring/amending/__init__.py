@@ -1,1 +1,1 @@
-"""From figures typed in a form to an ordinary amendment file."""
+"""This package turns the figures typed in a form into an ordinary amendment file."""

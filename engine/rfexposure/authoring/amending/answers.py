@@ -1,4 +1,4 @@
-"""The worked examples of an amendment. No answer that the rules compute is expected until a person has confirmed it."""
+"""Gather an amendment's worked examples. No answer that the rules compute is expected until a person confirms it."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ _NUMBER = r"-?\d*\.?\d+(?:e-?\d+)?"
 
 @dataclass(frozen=True)
 class ExpectedAnswer:
-    """`computed` is what the amended rules give. `expected` is what a person has put in its place, as `origin` says."""
+    """An answer is `computed` by the amended rules. `expected` is what a person put in its place, as `origin` says."""
 
     key: str
     name: str
@@ -61,7 +61,7 @@ class ExpectedAnswer:
 
 @dataclass(frozen=True)
 class WorkedCase:
-    """`example` has the name and the inputs, as a rule file writes them, and `row` those of one case in a list."""
+    """A case's `example` has its name and inputs as a rule file writes them, and `row` those of one row of a list."""
 
     example: Unchecked
     answers: list[ExpectedAnswer]
@@ -85,7 +85,7 @@ def _key(*parts: object) -> str:
 
 
 def read_back_case(figure: NewFigure, read_back: ReadBack) -> WorkedCase:
-    """A constant needs no arithmetic: the answer is the figure as it was typed."""
+    """Make the example that reads a new figure back. A constant's answer is the figure as it was typed."""
     answer = ExpectedAnswer(_key(read_back.given, read_back.name), read_back.name, read_back.was, read_back.answer)
     if figure.number is not None or figure.written == NOT_GIVEN:
         answer = replace(answer, expected=read_back.answer, origin=TYPED)
@@ -93,7 +93,7 @@ def read_back_case(figure: NewFigure, read_back: ReadBack) -> WorkedCase:
 
 
 def outdated_cases(catalog: Catalog, source: Source, parent: Source, figures: Sequence[NewFigure]) -> list[WorkedCase]:
-    """The examples that hold for the parent and not for its amendment, those with another verdict first."""
+    """List the examples that hold for the parent and not for its amendment, those with another verdict first."""
     after = catalog.compile(source)
     if after not in _outdated:
         touched = [each for each in _borrowed(catalog, source, parent) if _may_move(each, figures)]
@@ -106,7 +106,7 @@ def outdated_cases(catalog: Catalog, source: Source, parent: Source, figures: Se
 
 
 def standing_cases(catalog: Catalog, source: Source, parent: Source) -> list[WorkedCase]:
-    """The examples behind the parent that hold for its amendment."""
+    """List the examples behind the parent that hold for its amendment too."""
     outcomes = run_examples(_borrowed(catalog, source, parent), borrowed=True)
     return [_standing_case(outcome) for outcome in outcomes if not outcome.mismatches]
 
@@ -126,7 +126,7 @@ def _holding(catalog: Catalog, parent: Source, wanted: set[tuple[Source, KeyPath
 
 
 def _may_move(example: Example, figures: Sequence[NewFigure]) -> bool:
-    """Not if every new figure is in a band of frequencies that the example does not touch. This only saves time."""
+    """Tell whether an example may touch the band of a new figure. Leaving the others out only saves time."""
     for blank in (figure.blank for figure in figures):
         if not isinstance(blank, TableBlank):
             return True
@@ -150,7 +150,7 @@ def _inputs_of(outcome: Outcome) -> tuple[Unchecked, dict[str, Stated]]:
 
 
 def _inherited_case(outcome: Outcome) -> WorkedCase:
-    """Its name may state the old answer, so the new one says that it is amended."""
+    """Turn a parent's example into a case. Its name may state the old answer, so it is marked "formerly"."""
     head, row = _inputs_of(outcome)
     inputs = {key: value for key, value in head.items() if key != "name"}
     answers = [
@@ -171,12 +171,12 @@ def _standing_case(outcome: Outcome) -> WorkedCase:
 
 
 def _rounded(answer: str) -> str:
-    """Five figures are well within what an example allows, in decibels too."""
+    """Round an answer to five figures, which is well within what an example allows, in decibels too."""
     return re.sub(rf"^{_NUMBER}(?= |$)", lambda number: significant(float(number[0]), 5), answer)
 
 
 def answered(case: WorkedCase, edits: Edits) -> WorkedCase:
-    """A confirmation lapses when the answer that was shown is no longer the one computed."""
+    """Fill in a person's answers. A confirmation lapses when the answer shown is no longer the one computed."""
     answers = []
     for answer in case.answers:
         stated = " ".join(edits.stated.get(answer.key, "").split())

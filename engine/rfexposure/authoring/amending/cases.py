@@ -10,7 +10,7 @@ from rfexposure.rulebook.ruleset import Formula, RuleSet
 
 
 def branch_words(rule_set: RuleSet, formula: Formula, branch: FormulaBranch) -> str:
-    """The choices that lead to it, and then the other conditions. As in a regulation, the first that holds counts."""
+    """Name the choices that lead to a branch, then its other conditions. The first branch that holds counts."""
     left: dict[str, list[str]] = {}
     conditions = []
     is_remainder = False
@@ -32,7 +32,7 @@ def branch_words(rule_set: RuleSet, formula: Formula, branch: FormulaBranch) -> 
 
 
 def _choices_named(rule_set: RuleSet, condition: Node) -> tuple[str, set[str]] | None:
-    """For a condition that only asks whether one input is among some of its choices."""
+    """Return the input and its choices, if a condition only asks whether that input is among them."""
     node = unbracketed(condition)
     if node.kind == "or":
         first, second = (_choices_named(rule_set, part) for part in node.parts)

@@ -29,7 +29,7 @@ def size_words(factors: tuple[float, float] | None) -> str:
 
 
 def suspicion(figure: NewFigure, factors: tuple[float, float] | None) -> str | None:
-    """A sentence, if the figure has moved as far as a lost decimal point or another unit would move it."""
+    """Warn if a figure has moved as far as a lost decimal point or another unit would move it."""
     if factors is None or (factors[0] > 1 / _SUSPECT_FACTOR and factors[1] < _SUSPECT_FACTOR):
         return None
     unit = figure.blank.unit
@@ -43,7 +43,7 @@ def suspicion(figure: NewFigure, factors: tuple[float, float] | None) -> str | N
 
 
 def _likelier_unit(unit: Unit, factor: float) -> Unit | None:
-    """One in which the same number would be near the old figure."""
+    """Find a unit in which the same number would be near the old figure."""
     for rival in map(find_unit, _RIVAL_UNITS):
         converted = factor * float(rival.scale / unit.scale)
         if rival.dimension == unit.dimension and 1 / _SUSPECT_FACTOR < converted < _SUSPECT_FACTOR:

@@ -1,4 +1,4 @@
-"""What follows from new figures that lint would refuse unless it is meant: steps, and figures that no longer agree."""
+"""Find what new figures bring that lint refuses unless it is meant: steps, and figures that no longer agree."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ Span = tuple[float, float]
 
 @dataclass(frozen=True)
 class NewStep:
-    """At the lower edge of the row `above`."""
+    """A new step is at the lower edge of the row `above`."""
 
     table: str
     above: Band
@@ -35,7 +35,7 @@ class NewStep:
 
 @dataclass(frozen=True)
 class Disagreement:
-    """An invariant that fails over `spans`, in hertz, out of the range `over`. It reads the entries in `entries`."""
+    """A disagreement is an invariant that reads `entries`, and fails over `spans` of its range `over`, in hertz."""
 
     name: str
     holds: str
@@ -55,7 +55,7 @@ def megahertz(hertz: float) -> str:
 
 @lru_cache(maxsize=16)
 def new_steps(before: RuleSet, after: RuleSet) -> list[NewStep]:
-    """One for each edge, whichever columns step there."""
+    """List one step for each edge, whichever columns step there."""
     found = []
     for table in after.tables.values():
         if table.model == before.tables[table.name].model:
@@ -98,7 +98,7 @@ def _disagreement(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> 
 
 
 def _between_stops(stops: Sequence[float], low: float, high: float) -> Span:
-    """Widened to edges that the rules have, so that to leave it out adds no frequency at which lint would try them."""
+    """Widen a span to edges that the rules have, so that excepting it gives lint no new frequency to try."""
     below = max(stop for stop in stops if stop <= low * (1 + BESIDE / 2))
     return below, min(stop for stop in stops if stop >= high * (1 - BESIDE / 2))
 

@@ -14,7 +14,7 @@ class BandSplit(Model):
 
 
 class Edits(Model):
-    """Figures and answers go by the keys that the form's sheets and worked cases give them."""
+    """The edits are what a person has entered. Figures and answers go by the keys that the form gives them."""
 
     figures: dict[str, str] = key("The text typed in place of each figure.", {})
     splits: list[BandSplit] = key("Rows that are cut in two.", [], max_length=caps.BANDED_ROWS)

@@ -28,7 +28,7 @@ class LimitMovement:
 
 @dataclass(frozen=True)
 class MovedLimit:
-    """Both curves are for the inputs in `given`, under which most of the limit moves, and in the check's unit."""
+    """A moved limit has both curves in the check's unit, for the inputs in `given`, under which most of it moves."""
 
     check: Check
     movements: list[LimitMovement]
@@ -40,7 +40,7 @@ class MovedLimit:
 
 @lru_cache(maxsize=16)
 def moved_limits(before: RuleSet, after: RuleSet, entries: frozenset[str]) -> list[MovedLimit]:
-    """`entries` are the keys of those changed. A limit counts as moved even where its check may not apply."""
+    """List the limits that the changed `entries` move, even where their checks may not apply."""
     moved = []
     for check in sorted(after.checks.values(), key=lambda each: each.model.kind != "limit"):
         if entries & {check.written.key, *keys_behind(after, [check.limit])}:
@@ -51,7 +51,7 @@ def moved_limits(before: RuleSet, after: RuleSet, entries: frozenset[str]) -> li
 
 
 class _Limits:
-    """One check's limit in SI units, with a row for each scenario and a column for each frequency."""
+    """This samples one check's limit in SI units, with a row for each scenario and a column for each frequency."""
 
     def __init__(self, before: RuleSet, after: RuleSet, check: Check) -> None:
         self.rule_set = after
@@ -80,7 +80,7 @@ class _Limits:
         return [None if math.isnan(each) else float(each) for each in self.check.unit.from_si(limits)]
 
     def _telling_row(self, mask: Masks) -> int:
-        """Of the scenarios in which most moves, the first of those nearest to the defaults."""
+        """Of the scenarios in which most moves, pick the first of those nearest to the defaults."""
         counts = mask.sum(axis=1)
         rows: list[int] = np.flatnonzero(counts == counts.max()).tolist()
         return min(rows, key=self._non_default_count)
@@ -90,7 +90,7 @@ class _Limits:
         return sum(bool(default and default.value != self.scenarios[row][name]) for name, default in defaults.items())
 
     def _given(self, row: int) -> str:
-        """Only the inputs that would give another curve if they alone were different."""
+        """Name only those inputs of a scenario that would give another curve if they alone were different."""
         own, deciding = self.scenarios[row], set()
         for other, scenario in enumerate(self.scenarios):
             differing = [name for name in own if scenario[name] != own[name]]
@@ -108,7 +108,7 @@ class _Limits:
                 )
 
     def _where(self, mask: Masks) -> str:
-        """Nothing for a limit that moves throughout the scope, since its check may apply in only a part of that."""
+        """Say where a limit moves. If that is the whole scope say nothing, since its check may apply in a part only."""
         moves = np.asarray(mask.any(axis=0))
         if (moves | ~self.in_scope).all():
             return ""
@@ -119,13 +119,13 @@ class _Limits:
         return f"at {low} MHz" if low == high else f"over {low}–{high} MHz"
 
     def _end(self, sample: int, outwards: int) -> str:
-        """A change that fades out towards an edge, as an interpolated one does, reaches that edge."""
+        """Write one end of a span. A change that fades out towards an edge, as an interpolated one does, reaches it."""
         beyond = min(max(sample + outwards, 0), len(self.frequency) - 1)
         at_edge = [n for n in (sample, beyond) if np.isclose(self.frequency[n], edges(self.rule_set), 2 * BESIDE).any()]
         return significant(self.frequency[at_edge[0] if at_edge else sample] / 1e6, 6)
 
     def _figures(self, mask: Masks) -> str:
-        """Where the change is largest."""
+        """Give the old and the new figure where the change is largest."""
         row = self._telling_row(mask)
         with np.errstate(all="ignore"):
             sizes = np.abs(np.log(self.new[row] / self.old[row]))

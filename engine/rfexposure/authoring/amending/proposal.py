@@ -45,7 +45,7 @@ CAUTION, MEANT = "caution", "meant"
 
 @dataclass(frozen=True)
 class FormFault:
-    """`keys` are those of the figures or answers that it concerns, or "start" for the date and the edition."""
+    """A fault's `keys` are those of the figures or answers that it concerns, or "start" for the date and edition."""
 
     message: str
     help: str
@@ -54,7 +54,7 @@ class FormFault:
 
 @dataclass(frozen=True)
 class Query:
-    """Something for the author to accept, by its `words`: a `CAUTION`, or a consequence that must be `MEANT`."""
+    """A query is for the author to accept, by its `words`: a `CAUTION`, or a consequence that must be `MEANT`."""
 
     kind: str
     words: str
@@ -64,7 +64,7 @@ class Query:
 
 @dataclass
 class Proposal:
-    """`text` holds only what its author has settled. `trial` takes the rest as meant, to show the effect on products.
+    """A proposal's `text` holds only what its author has settled. `trial` takes the rest as meant, to try products.
 
     Both are empty while no figure is changed, or one cannot be read.
     """
@@ -91,14 +91,14 @@ class Proposal:
 
 @lru_cache(maxsize=32)
 def draft_source(text: str) -> Source:
-    """The same Source for the same text, so that what is compiled from it can be reused."""
+    """Parse a draft. Equal text gives the same Source, so that what is compiled from it can be reused."""
     source = parse_source(text, DRAFT_NAME)
     require_format(source, RULE_FORMAT)
     return source
 
 
 def propose(catalog: Catalog, parent: Source, edits: Edits, *, thorough: bool = True) -> Proposal:
-    """Unless `thorough`, it stops short of lint and the examples, which take most of the time, and writes no text."""
+    """Draft an amendment. Unless `thorough`, skip lint and the examples, which are slow, and write no text."""
     before = catalog.compile(parent)
     proposal = Proposal(before, sheets_of(before, edits.splits))
     _read_figures(proposal, edits)
@@ -153,7 +153,8 @@ class _Drafting:
         )
 
     def work_out(self, thorough: bool) -> None:
-        """Raises an InputError if the new figures do not load, or lint finds an error that cannot be meant."""
+        """Fill in the proposal. Raises an InputError if the figures do not load, or have an error that cannot be meant.
+        """
         proposal, before = self.proposal, self.proposal.before
         source = draft_source(self.bare.text)
         after = self.catalog.compile(source)
@@ -211,7 +212,7 @@ class _Drafting:
         return f"{(self.proposal.before.header.title or '').removesuffix(', as amended')}, as amended"
 
     def _wanting(self, amendment: Amendment) -> Iterator[str]:
-        """The parts of the form that are still to be filled in."""
+        """Name the parts of the form that are still to be filled in."""
         for kind in (CAUTION, MEANT):
             if any(each.kind == kind and each.words not in self.edits.accepted for each in self.proposal.queries):
                 yield kind
@@ -222,7 +223,7 @@ class _Drafting:
             yield "title"
 
     def _cases(self, source: Source) -> list[WorkedCase]:
-        """A file with no example fails its test, so one is carried over if the change gives none."""
+        """List the amendment's examples. A file with none fails its test, so one is carried over if need be."""
         cases = []
         for figure in self.proposal.figures:
             read_back = self.proposal.readings[figure.blank.key].read_back
@@ -272,7 +273,7 @@ class _Drafting:
         return Query(MEANT, disagreement.words, self._keys_in(entries), entries)
 
     def fault_of(self, diagnostic: Diagnostic) -> FormFault:
-        """Set beside the figures that the faulty line of the draft holds, or else beside all."""
+        """Set a fault beside the figures that the faulty line of the draft holds, or else beside all."""
         place, figures = diagnostic.place, self.proposal.figures
         if place.file == DRAFT_NAME and len(place.path) > 1:
             figures = [each for each in figures if each.blank.entry.written.key == f"{place.path[0]}.{place.path[1]}"]

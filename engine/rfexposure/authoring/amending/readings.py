@@ -28,7 +28,7 @@ from rfexposure.units.symbols import Unit
 
 @dataclass(frozen=True)
 class ReadBack:
-    """With the inputs in `given`, the result called `name` is the new figure, which the rules make `answer`."""
+    """A read-back gives inputs under which the result `name` is the new figure, which the rules make `answer`."""
 
     given: dict[str, Stated]
     name: str
@@ -38,7 +38,7 @@ class ReadBack:
 
 @dataclass(frozen=True)
 class FigureReading:
-    """`factors` are the least and the greatest of new over old, where both have a figure."""
+    """A reading's `factors` are the least and the greatest of new over old, where both have a figure."""
 
     factors: tuple[float, float] | None
     read_back: ReadBack | None
@@ -82,7 +82,7 @@ def _check_of(rule_set: RuleSet, name: str) -> Check | None:
 
 
 def scenarios_for(subjects: Mapping[RuleSet, Sequence[Formula]]) -> list[probes.Scenario]:
-    """Also with and without each input of which the formulas ask whether it is stated."""
+    """List the scenarios to try, with and without each input of which the formulas ask whether it is stated."""
     options = probes.trial_options(subjects)
     for rule_set, formulas in subjects.items():
         for name in _asked_after(rule_set, formulas):
@@ -105,7 +105,7 @@ def _round_between(low: float, high: float) -> float:
 
 
 class _Trials:
-    """One result under both rule sets, in SI units, with a row for each scenario and a column for each frequency."""
+    """This samples one result under both rule sets in SI units, by scenario and frequency."""
 
     def __init__(self, before: RuleSet, after: RuleSet, name: str) -> None:
         self.rule_set = after
@@ -126,7 +126,7 @@ class _Trials:
         return evaluation.run(check.limit) if check else evaluation.figure(self.name)
 
     def read_back(self, reached: Masks, figure: NewFigure) -> ReadBack | None:
-        """At a round frequency within the scope, if there is one, and with as few unusual inputs as may be."""
+        """Pick a case that reads a figure back: at a round frequency in scope if possible, with few unusual inputs."""
         candidates = reached & self.is_plain
         if not candidates.any():
             return None
@@ -146,7 +146,7 @@ class _Trials:
 
     @cached_property
     def _unusual(self) -> list[dict[str, float | bool | str | tuple[float, ...]]]:
-        """For each scenario, the inputs that an example would have to state."""
+        """List for each scenario the inputs that an example would have to state."""
         defaults = {name: each.default.value for name, each in self.rule_set.inputs.items() if each.default}
         return [
             {name: value for name, value in scenario.items() if value is not None and value != defaults.get(name)}
@@ -175,7 +175,7 @@ def _middle(items: list[int]) -> int:
 
 
 def _reached(trial: probes.SampledRules, rule_set: RuleSet, blank: Blank) -> Masks:
-    """Where the result is the figure in this blank, and no other."""
+    """Tell where the result is the figure in this field, and no other."""
     evaluation = trial.evaluation
     masks = [trial.grid(True)]
     if isinstance(blank, TableBlank):

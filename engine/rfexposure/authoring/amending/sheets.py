@@ -26,7 +26,7 @@ LIMITS, EXEMPTIONS, CHECKS, OTHERS = GROUPS = ("Limits", "Exemptions", "Each che
 
 @dataclass(eq=False)
 class Blank:
-    """One place in which a figure can be typed.
+    """A field is one place in which a figure can be typed.
 
     `written` is what the rule file has there, or "" for nothing, and `shown` what the form shows. A bare number is in
     `unit`, which is None for a formula that carries its own units.
@@ -47,7 +47,7 @@ class Blank:
 
 @dataclass(eq=False)
 class TableBlank(Blank):
-    """`band` is the row's own, or a part of it."""
+    """A table's field is for one cell. `band` is the row's own, or a part of it."""
 
     entry: BandTable
     row: BandRow
@@ -71,7 +71,7 @@ class BranchBlank(Blank):
 
 @dataclass(eq=False)
 class FormRow:
-    """`band` is given for a row that can be split, and `cut` where its lower edge comes from a split."""
+    """A row has a `band` if it can be split, and is `cut` if its lower edge comes from a split."""
 
     heading: str
     blanks: list[Blank]
@@ -81,7 +81,7 @@ class FormRow:
 
 @dataclass(eq=False)
 class FormSheet:
-    """`readers` are the checks whose limit rests on it, and `sources` the entries on which it rests itself."""
+    """A sheet shows one entry. `readers` are the checks whose limit rests on it, and `sources` what it rests on."""
 
     entry: Entry
     title: str
@@ -104,7 +104,7 @@ class FormSheet:
 
 
 def sheets_of(rule_set: RuleSet, splits: Sequence[BandSplit] = ()) -> list[FormSheet]:
-    """A split that falls inside no row is passed over."""
+    """Lay a rule set out as sheets. A split that falls inside no row is passed over."""
     readers = _readers(rule_set)
     sheets = [_table_sheet(rule_set, table, splits) for table in rule_set.tables.values()]
     sheets += map(_grid_sheet, rule_set.grids.values())
@@ -124,7 +124,7 @@ def sheets_of(rule_set: RuleSet, splits: Sequence[BandSplit] = ()) -> list[FormS
 
 @lru_cache(maxsize=32)
 def _readers(rule_set: RuleSet) -> dict[str, list[Check]]:
-    """For each entry on which a limit rests, the checks that it serves. In the order in which they come to read it."""
+    """Map each entry on which a limit rests to the checks that it serves, in the order that they read it."""
     readers: dict[str, list[Check]] = {}
     for check in sorted(rule_set.checks.values(), key=_weight):
         for key in dict.fromkeys([check.written.key, *_entries_read(rule_set, [check.limit], set())]):
@@ -133,12 +133,12 @@ def _readers(rule_set: RuleSet) -> dict[str, list[Check]]:
 
 
 def _weight(check: Check) -> tuple[bool, bool]:
-    """Limits before exemptions, and in each the main requirement first."""
+    """Order limits before exemptions, and in each the main requirement first."""
     return check.model.kind != "limit", bool(check.model.requirement)
 
 
 def _entries_read(rule_set: RuleSet, formulas: Iterable[Formula], seen: set[str]) -> Iterator[str]:
-    """Those that give a figure, and not those that only choose between figures."""
+    """Yield the entries that give the formulas a figure, and not those that only choose between figures."""
     for formula in formulas:
         results = {node.reference for branch in branches_of(formula.tree) for node in branch.node.walk()}
         for name in names_in(formula):
@@ -230,7 +230,7 @@ def _grid_sheet(grid: Grid) -> FormSheet:
 
 
 def _value_sheets(rule_set: RuleSet) -> Iterator[FormSheet]:
-    """Those with a constant, and the regulator's formulas on which a limit rests. The rest is physics."""
+    """Make a sheet of each value with a constant, and of each regulator's formula on which a limit rests."""
     for value in rule_set.values.values():
         if value.name not in tested_names(rule_set) or value.formula.type.kind != "number" or value.model.from_policy:
             continue
@@ -242,7 +242,7 @@ def _value_sheets(rule_set: RuleSet) -> Iterator[FormSheet]:
 
 
 def _has_figure(node: Node) -> bool:
-    """A zero, a plain 1 or 100 % only says that there is no share or no factor."""
+    """Tell whether a branch has a figure. A zero, a plain 1 or 100 % only says there is no share or factor."""
     inner = unbracketed(node)
     if inner.kind == "number":
         return inner.value != 0 and not (inner.value == 1 and inner.word in ("", "%"))

@@ -1,4 +1,4 @@
-"""Where an amendment stands among the files of its rule set: the next revision, or from a date a new edition."""
+"""Place an amendment among the files of its rule set: as the next revision, or from a date as a new edition."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ DEPENDENT_REMEDY = "move that file out of the folder, save this change, and then
 
 @dataclass(frozen=True)
 class Succession:
-    """`start` is given for a new edition only."""
+    """A new version is the next revision of its parent, or with a `start` a new edition."""
 
     parent: Source
     edition: str
@@ -46,7 +46,7 @@ def next_revision(catalog: Catalog, parent: Source) -> Succession:
 
 
 def succession_from(catalog: Catalog, parent: Source, typed: str, edition: str = "") -> Succession:
-    """Raises a Problem for a day on which the parent is not the edition in force: the change would displace another."""
+    """Decide the version. Raises a Problem if the parent is not in force that day, as it would displace another."""
     first, last = catalog.in_force(parent)
     try:
         start = datetime.date.fromisoformat(typed.strip()) if typed.strip() else first
@@ -96,7 +96,7 @@ def _lineage(catalog: Catalog, source: Source) -> tuple[Source, ...]:
 
 
 def reach_of(catalog: Catalog, source: Source) -> Iterator[str]:
-    """In sentences: when the plain id will mean this file, and which other editions take the change or lack it."""
+    """Say when the plain id will mean this file, and which other editions take the change or lack it."""
     later, id, today = catalog.with_file(source), source.data["id"], datetime.date.today()
     first = later.in_force(source)[0]
     current = edition_on(later, source, today)

@@ -23,7 +23,8 @@ _DASHES = {NO_FIGURE, "-", "—"}
 
 @dataclass(frozen=True)
 class NewFigure:
-    """`written` is for the rule file and `shown` for people. A constant has a `number`, in its blank's unit."""
+    """A new figure is `written` for the rule file and `shown` to people. A constant's `number` is in the field's unit.
+    """
 
     blank: Blank
     written: str
@@ -49,7 +50,7 @@ class NewFigure:
 
 
 def read_figure(blank: Blank, typed: str) -> NewFigure | None:
-    """None if it says what stands there already. Raises a Problem if it cannot be read."""
+    """Read a typed figure, or return None if it is unchanged. Raises a Problem if it cannot be read."""
     typed = " ".join(typed.split())
     if typed == blank.shown or (blank.shown == NO_FIGURE and typed in ("", *_DASHES)):
         return None
@@ -80,7 +81,7 @@ def _read(blank: Blank, typed: str) -> NewFigure:
 
 
 def _constant(blank: Blank, unit: Unit, text: str, has_unit: bool) -> NewFigure:
-    """One that is typed in another unit is converted, unless it is a cell in decibels, which is round only so."""
+    """Read a constant, converting it from any other unit. A cell in decibels is kept, since it is round only so."""
     if has_unit:
         number = float(unit.from_si(read_quantity(text, unit)))
         if isinstance(blank, TableBlank) and find_unit(parse(text).word).decibels:
@@ -104,7 +105,7 @@ def _as_formula(typed: str, variables: list[str]) -> str:
 
 
 def _shape(node: Node) -> Hashable:
-    """The same for two formulas that differ only in spacing, needless brackets or how a number is written."""
+    """Reduce a formula so that spacing, needless brackets and the spelling of a number make no difference."""
     node = unbracketed(node)
     if node.kind == "number":
         return f"{node.value:.12g}", node.word

@@ -1,4 +1,4 @@
-"""The text of an amendment, as a careful person would write it."""
+"""Write the text of an amendment, as a careful person would."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _ORIGINS = {
 
 @dataclass(frozen=True)
 class Amendment:
-    """`text` leaves out a title, a cite or an evidence mark that is not given, and a case that is not settled."""
+    """An amendment's `text` leaves out a title, cite or evidence mark that is not given, and any unsettled case."""
 
     succession: Succession
     title: str
@@ -134,7 +134,7 @@ class Amendment:
             yield f"formula = {_long_text(_reworded(formula, figures))}"
 
     def _shared_source(self, value: Value) -> Iterator[str]:
-        """The file's own cite and mark would otherwise vouch for the figures that it only repeats."""
+        """Write a value's own cite and mark, or the file's would vouch for the figures that it only repeats."""
         cites = [value.model.cite] if value.model.cite else []
         if self.cite and self.cite not in (value.model.cite or "").split("; "):
             cites.append(self.cite)
@@ -159,7 +159,7 @@ def _long_text(text: str) -> str:
 
 
 def _holes(sheet: FormSheet, figures: dict[str, NewFigure]) -> set[str]:
-    """The empty cells that a new one leaves between two figures, which a rule file must declare."""
+    """Find the empty cells that a new one leaves between two figures, which a rule file must declare."""
     holes = set()
     for column in zip(*(row.blanks for row in sheet.rows), strict=True):
         if any(blank.key in figures and not blank.written for blank in column):
@@ -169,7 +169,7 @@ def _holes(sheet: FormSheet, figures: dict[str, NewFigure]) -> set[str]:
 
 
 def _rows_to_jump(sheet: FormSheet, figures: dict[str, NewFigure], steps: list[Band]) -> set[Band | None]:
-    """A jump stands on the row above its edge. That of a changed part of a split row serves its upper edge too."""
+    """Pick the rows that declare a jump: those above an edge, or the changed part of a split row for both edges."""
     rows = set()
     for below, above in zip(sheet.rows, sheet.rows[1:], strict=False):
         if any(above.band and (step.low, step.owns_low) == (above.band.low, above.band.owns_low) for step in steps):
@@ -195,7 +195,7 @@ def _span(figure: NewFigure) -> tuple[int, int]:
 
 
 def _reworded(formula: Formula, figures: list[NewFigure], start: int = 0, end: int | None = None) -> str:
-    """A stretch of a formula, with the new figures in their places."""
+    """Return a stretch of a formula, with the new figures in their places."""
     end = len(formula.text) if end is None else end
     text = ""
     for figure in sorted(figures, key=_span):
@@ -207,7 +207,7 @@ def _reworded(formula: Formula, figures: list[NewFigure], start: int = 0, end: i
 
 
 def _keeps_other_figures(formula: Formula, figures: list[NewFigure]) -> bool:
-    """Whether a figure stays, in a branch or in a condition."""
+    """Tell whether any old figure stays, in a branch or in a condition."""
     changed = set(map(_span, figures))
     for branch in branches_of(formula.tree):
         node = unbracketed(branch.node)
@@ -219,7 +219,7 @@ def _keeps_other_figures(formula: Formula, figures: list[NewFigure]) -> bool:
 
 
 def _choices(value: Value, figures: list[NewFigure]) -> Iterator[str]:
-    """A value that inputs choose, restated as it was written."""
+    """Restate a chosen value in the form in which it was written."""
     source, path = value.written.origin(("formula",))
     yield f"chosen_by = {toml(source.data[str(path[0])][path[1]]['chosen_by'])}"
     choices: dict[str, Any] = {}
@@ -233,7 +233,7 @@ def _choices(value: Value, figures: list[NewFigure]) -> Iterator[str]:
 
 
 def _waiver(disagreement: Disagreement) -> Iterator[str]:
-    """The invariant is still tested wherever it was not broken."""
+    """Restate a broken invariant so that it is still tested wherever it was not broken."""
     spans = [f"{megahertz(low)} MHz <= frequency <= {megahertz(high)} MHz" for low, high in disagreement.spans]
     yield _comment(disagreement.words)
     yield f"[invariants.{toml_key(disagreement.name)}]"
@@ -245,7 +245,7 @@ def _operand(condition: str) -> str:
 
 
 def _examples(cases: Iterable[WorkedCase]) -> Iterator[list[str]]:
-    """Cases from one list stay in one."""
+    """Write the cases as examples, keeping those from one list together."""
     lists: dict[str, list[WorkedCase]] = {}
     for number, case in enumerate(cases):
         names = [*case.row, *(answer.name for answer in case.answers)]

@@ -31,7 +31,7 @@ def _example(name: str, given: dict[str, str], columns: list[str], rows: list[li
 
 
 def table_example(rule_set: RuleSet, table: BandTable) -> Iterator[str]:
-    """A frequency in each row. Nothing for a table that does not run by frequency."""
+    """Write an example with a frequency in each row, unless the table does not run by frequency."""
     frequencies = _in_each_row(rule_set, table)
     columns = [column for column in table.units if f"{table.name}.{column}" in tested_names(rule_set)]
     if not frequencies or not columns:
@@ -45,13 +45,13 @@ def table_example(rule_set: RuleSet, table: BandTable) -> Iterator[str]:
 
 
 def _in_each_row(rule_set: RuleSet, table: BandTable) -> list[float]:
-    """In megahertz."""
+    """Pick a frequency in each of a table's rows, in megahertz."""
     scale = scale_of(rule_set, table.variables[table.band_variable].tree)
     return [_within(row.band) / scale / 1e6 for row in table.rows] if scale else []
 
 
 def _within(band: Band) -> float:
-    """A round number well inside a band."""
+    """Pick a round number well inside a band."""
     if band.high == math.inf:
         return 2 * band.low
     middle = math.sqrt(band.low * band.high) if band.low > 0 else band.high / 2
@@ -60,7 +60,7 @@ def _within(band: Band) -> float:
 
 
 def value_examples(rule_set: RuleSet, names: list[str]) -> Iterator[str]:
-    """Values that take the same choices and frequencies share an example, with a row for each branch."""
+    """Write one example for the values that take the same choices and frequencies, with a row for each branch."""
     groups: dict[tuple[tuple[str, ...], tuple[float, ...]], list[str]] = {}
     for name in names:
         if frequencies := _telling_frequencies(rule_set, name):
@@ -82,7 +82,7 @@ def _rows(rule_set: RuleSet, names: list[str], scenarios: list[Scenario], mhz: f
 
 
 def _telling_frequencies(rule_set: RuleSet, name: str) -> tuple[float, ...]:
-    """In megahertz: one at which the value applies, and one on each side of any frequency that the new file names."""
+    """Pick megahertz at which a value applies, and on each side of any frequency that the new file names."""
     formula = rule_set.values[name].formula
     # From the top, since at the lowest frequencies the populations often share a figure.
     in_rows = (mhz for table in rule_set.tables.values() for mhz in reversed(_in_each_row(rule_set, table)))
@@ -96,7 +96,7 @@ def _telling_frequencies(rule_set: RuleSet, name: str) -> tuple[float, ...]:
 
 
 def _edges(formula: Formula) -> list[float]:
-    """The megahertz with which it compares the frequency."""
+    """List the megahertz with which a formula compares the frequency."""
     compared = (node for node in formula.tree.walk() if node.kind == "compare")
     sides = (node.parts for node in compared if any(part.reference == FREQUENCY for part in node.parts))
     return sorted({part.value / 1e6 for parts in sides for part in parts if part.kind == "number"})
@@ -105,7 +105,7 @@ def _edges(formula: Formula) -> list[float]:
 def _answers(
     rule_set: RuleSet, names: list[str], scenarios: list[Scenario], mhz: float
 ) -> list[tuple[float | None, ...]]:
-    """Only to tell where a value applies. An example must not take its answer from the rules."""
+    """Evaluate values only to tell where they apply. An example must not take its answer from the rules."""
     trial = ordinary_trial(rule_set, scenarios, mhz)
     figures = (trial.evaluation.figure(name) for name in names)
     columns = [trial.numbers(figure)[:, 0] for figure in figures]

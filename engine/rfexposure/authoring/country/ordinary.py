@@ -24,7 +24,7 @@ def ordinary_trial(rule_set: RuleSet, scenarios: list[Scenario], mhz: float = ME
 
 
 def choices_behind(rule_set: RuleSet, value: Value, mhz: float = MEGAHERTZ) -> list[str]:
-    """The inputs with choices that change which branch an ordinary transmitter takes."""
+    """List the inputs with choices that change which branch an ordinary transmitter takes."""
     behind = names_behind(rule_set, [value.formula])
     inputs = [each for each in rule_set.inputs.values() if each.name in behind and each.model.choices and each.default]
     return [each.name for each in inputs if len(ordinary_branches(rule_set, value, [each.name], {}, mhz)) > 1]
@@ -33,7 +33,7 @@ def choices_behind(rule_set: RuleSet, value: Value, mhz: float = MEGAHERTZ) -> l
 def ordinary_branches(
     rule_set: RuleSet, value: Value, inputs: list[str], chosen: Scenario, mhz: float = MEGAHERTZ
 ) -> Branches:
-    """In inputs, tables and figures alone. Choices that come to the same share a key."""
+    """Write an ordinary transmitter's branches in inputs, tables and figures alone. Equal choices share a key."""
     if not inputs:
         return _spelt_out(ordinary_trial(rule_set, [chosen], mhz).evaluation, value.formula, value.formula.tree)
     choices = rule_set.inputs[inputs[0]].model.choices or []
@@ -42,7 +42,7 @@ def ordinary_branches(
 
 
 def _spelt_out(evaluation: Evaluation, formula: Formula, node: Node) -> str:
-    """The text of the branch that is taken, with each value in it spelt out likewise."""
+    """Write the branch that is taken, with each value in it spelt out likewise."""
     if node.kind == "bracket":
         return _spelt_out(evaluation, formula, node.parts[0])
     if node.kind == "if":

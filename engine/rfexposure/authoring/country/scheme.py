@@ -19,7 +19,7 @@ from rfexposure.rulebook.ruleset import BandColumn, BandTable, Check, RuleSet, V
 
 
 def nearest_scheme(catalog: Catalog, like: Source) -> Source | None:
-    """The one that a file adopts; failing that, one that is made of nothing but libraries which the file uses too."""
+    """Find the scheme that a file adopts, or else one made only of libraries that the file uses too."""
     layers = catalog.layers(like)
     schemes = [library for library in catalog.of_kind(LIBRARY) if is_scheme(library)]
     if adopted := [layer for layer in layers if layer in schemes]:
@@ -31,26 +31,26 @@ def nearest_scheme(catalog: Catalog, like: Source) -> Source | None:
 
 @dataclass
 class StartingFigures:
-    """What a new country takes from `like` to start with, over the `scheme` that it adopts."""
+    """These figures are what a new country takes from `like` to start with, over the `scheme` that it adopts."""
 
     like: RuleSet
     scheme: RuleSet
 
     @cached_property
     def limits(self) -> list[Check]:
-        """The scheme's limits, other than those of a requirement apart."""
+        """List the scheme's limits under the main requirement."""
         checks = self.scheme.checks.values()
         return [check for check in checks if check.model.kind == "limit" and check.model.requirement is None]
 
     @cached_property
     def limit_names(self) -> list[str]:
-        """The values that those limits are, but for mere factors."""
+        """Name the values that those limits are, leaving out mere factors."""
         names = (name for check in self.limits if check.unit.symbol != "1" for name in names_in(check.limit))
         return [name for name in dict.fromkeys(names) if name in self.scheme.values]
 
     @cached_property
     def values(self) -> dict[str, Unchecked]:
-        """Those to restate, each with its formula, or with `chosen_by` and its branches."""
+        """Return the values to restate, each with its formula, or with `chosen_by` and its branches."""
         chosen = {}
         for name, inherited in self.scheme.values.items():
             if self._is_changed(name):
@@ -61,7 +61,7 @@ class StartingFigures:
 
     @cached_property
     def tables(self) -> list[BandTable]:
-        """Those that a restated value reads, and those behind the scheme's first limit unless that is restated."""
+        """List the tables that a restated value reads, and those behind the first limit unless that is restated."""
         inherited = _tables_among(self.scheme, names_behind(self.scheme, [each.limit for each in self.limits[:1]]))
         if not self.values.keys().isdisjoint(names_in(self.limits[0].limit)):
             inherited = set()
@@ -73,7 +73,7 @@ class StartingFigures:
         return _is_bare_figure(value) and set(names_in(value.formula)) <= self.scheme.inputs.keys()
 
     def _is_changed(self, name: str) -> bool:
-        """Whether the other country states a figure or a limit of its own for one of the scheme's values."""
+        """Tell whether the other country states a figure or a limit of its own for one of the scheme's values."""
         theirs = self.like.values.get(name)
         inherited = self.scheme.values[name]
         if theirs is None or theirs.formula.text == inherited.formula.text:
@@ -84,7 +84,7 @@ class StartingFigures:
         return inherited.model.required or is_left_to_it or is_figure or is_limit
 
     def _stated(self, rule_set: RuleSet, value: Value) -> Unchecked:
-        """As its file has it, unless that takes more of the other country's than its tables, or makes exceptions."""
+        """State a value as its file does, unless it makes exceptions or needs more of that country's than tables."""
         if is_absent(value):
             return {"formula": "not_applicable('the regulation has none')"}
         new = set(names_in(value.formula)) - self.scheme.named.keys()
@@ -112,7 +112,7 @@ def _names_read(stated: Unchecked) -> Iterator[str]:
 
 
 def _is_bare_figure(value: Value) -> bool:
-    """It has figures with units in it, as a limit has and a step of arithmetic has not."""
+    """Tell whether a value has figures with units in it, as a limit has and a step of arithmetic has not."""
     return holds_figure(value.formula) and value.unit.symbol != "1"
 
 

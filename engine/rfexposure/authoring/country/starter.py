@@ -42,7 +42,7 @@ def new_country(catalog: Catalog, like: Source, id: str, edition: str | None = N
 
 
 def _takes(draft: RuleSet, figures: StartingFigures) -> Iterator[str]:
-    """A line for each figure that the scheme offers, and that the new file reads without stating it."""
+    """Write a line for each figure that the scheme offers, and that the new file reads without stating it."""
     scheme = figures.scheme
     entries: list[BandTable | Value] = [*scheme.tables.values(), *scheme.values.values()]
     offered = [each for each in entries if each.model.offered]
@@ -78,7 +78,7 @@ def _scope(figures: StartingFigures) -> str:
 
 
 def _clauses(figures: StartingFigures) -> Iterator[str]:
-    """Every check and sum gets the new country's clause, and is unverified until it is read there."""
+    """Put every check and sum under a clause of the new country, unverified until it is read there."""
     first, *rest = figures.limits
     on_tables = [first.name, *(check.name for check in rest if _reads_a_table_of_levels(figures, check))]
     sums = ["sums.*", *_unconfirmed_forms(figures.scheme)]
@@ -89,14 +89,14 @@ def _clauses(figures: StartingFigures) -> Iterator[str]:
 
 
 def _unconfirmed_forms(scheme: RuleSet) -> list[str]:
-    """Conditions that are there to carry a doubt about the sums, which the country's own clause settles."""
+    """Name the conditions that carry a doubt about the sums, which the country's own clause settles."""
     behind = names_behind(scheme, filter(None, (total.when for total in scheme.sums.values())))
     conditions = (value for value in scheme.values.values() if value.formula.type.kind == "boolean")
     return [value.name for value in conditions if value.name in behind and value.model.evidence == "unverified"]
 
 
 def _reads_a_table_of_levels(figures: StartingFigures, check: Check) -> bool:
-    """One that the first limit reads too."""
+    """Tell whether a check reads a table that the first limit reads too."""
     like = figures.like
     if not {figures.limits[0].name, check.name} <= like.checks.keys():
         return False

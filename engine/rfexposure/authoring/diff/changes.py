@@ -36,7 +36,7 @@ class PartChange:
 
 @dataclass(slots=True)
 class DefinitionChange:
-    """`affects` lists the checks and sums whose figures rest on it. A change of wording alone moves no figure."""
+    """A changed definition `affects` the checks and sums that rest on it. Wording alone moves no figure."""
 
     entry: str
     change: Literal["added", "removed", "altered"]
@@ -47,7 +47,7 @@ class DefinitionChange:
 
 
 def _meaning(node: Node) -> object:
-    """The same for 20 cm and 0.2 m, and with or without needless brackets."""
+    """Reduce a formula so that 20 cm equals 0.2 m, and needless brackets make no difference."""
     if node.kind == "bracket":
         return _meaning(node.parts[0])
     if node.kind == "number":
@@ -128,7 +128,7 @@ def header_changes(old: RuleSet, new: RuleSet) -> list[PartChange]:
 
 
 def _dependencies(rule_set: RuleSet) -> dict[str, set[str]]:
-    """For each check and sum, the entries that it rests on, and the table columns as "tables.name.column"."""
+    """Map each check and sum to the entries that it rests on, with a column as "tables.name.column"."""
     found = {}
     for test in tests_of(rule_set):
         names = names_behind(rule_set, formulas_of(rule_set, test))
@@ -139,7 +139,7 @@ def _dependencies(rule_set: RuleSet) -> dict[str, set[str]]:
 
 
 def _touched(key: str, parts: list[PartChange]) -> set[str]:
-    """An altered entry; or where only cells of a table changed, their columns."""
+    """Name an altered entry, or the columns if only cells of a table changed."""
     cells = [part.part.rpartition(", ")[2] for part in parts if part.part.startswith("row ")]
     only_cells = key.startswith("tables.") and len(cells) == len(parts) and "figures" not in cells
     return {f"{key}.{column}" for column in cells} if only_cells else {key}
@@ -167,6 +167,6 @@ def _is_wording(change: PartChange) -> bool:
 
 
 def _latest_place(written: Written) -> Place:
-    """Where the last file to touch an entry does so."""
+    """Find where the last file to touch an entry does so."""
     source, path = next(reversed(written.origins.values()))
     return source.place(path[:2])

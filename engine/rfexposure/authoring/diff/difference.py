@@ -20,7 +20,7 @@ SAMPLING = (
 
 @dataclass(slots=True)
 class Compared:
-    """One side of a comparison."""
+    """This names one side of a comparison."""
 
     rules: str
     revision: int
@@ -30,7 +30,7 @@ class Compared:
 
 @dataclass(slots=True)
 class Difference:
-    """`same_meaning` leaves aside the id, edition, revision, title and authority."""
+    """A difference's `same_meaning` leaves aside the id, edition, revision, title and authority."""
 
     old: Compared
     new: Compared
@@ -47,7 +47,7 @@ def compared(catalog: Catalog, source: Source) -> Compared:
 
 
 def compile_pair(catalog: Catalog, old: Source, new: Source) -> tuple[RuleSet, RuleSet]:
-    """The two may share an id, edition and revision. Raises an InputError with the faults of both."""
+    """Compile two files, which may share an id, edition and revision. Raises an InputError with the faults of both."""
     if (kind_of(old) == POLICY) != (kind_of(new) == POLICY):
         message = f"this is a {kind_of(new)}, but {old.name} is a {kind_of(old)}".replace("rule-set", "rule set")
         raise refusal("wrong-kind", new.place(("kind",)), message, "compare two rule sets, or two policies")

@@ -1,4 +1,4 @@
-"""What a change of rules or of policy does to some devices."""
+"""Work out what a change of rules or of policy does to some devices."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _NOISE_DB = 1e-9
 
 @dataclass(slots=True)
 class RowChange:
-    """A mode, or transmitters that run together, whose verdict changes."""
+    """This is a mode, or a group of transmitters that run together, whose verdict changes."""
 
     row: str
     old: Verdict
@@ -34,7 +34,7 @@ class RowChange:
 
 @dataclass(slots=True)
 class MarginChange:
-    """A check's smallest margin over all of a device's modes or groups, and the row that has it under the new rules."""
+    """This is a check's smallest margin in a device, and the row that has it under the new rules."""
 
     check: str
     kind: str
@@ -45,14 +45,14 @@ class MarginChange:
 
     @property
     def rank(self) -> tuple[float, ...]:
-        """What shrinks most comes first, though an exemption that was missed already matters least."""
+        """Rank what shrinks most first, though an exemption that was missed already matters least."""
         missed = self.kind == "exemption" and self.old_db < 0
         return self.change_db > 0, missed, round(self.change_db, 6), self.new_db
 
 
 @dataclass(slots=True)
 class DeviceChange:
-    """One device under one rule set. `margins` holds those that move, the one that shrinks most first."""
+    """This is one device under one rule set. `margins` holds those that move, the one that shrinks most first."""
 
     device: str
     file: str
@@ -65,7 +65,7 @@ class DeviceChange:
 
 @dataclass(slots=True)
 class Impact:
-    """`changes` has changed verdicts first, worst first, and then the margins that shrink most."""
+    """An impact's `changes` has changed verdicts first, worst first, and then the margins that shrink most."""
 
     old: Compared
     new: Compared
@@ -107,7 +107,7 @@ def _under(options: Options, source: Source) -> Options:
 
 
 def impact(options: Options, old: Source, new: Source, items: Iterable[Item]) -> Impact:
-    """`old` and `new` are two rule sets, or two policies, which then replace each device's own."""
+    """Assess devices under two rule sets, or under two policies, which then replace each device's own."""
     plain = [Assessor(_under(options, source)) for source in (old, new)]
     catalog = plain[0].catalog
     compile_pair(catalog, old, new)
@@ -149,7 +149,7 @@ def _device_changes(device: Device, old: Result, new: Result) -> Iterator[Device
 
 
 def device_change(device: str, file: str, before: RuleSetResult, after: RuleSetResult) -> DeviceChange | None:
-    """None if no verdict and no margin moves."""
+    """Compare a device's two results, or return None if no verdict and no margin moves."""
     # The rule sets of two markets may have different modes.
     in_both = {name for name, _ in _rows(before)} & {name for name, _ in _rows(after)}
     shared = ([(name, row) for name, row in _rows(each) if name in in_both] for each in (before, after))

@@ -24,7 +24,7 @@ Direction = Literal["stricter", "looser", "now-applies", "no-longer-applies"]
 
 @dataclass(slots=True)
 class LimitChange:
-    """The change is largest at `at_mhz`, where the limit goes from `old` to `new`, in `unit`.
+    """A limit's change is largest at `at_mhz`, where it goes from `old` to `new`, in `unit`.
 
     `given` narrows it to some of the trial inputs; unless `throughout`, it holds for only some of those, or over only
     part of the span for each. The percentages are the least and the greatest change.
@@ -47,7 +47,7 @@ class LimitChange:
 
 
 def limit_changes(old: RuleSet, new: RuleSet, name: str) -> list[LimitChange]:
-    """For one check, which either rule set may lack. A lower threshold for an exemption is stricter too."""
+    """Compare one check's limit, which either rule set may lack. A lower exemption threshold is stricter too."""
     checks = {rule_set: rule_set.checks[name] for rule_set in (old, new) if name in rule_set.checks}
     if len({each.unit.dimension for each in checks.values()}) > 1 or conflicting_inputs(old, new):
         return []
@@ -56,7 +56,7 @@ def limit_changes(old: RuleSet, new: RuleSet, name: str) -> list[LimitChange]:
 
 
 class _Spans:
-    """Gathers the trials in which a limit moves into spans of frequency."""
+    """This gathers the trials in which a limit moves into spans of frequency."""
 
     def __init__(self, old: RuleSet, new: RuleSet, checks: dict[RuleSet, Check]) -> None:
         def limit(evaluation: Evaluation) -> FlaggedArray:
@@ -76,7 +76,7 @@ class _Spans:
         }
 
     def spans(self) -> Iterator[tuple[Direction, slice, list[int]]]:
-        """Choices that change alike are told together; those that do not, apart."""
+        """Yield the spans, with the choices that change alike together and the others apart."""
         by_choice: dict[Hashable, list[int]] = {}
         for row, scenario in enumerate(self.scenarios):
             by_choice.setdefault(tuple(v for v in scenario.values() if isinstance(v, str | bool)), []).append(row)

@@ -24,14 +24,14 @@ _PAIR_SYMBOLS = {"first": "x₁", "second": "x₂", "apart": "d₁₂"}
 
 
 class FormulaCase(NamedTuple):
-    """The first case whose conditions all hold gives the result."""
+    """A case is one branch of a formula. The first whose conditions all hold gives the result."""
 
     result: str
     conditions: tuple[str, ...]
 
 
 def in_sentence(label: str) -> str:
-    """A label with its first word in lower case, unless that is a symbol or an abbreviation."""
+    """Put a label's first word in lower case, unless it is a symbol or an abbreviation."""
     first = label.split()[0] if label.strip() else ""
     return label[0].lower() + label[1:] if first[1:].islower() or first == "A" else label
 
@@ -45,7 +45,7 @@ def branches(formula: Formula) -> bool:
 
 
 def _operands(node: Node, kind: str) -> list[Node]:
-    """The operands of a run of `and`, or of `or`. A chained comparison is one operand."""
+    """List the operands of a run of `and`, or of `or`. A chained comparison is one operand."""
     node = _bare(node)
     if node.kind != kind or _is_chain(node):
         return [node]
@@ -53,13 +53,13 @@ def _operands(node: Node, kind: str) -> list[Node]:
 
 
 def _is_chain(node: Node) -> bool:
-    """Whether it was written as a <= x <= b."""
+    """Tell whether a condition was written as a <= x <= b."""
     is_pair = node.kind == "and" and all(part.kind == "compare" for part in node.parts)
     return is_pair and node.parts[0].parts[1] == node.parts[1].parts[0]
 
 
 def _distinct_symbols(rule_set: RuleSet) -> dict[str, str]:
-    """Values that share a symbol go by their names here, where all branches are shown at once. An input keeps its."""
+    """Find the symbols that name one thing. Values that share one go by their names, but an input keeps its own."""
     bearers: dict[str, list[str]] = {}
     for name, definition in rule_set.named.items():
         if isinstance(definition, Input | Value | Grid) and definition.model.symbol:
@@ -73,7 +73,7 @@ def _distinct_symbols(rule_set: RuleSet) -> dict[str, str]:
 
 
 class Notation:
-    """`symbols` collects the symbol given to each name that is used. No two names get the same."""
+    """A notation writes formulas, and collects in `symbols` the distinct symbol of each name that it uses."""
 
     def __init__(self, rule_set: RuleSet) -> None:
         self.rule_set = rule_set
@@ -97,7 +97,7 @@ class Notation:
         return self.symbols.setdefault(name, self._distinct.get(name, name))
 
     def subject(self, name: str) -> str:
-        """What stands before the equals sign: a figure's symbol, or a condition's words."""
+        """Write what stands before the equals sign: a figure's symbol, or a condition's words."""
         definition = self.rule_set.named[name]
         is_condition = isinstance(definition, Value) and definition.formula.type.kind == "boolean"
         if is_condition or (isinstance(definition, Input) and definition.type.kind == "boolean"):
@@ -105,7 +105,7 @@ class Notation:
         return self.symbol(name)
 
     def phrase(self, formula: Formula, role: str) -> str:
-        """For a sentence: a name by its label, a formula that branches by its role, and anything else in symbols."""
+        """Write a formula for a sentence: a name by its label, one that branches by its role, and others in symbols."""
         node = _bare(formula.tree)
         if branches(formula):
             return f"the {role} given below"
@@ -118,7 +118,7 @@ class Notation:
         return self._text(formula.tree)
 
     def brief(self, formula: Formula, role: str) -> str:
-        """For a test on one line. The cases of a formula that branches are given apart, under its role."""
+        """Write a formula for a test on one line. One that branches goes by its role, and its cases are given apart."""
         return role if branches(formula) else self.text(formula)
 
     def cases(self, formula: Formula) -> list[FormulaCase]:
@@ -149,7 +149,7 @@ class Notation:
         return self._in_words(node) or self._arithmetic(node)
 
     def _in_words(self, node: Node) -> str | None:
-        """None for arithmetic."""
+        """Put a node into words, or return None if it is arithmetic."""
         if node.reference:
             return self.symbol(node.reference) if node.reference in self._local else self.subject(node.reference)
         if node.kind == "text":
@@ -163,7 +163,7 @@ class Notation:
         return None
 
     def _operand(self, node: Node, within: str) -> str:
-        """In brackets wherever a reader could doubt how far it reaches."""
+        """Write an operand, in brackets wherever a reader could doubt how far it reaches."""
         node = _bare(node)
         is_compound = node.kind in ("and", "or") and not _is_chain(node) and self._choice_among(node) is None
         needs_brackets = node.kind == "if" or (is_compound and within not in (node.kind, "if"))
@@ -177,7 +177,7 @@ class Notation:
         return self._choice_among(node) or f" {node.kind} ".join(operands)
 
     def _choice_among(self, node: Node) -> str | None:
-        """The words for x == 'a' or x == 'b'."""
+        """Put x == 'a' or x == 'b' into words."""
         tests = _operands(node, "or")
         if node.kind != "or" or not all(_is_choice(test) and test.word == "==" for test in tests):
             return None
@@ -200,7 +200,7 @@ class Notation:
         return f"{self._operand(left, 'compare')} {SIGNS[node.word]} {self._operand(right, 'compare')}"
 
     def _is_measurement(self, node: Node) -> bool:
-        """One, or a value that merely scales one."""
+        """Tell whether a node is a measurement, or a value that merely scales one."""
         definition = self.rule_set.named.get(node.reference or "")
         if isinstance(definition, Value):
             tree = definition.formula.tree
@@ -211,7 +211,7 @@ class Notation:
         return maths.plain(typeset(self._arithmetic_only(node), _leaf))
 
     def _arithmetic_only(self, node: Node) -> Node:
-        """The typesetter knows no branch and no words, so each becomes a name that is its own text."""
+        """Turn each branch and each wording into a name that is its own text, since the typesetter knows neither."""
         node = _bare(node)
         if node.reference:
             return _named(self.symbol(node.reference))
@@ -229,10 +229,10 @@ def _is_choice(node: Node) -> bool:
 
 
 def _named(text: str) -> Node:
-    """The space keeps a symbol such as "pi" from being taken for the constant."""
+    """Make a name of some text. The space keeps a symbol such as "pi" from being taken for the constant."""
     return Node("name", f"{text} ", (), 0, 0)
 
 
 def _leaf(text: str, unit: Unit | None) -> maths.Math:
-    """With a unit, as the plain number that it is in that unit: f[MHz]."""
+    """Typeset a name. With a unit it is the plain number in that unit, as in f[MHz]."""
     return maths.word(f"{text.strip()}[{maths.unit_text(unit.symbol)}]" if unit else text.strip())

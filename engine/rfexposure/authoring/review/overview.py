@@ -32,7 +32,7 @@ _KEYS_SHOWN = {
 
 @dataclass(slots=True)
 class EntryOverview:
-    """A check, sum, value, note or invariant. `parts` has its keys as written, and `in_symbols` as they are read."""
+    """This shows a check, sum, value, note or invariant, with its keys as written (`parts`) and `in_symbols`."""
 
     section: str
     name: str
@@ -67,7 +67,7 @@ class RuleSetOverview:
 
 
 def contents(catalog: Catalog, source: Source, as_of: datetime.date) -> RuleSetOverview:
-    """The common library's values and notes are left out, except when it is the one shown."""
+    """Show a rule file in full. The common library's values and notes are left out, unless it is the one shown."""
     rule_set = catalog.compile(source)
     notation = Notation(rule_set)
     scope = notation.text(rule_set.scope) if rule_set.scope else None
@@ -123,7 +123,7 @@ def _one_line(stated: str | list[str] | dict[str, Stated]) -> str:
 
 
 def _test_in_symbols(notation: Notation, test: Check | Sum) -> dict[str, list[str]]:
-    """With the values that it names spelt out, so that each check can be read on its own."""
+    """Write a test in symbols, with the values that it names spelt out, so that it can be read on its own."""
     sides = {"value": test.value, "limit": test.limit} if isinstance(test, Check) else {"term": test.term}
     lines = []
     for role, formula in sides.items():
@@ -166,7 +166,7 @@ def defined(notation: Notation, value: Value) -> list[str]:
 
 
 def with_cases(opening: str, cases: list[FormulaCase]) -> list[str]:
-    """One line; or for a formula that branches, one more for each case."""
+    """Write a formula on one line, with one more for each case if it branches."""
     if len(cases) == 1:
         return [f"{opening} {cases[0].result}"]
     return [opening, *(f"  {_case(case, number)}" for number, case in enumerate(cases))]

@@ -46,7 +46,7 @@ class ReadingCopy:
 
 
 def reading_copy(catalog: Catalog, source: Source, as_of: datetime.date) -> ReadingCopy:
-    """A check that applies nowhere, for want of a limit, is left out with the sums of it."""
+    """Show a rule set for reading against the law. A check that has no limit anywhere is left out, with its sums."""
     rule_set = catalog.compile(source)
     notation = Notation(rule_set)
     own = _regulation_files(catalog, source)
@@ -69,7 +69,7 @@ def reading_copy(catalog: Catalog, source: Source, as_of: datetime.date) -> Read
 
 
 def _tables_by_origin(rule_set: RuleSet, own: set[Source]) -> tuple[list[PrintedTable], list[PrintedTable]]:
-    """Those that the regulation's own files state, and the rest."""
+    """Sort the tables into those that the regulation's own files state, and the rest."""
     tables = lay_out(rule_set)
     stated = [table for table in tables if _is_stated_table(rule_set, table, own)]
     return stated, [table for table in tables if table not in stated]
@@ -83,14 +83,14 @@ def _values_by_origin(rule_set: RuleSet, own: set[Source]) -> tuple[list[Value],
 
 
 def _regulatory(rule_set: RuleSet, values: list[Value], checks: list[Check], physics: set[Source]) -> list[Value]:
-    """Of those that the checks read."""
+    """Pick the regulator's figures among the values that the checks read."""
     limits = {name for check in checks for name in names_in(check.limit)}
     read = names_behind(rule_set, (formula for check in checks for formula in formulas_of(rule_set, check)))
     return [each for each in values if each.name in read and _is_regulatory(each, limits, physics)]
 
 
 def _regulation_files(catalog: Catalog, source: Source) -> set[Source]:
-    """Those that state the regulation: not a scheme, what a scheme rests on, or a common library."""
+    """Return the files that state the regulation: no scheme, nothing beneath one, and no common library."""
     layers = catalog.layers(source)
     schemes = {each for scheme in filter(is_scheme, layers) for each in catalog.layers(scheme)}
     common = {each for each in layers if is_shipped(each) and each.path and each.path.parent.name == "common"}
@@ -105,7 +105,7 @@ def _is_stated_table(rule_set: RuleSet, table: PrintedTable, own: set[Source]) -
 
 
 def _is_regulatory(value: Value, limits: set[str], physics: set[Source]) -> bool:
-    """A limit, or a figure that is some regulator's and no step of the calculation."""
+    """Tell whether a value is a limit, or a figure that is some regulator's and no step of the calculation."""
     if value.written.origin(("formula",)).source in physics:
         return False
     return value.name in limits or (holds_figure(value.formula) and value.model.evidence not in (None, "derived"))
@@ -128,7 +128,7 @@ def _idle_checks(rule_set: RuleSet) -> list[Check]:
 
 
 def _is_idle(rule_set: RuleSet, total: Sum, idle: list[Check]) -> bool:
-    """Whether the checks that it adds up are all idle."""
+    """Tell whether the checks that a sum adds up are all idle."""
     added = _checks_added(rule_set, names_in(total.term))
     return bool(added) and all(check in idle for check in added)
 
@@ -144,7 +144,7 @@ def _checks_added(rule_set: RuleSet, names: Iterable[str]) -> list[Check]:
 
 
 def _lacking(rule_set: RuleSet, idle: list[Check], physics: set[Source]) -> list[str]:
-    """The checks that have no limit, and any other figure that is left out."""
+    """Name the checks that have no limit, and any other figure that is left out."""
     limits = names_behind(rule_set, (check.limit for check in idle))
     absent = (each for each in rule_set.values.values() if is_absent(each) and each.name not in limits)
     figures = (each for each in absent if each.written.origin(("formula",)).source not in physics)

@@ -1,4 +1,4 @@
-"""What each rule file is: its dates, its standing, and how well its figures are confirmed."""
+"""Summarise each rule file: its dates, its status, and how well its figures are confirmed."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ MARKS = ("primary", "secondary", "derived", "unmarked", "unverified")
 
 @dataclass(slots=True)
 class Summary:
-    """`status` is in-force, not-yet-in-force, expired, superseded, draft or broken; a library in use has none.
+    """A summary's `status` is in-force, not-yet-in-force, expired, superseded, draft or broken, or None for a library.
 
     `evidence` counts tables, grids, checks, sums and marked values, each by the weakest mark within it.
     """
@@ -45,7 +45,7 @@ def _weakest(*marks: str | None) -> str:
 
 
 def evidence_marks(rule_set: RuleSet) -> Iterator[tuple[str, str]]:
-    """Each entry's key, with the weakest mark within it."""
+    """Yield each entry's key, with the weakest evidence mark within it."""
     for table in rule_set.tables.values():
         yield table.written.key, _weakest(*(table.evidence(row, column) for row in table.rows for column in row.cells))
     for grid in rule_set.grids.values():
@@ -72,7 +72,7 @@ def summarise(catalog: Catalog, source: Source, as_of: datetime.date) -> Summary
 
 
 def _as_stated(source: Source) -> Summary:
-    """All that can be said of a file that does not load."""
+    """Summarise a file from its head alone, which is all that can be said if it does not load."""
     id, edition, title = (str(source.data[key]) if key in source.data else None for key in ("id", "edition", "title"))
     return Summary(
         name=identity(source) if id else library_name(source),
@@ -109,7 +109,7 @@ def _status(catalog: Catalog, source: Source, as_of: datetime.date) -> str:
 
 
 def list_files(catalog: Catalog, as_of: datetime.date) -> list[Summary]:
-    """Raises an InputError if two files claim one id, edition and revision."""
+    """Summarise every known file. Raises an InputError if two claim one id, edition and revision."""
     order = [(kind, identity(source)) for kind in (RULE_SET, POLICY) for source in catalog.current(kind)]
 
     def position(source: Source) -> tuple[int, tuple[bool, int]]:

@@ -23,7 +23,7 @@ def in_own_file(rule_set: RuleSet, fault: Diagnostic) -> Diagnostic:
 
 
 def find_unread_columns(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """A column of a kind that the scheme tests, whose figures limit nothing because no line points to them."""
+    """Find each column of a kind that the scheme tests, whose figures limit nothing because nothing reads them."""
     if adopter_among(rule_set.files) is None or rule_set.header.kind == "library":
         return
     read = tested_names(rule_set)
@@ -47,7 +47,7 @@ def _how_to_read(rule_set: RuleSet, column: str, dimension: object) -> str:
 
 
 def find_unlimited_choices(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """A choice, such as a population, that is within the scope although the scheme's first limits have none for it."""
+    """Find each choice, such as a population, that is in scope although the scheme's first limits omit it."""
     adopter = adopter_among(rule_set.files)
     limits = [each for each in rule_set.checks.values() if each.model.kind == "limit" and not each.model.requirement]
     if adopter is None or rule_set.header.kind == "library" or not limits:
@@ -63,7 +63,7 @@ def find_unlimited_choices(rule_set: RuleSet) -> Iterator[Diagnostic]:
 
 
 def _sort_choices(rule_set: RuleSet, name: str, limits: list[Check]) -> tuple[list[str], list[str]]:
-    """Those that have a limit somewhere, and those that have none and are within the scope."""
+    """Sort an input's choices into those with a limit somewhere, and those with none that are in scope."""
     frequency = sampling.frequencies([rule_set], a_decade=0)
     limited, covered = [], []
     for choice in rule_set.inputs[name].model.choices or []:

@@ -1,4 +1,4 @@
-"""Faults that show only when a rule set's figures are worked out: steps, broken invariants, impossible limits."""
+"""Find the faults that show only when figures are worked out: steps, broken invariants and impossible limits."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ LARGEST_ROUNDING = 0.05
 
 
 class ColumnStep(NamedTuple):
-    """At the lower edge of the row `above`, in SI units. `cell` is the one more likely at fault."""
+    """A column steps at the lower edge of the row `above`. Figures are SI, and `cell` is the likelier slip."""
 
     above: BandRow
     column: str
@@ -58,7 +58,7 @@ def _declares_jump(row: BandRow) -> bool:
 
 
 def _steps_at_edges(rule_set: RuleSet, table: BandTable) -> Iterator[tuple[BandRow, int, list[ColumnStep]]]:
-    """Wherever two rows meet: the lower, the index of the upper, and what steps between them."""
+    """Yield the lower row, the index of the upper, and the steps between them, wherever two rows meet."""
     scenarios = _scenarios_for(rule_set, table)
     for (_, below), (index, above) in pairwise(_by_band(table)):
         if below.band.high >= above.band.low:  # otherwise a declared gap
@@ -66,7 +66,7 @@ def _steps_at_edges(rule_set: RuleSet, table: BandTable) -> Iterator[tuple[BandR
 
 
 def _scenarios_for(rule_set: RuleSet, table: BandTable) -> list[probes.Scenario]:
-    """Trial values of whatever the cells read besides the band's own variable."""
+    """Choose trial values for whatever a table's cells read besides the band's own variable."""
     cells = [cell for row in table.rows for cell in row.cells.values()]
     others = [formula for name, formula in table.variables.items() if name != table.band_variable]
     if not others and not any(map(names_in, cells)):
@@ -132,7 +132,7 @@ def _steps(
 
 
 def find_holes(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """A cell left out between two that are given lifts a limit in silence. At either end, the column just stops."""
+    """Find each empty cell between two filled ones, which would lift a limit in silence."""
     limits = (check.limit for check in rule_set.checks.values() if check.model.kind == "limit")
     for name in sorted(names_behind(rule_set, limits)):
         column = rule_set.named[name]
@@ -233,7 +233,7 @@ def _test_invariant(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -
 
 
 def _over_spans(fails: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Without lone frequencies. On an edge that two rows share, the figures may come from different rows."""
+    """Drop failures at lone frequencies. On an edge that two rows share, the figures may come from either."""
     beside = np.pad(fails, ((0, 0), (1, 1)))
     return fails & (beside[:, :-2] | beside[:, 2:])
 
@@ -247,7 +247,7 @@ def _figures_at(rule_set: RuleSet, trial: probes.SampledRules, formula: Formula,
 
 
 def _remedy(rule_set: RuleSet, trial: probes.SampledRules, formula: Formula, row: int) -> str:
-    """Points at the table rows that the invariant read, since the slip is more often there than in it."""
+    """Point at the table rows that an invariant read, since the slip is more often there than in it."""
     places = dict.fromkeys(str(cell.place()) for cell in _cells_read(trial, names_in(formula), row))
     return f"check these figures against the regulation{': ' if places else ''}{', '.join(places)}"
 
@@ -261,7 +261,7 @@ def _cells_read(trial: probes.SampledRules, names: Iterable[str], row: int) -> I
 
 
 def _broken_by(adopter: Source, trial: probes.SampledRules, formula: Formula, row: int, message: str) -> Diagnostic:
-    """A scheme's invariant holds of the scheme, so the fault is in what the adopter wrote."""
+    """Report a scheme's broken invariant at what the adopter wrote, since it holds of the scheme alone."""
     rule_set = trial.evaluation.rule_set
     names = sorted(names_behind(rule_set, [formula]))
     figures = [*_cells_read(trial, _columns_in_use(trial, formula, row), row)]
@@ -275,7 +275,7 @@ def _broken_by(adopter: Source, trial: probes.SampledRules, formula: Formula, ro
 
 
 def _columns_in_use(trial: probes.SampledRules, formula: Formula, row: int) -> list[str]:
-    """Of the columns behind a formula, those whose figure is one that it reads, and not another choice's."""
+    """List the columns behind a formula whose figure it reads in this row, and not another choice's."""
     evaluation = trial.evaluation
     read = [at(evaluation.figure(name).data, row) for name in names_in(formula)]
     behind = sorted(names_behind(evaluation.rule_set, [formula]))
@@ -284,7 +284,7 @@ def _columns_in_use(trial: probes.SampledRules, formula: Formula, row: int) -> l
 
 
 def find_arithmetic_faults(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """A limit that has no value, or none above zero, where its check applies."""
+    """Find each limit that has no value, or none above zero, where its check applies."""
     frequency = probes.frequencies([rule_set], a_decade=2)
     for check in rule_set.checks.values():
         options = probes.trial_options({rule_set: [check.limit, *conditions(rule_set, check)]})

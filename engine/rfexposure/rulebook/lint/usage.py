@@ -17,7 +17,7 @@ _MUST_BE_USED = ("inputs", "tables", "grids", "values", "requirements")
 
 
 def _working_formulas(rule_set: RuleSet) -> Iterator[Formula | None]:
-    """Those that a result or an exhibit depends on directly."""
+    """Yield the formulas that a result or an exhibit depends on directly."""
     yield rule_set.scope
     for test in tests_of(rule_set):
         yield from formulas_of(rule_set, test)
@@ -44,13 +44,13 @@ def _used_keys(rule_set: RuleSet) -> set[str]:
 
 
 def _entries(rule_set: RuleSet, section: str) -> list[Written]:
-    """A chosen table's columns are left to its tables."""
+    """List a section's entries, leaving out the values that stand for a chosen table's columns."""
     entries = (each.written for each in getattr(rule_set, section).values())
     return [entry for entry in entries if entry.stem == entry.name]
 
 
 def find_unused_definitions(rule_set: RuleSet, layer: Source) -> Iterator[Diagnostic]:
-    """Among those that one of the rule set's files adds.
+    """Find the entries that one of the rule set's files adds, and that nothing uses.
 
     A library offers its definitions to others, and an export holds all of its libraries, so neither has any.
     """
@@ -66,7 +66,7 @@ def find_unused_definitions(rule_set: RuleSet, layer: Source) -> Iterator[Diagno
 
 
 def _unused(entry: Written, layer: Source, inherited: list[str]) -> Diagnostic:
-    """Under `adopts`, a misspelt name leaves the library's figure standing in for the country's, so it is an error."""
+    """Report an unused entry. Under `adopts` it is an error: a misspelt name leaves the library's figure in use."""
     message, remedy = f"no check, sum, note or statement uses {entry.key}", "use it or remove it"
     if meant := closest(entry.name, inherited):
         remedy = f'to change the inherited "{meant}", spell it so; otherwise {remedy}'
@@ -96,7 +96,7 @@ def _spells_out(rule_set: RuleSet, total: Sum, check: Check) -> bool:
 
 
 def find_namesakes(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """One that nothing uses can only have been meant as an amendment, which it is not."""
+    """Find a team's entries that have a shipped one's name. An unused one was meant as an amendment."""
     if not rule_set.renaming.taken:
         return
     used = _used_keys(rule_set)

@@ -42,7 +42,7 @@ def find_missing_citations(rule_set: RuleSet) -> Iterator[Diagnostic]:
 
 
 def figures_in(node: Node) -> Iterator[Node]:
-    """The numbers in a formula, leaving out those of mere arithmetic: 0, one of a unit, powers, multiples of pi."""
+    """Yield a formula's numbers, except those of mere arithmetic: 0, one of a unit, powers and multiples of pi."""
     if node.kind == "number":
         if node.value != 0 and not _is_unity(node):
             yield node
@@ -67,7 +67,7 @@ def _is_own(rule_set: RuleSet, formula: Formula) -> bool:
 
 
 def find_uncited_changes(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """A changed figure that still cites the old clause would be printed as that clause's."""
+    """Find each changed figure that still cites the old clause, and would be printed as that clause's."""
     if rule_set.source.data.keys().isdisjoint(("extends", "adopts")):
         return
     remedy = 'add cite = "..." beside it, naming the text that makes the change'
@@ -89,7 +89,7 @@ def _inherits_cite(rule_set: RuleSet, written: Written, row: KeyPath) -> bool:
 
 
 def find_unmarked_figures(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """With no mark, a figure passes for confirmed even under --strict. A policy's figures are the lab's own choice."""
+    """Find the figures with no evidence mark, which would pass even --strict. A policy's are the lab's choice."""
     remedy = 'add evidence = "primary", "secondary", "derived" or "unverified"'
     if rule_set.header.kind == "policy":
         return
@@ -99,7 +99,7 @@ def find_unmarked_figures(rule_set: RuleSet) -> Iterator[Diagnostic]:
 
 
 def _unmarked_cells(rule_set: RuleSet) -> Iterator[tuple[Written, KeyPath]]:
-    """The first of each table and grid that the rule set's own file wrote."""
+    """Yield the first unmarked cell that the rule set's own file wrote, for each table and grid."""
     unmarked: dict[Written, list[KeyPath]] = {}
     for table in rule_set.tables.values():
         cells = (cell for row in table.rows for name, cell in row.cells.items() if not table.evidence(row, name))
@@ -120,7 +120,7 @@ def _unmarked_formulas(rule_set: RuleSet) -> Iterator[tuple[Written, KeyPath]]:
 
 
 def find_placeholders(layer: Source) -> Iterator[Diagnostic]:
-    """What `rfx rules new --like` left for the author. Until it is done, the figures may be another country's."""
+    """Find what `rfx rules new --like` left to fill in. Until then, the figures may be another country's."""
     if lines := unfinished_lines(layer):
         message = f'this file is unfinished, and may hold another regulator\'s figures: "{PLACEHOLDER}" stands on '
         remedy = f"complete line {', '.join(map(str, lines))} from the regulation"
@@ -143,7 +143,7 @@ def find_unlisted_revision(rule_set: RuleSet) -> Iterator[Diagnostic]:
 
 
 def find_outdated_copy(catalog: Catalog, rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """A team's whole copy supersedes the shipped file, and with it every correction made to that since."""
+    """Warn of a team's whole copy of a shipped file, which supersedes every correction made to that since."""
     source, namesake = rule_set.source, catalog.shipped_namesake(rule_set.source)
     if namesake is None or namesake in catalog.lineage(source) or "exported" in source.data:
         return

@@ -1,1 +1,1 @@
-"""From rule files to a compiled rule set: models, layers and the compiler."""
+"""This package lays the files of a rule set over one another, and compiles the result."""

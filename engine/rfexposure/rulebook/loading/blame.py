@@ -16,12 +16,12 @@ _FORMULA_KEYS = ("formula", "value", "limit", "when", "term", "of", "tests", "ho
 
 
 def adopter_among(files: Iterable[Source]) -> Source | None:
-    """The last of a team's files that adopts a library."""
+    """Find the last of a team's files that adopts a library."""
     return next((each for each in reversed(list(files)) if "adopts" in each.data and not is_shipped(each)), None)
 
 
 def blamed_on(adopter: Source, fault: Diagnostic, broken: Written | None, entries: Entries) -> Diagnostic:
-    """At what the adopter removed or wrote, of the things that the broken entry names."""
+    """Move a fault in a shipped file to what the adopter removed or wrote, among what the broken entry names."""
     said = " ".join(str(broken.data.get(key, "")) for key in _FORMULA_KEYS) if broken else ""
     names = set(_NAME.findall(said))
     removals = adopter.data.get("remove")
@@ -43,7 +43,7 @@ def blamed_on(adopter: Source, fault: Diagnostic, broken: Written | None, entrie
 
 
 def at_adoption(adopter: Source, fault: Diagnostic) -> Diagnostic:
-    """For a fault that no one entry of the adopter is known to cause."""
+    """Move a fault to the line with `adopts`, when no one entry of the adopter is known to cause it."""
     message = f"this file causes a fault in what it adopts, at {fault.place}: {fault.message}"
     remedy = f"correct the figures here that the entry reads, or restate the entry here: {fault.help}"
     return replace(fault, place=adopter.place(("adopts",)), message=message, help=remedy)

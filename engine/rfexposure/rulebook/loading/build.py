@@ -73,7 +73,7 @@ class Build:
 
 
 def _is_plain_in(formula: Formula, unit: Unit) -> bool:
-    """Whether a formula of plain numbers stands for so many of a unit, as a regulation's empirical formulas do."""
+    """Tell whether a formula of plain numbers stands for so many of a unit, as an empirical formula does."""
     section, found = formula.written.section, formula.type
     if section not in ("values", "tables") or formula.path[0] == "by" or unit is UNITS["1"]:
         return False

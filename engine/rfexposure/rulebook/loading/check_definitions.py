@@ -116,7 +116,7 @@ def _pair(build: Build, written: Written, text: str, term: Type) -> Formula:
 
 
 def _named_tests(build: Build, written: Written, key: str, names: list[str]) -> dict[int, Written]:
-    """The checks and sums in a list, by their place in it. An inherited list may name one that was since removed."""
+    """Find the checks and sums in a list, by index. An inherited list may name one that was since removed."""
     tests = build.entries["checks"] | build.entries["sums"]
     source = build.rule_set.source
     is_own = written.origin((key,))[0] is source and "exported" not in source.data

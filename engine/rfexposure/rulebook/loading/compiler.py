@@ -55,7 +55,7 @@ _BUILDERS: dict[str, Callable[[Build, Written, Any], dict[str, Type]]] = {
 def compile_rule_set(
     files: tuple[Source, ...], lineage: tuple[Source, ...], policy: tuple[Source, ...], renaming: Renaming = NO_RENAMING
 ) -> RuleSet:
-    """`lineage` is the chain of `extends` that ends at the rule set's own file.
+    """Compile a rule set. `lineage` is the chain of `extends` that ends at its own file.
 
     Sources are shared by content, so the cache cannot outlive an edit.
     """
@@ -95,7 +95,7 @@ def _laid_to_adopter(found: list[Diagnostic], build: Build, lineage: tuple[Sourc
 
 
 def _removals(headers: dict[Source, Header | None]) -> dict[str, Origin]:
-    """Where each name that formulas could have read was removed."""
+    """Find where each name that formulas could have read was removed."""
     removals = {}
     for source, header in headers.items():
         for index, target in enumerate(header.remove if header else ()):
@@ -168,7 +168,7 @@ def _how_to_state(entry: Written) -> str:
 
 
 def _offer_all(build: Build, found: list[Diagnostic]) -> list[str]:
-    """Tell the linker of every definition that formulas can name; returns the order to build everything in."""
+    """Offer every definition to the linker, and return the order in which to build them."""
     owners: dict[str, Written] = {}
     for written in (written for entries in build.entries.values() for written in entries.values()):
         name = _linked_name(written)
@@ -182,14 +182,14 @@ def _offer_all(build: Build, found: list[Diagnostic]) -> list[str]:
 
 
 def _linked_name(written: Written) -> str:
-    """As formulas write it; or in brackets, which they cannot, for an entry that they do not read."""
+    """Name an entry as formulas do. One that they cannot read is put in brackets."""
     if written.section == "checks":
         return ratio_name(written.name)
     return written.name if written.section in _NAMED_SECTIONS else f"[{written.key}]"
 
 
 def _stem_owner(entries: Entries, written: Written) -> Written | None:
-    """For a chosen table's column, any other entry that has the table's name."""
+    """Find any other entry that has the name of the chosen table of which this is a column."""
     if written.stem == written.name:
         return None
     return next((entries[each][written.stem] for each in _NAMED_SECTIONS if written.stem in entries[each]), None)
@@ -206,7 +206,7 @@ def _build_entry(build: Build, written: Written) -> dict[str, Type]:
 
 
 def _known_model(written: Written) -> EntryModel | None:
-    """Rule sets share most of their entries, just as some library wrote them."""
+    """Reuse the model of an entry that is just as a library wrote it, as most are."""
     source = written.origin().source
     stated = source.data.get(written.section)
     is_as_written = isinstance(stated, dict) and written.data == stated.get(written.name)

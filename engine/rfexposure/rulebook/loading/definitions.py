@@ -40,7 +40,7 @@ def build_input(build: Build, written: Written, model: models.InputModel) -> dic
 
 
 def _check_partners(build: Build, written: Written, model: models.InputModel) -> None:
-    """The other inputs that an input names."""
+    """Check the other inputs that an input names."""
     partners = {"plus_minus": "tolerance", "same_length_as": "list", "kept_as": "quantity", "counted_as": "quantity"}
     for key, partner_type in partners.items():
         partner = getattr(model, key)
@@ -55,7 +55,7 @@ def _check_partners(build: Build, written: Written, model: models.InputModel) ->
 
 
 def _check_keeper(build: Build, declared: Input, key: str, own_type: str, dimension: dimensions.Dimension) -> None:
-    """The input that keeps what this one leaves behind must be able to hold it."""
+    """Check that the input which keeps what this one leaves behind is able to hold it."""
     keeper = getattr(declared.model, key)
     if keeper is None:
         return
@@ -127,7 +127,7 @@ def build_conditional(
 
 
 def build_wording(build: Build, written: Written, model: EntryModel) -> dict[str, Type]:
-    """An entry with no formula. Lint checks the names in it, so that removing a check never stops a file loading."""
+    """Build an entry with no formula. Lint checks its names, so removing a check never stops a file loading."""
     getattr(build.rule_set, written.section)[written.name] = Definition(written, model)
     return {}
 

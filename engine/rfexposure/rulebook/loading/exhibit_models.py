@@ -33,7 +33,7 @@ class ExhibitColumnModel(Model):
 
     @property
     def of_check(self) -> tuple[str, str] | None:
-        """The check's id and the part of it, if the column shows one."""
+        """Return the check's id and the part of it, if the column shows one."""
         check, _, part = self.name.rpartition(".")
         return (check, part) if check and part in CHECK_PARTS else None
 

@@ -20,7 +20,7 @@ class Reported(Exception):
 
 class Linker:
     def __init__(self, found: list[Diagnostic], removed: Mapping[str, Origin]) -> None:
-        """`removed` says where each name that an amendment took away was removed."""
+        """Start a linker. `removed` says where each name that an amendment took away was removed."""
         self.found, self._removed = found, removed
         self.formulas: list[Formula] = []
         # The entry that each fault is in.
@@ -61,7 +61,7 @@ class Linker:
         return types
 
     def formula(self, written: Written, path: KeyPath, text: str, local: Mapping[str, Type] | None = None) -> Formula:
-        """`local` gives the types of names that mean something only in this formula."""
+        """Parse and check a formula. `local` gives the types of names that mean something only in it."""
         local = local or {}
         outer = self._nesting
         try:
@@ -91,7 +91,7 @@ class Linker:
     def _type_of(
         self, name: str, node: Node, local: Mapping[str, Type], written: Written, path: KeyPath
     ) -> Type | None:
-        """None, with the fault reported, if the name cannot be used."""
+        """Return the type of a name. If it cannot be used, report the fault and return None."""
         try:
             return local[name] if name in local else self._resolve(name, node, local)
         except Problem as problem:
@@ -120,7 +120,7 @@ class Linker:
         return offered[name]
 
     def _owner(self, name: str) -> str:
-        """The definition behind a name: for table.column the table, unless the column is a value of its own."""
+        """Name the definition behind a name. For table.column that is the table, unless the column is a value."""
         return name if name in self._builders or name.endswith(")") else name.partition(".")[0]
 
     def _unknown(self, owner: str, name: str, node: Node, local: Iterable[str]) -> Problem:

@@ -20,13 +20,13 @@ _DATE = "\0date"
 
 
 def read_rule_file(path: Path) -> Source:
-    """The same Source for the same content, so that what is compiled from it can be reused."""
+    """Read a rule file. Equal content gives the same Source, so that what is compiled from it can be reused."""
     locate = _locate_shipped if str(path).startswith(f"{shipped.RULES}{os.sep}") else _locate
     return parse_rule_file(read_bytes(path), *locate(path))
 
 
 def _locate(path: Path) -> tuple[str, Path]:
-    """The name to show, and the real path."""
+    """Return a file's name to show, and its real path."""
     resolved = path.resolve()
     ours = resolved.is_relative_to(shipped.RULES)
     return resolved.relative_to(shipped.ROOT).as_posix() if ours else str(path), resolved
@@ -53,7 +53,7 @@ def parse_rule_file(content: bytes, name: str, path: Path) -> Source:
 
 
 def _tag_date(value: object) -> dict[str, str] | None:
-    """JSON has no dates. Any other such value comes back changed, and so is not cached."""
+    """Tag a date for JSON. Any other value that JSON lacks comes back changed, and so is not cached."""
     return {_DATE: value.isoformat()} if type(value) is datetime.date else None
 
 

@@ -10,13 +10,13 @@ from rfexposure.files.source import Source
 
 
 def seal_of(data: Mapping[str, object], origin: str) -> str:
-    """Covers the content, in order, and the SHA-256 of what was exported."""
+    """Digest an export's content, in order, with the SHA-256 of what was exported."""
     content = {name: value for name, value in data.items() if name != "exported"}
     return hashlib.sha256(json.dumps([origin, content], default=str).encode()).hexdigest()
 
 
 def exported_from(source: Source) -> str | None:
-    """The SHA-256 of the rules that a file was exported from; None if it is no export, or was edited since."""
+    """Return the SHA-256 of the rules that a file was exported from, or None if it is no export or was edited."""
     stated = source.data.get("exported")
     if not isinstance(stated, dict) or not isinstance(origin := stated.get("sha256"), str):
         return None

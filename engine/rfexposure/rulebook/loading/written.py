@@ -18,7 +18,7 @@ class Origin(NamedTuple):
 
 
 class Splice(NamedTuple):
-    """A stretch of a formula that was put together from several, and where it was written."""
+    """A splice is one stretch of a formula that was put together from several, with where it was written."""
 
     start: int
     end: int
@@ -26,7 +26,7 @@ class Splice(NamedTuple):
 
 
 class Branching(NamedTuple):
-    """Branches that must cover the choices of an input: where `chosen_by` names it, and where each choice stands."""
+    """A branching records where `chosen_by` names an input, and where each of its choices stands."""
 
     input: str
     chosen_by: Origin
@@ -35,7 +35,7 @@ class Branching(NamedTuple):
 
 
 class Member(NamedTuple):
-    """What one table is of a chosen table: that one's name, and the key of the choices that it serves."""
+    """A member is one table of a chosen table. It has that one's name, and the key of the choices it serves."""
 
     table: str
     key: str
@@ -43,7 +43,7 @@ class Member(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class Written:
-    """One entry as its files wrote it. `origins` maps a path within it to the file and path of its text."""
+    """A raw entry is as its files wrote it. `origins` maps a path within it to the file and path of its text."""
 
     section: str
     name: str
@@ -62,7 +62,7 @@ class Written:
 
     @property
     def stem(self) -> str:
-        """Its name; or for a column of a chosen table, which is a value called table.column, the table's."""
+        """Return the entry's name, or the table's for a chosen table's column, which is a value called table.column."""
         return self.name.partition(".")[0] if self.section == "values" else self.name
 
     def origin(self, path: KeyPath = ()) -> Origin:

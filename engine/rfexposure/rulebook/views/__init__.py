@@ -1,1 +1,1 @@
-"""A rule set as tables and curves, for people to read."""
+"""This package tries a rule set without a device, and shows it as tables and curves."""

@@ -11,7 +11,7 @@ _MOST_PARTS = 4
 
 
 def circumstances(inputs: Mapping[str, Input], among: Sequence[Scenario], chosen: Sequence[int]) -> dict[str, str]:
-    """What sets some scenarios apart: each input of which they hold only some of the values tried."""
+    """Describe what sets some scenarios apart: each input of which they hold only some of the values tried."""
     described, allowed = {}, _allowed(among, chosen)
     for name in among[0]:
         tried = list(dict.fromkeys(scenario[name] for scenario in among))
@@ -49,7 +49,7 @@ def _range_text(declared: Input, tried: list[float], seen: list[float]) -> str:
 
 
 def _allowed(among: Sequence[Scenario], chosen: Sequence[int]) -> dict[str, set[TrialValue]]:
-    """The values that the words for some scenarios take in. A quantity is told as one range."""
+    """Find the values that the description of some scenarios takes in. A quantity is told as one range."""
     allowed = {name: {among[index][name] for index in chosen} for name in among[0]}
     for name, seen in allowed.items():
         tried = {scenario[name] for scenario in among}
@@ -60,7 +60,7 @@ def _allowed(among: Sequence[Scenario], chosen: Sequence[int]) -> dict[str, set[
 
 
 def implied(among: Sequence[Scenario], chosen: Sequence[int]) -> list[int]:
-    """Every scenario that the words for the chosen ones would cover."""
+    """List every scenario that the description of the chosen ones would cover."""
     allowed = _allowed(among, chosen)
     return [index for index, each in enumerate(among) if all(each[name] in allowed[name] for name in allowed)]
 
@@ -68,7 +68,7 @@ def implied(among: Sequence[Scenario], chosen: Sequence[int]) -> list[int]:
 def divide(
     among: Sequence[Scenario], chosen: Sequence[int], moot: Collection[int] = (), most: int = _MOST_PARTS
 ) -> list[list[int]]:
-    """The scenarios in a few parts whose words claim no more than is so; failing that, as one part.
+    """Divide scenarios into a few parts whose descriptions claim no more than is so, or else leave them as one.
 
     "Within 20 cm, or an implant" takes two: together they hold every distance and body part, which would read as all.
     It does no harm if the words take in `moot` scenarios too.
@@ -83,7 +83,7 @@ def divide(
 
 
 def _split_by(name: str, among: Sequence[Scenario], chosen: Sequence[int]) -> list[list[int]]:
-    """Values of one input stay together if they come with the same values of the others."""
+    """Split scenarios by one input. Its values stay together if they come with the same values of the others."""
     companions: dict[TrialValue, set[tuple[TrialValue, ...]]] = {}
     for index in chosen:
         others = tuple(value for other, value in among[index].items() if other != name)

@@ -9,7 +9,7 @@ from rfexposure.units.symbols import UNITS, Unit, find_unit
 
 
 def unit_of_column(rule_set: RuleSet, column: ExhibitColumnModel) -> Unit | None:
-    """None if the rule set lacks the name, or uses it for something of another kind."""
+    """Return the unit of an exhibit's column, or None if the rule set has no such figure of that kind."""
     own = _own_unit(rule_set, column)
     if own is None or column.unit is None:
         return own

@@ -22,7 +22,7 @@ SAME = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Movement:
-    """How a figure moves in each trial. `old` and `new` are in SI units, and NaN where the figure is not known."""
+    """A movement holds a figure's `old` and `new` value in each trial, in SI units, or NaN where it is unknown."""
 
     old: Floats
     new: Floats
@@ -64,7 +64,7 @@ class Movement:
 
 
 class SampledPair:
-    """Two rule sets, each tried with every scenario at every frequency."""
+    """This tries two rule sets with every scenario at every frequency."""
 
     def __init__(self, old: RuleSet, new: RuleSet, scenarios: Sequence[Scenario], frequency: Floats) -> None:
         self.old, self.new = SampledRules(old, scenarios, frequency), SampledRules(new, scenarios, frequency)

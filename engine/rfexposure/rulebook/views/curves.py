@@ -1,4 +1,4 @@
-"""Each check's limit against frequency, and every limit at one frequency."""
+"""Work out each check's limit against frequency, and every limit at one frequency."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from rfexposure.rulebook.views.circumstances import circumstances, divide
 
 @dataclass(slots=True)
 class LimitCurve:
-    """`limit` is in `unit`, and None wherever the check does not apply or lacks one of the inputs in `needs`."""
+    """A curve's `limit` is in `unit`. It is None where the check does not apply, or lacks an input in `needs`."""
 
     check: str
     label: str
@@ -44,7 +44,7 @@ class LimitCurve:
 
 @dataclass(slots=True)
 class LimitAt:
-    """One limit at one frequency, for the choices in `given`.
+    """This is one limit at one frequency, for the choices in `given`.
 
     `needs` lists inputs without which it has no figure, and `applies_by` those that decide whether it applies.
     """
@@ -62,7 +62,7 @@ class LimitAt:
 
 
 def limit_in_force(evaluation: Evaluation, check: Check) -> FlaggedArray:
-    """A check's limit, not applicable wherever the check is known not to apply. It needs no power or gain."""
+    """Work out a check's limit, with no power or gain. It is not applicable where the check is known not to be."""
     limit = evaluation.run(check.limit)
     for formula in conditions(evaluation.rule_set, check):
         condition = evaluation.run(formula)
@@ -82,7 +82,7 @@ def _read(rule_set: RuleSet, given: Mapping[str, object] | None) -> probes.Scena
 def limit_curves(
     rule_set: RuleSet, given: Mapping[str, object] | None = None, span_mhz: tuple[float, float] | None = None
 ) -> list[LimitCurve]:
-    """One curve for each check, over the scope of the rule set unless a span is given.
+    """Sample a curve for each check, over the scope of the rule set unless a span is given.
 
     `given` holds inputs as a manifest states them; those that the rule set does not declare are passed over.
     Both sides of every band edge are sampled, so a step is drawn upright.
@@ -109,7 +109,7 @@ def limit_curves(
 
 
 def limits_at(rule_set: RuleSet, frequency_mhz: float, given: Mapping[str, object] | None = None) -> list[LimitAt]:
-    """Every limit that may apply, once for each choice that changes it, unless `given` settles the choice."""
+    """List every limit that may apply, once for each choice that changes it, unless `given` settles the choice."""
     stated = _read(rule_set, given)
     return [each for check in rule_set.checks.values() for each in _variants(rule_set, check, frequency_mhz, stated)]
 

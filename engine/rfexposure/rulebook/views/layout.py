@@ -19,7 +19,7 @@ _QUOTIENT = re.compile(r"(\w+) ?/ ?1 ?(\S+)")
 
 @dataclass(slots=True)
 class PrintedCell:
-    """`text` is for print, such as 900/f²; `written` is what the rule file has, or "" for an empty cell."""
+    """A cell's `text` is for print, such as 900/f². `written` is what the rule file has, or "" if it is empty."""
 
     text: str
     written: str
@@ -28,7 +28,7 @@ class PrintedCell:
 
 @dataclass(slots=True)
 class PrintedTable:
-    """The first cell of each row is its band or heading. `across` names what a grid's other headings are."""
+    """A printed row starts with its band or heading. `across` names what a grid's other headings are."""
 
     name: str
     kind: str
@@ -47,7 +47,7 @@ def lay_out(rule_set: RuleSet) -> list[PrintedTable]:
 
 
 def typeset(text: str) -> str:
-    """A short formula or a unit as it is printed.
+    """Write a short formula or a unit as it is printed.
 
     >>> typeset("900 / f^2"), typeset("0.97 * sqrt(f)"), typeset("3 * f^0.25")
     ('900/f²', '0.97 × √f', '3 × f^0.25')
@@ -64,7 +64,7 @@ def _with_unit(heading: str, symbol: str) -> str:
 
 
 def variable_of(rule_set: RuleSet, formula: Formula) -> tuple[str, str] | None:
-    """The label and unit of a variable such as `frequency / 1 MHz`."""
+    """Return the label and the unit of a variable such as `frequency / 1 MHz`."""
     match = _QUOTIENT.fullmatch(formula.one_line)
     declared = match and (rule_set.inputs.get(match[1]) or rule_set.values.get(match[1]))
     return (declared.label, match[2]) if match and declared else None

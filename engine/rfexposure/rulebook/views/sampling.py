@@ -34,7 +34,7 @@ _MOST_ROWS = 4 * caps.FREQUENCY_POINTS
 
 
 def frequencies(rule_sets: Iterable[RuleSet], span: tuple[float, float] = RADIO_SPECTRUM, a_decade: int = 40) -> Floats:
-    """Both ends, each edge with both its sides, and even steps between, in hertz."""
+    """List the frequencies to try, in hertz: both ends, each edge with both its sides, and even steps between."""
     high = span[1]
     low = span[0] or min(high, RADIO_SPECTRUM[0])
     stops = sorted({low, high, *(edge for rule_set in rule_sets for edge in edges(rule_set) if low < edge < high)})
@@ -47,7 +47,7 @@ def frequencies(rule_sets: Iterable[RuleSet], span: tuple[float, float] = RADIO_
 
 
 def read_given(rule_set: RuleSet, given: Mapping[str, object], locate: Callable[[str], Place]) -> dict[str, TrialValue]:
-    """Inputs written as in a manifest. The frequency is not one of them: it is swept."""
+    """Read inputs that are written as in a manifest. The frequency is not one of them, since it is swept."""
     values, found = {}, list[Diagnostic]()
     for name, stated in given.items():
         try:
@@ -64,7 +64,7 @@ def read_given(rule_set: RuleSet, given: Mapping[str, object], locate: Callable[
 
 
 class SampledRules:
-    """Every scenario at every frequency, in one evaluation."""
+    """This evaluates a rule set for every scenario at every frequency at once."""
 
     def __init__(self, rule_set: RuleSet, scenarios: Sequence[Scenario], frequency: Floats) -> None:
         self.scenarios, self.frequency = scenarios, frequency
@@ -89,11 +89,11 @@ class SampledRules:
         return flagged(FlaggedArray(data, {}), MISSING, name, missing)
 
     def grid(self, data: Data) -> Data:
-        """A figure's data or a mask, with a row for each scenario and a column for each frequency."""
+        """Reshape a figure's data or a mask to a row for each scenario and a column for each frequency."""
         return np.broadcast_to(data, self.shape[0] * self.shape[1]).reshape(self.shape)
 
     def numbers(self, figure: FlaggedArray) -> Floats:
-        """A figure's grid, with NaN wherever it is not known."""
+        """Return a figure's grid, with NaN wherever it is not known."""
         numbers: Floats = self.grid(np.where(figure.known, figure.data, np.nan))
         return numbers
 
@@ -110,7 +110,7 @@ def _padded(value: TrialValue, length: int) -> TrialValue:
 
 
 def trial_values(declared: Input, rule_sets: Iterable[RuleSet]) -> list[TrialValue]:
-    """Each choice; or for a quantity, each value that the rules name with one between and beyond them."""
+    """List an input's choices, or for a quantity each value that the rules name, with one between and beyond."""
     if declared.is_text:
         return list(declared.model.choices or ())
     if declared.model.type == "boolean":
@@ -123,7 +123,7 @@ def trial_values(declared: Input, rule_sets: Iterable[RuleSet]) -> list[TrialVal
 
 
 def combinations(options: Mapping[str, Sequence[TrialValue]]) -> list[Scenario]:
-    """All of them, or a fixed sample when there are too many."""
+    """List every combination of the options, or a fixed sample when there are too many."""
     if math.prod(map(len, options.values())) <= _MOST_SCENARIOS:
         return [dict(zip(options, values, strict=True)) for values in product(*options.values())]
     draws = _draws(tuple(map(len, options.values())))
@@ -132,7 +132,7 @@ def combinations(options: Mapping[str, Sequence[TrialValue]]) -> list[Scenario]:
 
 @lru_cache(maxsize=128)
 def _draws(lengths: tuple[int, ...]) -> list[list[int]]:
-    """For each scenario, an index into each list of values. Many checks have lists of the same lengths."""
+    """Draw an index into each list of values for each scenario. Many checks have lists of the same lengths."""
     draw = random.Random(0)
     return [[draw.randrange(length) for length in lengths] for _ in range(_MOST_SCENARIOS)]
 
@@ -142,7 +142,7 @@ def missing_from(*figures: FlaggedArray) -> list[str]:
 
 
 def trial_options(subjects: Mapping[RuleSet, Sequence[Formula]]) -> dict[str, list[TrialValue]]:
-    """Values for the inputs that some formulas depend on. A quantity is stated only if they cannot do without it."""
+    """Choose values for the inputs that some formulas read. A quantity is stated only if they need it."""
     declared = {
         name: rule_set.inputs[name]
         for rule_set, formulas in subjects.items()
@@ -157,7 +157,7 @@ def trial_options(subjects: Mapping[RuleSet, Sequence[Formula]]) -> dict[str, li
 
 
 def _always_tried(declared: Input, rule_sets: Collection[RuleSet]) -> list[TrialValue]:
-    """Nothing for a quantity that the rules compare with no figure, or that has no default."""
+    """List the values always to try. A quantity has none unless it has a default and is compared with a figure."""
     values = trial_values(declared, rule_sets)
     if declared.model.measurement:
         return [None, *values[:1]]
@@ -169,7 +169,7 @@ def _always_tried(declared: Input, rule_sets: Collection[RuleSet]) -> list[Trial
 
 
 def _lacking(subjects: Mapping[RuleSet, Sequence[Formula]], options: Mapping[str, list[TrialValue]]) -> set[str]:
-    """The inputs that the formulas still ask for under these trial values."""
+    """Find the inputs that the formulas still ask for under these trial values."""
     coarse = frequencies(subjects, a_decade=0)[1::3]
     needed: set[str] = set()
     for rule_set, formulas in subjects.items():
@@ -181,7 +181,7 @@ def _lacking(subjects: Mapping[RuleSet, Sequence[Formula]], options: Mapping[str
 
 
 def value_text(declared: Input, value: TrialValue) -> str:
-    """A trial value as a manifest would state it."""
+    """Write a trial value as a manifest would state it."""
     if value is None:
         return "not stated"
     if isinstance(value, tuple):

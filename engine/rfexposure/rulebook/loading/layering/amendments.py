@@ -34,7 +34,7 @@ _STRONGEST_FIRST = get_args(Evidence)
 
 
 def amend(entry: Written, change: Written, defaults: Defaults) -> None:
-    """Raises an InputError if a row or a cell to change is not there."""
+    """Apply a change to an inherited entry. Raises an InputError if a row or a cell to change is not there."""
     altered = change.data.keys() - _WORDING - {"evidence"}
     if any(keys <= change.data.keys() for keys in _SUBSTANCE.get(entry.section, [])):
         fill_in(change, defaults)
@@ -71,7 +71,7 @@ def _replace(entry: Written, change: Written, key: str) -> None:
 
 
 def _share_evidence(entry: Written, change: Written, defaults: Defaults, inherited: object) -> None:
-    """An entry that is partly another file's is no better confirmed than either part."""
+    """Give an entry that is partly another file's the weaker of the two evidence marks."""
     said = defaults.get("evidence")
     if said is None or "evidence" in change.data:
         return
@@ -89,7 +89,7 @@ def _share_cite(entry: Written, change: Written, defaults: Defaults) -> None:
 
 
 def _drop_finer_evidence(entry: Written) -> None:
-    """An amendment's evidence mark speaks for the whole entry."""
+    """Drop the marks of rows, columns and axes, since an amendment's mark speaks for the whole entry."""
     entry.unvouched.clear()
     entry.data.pop("column_evidence", None)
     for key in ("rows", "columns"):

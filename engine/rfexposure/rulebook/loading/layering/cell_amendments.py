@@ -13,7 +13,7 @@ from rfexposure.rulebook.loading.written import Unchecked, Written
 
 
 def apply(entry: Written, change: Written, defaults: Defaults) -> None:
-    """Raises an InputError with every change that finds nothing to amend."""
+    """Change single rows and cells. Raises an InputError with every change that finds nothing to amend."""
     found: list[Diagnostic] = []
     for key, make in (("amend_rows", _amend_row), ("split_rows", _split_row), ("amend_cells", _amend_cell)):
         for number in range(len(_listed(entry, change, key))):
@@ -85,7 +85,7 @@ def _change_row(entry: Written, index: int, change: Written, path: KeyPath, defa
 
 
 def _mark_cells(entry: Written, index: int, cells: list[str], stated: Unchecked, defaults: Defaults) -> Unchecked:
-    """The marks of a row's changed cells. One that gets none is no longer covered by the table's."""
+    """Mark a row's changed cells. One that gets no mark is no longer covered by the table's."""
     marks = dict.fromkeys(cells, defaults["evidence"].text) if "evidence" in defaults else {}
     marks |= stated
     entry.unvouched |= {(index, name) for name in cells}
@@ -94,7 +94,7 @@ def _mark_cells(entry: Written, index: int, cells: list[str], stated: Unchecked,
 
 
 def _split_row(entry: Written, change: Written, path: KeyPath, defaults: Defaults) -> None:
-    """The row keeps its cells to either side of the new band, and within it those that the amendment leaves."""
+    """Split a row at a new band. Its cells stay to either side, and within it where the amendment leaves them."""
     stated = _stated(change, path)
     try:
         part = read_band(str(stated.get("band")))
@@ -116,7 +116,7 @@ def _split_row(entry: Written, change: Written, path: KeyPath, defaults: Default
 
 
 def _declare_step_above(entry: Written, part: Band, change: Written, path: KeyPath) -> None:
-    """A figure that steps into the new band steps out of it again, for the same reason."""
+    """Declare the jump out of a new band, which has the same reason as the jump into it."""
     for index, row in enumerate(entry.data["rows"]):
         band = _band_of(row)
         if band and band.low == part.high and band.high > part.high and "jump" not in row:
@@ -125,7 +125,7 @@ def _declare_step_above(entry: Written, part: Band, change: Written, path: KeyPa
 
 
 def _band_of(row: Unchecked) -> Band | None:
-    """None for a faulty one, which is reported when the table is built."""
+    """Read a row's band, or return None for a faulty one, which is reported when the table is built."""
     try:
         return read_band(str(row.get("band")))
     except Problem:
@@ -142,7 +142,7 @@ def _row_around(entry: Written, part: Band, change: Written, path: KeyPath) -> t
 
 
 def _repeat_row(entry: Written, index: int, times: int) -> None:
-    """Each copy, and each later row, is still traced to where it was written."""
+    """Repeat a row, so that each copy and each later row is still traced to where it was written."""
     rows = entry.data["rows"]
     sources = [*range(index), *repeat(index, times), *range(index + 1, len(rows))]
     within_rows = {path: origin for path, origin in entry.origins.items() if path[:1] == ("rows",) and len(path) > 2}

@@ -15,7 +15,7 @@ CHOSEN_BY = "chosen_by"
 
 
 def choices_in(key: str) -> list[str]:
-    """One key may serve several choices, as "head, body" does."""
+    """List the choices that a key serves, as "head, body" serves two."""
     return [choice.strip() for choice in key.split(",")]
 
 
@@ -24,14 +24,14 @@ def members_of(entries: Entries, table: str) -> list[Written]:
 
 
 def parts_of(entries: Entries, table: str) -> list[Written]:
-    """The tables and values that a chosen table was spelt out as."""
+    """List the tables and values that a chosen table was spelt out as."""
     columns = [value for value in entries["values"].values() if value.name.startswith(f"{table}.")]
     return [*members_of(entries, table), *columns]
 
 
 @dataclass(eq=False, repr=False)
 class _Chain:
-    """An `if` chain in the making, which remembers where each branch was written."""
+    """This builds an `if` chain, and remembers where each branch was written."""
 
     stated: Written
     text: str = ""
@@ -39,7 +39,7 @@ class _Chain:
     branchings: list[Branching] = field(default_factory=list)
 
     def add(self, inputs: list[str], branches: Unchecked, path: KeyPath = ()) -> None:
-        """The last branch needs no condition: loading fails unless the branches cover every choice."""
+        """Add branches. The last needs no condition, since loading fails unless they cover every choice."""
         origin = self.stated.origin
         if not branches:
             remedy = f"add a line for each choice of {inputs[0]}"
@@ -100,7 +100,7 @@ def chosen_value(stated: Written) -> Written:
 
 
 def chosen_table(stated: Written) -> list[Written]:
-    """A table for each choice that has one, and for each column a value that reads the table chosen."""
+    """Spell a chosen table out as a table for each choice, and for each column a value that picks among them."""
     shared, branches = _own_keys_and_branches(stated)
     inputs = _choosing_inputs(stated)
     members = {key: _new_member(stated, shared, key) for key in branches if not _is_not_applicable(branches[key])}
@@ -140,7 +140,7 @@ def _new_member(stated: Written, shared: Unchecked, key: str) -> Written:
 
 
 def _member(stated: Written, shared: Unchecked, key: str, name: str) -> Written:
-    """The shared keys, and over them those that the choice has for itself."""
+    """Build one choice's table from the shared keys, and over them those that the choice has for itself."""
     own = stated.data.get(key, {})
     if not isinstance(own, dict):
         message = f'"{key}" is neither a key of a table nor a choice with rows'
@@ -152,7 +152,7 @@ def _member(stated: Written, shared: Unchecked, key: str, name: str) -> Written:
 
 
 def changes_to_members(stated: Written, members: list[Written]) -> list[Written]:
-    """An amendment that names a chosen table: its own keys go to every member, and a choice's to that one."""
+    """Divide an amendment to a chosen table. Its own keys go to every member, and a choice's to that one."""
     shared, branches = _own_keys_and_branches(stated)
     names = {each.member.key: each.name for each in members if each.member}
     for key in branches:
@@ -164,7 +164,7 @@ def changes_to_members(stated: Written, members: list[Written]) -> list[Written]
 
 
 def find_choice_faults(value: Written, inputs: dict[str, Written]) -> Iterator[Diagnostic]:
-    """The branches must name each choice once, as the input stands when every file has had its say."""
+    """Check that the branches name each choice once, as the input stands after every file is applied."""
     for branching in value.branchings:
         chooser = inputs.get(branching.input)
         is_teams_input = chooser is not None and not is_shipped(chooser.origin(("choices",)).source)

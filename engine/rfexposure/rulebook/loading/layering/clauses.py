@@ -53,7 +53,7 @@ def _clause(origin: Origin, stated: object, found: list[Diagnostic]) -> ClauseMo
 
 
 def _awaits_clause(source: Source, entry: Written) -> bool:
-    """An inherited figure comes under a clause only by name, so that none does unawares."""
+    """Tell whether "section.*" covers an entry. An inherited figure comes under a clause only by name."""
     if entry.section in ("tables", "grids", "values") and not entry.is_changed_by(source):
         return False
     return "cite" not in entry.data or entry.origin(("cite",)).source is not source
@@ -64,7 +64,7 @@ def names_in_clauses(source: Source) -> set[str]:
 
 
 def _named(target: str, entries: Entries, naming: Naming, place: Callable[[], Place]) -> list[Written]:
-    """A bare name is a check's or a sum's if there is one; otherwise only one section may have it."""
+    """Find the entries that a clause names. A bare name means a check or sum, or else must be in one section."""
     section, _, name = target.partition(".")
     if name and section in entries:
         sections = [section]

@@ -20,7 +20,7 @@ from rfexposure.rulebook.ruleset import is_shipped
 
 
 def combine(layers: Iterable[Source], found: list[Diagnostic], renaming: Renaming) -> Entries:
-    """The entries of each section, in file order. Later layers come after, or amend, earlier ones."""
+    """Combine the layers' entries by section, in file order. Later layers follow or amend earlier ones."""
     entries: Entries = {section: {} for section in SECTIONS}
     for source in layers:
         _Layer(source, entries, found, renaming).lay()

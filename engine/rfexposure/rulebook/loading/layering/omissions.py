@@ -12,7 +12,7 @@ _LEFT_OUT = "not_applicable('the rule set does not have it')"
 
 
 def settle_offers(source: Source, entries: Entries, naming: Naming, found: list[Diagnostic]) -> None:
-    """An offered figure stands if the file changes it, gives it a clause or takes it. A library may pass it on."""
+    """Leave out each offered figure that the file does not change, cite or take. A library may pass it on."""
     stated = source.data.get("takes")
     if stated is None and source.data.get("kind") == "library":
         return
@@ -35,7 +35,7 @@ def _is_taken(entry: Written, source: Source, named: set[str]) -> bool:
 
 
 def _unknown_names(source: Source, takes: list[str], figures: list[Written]) -> list[Diagnostic]:
-    """A misspelt name would leave its figure out."""
+    """Report each name in `takes` that is unknown, since a misspelt name would leave its figure out."""
     known = {EVERYTHING, *(entry.stem for entry in figures), *(entry.key for entry in figures)}
     offered = [entry.name for entry in figures if entry.data.get("offered")]
     faults = []
@@ -54,7 +54,7 @@ def _undecided(source: Source, untaken: list[Written]) -> Diagnostic:
 
 
 def leave_out(entry: Written, entries: Entries, origin: Origin) -> None:
-    """Formulas may still read it, and find it not applicable. A table leaves a value for each of its columns."""
+    """Make a figure not applicable, so that formulas can still read it. A table leaves a value for each column."""
     if entry.section == "values":
         for key in ("cite", "evidence", "offered"):
             entry.data.pop(key, None)
@@ -69,7 +69,7 @@ def leave_out(entry: Written, entries: Entries, origin: Origin) -> None:
 
 
 def allow_for_dropped_columns(stated: Written, inherited: Written | None) -> None:
-    """A heading goes with its column. An inherited column stays for the formulas that read it, but empty."""
+    """Drop the heading of a dropped column, and keep an inherited column empty for the formulas that read it."""
     columns, headings = stated.data.get("columns"), stated.data.get("headings")
     if not isinstance(columns, dict):
         return

@@ -38,12 +38,12 @@ def entry_name(section: str, name: str) -> EntryName:
 
 
 class Renaming(NamedTuple):
-    """The names that a team's files have taken for entries of their own."""
+    """A renaming holds the names that a team's files have taken for entries of their own."""
 
     taken: frozenset[EntryName] = frozenset()
 
     def name(self, section: str, name: str) -> str:
-        """What the shipped entry is called here. A table's column goes with its table."""
+        """Return what a shipped entry is called here. A table's column goes with its table."""
         found = entry_name(section, name)
         if found.namespace == "figures":
             return f"shipped_{name}" if found._replace(name=name.partition(".")[0]) in self.taken else name
@@ -65,7 +65,7 @@ class Renaming(NamedTuple):
         return text
 
     def apply(self, entry: Written) -> None:
-        """To an entry as a shipped file states it, before it is laid over any other."""
+        """Rename within an entry as a shipped file states it, before it is laid over any other."""
         if not self.taken:
             return
         variables = entry.data.get("by", {}) if entry.section == "tables" else {}

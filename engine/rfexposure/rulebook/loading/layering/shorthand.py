@@ -13,7 +13,7 @@ SAID_ONCE = ("cite", "evidence")
 
 
 class SaidOnce(NamedTuple):
-    """A cite or an evidence mark that stands at the top of a file or a section."""
+    """A shared key is a cite or an evidence mark that stands at the top of a file or a section."""
 
     text: str
     origin: Origin
@@ -52,7 +52,7 @@ def _needs_heading(source: Source, section: str) -> Diagnostic:
 
 
 def defaults_for(source: Source, section: str) -> Defaults:
-    """The section's own, or else the file's. The file's evidence passes over entries that can have none."""
+    """Return a section's cite and evidence, or else the file's, unless its entries cannot have that key."""
     defaults = {}
     own = source.data.get(section)
     for key in SAID_ONCE:
@@ -64,7 +64,7 @@ def defaults_for(source: Source, section: str) -> Defaults:
 
 
 def fill_in(entry: Written, defaults: Defaults) -> None:
-    """For an entry whose substance this file wrote. A chosen table's column only points to figures, so takes none."""
+    """Fill in the cite and evidence of an entry that this file wrote. A chosen table's column takes neither."""
     for key, said in defaults.items():
         if key not in entry.data and entry.stem == entry.name:
             entry.state(key, *said)

@@ -32,13 +32,13 @@ def _has_shipped_unit(entry: Written) -> bool:
 
 
 def _branches(value: Written) -> list[str]:
-    """Those of a chosen value, or else its whole formula."""
+    """List the branches of a chosen value, or else its whole formula."""
     formula = str(value.data.get("formula"))
     return [formula[splice.start : splice.end].strip() for splice in value.splices] or [formula.strip()]
 
 
 def _column_units(value: Written, source: Source, entries: Entries) -> Iterator[tuple[str, Origin]]:
-    """Of the columns that are a value's branches, where the file gave them their units."""
+    """Yield the units that a file gave to the columns which are a value's branches."""
     for name in _branches(value):
         stem, _, column = name.partition(".")
         table, chosen = entries["tables"].get(stem), entries["values"].get(name)
