@@ -23,11 +23,12 @@ from rfexposure.checking.examples import has_examples, load_examples, run_exampl
 from rfexposure.diagnostics import InputError
 from rfexposure.files.source import Source
 from rfexposure.language.parser import parse
-from rfexposure.rulebook.catalog import POLICY, Catalog, kind_of
-from rfexposure.rulebook.lint.faults import find_faults
-from rfexposure.rulebook.loading.layering.shorthand import SAID_ONCE
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.lint import find_faults
 from rfexposure.rulebook.loading.models import ValueModel
+from rfexposure.rulebook.loading.raw_entries import SAID_ONCE
 from rfexposure.rulebook.naming import known_files
+from rfexposure.rulebook.sources import POLICY, kind_of
 
 FORMULA_KEYS = {"formula", "when", "value", "limit", "term", "pair", "tie_break", "linear_when"}
 ROW_LISTS = {"rows", "amend_rows", "split_rows"}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rfexposure.rulebook.releases import earlier_releases
+from rfexposure.rulebook.compat import earlier_releases
 from tests.support import ROOT
 from tests.surface import breaches, read_surface, surface
 

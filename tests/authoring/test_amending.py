@@ -8,18 +8,18 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rfexposure.authoring.amending.edits import BandSplit, Edits
+from rfexposure.authoring.amending.form import BandSplit, BranchBlank, Edits, GridBlank, TableBlank, sheets_of
+from rfexposure.authoring.amending.movements import scenarios_for
 from rfexposure.authoring.amending.proposal import CAUTION, MEANT, propose
-from rfexposure.authoring.amending.readings import scenarios_for
-from rfexposure.authoring.amending.sheets import BranchBlank, GridBlank, TableBlank, sheets_of
-from rfexposure.authoring.amending.succession import file_name_for
+from rfexposure.authoring.amending.versions import file_name_for
 from rfexposure.checking.examples import load_examples, run_examples
 from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
 from rfexposure.language.flagged import FlaggedArray
-from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.ruleset import Check
+from rfexposure.rulebook.sources import RULE_SET, identity
 from rfexposure.rulebook.views import sampling
 from tests.support import assess
 

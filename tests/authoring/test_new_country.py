@@ -6,14 +6,15 @@ import tomllib
 import numpy as np
 import pytest
 
-from rfexposure.authoring.country.scheme import nearest_scheme
-from rfexposure.authoring.country.starter import new_country
+from rfexposure.authoring.country_figures import nearest_scheme
+from rfexposure.authoring.country_file import new_country
 from rfexposure.authoring.example_reports import run_tests
 from rfexposure.authoring.scaffolds import toml
 from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
-from rfexposure.rulebook.catalog import Catalog, identity
-from rfexposure.rulebook.references import tests_of as all_tests
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.sources import identity
+from rfexposure.rulebook.static_analysis import tests_of as all_tests
 from rfexposure.rulebook.views.curves import limits_at
 from rfexposure.rulebook.views.sampling import SampledRules
 from tests.rule_edits import device

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from rfexposure.authoring.export import export
-from rfexposure.authoring.review.reading_copy import reading_copy
+from rfexposure.authoring.overview import reading_copy
 from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog

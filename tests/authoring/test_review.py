@@ -4,8 +4,9 @@ import datetime
 
 import pytest
 
-from rfexposure.authoring.review.overview import contents
-from rfexposure.rulebook.catalog import Catalog, identity
+from rfexposure.authoring.overview import contents
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.sources import identity
 from tests.rulebook.loading import loaded
 
 NAMES = """

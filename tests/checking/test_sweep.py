@@ -7,7 +7,8 @@ import pytest
 
 import rfexposure as rfx
 from rfexposure.checking import sweep
-from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.sources import RULE_SET, identity
 from tests.support import assess, codes, rule_text
 
 ROWS = {

@@ -8,7 +8,7 @@ from zipfile import ZipFile
 import pytest
 
 from rfexposure import caps
-from rfexposure.rulebook.releases import archives, earlier_releases, released_files
+from rfexposure.rulebook.compat import archives, earlier_releases, released_files
 from tests.rule_edits import replaced, slip_in_shipped_rules
 from tests.support import ROOT, assess, check_of
 

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.loading.reading import read_rule_file
+from rfexposure.rulebook.sources import read_rule_file
 from rfexposure.rulebook.views.curves import limit_curves
 from rfexposure.rulebook.views.layout import typeset
 from tests.rule_edits import amendment, example_with

@@ -8,7 +8,8 @@ import pytest
 from jsonschema import validate
 
 from rfexposure.authoring.export import export
-from rfexposure.rulebook.catalog import Catalog, identity
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.sources import identity
 from tests.rule_edits import device, example_with, replaced
 from tests.rules.test_properties import RULE_SETS
 from tests.support import FILED

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from rfexposure.rulebook.releases import archives
+from rfexposure.rulebook.compat import archives
 from tests.rule_edits import amendment, device, example_with, slip_in_shipped_rules
 from tests.support import FILED
 

@@ -5,7 +5,7 @@ import re
 import tomllib
 
 from rfexposure.intake.opening import SUFFIXES
-from rfexposure.rulebook.recognition import may_be_rule_file
+from rfexposure.rulebook.sources import may_be_rule_file
 from tests.rules.test_properties import devices, manifest
 
 AS_OF = "2026-06-01"

@@ -5,7 +5,8 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from rfexposure.reports.schemas import schemas
-from rfexposure.rulebook.catalog import Catalog, kind_of
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.sources import kind_of
 from rfexposure.rulebook.vocabulary import vocabulary
 from tests.rule_edits import device, example_with
 from tests.support import FILED, ROOT

@@ -20,10 +20,11 @@ READERS += [
     "*/examples",
     "checking/coverage",
     "authoring/example_reports",
-    "authoring/diff/*",
+    "authoring/difference",
+    "authoring/impact",
     "authoring/export",
     "authoring/scaffolds",
-    "authoring/country/*",
+    "authoring/country_*",
 ]
 NOT_ABOUT_A_RULE_FILE = {"no-rules", "output-exists", "output-is-input", "unwritable-file", "doubtful-encoding"}
 # These need more than a small file to lint, and have tests of their own below.

@@ -5,16 +5,16 @@ import json
 import numpy as np
 import pytest
 
-from rfexposure.authoring.diff.difference import diff
+from rfexposure.authoring.difference import diff
 from rfexposure.authoring.export import export
 from rfexposure.diagnostics import InputError
 from rfexposure.files.source import parse_source
-from rfexposure.rulebook.catalog import Catalog, identity
-from rfexposure.rulebook.lint.usage import find_namesakes
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.compat import archives, defined_names
+from rfexposure.rulebook.lint import find_namesakes
 from rfexposure.rulebook.loading.compiler import compile_rule_set
-from rfexposure.rulebook.loading.layering.renaming import Renaming
-from rfexposure.rulebook.namesakes import defined_names
-from rfexposure.rulebook.releases import archives
+from rfexposure.rulebook.loading.renaming import Renaming
+from rfexposure.rulebook.sources import identity
 from rfexposure.rulebook.views.curves import limits_at
 from rfexposure.rulebook.views.sampling import SampledRules
 from rfexposure.rulebook.vocabulary import vocabulary

@@ -1,8 +1,8 @@
 import pytest
 
 from rfexposure.checking.examples import load_examples, run_examples
-from rfexposure.rulebook.catalog import Catalog, kind_of
-from rfexposure.rulebook.loading.reading import read_rule_file
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.sources import kind_of, read_rule_file
 from tests.support import EXAMPLE_RULES
 
 WITH_EXAMPLES = [

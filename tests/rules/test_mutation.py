@@ -1,4 +1,4 @@
-from rfexposure.rulebook.loading.reading import read_rule_file
+from rfexposure.rulebook.sources import read_rule_file
 from tests import mutation
 from tests.support import EXAMPLE_RULES
 

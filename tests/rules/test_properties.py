@@ -11,7 +11,8 @@ from rfexposure.assessment.results import SumResult
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.intake.opening import parse_devices
-from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.sources import RULE_SET, identity
 
 # fcc-power holds no limit on exposure. The others only put figures and clauses to a scheme that is tested here.
 TESTED_APART = {"fcc-power@2020", "br@2019", "cn@2014", "in@2012", "in@2025", "nz@1999"}

@@ -5,12 +5,11 @@ import json
 import pytest
 
 from rfexposure.files.source import parse_source
-from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, identity
+from rfexposure.rulebook.compat import archives, defined_names, earlier_releases
 from rfexposure.rulebook.loading.models import SECTIONS
-from rfexposure.rulebook.namesakes import defined_names
-from rfexposure.rulebook.references import key_of, names_behind
-from rfexposure.rulebook.references import tested_names as names_that_tests_read
-from rfexposure.rulebook.releases import archives, earlier_releases
+from rfexposure.rulebook.sources import LIBRARY, POLICY, RULE_SET, identity
+from rfexposure.rulebook.static_analysis import key_of, names_behind
+from rfexposure.rulebook.static_analysis import tested_names as names_that_tests_read
 from tests import revisions
 from tests.rule_edits import slip_in_shipped_rules
 from tests.support import rule_text

@@ -18,7 +18,8 @@ from rfexposure.assessment.worst_cases import group_results, mode_results
 from rfexposure.devices.cases import Plan
 from rfexposure.devices.margin import Margin
 from rfexposure.language.flagged import at
-from rfexposure.rulebook.ruleset import RuleSet, file_name
+from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import file_name
 from rfexposure.units.display import significant
 from rfexposure.version import __version__
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from rfexposure.assessment.runs import Floats, Runs, Series
 from rfexposure.language.flagged import SLACK
-from rfexposure.rulebook.edges import BESIDE
+from rfexposure.rulebook.static_analysis import BESIDE
 
 # A second point close to each end shows which way a ratio slopes there.
 _SLOPE = 1e-5

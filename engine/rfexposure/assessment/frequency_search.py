@@ -16,10 +16,10 @@ from rfexposure.devices.cases import Case, Plan
 from rfexposure.devices.columns import Columns
 from rfexposure.diagnostics import refusal
 from rfexposure.language.flagged import MISSING, FlaggedArray, as_mask, at_rows, both, flagged, select
-from rfexposure.rulebook.edges import edges
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.static_analysis import edges
 
 # Each round narrows a search 32-fold, so this many reach from any first step down to the finest.
 _ROUNDS = 8

@@ -16,8 +16,8 @@ from rfexposure.assessment.verdicts import NOT_COVERED, worst
 from rfexposure.devices.cases import Case
 from rfexposure.language.flagged import NOT_APPLICABLE, Mask, as_mask, both, negate, within
 from rfexposure.rulebook.inputs import Vocabulary
-from rfexposure.rulebook.references import tested_names
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.static_analysis import tested_names
 
 _MOST_NAMED = 6
 # How the note on unverified figures begins.

@@ -12,8 +12,8 @@ from rfexposure.assessment.groups import Membership
 from rfexposure.assessment.runs import Floats, Rows, Runs, Series, any_of, take_mask
 from rfexposure.diagnostics import refusal
 from rfexposure.language.flagged import BROKEN, ESTIMATE, Flags, Mask, as_mask, both, merged, negate, select, within
-from rfexposure.rulebook.references import names_in
 from rfexposure.rulebook.ruleset import Sum
+from rfexposure.rulebook.static_analysis import names_in
 
 
 class Pairs:

@@ -14,7 +14,7 @@ from pydantic.json_schema import SkipJsonSchema
 from rfexposure.answers import Question
 from rfexposure.assessment.verdicts import STATUSES, VERDICTS, Status, Verdict
 from rfexposure.files.source import Source
-from rfexposure.rulebook.ruleset import file_name
+from rfexposure.rulebook.sources import file_name
 
 # Whatever JSON can hold, and an object of such values.
 Json = Any

@@ -38,7 +38,7 @@ from rfexposure.language.flagged import (
     within,
 )
 from rfexposure.rulebook.ruleset import Sum
-from rfexposure.rulebook.summation import additive_limits, takes_lowest
+from rfexposure.rulebook.static_analysis import additive_limits, takes_lowest
 
 _CONCERNS_NO_TWO = "it concerns no two of these transmitters"
 

@@ -15,8 +15,9 @@ from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Claim
 from rfexposure.diagnostics import Place, refusal, suggestion
 from rfexposure.files.source import Source
-from rfexposure.rulebook.catalog import RULE_SET, is_path
+from rfexposure.rulebook.catalog import is_path
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import RULE_SET
 
 NEAREST_LIMIT_NOTE = (
     "A limit that names no check is compared with the nearest limit in its unit among the selected rule sets."

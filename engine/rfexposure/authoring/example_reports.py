@@ -19,9 +19,9 @@ from rfexposure.diagnostics import InputError
 from rfexposure.explaining.point import Point
 from rfexposure.explaining.trace import Step, Tracer, trace_check, trace_sum
 from rfexposure.files.source import Source
-from rfexposure.rulebook.catalog import Catalog, identity, is_scheme
-from rfexposure.rulebook.loading.written import Unchecked
-from rfexposure.rulebook.ruleset import file_name, is_shipped
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.loading.raw_entries import Unchecked
+from rfexposure.rulebook.sources import file_name, identity, is_scheme, is_shipped
 
 
 @dataclass(slots=True)

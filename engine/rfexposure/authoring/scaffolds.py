@@ -14,11 +14,21 @@ from rfexposure.diagnostics import Place, refusal
 from rfexposure.files import shipped
 from rfexposure.files.output import write_whole
 from rfexposure.files.source import Source
-from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, Catalog, identity, kind_of, revision_of
-from rfexposure.rulebook.drafts import DRAFT_REASON, DRAFT_TITLE, PLACEHOLDER
-from rfexposure.rulebook.lint.wording import holds_figure
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.models import IDENTIFIER
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import (
+    DRAFT_REASON,
+    DRAFT_TITLE,
+    LIBRARY,
+    PLACEHOLDER,
+    POLICY,
+    RULE_SET,
+    identity,
+    kind_of,
+    revision_of,
+)
+from rfexposure.rulebook.static_analysis import holds_figure
 
 _SCHEMAS = {RULE_SET: "rule-file", POLICY: "policy"}
 _COPIED_ROWS = 3

@@ -23,8 +23,8 @@ from rfexposure.files.folders import (
 )
 from rfexposure.files.source import read_source
 from rfexposure.intake.opening import OWN_EXHIBIT, SUFFIXES
-from rfexposure.rulebook.catalog import RULE_SET, Catalog, kind_of
-from rfexposure.rulebook.recognition import PROFILE, WORKBENCH
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.sources import PROFILE, RULE_SET, WORKBENCH, kind_of
 
 # Files that a folder holds for many reasons, and that are taken for lab documents only on request.
 DOCUMENT_SUFFIXES = (".pdf", ".rtf", ".html", ".htm", ".xml", ".txt")

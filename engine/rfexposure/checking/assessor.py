@@ -26,11 +26,20 @@ from rfexposure.files.source import Source
 from rfexposure.files.text import read_bytes
 from rfexposure.intake.opening import most_bytes, read_devices
 from rfexposure.intake.options import TableOptions, Together
-from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, is_path, kind_of, revision_of
-from rfexposure.rulebook.drafts import is_untouched_draft
+from rfexposure.rulebook.catalog import Catalog, is_path
+from rfexposure.rulebook.compat import released_inputs
 from rfexposure.rulebook.inputs import Vocabulary
-from rfexposure.rulebook.releases import released_inputs
-from rfexposure.rulebook.ruleset import RuleSet, digest, file_name
+from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import (
+    POLICY,
+    RULE_SET,
+    digest,
+    file_name,
+    identity,
+    is_untouched_draft,
+    kind_of,
+    revision_of,
+)
 from rfexposure.rulebook.vocabulary import vocabulary
 
 # An id, id@edition or path; or a file already read, which is taken as it is even if it has a twin.

@@ -14,12 +14,11 @@ from rfexposure.files.source import Source
 from rfexposure.language.flagged import FlaggedArray, at
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook import lookups
-from rfexposure.rulebook.catalog import RULE_SET, kind_of
-from rfexposure.rulebook.drafts import unfinished_lines
 from rfexposure.rulebook.evaluation import Evaluation
-from rfexposure.rulebook.lint.wording import holds_figure
-from rfexposure.rulebook.loading.written import Written
-from rfexposure.rulebook.ruleset import BandTable, Formula, RuleSet, is_shipped
+from rfexposure.rulebook.loading.raw_entries import Written
+from rfexposure.rulebook.ruleset import BandTable, Formula, RuleSet
+from rfexposure.rulebook.sources import RULE_SET, is_shipped, kind_of, unfinished_lines
+from rfexposure.rulebook.static_analysis import holds_figure
 
 # An entry's key and a path within it, which stay the same under every policy.
 Part = tuple[str, KeyPath]

@@ -21,13 +21,12 @@ from rfexposure.files.source import Source
 from rfexposure.files.structure import Model, validate
 from rfexposure.language.description import describe
 from rfexposure.language.flagged import BROKEN, NOT_APPLICABLE
-from rfexposure.rulebook.catalog import POLICY, Catalog
-from rfexposure.rulebook.drafts import PLACEHOLDER
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import Vocabulary
-from rfexposure.rulebook.loading.entry_model import EntryModel
-from rfexposure.rulebook.loading.models import ExampleModel, ExamplesFile, Stated
+from rfexposure.rulebook.loading.models import EntryModel, ExampleModel, ExamplesFile, Stated
 from rfexposure.rulebook.ruleset import Conditional, RuleSet
+from rfexposure.rulebook.sources import PLACEHOLDER, POLICY
 from rfexposure.units.display import show
 from rfexposure.units.quantities import read_quantity
 from rfexposure.units.symbols import UNITS, Unit, find_unit

@@ -19,20 +19,20 @@ from rfexposure.assessment.frequency_search import evaluation_at
 from rfexposure.assessment.results import ModeResult
 from rfexposure.assessment.rule_faults import Loosening, without
 from rfexposure.assessment.verdicts import PASS
-from rfexposure.checking.amendments import Change, Figure, changes_between, comparable
+from rfexposure.checking.changes import Change, Figure, changes_between, comparable
 from rfexposure.checking.examples import Example, Outcome, has_examples, load_examples, run_examples
 from rfexposure.checking.trial_devices import TrialDevices
 from rfexposure.devices.cases import Case
 from rfexposure.devices.columns import Columns
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.files.source import Source
-from rfexposure.rulebook.catalog import POLICY, Catalog, identity, kind_of, revision_of
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.loading.compiler import compile_rule_set
-from rfexposure.rulebook.references import formulas_of, names_behind
-from rfexposure.rulebook.ruleset import Check, RuleSet, Sum, is_shipped
-from rfexposure.rulebook.views.comparison import Masks, Movement
-from rfexposure.rulebook.views.sampling import Floats
+from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
+from rfexposure.rulebook.sources import POLICY, identity, is_shipped, kind_of, revision_of
+from rfexposure.rulebook.static_analysis import formulas_of, names_behind
+from rfexposure.rulebook.views.sampling import Floats, Masks, Movement
 from rfexposure.units.display import significant
 
 # An example allows a figure to be 0.1 % off, which is 0.2 % of a squared ratio, so it could not show less than this.

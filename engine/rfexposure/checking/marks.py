@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import NamedTuple
 
-from rfexposure.checking.drafts import Draft
+from rfexposure.checking.document_draft import Draft
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import KeyPath, Place
 from rfexposure.documents.document import Document, Paragraph

@@ -13,17 +13,16 @@ from rfexposure.assessment.deciders import find_deciders
 from rfexposure.assessment.frequency_search import most_points
 from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import PASS
-from rfexposure.checking.amendments import changed_doubts
+from rfexposure.checking.changes import changed_doubts
 from rfexposure.devices.cases import Case, Plan
 from rfexposure.devices.columns import Columns
 from rfexposure.devices.device import Device
 from rfexposure.language.flagged import MISSING, Data, FlaggedArray, as_mask, at, flagged
-from rfexposure.rulebook.edges import edges
 from rfexposure.rulebook.inputs import FREQUENCY, Input
-from rfexposure.rulebook.references import tested_names
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.static_analysis import edges, tested_names
 from rfexposure.rulebook.views import sampling
-from rfexposure.rulebook.views.comparison import Masks
+from rfexposure.rulebook.views.sampling import Masks
 from rfexposure.units.display import show
 
 _ALONE, _PAIRS = 40_000, 4_000

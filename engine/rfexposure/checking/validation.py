@@ -17,7 +17,8 @@ from rfexposure.diagnostics import Diagnostic, InputError, in_order
 from rfexposure.files import cache
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.ruleset import RuleSet, is_shipped
+from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import is_shipped
 
 if TYPE_CHECKING:
     from rfexposure.checking.examples import Outcome
@@ -88,7 +89,7 @@ def _validate(catalog: Catalog, source: Source, under: Source | None) -> Validat
     from rfexposure.checking.coverage import find_untested_figures
     from rfexposure.checking.examples import has_examples, load_examples, run_examples
     from rfexposure.checking.loosening import find_untested_loosenings
-    from rfexposure.rulebook.lint.faults import find_faults
+    from rfexposure.rulebook.lint import find_faults
 
     rule_set, own = catalog.compile(source), own_files(catalog, source)
     found = Validation(any(layer.data.get("format") == 2 for layer in own), lint=list(find_faults(catalog, rule_set)))

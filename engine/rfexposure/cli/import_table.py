@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from rfexposure.checking.assessor import Assessor, Options
-from rfexposure.checking.drafts import Draft
+from rfexposure.checking.document_draft import Draft
 from rfexposure.cli.options import (
     ConfirmFlag,
     FormatFlag,

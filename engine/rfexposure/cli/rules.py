@@ -17,15 +17,14 @@ from rich.text import Text
 
 from rfexposure import progress
 from rfexposure.assessment.results import plain
+from rfexposure.authoring import difference as diffs
 from rfexposure.authoring import export as exports
+from rfexposure.authoring import impact as impacts
 from rfexposure.authoring import scaffolds
-from rfexposure.authoring.country.starter import new_country
-from rfexposure.authoring.diff import difference as diffs
-from rfexposure.authoring.diff import impact as impacts
+from rfexposure.authoring.country_file import new_country
 from rfexposure.authoring.example_reports import TestReport, examples_that_carry_over, run_tests, tested_with
-from rfexposure.authoring.review.overview import contents
-from rfexposure.authoring.review.reading_copy import reading_copy
-from rfexposure.authoring.review.summaries import list_files
+from rfexposure.authoring.overview import contents, reading_copy
+from rfexposure.authoring.summaries import list_files
 from rfexposure.checking.archive import device_files, may_hide_devices
 from rfexposure.checking.assessor import Options, read_date
 from rfexposure.checking.examples import has_examples, load_examples
@@ -50,10 +49,10 @@ from rfexposure.reports.terminal.rule_changes import difference_parts, impact_pa
 from rfexposure.reports.terminal.rule_listing import contents_parts, limits_parts, list_parts, reading_parts
 from rfexposure.reports.terminal.rule_tests import report_parts
 from rfexposure.reports.wording import passed_over_text
-from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, Catalog, is_path, kind_of
+from rfexposure.rulebook.catalog import Catalog, is_path
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.naming import find_each, find_named, find_pair, known_files
-from rfexposure.rulebook.ruleset import file_name, is_shipped
+from rfexposure.rulebook.sources import LIBRARY, POLICY, RULE_SET, file_name, is_shipped, kind_of
 from rfexposure.rulebook.views.curves import limits_at
 from rfexposure.rulebook.vocabulary import vocabulary
 from rfexposure.units.display import counted

@@ -16,7 +16,7 @@ from rfexposure.exhibit.findings import Findings
 from rfexposure.exhibit.settings import read_settings
 from rfexposure.exhibit.stationery import Signer
 from rfexposure.explaining.remedies import Remedies
-from rfexposure.rulebook.loading.exhibit_models import ExhibitColumnModel
+from rfexposure.rulebook.loading.models import ExhibitColumnModel
 from rfexposure.rulebook.ruleset import BandTable, Grid
 
 

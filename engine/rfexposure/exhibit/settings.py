@@ -7,7 +7,7 @@ from typing import Literal
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.files.structure import Model, key, validate
 from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.loading.exhibit_models import ExhibitColumnModel
+from rfexposure.rulebook.loading.models import ExhibitColumnModel
 
 KIND = "exhibit"
 

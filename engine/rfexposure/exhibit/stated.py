@@ -14,10 +14,10 @@ from rfexposure.exhibit.draft import Draft
 from rfexposure.exhibit.findings import Findings
 from rfexposure.explaining import maths
 from rfexposure.reports import wording
-from rfexposure.rulebook.catalog import RULE_SET, identity, kind_of
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.loading.models import StatementModel
-from rfexposure.rulebook.ruleset import RuleSet, is_shipped
+from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import RULE_SET, identity, is_shipped, kind_of
 from rfexposure.solving.solutions import rounded
 from rfexposure.units.symbols import UNITS
 

@@ -15,9 +15,10 @@ from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.language.evaluator import Evaluator
 from rfexposure.language.flagged import FlaggedArray
 from rfexposure.language.syntax import Node
-from rfexposure.rulebook.catalog import POLICY, Catalog
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.rulebook.sources import POLICY
 from rfexposure.units.symbols import UNITS, Unit
 
 # The name of a figure, its unit, and its value in each row.

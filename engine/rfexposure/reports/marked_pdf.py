@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from rfexposure.auditing.auditor import audit
 from rfexposure.checking.assessor import Assessor
-from rfexposure.checking.drafts import Draft
+from rfexposure.checking.document_draft import Draft
 from rfexposure.checking.marks import Spot, Spots
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError

@@ -16,60 +16,39 @@ from rfexposure.files import shipped
 from rfexposure.files.folders import walk
 from rfexposure.files.source import Source
 from rfexposure.files.text import read_bytes
-from rfexposure.rulebook.drafts import is_untouched_draft
-from rfexposure.rulebook.loading.compiler import compile_rule_set
-from rfexposure.rulebook.loading.layering.renaming import NO_RENAMING, EntryName, Renaming, entry_name
-from rfexposure.rulebook.loading.reading import read_rule_file
-from rfexposure.rulebook.loading.seal import exported_from
-from rfexposure.rulebook.loading.written import Unchecked
-from rfexposure.rulebook.namesakes import defined_names, disputed_inputs, names_in_both
-from rfexposure.rulebook.recognition import may_be_rule_file
-from rfexposure.rulebook.releases import (
+from rfexposure.rulebook.compat import (
     could_have_read,
+    defined_names,
+    disputed_inputs,
     earlier_releases,
+    names_in_both,
     released_files,
     released_inputs,
     was_released,
 )
-from rfexposure.rulebook.ruleset import RuleSet, is_shipped
+from rfexposure.rulebook.loading.compiler import compile_rule_set
+from rfexposure.rulebook.loading.raw_entries import Unchecked
+from rfexposure.rulebook.loading.renaming import NO_RENAMING, EntryName, Renaming, entry_name
+from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import (
+    LIBRARY,
+    POLICY,
+    RULE_SET,
+    exported_from,
+    identity,
+    is_shipped,
+    is_untouched_draft,
+    kind_of,
+    library_name,
+    may_be_rule_file,
+    read_rule_file,
+    revision_entry,
+    revision_of,
+)
 
 PATH_VARIABLE = "RFX_RULES_PATH"
-RULE_SET, POLICY, LIBRARY = "rule-set", "policy", "library"
 
-_RULE_KEYS = {"kind", "id", "edition", "extends", "adopts", "checks"}
 _LIBRARY_KEYS = ("adopts", "include")
-
-
-def kind_of(source: Source) -> str | None:
-    """Return a file's `kind`, or None if it is no rule file, such as a manifest in the same folder."""
-    return None if _RULE_KEYS.isdisjoint(source.data) else str(source.data.get("kind", RULE_SET))
-
-
-def identity(source: Source) -> str:
-    edition = source.data.get("edition")
-    return f"{source.data.get('id')}@{edition}" if edition else str(source.data.get("id"))
-
-
-def revision_of(source: Source) -> int:
-    revision = source.data.get("revision")
-    return revision if isinstance(revision, int) else 0
-
-
-def revision_entry(source: Source, revision: int) -> Unchecked | None:
-    """Return the date and the reason that a file gives for a revision."""
-    listed = source.data.get("revisions")
-    entries = [entry for entry in listed if isinstance(entry, dict)] if isinstance(listed, list) else []
-    return next((entry for entry in entries if entry.get("revision") == revision), None)
-
-
-def library_name(source: Source) -> str:
-    """Return the name under which a library is included."""
-    return source.name.removeprefix("rules/").removesuffix(".toml")
-
-
-def is_scheme(source: Source) -> bool:
-    """Tell whether a file is a library for countries to adopt, which lies in a folder called schemes."""
-    return kind_of(source) == LIBRARY and source.path is not None and source.path.parent.name == "schemes"
 
 
 def is_path(name: str) -> bool:

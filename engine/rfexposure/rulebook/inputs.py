@@ -14,7 +14,7 @@ from rfexposure.diagnostics import Diagnostic, InputError, Problem, closest, sug
 from rfexposure.language.checker import BOOLEAN, TEXT, Type, type_of_unit
 from rfexposure.language.flagged import SLACK, Data, Mask
 from rfexposure.rulebook.loading.models import BandModel, InputModel
-from rfexposure.rulebook.loading.written import Written
+from rfexposure.rulebook.loading.raw_entries import Written
 from rfexposure.units.quantities import DASHES, read_quantity, read_range, read_tolerance, read_with_tolerance
 from rfexposure.units.symbols import UNITS, Unit, find_unit
 

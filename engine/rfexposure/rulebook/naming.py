@@ -10,9 +10,8 @@ from pathlib import Path
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files import shipped
 from rfexposure.files.source import Source
-from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, Catalog, identity, is_path, kind_of
-from rfexposure.rulebook.loading.reading import read_rule_file
-from rfexposure.rulebook.ruleset import is_shipped
+from rfexposure.rulebook.catalog import Catalog, is_path
+from rfexposure.rulebook.sources import LIBRARY, POLICY, RULE_SET, identity, is_shipped, kind_of, read_rule_file
 
 KINDS = (RULE_SET, POLICY, LIBRARY)
 

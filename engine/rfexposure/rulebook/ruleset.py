@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import hashlib
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
-from pathlib import Path
+from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 from rfexposure.diagnostics import KeyPath, Place
-from rfexposure.files import shipped
 from rfexposure.files.source import Source
 from rfexposure.language.checker import Type
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.inputs import Input, NamedBand
 from rfexposure.rulebook.loading import models
-from rfexposure.rulebook.loading.entry_model import EntryModel
-from rfexposure.rulebook.loading.exhibit_models import FormModel, RouteModel
-from rfexposure.rulebook.loading.layering.renaming import Renaming
-from rfexposure.rulebook.loading.written import Written
+from rfexposure.rulebook.loading.models import EntryModel, FormModel, RouteModel
+from rfexposure.rulebook.loading.raw_entries import Written
+from rfexposure.rulebook.loading.renaming import Renaming
+from rfexposure.rulebook.sources import digest
 from rfexposure.units.symbols import UNITS, Unit
 
 # What the formula of a pair calls the two terms, and the distance between their positions.
@@ -218,23 +215,3 @@ class RuleSet:
     @cached_property
     def sha256(self) -> str:
         return digest(self.files)
-
-
-def digest(files: tuple[Source, ...]) -> str:
-    """Digest some files together, so that a change to any of them changes the result."""
-    return hashlib.sha256("".join(source.sha256 for source in files).encode()).hexdigest()
-
-
-def is_shipped(source: Source) -> bool:
-    return source.path is not None and _lies_within(source.path, shipped.RULES)
-
-
-@lru_cache(maxsize=1024)
-def _lies_within(path: Path, folder: Path) -> bool:
-    """Tell whether a path is in a folder. It is cached, since every lookup of a rule set asks it of every file."""
-    return path.is_relative_to(folder)
-
-
-def file_name(source: Source) -> str:
-    """Name a rule file for a result: a shipped one alike on every machine, and any other by its full path."""
-    return source.name if source.path is None or is_shipped(source) else str(source.path)

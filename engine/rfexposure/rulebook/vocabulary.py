@@ -9,11 +9,12 @@ from functools import lru_cache
 from rfexposure.diagnostics import InputError
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
-from rfexposure.rulebook.catalog import LIBRARY, POLICY, RULE_SET, Catalog, kind_of
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Input, Vocabulary, declare, shared_inputs
 from rfexposure.rulebook.loading.models import InputModel
-from rfexposure.rulebook.loading.written import Origin, Written
-from rfexposure.rulebook.ruleset import RuleSet, is_shipped
+from rfexposure.rulebook.loading.raw_entries import Origin, Written
+from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import LIBRARY, POLICY, RULE_SET, is_shipped, kind_of
 
 
 def vocabulary(catalog: Catalog, selected: Sequence[RuleSet] = ()) -> Vocabulary:

@@ -14,8 +14,8 @@ from rfexposure.devices.cases import Case, Plan
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
 from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.rulebook.references import tested_names
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.static_analysis import tested_names
 from rfexposure.solving.solutions import Bound, ModeBound, Overall, RuleSetBounds, Solution, no_bound, tightest_of_all
 from rfexposure.solving.solver import FoundBounds, Solver
 from rfexposure.solving.variants import DISTANCE, GAIN, POWER, TARGETS, Target, Variants

@@ -30,8 +30,8 @@ from rfexposure.language.flagged import (
     negate,
 )
 from rfexposure.language.syntax import ratio_name
-from rfexposure.rulebook.edges import edges
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
+from rfexposure.rulebook.static_analysis import edges
 from rfexposure.solving.bisection import (
     Marks,
     SampleLayout,

@@ -18,8 +18,8 @@ from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, 
 from rfexposure.assessment.runs import Floats
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.assessment.worst_cases import group_results, mode_results
-from rfexposure.rulebook.edges import BESIDE, edges
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.static_analysis import BESIDE, edges
 from rfexposure.solving.bisection import Bracket, Sweep, narrow
 from rfexposure.solving.prober import Batch, Prober
 from rfexposure.solving.solutions import Bound, no_bound, rounded

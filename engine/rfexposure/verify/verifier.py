@@ -22,12 +22,21 @@ from rfexposure.diagnostics import InputError
 from rfexposure.files import shipped
 from rfexposure.files.folders import PassedOver
 from rfexposure.files.source import Source, parse_source
-from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity, kind_of, revision_of
-from rfexposure.rulebook.drafts import is_untouched_draft
-from rfexposure.rulebook.loading.reading import read_rule_file
-from rfexposure.rulebook.loading.seal import exported_from
-from rfexposure.rulebook.releases import archived_digests, archives
-from rfexposure.rulebook.ruleset import digest, file_name, is_shipped
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.compat import archived_digests, archives
+from rfexposure.rulebook.sources import (
+    POLICY,
+    RULE_SET,
+    digest,
+    exported_from,
+    file_name,
+    identity,
+    is_shipped,
+    is_untouched_draft,
+    kind_of,
+    read_rule_file,
+    revision_of,
+)
 
 # Which files were used is compared by digest, since a path may differ between machines.
 _PROVENANCE = ("file", "files", "sha256")

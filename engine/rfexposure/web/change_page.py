@@ -11,21 +11,20 @@ from fastapi import APIRouter, Depends, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 
 from rfexposure.assessment.results import plain
-from rfexposure.authoring.amending.answers import WorkedCase, answer_label, inputs_words
-from rfexposure.authoring.amending.cautions import size_words
-from rfexposure.authoring.amending.edits import BandSplit, Edits
-from rfexposure.authoring.amending.limits import MovedLimit
+from rfexposure.authoring.amending.form import BandSplit, Blank, Edits, FormRow, FormSheet, sheets_of
+from rfexposure.authoring.amending.movements import MovedLimit
 from rfexposure.authoring.amending.proposal import Proposal, draft_source, propose
-from rfexposure.authoring.amending.sheets import Blank, FormRow, FormSheet, sheets_of
-from rfexposure.authoring.amending.succession import file_name_for, reach_of, require_savable
-from rfexposure.authoring.amending.typed import NewFigure
-from rfexposure.authoring.country.starter import new_country
+from rfexposure.authoring.amending.typed_figures import NewFigure, size_words
+from rfexposure.authoring.amending.versions import file_name_for, reach_of, require_savable
+from rfexposure.authoring.amending.worked_cases import WorkedCase, answer_label, inputs_words
+from rfexposure.authoring.country_file import new_country
 from rfexposure.checking.assessor import Assessor
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.structure import Model
-from rfexposure.rulebook.catalog import Catalog, identity, revision_entry, revision_of
-from rfexposure.rulebook.ruleset import RuleSet, is_shipped
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import identity, is_shipped, revision_entry, revision_of
 from rfexposure.rulebook.views.layout import typeset
 from rfexposure.web.access import Folder, OpenFolder, Rules
 from rfexposure.web.bodies import DeviceBody, by_id, device_of, reading

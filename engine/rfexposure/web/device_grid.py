@@ -22,10 +22,11 @@ from rfexposure.files.structure import Model, key, validate
 from rfexposure.intake.manifests.origins import ValueOrigin, value_at, with_origins
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.language.flagged import at
-from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Input, Vocabulary
-from rfexposure.rulebook.loading.exhibit_models import ExhibitColumnModel
+from rfexposure.rulebook.loading.models import ExhibitColumnModel
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import RULE_SET, identity
 from rfexposure.units.display import significant
 from rfexposure.units.symbols import Unit, alternatives, find_unit
 from rfexposure.web.bodies import DEVICE, StatedOrigin

@@ -21,10 +21,11 @@ from rfexposure.files.source import read_source
 from rfexposure.files.structure import Model, key
 from rfexposure.intake.together import UNSAID
 from rfexposure.reports import wording
-from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Vocabulary
-from rfexposure.rulebook.loading.exhibit_models import ExhibitColumnModel
+from rfexposure.rulebook.loading.models import ExhibitColumnModel
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import POLICY, RULE_SET, identity
 from rfexposure.solving.bounds import NOTHING_CLEARED, solve
 from rfexposure.solving.solutions import Bound
 from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules

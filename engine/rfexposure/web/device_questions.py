@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from rfexposure.answers import Answer, Question, stored_question
 from rfexposure.assessment.open_questions import grouping_questions
 from rfexposure.assessment.results import Result
-from rfexposure.checking.drafts import UNCHECKED, is_about_groups
+from rfexposure.checking.document_draft import UNCHECKED, is_about_groups
 from rfexposure.devices.cases import Plan
 from rfexposure.devices.markets import lined_up
 from rfexposure.intake.words.lexicon import Lexicon

@@ -15,7 +15,7 @@ from rfexposure.answers import Question
 from rfexposure.auditing.auditor import audit
 from rfexposure.auditing.claim_findings import Audit, ClaimFinding
 from rfexposure.checking.assessor import Assessor, Options
-from rfexposure.checking.drafts import Draft
+from rfexposure.checking.document_draft import Draft
 from rfexposure.checking.marks import Spot, Spots
 from rfexposure.diagnostics import Diagnostic, Place, refusal
 from rfexposure.documents.formats import is_pdf
@@ -27,7 +27,7 @@ from rfexposure.intake.opening import is_table, most_bytes, parse_devices, refus
 from rfexposure.reports import audit_report
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Vocabulary
-from rfexposure.rulebook.ruleset import digest
+from rfexposure.rulebook.sources import digest
 from rfexposure.rulebook.views.layout import typeset
 from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules
 from rfexposure.web.bodies import ProductBody, assessor_of, base_name, product_of, reading

@@ -9,8 +9,7 @@ from fastapi import APIRouter, Depends, Response
 from rfexposure.assessment.results import JsonObject
 from rfexposure.diagnostics import InputError
 from rfexposure.files.structure import Model
-from rfexposure.rulebook.catalog import identity
-from rfexposure.rulebook.ruleset import digest, is_shipped
+from rfexposure.rulebook.sources import digest, identity, is_shipped
 from rfexposure.web.access import Folder, OpenFolder, Rules
 from rfexposure.web.bodies import ProductBody, ReportBody, assessor_of, product_of, reading
 from rfexposure.web.public_api import exhibit_response

@@ -15,8 +15,9 @@ from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.structure import Model
 from rfexposure.reports import wording
-from rfexposure.rulebook.catalog import POLICY, RULE_SET, Catalog, identity
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import POLICY, RULE_SET, identity
 from rfexposure.web.access import Folder, Rules
 from rfexposure.web.bodies import by_id, reading
 from rfexposure.web.record_routes import issue_view

@@ -8,10 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from rfexposure.assessment.results import JsonObject, Result, RuleSetResult, plain, worst_of
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
 from rfexposure.authoring.amending.proposal import DRAFT_NAME, draft_source
-from rfexposure.authoring.diff.difference import diff
-from rfexposure.authoring.diff.impact import DeviceChange, MarginChange, device_change
-from rfexposure.authoring.diff.spans import LimitChange
+from rfexposure.authoring.difference import LimitChange, diff
 from rfexposure.authoring.example_reports import run_tests
+from rfexposure.authoring.impact import DeviceChange, MarginChange, device_change
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.checking.examples import has_examples
 from rfexposure.checking.validation import validate
@@ -20,8 +19,9 @@ from rfexposure.diagnostics import InputError, Place, refusal, suggestion
 from rfexposure.files.source import Source
 from rfexposure.files.structure import Model
 from rfexposure.files.text import tidy
-from rfexposure.rulebook.catalog import RULE_SET, Catalog, identity, kind_of
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import RULE_SET, identity, kind_of
 from rfexposure.rulebook.views.layout import typeset
 from rfexposure.units.display import significant, with_unit
 from rfexposure.web.bodies import by_id, rule_source

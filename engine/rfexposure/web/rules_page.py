@@ -16,8 +16,9 @@ from rfexposure.reports import wording
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.loading.models import InForce
-from rfexposure.rulebook.references import names_behind
-from rfexposure.rulebook.ruleset import Check, RuleSet, Sum, file_name
+from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
+from rfexposure.rulebook.sources import file_name
+from rfexposure.rulebook.static_analysis import names_behind
 from rfexposure.rulebook.views.curves import LimitCurve, limit_curves, limits_at
 from rfexposure.rulebook.views.layout import lay_out, typeset
 from rfexposure.rulebook.vocabulary import vocabulary

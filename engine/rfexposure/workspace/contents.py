@@ -18,7 +18,7 @@ from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.source import parse_source, read_source, require_format
 from rfexposure.files.text import decode, read_bytes
 from rfexposure.intake.opening import MANIFEST_SUFFIXES, TABLE_SUFFIXES
-from rfexposure.rulebook.recognition import PROFILE, WORKBENCH, may_be_rule_file, stated_kind
+from rfexposure.rulebook.sources import PROFILE, WORKBENCH, may_be_rule_file, stated_kind
 from rfexposure.workspace.enclosure import Enclosure
 
 _MOST_REMEMBERED = 20_000

@@ -26,8 +26,8 @@ from rfexposure.files.output import write_whole
 from rfexposure.files.source import Source
 from rfexposure.files.structure import Model
 from rfexposure.files.text import read_bytes
-from rfexposure.rulebook.catalog import identity, revision_entry
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sources import identity, revision_entry
 from rfexposure.workspace.editing.rewriting import first_written
 from rfexposure.workspace.enclosure import Enclosure, numbered
 from rfexposure.workspace.history import Change, Moment, changes_between, facts_of, read_record

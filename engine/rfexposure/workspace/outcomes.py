@@ -11,7 +11,7 @@ from rfexposure.checking.assessor import Assessor, Selection
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError
 from rfexposure.files.folders import PassedOver
-from rfexposure.rulebook.ruleset import digest, file_name
+from rfexposure.rulebook.sources import digest, file_name
 from rfexposure.workspace.contents import Product
 
 ProductOutcome = tuple[Product, Result | InputError]

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from rfexposure.diagnostics import InputError, Place
 from rfexposure.files.source import Source
-from rfexposure.rulebook.catalog import RULE_SET, Catalog, is_path
+from rfexposure.rulebook.catalog import Catalog, is_path
+from rfexposure.rulebook.sources import RULE_SET
 from rfexposure.workspace.contents import rule_files_in
 from rfexposure.workspace.enclosure import Enclosure
 from rfexposure.workspace.history import Change
@@ -44,7 +45,7 @@ class EnclosedCatalog(Catalog):
 def amendments(catalog: Catalog, path: Path) -> list[Change]:
     """List what a new rule file changes in the one that it extends, which is nothing if either does not load."""
     # Imported here so that rfx status does not wait for it.
-    from rfexposure.authoring.diff.changes import definition_changes
+    from rfexposure.authoring.difference import definition_changes
 
     try:
         pair = [catalog.compile(each) for each in catalog.lineage(catalog.find(path))[-2:]]

@@ -9,7 +9,8 @@ from rfexposure.diagnostics import Diagnostic, InputError, refusal
 from rfexposure.files.source import parse_source, require_format
 from rfexposure.files.structure import Model, key, validate
 from rfexposure.files.text import decode
-from rfexposure.rulebook.catalog import POLICY, Catalog, identity, is_path
+from rfexposure.rulebook.catalog import Catalog, is_path
+from rfexposure.rulebook.sources import POLICY, identity
 
 SETTINGS_FILE = "workbench.toml"
 FIRST_SETTINGS = b"""\

@@ -8,16 +8,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from rfexposure.authoring.amending.sheets import edge_unit
-from rfexposure.authoring.review.notation import in_sentence
+from rfexposure.authoring.amending.form import edge_unit
+from rfexposure.authoring.notation import in_sentence
 from rfexposure.rulebook.bands import Band
-from rfexposure.rulebook.edges import BESIDE, edges
-from rfexposure.rulebook.lint.consistency import invariant_trial, undeclared_steps, where_broken
+from rfexposure.rulebook.consistency import invariant_trial, undeclared_steps, where_broken
 from rfexposure.rulebook.loading.models import InvariantModel
-from rfexposure.rulebook.references import keys_behind
 from rfexposure.rulebook.ruleset import Conditional, RuleSet
-from rfexposure.rulebook.views.comparison import Masks, runs
+from rfexposure.rulebook.static_analysis import BESIDE, edges, keys_behind
 from rfexposure.rulebook.views.layout import typeset
+from rfexposure.rulebook.views.sampling import Masks, runs
 from rfexposure.units.display import show, significant
 
 Span = tuple[float, float]

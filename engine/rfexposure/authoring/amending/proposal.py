@@ -7,21 +7,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from rfexposure.authoring.amending import cautions
-from rfexposure.authoring.amending.answers import (
-    WorkedCase,
-    answered,
-    as_computed,
-    outdated_cases,
-    read_back_case,
-    standing_cases,
-)
+from rfexposure.authoring.amending.amendment_text import Amendment
 from rfexposure.authoring.amending.consequences import Disagreement, NewStep, disagreements, new_steps
-from rfexposure.authoring.amending.edits import Edits
-from rfexposure.authoring.amending.limits import MovedLimit, moved_limits
-from rfexposure.authoring.amending.readings import FigureReading, try_figure
-from rfexposure.authoring.amending.sheets import FormSheet, TableBlank, sheets_of
-from rfexposure.authoring.amending.succession import (
+from rfexposure.authoring.amending.form import Edits, FormSheet, TableBlank, sheets_of
+from rfexposure.authoring.amending.movements import FigureReading, MovedLimit, moved_limits, try_figure
+from rfexposure.authoring.amending.typed_figures import NewFigure, read_figure, suspicion
+from rfexposure.authoring.amending.versions import (
     DEPENDENT_REMEDY,
     Succession,
     broken_dependents,
@@ -29,8 +20,14 @@ from rfexposure.authoring.amending.succession import (
     reach_of,
     succession_from,
 )
-from rfexposure.authoring.amending.typed import NewFigure, read_figure
-from rfexposure.authoring.amending.writing import Amendment
+from rfexposure.authoring.amending.worked_cases import (
+    WorkedCase,
+    answered,
+    as_computed,
+    outdated_cases,
+    read_back_case,
+    standing_cases,
+)
 from rfexposure.checking.validation import validate
 from rfexposure.diagnostics import Diagnostic, InputError, Problem, printable
 from rfexposure.files.source import Source, parse_source, require_format
@@ -153,8 +150,7 @@ class _Drafting:
         )
 
     def work_out(self, thorough: bool) -> None:
-        """Fill in the proposal. Raises an InputError if the figures do not load, or have an error that cannot be meant.
-        """
+        """Fill in the proposal. Raises an InputError if the figures do not load, or have an error that cannot be meant."""
         proposal, before = self.proposal, self.proposal.before
         source = draft_source(self.bare.text)
         after = self.catalog.compile(source)
@@ -239,7 +235,7 @@ class _Drafting:
     def _cautions(self) -> Iterator[Query]:
         proposal = self.proposal
         for figure in proposal.figures:
-            words = cautions.suspicion(figure, proposal.readings[figure.blank.key].factors)
+            words = suspicion(figure, proposal.readings[figure.blank.key].factors)
             if words:
                 yield Query(CAUTION, words, (figure.blank.key,))
         moved = [proposal.before.checks[limit.check.name] for limit in proposal.limits]

@@ -10,7 +10,7 @@ from rfexposure.exhibit.fields import device_fields, filled, finding_fields
 from rfexposure.exhibit.filed.argument import Argument
 from rfexposure.exhibit.findings import worst_finding
 from rfexposure.exhibit.signatures import declarant_table
-from rfexposure.rulebook.loading.exhibit_models import FormModel
+from rfexposure.rulebook.loading.models import FormModel
 
 
 def _concerned(draft: Draft, argument: Argument) -> Iterator[tuple[FormModel, dict[str, str]]]:

@@ -12,7 +12,7 @@ from rfexposure.exhibit.filed.argument import Argument
 from rfexposure.exhibit.filed.results import RouteTable
 from rfexposure.exhibit.findings import is_a_formality
 from rfexposure.exhibit.limit_tables import limit_tables
-from rfexposure.rulebook.references import tested_names
+from rfexposure.rulebook.static_analysis import tested_names
 
 
 def identification(draft: Draft, argument: Argument) -> list[Block]:

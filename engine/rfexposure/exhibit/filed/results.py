@@ -35,10 +35,10 @@ from rfexposure.explaining.working import figures_for
 from rfexposure.files.seal import ALREADY_INCLUDED
 from rfexposure.reports import wording
 from rfexposure.rulebook.inputs import FREQUENCY, Input
-from rfexposure.rulebook.loading.exhibit_models import ExhibitColumnModel
-from rfexposure.rulebook.references import names_behind
+from rfexposure.rulebook.loading.models import ExhibitColumnModel
 from rfexposure.rulebook.ruleset import Check
-from rfexposure.rulebook.views.columns import unit_of_column
+from rfexposure.rulebook.static_analysis import names_behind
+from rfexposure.rulebook.views.layout import unit_of_column
 from rfexposure.units.display import lowered, significant
 from rfexposure.units.symbols import UNITS, Unit
 

@@ -20,8 +20,8 @@ from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, FlaggedArray, a
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.inputs import Input
-from rfexposure.rulebook.references import conditions
 from rfexposure.rulebook.ruleset import Axis, BandColumn, BandTable, Check, Formula, Grid, Sum, Value
+from rfexposure.rulebook.static_analysis import conditions
 from rfexposure.units.symbols import UNITS, Unit
 
 _SIGNS = {"==": "=", "!=": "<>"}

@@ -8,7 +8,7 @@ from rfexposure.exhibit.document import Block, cell, pairs, paragraph
 from rfexposure.exhibit.draft import Draft
 from rfexposure.exhibit.findings import Findings
 from rfexposure.rulebook.inputs import FREQUENCY, Input
-from rfexposure.rulebook.views.columns import unit_of_column
+from rfexposure.rulebook.views.layout import unit_of_column
 
 
 def device(draft: Draft) -> list[Block]:

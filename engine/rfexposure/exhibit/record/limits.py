@@ -22,8 +22,8 @@ from rfexposure.exhibit.record import plots
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import linear
 from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.rulebook.references import names_behind
 from rfexposure.rulebook.ruleset import Check, RuleSet
+from rfexposure.rulebook.static_analysis import names_behind
 from rfexposure.rulebook.views import sampling
 from rfexposure.rulebook.views.curves import limit_in_force
 

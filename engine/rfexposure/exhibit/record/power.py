@@ -16,7 +16,7 @@ from rfexposure.exhibit.draft import Draft
 from rfexposure.exhibit.findings import Findings
 from rfexposure.explaining import maths
 from rfexposure.reports import wording
-from rfexposure.rulebook.views.columns import unit_of_column
+from rfexposure.rulebook.views.layout import unit_of_column
 from rfexposure.units.display import significant
 from rfexposure.units.symbols import Unit
 

@@ -9,10 +9,8 @@ from itertools import groupby
 from rich.console import RenderableType
 from rich.text import Text
 
-from rfexposure.authoring.diff.changes import PartChange
-from rfexposure.authoring.diff.difference import Compared, Difference
-from rfexposure.authoring.diff.impact import DeviceChange, Impact
-from rfexposure.authoring.diff.spans import LimitChange
+from rfexposure.authoring.difference import Compared, Difference, LimitChange, PartChange
+from rfexposure.authoring.impact import DeviceChange, Impact
 from rfexposure.reports import wording
 from rfexposure.reports.terminal.rich_parts import STYLES, bullets, literal, plain_table, status_text
 from rfexposure.reports.terminal.rule_listing import given_text, indented, pairs

@@ -11,9 +11,15 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from rfexposure.authoring.review.overview import EntryOverview, RuleSetOverview, SymbolMeaning
-from rfexposure.authoring.review.reading_copy import EntryReading, Figures, ReadingCopy
-from rfexposure.authoring.review.summaries import Summary
+from rfexposure.authoring.overview import (
+    EntryOverview,
+    EntryReading,
+    Figures,
+    ReadingCopy,
+    RuleSetOverview,
+    SymbolMeaning,
+)
+from rfexposure.authoring.summaries import Summary
 from rfexposure.reports.terminal.plain_text import PLAIN_SIGNS
 from rfexposure.reports.terminal.rich_parts import bullets, literal, plain_table
 from rfexposure.rulebook.views.curves import LimitAt

@@ -1,10 +1,14 @@
-"""Turn the layers of a rule set into a RuleSet, or into every fault that they have."""
+"""Turn the layers of a rule set into a RuleSet, or into every fault that they have.
+
+A fault that shows in a shipped file is the doing of the team's file that adopts it, and is reported there.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -13,17 +17,15 @@ from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
 from rfexposure.language.checker import Type
 from rfexposure.language.syntax import CONSTANTS, KEYWORDS, ratio_name
-from rfexposure.rulebook.loading import check_definitions, definitions, lookup_definitions
-from rfexposure.rulebook.loading.blame import adopter_among, blamed_on
-from rfexposure.rulebook.loading.build import Build
-from rfexposure.rulebook.loading.entry_model import EntryModel
-from rfexposure.rulebook.loading.layering.choices import find_choice_faults
-from rfexposure.rulebook.loading.layering.layers import combine
-from rfexposure.rulebook.loading.layering.renaming import NO_RENAMING, Renaming
-from rfexposure.rulebook.loading.linker import Linker, Reported
-from rfexposure.rulebook.loading.models import SECTIONS, Header
-from rfexposure.rulebook.loading.written import Entries, Origin, Written
-from rfexposure.rulebook.ruleset import Formula, RuleSet, is_shipped
+from rfexposure.rulebook.loading import builders
+from rfexposure.rulebook.loading.choices import find_choice_faults
+from rfexposure.rulebook.loading.layers import combine
+from rfexposure.rulebook.loading.linker import Build, Linker, Reported
+from rfexposure.rulebook.loading.models import SECTIONS, EntryModel, Header
+from rfexposure.rulebook.loading.raw_entries import Entries, Origin, Written
+from rfexposure.rulebook.loading.renaming import NO_RENAMING, Renaming
+from rfexposure.rulebook.ruleset import Formula, RuleSet
+from rfexposure.rulebook.sources import is_shipped
 
 # A manifest's own keys, which no input can be called.
 _RESERVED_INPUTS = ("id", "name", "mode", "antenna", "policy")
@@ -34,21 +36,23 @@ _NAMED_SECTIONS = ("inputs", "tables", "grids", "values")
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 _COLUMN_OR_NAME = rf"{_NAME}(\.{_NAME})?"
 _BUILDERS: dict[str, Callable[[Build, Written, Any], dict[str, Type]]] = {
-    "inputs": definitions.build_input,
-    "bands": definitions.build_band,
-    "tables": lookup_definitions.build_table,
-    "grids": lookup_definitions.build_grid,
-    "values": definitions.build_value,
-    "requirements": definitions.build_conditional,
-    "checks": check_definitions.build_check,
-    "sums": check_definitions.build_sum,
-    "referrals": check_definitions.build_referral,
-    "notes": definitions.build_note,
-    "statements": definitions.build_conditional,
-    "invariants": definitions.build_invariant,
-    "routes": definitions.build_wording,
-    "forms": definitions.build_wording,
+    "inputs": builders.build_input,
+    "bands": builders.build_band,
+    "tables": builders.build_table,
+    "grids": builders.build_grid,
+    "values": builders.build_value,
+    "requirements": builders.build_conditional,
+    "checks": builders.build_check,
+    "sums": builders.build_sum,
+    "referrals": builders.build_referral,
+    "notes": builders.build_note,
+    "statements": builders.build_conditional,
+    "invariants": builders.build_invariant,
+    "routes": builders.build_wording,
+    "forms": builders.build_wording,
 }
+_WORD = re.compile(r"[\w-]+")
+_FORMULA_KEYS = ("formula", "value", "limit", "when", "term", "of", "tests", "holds", "needs", "requirement")
 
 
 @lru_cache(maxsize=128)
@@ -232,3 +236,37 @@ def _name_problem(written: Written, clash: Written | None) -> Problem | None:
     elif written.section in ("checks", "sums") and not re.fullmatch(r"[A-Za-z0-9_-]+", name):
         return Problem("bad-name", f'"{name}" cannot be an id', "use letters, digits and hyphens only")
     return None
+
+
+def adopter_among(files: Iterable[Source]) -> Source | None:
+    """Find the last of a team's files that adopts a library."""
+    return next((each for each in reversed(list(files)) if "adopts" in each.data and not is_shipped(each)), None)
+
+
+def blamed_on(adopter: Source, fault: Diagnostic, broken: Written | None, entries: Entries) -> Diagnostic:
+    """Move a fault in a shipped file to what the adopter removed or wrote, among what the broken entry names."""
+    said = " ".join(str(broken.data.get(key, "")) for key in _FORMULA_KEYS) if broken else ""
+    names = set(_WORD.findall(said))
+    removals = adopter.data.get("remove")
+    for index, target in enumerate(removals if isinstance(removals, list) else []):
+        if str(target).partition(".")[2] in names:
+            remedy = (
+                "take it out of `remove`. For a limit that the regulation lacks, leave out only its figure, "
+                "and the checks on it apply nowhere"
+            )
+            message = f"{target} is removed, but the scheme reads it at {fault.place}"
+            return Diagnostic(fault.code, adopter.place(("remove", index)), message, remedy)
+    for entry in (*entries["tables"].values(), *entries["values"].values()):
+        substance = ("columns",) if entry.section == "tables" else ("formula",)
+        if entry.stem in names and entry.origin(substance).source is adopter:
+            message = f"{entry.key} does not suit the scheme, which reads it at {fault.place}: {fault.message}"
+            remedy = "give it the names and the kind of unit that it has in the file that `rfx rules new --like` writes"
+            return Diagnostic(fault.code, entry.place(substance), message, remedy)
+    return at_adoption(adopter, fault)
+
+
+def at_adoption(adopter: Source, fault: Diagnostic) -> Diagnostic:
+    """Move a fault to the line with `adopts`, when no one entry of the adopter is known to cause it."""
+    message = f"this file causes a fault in what it adopts, at {fault.place}: {fault.message}"
+    remedy = f"correct the figures here that the entry reads, or restate the entry here: {fault.help}"
+    return replace(fault, place=adopter.place(("adopts",)), message=message, help=remedy)

@@ -1,28 +1,78 @@
-"""The shape of a rule file. The descriptions reach users through the published schemas and in error messages."""
+"""Define the shape of a rule file. The descriptions reach users through the schemas and in error messages."""
 
 from __future__ import annotations
 
 import datetime
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from rfexposure import caps
+from rfexposure.diagnostics import Problem
 from rfexposure.files.structure import Model, key
-from rfexposure.rulebook.loading.entry_model import EntryModel
-from rfexposure.rulebook.loading.exhibit_models import FormModel, RouteModel
+from rfexposure.units.symbols import find_unit
 
+# What a column may show of a check, as "check-id.value".
+CHECK_PARTS = ("value", "limit", "ratio")
+# What a route's or a form's wording may have in braces, beside the name of any input.
+WORDING_FIELDS = ("device", "rules", "simultaneous", "test", "cite", "value", "limit", "method")
 Evidence = Literal["primary", "secondary", "derived", "unverified"]
 Kind = Literal["limit", "exemption"]
 IDENTIFIER = r"^[A-Za-z0-9][A-Za-z0-9_.-]*$"
 Identifier = Annotated[str, Field(pattern=IDENTIFIER)]
 Stated = str | bool | int | float | list[str] | datetime.date
-
 # The newest format of rule files, and the one that the tools write. Manifests and results have a number of their own.
 RULE_FORMAT = 2
-
 _FORMAT = "The version of the file format. Under format = 2 a lint error or an untested looser figure clears nothing."
 _OFFERED = "In a library: a figure that stands only where the file that adopts the library takes it."
+
+
+class EntryModel(Model):
+    label: str | None = key("What this is, in a few words, as results and exhibits show it.", None)
+    cite: str | None = key("The clause that this comes from.", None)
+    amend: bool = key("Change only the keys given here in an included entry of the same name.", False)
+    required: bool = key("In a library: a rule set that adopts it must state this entry for itself.", False)
+
+
+class ExhibitColumnModel(Model):
+    """A column of one of an exhibit's tables."""
+
+    name: str = key('An input or a value; in a route also "check-id.value", .limit or .ratio.')
+    heading: str = key("The heading to print. The unit is added.")
+    unit: str | None = key("The unit to show it in. Its own unless stated.", None)
+    only_with: list[str] = key("Leave the column out unless some row states one of these inputs.", [])
+
+    @field_validator("unit")
+    @classmethod
+    def _is_known(cls, unit: str) -> str:
+        try:
+            return find_unit(unit).symbol
+        except Problem as problem:
+            raise ValueError(f"{problem.message}; {problem.help}") from None
+
+    @property
+    def of_check(self) -> tuple[str, str] | None:
+        """Return the check's id and the part of it, if the column shows one."""
+        check, _, part = self.name.rpartition(".")
+        return (check, part) if check and part in CHECK_PARTS else None
+
+
+class RouteModel(EntryModel):
+    """How an exhibit argues the check that this entry is named after."""
+
+    headline: bool = key("The field talks in this figure, so results show it even where another check decides.", False)
+    method: str | None = key("A sentence or two that go before the formulas.", None)
+    columns: list[ExhibitColumnModel] = key("The results table, after the mode and the frequency.", [])
+    conclusion: str | None = key("What is claimed where it is met. It may hold {value}, {limit} and {cite}.", None)
+
+
+class FormModel(EntryModel):
+    """A regulator's form, which the exhibit fills in."""
+
+    checks: list[str] = key("It is printed if the exhibit argues one of these. Always unless stated.", [])
+    fields: dict[str, str] = key('Each caption and its entry, such as { "Model number" = "{model}" }.', {})
+    blank: str = key("The entry where an input is not stated.", "Not provided")
+    declaration: str | None = key("What the signer declares. It is printed only for a device that is cleared.", None)
 
 
 class Sourced(EntryModel):

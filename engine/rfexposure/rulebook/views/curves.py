@@ -21,9 +21,9 @@ from rfexposure.language.flagged import (
 )
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.rulebook.references import conditions, names_behind
 from rfexposure.rulebook.ruleset import Check, RuleSet
-from rfexposure.rulebook.views import sampling as probes
+from rfexposure.rulebook.static_analysis import conditions, names_behind
+from rfexposure.rulebook.views import sampling
 from rfexposure.rulebook.views.circumstances import circumstances, divide
 
 
@@ -74,9 +74,9 @@ def limit_in_force(evaluation: Evaluation, check: Check) -> FlaggedArray:
     return FlaggedArray(limit.data, merged(*flags))
 
 
-def _read(rule_set: RuleSet, given: Mapping[str, object] | None) -> probes.Scenario:
+def _read(rule_set: RuleSet, given: Mapping[str, object] | None) -> sampling.Scenario:
     own = {name: stated for name, stated in (given or {}).items() if name in rule_set.inputs and name != FREQUENCY}
-    return probes.read_given(rule_set, own, lambda name: Place("--set"))
+    return sampling.read_given(rule_set, own, lambda name: Place("--set"))
 
 
 def limit_curves(
@@ -88,8 +88,8 @@ def limit_curves(
     Both sides of every band edge are sampled, so a step is drawn upright.
     """
     scenario = [_read(rule_set, given)]
-    span = (span_mhz[0] * 1e6, span_mhz[1] * 1e6) if span_mhz else probes.RADIO_SPECTRUM
-    trial = probes.SampledRules(rule_set, scenario, probes.frequencies([rule_set], span, a_decade=24))
+    span = (span_mhz[0] * 1e6, span_mhz[1] * 1e6) if span_mhz else sampling.RADIO_SPECTRUM
+    trial = sampling.SampledRules(rule_set, scenario, sampling.frequencies([rule_set], span, a_decade=24))
     inside = np.flatnonzero(~trial.grid(trial.evaluation.scope.fails)[0])
     shown = slice(inside[0], inside[-1] + 1) if len(inside) and not span_mhz else slice(None)
     curves = []
@@ -101,7 +101,7 @@ def limit_curves(
                 *(check.name, check.label, check.model.kind, check.model.cite, check.unit.symbol),
                 (trial.frequency[shown] / 1e6).tolist(),
                 [float(number) if is_known else None for number, is_known in zip(numbers, known, strict=True)],
-                probes.missing_from(limit),
+                sampling.missing_from(limit),
                 limit.where(UNVERIFIED) is not False,
             )
         )
@@ -114,15 +114,15 @@ def limits_at(rule_set: RuleSet, frequency_mhz: float, given: Mapping[str, objec
     return [each for check in rule_set.checks.values() for each in _variants(rule_set, check, frequency_mhz, stated)]
 
 
-def _variants(rule_set: RuleSet, check: Check, frequency_mhz: float, stated: probes.Scenario) -> Iterator[LimitAt]:
+def _variants(rule_set: RuleSet, check: Check, frequency_mhz: float, stated: sampling.Scenario) -> Iterator[LimitAt]:
     behind = names_behind(rule_set, [check.limit, *conditions(rule_set, check)])
     choices = {
         name: declared.model.choices
         for name, declared in rule_set.inputs.items()
         if name in behind and name not in stated and declared.model.choices
     }
-    scenarios = probes.combinations(choices)
-    trial = probes.SampledRules(rule_set, [{**stated, **each} for each in scenarios], np.array([frequency_mhz * 1e6]))
+    scenarios = sampling.combinations(choices)
+    trial = sampling.SampledRules(rule_set, [{**stated, **each} for each in scenarios], np.array([frequency_mhz * 1e6]))
     limit = limit_in_force(trial.evaluation, check)
     numbers, known = trial.grid(check.unit.from_si(limit.data))[:, 0], trial.grid(limit.known)[:, 0]
     alike: dict[tuple[float | None, tuple[str, ...], bool], list[int]] = {}

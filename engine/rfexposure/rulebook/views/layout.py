@@ -1,4 +1,4 @@
-"""A rule set's tables and grids, laid out as a regulation prints them."""
+"""Lay out a rule set's tables and grids as a regulation prints them, and find the units of an exhibit's columns."""
 
 from __future__ import annotations
 
@@ -7,8 +7,11 @@ import re
 from dataclasses import dataclass
 
 from rfexposure.rulebook.bands import Band
-from rfexposure.rulebook.ruleset import Axis, BandRow, BandTable, Formula, Grid, RuleSet
+from rfexposure.rulebook.inputs import Input
+from rfexposure.rulebook.loading.models import ExhibitColumnModel
+from rfexposure.rulebook.ruleset import Axis, BandRow, BandTable, Formula, Grid, RuleSet, Value
 from rfexposure.units.display import significant
+from rfexposure.units.symbols import UNITS, Unit, find_unit
 
 NO_FIGURE = "–"
 
@@ -131,3 +134,26 @@ def lay_out_grid(grid: Grid) -> PrintedTable:
         notes.append(f"Between {word}: {method}{exception}{doubt}.")
     title, headings = _with_unit(grid.label, grid.unit.symbol), [down, *_axis_headings(grid.columns)]
     return PrintedTable(grid.name, "grid", title, model.cite, model.evidence, across, headings, rows, notes)
+
+
+def unit_of_column(rule_set: RuleSet, column: ExhibitColumnModel) -> Unit | None:
+    """Return the unit of an exhibit's column, or None if the rule set has no such figure of that kind."""
+    own = _own_unit(rule_set, column)
+    if own is None or column.unit is None:
+        return own
+    wanted = find_unit(column.unit)
+    return wanted if wanted.dimension == own.dimension else None
+
+
+def _own_unit(rule_set: RuleSet, column: ExhibitColumnModel) -> Unit | None:
+    if column.of_check and column.of_check[0] in rule_set.checks:
+        check, part = column.of_check
+        return UNITS["1"] if part == "ratio" else rule_set.checks[check].unit
+    definition = rule_set.named.get(column.name)
+    if definition is None:
+        return None
+    if isinstance(definition, Input | Value):
+        kind = definition.type if isinstance(definition, Input) else definition.formula.type
+        if kind.kind != "number" or kind.is_list:
+            return None
+    return rule_set.unit_of(column.name)

@@ -1,0 +1,275 @@
+"""Write the text of an amendment, as a careful person would."""
+
+from __future__ import annotations
+
+import datetime
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, get_args
+
+from rfexposure.authoring.amending.consequences import Disagreement, NewStep, megahertz
+from rfexposure.authoring.amending.form import BranchBlank, FormSheet, GridBlank, TableBlank
+from rfexposure.authoring.amending.typed_figures import NOT_GIVEN, NewFigure
+from rfexposure.authoring.amending.versions import Succession
+from rfexposure.authoring.amending.worked_cases import CONFIRMED, KEPT, STATED, TYPED, WorkedCase
+from rfexposure.authoring.scaffolds import toml, toml_key
+from rfexposure.diagnostics import printable
+from rfexposure.language.syntax import branches_of, unbracketed
+from rfexposure.rulebook.bands import Band
+from rfexposure.rulebook.loading.models import RULE_FORMAT, Evidence
+from rfexposure.rulebook.ruleset import BandTable, Check, Formula, Grid, Value
+from rfexposure.rulebook.sources import identity
+from rfexposure.rulebook.static_analysis import figures_in
+
+_WIDTH = 120
+_STRONGEST_FIRST = get_args(Evidence)
+_ORIGINS = {
+    TYPED: "the figure as it was typed",
+    STATED: "stated by the author",
+    CONFIRMED: "computed by rfx, and confirmed by the author",
+    KEPT: "unchanged",
+}
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """An amendment's `text` leaves out a title, cite or evidence mark that is not given, and any unsettled case."""
+
+    succession: Succession
+    title: str
+    sheets: Sequence[FormSheet]
+    figures: Sequence[NewFigure]
+    today: datetime.date
+    cite: str = ""
+    reason: str = ""
+    author: str = ""
+    evidence: str | None = None
+    steps: Sequence[NewStep] = ()
+    disagreements: Sequence[Disagreement] = ()
+    cases: Sequence[WorkedCase] = field(default_factory=list)
+
+    @property
+    def text(self) -> str:
+        blocks = [list(self._head())]
+        for sheet in self.sheets:
+            figures = [each for each in self.figures if each.blank.entry is sheet.entry]
+            if figures:
+                first, *rest = self._entry(sheet, figures)
+                blocks += [[_comment(sheet.title), *first], *rest]
+        blocks += (list(_waiver(each)) for each in self.disagreements if not each.is_total)
+        blocks += _examples([case for case in self.cases if case.is_settled])
+        return "\n\n".join("\n".join(block) for block in blocks) + "\n"
+
+    def _head(self) -> Iterator[str]:
+        succession = self.succession
+        yield _comment(f"An amendment to {identity(succession.parent)}. It holds only what differs.")
+        yield f"format = {RULE_FORMAT}"
+        yield f"id = {toml(succession.id)}"
+        yield f"edition = {toml(succession.edition)}"
+        if self.title:
+            yield f"title = {toml(self.title)}"
+        if succession.start:
+            until = f", until = {succession.until}" if succession.until else ""
+            yield f"in_force = {{ from = {succession.start}{until} }}"
+        yield f"revision = {succession.revision}"
+        entry = f"revision = {succession.revision}, date = {self.today}, reason = {toml(self.reason)}"
+        yield (
+            f"revisions = [{{ {entry}, author = {toml(self.author)} }}]"
+            if self.author
+            else f"revisions = [{{ {entry} }}]"
+        )
+        yield f"extends = {toml(identity(succession.parent))}"
+        if self.cite:
+            yield f"cite = {toml(self.cite)}"
+        if self.evidence:
+            yield f"evidence = {toml(self.evidence)}"
+        dropped = [each for each in self.disagreements if each.is_total]
+        if dropped:
+            yield from (_comment(each.words) for each in dropped)
+            yield f"remove = {toml([f'invariants.{each.name}' for each in dropped])}"
+
+    def _entry(self, sheet: FormSheet, figures: list[NewFigure]) -> list[list[str]]:
+        entry = sheet.entry
+        if isinstance(entry, BandTable):
+            return list(self._rows(sheet, entry, figures))
+        if isinstance(entry, Grid):
+            return [list(_grid_cells(entry, figures))]
+        return [list(self._formula(entry, figures))]
+
+    def _rows(self, sheet: FormSheet, table: BandTable, figures: list[NewFigure]) -> Iterator[list[str]]:
+        by_blank = {figure.blank.key: figure for figure in figures}
+        holes = _holes(sheet, by_blank)
+        jumps = _rows_to_jump(sheet, by_blank, [step.above for step in self.steps if step.table == table.name])
+        whole_rows = {row.band for row in table.rows}
+        for row in sheet.rows:
+            lines = []
+            for blank in row.blanks:
+                assert isinstance(blank, TableBlank)
+                if blank.key in by_blank:
+                    figure = by_blank[blank.key]
+                    lines.append(f"{toml_key(blank.column)} = {toml(figure.written)}  {_was(figure)}")
+                elif blank.key in holes:
+                    lines.append(f"{toml_key(blank.column)} = {toml(NOT_GIVEN)}")
+            if row.band in jumps:
+                lines.append(f"jump = {toml(f'The step is meant: {self.cite}' if self.cite else 'The step is meant')}")
+            if lines and row.band:
+                kind = "amend_rows" if row.band in whole_rows else "split_rows"
+                yield [f"[[tables.{toml_key(table.name)}.{kind}]]", f"band = {toml(row.band.text)}", *lines]
+
+    def _formula(self, entry: Value | Check, figures: list[NewFigure]) -> Iterator[str]:
+        for figure in figures:
+            place = figure.blank.place
+            yield _comment(f"For {place} it was {figure.old_words}." if place else f"It was {figure.old_words}.")
+        yield f"[{entry.written.section}.{toml_key(entry.name)}]"
+        formula = entry.limit if isinstance(entry, Check) else entry.formula
+        if isinstance(entry, Check):
+            yield f"limit = {_long_text(_reworded(formula, figures))}"
+            return
+        if _keeps_other_figures(formula, figures):
+            yield from self._shared_source(entry)
+        if entry.written.splices:
+            yield from _choices(entry, figures)
+        else:
+            yield f"formula = {_long_text(_reworded(formula, figures))}"
+
+    def _shared_source(self, value: Value) -> Iterator[str]:
+        """Write a value's own cite and mark, or the file's would vouch for the figures that it only repeats."""
+        cites = [value.model.cite] if value.model.cite else []
+        if self.cite and self.cite not in (value.model.cite or "").split("; "):
+            cites.append(self.cite)
+        if cites:
+            yield f"cite = {toml('; '.join(cites))}"
+        marks = [mark for mark in (value.model.evidence, self.evidence) if mark]
+        if marks:
+            yield f"evidence = {toml(max(marks, key=_STRONGEST_FIRST.index))}"
+
+
+def _comment(text: str) -> str:
+    return textwrap.fill(printable(text), _WIDTH, initial_indent="# ", subsequent_indent="# ")
+
+
+def _was(figure: NewFigure) -> str:
+    return f"# was {printable(figure.old_words)}"
+
+
+def _long_text(text: str) -> str:
+    lines = [toml(line)[1:-1] for line in text.split("\n")]
+    return toml(text) if len(lines) == 1 else '"""\n{}"""'.format("\n".join(lines))
+
+
+def _holes(sheet: FormSheet, figures: dict[str, NewFigure]) -> set[str]:
+    """Find the empty cells that a new one leaves between two figures, which a rule file must declare."""
+    holes = set()
+    for column in zip(*(row.blanks for row in sheet.rows), strict=True):
+        if any(blank.key in figures and not blank.written for blank in column):
+            given = [number for number, blank in enumerate(column) if blank.written or blank.key in figures]
+            holes |= {blank.key for blank in column[given[0] : given[-1]] if not blank.written}
+    return holes
+
+
+def _rows_to_jump(sheet: FormSheet, figures: dict[str, NewFigure], steps: list[Band]) -> set[Band | None]:
+    """Pick the rows that declare a jump: those above an edge, or the changed part of a split row for both edges."""
+    rows = set()
+    for below, above in zip(sheet.rows, sheet.rows[1:], strict=False):
+        if any(above.band and (step.low, step.owns_low) == (above.band.low, above.band.owns_low) for step in steps):
+            is_left_alone = above.cut and not any(blank.key in figures for blank in above.blanks)
+            rows.add(below.band if is_left_alone else above.band)
+    return rows
+
+
+def _grid_cells(grid: Grid, figures: list[NewFigure]) -> Iterator[str]:
+    yield f"[grids.{toml_key(grid.name)}]"
+    yield "amend_cells = ["
+    for figure in figures:
+        blank = figure.blank
+        assert isinstance(blank, GridBlank)
+        cell = f"row = {blank.down:.12g}, column = {blank.across:.12g}, value = {figure.number:.12g}"
+        yield f"  {{ {cell} }},  {_was(figure)}"
+    yield "]"
+
+
+def _span(figure: NewFigure) -> tuple[int, int]:
+    assert isinstance(figure.blank, BranchBlank)
+    return unbracketed(figure.blank.branch.node).span
+
+
+def _reworded(formula: Formula, figures: list[NewFigure], start: int = 0, end: int | None = None) -> str:
+    """Return a stretch of a formula, with the new figures in their places."""
+    end = len(formula.text) if end is None else end
+    text = ""
+    for figure in sorted(figures, key=_span):
+        first, last = _span(figure)
+        if start <= first and last <= end:
+            text += formula.text[start:first] + figure.written
+            start = last
+    return text + formula.text[start:end]
+
+
+def _keeps_other_figures(formula: Formula, figures: list[NewFigure]) -> bool:
+    """Tell whether any old figure stays, in a branch or in a condition."""
+    changed = set(map(_span, figures))
+    for branch in branches_of(formula.tree):
+        node = unbracketed(branch.node)
+        if node.span not in changed and (node.kind == "number" or any(figures_in(node))):
+            return True
+        if any(any(figures_in(condition)) for condition, _ in branch.path):
+            return True
+    return False
+
+
+def _choices(value: Value, figures: list[NewFigure]) -> Iterator[str]:
+    """Restate a chosen value in the form in which it was written."""
+    source, path = value.written.origin(("formula",))
+    yield f"chosen_by = {toml(source.data[str(path[0])][path[1]]['chosen_by'])}"
+    choices: dict[str, Any] = {}
+    for start, end, origin in value.written.splices:
+        *outer, last = map(str, origin.path[2:])
+        level = choices
+        for key in outer:
+            level = level.setdefault(key, {})
+        level[last] = " ".join(_reworded(value.formula, figures, start, end).split())
+    yield from (f"{toml_key(key)} = {toml(branch)}" for key, branch in choices.items())
+
+
+def _waiver(disagreement: Disagreement) -> Iterator[str]:
+    """Restate a broken invariant so that it is still tested wherever it was not broken."""
+    spans = [f"{megahertz(low)} MHz <= frequency <= {megahertz(high)} MHz" for low, high in disagreement.spans]
+    yield _comment(disagreement.words)
+    yield f"[invariants.{toml_key(disagreement.name)}]"
+    yield f"holds = {toml(' or '.join([*spans, _operand(disagreement.holds)]))}"
+
+
+def _operand(condition: str) -> str:
+    return f"({condition})" if condition.startswith("if ") else condition
+
+
+def _examples(cases: Iterable[WorkedCase]) -> Iterator[list[str]]:
+    """Write the cases as examples, keeping those from one list together."""
+    lists: dict[str, list[WorkedCase]] = {}
+    for number, case in enumerate(cases):
+        names = [*case.row, *(answer.name for answer in case.answers)]
+        lists.setdefault(repr((case.example, names)) if case.row else str(number), []).append(case)
+    return (list(_example(members)) for members in lists.values())
+
+
+def _example(members: list[WorkedCase]) -> Iterator[str]:
+    first = members[0]
+    origins = dict.fromkeys(_ORIGINS[answer.origin or KEPT] for case in members for answer in case.answers)
+    yield _comment(f"Answers: {'; '.join(origins)}.")
+    yield "[[examples]]"
+    head = dict(first.example)
+    if len(members) == 1 and first.row:
+        head["given"] = head.get("given", {}) | first.row
+    for key, value in head.items():
+        yield from _listed(key, value) if isinstance(value, list) else [f"{key} = {toml(value)}"]
+    if len(members) == 1:
+        yield f"expect = {toml({answer.name: answer.expected for answer in first.answers})}"
+    else:
+        yield f"columns = {toml([*first.row, *(answer.name for answer in first.answers)])}"
+        rows = [[*case.row.values(), *(answer.expected for answer in case.answers)] for case in members]
+        yield from _listed("rows", rows)
+
+
+def _listed(key: str, items: Iterable[object]) -> list[str]:
+    return [f"{key} = [", *(f"  {toml(item)}," for item in items), "]"]

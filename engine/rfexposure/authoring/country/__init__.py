@@ -1,1 +1,0 @@
-"""The file with which `rfx rules new --like` starts a country."""

@@ -1,1 +1,0 @@
-"""What changed between two rule sets, and which products feel it."""

@@ -1,0 +1,349 @@
+"""Find what differs in meaning between two rule sets or policies: the definitions, and the spans where a limit moves.
+
+Layout, comments and spacing do not count. The spans are found by sampling both sides.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Literal
+
+import numpy as np
+
+from rfexposure.diagnostics import InputError, Place, refusal
+from rfexposure.files.source import Source
+from rfexposure.language.flagged import NOT_APPLICABLE, FlaggedArray, absent
+from rfexposure.language.syntax import Node
+from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.evaluation import Evaluation
+from rfexposure.rulebook.inputs import Input, NamedBand
+from rfexposure.rulebook.loading.models import SECTIONS, EntryModel
+from rfexposure.rulebook.loading.raw_entries import Written
+from rfexposure.rulebook.ruleset import BandColumn, BandTable, Check, Definition, Formula, Grid, RuleSet
+from rfexposure.rulebook.sources import POLICY, digest, file_name, identity, kind_of, revision_of
+from rfexposure.rulebook.static_analysis import conditions, formulas_of, key_of, names_behind, tests_of
+from rfexposure.rulebook.views import sampling
+from rfexposure.rulebook.views.circumstances import circumstances, divide, implied
+from rfexposure.rulebook.views.curves import limit_in_force
+from rfexposure.rulebook.views.sampling import Masks, SampledPair, conflicting_inputs, runs
+from rfexposure.units.symbols import find_unit
+
+# For each part of an entry: how it reads, and what it means.
+Parts = dict[str, tuple[str, object]]
+
+_HEADER = ("id", "edition", "revision", "title", "authority", "in_force", "scope")
+_WORDING = re.compile(
+    r"(label|cite|symbol|description|footnote|otherwise|text|jump|gaps|(between_)?evidence|(headings|column_evidence)\..*)"
+)
+Direction = Literal["stricter", "looser", "now-applies", "no-longer-applies"]
+SAMPLING = (
+    "The spans are sampled: at every band edge, to both sides of it and at 40 frequencies a decade, under trial "
+    "values of the other inputs. A distance is shown as it was tried, so the change may reach a little further. "
+    "A narrower change between samples would show only among the definitions."
+)
+
+
+@dataclass(slots=True)
+class PartChange:
+    part: str
+    old: str | None
+    new: str | None
+
+
+@dataclass(slots=True)
+class DefinitionChange:
+    """A changed definition `affects` the checks and sums that rest on it. Wording alone moves no figure."""
+
+    entry: str
+    change: Literal["added", "removed", "altered"]
+    source: str
+    parts: list[PartChange] = field(default_factory=list)
+    affects: list[str] = field(default_factory=list)
+    wording_only: bool = False
+
+
+def _meaning(node: Node) -> object:
+    """Reduce a formula so that 20 cm equals 0.2 m, and needless brackets make no difference."""
+    if node.kind == "bracket":
+        return _meaning(node.parts[0])
+    if node.kind == "number":
+        return float(f"{node.value:.13g}"), node.word and find_unit(node.word).dimension
+    return node.kind, node.word, tuple(map(_meaning, node.parts))
+
+
+def _text(value: object) -> str:
+    return " ".join(value.split()) if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
+
+
+def _formula(formula: Formula) -> tuple[str, object]:
+    return formula.one_line, _meaning(formula.tree)
+
+
+def _leaves(data: Mapping[str, object], prefix: str = "") -> Parts:
+    parts: Parts = {}
+    for name, value in data.items():
+        if isinstance(value, dict):
+            parts |= _leaves(value, f"{prefix}{name}.")
+        elif value is not None and value != []:
+            parts[f"{prefix}{name}"] = (_text(value), _text(value))
+    return parts
+
+
+def _parts(definition: Definition[EntryModel] | Input | NamedBand, formulas: list[Formula]) -> Parts:
+    apart = {"rows"} if isinstance(definition, BandTable) else {"cells"}
+    parts = _leaves(definition.model.model_dump(exclude={"amend", "required", "offered", *apart}))
+    for formula in formulas:
+        if (name := ".".join(map(str, formula.path))) in parts:
+            parts[name] = _formula(formula)
+    if isinstance(definition, BandTable):
+        for row in definition.rows:
+            name = f"row {row.band.spelt_out}, "
+            parts |= _leaves(row.model.model_dump(exclude={"band"}), name)
+            parts |= {f"{name}{column}": _formula(cell) for column, cell in row.cells.items()}
+            parts |= {} if row.cells else {f"{name}figures": ("none", None)}
+    if isinstance(definition, Grid):
+        model = definition.model
+        for down, cells in zip(model.rows.at, model.cells, strict=True):
+            for across, cell in zip(model.columns.at, cells, strict=True):
+                parts[f"row {down:g}, column {across:g}"] = (f"{cell:.12g}", cell)
+    return parts
+
+
+def _entries(rule_set: RuleSet) -> dict[str, tuple[Written | None, Parts]]:
+    formulas: dict[str, list[Formula]] = {}
+    for formula in rule_set.formulas:
+        formulas.setdefault(formula.written.key, []).append(formula)
+    entries: dict[str, tuple[Written | None, Parts]] = {}
+    for section in SECTIONS:
+        for each in getattr(rule_set, section).values():
+            key = f"{section}.{each.name}"
+            entries[key] = (getattr(each, "written", None), _parts(each, formulas.get(key, [])))
+    return entries
+
+
+def _compare(old: Parts, new: Parts) -> list[PartChange]:
+    return [
+        PartChange(name, old[name][0] if name in old else None, new[name][0] if name in new else None)
+        for name in old | new
+        if name not in old or name not in new or old[name][1] != new[name][1]
+    ]
+
+
+def header_changes(old: RuleSet, new: RuleSet) -> list[PartChange]:
+    def parts(rule_set: RuleSet) -> Parts:
+        stated = _leaves(rule_set.header.model_dump(mode="json", by_alias=True, include=set(_HEADER)))
+        # Of several exemptions that are met, the first decides.
+        for section in ("checks", "sums"):
+            order = [
+                name for name in getattr(rule_set, section) if all(name in getattr(r, section) for r in (old, new))
+            ]
+            stated[f"order of {section}"] = (", ".join(order), order)
+        return stated | ({"scope": _formula(rule_set.scope)} if rule_set.scope else {})
+
+    return _compare(parts(old), parts(new))
+
+
+def _dependencies(rule_set: RuleSet) -> dict[str, set[str]]:
+    """Map each check and sum to the entries that it rests on, with a column as "tables.name.column"."""
+    found = {}
+    for test in tests_of(rule_set):
+        names = names_behind(rule_set, formulas_of(rule_set, test))
+        columns = (f"tables.{name}" for name in names if isinstance(rule_set.named[name], BandColumn))
+        keys = (key_of(rule_set.named[name]) for name in names)
+        found[test.name] = {*keys, *columns, f"requirements.{test.model.requirement}"}
+    return found
+
+
+def _touched(key: str, parts: list[PartChange]) -> set[str]:
+    """Name an altered entry, or the columns if only cells of a table changed."""
+    cells = [part.part.rpartition(", ")[2] for part in parts if part.part.startswith("row ")]
+    only_cells = key.startswith("tables.") and len(cells) == len(parts) and "figures" not in cells
+    return {f"{key}.{column}" for column in cells} if only_cells else {key}
+
+
+def definition_changes(old: RuleSet, new: RuleSet) -> Iterator[DefinitionChange]:
+    before, after = _entries(old), _entries(new)
+    users = {rule_set: _dependencies(rule_set) for rule_set in (old, new)}
+    for key in sorted(before | after, key=lambda key: list(SECTIONS).index(key.partition(".")[0])):
+        rule_set, (written, _) = (new, after[key]) if key in after else (old, before[key])
+        source = str(_latest_place(written) if written else rule_set.source.place())
+        if key not in before or key not in after:
+            affects = [name for name, keys in users[rule_set].items() if key in keys]
+            yield DefinitionChange(key, "added" if key in after else "removed", source, [], affects)
+        elif parts := _compare(before[key][1], after[key][1]):
+            figures = [part for part in parts if not _is_wording(part)]
+            touched = _touched(key, figures) if figures else set()
+            affects = [name for name, keys in users[rule_set].items() if touched & keys]
+            yield DefinitionChange(key, "altered", source, parts, affects, not figures)
+
+
+def _is_wording(change: PartChange) -> bool:
+    name = change.part.rpartition(", ")[2].removeprefix("rows.").removeprefix("columns.")
+    return bool(_WORDING.fullmatch(name))
+
+
+def _latest_place(written: Written) -> Place:
+    """Find where the last file to touch an entry does so."""
+    source, path = next(reversed(written.origins.values()))
+    return source.place(path[:2])
+
+
+@dataclass(slots=True)
+class LimitChange:
+    """A limit's change is largest at `at_mhz`, where it goes from `old` to `new`, in `unit`.
+
+    `given` narrows it to some of the trial inputs; unless `throughout`, it holds for only some of those, or over only
+    part of the span for each. The percentages are the least and the greatest change.
+    """
+
+    check: str
+    kind: str
+    change: Direction
+    from_mhz: float
+    to_mhz: float
+    given: dict[str, str]
+    throughout: bool
+    unit: str
+    at_mhz: float
+    old: float | None
+    new: float | None
+    least_percent: float | None
+    most_percent: float | None
+    most_db: float | None
+
+
+def limit_changes(old: RuleSet, new: RuleSet, name: str) -> list[LimitChange]:
+    """Compare one check's limit, which either rule set may lack. A lower exemption threshold is stricter too."""
+    checks = {rule_set: rule_set.checks[name] for rule_set in (old, new) if name in rule_set.checks}
+    if len({each.unit.dimension for each in checks.values()}) > 1 or conflicting_inputs(old, new):
+        return []
+    samples = _Spans(old, new, checks)
+    return [samples.describe(*span) for span in samples.spans()]
+
+
+class _Spans:
+    """This gathers the trials in which a limit moves into spans of frequency."""
+
+    def __init__(self, old: RuleSet, new: RuleSet, checks: dict[RuleSet, Check]) -> None:
+        def limit(evaluation: Evaluation) -> FlaggedArray:
+            check = checks.get(evaluation.rule_set)
+            return limit_in_force(evaluation, check) if check else absent(NOT_APPLICABLE, "there is no such check")
+
+        self.check, self.inputs = checks.get(new) or checks[old], old.inputs | new.inputs
+        options = sampling.trial_options({side: [each.limit, *conditions(side, each)] for side, each in checks.items()})
+        self.scenarios, self.frequency = sampling.combinations(options), sampling.frequencies([old, new])
+        self.moved = moved = SampledPair(old, new, self.scenarios, self.frequency).movement(limit)
+        # Where each kind of change is found, and where it is moot because there is no limit to change.
+        self.masks: dict[Direction, tuple[Masks, Masks]] = {
+            "stricter": (moved.falls, np.isnan(moved.factor)),
+            "looser": (moved.rises, np.isnan(moved.factor)),
+            "now-applies": (moved.appears, np.isnan(moved.new)),
+            "no-longer-applies": (moved.vanishes, np.isnan(moved.old)),
+        }
+
+    def spans(self) -> Iterator[tuple[Direction, slice, list[int]]]:
+        """Yield the spans, with the choices that change alike together and the others apart."""
+        by_choice: dict[Hashable, list[int]] = {}
+        for row, scenario in enumerate(self.scenarios):
+            by_choice.setdefault(tuple(v for v in scenario.values() if isinstance(v, str | bool)), []).append(row)
+        alike: dict[tuple[int, int, Direction, str], list[int]] = {}
+        for (direction, (found, _)), rows in product(self.masks.items(), by_choice.values()):
+            for start, end in runs(np.any(found[rows], axis=0)):
+                within = found[rows, start:end]
+                sizes = self.moved.factor[rows, start:end][within]
+                hit = [row for row, cells in zip(rows, within, strict=True) if cells.any()]
+                alike.setdefault((start, end, direction, f"{sizes.min():.6g} {sizes.max():.6g}"), []).extend(hit)
+        for (start, end, direction, _), rows in sorted(alike.items()):
+            moot = np.flatnonzero(self.masks[direction][1][:, start:end].all(axis=1)).tolist()
+            yield from ((direction, slice(start, end), part) for part in divide(self.scenarios, sorted(rows), moot))
+
+    def describe(self, direction: Direction, span: slice, rows: list[int]) -> LimitChange:
+        (found, moot), unit = self.masks[direction], self.check.unit
+        within = found[rows, span]
+        size = np.abs(np.nan_to_num(self.moved.factor[rows, span] - 1, posinf=0, neginf=0)).round(9)
+        step, row = divmod(int(np.argmax(np.where(within, size, -1).T)), len(rows))
+        point = (rows[row], span.start + step)
+        least = most = decibels = None
+        if 0 < (factor := float(self.moved.factor[point])) < math.inf:
+            most = 100 * (factor - 1)
+            least = math.copysign(100 * float(size[within].min()), most)
+            decibels = (20 if unit.dimension.is_amplitude else 10) * math.log10(factor)
+        low, high, at = (float(f"{self.frequency[i] / 1e6:.12g}") for i in (span.start, span.stop - 1, point[1]))
+        limits = self.moved.old[point], self.moved.new[point]
+        old, new = (None if np.isnan(each) else float(unit.from_si(each)) for each in limits)
+        return LimitChange(
+            check=self.check.name,
+            kind=self.check.model.kind,
+            change=direction,
+            from_mhz=low,
+            to_mhz=high,
+            given=circumstances(self.inputs, self.scenarios, rows),
+            throughout=bool((found | moot)[implied(self.scenarios, rows), span].all()),
+            unit=unit.symbol,
+            at_mhz=at,
+            old=old,
+            new=new,
+            least_percent=least,
+            most_percent=most,
+            most_db=decibels,
+        )
+
+
+@dataclass(slots=True)
+class Compared:
+    """This names one side of a comparison."""
+
+    rules: str
+    revision: int
+    file: str
+    sha256: str
+
+
+@dataclass(slots=True)
+class Difference:
+    """A difference's `same_meaning` leaves aside the id, edition, revision, title and authority."""
+
+    old: Compared
+    new: Compared
+    same_meaning: bool
+    header: list[PartChange]
+    definitions: list[DefinitionChange]
+    limits: list[LimitChange]
+    sampling: str = SAMPLING
+
+
+def compared(catalog: Catalog, source: Source) -> Compared:
+    name = identity(source) if "id" in source.data else source.name
+    return Compared(name, revision_of(source), file_name(source), digest(catalog.layers(source)))
+
+
+def compile_pair(catalog: Catalog, old: Source, new: Source) -> tuple[RuleSet, RuleSet]:
+    """Compile two files, which may share an id, edition and revision. Raises an InputError with the faults of both."""
+    if (kind_of(old) == POLICY) != (kind_of(new) == POLICY):
+        message = f"this is a {kind_of(new)}, but {old.name} is a {kind_of(old)}".replace("rule-set", "rule set")
+        raise refusal("wrong-kind", new.place(("kind",)), message, "compare two rule sets, or two policies")
+    rule_sets, found = [], []
+    for source in (old, new):
+        try:
+            rule_sets.append(catalog.compile(source))
+        except InputError as error:
+            found += error.diagnostics
+    if found:
+        raise InputError(found)
+    return rule_sets[0], rule_sets[1]
+
+
+def diff(catalog: Catalog, old: Source, new: Source) -> Difference:
+    before, after = compile_pair(catalog, old, new)
+    header, definitions = header_changes(before, after), list(definition_changes(before, after))
+    # Every check is sampled, not only those that seem to rest on a change: a name can change what it stands for.
+    names = before.checks | after.checks if definitions or header else {}
+    limits = [change for name in names for change in limit_changes(before, after, name)]
+    naming = ("id", "edition", "revision", "title", "authority")
+    same = not definitions and all(change.part in naming for change in header)
+    return Difference(compared(catalog, old), compared(catalog, new), same, header, definitions, limits)

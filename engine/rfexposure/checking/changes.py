@@ -1,0 +1,332 @@
+"""Take an amendment apart into single changes, each of which can be undone, and each change into its figures."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rfexposure.diagnostics import Place
+from rfexposure.language.flagged import SLACK, Data, Mask, both, select
+from rfexposure.language.syntax import FormulaBranch, Node, branches_of, ratio_name, unbracketed
+from rfexposure.rulebook import lookups
+from rfexposure.rulebook.evaluation import Evaluation
+from rfexposure.rulebook.inputs import Input
+from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, Named, RuleSet, Value
+from rfexposure.rulebook.static_analysis import formulas_of, key_of, names_behind, names_in
+from rfexposure.rulebook.views.sampling import conflicting_inputs
+
+# The formulas of a check, sum or requirement, each of which is a change of its own.
+_FORMULAS = ("limit", "value", "term", "pair", "when")
+# Its other keys on which a verdict can turn.
+_SETTINGS = ("kind", "requirement", "equal_is_met", "lifts", "squared", "combine", "does_not_add", "trying")
+
+
+class Figure(NamedTuple):
+    """A figure is one cell of a table or grid, or one branch of a formula. An example expects it as `result`.
+
+    `weight` tells for each row of an evaluation how far the row reads it: 0 not at all, and 1 with no neighbour.
+    """
+
+    label: str
+    place: Place
+    result: str | None
+    weight: Callable[[Evaluation], Data]
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """A change is one thing that an amendment does. The figures of the new entries in `added` count as its own."""
+
+    label: str
+    place: Place
+    undo: Callable[[RuleSet], RuleSet]
+    figures: tuple[Figure, ...] = ()
+    added: frozenset[str] = frozenset()
+    adds_limit: bool = False
+
+    @property
+    def whole(self) -> Figure:
+        return Figure(self.label, self.place, None, lambda _: 1.0)
+
+
+def changes_between(old: RuleSet, new: RuleSet) -> list[Change]:
+    """List the changes on which a verdict could turn. Wording, evidence and what nothing reads make no change."""
+    if not _can_be_mixed(old, new):
+        return [Change("this file", new.source.place(("extends",)), lambda _: old)]
+    changes = [*_figure_changes(old, new)]
+    for section in ("requirements", "checks", "sums"):
+        for name in getattr(old, section) | getattr(new, section):
+            changes += _test_changes(old, new, section, name)
+    for name in changed_doubts(old, new):
+        changes += _test_changes(old, new, "notes", name)
+    if _text(old.scope) != _text(new.scope):
+        place = new.scope.place() if new.scope else new.source.place()
+        changes.append(Change("the scope", place, lambda rules: replace(_with_names(rules, old), scope=old.scope)))
+    return changes
+
+
+def comparable(old: RuleSet, new: RuleSet) -> RuleSet:
+    """Return the old rule set so that it can read the new one's devices: an input that changed its type is unstated."""
+    retyped = {name: replace(old.inputs[name], name=f"former {name}") for name in conflicting_inputs(old, new)}
+    inputs = {name: each for name, each in old.inputs.items() if name not in retyped}
+    return replace(old, named=old.named | retyped, inputs=inputs | {each.name: each for each in retyped.values()})
+
+
+def changed_doubts(old: RuleSet, new: RuleSet) -> list[str]:
+    """Name the notes that can withhold a verdict by trying an input, and that an amendment alters or removes."""
+    doubts = (note for note in old.notes.values() if note.model.trying)
+    return [note.name for note in doubts if note.name not in new.notes or new.notes[note.name].model != note.model]
+
+
+def _can_be_mixed(old: RuleSet, new: RuleSet) -> bool:
+    """Tell whether a formula of either side can read the other's entries: they are of one type, and form no circle."""
+    retyped = any(_kind(old.named[name]) != _kind(new.named[name]) for name in old.named.keys() & new.named.keys())
+    readers: TopologicalSorter[str] = TopologicalSorter()
+    for side in (old, new):
+        for name, definition in side.named.items():
+            readers.add(name, *(read for formula in formulas_of(side, definition) for read in names_in(formula)))
+    try:
+        readers.prepare()
+    except CycleError:
+        return False
+    return not retyped
+
+
+def _kind(definition: Named) -> tuple[str, bool]:
+    if not isinstance(definition, Input | Value):
+        return "number", False
+    declared = definition.type if isinstance(definition, Input) else definition.formula.type
+    return declared.kind, declared.is_list
+
+
+def _with_names(rules: RuleSet, old: RuleSet) -> RuleSet:
+    """Give a rule set back the entries that old formulas read and that have been removed since."""
+    return replace(rules, named=old.named | rules.named, inputs=old.inputs | rules.inputs)
+
+
+def _text(formula: Formula | None) -> object:
+    return formula and (formula.one_line, formula.plain_unit)
+
+
+def _substance(definition: Named) -> object:
+    match definition:
+        case Input():
+            return definition.default
+        case Value():
+            return _text(definition.formula)
+        case BandColumn(table, column):
+            rows = [(row.band.spelt_out, _text(row.cells.get(column))) for row in table.rows]
+            return table.model.by, rows
+        case Grid():
+            return definition.model.model_dump(include={"unit", "rows", "columns", "cells"})
+    return None
+
+
+def _figure_changes(old: RuleSet, new: RuleSet) -> Iterator[Change]:
+    def undo(name: str, rules: RuleSet) -> RuleSet:
+        return replace(_with_names(rules, old), named=old.named | rules.named | {name: old.named[name]})
+
+    for name, definition in new.named.items():
+        if name in old.named and _substance(definition) != _substance(old.named[name]):
+            written = (definition.table if isinstance(definition, BandColumn) else definition).written
+            added = _added_behind(old, new, formulas_of(new, definition))
+            figures = tuple(_FigureFinder(old, new).of_name(name))
+            source, path = next(reversed(written.origins.values()))
+            yield Change(key_of(definition), source.place(path), partial(undo, name), figures, added)
+
+
+def _added_behind(old: RuleSet, new: RuleSet, formulas: list[Formula]) -> frozenset[str]:
+    return frozenset(names_behind(new, formulas) - old.named.keys())
+
+
+def _test_changes(old: RuleSet, new: RuleSet, section: str, name: str) -> Iterator[Change]:
+    before, after = getattr(old, section).get(name), getattr(new, section).get(name)
+    key, put = f"{section}.{name}", partial(_with_test, old, section, name)
+    if after is None:
+        # A sum must go with the checks that it adds, and their removal answers for it.
+        added_up = (
+            [each for each in names_in(before.term) if isinstance(old.named[each], Check)] if section == "sums" else []
+        )
+        if not added_up or any(each in new.named for each in added_up):
+            yield Change(f"the removal of {key}", _removal(new, key), partial(put, before))
+    elif before is None or getattr(before, "unit", None) != getattr(after, "unit", None):
+        # A requirement that is added can only ask for more.
+        if section != "requirements":
+            formula = after.limit if isinstance(after, Check) else after.term
+            change = _formula_change(old, new, key, None, formula, partial(put, before))
+            yield replace(change, adds_limit=before is None and after.model.kind == "limit")
+    else:
+        for part in _FORMULAS:
+            was, now = getattr(before, part, None), getattr(after, part, None)
+            if _text(was) != _text(now):
+                undo = partial(put, before, parts=(part, "position") if part == "pair" else (part,))
+                label = f"the {'condition' if part == 'when' else part} of {key}"
+                yield (
+                    _formula_change(old, new, label, was, now, undo)
+                    if now
+                    else Change(label, after.written.place(), undo)
+                )
+        for setting in _SETTINGS:
+            if getattr(before.model, setting, None) != getattr(after.model, setting, None):
+                undo = partial(put, before, parts=("model", "squared", "pair", "position"))
+                yield Change(f"`{setting}` of {key}", after.written.place((setting,)), undo)
+
+
+def _formula_change(
+    old: RuleSet,
+    new: RuleSet,
+    label: str,
+    earlier: Formula | None,
+    formula: Formula,
+    undo: Callable[[RuleSet], RuleSet],
+) -> Change:
+    result = f"{formula.written.name}.limit" if formula.path == ("limit",) else None
+    figures = tuple(_FigureFinder(old, new).of_formula(label, formula, earlier, result))
+    return Change(label, formula.place(), undo, figures, _added_behind(old, new, [formula]))
+
+
+def _with_test(
+    old: RuleSet, section: str, name: str, test: Any, rules: RuleSet, parts: tuple[str, ...] = ()
+) -> RuleSet:
+    """Put a check, sum or requirement back as it was: as a whole, or some parts. With no `test`, take it out."""
+    rules, tests = _with_names(rules, old), dict(getattr(rules, section))
+    if test is None:
+        tests.pop(name, None)
+    elif parts and name in tests:
+        tests[name] = replace(tests[name], **{part: getattr(test, part) for part in parts if hasattr(test, part)})
+    else:
+        tests[name] = test
+    setattr(rules, section, tests)
+    if section == "checks" and test:
+        rules.named[ratio_name(name)] = tests[name]
+    if needed := test and getattr(test.model, "requirement", None):
+        rules.requirements = {needed: old.requirements[needed]} | rules.requirements
+    return rules
+
+
+def _removal(rules: RuleSet, key: str) -> Place:
+    removers = (file for file in (*rules.files, *rules.policy_files) if key in file.data.get("remove", ()))
+    return next(removers, rules.source).place(("remove",))
+
+
+@dataclass
+class _FigureFinder:
+    """This finds the figures of a changed entry, and those of the added entries that it reads."""
+
+    old: RuleSet
+    new: RuleSet
+
+    def of_name(self, name: str) -> Iterator[Figure]:
+        match definition := self.new.named[name]:
+            case Value():
+                earlier = self.old.values[name].formula if name in self.old.values else None
+                yield from self.of_formula(definition.written.key, definition.formula, earlier, name)
+            case BandColumn():
+                yield from self._of_column(name, definition)
+            case Grid():
+                yield from self._of_grid(definition)
+
+    def _of_column(self, name: str, column: BandColumn) -> Iterator[Figure]:
+        table, earlier = column.table, self.old.named.get(name)
+        kept = (
+            earlier.table.rows if isinstance(earlier, BandColumn) and earlier.table.model.by == table.model.by else []
+        )
+        for index, row in enumerate(table.rows):
+            cell, weight = row.cells.get(column.name), partial(_row_weight, column, index)
+            if not any(
+                each.band.contains(row.band) and _text(each.cells.get(column.name)) == _text(cell) for each in kept
+            ):
+                label = f'{table.written.key}, row "{row.band.text}", column {column.name}'
+                yield Figure(label, cell.place() if cell else table.written.place(("rows", index)), name, weight)
+                yield from self._of_added(cell, None, weight)
+
+    def of_formula(self, label: str, formula: Formula, earlier: Formula | None, result: str | None) -> Iterator[Figure]:
+        branches = list(branches_of(formula.tree))
+        kept = [_branch_text(earlier, each) for each in branches_of(earlier.tree)] if earlier else []
+        for branch in (each for each in branches if _branch_text(formula, each) not in kept):
+            weight, node = partial(_branch_weight, formula, branch), unbracketed(branch.node)
+            # The bare name of an added entry is no figure beside that entry's own.
+            if node.reference is None or node.reference in self.old.named:
+                named = f'"{_node_text(formula, node)}" in {label}' if len(branches) > 1 else label
+                yield Figure(named, formula.place(node.span), result, weight)
+            yield from self._of_added(formula, {each.reference for each in node.walk()}, weight)
+
+    def _of_added(
+        self, formula: Formula | None, among: set[str | None] | None, reached: Callable[[Evaluation], Data]
+    ) -> Iterator[Figure]:
+        def weight(own: Callable[[Evaluation], Data], evaluation: Evaluation) -> Data:
+            return reached(evaluation) * own(evaluation)
+
+        for name in names_in(formula) if formula else ():
+            if name not in self.old.named and (among is None or name in among):
+                yield from (each._replace(weight=partial(weight, each.weight)) for each in self.of_name(name))
+
+    def _of_grid(self, grid: Grid) -> Iterator[Figure]:
+        """Yield the cells that changed. One counts between headings too, where it moved the way that the figure did."""
+        earlier = self.old.grids.get(grid.name)
+        was = dict(_cells(earlier)) if earlier and earlier.unit == grid.unit else {}
+        for (down, across), number in _cells(grid):
+            if was.get((down, across)) != number:
+                row, column = grid.model.rows.at.index(down), grid.model.columns.at.index(across)
+                rise = number - was.get((down, across), np.nan)
+                weight = partial(_cell_weight, grid, earlier, row, column, rise)
+                label = f"{grid.written.key}, row {down:g}, column {across:g}"
+                yield Figure(label, grid.written.place(("cells", row, column)), grid.name, weight)
+
+
+def _node_text(formula: Formula, node: Node) -> str:
+    return " ".join(formula.text[node.start : node.end].split())
+
+
+def _branch_text(formula: Formula, branch: FormulaBranch) -> object:
+    conditions = [(_node_text(formula, condition), holds) for condition, holds in branch.path]
+    return conditions, _node_text(formula, branch.node), formula.plain_unit
+
+
+def _cells(grid: Grid) -> Iterator[tuple[tuple[float, float], float]]:
+    headings = product(grid.model.rows.at, grid.model.columns.at)
+    return zip(headings, (cell for row in grid.model.cells for cell in row), strict=True)
+
+
+def _branch_weight(formula: Formula, branch: FormulaBranch, evaluation: Evaluation) -> Data:
+    taken: Mask = True
+    # The conditions of a pair's formula read both members, which no single row has.
+    for condition, holds in () if formula.local else branch.path:
+        outcome = evaluation.evaluator(formula).run(condition)
+        taken = both(taken, outcome.holds if holds else outcome.fails)
+    return select(taken, 1.0, 0.0)
+
+
+def _row_weight(column: BandColumn, index: int, evaluation: Evaluation) -> Data:
+    """Weigh how far each case reads a table's row. On an edge that two rows share, only the lower figure is read."""
+    table = column.table
+    matches, cell = evaluation.matches(table), table.rows[index].cells.get(column.name)
+    weight = matches[index] / np.maximum(sum(select(match, 1, 0) for match in matches), 1)
+    if cell is None or matches[index] is False:
+        return weight
+    is_higher = evaluation.run(cell, table).data > evaluation.figure(f"{table.name}.{column.name}").data * (1 + SLACK)
+    return np.where(is_higher, 0.0, weight)
+
+
+def _cell_weight(grid: Grid, earlier: Grid | None, row: int, column: int, rise: float, evaluation: Evaluation) -> Data:
+    def positions(each: Grid) -> list[lookups.AxisPosition]:
+        return [lookups.bracket(each, axis, evaluation.run) for axis in (each.rows, each.columns)]
+
+    read: Data = evaluation.figure(grid.name).known
+    here = positions(grid)
+    for at, index in zip(here, (row, column), strict=True):
+        read = read & ((at.heading == index) | ((at.heading == index - 1) & (at.share > 0)))
+    if (
+        earlier is None
+        or earlier.model.rows.by != grid.model.rows.by
+        or earlier.model.columns.by != grid.model.columns.by
+    ):
+        return read * 1.0
+    moved = lookups.read_grid(grid, *here).data - lookups.read_grid(earlier, *positions(earlier)).data
+    return read * np.where(moved * rise < 0, 0.5, 1.0)

@@ -1,0 +1,298 @@
+"""Find the faults that show only when figures are worked out: steps, broken invariants and impossible limits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfexposure.diagnostics import Diagnostic, InputError
+from rfexposure.files.source import Source
+from rfexposure.language.evaluator import ArithmeticFault, Evaluator
+from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, FlaggedArray, at, both, negate
+from rfexposure.rulebook.loading.compiler import adopter_among
+from rfexposure.rulebook.loading.models import InvariantModel
+from rfexposure.rulebook.ruleset import BandColumn, BandRow, BandTable, Conditional, Formula, RuleSet
+from rfexposure.rulebook.sources import is_shipped
+from rfexposure.rulebook.static_analysis import conditions, names_behind, names_in, scale_of
+from rfexposure.rulebook.views import sampling
+from rfexposure.rulebook.views.curves import limit_in_force
+from rfexposure.units.display import show, significant
+from rfexposure.units.quantities import read_range
+from rfexposure.units.symbols import UNITS
+
+# Regulators round their tables, so neighbouring rows rarely meet exactly.
+LARGEST_ROUNDING = 0.05
+
+
+class ColumnStep(NamedTuple):
+    """A column steps at the lower edge of the row `above`. Figures are SI, and `cell` is the likelier slip."""
+
+    above: BandRow
+    column: str
+    before: float
+    after: float
+    cell: Formula
+    words: str
+
+
+def find_jumps(rule_set: RuleSet) -> Iterator[Diagnostic]:
+    for table in rule_set.tables.values():
+        for below, index, steps in _steps_at_edges(rule_set, table):
+            above = table.rows[index]
+            if not _declares_jump(above):
+                yield from (_undeclared_jump(table, above, step.cell, step.words) for step in steps)
+            elif not steps and below.cells.keys() == above.cells.keys():
+                yield from _needless_jump(rule_set, table, index)
+
+
+def undeclared_steps(rule_set: RuleSet, table: BandTable) -> list[ColumnStep]:
+    return [step for *_, steps in _steps_at_edges(rule_set, table) for step in steps if not _declares_jump(step.above)]
+
+
+def _declares_jump(row: BandRow) -> bool:
+    return bool(row.model.jump and row.model.jump.strip())
+
+
+def _steps_at_edges(rule_set: RuleSet, table: BandTable) -> Iterator[tuple[BandRow, int, list[ColumnStep]]]:
+    """Yield the lower row, the index of the upper, and the steps between them, wherever two rows meet."""
+    scenarios = _scenarios_for(rule_set, table)
+    for (_, below), (index, above) in pairwise(_by_band(table)):
+        if below.band.high >= above.band.low:  # otherwise a declared gap
+            yield below, index, list(_steps(rule_set, table, below, above, scenarios))
+
+
+def _scenarios_for(rule_set: RuleSet, table: BandTable) -> list[sampling.Scenario]:
+    """Choose trial values for whatever a table's cells read besides the band's own variable."""
+    cells = [cell for row in table.rows for cell in row.cells.values()]
+    others = [formula for name, formula in table.variables.items() if name != table.band_variable]
+    if not others and not any(map(names_in, cells)):
+        return [{}]
+    return sampling.combinations(sampling.trial_options({rule_set: [*cells, *others]}))
+
+
+def _undeclared_jump(table: BandTable, above: BandRow, cell: Formula, step: str) -> Diagnostic:
+    cite = f" ({table.model.cite})" if table.model.cite else ""
+    remedy = (
+        "check both rows against the regulation; if it really steps there, "
+        f'add jump = "the reason" to the row "{above.band.text}"'
+    )
+    return Diagnostic("undeclared-jump", cell.place(), f"in {table.written.key}{cite}: {step}", remedy)
+
+
+def _needless_jump(rule_set: RuleSet, table: BandTable, index: int) -> Iterator[Diagnostic]:
+    source, path = table.written.origin(("rows", index, "jump"))
+    # The jump of a split band serves both its edges, and may be needed at one only.
+    if source is rule_set.source and "split_rows" not in path:
+        message = f"no figure steps by more than {LARGEST_ROUNDING:.0%} at the lower edge of this row"
+        remedy = "check the row, or remove `jump`, which would hide a later slip"
+        yield Diagnostic("needless-jump", source.place(path), message, remedy, "warning")
+
+
+def _steps(
+    rule_set: RuleSet, table: BandTable, below: BandRow, above: BandRow, scenarios: list[sampling.Scenario]
+) -> Iterator[ColumnStep]:
+    edge, variable = above.band.low, table.band_variable
+    scale = scale_of(rule_set, table.variables[variable].tree)
+    frequency = np.array([edge / scale]) if scale else sampling.frequencies([rule_set], a_decade=0)[1::3]
+    trial = sampling.SampledRules(rule_set, scenarios, frequency)
+
+    def resolve(name: str) -> FlaggedArray:
+        if name == variable:
+            return FlaggedArray(np.float64(edge), {})
+        evaluation = trial.evaluation
+        return evaluation.run(table.variables[name]) if name in table.variables else evaluation.figure(name)
+
+    def at_edge(cell: Formula) -> sampling.Floats:
+        figure = Evaluator(resolve, cell).run(cell.tree)
+        data = cell.plain_unit.to_si(figure.data) if cell.plain_unit else figure.data
+        return np.ravel(trial.grid(np.where(figure.known, data, np.nan)))
+
+    for column, unit in table.units.items():
+        if column not in below.cells or column not in above.cells:
+            continue
+        lower, upper = below.cells[column], above.cells[column]
+        with np.errstate(all="ignore"):
+            before, after = at_edge(lower), at_edge(upper)
+            step = np.nan_to_num(np.abs(after - before) / np.minimum(np.abs(before), np.abs(after)))
+        worst = int(np.argmax(step))
+        if step[worst] > LARGEST_ROUNDING * (1 + 1e-9):
+            given = sampling.scenario_text(rule_set, scenarios[worst // len(frequency)])
+            amended = [cell for cell in (upper, lower) if cell.written.origin(cell.path)[0] is rule_set.source]
+            text = (
+                f"{table.model.headings.get(column, column)} steps at {variable} = {significant(edge, 12)} "
+                f'from {show(before[worst], unit, 4)} ("{lower.one_line}" in row "{below.band.text}") '
+                f'to {show(after[worst], unit, 4)} ("{upper.one_line}" in row "{above.band.text}")'
+            )
+            text += f" with {given}" if given else ""
+            yield ColumnStep(above, column, float(before[worst]), float(after[worst]), (amended or [upper])[0], text)
+
+
+def find_holes(rule_set: RuleSet) -> Iterator[Diagnostic]:
+    """Find each empty cell between two filled ones, which would lift a limit in silence."""
+    limits = (check.limit for check in rule_set.checks.values() if check.model.kind == "limit")
+    for name in sorted(names_behind(rule_set, limits)):
+        column = rule_set.named[name]
+        if not isinstance(column, BandColumn) or column.table.model.gaps:
+            continue
+        rows = _by_band(column.table)
+        given = [place for place, (_, row) in enumerate(rows) if column.name in row.cells]
+        for index, row in rows[min(given, default=0) : max(given, default=0)]:
+            if column.name not in row.cells:
+                written = column.table.written
+                message = f'in {written.key}: row "{row.band.text}" has no {column.name}, though rows on both sides do'
+                remedy = f"add the figure; if there really is none, write {column.name} = \"not_applicable('why')\""
+                yield Diagnostic("undeclared-hole", written.place(("rows", index, "band")), message, remedy)
+
+
+def _by_band(table: BandTable) -> list[tuple[int, BandRow]]:
+    return sorted(enumerate(table.rows), key=lambda numbered: (numbered[1].band.low, numbered[1].band.high))
+
+
+def _point(rule_set: RuleSet, trial: sampling.SampledRules, row: int) -> str:
+    scenario, step = divmod(row, len(trial.frequency))
+    given = sampling.scenario_text(rule_set, trial.scenarios[scenario])
+    return f"at {significant(trial.frequency[step] / 1e6, 7)} MHz" + (f" with {given}" if given else "")
+
+
+def _faults(rule_set: RuleSet, trial: sampling.SampledRules, figure: FlaggedArray) -> Iterator[Diagnostic]:
+    for flag, mask in figure.flags.items():
+        if flag.kind == BROKEN:
+            fault: ArithmeticFault = flag.subject
+            where = _point(rule_set, trial, int(np.argmax(trial.grid(mask))))
+            message = f"{fault.origin.written.key} gives {fault.problem} {where}"
+            remedy = "correct the formula, or exclude this case with `when` or `if`"
+            yield Diagnostic("arithmetic", fault.origin.place(fault.span), message, remedy)
+
+
+def find_broken_invariants(rule_set: RuleSet) -> Iterator[Diagnostic]:
+    # A scheme with no table waits for those of the country that adopts it.
+    if rule_set.header.kind == "library" and "adopts" in rule_set.source.data and not rule_set.tables:
+        return
+    for invariant in rule_set.invariants.values():
+        try:
+            yield from _test_invariant(rule_set, invariant)
+        except InputError as error:
+            yield from error.diagnostics
+
+
+def invariant_trial(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> sampling.SampledRules:
+    def read(index: int) -> sampling.Scenario:
+        given = invariant.model.given[index]
+        return sampling.read_given(rule_set, given, lambda name: invariant.written.place(("given", index, name)))
+
+    frequency = sampling.frequencies([rule_set], read_range(invariant.model.over, UNITS["MHz"]))
+    return sampling.SampledRules(rule_set, [read(index) for index in range(len(invariant.model.given))], frequency)
+
+
+def _adopter(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> Source | None:
+    return adopter_among(rule_set.files) if is_shipped(invariant.written.origin(("holds",)).source) else None
+
+
+def where_broken(invariant: Conditional[InvariantModel], trial: sampling.SampledRules) -> NDArray[np.bool_]:
+    rule_set = trial.evaluation.rule_set
+    fails: NDArray[np.bool_] = trial.grid(trial.evaluation.run(invariant.when).fails)
+    # A library does not know the scope of those who take it in.
+    if invariant.written.origin(("holds",)).source is not rule_set.source:
+        fails = fails & ~trial.grid(trial.evaluation.run(rule_set.scope).fails)
+    return _over_spans(fails) if _adopter(rule_set, invariant) else fails
+
+
+def _test_invariant(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> Iterator[Diagnostic]:
+    written, formula = invariant.written, invariant.when
+    assert formula
+    trial = invariant_trial(rule_set, invariant)
+    frequency = trial.frequency
+    holds = trial.evaluation.run(formula)
+    yield from _faults(rule_set, trial, holds)
+    fails, adopter = where_broken(invariant, trial), _adopter(rule_set, invariant)
+    subject = f"{written.key} ({invariant.model.label})" if invariant.model.label else written.key
+    if fails.any():
+        scenario = int(np.argmax(fails.any(axis=1)))
+        first = int(np.argmax(fails[scenario]))
+        last = first + int(np.argmin([*fails[scenario, first:], False])) - 1
+        row = scenario * len(frequency) + (first + last) // 2
+        low, high = (significant(frequency[end] / 1e6, 6) for end in (first, last))
+        span = f" from {low} to {high} MHz;" if low != high else ":"
+        figures = ", ".join(_figures_at(rule_set, trial, formula, row))
+        message = f"{subject} does not hold{span} {_point(rule_set, trial, row)}, {figures or 'it is false'}"
+        if adopter:
+            yield _broken_by(adopter, trial, formula, row, message)
+        else:
+            yield Diagnostic("broken-invariant", formula.place(), message, _remedy(rule_set, trial, formula, row))
+    elif both(holds.where(MISSING), negate(holds.where(NOT_APPLICABLE))) is not False:
+        message = f"{subject} cannot be tested without {', '.join(sampling.missing_from(holds))}"
+        yield Diagnostic("untested-invariant", formula.place(), message, "state it in `given`, as given = [{ ... }]")
+    # A scheme's invariant may concern figures that the country lacks.
+    elif holds.known is False and holds.where(BROKEN) is False and not adopter:
+        message = f"{subject} applies nowhere over {invariant.model.over}, so it tests nothing"
+        yield Diagnostic("untested-invariant", written.place(("over",)), message, "correct `over` or `given`")
+
+
+def _over_spans(fails: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Drop failures at lone frequencies. On an edge that two rows share, the figures may come from either."""
+    beside = np.pad(fails, ((0, 0), (1, 1)))
+    return fails & (beside[:, :-2] | beside[:, 2:])
+
+
+def _figures_at(rule_set: RuleSet, trial: sampling.SampledRules, formula: Formula, row: int) -> Iterator[str]:
+    for name in names_in(formula):
+        figure = trial.evaluation.figure(name)
+        number = np.asarray(at(figure.data, row))
+        if name not in rule_set.inputs and at(figure.known, row) and number.dtype.kind == "f" and not number.ndim:
+            yield f"{name} = {show(float(number), rule_set.unit_of(name), 4)}"
+
+
+def _remedy(rule_set: RuleSet, trial: sampling.SampledRules, formula: Formula, row: int) -> str:
+    """Point at the table rows that an invariant read, since the slip is more often there than in it."""
+    places = dict.fromkeys(str(cell.place()) for cell in _cells_read(trial, names_in(formula), row))
+    return f"check these figures against the regulation{': ' if places else ''}{', '.join(places)}"
+
+
+def _cells_read(trial: sampling.SampledRules, names: Iterable[str], row: int) -> Iterator[Formula]:
+    for definition in map(trial.evaluation.rule_set.named.get, names):
+        if isinstance(definition, BandColumn):
+            for each, match in zip(definition.table.rows, trial.evaluation.matches(definition.table), strict=True):
+                if at(match, row) and definition.name in each.cells:
+                    yield each.cells[definition.name]
+
+
+def _broken_by(adopter: Source, trial: sampling.SampledRules, formula: Formula, row: int, message: str) -> Diagnostic:
+    """Report a scheme's broken invariant at what the adopter wrote, since it holds of the scheme alone."""
+    rule_set = trial.evaluation.rule_set
+    names = sorted(names_behind(rule_set, [formula]))
+    figures = [*_cells_read(trial, _columns_in_use(trial, formula, row), row)]
+    figures += [rule_set.values[name].formula for name in names if name in rule_set.values]
+    own = (each.place() for each in figures if not is_shipped(each.written.origin(each.path).source))
+    remedy = (
+        "check these figures against the regulation; if it really has them so, "
+        f'add remove = ["{formula.written.key}"] below the line with adopts'
+    )
+    return Diagnostic("broken-invariant", next(own, adopter.place(("adopts",))), message, remedy)
+
+
+def _columns_in_use(trial: sampling.SampledRules, formula: Formula, row: int) -> list[str]:
+    """List the columns behind a formula whose figure it reads in this row, and not another choice's."""
+    evaluation = trial.evaluation
+    read = [at(evaluation.figure(name).data, row) for name in names_in(formula)]
+    behind = sorted(names_behind(evaluation.rule_set, [formula]))
+    columns = (name for name in behind if isinstance(evaluation.rule_set.named[name], BandColumn))
+    return [name for name in columns if at(evaluation.figure(name).data, row) in read]
+
+
+def find_arithmetic_faults(rule_set: RuleSet) -> Iterator[Diagnostic]:
+    """Find each limit that has no value, or none above zero, where its check applies."""
+    frequency = sampling.frequencies([rule_set], a_decade=2)
+    for check in rule_set.checks.values():
+        options = sampling.trial_options({rule_set: [check.limit, *conditions(rule_set, check)]})
+        trial = sampling.SampledRules(rule_set, sampling.combinations(options), frequency)
+        limit = limit_in_force(trial.evaluation, check)
+        yield from _faults(rule_set, trial, limit)
+        spent = trial.grid(limit.known) & trial.grid(limit.data <= 0)
+        if spent.any():
+            where = _point(rule_set, trial, int(np.argmax(spent)))
+            message = f"{check.written.key} gives a limit of zero or less {where}"
+            yield Diagnostic("arithmetic", check.limit.place(), message, "correct it, or exclude this case with `when`")

@@ -1,1 +1,0 @@
-"""Find the slips in a rule file that still loads."""

@@ -1,0 +1,200 @@
+"""Spell out the tables and values that a choice input chooses between, as plain tables and `if` formulas."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from rfexposure.diagnostics import Diagnostic, KeyPath, refusal, suggestion
+from rfexposure.rulebook.loading.models import TableModel, ValueModel
+from rfexposure.rulebook.loading.raw_entries import Branching, Entries, Member, Origin, Splice, Unchecked, Written
+from rfexposure.rulebook.sources import is_shipped
+
+CHOSEN_BY = "chosen_by"
+
+
+def choices_in(key: str) -> list[str]:
+    """List the choices that a key serves, as "head, body" serves two."""
+    return [choice.strip() for choice in key.split(",")]
+
+
+def members_of(entries: Entries, table: str) -> list[Written]:
+    return [each for each in entries["tables"].values() if each.member and each.member.table == table]
+
+
+def parts_of(entries: Entries, table: str) -> list[Written]:
+    """List the tables and values that a chosen table was spelt out as."""
+    columns = [value for value in entries["values"].values() if value.name.startswith(f"{table}.")]
+    return [*members_of(entries, table), *columns]
+
+
+@dataclass(eq=False, repr=False)
+class _Chain:
+    """This builds an `if` chain, and remembers where each branch was written."""
+
+    stated: Written
+    text: str = ""
+    splices: list[Splice] = field(default_factory=list)
+    branchings: list[Branching] = field(default_factory=list)
+
+    def add(self, inputs: list[str], branches: Unchecked, path: KeyPath = ()) -> None:
+        """Add branches. The last needs no condition, since loading fails unless they cover every choice."""
+        origin = self.stated.origin
+        if not branches:
+            remedy = f"add a line for each choice of {inputs[0]}"
+            raise refusal("missing-choice", self.stated.place(path), "no choice is given", remedy)
+        choices = [(choice, origin((*path, key))) for key in branches for choice in choices_in(key)]
+        self.branchings.append(Branching(inputs[0], origin((CHOSEN_BY,)), origin(path), choices))
+        *earlier, last = branches
+        for key in earlier:
+            condition = " or ".join(f"{inputs[0]} == '{choice}'" for choice in choices_in(key))
+            self.text += f"if {condition} then "
+            self._add_branch(inputs[1:], branches[key], (*path, key))
+            self.text += " else "
+        self._add_branch(inputs[1:], branches[last], (*path, last))
+
+    def _add_branch(self, inputs: list[str], branch: object, path: KeyPath) -> None:
+        if isinstance(branch, str):
+            self.splices.append(Splice(len(self.text), len(self.text) + len(branch), self.stated.origin(path)))
+            self.text += branch
+        elif isinstance(branch, dict) and inputs:
+            self.text += "("
+            self.add(inputs, branch, path)
+            self.text += ")"
+        else:
+            remedy = 'write a formula in quotes; to choose again here, list both inputs, as chosen_by = ["a", "b"]'
+            raise refusal("bad-value", self.stated.place(path), f'"{path[-1]}" must be a formula', remedy)
+
+    def as_value(self, name: str, data: Unchecked) -> Written:
+        value = Written("values", name, data, {(): self.stated.origin()})
+        value.state("formula", self.text, self.stated.origin((CHOSEN_BY,)))
+        value.splices, value.branchings = self.splices, self.branchings
+        return value
+
+
+def _choosing_inputs(stated: Written) -> list[str]:
+    named = stated.data[CHOSEN_BY]
+    inputs = named if isinstance(named, list) else [named]
+    most = 1 if stated.section == "tables" else 3
+    if not 0 < len(inputs) <= most or not all(isinstance(name, str) for name in inputs):
+        remedy = 'write chosen_by = "population". A value, but not a table, may list up to three inputs'
+        raise refusal("bad-value", stated.place((CHOSEN_BY,)), f'"{CHOSEN_BY}" must name an input', remedy)
+    return inputs
+
+
+def _own_keys_and_branches(stated: Written) -> tuple[Unchecked, Unchecked]:
+    known = (TableModel if stated.section == "tables" else ValueModel).model_fields
+    own = {key: value for key, value in stated.data.items() if key in known}
+    return own, {key: value for key, value in stated.data.items() if key not in known and key != CHOSEN_BY}
+
+
+def chosen_value(stated: Written) -> Written:
+    own, branches = _own_keys_and_branches(stated)
+    if "formula" in own:
+        message = "a chosen value has a formula for each choice, and none of its own"
+        raise refusal("bad-value", stated.place(("formula",)), message, f"remove `formula`, or `{CHOSEN_BY}`")
+    chain = _Chain(stated)
+    chain.add(_choosing_inputs(stated), branches)
+    return chain.as_value(stated.name, own)
+
+
+def chosen_table(stated: Written) -> list[Written]:
+    """Spell a chosen table out as a table for each choice, and for each column a value that picks among them."""
+    shared, branches = _own_keys_and_branches(stated)
+    inputs = _choosing_inputs(stated)
+    members = {key: _new_member(stated, shared, key) for key in branches if not _is_not_applicable(branches[key])}
+    columns = shared.get("columns")
+    if not isinstance(columns, dict) or not members:
+        message = "a chosen table needs `columns` for all choices, and rows for at least one"
+        remedy = 'write columns = { s = "W/m^2" }, and for each choice a line such as general.rows = [...]'
+        raise refusal("missing-key", stated.place(), message, remedy)
+    spelt_out = list(members.values())
+    for column in columns:
+        chain = _Chain(stated)
+        chain.add(inputs, branches | {key: f"{member.name}.{column}" for key, member in members.items()})
+        spelt_out.append(_column_value(chain, shared, column))
+    return spelt_out
+
+
+def _is_not_applicable(branch: object) -> bool:
+    return isinstance(branch, str) and branch.strip().startswith("not_applicable")
+
+
+def _column_value(chain: _Chain, shared: Unchecked, column: str) -> Written:
+    value = chain.as_value(f"{chain.stated.name}.{column}", {})
+    value.state("unit", shared["columns"][column], chain.stated.origin(("columns", column)))
+    headings = shared.get("headings")
+    if isinstance(headings, dict) and column in headings:
+        value.state("label", headings[column], chain.stated.origin(("headings", column)))
+    return value
+
+
+def _new_member(stated: Written, shared: Unchecked, key: str) -> Written:
+    member = _member(stated, shared, key, re.sub(r"\W+", "_", f"{key}_{stated.name}"))
+    member.name = str(member.data.pop("name", member.name))
+    member.member = Member(stated.name, key)
+    if isinstance(shared.get("label"), str) and "label" not in stated.data[key]:
+        member.data["label"] += f" ({key})"
+    return member
+
+
+def _member(stated: Written, shared: Unchecked, key: str, name: str) -> Written:
+    """Build one choice's table from the shared keys, and over them those that the choice has for itself."""
+    own = stated.data.get(key, {})
+    if not isinstance(own, dict):
+        message = f'"{key}" is neither a key of a table nor a choice with rows'
+        remedy = f"for a choice write {key}.rows = [...] or {key} = \"not_applicable('why')\"; for a key, "
+        raise refusal("bad-value", stated.place((key,)), message, remedy + suggestion(key, TableModel.model_fields))
+    origins: dict[KeyPath, Origin] = {(): stated.origin((key,) if key in stated.data else ())}
+    origins |= {(each,): stated.origin((each,)) for each in shared if each not in own}
+    return Written("tables", name, shared | own, origins)
+
+
+def changes_to_members(stated: Written, members: list[Written]) -> list[Written]:
+    """Divide an amendment to a chosen table. Its own keys go to every member, and a choice's to that one."""
+    shared, branches = _own_keys_and_branches(stated)
+    names = {each.member.key: each.name for each in members if each.member}
+    for key in branches:
+        if key not in names:
+            remedy = f"name one of: {'; '.join(names)}. To choose otherwise, state the table anew with {CHOSEN_BY}"
+            raise refusal("nothing-to-amend", stated.place((key,), key=True), f'no rows are for "{key}"', remedy)
+    is_shared = bool(shared.keys() - {"amend"})
+    return [_member(stated, shared, key, name) for key, name in names.items() if is_shared or key in branches]
+
+
+def find_choice_faults(value: Written, inputs: dict[str, Written]) -> Iterator[Diagnostic]:
+    """Check that the branches name each choice once, as the input stands after every file is applied."""
+    for branching in value.branchings:
+        chooser = inputs.get(branching.input)
+        is_teams_input = chooser is not None and not is_shipped(chooser.origin(("choices",)).source)
+        # A choice that a team has added takes the last branch of a shipped chain, as it would an `else`.
+        if not (is_teams_input and is_shipped(branching.branches.source)):
+            yield from _branching_faults(branching, inputs)
+
+
+def _branching_faults(branching: Branching, inputs: dict[str, Written]) -> Iterator[Diagnostic]:
+    choosing = {
+        name: each.data["choices"] for name, each in inputs.items() if isinstance(each.data.get("choices"), list)
+    }
+    if branching.input not in choosing:
+        source, path = branching.chosen_by
+        remedy = suggestion(branching.input, choosing, "inputs with choices")
+        yield Diagnostic("unknown-name", source.place(path), f'"{branching.input}" is no input with choices', remedy)
+        return
+    choices = [str(choice) for choice in choosing[branching.input]]
+    left = dict.fromkeys(choices)
+    for choice, (source, path) in branching.choices:
+        if choice in left:
+            del left[choice]
+        elif choice in choices:
+            yield Diagnostic("duplicate-name", source.place(path, key=True), f'"{choice}" is given twice', "keep one")
+        else:
+            message = f'"{choice}" is not one of the choices of {branching.input}'
+            remedy = suggestion(choice, choices, "the choices are")
+            yield Diagnostic("unknown-choice", source.place(path, key=True), message, remedy)
+    if left:
+        source, path = branching.branches
+        message = f"nothing is given for {branching.input} = {', '.join(left)}"
+        remedy = f"add it; if the regulation has nothing for it, write {next(iter(left))} = \"not_applicable('why')\""
+        yield Diagnostic("missing-choice", source.place(path), message, remedy)

@@ -1,0 +1,205 @@
+"""Read a rule file, and tell from its text alone what it is: its kind and identity, and if it is a draft or export."""
+
+from __future__ import annotations
+
+import datetime
+import hashlib
+import json
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+from rfexposure.files import cache, shipped
+from rfexposure.files.source import Source, parse_source, require_format
+from rfexposure.files.text import decode, read_bytes, tidy, unicode_encoding
+from rfexposure.rulebook.loading.models import RULE_FORMAT
+from rfexposure.rulebook.loading.raw_entries import Unchecked
+
+_DATE = "\0date"
+RULE_SET, POLICY, LIBRARY = "rule-set", "policy", "library"
+# The kinds of the other files that a team keeps in its folder.
+PROFILE, WORKBENCH = "profile", "workbench"
+_KIND = re.compile(r"""^[ \t]*kind[ \t]*=[ \t]*["']([\w-]+)""", re.MULTILINE)
+_HEADING = re.compile(r"^[ \t]*\[+[ \t]*\w", re.MULTILINE)
+_OWN_KEY = re.compile(r"""\n[ \t"'\[]*(kind|edition|revision|extends|adopts|checks)\b""")
+_ID = re.compile(r"""^[ \t"']*id\b""", re.MULTILINE)
+_RULE_KEYS = {"kind", "id", "edition", "extends", "adopts", "checks"}
+# What the templates give for the author to replace.
+DRAFT_REASON = "What changed, and why."
+DRAFT_TITLE = "DRAFT: the name of the regulation"
+PLACEHOLDER = "FILL IN"
+_HEAD = {"format", "kind", "id", "edition", "title", "revision", "revisions", "extends", "in_force", "examples"}
+
+
+def read_rule_file(path: Path) -> Source:
+    """Read a rule file. Equal content gives the same Source, so that what is compiled from it can be reused."""
+    locate = _locate_shipped if str(path).startswith(f"{shipped.RULES}{os.sep}") else _locate
+    return parse_rule_file(read_bytes(path), *locate(path))
+
+
+def _locate(path: Path) -> tuple[str, Path]:
+    """Return a file's name to show, and its real path."""
+    resolved = path.resolve()
+    ours = resolved.is_relative_to(shipped.RULES)
+    return resolved.relative_to(shipped.ROOT).as_posix() if ours else str(path), resolved
+
+
+# Shipped files stay where they are, and resolving a path takes longer than reading the file.
+_locate_shipped = lru_cache(maxsize=512)(_locate)
+
+
+@lru_cache(maxsize=512)
+def parse_rule_file(content: bytes, name: str, path: Path) -> Source:
+    text = decode(content, name)
+    key = f"{path.suffix} {hashlib.sha256(text.encode()).hexdigest()}"
+    if stored := cache.recall(key):
+        return Source(name, _from_json(stored), text, path)
+    source = parse_source(text, name, path)
+    require_format(source, RULE_FORMAT)
+    if cache.is_active():
+        stored = json.dumps(source.data, default=_tag_date)
+        with suppress(TypeError, ValueError):
+            if _from_json(stored) == source.data:
+                cache.remember(key, stored)
+    return source
+
+
+def _tag_date(value: object) -> dict[str, str] | None:
+    """Tag a date for JSON. Any other value that JSON lacks comes back changed, and so is not cached."""
+    return {_DATE: value.isoformat()} if type(value) is datetime.date else None
+
+
+def _untag_date(table: Unchecked) -> object:
+    return datetime.date.fromisoformat(table[_DATE]) if _DATE in table else table
+
+
+def _from_json(stored: str) -> Unchecked:
+    return dict(json.loads(stored, object_hook=_untag_date))
+
+
+def _text(content: bytes) -> str:
+    return tidy(content.decode(unicode_encoding(content), "replace"))
+
+
+def _head(text: str) -> str:
+    return _HEADING.split(text, maxsplit=1)[0]
+
+
+def _kind(head: str) -> str | None:
+    stated = _KIND.search(head)
+    return stated[1] if stated else None
+
+
+def stated_kind(content: bytes) -> str | None:
+    return _kind(_head(_text(content)))
+
+
+def may_be_rule_file(content: bytes) -> bool:
+    text = _text(content)
+    head = _head(text)
+    if _kind(head) in (PROFILE, WORKBENCH):
+        return False
+    # A transmitter has an id too, but under a heading.
+    return bool(_ID.search(head) or _OWN_KEY.search(f"\n{text}") or text.lstrip().startswith("{"))
+
+
+def kind_of(source: Source) -> str | None:
+    """Return a file's `kind`, or None if it is no rule file, such as a manifest in the same folder."""
+    return None if _RULE_KEYS.isdisjoint(source.data) else str(source.data.get("kind", RULE_SET))
+
+
+def identity(source: Source) -> str:
+    edition = source.data.get("edition")
+    return f"{source.data.get('id')}@{edition}" if edition else str(source.data.get("id"))
+
+
+def revision_of(source: Source) -> int:
+    revision = source.data.get("revision")
+    return revision if isinstance(revision, int) else 0
+
+
+def revision_entry(source: Source, revision: int) -> Unchecked | None:
+    """Return the date and the reason that a file gives for a revision."""
+    listed = source.data.get("revisions")
+    entries = [entry for entry in listed if isinstance(entry, dict)] if isinstance(listed, list) else []
+    return next((entry for entry in entries if entry.get("revision") == revision), None)
+
+
+def library_name(source: Source) -> str:
+    """Return the name under which a library is included."""
+    return source.name.removeprefix("rules/").removesuffix(".toml")
+
+
+def is_scheme(source: Source) -> bool:
+    """Tell whether a file is a library for countries to adopt, which lies in a folder called schemes."""
+    return kind_of(source) == LIBRARY and source.path is not None and source.path.parent.name == "schemes"
+
+
+def digest(files: tuple[Source, ...]) -> str:
+    """Digest some files together, so that a change to any of them changes the result."""
+    return hashlib.sha256("".join(source.sha256 for source in files).encode()).hexdigest()
+
+
+def is_shipped(source: Source) -> bool:
+    return source.path is not None and _lies_within(source.path, shipped.RULES)
+
+
+@lru_cache(maxsize=1024)
+def _lies_within(path: Path, folder: Path) -> bool:
+    """Tell whether a path is in a folder. It is cached, since every lookup of a rule set asks it of every file."""
+    return path.is_relative_to(folder)
+
+
+def file_name(source: Source) -> str:
+    """Name a rule file for a result: a shipped one alike on every machine, and any other by its full path."""
+    return source.name if source.path is None or is_shipped(source) else str(source.path)
+
+
+def is_untouched_draft(source: Source) -> bool:
+    return _is_empty_amendment(source) or _is_invented_rule_set(source) or _is_unnamed_country(source)
+
+
+def unfinished_lines(source: Source) -> list[int]:
+    """List the lines on which the placeholder still stands, other than in a comment."""
+    return [number for number, line in enumerate(source.text.split("\n"), 1) if PLACEHOLDER in line.partition("#")[0]]
+
+
+def _is_unnamed_country(source: Source) -> bool:
+    return "adopts" in source.data and str(source.data.get("title")).startswith(PLACEHOLDER)
+
+
+def _is_empty_amendment(source: Source) -> bool:
+    """Tell whether an amendment is as it was generated. A revision of the edition that it extends never counts, since
+    it displaces no rules.
+    """
+    match source.data:
+        case {"extends": parent, "id": id, "edition": edition} if parent == f"{id}@{edition}":
+            return False
+        case {"extends": _, "edition": _, "revisions": [{"reason": reason, "date": written}]}:
+            dates_untouched = source.data.get("in_force") in (None, {"from": written})
+            return reason == DRAFT_REASON and dates_untouched and source.data.keys() <= _HEAD
+    return False
+
+
+def _is_invented_rule_set(source: Source) -> bool:
+    if source.data.get("title") != DRAFT_TITLE:
+        return False
+    template = (shipped.RULES / "templates" / "rule-set.txt").read_text(encoding="utf-8")
+    return source.text.endswith(template[template.index("\nscope = ") :])
+
+
+def seal_of(data: Mapping[str, object], origin: str) -> str:
+    """Digest an export's content, in order, with the SHA-256 of what was exported."""
+    content = {name: value for name, value in data.items() if name != "exported"}
+    return hashlib.sha256(json.dumps([origin, content], default=str).encode()).hexdigest()
+
+
+def exported_from(source: Source) -> str | None:
+    """Return the SHA-256 of the rules that a file was exported from, or None if it is no export or was edited."""
+    stated = source.data.get("exported")
+    if not isinstance(stated, dict) or not isinstance(origin := stated.get("sha256"), str):
+        return None
+    return origin if stated.get("seal") == seal_of(source.data, origin) else None
