@@ -26,7 +26,7 @@ from rfexposure.language.parser import parse
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.lint import find_faults
 from rfexposure.rulebook.loading.models import ValueModel
-from rfexposure.rulebook.loading.raw_entries import SAID_ONCE
+from rfexposure.rulebook.loading.raw_entries import SHARED_KEYS
 from rfexposure.rulebook.naming import known_files
 from rfexposure.rulebook.sources import POLICY, kind_of
 
@@ -71,7 +71,7 @@ def is_formula(path):
     if section == "values":
         # Any key that a value does not have is a choice, and a value that is only text is its formula.
         if len(within) == 1:
-            return within[0] not in SAID_ONCE
+            return within[0] not in SHARED_KEYS
         return within[1] == "formula" or within[1] not in (*ValueModel.model_fields, "chosen_by")
     if section in ("grids", "checks", "sums", "requirements", "referrals", "notes", "statements"):
         return path[-1] in FORMULA_KEYS or path[-1] == "by"

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from rfexposure.authoring.amending.form import BandSplit, BranchBlank, Edits, GridBlank, TableBlank, sheets_of
+from rfexposure.authoring.amending.form import BandSplit, BranchField, Edits, GridField, TableField, sheets_of
 from rfexposure.authoring.amending.movements import scenarios_for
 from rfexposure.authoring.amending.proposal import CAUTION, MEANT, propose
 from rfexposure.authoring.amending.versions import file_name_for
@@ -65,7 +65,7 @@ class Team:
         with path.open("x", encoding="utf-8") as stream:
             stream.write(proposal.text)
         catalog = self.catalog
-        source = catalog.find(proposal.succession.name)
+        source = catalog.find(proposal.version.name)
         assert source.path == path.resolve()
         assert validate(catalog, source).diagnostics == []
         assert {bool(outcome.mismatches) for outcome in run_examples(load_examples(catalog, source))} == {False}
@@ -78,9 +78,9 @@ def team(tmp_path):
     return Team(tmp_path / "team")
 
 
-def blanks_of(name):
+def fields_of(name):
     catalog = Catalog()
-    return [blank for sheet in sheets_of(catalog.compile(catalog.find(name))) for blank in sheet.blanks]
+    return [field for sheet in sheets_of(catalog.compile(catalog.find(name))) for field in sheet.fields]
 
 
 def figure_at(rule_set, name, megahertz, metres=2.0):
@@ -95,64 +95,64 @@ def inside(band):
     return low + 0.37 * (min(band.high, 10 * low) - low)
 
 
-def check_cell(rule_set, blank, factor):
+def check_cell(rule_set, field, factor):
     """Against Python's own arithmetic on the cell as the shipped file writes it."""
-    per_unit = {"Hz": 1e-6, "kHz": 1e-3, "MHz": 1, "GHz": 1e3}[blank.entry.model.by["f"].split()[-1]]
-    f = inside(blank.band)
+    per_unit = {"Hz": 1e-6, "kHz": 1e-3, "MHz": 1, "GHz": 1e3}[field.entry.model.by["f"].split()[-1]]
+    f = inside(field.band)
     names = {"f": f, "fG": f * per_unit / 1e3, "R": 2.0, "sqrt": math.sqrt, "log10": math.log10}
-    python = re.sub(r"([\d.]+) dBm", r"10^(\1 / 10 - 3)", blank.written).replace("^", "**")  # in a column of watts
-    was = 1.0 if blank.shown == "–" else eval(python, names)
-    expected = was + 10 * math.log10(factor) if blank.unit.decibels else factor * was
-    assert figure_at(rule_set, f"{blank.entry.name}.{blank.column}", f * per_unit) == approx(expected), blank.key
+    python = re.sub(r"([\d.]+) dBm", r"10^(\1 / 10 - 3)", field.written).replace("^", "**")  # in a column of watts
+    was = 1.0 if field.shown == "–" else eval(python, names)
+    expected = was + 10 * math.log10(factor) if field.unit.decibels else factor * was
+    assert figure_at(rule_set, f"{field.entry.name}.{field.column}", f * per_unit) == approx(expected), field.key
 
 
-def check_branch(rule_set, blank, factor):
+def check_branch(rule_set, field, factor):
     """Wherever its conditions lead to it, the entry is so many times the branch as it was."""
-    is_check = isinstance(blank.entry, Check)
-    formula = rule_set.checks[blank.entry.name].limit if is_check else rule_set.values[blank.entry.name].formula
+    is_check = isinstance(field.entry, Check)
+    formula = rule_set.checks[field.entry.name].limit if is_check else rule_set.values[field.entry.name].formula
     scenarios = scenarios_for({rule_set: [formula]})
     trial = sampling.SampledRules(rule_set, scenarios, sampling.frequencies([rule_set], a_decade=0))
     evaluator = trial.evaluation.evaluator(formula)
-    was, now = evaluator.run(blank.branch.node), evaluator.run(formula.tree)
+    was, now = evaluator.run(field.branch.node), evaluator.run(formula.tree)
     reached = trial.grid(was.known)
-    for condition, holds in blank.branch.path:
+    for condition, holds in field.branch.path:
         reached = reached & trial.grid(evaluator.run(condition).holds if holds else evaluator.run(condition).fails)
-    assert reached.any() or now.known is False, blank.key  # a scheme's check, for which this country sets no limit
-    assert np.allclose(trial.grid(now.data)[reached], factor * trial.grid(was.data)[reached], atol=0), blank.key
+    assert reached.any() or now.known is False, field.key  # a scheme's check, for which this country sets no limit
+    assert np.allclose(trial.grid(now.data)[reached], factor * trial.grid(was.data)[reached], atol=0), field.key
 
 
-def scaled(blank, factor):
+def scaled(field, factor):
     """An empty cell is taken to have held 1."""
-    shown = "1" if blank.shown == "–" else blank.shown
-    if blank.unit and blank.unit.decibels:
+    shown = "1" if field.shown == "–" else field.shown
+    if field.unit and field.unit.decibels:
         return f"{float(shown) + 10 * math.log10(factor):.10g}"
     if re.fullmatch(r"[\d.]+", shown):
         return f"{factor * float(shown):.10g}"
-    return f"{factor} × ({blank.shown})"
+    return f"{factor} × ({field.shown})"
 
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_every_figure_of_a_shipped_rule_set_can_be_changed(team, name):
     """Each by a factor of its own, so that a figure which lands in another's place is noticed."""
-    blanks = blanks_of(name)
-    factors = {blank.key: round(0.9 - number / 1000, 3) for number, blank in enumerate(blanks)}
-    assert len(factors) == len(blanks) > 10
-    rule_set = team.save(name, {blank.key: scaled(blank, factors[blank.key]) for blank in blanks})
-    for blank in blanks:
-        if isinstance(blank, TableBlank):
-            check_cell(rule_set, blank, factors[blank.key])
-        elif isinstance(blank, GridBlank):
-            now = figure_at(rule_set, blank.entry.name, blank.down, blank.across / 1000)
-            assert now == approx(factors[blank.key] * float(blank.written)), blank.key
+    fields = fields_of(name)
+    factors = {field.key: round(0.9 - number / 1000, 3) for number, field in enumerate(fields)}
+    assert len(factors) == len(fields) > 10
+    rule_set = team.save(name, {field.key: scaled(field, factors[field.key]) for field in fields})
+    for field in fields:
+        if isinstance(field, TableField):
+            check_cell(rule_set, field, factors[field.key])
+        elif isinstance(field, GridField):
+            now = figure_at(rule_set, field.entry.name, field.down, field.across / 1000)
+            assert now == approx(factors[field.key] * float(field.written)), field.key
         else:
-            assert isinstance(blank, BranchBlank)
-            check_branch(rule_set, blank, factors[blank.key])
+            assert isinstance(field, BranchField)
+            check_branch(rule_set, field, factors[field.key])
 
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_an_untouched_form_gives_no_file(team, name):
-    blanks = blanks_of(name)
-    for retyped in ({}, {b.key: b.shown for b in blanks}, {b.key: b.written for b in blanks if b.shown != "–"}):
+    fields = fields_of(name)
+    for retyped in ({}, {b.key: b.shown for b in fields}, {b.key: b.written for b in fields if b.shown != "–"}):
         proposal = team.propose(name, retyped, **SOURCE)
         assert (proposal.figures, proposal.faults, proposal.text, proposal.is_ready) == ([], [], "", False)
 
@@ -162,7 +162,7 @@ def test_a_split_alone_gives_no_file(team):
 
 
 def test_the_general_limits_come_first():
-    assert blanks_of("fcc")[0].entry.name == "general_mpe"
+    assert fields_of("fcc")[0].entry.name == "general_mpe"
 
 
 @pytest.mark.parametrize(
@@ -283,7 +283,7 @@ def test_a_date_may_not_displace_another_edition(team):
     assert (later.faults[0].keys, "make the change to fcc@2131" in later.faults[0].help) == (("start",), True)
     earlier = team.propose("fcc@2021", {GENERAL_UHF_S: "f/2000"}, start="2130-01-01")
     assert any("fcc@2131 takes over. It lacks this change" in each for each in earlier.reach)
-    same = team.propose("fcc@2131", {GENERAL_UHF_S: "f/2000"}, start="2131-01-01").succession
+    same = team.propose("fcc@2131", {GENERAL_UHF_S: "f/2000"}, start="2131-01-01").version
     assert (same.name, same.revision) == ("fcc@2131", 2)
 
 

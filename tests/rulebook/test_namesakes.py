@@ -11,7 +11,7 @@ from rfexposure.diagnostics import InputError
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.compat import archives, defined_names
-from rfexposure.rulebook.lint import find_namesakes
+from rfexposure.rulebook.lint import find_name_collisions
 from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.loading.renaming import Renaming
 from rfexposure.rulebook.sources import identity
@@ -55,13 +55,15 @@ def test_each_side_reads_its_own(cli, write):
 def test_a_file_that_includes_the_library_loads_and_is_exported_whole():
     rule_set = loaded(OURS)
     assert rule_set.inputs["test_duty_cycle"].model.choices == ["short", "long"]
-    assert [(each.code, each.severity) for each in find_namesakes(rule_set)] == [("shipped-namesake", "warning")] * 2
+    assert [(each.code, each.severity) for each in find_name_collisions(rule_set)] == [
+        ("shipped-namesake", "warning")
+    ] * 2
     flat = parse_source(export(Catalog(), rule_set.source), "flat.toml")
     assert diff(Catalog(), rule_set.source, flat).same_meaning
 
 
 def test_one_that_can_only_have_been_meant_as_an_amendment_is_a_lint_error():
-    (fault,) = find_namesakes(loaded('[values.sar_scale]\nformula = "9"', head=EXTENDS))
+    (fault,) = find_name_collisions(loaded('[values.sar_scale]\nformula = "9"', head=EXTENDS))
     assert (fault.severity, "add amend = true" in fault.help) == ("error", True)
 
 

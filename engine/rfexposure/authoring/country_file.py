@@ -206,7 +206,7 @@ def value_examples(rule_set: RuleSet, names: list[str]) -> Iterator[str]:
     """Write one example for the values that take the same choices and frequencies, with a row for each branch."""
     groups: dict[tuple[tuple[str, ...], tuple[float, ...]], list[str]] = {}
     for name in names:
-        if frequencies := _telling_frequencies(rule_set, name):
+        if frequencies := _example_frequencies(rule_set, name):
             choices = choices_behind(rule_set, rule_set.values[name], frequencies[0])
             groups.setdefault((tuple(choices), frequencies), []).append(name)
     for (choosers, frequencies), values in groups.items():
@@ -224,7 +224,7 @@ def _rows(rule_set: RuleSet, names: list[str], scenarios: list[Scenario], mhz: f
     return list(distinct.values())
 
 
-def _telling_frequencies(rule_set: RuleSet, name: str) -> tuple[float, ...]:
+def _example_frequencies(rule_set: RuleSet, name: str) -> tuple[float, ...]:
     """Pick megahertz at which a value applies, and on each side of any frequency that the new file names."""
     formula = rule_set.values[name].formula
     # From the top, since at the lowest frequencies the populations often share a figure.

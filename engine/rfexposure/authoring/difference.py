@@ -23,7 +23,7 @@ from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import Input, NamedBand
 from rfexposure.rulebook.loading.models import SECTIONS, EntryModel
-from rfexposure.rulebook.loading.raw_entries import Written
+from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.rulebook.ruleset import BandColumn, BandTable, Check, Definition, Formula, Grid, RuleSet
 from rfexposure.rulebook.sources import POLICY, digest, file_name, identity, kind_of, revision_of
 from rfexposure.rulebook.static_analysis import conditions, formulas_of, key_of, names_behind, tests_of
@@ -114,11 +114,11 @@ def _parts(definition: Definition[EntryModel] | Input | NamedBand, formulas: lis
     return parts
 
 
-def _entries(rule_set: RuleSet) -> dict[str, tuple[Written | None, Parts]]:
+def _entries(rule_set: RuleSet) -> dict[str, tuple[RawEntry | None, Parts]]:
     formulas: dict[str, list[Formula]] = {}
     for formula in rule_set.formulas:
         formulas.setdefault(formula.written.key, []).append(formula)
-    entries: dict[str, tuple[Written | None, Parts]] = {}
+    entries: dict[str, tuple[RawEntry | None, Parts]] = {}
     for section in SECTIONS:
         for each in getattr(rule_set, section).values():
             key = f"{section}.{each.name}"
@@ -187,7 +187,7 @@ def _is_wording(change: PartChange) -> bool:
     return bool(_WORDING.fullmatch(name))
 
 
-def _latest_place(written: Written) -> Place:
+def _latest_place(written: RawEntry) -> Place:
     """Find where the last file to touch an entry does so."""
     source, path = next(reversed(written.origins.values()))
     return source.place(path[:2])

@@ -12,7 +12,7 @@ from rfexposure.diagnostics import InputError
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.layers import combine
-from rfexposure.rulebook.loading.raw_entries import Entries, Unchecked, Written
+from rfexposure.rulebook.loading.raw_entries import Entries, RawEntry, Unchecked
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import LIBRARY, POLICY, digest, exported_from, kind_of, seal_of
 
@@ -57,7 +57,7 @@ def flat_header(rule_set: RuleSet) -> Unchecked:
     return header
 
 
-def flat_entry(written: Written) -> Unchecked:
+def flat_entry(written: RawEntry) -> Unchecked:
     return {name: value for name, value in written.data.items() if name not in ("amend", "offered")}
 
 
@@ -87,6 +87,6 @@ def _removed_from_library(policy: RuleSet, entries: Entries) -> list[str]:
     ]
 
 
-def _changes(written: Written, files: tuple[Source, ...]) -> Unchecked:
+def _changes(written: RawEntry, files: tuple[Source, ...]) -> Unchecked:
     changed = {path[0] for path, origin in written.origins.items() if path and origin.source in files}
     return {key: value for key, value in flat_entry(written).items() if key in changed}

@@ -248,7 +248,7 @@ def _leaf(text: str, unit: Unit | None) -> maths.Math:
 
 
 def sentences(notation: Notation, test: Check | Sum) -> str:
-    return " ".join([rule_of(notation, test), *_riders(notation, test)])
+    return " ".join([rule_of(notation, test), *_provisos(notation, test)])
 
 
 def rule_of(notation: Notation, test: Check | Sum) -> str:
@@ -264,7 +264,7 @@ def rule_of(notation: Notation, test: Check | Sum) -> str:
     return rule
 
 
-def _riders(notation: Notation, test: Check | Sum) -> Iterator[str]:
+def _provisos(notation: Notation, test: Check | Sum) -> Iterator[str]:
     rule_set, model = notation.rule_set, test.model
     if test.when:
         whom = ", for each of them," if isinstance(test, Sum) else ""

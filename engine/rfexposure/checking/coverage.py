@@ -15,7 +15,7 @@ from rfexposure.language.flagged import FlaggedArray, at
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook import lookups
 from rfexposure.rulebook.evaluation import Evaluation
-from rfexposure.rulebook.loading.raw_entries import Written
+from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.rulebook.ruleset import BandTable, Formula, RuleSet
 from rfexposure.rulebook.sources import RULE_SET, is_shipped, kind_of, unfinished_lines
 from rfexposure.rulebook.static_analysis import holds_figure
@@ -192,13 +192,13 @@ def _reached(outcomes: Iterable[Outcome]) -> set[Part]:
 
 def _unreached_parts(
     rule_set: RuleSet, reached: set[Part], files: Collection[Source]
-) -> Iterator[tuple[Written, KeyPath, str | None]]:
+) -> Iterator[tuple[RawEntry, KeyPath, str | None]]:
     for written, path, label, paths in _parts(rule_set):
         if (written.key, path) not in reached and any(written.origin(each).source in files for each in paths):
             yield written, path, label
 
 
-def _parts(rule_set: RuleSet) -> Iterator[tuple[Written, KeyPath, str | None, list[KeyPath]]]:
+def _parts(rule_set: RuleSet) -> Iterator[tuple[RawEntry, KeyPath, str | None, list[KeyPath]]]:
     """Yield each part that an example should reach, with the paths of the text that defines it."""
     for table in rule_set.tables.values():
         for index, row in enumerate(table.rows):

@@ -139,7 +139,7 @@ class Draft:
         first = original or self.devices[0]
         # A plain table is its author's own statement, so only what a person changed in it is doubted.
         is_plain = original in self._plans and _reading(first).only_known_columns
-        document = _without_standing_rows(ledger.document, first, edited.device) if is_plain else ledger.document
+        document = _without_unchanged_rows(ledger.document, first, edited.device) if is_plain else ledger.document
         checked = check(document, [edited, *others], self.options.catalog, lexicon, mappings)
         ledger.entries = checked.entries
         damage = list(ledger.damaged(mappings))
@@ -182,21 +182,21 @@ def _reading(device: Device) -> Reading:
     return device.manifest.reading
 
 
-def _without_standing_rows(document: Document, original: Device, edited: Device) -> Document:
+def _without_unchanged_rows(document: Document, original: Device, edited: Device) -> Document:
     """Leave out the rows of a table whose modes are still as they were read. Checking 300 would take seconds."""
     modes = {(each["id"], repr(mode)) for each in edited.source.data["transmitter"] for mode in each.get("mode", ())}
-    standing: set[str | None] = set()
+    unchanged: set[str | None] = set()
     changed: set[str | None] = set()
     for path, place in original.source.places.items():
         if path[0] == "transmitter" and len(path) > 4:
             name, mode = (value_at(original.source.data, each) for each in ((*path[:2], "id"), path[:4]))
-            (standing if (name, repr(mode)) in modes else changed).add(place.cell)
+            (unchanged if (name, repr(mode)) in modes else changed).add(place.cell)
 
     def narrowed(sheet: Sheet) -> Sheet:
         if any(is_figure(row.cells[column]) for row in sheet.rows for column in row.copies):
             return sheet  # a merged figure stands in one row, and holds for others
         cells = {row.number: {address(sheet.name, row.number, each) for each in row.cells} for row in sheet.rows}
-        kept = (row for row in sheet.rows if cells[row.number] & changed or not cells[row.number] & standing)
+        kept = (row for row in sheet.rows if cells[row.number] & changed or not cells[row.number] & unchanged)
         return replace(sheet, by_number={row.number: row for row in kept})
 
     parts = [narrowed(each) if isinstance(each, Sheet) else each for each in document.parts]

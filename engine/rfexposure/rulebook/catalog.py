@@ -62,7 +62,7 @@ class _Relations:
     files: list[Source] | None = None
     kinds: dict[str, list[Source]] = field(default_factory=dict)
     parents: dict[Source, Source] = field(default_factory=dict)
-    namesakes: dict[Source, Source | None] = field(default_factory=dict)
+    counterparts: dict[Source, Source | None] = field(default_factory=dict)
 
 
 class Catalog:
@@ -149,23 +149,23 @@ class Catalog:
         originals = {(identity(source), self.rank(source)) for source in sources if not exported_from(source)}
         return [s for s in sources if not (exported_from(s) and (identity(s), self.rank(s)) in originals)]
 
-    def shipped_namesake(self, source: Source) -> Source | None:
+    def shipped_counterpart(self, source: Source) -> Source | None:
         """Find the shipped file that has the same id and edition as a team's file."""
         if is_shipped(source) or "id" not in source.data:
             return None
-        namesakes = self._relations.namesakes
-        if source not in namesakes:
+        counterparts = self._relations.counterparts
+        if source not in counterparts:
             alike = (s for s in self.files if identity(s) == identity(source) and kind_of(s) == kind_of(source))
-            namesakes[source] = next(filter(is_shipped, alike), None)
-        return namesakes[source]
+            counterparts[source] = next(filter(is_shipped, alike), None)
+        return counterparts[source]
 
     def _original(self, source: Source) -> Source | None:
         """Find the shipped file of which a team's file claims to be a present or past revision, not a successor."""
-        namesake = self.shipped_namesake(source)
-        if namesake is None or revision_of(source) <= 1 or was_released(source):
-            return namesake
+        counterpart = self.shipped_counterpart(source)
+        if counterpart is None or revision_of(source) <= 1 or was_released(source):
+            return counterpart
         entry = revision_entry(source, revision_of(source))
-        return namesake if entry and entry == revision_entry(namesake, revision_of(source)) else None
+        return counterpart if entry and entry == revision_entry(counterpart, revision_of(source)) else None
 
     def _is_kept_copy(self, source: Source) -> bool:
         original = self._original(source)

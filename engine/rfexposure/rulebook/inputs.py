@@ -14,7 +14,7 @@ from rfexposure.diagnostics import Diagnostic, InputError, Problem, closest, sug
 from rfexposure.language.checker import BOOLEAN, TEXT, Type, type_of_unit
 from rfexposure.language.flagged import SLACK, Data, Mask
 from rfexposure.rulebook.loading.models import BandModel, InputModel
-from rfexposure.rulebook.loading.raw_entries import Written
+from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.units.quantities import DASHES, read_quantity, read_range, read_tolerance, read_with_tolerance
 from rfexposure.units.symbols import UNITS, Unit, find_unit
 
@@ -43,7 +43,7 @@ class NamedBand(NamedTuple):
 class Input:
     name: str
     model: InputModel
-    written: Written
+    written: RawEntry
     unit: Unit = UNITS["1"]
     minimum: float = 0.0
     above: float | None = None
@@ -164,7 +164,7 @@ def _free_text(stated: object) -> str:
     return "\n".join(map(str, lines))
 
 
-def declare(written: Written, model: InputModel, found: list[Diagnostic]) -> Input | None:
+def declare(written: RawEntry, model: InputModel, found: list[Diagnostic]) -> Input | None:
     declared = Input(written.name, model, written)
     key = "unit"
     try:

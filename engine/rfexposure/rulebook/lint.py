@@ -17,7 +17,7 @@ from rfexposure.rulebook import consistency
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.compiler import adopter_among, at_adoption
 from rfexposure.rulebook.loading.models import WORDING_FIELDS, EntryModel, ExhibitColumnModel, RouteModel, RowModel
-from rfexposure.rulebook.loading.raw_entries import Written
+from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.rulebook.ruleset import BandTable, Check, Definition, Formula, Grid, RuleSet, Sum
 from rfexposure.rulebook.sources import PLACEHOLDER, is_shipped, revision_entry, revision_of, unfinished_lines
 from rfexposure.rulebook.static_analysis import (
@@ -58,7 +58,7 @@ def _faults(catalog: Catalog, rule_set: RuleSet) -> Iterator[Diagnostic]:
     yield from find_uncited_changes(rule_set)
     yield from find_unmarked_figures(rule_set)
     yield from find_unsummed_limits(rule_set)
-    yield from find_namesakes(rule_set)
+    yield from find_name_collisions(rule_set)
     yield from find_unlisted_revision(rule_set)
     yield from find_outdated_copy(catalog, rule_set)
     # An export holds its libraries' routes as its own, those for checks that it does not have among them.
@@ -113,7 +113,7 @@ def find_uncited_changes(rule_set: RuleSet) -> Iterator[Diagnostic]:
             yield _warning("inherited-citation", formula.place(), message, remedy)
 
 
-def _inherits_cite(rule_set: RuleSet, written: Written, row: KeyPath) -> bool:
+def _inherits_cite(rule_set: RuleSet, written: RawEntry, row: KeyPath) -> bool:
     if written.section not in ("tables", "values", "checks", "sums") or "cite" not in written.data:
         return False
     cite = (*row, "cite") if row and "cite" in written.data["rows"][row[1]] else ("cite",)
@@ -130,9 +130,9 @@ def find_unmarked_figures(rule_set: RuleSet) -> Iterator[Diagnostic]:
         yield _warning("missing-evidence", written.place(path), message, remedy)
 
 
-def _unmarked_cells(rule_set: RuleSet) -> Iterator[tuple[Written, KeyPath]]:
+def _unmarked_cells(rule_set: RuleSet) -> Iterator[tuple[RawEntry, KeyPath]]:
     """Yield the first unmarked cell that the rule set's own file wrote, for each table and grid."""
-    unmarked: dict[Written, list[KeyPath]] = {}
+    unmarked: dict[RawEntry, list[KeyPath]] = {}
     for table in rule_set.tables.values():
         cells = (cell for row in table.rows for name, cell in row.cells.items() if not table.evidence(row, name))
         unmarked[table.written] = [cell.path for cell in cells]
@@ -144,7 +144,7 @@ def _unmarked_cells(rule_set: RuleSet) -> Iterator[tuple[Written, KeyPath]]:
         yield from ((written, path) for path in own[:1])
 
 
-def _unmarked_formulas(rule_set: RuleSet) -> Iterator[tuple[Written, KeyPath]]:
+def _unmarked_formulas(rule_set: RuleSet) -> Iterator[tuple[RawEntry, KeyPath]]:
     formulas = [value.formula for value in rule_set.values.values() if not value.model.evidence]
     formulas += [check.limit for check in rule_set.checks.values() if not check.model.evidence]
     formulas += [total.pair for total in rule_set.sums.values() if total.pair and not total.model.evidence]
@@ -176,12 +176,14 @@ def find_unlisted_revision(rule_set: RuleSet) -> Iterator[Diagnostic]:
 
 def find_outdated_copy(catalog: Catalog, rule_set: RuleSet) -> Iterator[Diagnostic]:
     """Warn of a team's whole copy of a shipped file, which supersedes every correction made to that since."""
-    source, namesake = rule_set.source, catalog.shipped_namesake(rule_set.source)
-    if namesake is None or namesake in catalog.lineage(source) or "exported" in source.data:
+    source, counterpart = rule_set.source, catalog.shipped_counterpart(rule_set.source)
+    if counterpart is None or counterpart in catalog.lineage(source) or "exported" in source.data:
         return
-    latest = revision_of(namesake)
-    if latest > 1 and revision_entry(source, latest) != revision_entry(namesake, latest):
-        message = f"this file takes the place of {namesake.name}, and may lack the corrections of its revision {latest}"
+    latest = revision_of(counterpart)
+    if latest > 1 and revision_entry(source, latest) != revision_entry(counterpart, latest):
+        message = (
+            f"this file takes the place of {counterpart.name}, and may lack the corrections of its revision {latest}"
+        )
         remedy = "compare the two with rfx rules diff, and keep your changes in an amendment that extends it"
         yield _warning("outdated-copy", source.place(("revision",)), message, remedy)
 
@@ -213,7 +215,7 @@ def _used_keys(rule_set: RuleSet) -> set[str]:
     return used | {each.written.key for each in rule_set.inputs.values() if each.model.type == "text"}
 
 
-def _entries(rule_set: RuleSet, section: str) -> list[Written]:
+def _entries(rule_set: RuleSet, section: str) -> list[RawEntry]:
     """List a section's entries, leaving out the values that stand for a chosen table's columns."""
     entries = (each.written for each in getattr(rule_set, section).values())
     return [entry for entry in entries if entry.stem == entry.name]
@@ -235,7 +237,7 @@ def find_unused_definitions(rule_set: RuleSet, layer: Source) -> Iterator[Diagno
                 yield _unused(entry, layer, inherited)
 
 
-def _unused(entry: Written, layer: Source, inherited: list[str]) -> Diagnostic:
+def _unused(entry: RawEntry, layer: Source, inherited: list[str]) -> Diagnostic:
     """Report an unused entry. Under `adopts` it is an error: a misspelt name leaves the library's figure in use."""
     message, remedy = f"no check, sum, note or statement uses {entry.key}", "use it or remove it"
     if meant := closest(entry.name, inherited):
@@ -265,7 +267,7 @@ def _spells_out(rule_set: RuleSet, total: Sum, check: Check) -> bool:
     return bool(names_in(check.limit)) and read.issuperset([*names_in(check.limit), *names_in(check.value)])
 
 
-def find_namesakes(rule_set: RuleSet) -> Iterator[Diagnostic]:
+def find_name_collisions(rule_set: RuleSet) -> Iterator[Diagnostic]:
     """Find a team's entries that have a shipped one's name. An unused one was meant as an amendment."""
     if not rule_set.renaming.taken:
         return
@@ -301,18 +303,18 @@ def find_route_faults(rule_set: RuleSet) -> Iterator[Diagnostic]:
             yield from _unknown_fields(rule_set, form.written, ("fields", caption), entry)
 
 
-def _is_own_key(rule_set: RuleSet, written: Written, path: KeyPath) -> bool:
+def _is_own_key(rule_set: RuleSet, written: RawEntry, path: KeyPath) -> bool:
     return written.origin(path)[0] is rule_set.source
 
 
-def _unknown_checks(rule_set: RuleSet, written: Written, path: KeyPath, names: Iterable[str]) -> Iterator[Diagnostic]:
+def _unknown_checks(rule_set: RuleSet, written: RawEntry, path: KeyPath, names: Iterable[str]) -> Iterator[Diagnostic]:
     for name in names:
         if name not in rule_set.checks and _is_own_key(rule_set, written, path):
             remedy = suggestion(name, rule_set.checks, "the checks are")
             yield Diagnostic("unknown-name", written.place(path), f'there is no check "{name}"', remedy)
 
 
-def _unknown_fields(rule_set: RuleSet, written: Written, path: KeyPath, text: str | None) -> Iterator[Diagnostic]:
+def _unknown_fields(rule_set: RuleSet, written: RawEntry, path: KeyPath, text: str | None) -> Iterator[Diagnostic]:
     known = [*WORDING_FIELDS, *rule_set.inputs]
     for name in _FIELD.findall(text or ""):
         if name not in known and _is_own_key(rule_set, written, path):

@@ -14,7 +14,7 @@ from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.inputs import Input, NamedBand
 from rfexposure.rulebook.loading import models
 from rfexposure.rulebook.loading.models import EntryModel, FormModel, RouteModel
-from rfexposure.rulebook.loading.raw_entries import Written
+from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.rulebook.loading.renaming import Renaming
 from rfexposure.rulebook.sources import digest
 from rfexposure.units.symbols import UNITS, Unit
@@ -35,7 +35,7 @@ class Formula:
     text: str
     tree: Node
     type: Type
-    written: Written
+    written: RawEntry
     path: KeyPath
     plain_unit: Unit | None = None
     local: frozenset[str] = frozenset()
@@ -50,7 +50,7 @@ class Formula:
 
 @dataclass(eq=False, repr=False)
 class Definition(Generic[M]):
-    written: Written
+    written: RawEntry
     model: M
 
     @property
@@ -102,7 +102,7 @@ class BandTable(Definition[models.TableModel]):
     def evidence(self, row: BandRow, column: str) -> str | None:
         of_row = row.model.column_evidence.get(column) or row.model.evidence
         mark = of_row or self.model.column_evidence.get(column) or self.model.evidence
-        amended = any(name == column and self.rows[index] is row for index, name in self.written.unvouched)
+        amended = any(name == column and self.rows[index] is row for index, name in self.written.changed_since_marked)
         return None if amended and mark != "unverified" else mark
 
 

@@ -12,7 +12,7 @@ from rfexposure.files.structure import validate
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Input, Vocabulary, declare, shared_inputs
 from rfexposure.rulebook.loading.models import InputModel
-from rfexposure.rulebook.loading.raw_entries import Origin, Written
+from rfexposure.rulebook.loading.raw_entries import Origin, RawEntry
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import LIBRARY, POLICY, RULE_SET, is_shipped, kind_of
 
@@ -66,6 +66,6 @@ def _gather(
 def _declared(source: Source, name: str) -> Input | None:
     """Declare an input, or return None if it is faulty, which is reported when its own rule set is selected."""
     data = source.data["inputs"][name]
-    written = Written("inputs", name, data, {(): Origin(source, ("inputs", name))})
+    written = RawEntry("inputs", name, data, {(): Origin(source, ("inputs", name))})
     model = validate(InputModel, data, written.place, [])
     return declare(written, model, []) if model else None

@@ -11,7 +11,7 @@ from fastapi import APIRouter, Depends, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 
 from rfexposure.assessment.results import plain
-from rfexposure.authoring.amending.form import BandSplit, Blank, Edits, FormRow, FormSheet, sheets_of
+from rfexposure.authoring.amending.form import BandSplit, Edits, FormField, FormRow, FormSheet, sheets_of
 from rfexposure.authoring.amending.movements import MovedLimit
 from rfexposure.authoring.amending.proposal import Proposal, draft_source, propose
 from rfexposure.authoring.amending.typed_figures import NewFigure, size_words
@@ -188,26 +188,26 @@ def _sheet(sheet: FormSheet) -> View:
 
 
 def _row(row: FormRow) -> View:
-    view = {"heading": row.heading, "blanks": [_blank(each) for each in row.blanks], "cut": row.cut}
+    view = {"heading": row.heading, "blanks": [_field(each) for each in row.fields], "cut": row.cut}
     if row.band and row.band.low < row.band.high:
         view["band"] = [edge if math.isfinite(edge) else None for edge in (row.band.low, row.band.high)]
     return view
 
 
-def _blank(blank: Blank) -> View:
-    symbol = blank.unit.symbol if blank.unit else "1"
+def _field(field: FormField) -> View:
+    symbol = field.unit.symbol if field.unit else "1"
     return {
-        "key": blank.key,
-        "title": blank.title,
-        "shown": blank.shown,
+        "key": field.key,
+        "title": field.title,
+        "shown": field.shown,
         "unit": "" if symbol == "1" else typeset(symbol),
-        "is_formula": blank.unit is None,
-        "evidence": blank.evidence,
+        "is_formula": field.unit is None,
+        "evidence": field.evidence,
     }
 
 
 def proposal_view(proposal: Proposal) -> View:
-    succession = proposal.succession
+    version = proposal.version
     return {
         "figures": [_figure(proposal, each) for each in proposal.figures],
         "faults": plain(proposal.faults),
@@ -215,7 +215,7 @@ def proposal_view(proposal: Proposal) -> View:
         "queries": plain(proposal.queries),
         "limits": [_limit(each) for each in proposal.limits],
         "cases": [_case(proposal.before, each) for each in proposal.cases],
-        "becomes": succession and f"{succession.name}, revision {succession.revision}",
+        "becomes": version and f"{version.name}, revision {version.revision}",
         "reach": proposal.reach,
         "wanting": proposal.wanting,
         "text": proposal.text,
@@ -224,10 +224,10 @@ def proposal_view(proposal: Proposal) -> View:
 
 
 def _figure(proposal: Proposal, figure: NewFigure) -> View:
-    reading = proposal.readings.get(figure.blank.key)
+    reading = proposal.readings.get(figure.field.key)
     return {
-        "key": figure.blank.key,
-        "title": figure.blank.title,
+        "key": figure.field.key,
+        "title": figure.field.title,
         "old": figure.old_words,
         "new": figure.new_words,
         "size": size_words(reading.factors) if reading else "",

@@ -5,13 +5,13 @@ from __future__ import annotations
 import datetime
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, get_args
 
 from rfexposure.authoring.amending.consequences import Disagreement, NewStep, megahertz
-from rfexposure.authoring.amending.form import BranchBlank, FormSheet, GridBlank, TableBlank
+from rfexposure.authoring.amending.form import BranchField, FormSheet, GridField, TableField
 from rfexposure.authoring.amending.typed_figures import NOT_GIVEN, NewFigure
-from rfexposure.authoring.amending.versions import Succession
+from rfexposure.authoring.amending.versions import NewVersion
 from rfexposure.authoring.amending.worked_cases import CONFIRMED, KEPT, STATED, TYPED, WorkedCase
 from rfexposure.authoring.scaffolds import toml, toml_key
 from rfexposure.diagnostics import printable
@@ -36,7 +36,7 @@ _ORIGINS = {
 class Amendment:
     """An amendment's `text` leaves out a title, cite or evidence mark that is not given, and any unsettled case."""
 
-    succession: Succession
+    version: NewVersion
     title: str
     sheets: Sequence[FormSheet]
     figures: Sequence[NewFigure]
@@ -47,13 +47,13 @@ class Amendment:
     evidence: str | None = None
     steps: Sequence[NewStep] = ()
     disagreements: Sequence[Disagreement] = ()
-    cases: Sequence[WorkedCase] = field(default_factory=list)
+    cases: Sequence[WorkedCase] = ()
 
     @property
     def text(self) -> str:
         blocks = [list(self._head())]
         for sheet in self.sheets:
-            figures = [each for each in self.figures if each.blank.entry is sheet.entry]
+            figures = [each for each in self.figures if each.field.entry is sheet.entry]
             if figures:
                 first, *rest = self._entry(sheet, figures)
                 blocks += [[_comment(sheet.title), *first], *rest]
@@ -62,24 +62,24 @@ class Amendment:
         return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
     def _head(self) -> Iterator[str]:
-        succession = self.succession
-        yield _comment(f"An amendment to {identity(succession.parent)}. It holds only what differs.")
+        version = self.version
+        yield _comment(f"An amendment to {identity(version.parent)}. It holds only what differs.")
         yield f"format = {RULE_FORMAT}"
-        yield f"id = {toml(succession.id)}"
-        yield f"edition = {toml(succession.edition)}"
+        yield f"id = {toml(version.id)}"
+        yield f"edition = {toml(version.edition)}"
         if self.title:
             yield f"title = {toml(self.title)}"
-        if succession.start:
-            until = f", until = {succession.until}" if succession.until else ""
-            yield f"in_force = {{ from = {succession.start}{until} }}"
-        yield f"revision = {succession.revision}"
-        entry = f"revision = {succession.revision}, date = {self.today}, reason = {toml(self.reason)}"
+        if version.start:
+            until = f", until = {version.until}" if version.until else ""
+            yield f"in_force = {{ from = {version.start}{until} }}"
+        yield f"revision = {version.revision}"
+        entry = f"revision = {version.revision}, date = {self.today}, reason = {toml(self.reason)}"
         yield (
             f"revisions = [{{ {entry}, author = {toml(self.author)} }}]"
             if self.author
             else f"revisions = [{{ {entry} }}]"
         )
-        yield f"extends = {toml(identity(succession.parent))}"
+        yield f"extends = {toml(identity(version.parent))}"
         if self.cite:
             yield f"cite = {toml(self.cite)}"
         if self.evidence:
@@ -98,19 +98,19 @@ class Amendment:
         return [list(self._formula(entry, figures))]
 
     def _rows(self, sheet: FormSheet, table: BandTable, figures: list[NewFigure]) -> Iterator[list[str]]:
-        by_blank = {figure.blank.key: figure for figure in figures}
-        holes = _holes(sheet, by_blank)
-        jumps = _rows_to_jump(sheet, by_blank, [step.above for step in self.steps if step.table == table.name])
+        by_field = {figure.field.key: figure for figure in figures}
+        holes = _holes(sheet, by_field)
+        jumps = _rows_to_jump(sheet, by_field, [step.above for step in self.steps if step.table == table.name])
         whole_rows = {row.band for row in table.rows}
         for row in sheet.rows:
             lines = []
-            for blank in row.blanks:
-                assert isinstance(blank, TableBlank)
-                if blank.key in by_blank:
-                    figure = by_blank[blank.key]
-                    lines.append(f"{toml_key(blank.column)} = {toml(figure.written)}  {_was(figure)}")
-                elif blank.key in holes:
-                    lines.append(f"{toml_key(blank.column)} = {toml(NOT_GIVEN)}")
+            for field in row.fields:
+                assert isinstance(field, TableField)
+                if field.key in by_field:
+                    figure = by_field[field.key]
+                    lines.append(f"{toml_key(field.column)} = {toml(figure.written)}  {_was(figure)}")
+                elif field.key in holes:
+                    lines.append(f"{toml_key(field.column)} = {toml(NOT_GIVEN)}")
             if row.band in jumps:
                 lines.append(f"jump = {toml(f'The step is meant: {self.cite}' if self.cite else 'The step is meant')}")
             if lines and row.band:
@@ -119,7 +119,7 @@ class Amendment:
 
     def _formula(self, entry: Value | Check, figures: list[NewFigure]) -> Iterator[str]:
         for figure in figures:
-            place = figure.blank.place
+            place = figure.field.place
             yield _comment(f"For {place} it was {figure.old_words}." if place else f"It was {figure.old_words}.")
         yield f"[{entry.written.section}.{toml_key(entry.name)}]"
         formula = entry.limit if isinstance(entry, Check) else entry.formula
@@ -161,10 +161,10 @@ def _long_text(text: str) -> str:
 def _holes(sheet: FormSheet, figures: dict[str, NewFigure]) -> set[str]:
     """Find the empty cells that a new one leaves between two figures, which a rule file must declare."""
     holes = set()
-    for column in zip(*(row.blanks for row in sheet.rows), strict=True):
-        if any(blank.key in figures and not blank.written for blank in column):
-            given = [number for number, blank in enumerate(column) if blank.written or blank.key in figures]
-            holes |= {blank.key for blank in column[given[0] : given[-1]] if not blank.written}
+    for column in zip(*(row.fields for row in sheet.rows), strict=True):
+        if any(field.key in figures and not field.written for field in column):
+            given = [number for number, field in enumerate(column) if field.written or field.key in figures]
+            holes |= {field.key for field in column[given[0] : given[-1]] if not field.written}
     return holes
 
 
@@ -173,7 +173,7 @@ def _rows_to_jump(sheet: FormSheet, figures: dict[str, NewFigure], steps: list[B
     rows = set()
     for below, above in zip(sheet.rows, sheet.rows[1:], strict=False):
         if any(above.band and (step.low, step.owns_low) == (above.band.low, above.band.owns_low) for step in steps):
-            is_left_alone = above.cut and not any(blank.key in figures for blank in above.blanks)
+            is_left_alone = above.cut and not any(field.key in figures for field in above.fields)
             rows.add(below.band if is_left_alone else above.band)
     return rows
 
@@ -182,16 +182,16 @@ def _grid_cells(grid: Grid, figures: list[NewFigure]) -> Iterator[str]:
     yield f"[grids.{toml_key(grid.name)}]"
     yield "amend_cells = ["
     for figure in figures:
-        blank = figure.blank
-        assert isinstance(blank, GridBlank)
-        cell = f"row = {blank.down:.12g}, column = {blank.across:.12g}, value = {figure.number:.12g}"
+        field = figure.field
+        assert isinstance(field, GridField)
+        cell = f"row = {field.down:.12g}, column = {field.across:.12g}, value = {figure.number:.12g}"
         yield f"  {{ {cell} }},  {_was(figure)}"
     yield "]"
 
 
 def _span(figure: NewFigure) -> tuple[int, int]:
-    assert isinstance(figure.blank, BranchBlank)
-    return unbracketed(figure.blank.branch.node).span
+    assert isinstance(figure.field, BranchField)
+    return unbracketed(figure.field.branch.node).span
 
 
 def _reworded(formula: Formula, figures: list[NewFigure], start: int = 0, end: int | None = None) -> str:

@@ -47,7 +47,7 @@ class Edits(Model):
 
 
 @dataclass(eq=False)
-class Blank:
+class FormField:
     """A field is one place in which a figure can be typed.
 
     `written` is what the rule file has there, or "" for nothing, and `shown` what the form shows. A bare number is in
@@ -68,7 +68,7 @@ class Blank:
 
 
 @dataclass(eq=False)
-class TableBlank(Blank):
+class TableField(FormField):
     """A table's field is for one cell. `band` is the row's own, or a part of it."""
 
     entry: BandTable
@@ -78,14 +78,14 @@ class TableBlank(Blank):
 
 
 @dataclass(eq=False)
-class GridBlank(Blank):
+class GridField(FormField):
     entry: Grid
     down: float
     across: float
 
 
 @dataclass(eq=False)
-class BranchBlank(Blank):
+class BranchField(FormField):
     entry: Value | Check
     formula: Formula
     branch: FormulaBranch
@@ -96,7 +96,7 @@ class FormRow:
     """A row has a `band` if it can be split, and is `cut` if its lower edge comes from a split."""
 
     heading: str
-    blanks: list[Blank]
+    fields: list[FormField]
     band: Band | None = None
     cut: bool = False
 
@@ -121,8 +121,8 @@ class FormSheet:
         return self.entry.written.key
 
     @property
-    def blanks(self) -> list[Blank]:
-        return [blank for row in self.rows for blank in row.blanks]
+    def fields(self) -> list[FormField]:
+        return [field for row in self.rows for field in row.fields]
 
 
 def sheets_of(rule_set: RuleSet, splits: Sequence[BandSplit] = ()) -> list[FormSheet]:
@@ -171,9 +171,9 @@ def _entries_read(rule_set: RuleSet, formulas: Iterable[Formula], seen: set[str]
 
 
 def _group(sheet: FormSheet) -> str:
-    if isinstance(sheet.entry, Check) and not any(blank.unit and blank.written != "1" for blank in sheet.blanks):
+    if isinstance(sheet.entry, Check) and not any(field.unit and field.written != "1" for field in sheet.fields):
         return CHECKS
-    if not sheet.readers or not any(blank.unit for blank in sheet.blanks):
+    if not sheet.readers or not any(field.unit for field in sheet.fields):
         return OTHERS
     return LIMITS if sheet.readers[0].model.kind == "limit" else EXEMPTIONS
 
@@ -216,15 +216,15 @@ def _table_sheet(rule_set: RuleSet, table: BandTable, splits: Sequence[BandSplit
     for row, cells in zip(table.rows, printed.rows, strict=True):
         for band in _pieces(row.band, own_splits):
             heading = cells[0].text if band == row.band else typeset(band.text)
-            blanks = [_table_blank(table, row, band, column, unit) for column in table.units]
-            rows.append(FormRow(heading, blanks, band, band.low > row.band.low))
+            fields = [_table_field(table, row, band, column, unit) for column in table.units]
+            rows.append(FormRow(heading, fields, band, band.low > row.band.low))
     rows.sort(key=lambda each: each.band.low if each.band else 0)
     return FormSheet(table, table.label, rows, printed.headings, notes=printed.notes, edge_unit=unit)
 
 
-def _table_blank(table: BandTable, row: BandRow, band: Band, column: str, unit: str) -> Blank:
+def _table_field(table: BandTable, row: BandRow, band: Band, column: str, unit: str) -> FormField:
     cell = row.cells.get(column)
-    return TableBlank(
+    return TableField(
         key=f"{table.written.key}|{row.band.spelt_out}|{band.low:.12g}|{column}",
         entry=table,
         place=f"{in_sentence(table.model.headings.get(column, column))}, {band_words(band, unit)}",
@@ -242,12 +242,12 @@ def _grid_sheet(grid: Grid) -> FormSheet:
     printed, model = lay_out_grid(grid), grid.model
     rows = []
     for down, (heading, *cells) in zip(model.rows.at, printed.rows, strict=True):
-        blanks: list[Blank] = []
+        fields: list[FormField] = []
         for across, top, cell in zip(model.columns.at, printed.headings[1:], cells, strict=True):
             key = f"{grid.written.key}|{down:.12g}|{across:.12g}"
             place = f"{in_sentence(printed.headings[0])} {heading.text}, {in_sentence(printed.across or '')} {top}"
-            blanks.append(GridBlank(key, grid, place, cell.written, cell.text, grid.unit, model.evidence, down, across))
-        rows.append(FormRow(heading.text, blanks))
+            fields.append(GridField(key, grid, place, cell.written, cell.text, grid.unit, model.evidence, down, across))
+        rows.append(FormRow(heading.text, fields))
     return FormSheet(grid, printed.title, rows, printed.headings, printed.across, printed.notes)
 
 
@@ -288,8 +288,8 @@ def _branch_rows(
             unit = find_unit(node.word) if node.word else formula.plain_unit or UNITS["1"]
             shown = written.removesuffix(node.word).strip()
         key = f"{entry.written.key}|{''.join('y' if holds else 'n' for _, holds in branch.path)}"
-        blank = BranchBlank(key, entry, words, written, shown, unit, entry.model.evidence, formula, branch)
-        rows.append(FormRow(words, [blank]))
+        field = BranchField(key, entry, words, written, shown, unit, entry.model.evidence, formula, branch)
+        rows.append(FormRow(words, [field]))
     return rows
 
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rfexposure.authoring.amending.form import Blank, BranchBlank, GridBlank, TableBlank
+from rfexposure.authoring.amending.form import BranchField, FormField, GridField, TableField
 from rfexposure.authoring.amending.typed_figures import NOT_GIVEN, NewFigure
 from rfexposure.authoring.notation import in_sentence
 from rfexposure.language.flagged import NOT_APPLICABLE, FlaggedArray
@@ -46,10 +46,10 @@ class FigureReading:
 
 
 def try_figure(before: RuleSet, after: RuleSet, figure: NewFigure) -> FigureReading:
-    blank = figure.blank
-    name = _result_name(blank)
+    field = figure.field
+    name = _result_name(field)
     trials = _trials(before, after, name)
-    reached = _reached(trials.new, after, blank)
+    reached = _reached(trials.new, after, field)
     if figure.written != NOT_GIVEN:
         reached = reached & ~np.isnan(trials.moved.new)
     factors = trials.moved.factor[reached]
@@ -61,9 +61,9 @@ def try_figure(before: RuleSet, after: RuleSet, figure: NewFigure) -> FigureRead
 
 
 def _factor_of_constants(figure: NewFigure) -> tuple[float, float] | None:
-    unit = figure.blank.unit
+    unit = figure.field.unit
     try:
-        old = float(figure.blank.shown)
+        old = float(figure.field.shown)
     except ValueError:
         return None
     if unit is None or figure.number is None or not unit.to_si(old):
@@ -72,10 +72,10 @@ def _factor_of_constants(figure: NewFigure) -> tuple[float, float] | None:
     return factor, factor
 
 
-def _result_name(blank: Blank) -> str:
-    if isinstance(blank, TableBlank):
-        return f"{blank.entry.name}.{blank.column}"
-    return f"{blank.entry.name}.limit" if isinstance(blank.entry, Check) else blank.entry.name
+def _result_name(field: FormField) -> str:
+    if isinstance(field, TableField):
+        return f"{field.entry.name}.{field.column}"
+    return f"{field.entry.name}.limit" if isinstance(field.entry, Check) else field.entry.name
 
 
 def _check_of(rule_set: RuleSet, name: str) -> Check | None:
@@ -140,9 +140,9 @@ class _Trials:
         column = _middle(np.flatnonzero(candidates[row]).tolist())
         given = {FREQUENCY: f"{significant(self.frequency[column] / 1e6, 12)} MHz", **self._given(row)}
         answer = self._words(self.moved.new[row, column])
-        if figure.number is not None and figure.blank.unit:
+        if figure.number is not None and figure.field.unit:
             is_bare = not parse(figure.written).word
-            answer = with_unit(figure.written, figure.blank.unit.symbol) if is_bare else figure.written
+            answer = with_unit(figure.written, figure.field.unit.symbol) if is_bare else figure.written
         return ReadBack(given, self.name, self._words(self.moved.old[row, column]), answer)
 
     @cached_property
@@ -175,25 +175,25 @@ def _middle(items: list[int]) -> int:
     return items[len(items) // 2]
 
 
-def _reached(trial: sampling.SampledRules, rule_set: RuleSet, blank: Blank) -> Masks:
+def _reached(trial: sampling.SampledRules, rule_set: RuleSet, field: FormField) -> Masks:
     """Tell where the result is the figure in this field, and no other."""
     evaluation = trial.evaluation
     masks = [trial.grid(True)]
-    if isinstance(blank, TableBlank):
-        table = rule_set.tables[blank.entry.name]
+    if isinstance(field, TableField):
+        table = rule_set.tables[field.entry.name]
         variable = trial.numbers(evaluation.run(table.variables[table.band_variable]))
-        masks.append(trial.grid(blank.band.covers(variable.ravel())))
+        masks.append(trial.grid(field.band.covers(variable.ravel())))
         masks.append(sum(trial.grid(match).astype(int) for match in evaluation.matches(table)) == 1)
-    elif isinstance(blank, GridBlank):
-        grid = rule_set.grids[blank.entry.name]
-        masks.append(np.isclose(trial.numbers(evaluation.run(grid.rows.by)), blank.down, rtol=1e-12, atol=0))
-        masks.append(np.isclose(trial.numbers(evaluation.run(grid.columns.by)), blank.across, rtol=1e-12, atol=0))
-    elif isinstance(blank, BranchBlank):
-        for condition, holds in blank.branch.path:
-            outcome = evaluation.evaluator(blank.formula).run(condition)
+    elif isinstance(field, GridField):
+        grid = rule_set.grids[field.entry.name]
+        masks.append(np.isclose(trial.numbers(evaluation.run(grid.rows.by)), field.down, rtol=1e-12, atol=0))
+        masks.append(np.isclose(trial.numbers(evaluation.run(grid.columns.by)), field.across, rtol=1e-12, atol=0))
+    elif isinstance(field, BranchField):
+        for condition, holds in field.branch.path:
+            outcome = evaluation.evaluator(field.formula).run(condition)
             masks.append(trial.grid(outcome.holds if holds else outcome.fails))
-        if isinstance(blank.entry, Check):
-            ratio = evaluation.comparison(rule_set.checks[blank.entry.name]).ratio
+        if isinstance(field.entry, Check):
+            ratio = evaluation.comparison(rule_set.checks[field.entry.name]).ratio
             masks.append(~trial.grid(ratio.where(NOT_APPLICABLE)))
     reached: Masks = np.logical_and.reduce(masks)
     return reached
@@ -250,7 +250,7 @@ class _Limits:
         self.differs = moved.differs & self.in_scope
 
     def moved(self) -> MovedLimit:
-        row = self._telling_row(self.differs)
+        row = self._clearest_row(self.differs)
         old, new = (self._curve(limits[row]) for limits in (self.old, self.new))
         frequency = (self.frequency / 1e6).tolist()
         return MovedLimit(self.check, list(self._movements()), self._given(row), frequency, old, new)
@@ -258,7 +258,7 @@ class _Limits:
     def _curve(self, limits: sampling.Floats) -> list[float | None]:
         return [None if math.isnan(each) else float(each) for each in self.check.unit.from_si(limits)]
 
-    def _telling_row(self, mask: Masks) -> int:
+    def _clearest_row(self, mask: Masks) -> int:
         """Of the scenarios in which most moves, pick the first of those nearest to the defaults."""
         counts = mask.sum(axis=1)
         rows: list[int] = np.flatnonzero(counts == counts.max()).tolist()
@@ -305,7 +305,7 @@ class _Limits:
 
     def _figures(self, mask: Masks) -> str:
         """Give the old and the new figure where the change is largest."""
-        row = self._telling_row(mask)
+        row = self._clearest_row(mask)
         with np.errstate(all="ignore"):
             sizes = np.abs(np.log(self.new[row] / self.old[row]))
         if np.isnan(sizes[mask[row]]).all():

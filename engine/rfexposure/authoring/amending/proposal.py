@@ -9,16 +9,16 @@ from functools import lru_cache
 
 from rfexposure.authoring.amending.amendment_text import Amendment
 from rfexposure.authoring.amending.consequences import Disagreement, NewStep, disagreements, new_steps
-from rfexposure.authoring.amending.form import Edits, FormSheet, TableBlank, sheets_of
+from rfexposure.authoring.amending.form import Edits, FormSheet, TableField, sheets_of
 from rfexposure.authoring.amending.movements import FigureReading, MovedLimit, moved_limits, try_figure
-from rfexposure.authoring.amending.typed_figures import NewFigure, read_figure, suspicion
+from rfexposure.authoring.amending.typed_figures import NewFigure, read_figure, slip_warning
 from rfexposure.authoring.amending.versions import (
     DEPENDENT_REMEDY,
-    Succession,
+    NewVersion,
     broken_dependents,
     next_revision,
     reach_of,
-    succession_from,
+    version_from,
 )
 from rfexposure.authoring.amending.worked_cases import (
     WorkedCase,
@@ -26,7 +26,7 @@ from rfexposure.authoring.amending.worked_cases import (
     as_computed,
     outdated_cases,
     read_back_case,
-    standing_cases,
+    unchanged_cases,
 )
 from rfexposure.checking.validation import validate
 from rfexposure.diagnostics import Diagnostic, InputError, Problem, printable
@@ -75,7 +75,7 @@ class Proposal:
     limits: list[MovedLimit] = field(default_factory=list)
     queries: list[Query] = field(default_factory=list)
     cases: list[WorkedCase] = field(default_factory=list)
-    succession: Succession | None = None
+    version: NewVersion | None = None
     reach: list[str] = field(default_factory=list)
     wanting: list[str] = field(default_factory=list)
     text: str = ""
@@ -109,14 +109,14 @@ def propose(catalog: Catalog, parent: Source, edits: Edits, *, thorough: bool = 
 
 
 def _read_figures(proposal: Proposal, edits: Edits) -> None:
-    blanks = {blank.key: (sheet, blank) for sheet in proposal.sheets for blank in sheet.blanks}
-    proposal.lost = [key for key in edits.figures if key not in blanks]
-    for key, (sheet, blank) in blanks.items():
+    fields = {form_field.key: (sheet, form_field) for sheet in proposal.sheets for form_field in sheet.fields}
+    proposal.lost = [key for key in edits.figures if key not in fields]
+    for key, (sheet, form_field) in fields.items():
         if key not in edits.figures:
             continue
         try:
-            figure = read_figure(blank, edits.figures[key])
-            if figure and figure.number == 0 and sheet.readers and not (blank.unit and blank.unit.decibels):
+            figure = read_figure(form_field, edits.figures[key])
+            if figure and figure.number == 0 and sheet.readers and not (form_field.unit and form_field.unit.decibels):
                 raise Problem("bad-value", "a limit cannot be zero", "type a figure above zero")
         except Problem as problem:
             proposal.faults.append(FormFault(problem.message, problem.help, (key,)))
@@ -150,14 +150,14 @@ class _Drafting:
         )
 
     def work_out(self, thorough: bool) -> None:
-        """Fill in the proposal. Raises an InputError if the figures do not load, or have an error that cannot be meant."""
+        """Fill in the proposal. Raises an InputError for a fault in the figures that cannot be meant."""
         proposal, before = self.proposal, self.proposal.before
         source = draft_source(self.bare.text)
         after = self.catalog.compile(source)
         steps = new_steps(before, after)
         broken = disagreements(after)
-        entries = frozenset(each.blank.entry.written.key for each in proposal.figures)
-        proposal.readings = {each.blank.key: try_figure(before, after, each) for each in proposal.figures}
+        entries = frozenset(each.field.entry.written.key for each in proposal.figures)
+        proposal.readings = {each.field.key: try_figure(before, after, each) for each in proposal.figures}
         proposal.limits = moved_limits(before, after, entries)
         proposal.queries = [*self._cautions(), *map(self._step_query, steps), *map(self._agreement_query, broken)]
         if not thorough:
@@ -174,14 +174,14 @@ class _Drafting:
     def _write(self, trial: Amendment) -> None:
         proposal, edits = self.proposal, self.edits
         try:
-            proposal.succession = succession_from(self.catalog, self.parent, edits.start, edits.edition.strip())
+            proposal.version = version_from(self.catalog, self.parent, edits.start, edits.edition.strip())
         except Problem as problem:
             proposal.faults.append(FormFault(problem.message, problem.help, ("start",)))
         # An example that repeats what was typed would let a looser figure be saved as text, with no second look.
         is_checked = all(each.words in edits.accepted for each in proposal.queries if each.kind == CAUTION)
         amendment = replace(
             self.bare,
-            succession=proposal.succession or self.bare.succession,
+            version=proposal.version or self.bare.version,
             title=self._title(),
             author=_one_line(edits.author),
             cite=_one_line(edits.cite),
@@ -193,8 +193,8 @@ class _Drafting:
         )
         proposal.text = amendment.text
         proposal.wanting = list(self._wanting(amendment))
-        if proposal.succession:
-            placed = draft_source(replace(trial, succession=proposal.succession).text)
+        if proposal.version:
+            placed = draft_source(replace(trial, version=proposal.version).text)
             proposal.reach = list(reach_of(self.catalog, placed))
             proposal.faults += (
                 FormFault(words, DEPENDENT_REMEDY, ("start",)) for words in broken_dependents(self.catalog, placed)
@@ -202,8 +202,8 @@ class _Drafting:
 
     def _title(self) -> str:
         """Leave a named edition without a title until one is typed, since the old title names the old edition."""
-        succession, typed = self.proposal.succession, _one_line(self.edits.title)
-        if typed or self.edits.edition.strip() or not (succession and succession.start):
+        version, typed = self.proposal.version, _one_line(self.edits.title)
+        if typed or self.edits.edition.strip() or not (version and version.start):
             return typed
         return f"{(self.proposal.before.header.title or '').removesuffix(', as amended')}, as amended"
 
@@ -215,29 +215,29 @@ class _Drafting:
         if not all(case.is_settled for case in self.proposal.cases):
             yield "answers"
         yield from (name for name in ("cite", "reason", "evidence") if not getattr(amendment, name))
-        if amendment.succession.start and not amendment.title:
+        if amendment.version.start and not amendment.title:
             yield "title"
 
     def _cases(self, source: Source) -> list[WorkedCase]:
         """List the amendment's examples. A file with none fails its test, so one is carried over if need be."""
         cases = []
         for figure in self.proposal.figures:
-            read_back = self.proposal.readings[figure.blank.key].read_back
+            read_back = self.proposal.readings[figure.field.key].read_back
             if read_back:
                 cases.append(read_back_case(figure, read_back))
         cases += outdated_cases(self.catalog, source, self.parent, self.proposal.figures)
-        return cases or standing_cases(self.catalog, source, self.parent)[:1]
+        return cases or unchanged_cases(self.catalog, source, self.parent)[:1]
 
     def _keys_in(self, entries: Iterable[str]) -> tuple[str, ...]:
         wanted = set(entries)
-        return tuple(each.blank.key for each in self.proposal.figures if each.blank.entry.written.key in wanted)
+        return tuple(each.field.key for each in self.proposal.figures if each.field.entry.written.key in wanted)
 
     def _cautions(self) -> Iterator[Query]:
         proposal = self.proposal
         for figure in proposal.figures:
-            words = suspicion(figure, proposal.readings[figure.blank.key].factors)
+            words = slip_warning(figure, proposal.readings[figure.field.key].factors)
             if words:
-                yield Query(CAUTION, words, (figure.blank.key,))
+                yield Query(CAUTION, words, (figure.field.key,))
         moved = [proposal.before.checks[limit.check.name] for limit in proposal.limits]
         for sheet in proposal.sheets:
             keys = self._keys_in([sheet.key])
@@ -257,11 +257,11 @@ class _Drafting:
     def _step_query(self, step: NewStep) -> Query:
         keys = []
         for figure in self.proposal.figures:
-            blank = figure.blank
-            if not isinstance(blank, TableBlank) or blank.entry.name != step.table:
+            cell = figure.field
+            if not isinstance(cell, TableField) or cell.entry.name != step.table:
                 continue
-            if blank.column in step.columns and step.above.low in (blank.band.low, blank.band.high):
-                keys.append(blank.key)
+            if cell.column in step.columns and step.above.low in (cell.band.low, cell.band.high):
+                keys.append(cell.key)
         return Query(MEANT, step.words, tuple(keys), (f"tables.{step.table}",))
 
     def _agreement_query(self, disagreement: Disagreement) -> Query:
@@ -272,9 +272,9 @@ class _Drafting:
         """Set a fault beside the figures that the faulty line of the draft holds, or else beside all."""
         place, figures = diagnostic.place, self.proposal.figures
         if place.file == DRAFT_NAME and len(place.path) > 1:
-            figures = [each for each in figures if each.blank.entry.written.key == f"{place.path[0]}.{place.path[1]}"]
+            figures = [each for each in figures if each.field.entry.written.key == f"{place.path[0]}.{place.path[1]}"]
             figures = [each for each in figures if each.written in place.text] or figures
-        return FormFault(diagnostic.message, diagnostic.help, tuple(each.blank.key for each in figures))
+        return FormFault(diagnostic.message, diagnostic.help, tuple(each.field.key for each in figures))
 
 
 def _contradictions(cases: list[WorkedCase]) -> Iterator[FormFault]:

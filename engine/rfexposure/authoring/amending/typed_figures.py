@@ -6,7 +6,7 @@ import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from rfexposure.authoring.amending.form import Blank, BranchBlank, GridBlank, TableBlank
+from rfexposure.authoring.amending.form import BranchField, FormField, GridField, TableField
 from rfexposure.diagnostics import Problem
 from rfexposure.language.parser import outline, parse
 from rfexposure.language.syntax import Node, unbracketed
@@ -26,16 +26,16 @@ _RIVAL_UNITS = ("W/m^2", "mW/cm^2", "W", "mW", "W/kg", "mW/kg", "V/m", "kV/m", "
 
 @dataclass(frozen=True)
 class NewFigure:
-    """A new figure is `written` for the rule file and `shown` to people. A constant's `number` is in the field's unit."""
+    """A figure is `written` for the file and `shown` to people. A constant's `number` is in its field's unit."""
 
-    blank: Blank
+    field: FormField
     written: str
     shown: str
     number: float | None = None
 
     @property
     def old_words(self) -> str:
-        return self._in_words(self.blank.written, self.blank.shown)
+        return self._in_words(self.field.written, self.field.shown)
 
     @property
     def new_words(self) -> str:
@@ -44,53 +44,53 @@ class NewFigure:
     def _in_words(self, written: str, shown: str) -> str:
         if shown == NO_FIGURE:
             return "no figure"
-        formula, unit = outline(written), self.blank.unit
+        formula, unit = outline(written), self.field.unit
         if formula.has_units and formula.tree.kind == "number":
             return typeset(written)
-        is_plain = not formula.has_units and (isinstance(self.blank, TableBlank) or not formula.references)
+        is_plain = not formula.has_units and (isinstance(self.field, TableField) or not formula.references)
         return with_unit(shown, typeset(unit.symbol)) if unit and is_plain else shown
 
 
-def read_figure(blank: Blank, typed: str) -> NewFigure | None:
+def read_figure(field: FormField, typed: str) -> NewFigure | None:
     """Read a typed figure, or return None if it is unchanged. Raises a Problem if it cannot be read."""
     typed = " ".join(typed.split())
-    if typed == blank.shown or (blank.shown == NO_FIGURE and typed in ("", *_DASHES)):
+    if typed == field.shown or (field.shown == NO_FIGURE and typed in ("", *_DASHES)):
         return None
-    figure = _read(blank, typed)
-    if blank.written and _shape(parse(figure.written)) == _shape(parse(blank.written)):
+    figure = _read(field, typed)
+    if field.written and _shape(parse(figure.written)) == _shape(parse(field.written)):
         return None
     return figure
 
 
-def _read(blank: Blank, typed: str) -> NewFigure:
-    is_cell = isinstance(blank, TableBlank)
+def _read(field: FormField, typed: str) -> NewFigure:
+    is_cell = isinstance(field, TableField)
     if is_cell and typed in _DASHES:
-        return NewFigure(blank, NOT_GIVEN, NO_FIGURE)
+        return NewFigure(field, NOT_GIVEN, NO_FIGURE)
     if not typed or typed in _DASHES:
         remedy = "type the new figure, or a dash if there is no longer any" if is_cell else "type the new figure"
         raise Problem("bad-value", "there is no figure here", remedy)
     if re.fullmatch(r"\d+,\d+( ?[^\d\s].*)?", typed):
         raise Problem("bad-value", f'"{typed}" has a comma', "use a point for decimals, and nothing for thousands")
-    text = _as_formula(typed, list(blank.entry.variables) if isinstance(blank, TableBlank) else [])
+    text = _as_formula(typed, list(field.entry.variables) if isinstance(field, TableField) else [])
     node = unbracketed(parse(text))
-    if re.fullmatch(r"-[\d.]+", text) and not (blank.unit and blank.unit.decibels):
+    if re.fullmatch(r"-[\d.]+", text) and not (field.unit and field.unit.decibels):
         raise Problem("bad-value", f"{typed} is below zero", "leave the minus sign out")
-    if blank.unit and (node.kind == "number" or re.fullmatch(r"-[\d.]+", text)):
-        return _constant(blank, blank.unit, text[node.start : node.end], has_unit=bool(node.word))
-    if isinstance(blank, GridBlank):
+    if field.unit and (node.kind == "number" or re.fullmatch(r"-[\d.]+", text)):
+        return _constant(field, field.unit, text[node.start : node.end], has_unit=bool(node.word))
+    if isinstance(field, GridField):
         raise Problem("bad-value", f'"{typed}" is not a number', "a cell of this table holds one number")
-    return NewFigure(blank, text, typeset(text) if is_cell else text)
+    return NewFigure(field, text, typeset(text) if is_cell else text)
 
 
-def _constant(blank: Blank, unit: Unit, text: str, has_unit: bool) -> NewFigure:
+def _constant(field: FormField, unit: Unit, text: str, has_unit: bool) -> NewFigure:
     """Read a constant, converting it from any other unit. A cell in decibels is kept, since it is round only so."""
     if has_unit:
         number = float(unit.from_si(read_quantity(text, unit)))
-        if isinstance(blank, TableBlank) and find_unit(parse(text).word).decibels:
-            return NewFigure(blank, text, text, number)
+        if isinstance(field, TableField) and find_unit(parse(text).word).decibels:
+            return NewFigure(field, text, text, number)
         text = significant(number, 10)
-    is_bare = not isinstance(blank, BranchBlank) or not unbracketed(blank.branch.node).word or unit is UNITS["1"]
-    return NewFigure(blank, text if is_bare else with_unit(text, unit.symbol), text, float(text))
+    is_bare = not isinstance(field, BranchField) or not unbracketed(field.branch.node).word or unit is UNITS["1"]
+    return NewFigure(field, text if is_bare else with_unit(text, unit.symbol), text, float(text))
 
 
 def _as_formula(typed: str, variables: list[str]) -> str:
@@ -129,11 +129,11 @@ def size_words(factors: tuple[float, float] | None) -> str:
     return least if least == most else f"from {least} to {most}"
 
 
-def suspicion(figure: NewFigure, factors: tuple[float, float] | None) -> str | None:
+def slip_warning(figure: NewFigure, factors: tuple[float, float] | None) -> str | None:
     """Warn if a figure has moved as far as a lost decimal point or another unit would move it."""
     if factors is None or (factors[0] > 1 / _SUSPECT_FACTOR and factors[1] < _SUSPECT_FACTOR):
         return None
-    unit = figure.blank.unit
+    unit = figure.field.unit
     words = f"{figure.old_words} becomes {figure.new_words}: {size_words(factors)}."
     rival = _likelier_unit(unit, factors[0]) if unit and not unit.decibels else None
     if unit and rival and figure.number is not None and not parse(figure.shown).word:

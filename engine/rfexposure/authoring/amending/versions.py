@@ -18,7 +18,7 @@ DEPENDENT_REMEDY = "move that file out of the folder, save this change, and then
 
 
 @dataclass(frozen=True)
-class Succession:
+class NewVersion:
     """A new version is the next revision of its parent, or with a `start` a new edition."""
 
     parent: Source
@@ -40,12 +40,12 @@ def file_name_for(source: Source) -> str:
     return f"{identity(source).replace('@', '-')}-r{revision_of(source)}.toml"
 
 
-def next_revision(catalog: Catalog, parent: Source) -> Succession:
+def next_revision(catalog: Catalog, parent: Source) -> NewVersion:
     earlier = [revision_of(each) for each in catalog.of_kind(RULE_SET) if identity(each) == identity(parent)]
-    return Succession(parent, str(parent.data["edition"]), max(revision_of(parent), *earlier) + 1)
+    return NewVersion(parent, str(parent.data["edition"]), max(revision_of(parent), *earlier) + 1)
 
 
-def succession_from(catalog: Catalog, parent: Source, typed: str, edition: str = "") -> Succession:
+def version_from(catalog: Catalog, parent: Source, typed: str, edition: str = "") -> NewVersion:
     """Decide the version. Raises a Problem if the parent is not in force that day, as it would displace another."""
     first, last = catalog.in_force(parent)
     try:
@@ -70,7 +70,7 @@ def succession_from(catalog: Catalog, parent: Source, typed: str, edition: str =
         raise Problem("duplicate-rule-set", f'there is already an edition "{edition}"', "give this one another name")
     if not re.fullmatch(IDENTIFIER, edition):
         raise Problem("bad-value", f'"{edition}" cannot name an edition', "use letters, digits and hyphens, as in 7")
-    return Succession(parent, edition, 1, start, None if last == datetime.date.max else last)
+    return NewVersion(parent, edition, 1, start, None if last == datetime.date.max else last)
 
 
 def edition_on(catalog: Catalog, parent: Source, day: datetime.date) -> Source | None:
@@ -108,9 +108,9 @@ def reach_of(catalog: Catalog, source: Source) -> Iterator[str]:
         yield f"It is not the edition in force today, so it counts only for earlier dates, or as {identity(source)}."
     dependents = _dependents(later, source)
     for dependent in dependents:
-        harm = _harm(catalog, later, dependent) if is_shipped(dependent) else None
+        breakage = _breakage(catalog, later, dependent) if is_shipped(dependent) else None
         takes = f"{identity(dependent)} builds on it, and takes the change wherever it has no figure of its own"
-        yield f"{harm or takes}."
+        yield f"{breakage or takes}."
     for other in _editions(later, source):
         start = later.in_force(other)[0]
         if start > first and other not in dependents:
@@ -135,11 +135,11 @@ def broken_dependents(catalog: Catalog, source: Source) -> Iterator[str]:
     """Name each of the team's rule sets that builds on this one, and that would clear nothing once it is saved."""
     later = catalog.with_file(source)
     for dependent in _dependents(later, source):
-        if not is_shipped(dependent) and (harm := _harm(catalog, later, dependent)):
-            yield harm
+        if not is_shipped(dependent) and (breakage := _breakage(catalog, later, dependent)):
+            yield breakage
 
 
-def _harm(catalog: Catalog, later: Catalog, dependent: Source) -> str | None:
+def _breakage(catalog: Catalog, later: Catalog, dependent: Source) -> str | None:
     faults = validate(later, dependent).blockers
     if not faults or validate(catalog, dependent).blockers:
         return None

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
-from rfexposure.authoring.amending.form import Edits, TableBlank
+from rfexposure.authoring.amending.form import Edits, TableField
 from rfexposure.authoring.amending.movements import ReadBack
 from rfexposure.authoring.amending.typed_figures import NOT_GIVEN, NewFigure
 from rfexposure.authoring.notation import Notation
@@ -88,7 +88,7 @@ def read_back_case(figure: NewFigure, read_back: ReadBack) -> WorkedCase:
     answer = ExpectedAnswer(_key(read_back.given, read_back.name), read_back.name, read_back.was, read_back.answer)
     if figure.number is not None or figure.written == NOT_GIVEN:
         answer = replace(answer, expected=read_back.answer, origin=TYPED)
-    return WorkedCase({"name": figure.blank.title, "given": read_back.given}, [answer])
+    return WorkedCase({"name": figure.field.title, "given": read_back.given}, [answer])
 
 
 def outdated_cases(catalog: Catalog, source: Source, parent: Source, figures: Sequence[NewFigure]) -> list[WorkedCase]:
@@ -104,10 +104,10 @@ def outdated_cases(catalog: Catalog, source: Source, parent: Source, figures: Se
     return _outdated[after]
 
 
-def standing_cases(catalog: Catalog, source: Source, parent: Source) -> list[WorkedCase]:
+def unchanged_cases(catalog: Catalog, source: Source, parent: Source) -> list[WorkedCase]:
     """List the examples behind the parent that hold for its amendment too."""
     outcomes = run_examples(_borrowed(catalog, source, parent), borrowed=True)
-    return [_standing_case(outcome) for outcome in outcomes if not outcome.mismatches]
+    return [_unchanged_case(outcome) for outcome in outcomes if not outcome.mismatches]
 
 
 def _borrowed(catalog: Catalog, source: Source, parent: Source) -> list[Example]:
@@ -126,15 +126,15 @@ def _holding(catalog: Catalog, parent: Source, wanted: set[tuple[Source, KeyPath
 
 def _may_move(example: Example, figures: Sequence[NewFigure]) -> bool:
     """Tell whether an example may touch the band of a new figure. Leaving the others out only saves time."""
-    for blank in (figure.blank for figure in figures):
-        if not isinstance(blank, TableBlank):
+    for cell in (figure.field for figure in figures):
+        if not isinstance(cell, TableField):
             return True
-        scale = scale_of(example.rule_set, blank.entry.variables[blank.entry.band_variable].tree)
+        scale = scale_of(example.rule_set, cell.entry.variables[cell.entry.band_variable].tree)
         for case in example.plan.cases:
             if not scale or FREQUENCY not in case.settings:
                 return True
             low, high = case.settings[FREQUENCY].value
-            if low * scale <= blank.band.high * _LEEWAY and high * scale * _LEEWAY >= blank.band.low:
+            if low * scale <= cell.band.high * _LEEWAY and high * scale * _LEEWAY >= cell.band.low:
                 return True
     return False
 
@@ -160,7 +160,7 @@ def _inherited_case(outcome: Outcome) -> WorkedCase:
     return WorkedCase(head | {"name": f"formerly: {name}"}, answers, row, is_inherited=True)
 
 
-def _standing_case(outcome: Outcome) -> WorkedCase:
+def _unchanged_case(outcome: Outcome) -> WorkedCase:
     head, row = _inputs_of(outcome)
     answers = []
     for name, stated, _ in outcome.example.expectations:

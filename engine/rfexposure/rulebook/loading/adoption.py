@@ -15,7 +15,7 @@ from rfexposure.files.structure import validate
 from rfexposure.rulebook.loading.amendments import amend
 from rfexposure.rulebook.loading.choices import members_of
 from rfexposure.rulebook.loading.models import SECTIONS, ClauseModel
-from rfexposure.rulebook.loading.raw_entries import Entries, Origin, Written
+from rfexposure.rulebook.loading.raw_entries import Entries, Origin, RawEntry
 from rfexposure.rulebook.sources import is_shipped
 from rfexposure.units.symbols import find_unit
 
@@ -27,7 +27,7 @@ _LEFT_OUT = "not_applicable('the rule set does not have it')"
 
 def cite_clauses(source: Source, entries: Entries, naming: Naming, found: list[Diagnostic]) -> None:
     clauses = _clauses(source, found)
-    cited: dict[Written, list[str]] = {}
+    cited: dict[RawEntry, list[str]] = {}
     # Names come before "section.*", which stands for whatever they leave.
     listed = [(target, cite) for cite, clause in clauses.items() for target in clause.entries]
     for target, cite in sorted(listed, key=lambda each: each[0].endswith(".*")):
@@ -61,7 +61,7 @@ def _clause(origin: Origin, stated: object, found: list[Diagnostic]) -> ClauseMo
     return validate(ClauseModel, data, lambda path, **how: origin.source.place((*origin.path, *path), **how), found)
 
 
-def _awaits_clause(source: Source, entry: Written) -> bool:
+def _awaits_clause(source: Source, entry: RawEntry) -> bool:
     """Tell whether "section.*" covers an entry. An inherited figure comes under a clause only by name."""
     if entry.section in ("tables", "grids", "values") and not entry.is_changed_by(source):
         return False
@@ -72,7 +72,7 @@ def names_in_clauses(source: Source) -> set[str]:
     return {name for clause in _clauses(source, []).values() for name in clause.entries}
 
 
-def _named(target: str, entries: Entries, naming: Naming, place: Callable[[], Place]) -> list[Written]:
+def _named(target: str, entries: Entries, naming: Naming, place: Callable[[], Place]) -> list[RawEntry]:
     """Find the entries that a clause names. A bare name means a check or sum, or else must be in one section."""
     section, _, name = target.partition(".")
     if name and section in entries:
@@ -92,8 +92,8 @@ def _named(target: str, entries: Entries, naming: Naming, place: Callable[[], Pl
     return matches
 
 
-def _cite(entry: Written, clauses: dict[str, ClauseModel], source: Source) -> None:
-    change = Written(entry.section, entry.name, {})
+def _cite(entry: RawEntry, clauses: dict[str, ClauseModel], source: Source) -> None:
+    change = RawEntry(entry.section, entry.name, {})
     change.state("cite", "; ".join(clauses), Origin(source, ("clauses", next(iter(clauses)))))
     for cite, clause in clauses.items():
         is_doubted = change.data.get("evidence") == "unverified"
@@ -121,11 +121,11 @@ def settle_offers(source: Source, entries: Entries, naming: Naming, found: list[
         leave_out(entry, entries, Origin(source, ("takes",)))
 
 
-def _is_taken(entry: Written, source: Source, named: set[str]) -> bool:
+def _is_taken(entry: RawEntry, source: Source, named: set[str]) -> bool:
     return entry.is_changed_by(source) or not named.isdisjoint((EVERYTHING, entry.name, entry.key))
 
 
-def _unknown_names(source: Source, takes: list[str], figures: list[Written]) -> list[Diagnostic]:
+def _unknown_names(source: Source, takes: list[str], figures: list[RawEntry]) -> list[Diagnostic]:
     """Report each name in `takes` that is unknown, since a misspelt name would leave its figure out."""
     known = {EVERYTHING, *(entry.stem for entry in figures), *(entry.key for entry in figures)}
     offered = [entry.name for entry in figures if entry.data.get("offered")]
@@ -137,14 +137,14 @@ def _unknown_names(source: Source, takes: list[str], figures: list[Written]) -> 
     return faults
 
 
-def _undecided(source: Source, untaken: list[Written]) -> Diagnostic:
+def _undecided(source: Source, untaken: list[RawEntry]) -> Diagnostic:
     message = "the adopted library has figures of its own, and this file does not say whether the regulation has them"
     names = ", ".join(f'"{entry.name}"' for entry in untaken)
     remedy = f"below this line add takes = [{names}], and delete from it each that the regulation lacks"
     return Diagnostic("missing-key", source.place(("adopts",)), message, remedy)
 
 
-def leave_out(entry: Written, entries: Entries, origin: Origin) -> None:
+def leave_out(entry: RawEntry, entries: Entries, origin: Origin) -> None:
     """Make a figure not applicable, so that formulas can still read it. A table leaves a value for each column."""
     if entry.section == "values":
         for key in ("cite", "evidence", "offered"):
@@ -155,11 +155,11 @@ def leave_out(entry: Written, entries: Entries, origin: Origin) -> None:
     del entries["tables"][entry.name]
     for column, unit in entry.data["columns"].items():
         data = {"label": entry.data.get("label", entry.name), "formula": _LEFT_OUT, "unit": unit}
-        value = Written("values", f"{entry.name}.{column}", data, {(): entry.origin(), ("formula",): origin})
+        value = RawEntry("values", f"{entry.name}.{column}", data, {(): entry.origin(), ("formula",): origin})
         entries["values"][value.name] = value
 
 
-def allow_for_dropped_columns(stated: Written, inherited: Written | None) -> None:
+def allow_for_dropped_columns(stated: RawEntry, inherited: RawEntry | None) -> None:
     """Drop the heading of a dropped column, and keep an inherited column empty for the formulas that read it."""
     columns, headings = stated.data.get("columns"), stated.data.get("headings")
     if not isinstance(columns, dict):
@@ -192,17 +192,17 @@ def follow_table_units(source: Source, entries: Entries) -> None:
                 limit.state("unit", unit, origin)
 
 
-def _has_shipped_unit(entry: Written) -> bool:
+def _has_shipped_unit(entry: RawEntry) -> bool:
     return "unit" in entry.data and is_shipped(entry.origin(("unit",)).source)
 
 
-def _branches(value: Written) -> list[str]:
+def _branches(value: RawEntry) -> list[str]:
     """List the branches of a chosen value, or else its whole formula."""
     formula = str(value.data.get("formula"))
     return [formula[splice.start : splice.end].strip() for splice in value.splices] or [formula.strip()]
 
 
-def _column_units(value: Written, source: Source, entries: Entries) -> Iterator[tuple[str, Origin]]:
+def _column_units(value: RawEntry, source: Source, entries: Entries) -> Iterator[tuple[str, Origin]]:
     """Yield the units that a file gave to the columns which are a value's branches."""
     for name in _branches(value):
         stem, _, column = name.partition(".")

@@ -12,7 +12,7 @@ from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, ref
 from rfexposure.files.structure import validate
 from rfexposure.rulebook.bands import Band, read_band
 from rfexposure.rulebook.loading.models import CellModel, Evidence, RowModel
-from rfexposure.rulebook.loading.raw_entries import Defaults, Unchecked, Written, fill_in
+from rfexposure.rulebook.loading.raw_entries import Defaults, RawEntry, Unchecked, fill_in
 
 # Keys that carry no figure: changing any other leaves the inherited evidence mark with nothing to vouch for.
 _WORDING = {
@@ -38,7 +38,7 @@ _FINER_MARKS = ("evidence", "column_evidence", "between_evidence")
 _STRONGEST_FIRST = get_args(Evidence)
 
 
-def amend(entry: Written, change: Written, defaults: Defaults) -> None:
+def amend(entry: RawEntry, change: RawEntry, defaults: Defaults) -> None:
     """Apply a change to an inherited entry. Raises an InputError if a row or a cell to change is not there."""
     altered = change.data.keys() - _WORDING - {"evidence"}
     if any(keys <= change.data.keys() for keys in _SUBSTANCE.get(entry.section, [])):
@@ -61,7 +61,7 @@ def amend(entry: Written, change: Written, defaults: Defaults) -> None:
     _amend_piecemeal(entry, change, defaults)
 
 
-def _replace(entry: Written, change: Written, key: str) -> None:
+def _replace(entry: RawEntry, change: RawEntry, key: str) -> None:
     earlier, value = entry.data.get(key), change.data[key]
     is_axis = entry.section == "grids" and key in ("rows", "columns")
     if (is_axis or key in ("column_evidence", "headings")) and isinstance(earlier, dict) and isinstance(value, dict):
@@ -70,12 +70,12 @@ def _replace(entry: Written, change: Written, key: str) -> None:
         return
     entry.state(key, value, change.origin((key,)))
     if key == "rows":
-        entry.unvouched.clear()
+        entry.changed_since_marked.clear()
     if key == "formula":
         entry.splices, entry.branchings = change.splices, change.branchings
 
 
-def _share_evidence(entry: Written, change: Written, defaults: Defaults, inherited: object) -> None:
+def _share_evidence(entry: RawEntry, change: RawEntry, defaults: Defaults, inherited: object) -> None:
     """Give an entry that is partly another file's the weaker of the two evidence marks."""
     said = defaults.get("evidence")
     if said is None or "evidence" in change.data:
@@ -86,16 +86,16 @@ def _share_evidence(entry: Written, change: Written, defaults: Defaults, inherit
         entry.state("evidence", max(inherited, said.text, key=_STRONGEST_FIRST.index), said.origin)
 
 
-def _share_cite(entry: Written, change: Written, defaults: Defaults) -> None:
+def _share_cite(entry: RawEntry, change: RawEntry, defaults: Defaults) -> None:
     said, inherited = defaults.get("cite"), entry.data.get("cite")
     if said is not None and "cite" not in change.data:
         is_another = inherited and inherited != said.text
         entry.state("cite", f"{inherited}; {said.text}" if is_another else said.text, said.origin)
 
 
-def _drop_finer_evidence(entry: Written) -> None:
+def _drop_finer_evidence(entry: RawEntry) -> None:
     """Drop the marks of rows, columns and axes, since an amendment's mark speaks for the whole entry."""
-    entry.unvouched.clear()
+    entry.changed_since_marked.clear()
     entry.data.pop("column_evidence", None)
     for key in ("rows", "columns"):
         part = entry.data.get(key)
@@ -111,7 +111,7 @@ def _unmarked(part: object) -> object:
     return {key: value for key, value in part.items() if key not in _FINER_MARKS}
 
 
-def _amend_piecemeal(entry: Written, change: Written, defaults: Defaults) -> None:
+def _amend_piecemeal(entry: RawEntry, change: RawEntry, defaults: Defaults) -> None:
     """Change single rows and cells. Raises an InputError with every change that finds nothing to amend."""
     found: list[Diagnostic] = []
     for key, make in (("amend_rows", _amend_row), ("split_rows", _split_row), ("amend_cells", _amend_cell)):
@@ -129,7 +129,7 @@ def _is_list_of(kind: type, stated: object) -> bool:
     return isinstance(stated, list) and all(isinstance(item, kind) for item in stated)
 
 
-def _listed(entry: Written, change: Written, key: str) -> list[Unchecked]:
+def _listed(entry: RawEntry, change: RawEntry, key: str) -> list[Unchecked]:
     if key not in change.data:
         return []
     if key == "amend_cells":
@@ -143,16 +143,16 @@ def _listed(entry: Written, change: Written, key: str) -> list[Unchecked]:
     return list(change.data[key])
 
 
-def _stated(change: Written, path: KeyPath) -> Unchecked:
+def _stated(change: RawEntry, path: KeyPath) -> Unchecked:
     key, number = path
     return dict(change.data[str(key)][number])
 
 
-def _bands_listed(entry: Written) -> str:
+def _bands_listed(entry: RawEntry) -> str:
     return "; ".join(str(row.get("band")) for row in entry.data["rows"])
 
 
-def _amend_row(entry: Written, change: Written, path: KeyPath, defaults: Defaults) -> None:
+def _amend_row(entry: RawEntry, change: RawEntry, path: KeyPath, defaults: Defaults) -> None:
     band = str(_stated(change, path).get("band"))
     for index, row in enumerate(entry.data["rows"]):
         if "".join(str(row.get("band")).split()) == "".join(band.split()):
@@ -162,7 +162,7 @@ def _amend_row(entry: Written, change: Written, path: KeyPath, defaults: Default
     raise refusal("nothing-to-amend", change.place((*path, "band")), f'no row has the band "{band}"', remedy)
 
 
-def _change_row(entry: Written, index: int, change: Written, path: KeyPath, defaults: Defaults) -> None:
+def _change_row(entry: RawEntry, index: int, change: RawEntry, path: KeyPath, defaults: Defaults) -> None:
     stated = _stated(change, path)
     rows = entry.data["rows"] = list(entry.data["rows"])
     earlier = rows[index]
@@ -175,7 +175,7 @@ def _change_row(entry: Written, index: int, change: Written, path: KeyPath, defa
     if not isinstance(marks, dict) or not isinstance(inherited, dict):
         return  # the row's model reports it
     if "evidence" in stated or "evidence" in change.data:
-        entry.unvouched = {cell for cell in entry.unvouched if cell[0] != index}
+        entry.changed_since_marked = {cell for cell in entry.changed_since_marked if cell[0] != index}
     else:
         marks = inherited | _mark_cells(entry, index, cells, marks, defaults)
     row.pop("column_evidence", None)
@@ -183,16 +183,16 @@ def _change_row(entry: Written, index: int, change: Written, path: KeyPath, defa
         row["column_evidence"] = marks
 
 
-def _mark_cells(entry: Written, index: int, cells: list[str], stated: Unchecked, defaults: Defaults) -> Unchecked:
+def _mark_cells(entry: RawEntry, index: int, cells: list[str], stated: Unchecked, defaults: Defaults) -> Unchecked:
     """Mark a row's changed cells. One that gets no mark is no longer covered by the table's."""
     marks = dict.fromkeys(cells, defaults["evidence"].text) if "evidence" in defaults else {}
     marks |= stated
-    entry.unvouched |= {(index, name) for name in cells}
-    entry.unvouched -= {(index, name) for name in marks}
+    entry.changed_since_marked |= {(index, name) for name in cells}
+    entry.changed_since_marked -= {(index, name) for name in marks}
     return marks
 
 
-def _split_row(entry: Written, change: Written, path: KeyPath, defaults: Defaults) -> None:
+def _split_row(entry: RawEntry, change: RawEntry, path: KeyPath, defaults: Defaults) -> None:
     """Split a row at a new band. Its cells stay to either side, and within it where the amendment leaves them."""
     stated = _stated(change, path)
     try:
@@ -214,7 +214,7 @@ def _split_row(entry: Written, change: Written, path: KeyPath, defaults: Default
         _declare_step_above(entry, part, change, path)
 
 
-def _declare_step_above(entry: Written, part: Band, change: Written, path: KeyPath) -> None:
+def _declare_step_above(entry: RawEntry, part: Band, change: RawEntry, path: KeyPath) -> None:
     """Declare the jump out of a new band, which has the same reason as the jump into it."""
     for index, row in enumerate(entry.data["rows"]):
         band = _band_of(row)
@@ -231,7 +231,7 @@ def _band_of(row: Unchecked) -> Band | None:
         return None
 
 
-def _row_around(entry: Written, part: Band, change: Written, path: KeyPath) -> tuple[int, Band]:
+def _row_around(entry: RawEntry, part: Band, change: RawEntry, path: KeyPath) -> tuple[int, Band]:
     for index, row in enumerate(entry.data["rows"]):
         whole = _band_of(row)
         if whole and whole.contains(part):
@@ -240,7 +240,7 @@ def _row_around(entry: Written, part: Band, change: Written, path: KeyPath) -> t
     raise refusal("nothing-to-amend", change.place((*path, "band")), f'no one row holds all of "{part.text}"', remedy)
 
 
-def _repeat_row(entry: Written, index: int, times: int) -> None:
+def _repeat_row(entry: RawEntry, index: int, times: int) -> None:
     """Repeat a row, so that each copy and each later row is still traced to where it was written."""
     rows = entry.data["rows"]
     sources = [*range(index), *repeat(index, times), *range(index + 1, len(rows))]
@@ -250,11 +250,13 @@ def _repeat_row(entry: Written, index: int, times: int) -> None:
         moved["rows", new] = entry.origin(("rows", old))
         moved |= {("rows", new, *path[2:]): origin for path, origin in within_rows.items() if path[1] == old}
     entry.origins = moved
-    entry.unvouched = {(new, name) for new, old in enumerate(sources) for row, name in entry.unvouched if row == old}
+    entry.changed_since_marked = {
+        (new, name) for new, old in enumerate(sources) for row, name in entry.changed_since_marked if row == old
+    }
     entry.data["rows"] = [dict(rows[old]) for old in sources]
 
 
-def _amend_cell(entry: Written, change: Written, path: KeyPath, defaults: Defaults) -> None:
+def _amend_cell(entry: RawEntry, change: RawEntry, path: KeyPath, defaults: Defaults) -> None:
     found: list[Diagnostic] = []
     cell = validate(CellModel, _stated(change, path), lambda at, **how: change.place((*path, *at), **how), found)
     if cell is None:
@@ -268,7 +270,7 @@ def _amend_cell(entry: Written, change: Written, path: KeyPath, defaults: Defaul
         entry.origins["cells", down, across] = change.origin((*path, "value"))
 
 
-def _heading_index(entry: Written, side: str, heading: float, change: Written, path: KeyPath) -> int:
+def _heading_index(entry: RawEntry, side: str, heading: float, change: RawEntry, path: KeyPath) -> int:
     axis = entry.data.get(f"{side}s")
     headings = axis["at"] if isinstance(axis, dict) and isinstance(axis.get("at"), list) else []
     if heading not in headings:

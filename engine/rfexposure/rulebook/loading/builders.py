@@ -14,7 +14,7 @@ from rfexposure.rulebook.inputs import FREQUENCY, Input, NamedBand, band_key, de
 from rfexposure.rulebook.loading import models
 from rfexposure.rulebook.loading.linker import Build, Reported, each
 from rfexposure.rulebook.loading.models import EntryModel
-from rfexposure.rulebook.loading.raw_entries import Written
+from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.rulebook.ruleset import (
     PAIR_NAMES,
     Axis,
@@ -35,7 +35,7 @@ from rfexposure.units.quantities import read_range
 from rfexposure.units.symbols import UNITS, Unit, si_unit
 
 
-def build_input(build: Build, written: Written, model: models.InputModel) -> dict[str, Type]:
+def build_input(build: Build, written: RawEntry, model: models.InputModel) -> dict[str, Type]:
     declared = declare(written, model, build.linker.found)
     if declared is None:
         raise Reported
@@ -52,7 +52,7 @@ def build_input(build: Build, written: Written, model: models.InputModel) -> dic
     return {written.name: declared.type}
 
 
-def _check_partners(build: Build, written: Written, model: models.InputModel) -> None:
+def _check_partners(build: Build, written: RawEntry, model: models.InputModel) -> None:
     """Check the other inputs that an input names."""
     partners = {"plus_minus": "tolerance", "same_length_as": "list", "kept_as": "quantity", "counted_as": "quantity"}
     for key, partner_type in partners.items():
@@ -83,7 +83,7 @@ def _frequency_range(text: str) -> tuple[float, float]:
     return read_range(text, UNITS["MHz"])
 
 
-def build_band(build: Build, written: Written, model: models.BandModel) -> dict[str, Type]:
+def build_band(build: Build, written: RawEntry, model: models.BandModel) -> dict[str, Type]:
     band = NamedBand(written.name, model, build.attempt(written, ("range",), _frequency_range, model.range))
     if band.span[0] <= 0:
         raise build.refuse(written, ("range",), "out-of-range", "a band must lie above 0 Hz", "correct the range")
@@ -94,7 +94,7 @@ def build_band(build: Build, written: Written, model: models.BandModel) -> dict[
     return {}
 
 
-def build_value(build: Build, written: Written, model: models.ValueModel) -> dict[str, Type]:
+def build_value(build: Build, written: RawEntry, model: models.ValueModel) -> dict[str, Type]:
     formula, unit, _ = each(
         partial(build.linker.formula, written, ("formula",), model.formula),
         lambda: None if model.unit is None else build.unit(written, ("unit",), model.unit),
@@ -117,7 +117,7 @@ def build_value(build: Build, written: Written, model: models.ValueModel) -> dic
     return {written.name: offered}
 
 
-def build_note(build: Build, written: Written, model: models.NoteModel) -> dict[str, Type]:
+def build_note(build: Build, written: RawEntry, model: models.NoteModel) -> dict[str, Type]:
     for index, name in enumerate(model.solving):
         build.require(written, ("solving", index), name, "inputs")
     for name, value in model.trying.items():
@@ -132,20 +132,20 @@ def build_note(build: Build, written: Written, model: models.NoteModel) -> dict[
 
 
 def build_conditional(
-    build: Build, written: Written, model: models.RequirementModel | models.NoteModel | models.StatementModel
+    build: Build, written: RawEntry, model: models.RequirementModel | models.NoteModel | models.StatementModel
 ) -> dict[str, Type]:
     when = build.condition(written, ("when",), model.when)
     getattr(build.rule_set, written.section)[written.name] = Conditional(written, model, when)
     return {}
 
 
-def build_wording(build: Build, written: Written, model: EntryModel) -> dict[str, Type]:
+def build_wording(build: Build, written: RawEntry, model: EntryModel) -> dict[str, Type]:
     """Build an entry with no formula. Lint checks its names, so removing a check never stops a file loading."""
     getattr(build.rule_set, written.section)[written.name] = Definition(written, model)
     return {}
 
 
-def build_invariant(build: Build, written: Written, model: models.InvariantModel) -> dict[str, Type]:
+def build_invariant(build: Build, written: RawEntry, model: models.InvariantModel) -> dict[str, Type]:
     holds, _ = each(
         partial(build.condition, written, ("holds",), model.holds),
         partial(build.attempt, written, ("over",), _frequency_range, model.over),
@@ -154,7 +154,7 @@ def build_invariant(build: Build, written: Written, model: models.InvariantModel
     return {}
 
 
-def build_table(build: Build, written: Written, model: models.TableModel) -> dict[str, Type]:
+def build_table(build: Build, written: RawEntry, model: models.TableModel) -> dict[str, Type]:
     symbols = (partial(build.unit, written, ("columns", name), symbol) for name, symbol in model.columns.items())
     units: dict[str, Unit] = dict(zip(model.columns, each(*symbols), strict=True))
 
@@ -193,7 +193,7 @@ def build_table(build: Build, written: Written, model: models.TableModel) -> dic
     return {f"{written.name}.{name}": type_of_unit(unit) for name, unit in units.items()}
 
 
-def _bands(build: Build, written: Written, model: models.TableModel) -> list[Band]:
+def _bands(build: Build, written: RawEntry, model: models.TableModel) -> list[Band]:
     build.linker.count(written, ("rows",), 3 * len(model.rows))
     bands: list[Band] = each(
         *(
@@ -217,7 +217,7 @@ def _bands(build: Build, written: Written, model: models.TableModel) -> list[Ban
     return bands
 
 
-def build_grid(build: Build, written: Written, model: models.GridModel) -> dict[str, Type]:
+def build_grid(build: Build, written: RawEntry, model: models.GridModel) -> dict[str, Type]:
     def axis(name: str, stated: models.AxisModel) -> Axis:
         if any(lower >= higher for lower, higher in pairwise(stated.at)):
             raise build.refuse(written, (name, "at"), "bad-grid", "the headings do not rise", "put them in order")
@@ -242,7 +242,7 @@ def build_grid(build: Build, written: Written, model: models.GridModel) -> dict[
     return {written.name: type_of_unit(unit)}
 
 
-def build_check(build: Build, written: Written, model: models.CheckModel) -> dict[str, Type]:
+def build_check(build: Build, written: RawEntry, model: models.CheckModel) -> dict[str, Type]:
     estimate = model.estimate
     unit, when, value, limit, estimated, tie_break, *_ = each(
         partial(build.unit, written, ("unit",), model.unit),
@@ -266,7 +266,7 @@ def build_check(build: Build, written: Written, model: models.CheckModel) -> dic
     return {ratio_name(written.name): NUMBER}
 
 
-def build_sum(build: Build, written: Written, model: models.SumModel) -> dict[str, Type]:
+def build_sum(build: Build, written: RawEntry, model: models.SumModel) -> dict[str, Type]:
     _check_sum_keys(build, written, model)
     term, when, *_ = each(
         partial(_term, build, written, model),
@@ -286,7 +286,7 @@ def build_sum(build: Build, written: Written, model: models.SumModel) -> dict[st
     return {}
 
 
-def _check_sum_keys(build: Build, written: Written, model: models.SumModel) -> None:
+def _check_sum_keys(build: Build, written: RawEntry, model: models.SumModel) -> None:
     if (model.of is None) == (model.term is None):
         message = "a sum needs either `of` or `term`"
         raise build.refuse(written, (), "bad-value", message, "list its checks in `of`, or give a formula as `term`")
@@ -302,7 +302,7 @@ def _check_sum_keys(build: Build, written: Written, model: models.SumModel) -> N
             raise build.refuse(written, (), "missing-key", f'"{key}" is missing', remedy)
 
 
-def _term(build: Build, written: Written, model: models.SumModel) -> Formula:
+def _term(build: Build, written: RawEntry, model: models.SumModel) -> Formula:
     if model.term is None:
         return _term_of_checks(build, written, model.of or [], model.take)
     if model.combine != "pairs":
@@ -314,14 +314,14 @@ def _term(build: Build, written: Written, model: models.SumModel) -> Formula:
     return term
 
 
-def _term_of_checks(build: Build, written: Written, checks: list[str], take: str) -> Formula:
+def _term_of_checks(build: Build, written: RawEntry, checks: list[str], take: str) -> Formula:
     each(*(partial(build.require, written, ("of", at), check, "checks") for at, check in enumerate(checks)))
     ratios = ", ".join(map(ratio_name, checks))
     function = "min_known" if take == "lowest" else "max_applicable"
     return build.linker.formula(written, ("of",), f"{function}({ratios})" if len(checks) > 1 else ratios)
 
 
-def _position(build: Build, written: Written, name: str) -> Formula:
+def _position(build: Build, written: RawEntry, name: str) -> Formula:
     build.require(written, ("position",), name, "inputs")
     position = build.linker.formula(written, ("position",), name)
     if not position.type.is_list or position.type.dimension != dimensions.LENGTH:
@@ -330,12 +330,12 @@ def _position(build: Build, written: Written, name: str) -> Formula:
     return position
 
 
-def _pair(build: Build, written: Written, text: str, term: Type) -> Formula:
+def _pair(build: Build, written: RawEntry, text: str, term: Type) -> Formula:
     local = dict(zip(PAIR_NAMES, (term, term, type_of_unit(UNITS["m"])), strict=True))
     return build.in_unit(build.linker.formula(written, ("pair",), text, local), UNITS["1"])
 
 
-def _named_tests(build: Build, written: Written, key: str, names: list[str]) -> dict[int, Written]:
+def _named_tests(build: Build, written: RawEntry, key: str, names: list[str]) -> dict[int, RawEntry]:
     """Find the checks and sums in a list, by index. An inherited list may name one that was since removed."""
     tests = build.entries["checks"] | build.entries["sums"]
     source = build.rule_set.source
@@ -347,7 +347,7 @@ def _named_tests(build: Build, written: Written, key: str, names: list[str]) -> 
     return {index: tests[name] for index, name in enumerate(names) if name in tests}
 
 
-def _check_lifts(build: Build, written: Written, model: models.TestModel) -> None:
+def _check_lifts(build: Build, written: RawEntry, model: models.TestModel) -> None:
     if not model.lifts:
         return
     if model.kind != "exemption":
@@ -362,7 +362,7 @@ def _check_lifts(build: Build, written: Written, model: models.TestModel) -> Non
             raise build.refuse(written, ("lifts", index), "bad-value", message, "list only sums")
 
 
-def build_referral(build: Build, written: Written, model: models.ReferralModel) -> dict[str, Type]:
+def build_referral(build: Build, written: RawEntry, model: models.ReferralModel) -> dict[str, Type]:
     when = build.condition(written, ("when",), model.when)
     needs = None if model.needs is None else build.linker.formula(written, ("needs",), model.needs)
     _named_tests(build, written, "tests", model.tests)

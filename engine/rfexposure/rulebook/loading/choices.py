@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from rfexposure.diagnostics import Diagnostic, KeyPath, refusal, suggestion
 from rfexposure.rulebook.loading.models import TableModel, ValueModel
-from rfexposure.rulebook.loading.raw_entries import Branching, Entries, Member, Origin, Splice, Unchecked, Written
+from rfexposure.rulebook.loading.raw_entries import Branching, Entries, Member, Origin, RawEntry, Splice, Unchecked
 from rfexposure.rulebook.sources import is_shipped
 
 CHOSEN_BY = "chosen_by"
@@ -19,11 +19,11 @@ def choices_in(key: str) -> list[str]:
     return [choice.strip() for choice in key.split(",")]
 
 
-def members_of(entries: Entries, table: str) -> list[Written]:
+def members_of(entries: Entries, table: str) -> list[RawEntry]:
     return [each for each in entries["tables"].values() if each.member and each.member.table == table]
 
 
-def parts_of(entries: Entries, table: str) -> list[Written]:
+def parts_of(entries: Entries, table: str) -> list[RawEntry]:
     """List the tables and values that a chosen table was spelt out as."""
     columns = [value for value in entries["values"].values() if value.name.startswith(f"{table}.")]
     return [*members_of(entries, table), *columns]
@@ -33,7 +33,7 @@ def parts_of(entries: Entries, table: str) -> list[Written]:
 class _Chain:
     """This builds an `if` chain, and remembers where each branch was written."""
 
-    stated: Written
+    stated: RawEntry
     text: str = ""
     splices: list[Splice] = field(default_factory=list)
     branchings: list[Branching] = field(default_factory=list)
@@ -66,14 +66,14 @@ class _Chain:
             remedy = 'write a formula in quotes; to choose again here, list both inputs, as chosen_by = ["a", "b"]'
             raise refusal("bad-value", self.stated.place(path), f'"{path[-1]}" must be a formula', remedy)
 
-    def as_value(self, name: str, data: Unchecked) -> Written:
-        value = Written("values", name, data, {(): self.stated.origin()})
+    def as_value(self, name: str, data: Unchecked) -> RawEntry:
+        value = RawEntry("values", name, data, {(): self.stated.origin()})
         value.state("formula", self.text, self.stated.origin((CHOSEN_BY,)))
         value.splices, value.branchings = self.splices, self.branchings
         return value
 
 
-def _choosing_inputs(stated: Written) -> list[str]:
+def _choosing_inputs(stated: RawEntry) -> list[str]:
     named = stated.data[CHOSEN_BY]
     inputs = named if isinstance(named, list) else [named]
     most = 1 if stated.section == "tables" else 3
@@ -83,13 +83,13 @@ def _choosing_inputs(stated: Written) -> list[str]:
     return inputs
 
 
-def _own_keys_and_branches(stated: Written) -> tuple[Unchecked, Unchecked]:
+def _own_keys_and_branches(stated: RawEntry) -> tuple[Unchecked, Unchecked]:
     known = (TableModel if stated.section == "tables" else ValueModel).model_fields
     own = {key: value for key, value in stated.data.items() if key in known}
     return own, {key: value for key, value in stated.data.items() if key not in known and key != CHOSEN_BY}
 
 
-def chosen_value(stated: Written) -> Written:
+def chosen_value(stated: RawEntry) -> RawEntry:
     own, branches = _own_keys_and_branches(stated)
     if "formula" in own:
         message = "a chosen value has a formula for each choice, and none of its own"
@@ -99,7 +99,7 @@ def chosen_value(stated: Written) -> Written:
     return chain.as_value(stated.name, own)
 
 
-def chosen_table(stated: Written) -> list[Written]:
+def chosen_table(stated: RawEntry) -> list[RawEntry]:
     """Spell a chosen table out as a table for each choice, and for each column a value that picks among them."""
     shared, branches = _own_keys_and_branches(stated)
     inputs = _choosing_inputs(stated)
@@ -121,7 +121,7 @@ def _is_not_applicable(branch: object) -> bool:
     return isinstance(branch, str) and branch.strip().startswith("not_applicable")
 
 
-def _column_value(chain: _Chain, shared: Unchecked, column: str) -> Written:
+def _column_value(chain: _Chain, shared: Unchecked, column: str) -> RawEntry:
     value = chain.as_value(f"{chain.stated.name}.{column}", {})
     value.state("unit", shared["columns"][column], chain.stated.origin(("columns", column)))
     headings = shared.get("headings")
@@ -130,7 +130,7 @@ def _column_value(chain: _Chain, shared: Unchecked, column: str) -> Written:
     return value
 
 
-def _new_member(stated: Written, shared: Unchecked, key: str) -> Written:
+def _new_member(stated: RawEntry, shared: Unchecked, key: str) -> RawEntry:
     member = _member(stated, shared, key, re.sub(r"\W+", "_", f"{key}_{stated.name}"))
     member.name = str(member.data.pop("name", member.name))
     member.member = Member(stated.name, key)
@@ -139,7 +139,7 @@ def _new_member(stated: Written, shared: Unchecked, key: str) -> Written:
     return member
 
 
-def _member(stated: Written, shared: Unchecked, key: str, name: str) -> Written:
+def _member(stated: RawEntry, shared: Unchecked, key: str, name: str) -> RawEntry:
     """Build one choice's table from the shared keys, and over them those that the choice has for itself."""
     own = stated.data.get(key, {})
     if not isinstance(own, dict):
@@ -148,10 +148,10 @@ def _member(stated: Written, shared: Unchecked, key: str, name: str) -> Written:
         raise refusal("bad-value", stated.place((key,)), message, remedy + suggestion(key, TableModel.model_fields))
     origins: dict[KeyPath, Origin] = {(): stated.origin((key,) if key in stated.data else ())}
     origins |= {(each,): stated.origin((each,)) for each in shared if each not in own}
-    return Written("tables", name, shared | own, origins)
+    return RawEntry("tables", name, shared | own, origins)
 
 
-def changes_to_members(stated: Written, members: list[Written]) -> list[Written]:
+def changes_to_members(stated: RawEntry, members: list[RawEntry]) -> list[RawEntry]:
     """Divide an amendment to a chosen table. Its own keys go to every member, and a choice's to that one."""
     shared, branches = _own_keys_and_branches(stated)
     names = {each.member.key: each.name for each in members if each.member}
@@ -163,7 +163,7 @@ def changes_to_members(stated: Written, members: list[Written]) -> list[Written]
     return [_member(stated, shared, key, name) for key, name in names.items() if is_shared or key in branches]
 
 
-def find_choice_faults(value: Written, inputs: dict[str, Written]) -> Iterator[Diagnostic]:
+def find_choice_faults(value: RawEntry, inputs: dict[str, RawEntry]) -> Iterator[Diagnostic]:
     """Check that the branches name each choice once, as the input stands after every file is applied."""
     for branching in value.branchings:
         chooser = inputs.get(branching.input)
@@ -173,7 +173,7 @@ def find_choice_faults(value: Written, inputs: dict[str, Written]) -> Iterator[D
             yield from _branching_faults(branching, inputs)
 
 
-def _branching_faults(branching: Branching, inputs: dict[str, Written]) -> Iterator[Diagnostic]:
+def _branching_faults(branching: Branching, inputs: dict[str, RawEntry]) -> Iterator[Diagnostic]:
     choosing = {
         name: each.data["choices"] for name, each in inputs.items() if isinstance(each.data.get("choices"), list)
     }

@@ -22,7 +22,7 @@ from rfexposure.rulebook.loading.choices import find_choice_faults
 from rfexposure.rulebook.loading.layers import combine
 from rfexposure.rulebook.loading.linker import Build, Linker, Reported
 from rfexposure.rulebook.loading.models import SECTIONS, EntryModel, Header
-from rfexposure.rulebook.loading.raw_entries import Entries, Origin, Written
+from rfexposure.rulebook.loading.raw_entries import Entries, Origin, RawEntry
 from rfexposure.rulebook.loading.renaming import NO_RENAMING, Renaming
 from rfexposure.rulebook.ruleset import Formula, RuleSet
 from rfexposure.rulebook.sources import is_shipped
@@ -35,7 +35,7 @@ _INHERITED = ("title", "authority", "in_force", "scope")
 _NAMED_SECTIONS = ("inputs", "tables", "grids", "values")
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 _COLUMN_OR_NAME = rf"{_NAME}(\.{_NAME})?"
-_BUILDERS: dict[str, Callable[[Build, Written, Any], dict[str, Type]]] = {
+_BUILDERS: dict[str, Callable[[Build, RawEntry, Any], dict[str, Type]]] = {
     "inputs": builders.build_input,
     "bands": builders.build_band,
     "tables": builders.build_table,
@@ -79,7 +79,7 @@ def compile_rule_set(
     with suppress(Reported):
         rule_set.scope = _scope(build, lineage)
     if found:
-        raise InputError(_laid_to_adopter(found, build, lineage))
+        raise InputError(_moved_to_adopter(found, build, lineage))
     # Definitions were built as they were needed, but file order decides between exemptions.
     for section, written in entries.items():
         if section != "bands":
@@ -88,14 +88,14 @@ def compile_rule_set(
     return rule_set
 
 
-def _laid_to_adopter(found: list[Diagnostic], build: Build, lineage: tuple[Source, ...]) -> list[Diagnostic]:
+def _moved_to_adopter(found: list[Diagnostic], build: Build, lineage: tuple[Source, ...]) -> list[Diagnostic]:
     adopter = adopter_among(lineage)
     if adopter is None:
         return found
     shipped = {source.name for source in build.rule_set.files if is_shipped(source)}
     own = [fault for fault in found if fault.place.file not in shipped]
     # Those in a shipped file mostly follow from the adopter's own, so they wait until it has none.
-    return own or [blamed_on(adopter, fault, build.linker.faulty.get(fault), build.entries) for fault in found[:1]]
+    return own or [_at_cause(adopter, fault, build.linker.faulty.get(fault), build.entries) for fault in found[:1]]
 
 
 def _removals(headers: dict[Source, Header | None]) -> dict[str, Origin]:
@@ -115,7 +115,7 @@ def _scope(build: Build, lineage: tuple[Source, ...]) -> Formula | None:
     source = next(source for source in reversed(lineage) if "scope" in source.data)
     if is_shipped(source):
         text = build.rule_set.renaming.formula(text)
-    return build.condition(Written("", "scope", {}, {(): Origin(source, ())}), ("scope",), text)
+    return build.condition(RawEntry("", "scope", {}, {(): Origin(source, ())}), ("scope",), text)
 
 
 def _header(source: Source, found: list[Diagnostic]) -> Header | None:
@@ -163,7 +163,7 @@ def _require_adopters_part(lineage: tuple[Source, ...], entries: Entries, found:
             found.append(Diagnostic("missing-key", adopters[-1].place(("adopts",)), message, _how_to_state(entry)))
 
 
-def _how_to_state(entry: Written) -> str:
+def _how_to_state(entry: RawEntry) -> str:
     if entry.section == "values":
         return f'under [values] add {entry.name} = "..."; if there is none, "not_applicable(\'why\')"'
     if entry.section in ("checks", "sums"):
@@ -173,7 +173,7 @@ def _how_to_state(entry: Written) -> str:
 
 def _offer_all(build: Build, found: list[Diagnostic]) -> list[str]:
     """Offer every definition to the linker, and return the order in which to build them."""
-    owners: dict[str, Written] = {}
+    owners: dict[str, RawEntry] = {}
     for written in (written for entries in build.entries.values() for written in entries.values()):
         name = _linked_name(written)
         rival = ratio_name(written.name) if written.section == "sums" else name
@@ -185,21 +185,21 @@ def _offer_all(build: Build, found: list[Diagnostic]) -> list[str]:
     return list(owners)
 
 
-def _linked_name(written: Written) -> str:
+def _linked_name(written: RawEntry) -> str:
     """Name an entry as formulas do. One that they cannot read is put in brackets."""
     if written.section == "checks":
         return ratio_name(written.name)
     return written.name if written.section in _NAMED_SECTIONS else f"[{written.key}]"
 
 
-def _stem_owner(entries: Entries, written: Written) -> Written | None:
+def _stem_owner(entries: Entries, written: RawEntry) -> RawEntry | None:
     """Find any other entry that has the name of the chosen table of which this is a column."""
     if written.stem == written.name:
         return None
     return next((entries[each][written.stem] for each in _NAMED_SECTIONS if written.stem in entries[each]), None)
 
 
-def _build_entry(build: Build, written: Written) -> dict[str, Type]:
+def _build_entry(build: Build, written: RawEntry) -> dict[str, Type]:
     found = build.linker.found
     faults = list(find_choice_faults(written, build.entries["inputs"]))
     found += faults
@@ -209,7 +209,7 @@ def _build_entry(build: Build, written: Written) -> dict[str, Type]:
     return _BUILDERS[written.section](build, written, model)
 
 
-def _known_model(written: Written) -> EntryModel | None:
+def _known_model(written: RawEntry) -> EntryModel | None:
     """Reuse the model of an entry that is just as a library wrote it, as most are."""
     source = written.origin().source
     stated = source.data.get(written.section)
@@ -222,7 +222,7 @@ def _model_in(source: Source, section: str, name: str) -> EntryModel | None:
     return validate(SECTIONS[section], source.data[section][name], source.place, [])
 
 
-def _name_problem(written: Written, clash: Written | None) -> Problem | None:
+def _name_problem(written: RawEntry, clash: RawEntry | None) -> Problem | None:
     name = written.stem
     if clash:
         return Problem("duplicate-name", f'"{name}" is already defined at {clash.place()}', "choose another name")
@@ -243,7 +243,7 @@ def adopter_among(files: Iterable[Source]) -> Source | None:
     return next((each for each in reversed(list(files)) if "adopts" in each.data and not is_shipped(each)), None)
 
 
-def blamed_on(adopter: Source, fault: Diagnostic, broken: Written | None, entries: Entries) -> Diagnostic:
+def _at_cause(adopter: Source, fault: Diagnostic, broken: RawEntry | None, entries: Entries) -> Diagnostic:
     """Move a fault in a shipped file to what the adopter removed or wrote, among what the broken entry names."""
     said = " ".join(str(broken.data.get(key, "")) for key in _FORMULA_KEYS) if broken else ""
     names = set(_WORD.findall(said))

@@ -15,7 +15,7 @@ from rfexposure.rulebook.loading.raw_entries import (
     Defaults,
     Entries,
     Origin,
-    Written,
+    RawEntry,
     defaults_for,
     fill_in,
     stated_entries,
@@ -62,7 +62,7 @@ class _Layer:
         if "clauses" in self.source.data:
             adoption.cite_clauses(self.source, self.entries, self.own_renaming.name, self.found)
 
-    def _refuse_excess(self, stated: Written) -> None:
+    def _refuse_excess(self, stated: RawEntry) -> None:
         refuse_flood(self.found)
         if sum(map(len, self.entries.values())) >= caps.RULE_SET_ENTRIES:
             message = f"the rule set is over the limit of {caps.RULE_SET_ENTRIES} entries"
@@ -90,7 +90,7 @@ class _Layer:
         for part in choices.parts_of(self.entries, name):
             del self.entries[part.section][part.name]
 
-    def _spelt_out(self, stated: Written) -> list[Written]:
+    def _spelt_out(self, stated: RawEntry) -> list[RawEntry]:
         is_chosen = choices.CHOSEN_BY in stated.data
         if stated.section == "values" and is_chosen:
             return [choices.chosen_value(stated)]
@@ -111,10 +111,10 @@ class _Layer:
         is_teams_own = not is_shipped(self.source) and entry_name("tables", stated.name) in self.renaming.taken
         return choices.changes_to_members(stated, members) if members and not is_teams_own else [stated]
 
-    def _may_amend(self, stated: Written) -> bool:
+    def _may_amend(self, stated: RawEntry) -> bool:
         return self.amends_all or stated.data.get("amend") is True
 
-    def _enter(self, stated: Written, defaults: Defaults) -> None:
+    def _enter(self, stated: RawEntry, defaults: Defaults) -> None:
         earlier = self.entries[stated.section].get(stated.name)
         if earlier is None:
             self._refuse_if_amendment(stated)
@@ -127,7 +127,7 @@ class _Layer:
             remedy = "choose another name, or add amend = true to change that entry"
             raise refusal("duplicate-name", stated.place(), message, remedy)
 
-    def _amends(self, stated: Written, earlier: Written) -> bool:
+    def _amends(self, stated: RawEntry, earlier: RawEntry) -> bool:
         author = earlier.origin().source
         if author is self.source:
             return False
@@ -136,7 +136,7 @@ class _Layer:
             return False
         return self._may_amend(stated) or self._is_policy_step(earlier)
 
-    def _refuse_if_amendment(self, stated: Written) -> None:
+    def _refuse_if_amendment(self, stated: RawEntry) -> None:
         # Too little to stand on its own: a misspelt name is likelier than so many forgotten keys.
         is_partial = self.amends_all and stated.section in ("checks", "sums") and "kind" not in stated.data
         if is_partial or stated.data.get("amend") is True or PIECEMEAL_KEYS & stated.data.keys():
@@ -144,5 +144,5 @@ class _Layer:
             remedy = suggestion(stated.name, self.entries[stated.section], "inherited")
             raise refusal("nothing-to-amend", stated.place(), message, remedy)
 
-    def _is_policy_step(self, entry: Written) -> bool:
+    def _is_policy_step(self, entry: RawEntry) -> bool:
         return self.source.data.get("kind") == "policy" and entry.data.get("from_policy") is True

@@ -12,7 +12,7 @@ from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, ref
 from rfexposure.language.checker import NUMBER, DimensionChecker, Type, constant
 from rfexposure.language.parser import outline, parse
 from rfexposure.language.syntax import Node
-from rfexposure.rulebook.loading.raw_entries import Entries, Origin, Written
+from rfexposure.rulebook.loading.raw_entries import Entries, Origin, RawEntry
 from rfexposure.rulebook.ruleset import (
     Formula,
     RuleSet,
@@ -33,7 +33,7 @@ class Linker:
         self.found, self._removed = found, removed
         self.formulas: list[Formula] = []
         # The entry that each fault is in.
-        self.faulty: dict[Diagnostic, Written] = {}
+        self.faulty: dict[Diagnostic, RawEntry] = {}
         # How to build each definition, giving the type of every name that it offers.
         self._builders: dict[str, Callable[[], dict[str, Type]]] = {}
         self._types: dict[str, dict[str, Type] | None] = {}
@@ -45,7 +45,7 @@ class Linker:
     def offer(self, name: str, builder: Callable[[], dict[str, Type]]) -> None:
         self._builders[name] = builder
 
-    def report(self, written: Written, path: KeyPath, problem: Problem) -> Reported:
+    def report(self, written: RawEntry, path: KeyPath, problem: Problem) -> Reported:
         subject = f"in {written.key}" if written.section else ""
         if cite := written.data.get("cite"):
             subject += f" ({cite})"
@@ -69,7 +69,7 @@ class Linker:
             raise Reported
         return types
 
-    def formula(self, written: Written, path: KeyPath, text: str, local: Mapping[str, Type] | None = None) -> Formula:
+    def formula(self, written: RawEntry, path: KeyPath, text: str, local: Mapping[str, Type] | None = None) -> Formula:
         """Parse and check a formula. `local` gives the types of names that mean something only in it."""
         local = local or {}
         outer = self._nesting
@@ -98,7 +98,7 @@ class Linker:
         return formula
 
     def _type_of(
-        self, name: str, node: Node, local: Mapping[str, Type], written: Written, path: KeyPath
+        self, name: str, node: Node, local: Mapping[str, Type], written: RawEntry, path: KeyPath
     ) -> Type | None:
         """Return the type of a name. If it cannot be used, report the fault and return None."""
         try:
@@ -109,7 +109,7 @@ class Linker:
             pass
         return None
 
-    def count(self, written: Written, path: KeyPath, terms: int) -> None:
+    def count(self, written: RawEntry, path: KeyPath, terms: int) -> None:
         self.size += terms
         if self.size > caps.RULE_SET_SIZE:
             message = f"the formulas are over the size limit of {caps.RULE_SET_SIZE} terms in one rule set"
@@ -171,19 +171,19 @@ class Build:
     linker: Linker
     entries: Entries
 
-    def attempt(self, written: Written, path: KeyPath, read: Callable[[str], T], text: str) -> T:
+    def attempt(self, written: RawEntry, path: KeyPath, read: Callable[[str], T], text: str) -> T:
         try:
             return read(text)
         except Problem as problem:
             raise self.linker.report(written, path, problem) from None
 
-    def refuse(self, written: Written, path: KeyPath, code: str, message: str, help: str) -> Reported:
+    def refuse(self, written: RawEntry, path: KeyPath, code: str, message: str, help: str) -> Reported:
         return self.linker.report(written, path, Problem(code, message, help))
 
-    def unit(self, written: Written, path: KeyPath, symbol: str) -> Unit:
+    def unit(self, written: RawEntry, path: KeyPath, symbol: str) -> Unit:
         return self.attempt(written, path, find_unit, symbol)
 
-    def condition(self, written: Written, path: KeyPath, text: str | None) -> Formula | None:
+    def condition(self, written: RawEntry, path: KeyPath, text: str | None) -> Formula | None:
         if text is None:
             return None
         formula = self.linker.formula(written, path, text)
@@ -192,7 +192,7 @@ class Build:
             raise self.refuse(written, path, "type-mismatch", message, "compare it, as in distance >= 1 m")
         return formula
 
-    def quantity(self, written: Written, path: KeyPath, text: str, unit: Unit, local: Iterable[str] = ()) -> Formula:
+    def quantity(self, written: RawEntry, path: KeyPath, text: str, unit: Unit, local: Iterable[str] = ()) -> Formula:
         return self.in_unit(self.linker.formula(written, path, text, dict.fromkeys(local, NUMBER)), unit)
 
     def in_unit(self, formula: Formula, unit: Unit) -> Formula:
@@ -210,7 +210,7 @@ class Build:
         message = f"the formula gives {found}, but {wanted} is needed"
         raise self.refuse(formula.written, formula.path, "unit-mismatch", message, remedy)
 
-    def require(self, written: Written, path: KeyPath, name: str | None, section: str) -> None:
+    def require(self, written: RawEntry, path: KeyPath, name: str | None, section: str) -> None:
         if name is not None and name not in self.entries[section]:
             remedy = suggestion(name, self.entries[section], section)
             raise self.refuse(written, path, "unknown-name", f'"{name}" is not among the {section}', remedy)

@@ -11,7 +11,7 @@ from rfexposure.rulebook.loading.models import SECTIONS
 
 # Keys and values as TOML gives them, before any model has checked them.
 Unchecked = dict[str, Any]
-SAID_ONCE = ("cite", "evidence")
+SHARED_KEYS = ("cite", "evidence")
 
 
 class Origin(NamedTuple):
@@ -44,7 +44,7 @@ class Member(NamedTuple):
 
 
 @dataclass(eq=False, repr=False)
-class Written:
+class RawEntry:
     """A raw entry is as its files wrote it. `origins` maps a path within it to the file and path of its text."""
 
     section: str
@@ -52,7 +52,7 @@ class Written:
     data: Unchecked
     origins: dict[KeyPath, Origin] = field(default_factory=dict)
     # Cells, by row and column, that were amended after their evidence mark was given.
-    unvouched: set[tuple[int, str]] = field(default_factory=set)
+    changed_since_marked: set[tuple[int, str]] = field(default_factory=set)
     # What is left of `chosen_by` once the entry is spelt out: in a value's formula, and in a table.
     splices: list[Splice] = field(default_factory=list)
     branchings: list[Branching] = field(default_factory=list)
@@ -97,20 +97,20 @@ class Written:
         self.origins[(key,)] = origin
 
 
-Entries = dict[str, dict[str, Written]]
+Entries = dict[str, dict[str, RawEntry]]
 
 
-class SaidOnce(NamedTuple):
+class SharedKey(NamedTuple):
     """A shared key is a cite or an evidence mark that stands at the top of a file or a section."""
 
     text: str
     origin: Origin
 
 
-Defaults = dict[str, SaidOnce]
+Defaults = dict[str, SharedKey]
 
 
-def stated_entries(source: Source, section: str, found: list[Diagnostic]) -> list[Written]:
+def stated_entries(source: Source, section: str, found: list[Diagnostic]) -> list[RawEntry]:
     stated = source.data.get(section, {})
     if not isinstance(stated, dict):
         found.append(_needs_heading(source, section))
@@ -119,11 +119,11 @@ def stated_entries(source: Source, section: str, found: list[Diagnostic]) -> lis
     for name, data in stated.items():
         origin = Origin(source, (section, name))
         if isinstance(data, dict):
-            entries.append(Written(section, name, dict(data), {(): origin}))
-        elif isinstance(data, str) and name in SAID_ONCE:
+            entries.append(RawEntry(section, name, dict(data), {(): origin}))
+        elif isinstance(data, str) and name in SHARED_KEYS:
             continue
         elif isinstance(data, str) and section == "values":
-            entries.append(Written(section, name, {"formula": data}, {(): origin, ("formula",): origin}))
+            entries.append(RawEntry(section, name, {"formula": data}, {(): origin, ("formula",): origin}))
         else:
             found.append(_needs_heading(source, section))
             return []
@@ -143,15 +143,15 @@ def defaults_for(source: Source, section: str) -> Defaults:
     """Return a section's cite and evidence, or else the file's, unless its entries cannot have that key."""
     defaults = {}
     own = source.data.get(section)
-    for key in SAID_ONCE:
+    for key in SHARED_KEYS:
         if isinstance(own, dict) and isinstance(own.get(key), str):
-            defaults[key] = SaidOnce(own[key], Origin(source, (section, key)))
+            defaults[key] = SharedKey(own[key], Origin(source, (section, key)))
         elif isinstance(source.data.get(key), str) and key in SECTIONS[section].model_fields:
-            defaults[key] = SaidOnce(source.data[key], Origin(source, (key,)))
+            defaults[key] = SharedKey(source.data[key], Origin(source, (key,)))
     return defaults
 
 
-def fill_in(entry: Written, defaults: Defaults) -> None:
+def fill_in(entry: RawEntry, defaults: Defaults) -> None:
     """Fill in the cite and evidence of an entry that this file wrote. A chosen table's column takes neither."""
     for key, said in defaults.items():
         if key not in entry.data and entry.stem == entry.name:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rfexposure.diagnostics import Problem
 from rfexposure.language.parser import outline
 from rfexposure.rulebook.loading.models import CHECK_PARTS
-from rfexposure.rulebook.loading.raw_entries import Written
+from rfexposure.rulebook.loading.raw_entries import RawEntry
 
 # Sections whose entries cannot share a name go by one word here.
 _NAMESPACES = {
@@ -64,7 +64,7 @@ class Renaming(NamedTuple):
             text = text[: node.start] + renamed + text[node.end :]
         return text
 
-    def apply(self, entry: Written) -> None:
+    def apply(self, entry: RawEntry) -> None:
         """Rename within an entry as a shipped file states it, before it is laid over any other."""
         if not self.taken:
             return
