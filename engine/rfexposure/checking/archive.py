@@ -95,9 +95,7 @@ def other_purpose(device: Device) -> str | None:
 
 @cache
 def _other_kinds() -> set[str | None]:
-    shipped_only = Catalog()
-    shipped_only.folders = []
-    return {*map(kind_of, shipped_only.files), "examples", PROFILE, WORKBENCH}
+    return {*map(kind_of, Catalog.shipped_only().files), "examples", PROFILE, WORKBENCH}
 
 
 def is_printed_result(path: Path) -> bool:

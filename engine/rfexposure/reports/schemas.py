@@ -50,9 +50,7 @@ def _for_editors(model: type) -> Schema:
 
 @cache
 def _shipped_inputs() -> dict[str, Input]:
-    catalog = Catalog()
-    catalog.folders = []
-    return dict(sorted(vocabulary(catalog).inputs.items()))
+    return dict(sorted(vocabulary(Catalog.shipped_only()).inputs.items()))
 
 
 def _with_inputs(level: Schema) -> Schema:

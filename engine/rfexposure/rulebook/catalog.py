@@ -17,18 +17,13 @@ from rfexposure.files.folders import walk
 from rfexposure.files.source import Source
 from rfexposure.files.text import read_bytes
 from rfexposure.rulebook.compat import (
-    could_have_read,
-    defined_names,
-    disputed_inputs,
-    earlier_releases,
-    names_in_both,
+    find_renaming,
+    keep_team_inputs,
     released_files,
-    released_inputs,
     was_released,
 )
 from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.loading.raw_entries import Unchecked
-from rfexposure.rulebook.loading.renaming import NO_RENAMING, EntryName, Renaming, entry_name
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import (
     LIBRARY,
@@ -93,14 +88,25 @@ class Catalog:
         other.folders = list(self.folders)
         return other
 
+    @staticmethod
+    def shipped_only() -> Catalog:
+        """Return a catalog of the shipped files, whatever folders the environment names."""
+        catalog = Catalog()
+        catalog.folders = []
+        return catalog
+
+    def with_only(self, files: Iterable[Source]) -> Catalog:
+        """Return a catalog of the same folders that knows just these files."""
+        other = self.afresh(self.release)
+        other.files = list(files)
+        return other
+
     def with_file(self, source: Source, replacing: Source | None = None) -> Catalog:
         """Return the catalog as it would be once a draft is saved, beside the other files or in place of one."""
-        later = self.afresh(self.release)
-        later.files = [source if each is replacing else each for each in self.files]
         if replacing is None:
-            later.files.append(source)
-        else:
-            later.draft = source
+            return self.with_only([*self.files, source])
+        later = self.with_only(source if each is replacing else each for each in self.files)
+        later.draft = source
         return later
 
     def team_files(self) -> list[Path]:
@@ -238,60 +244,20 @@ class Catalog:
     def compile(self, source: Source, policy: Source | None = None) -> RuleSet:
         """Compile a rule set or library under a policy, or a policy alone over the common library."""
         if kind_of(source) == POLICY:
-            files, steps = self.layers(self._policy_library()), self.layers(source)
+            files, steps = self.layers(self.policy_library()), self.layers(source)
         else:
             files, steps = self.layers(source), ()
             if any(_takes_policy(layer) for layer in files):
                 policy = policy or self.find(self.defaults["policy"], kind=POLICY)
                 steps = tuple(layer for layer in self.layers(policy) if layer not in files)
-        return compile_rule_set(files, self.lineage(source), steps, self._renaming(files, steps))
+        return compile_rule_set(files, self.lineage(source), steps, find_renaming(self, files, steps))
 
     def reconciled(self, selected: Sequence[RuleSet]) -> list[RuleSet]:
-        """Fit rule sets to one manifest. A team's input keeps a name that a shipped one has since taken."""
-        disputed = disputed_inputs(selected)
-        if not disputed or not earlier_releases(self.release):
-            return list(selected)
-        taken = {entry_name("inputs", name) for name in disputed - released_inputs()}
-        return [self._without_names(rule_set, taken) for rule_set in selected]
+        """Fit rule sets to be used together on one manifest."""
+        return keep_team_inputs(self, selected)
 
-    def _without_names(self, rule_set: RuleSet, taken: set[EntryName]) -> RuleSet:
-        shipped_inputs = (each for each in rule_set.inputs.values() if is_shipped(each.written.origin().source))
-        given_up = taken & {entry_name("inputs", each.name) for each in shipped_inputs}
-        renaming = Renaming(rule_set.renaming.taken | given_up)
-        return compile_rule_set(rule_set.files, self.lineage(rule_set.source), rule_set.policy_files, renaming)
-
-    def _policy_library(self) -> Source:
+    def policy_library(self) -> Source:
         return self._locate(self.defaults["library"], self.of_kind("defaults")[0], ())
-
-    def _renaming(self, files: tuple[Source, ...], steps: tuple[Source, ...]) -> Renaming:
-        """Find the names in a team's files that an earlier release, given those files, took for the team's own."""
-        in_both = names_in_both((*files, *steps))
-        if not in_both:
-            return NO_RENAMING
-        taken: set[EntryName] = set()
-        for archive in earlier_releases(self.release):
-            readable = {layer: names for layer, names in in_both.items() if could_have_read(archive, layer)}
-            if readable:
-                then = self.afresh(archive)._all_layers_as_released(files[-1], steps)
-                offered = defined_names(tuple(dict.fromkeys(filter(is_shipped, then))))
-                taken.update(name for layer in then for name in readable.get(layer, set()) - offered)
-        return Renaming(frozenset(taken))
-
-    def _all_layers_as_released(self, source: Source, steps: tuple[Source, ...]) -> tuple[Source, ...]:
-        layers = self._layers_as_released(source)
-        if not steps:
-            return layers
-        return (*(layers or self.layers(self._policy_library())), *self._layers_as_released(steps[-1]))
-
-    def _layers_as_released(self, source: Source) -> tuple[Source, ...]:
-        """List a file's layers, or none if it rests on a file that this catalog's release lacks."""
-        if is_shipped(source):
-            return next((self.layers(each) for each in self.files if each.path == source.path), ())
-        try:
-            layers = self.layers(source)
-        except InputError:
-            return ()
-        return layers if all(layer in self.files for layer in layers if is_shipped(layer)) else ()
 
     def lineage(self, source: Source) -> tuple[Source, ...]:
         """List the files that a file extends, oldest first, and then the file."""
@@ -320,7 +286,7 @@ class Catalog:
 
     def own_layers(self, source: Source) -> set[Source]:
         """Return a file and those that it rests on, except for the common library on which all rest."""
-        return {source} | (set(self.layers(source)) - set(self.layers(self._policy_library())))
+        return {source} | (set(self.layers(source)) - set(self.layers(self.policy_library())))
 
     def _parent(self, source: Source) -> Source:
         parents = self._relations.parents

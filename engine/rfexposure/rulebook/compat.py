@@ -12,23 +12,39 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
+from typing import Protocol
 
+from rfexposure.diagnostics import InputError
 from rfexposure.files import shipped
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
 from rfexposure.rulebook.loading.amendments import PIECEMEAL_KEYS
+from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.loading.layers import combine
 from rfexposure.rulebook.loading.models import SECTIONS
-from rfexposure.rulebook.loading.renaming import NO_RENAMING, EntryName, entry_name
+from rfexposure.rulebook.loading.renaming import NO_RENAMING, EntryName, Renaming, entry_name
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import is_shipped, parse_rule_file
 from rfexposure.version import __version__
 
 # The first release reads no file that has one of these at its top.
 _LATER_KEYS = {"adopts", "takes", "cite", "evidence", "clauses", "routes", "forms"}
+
+
+class KnownFiles(Protocol):
+    """This is the part of a Catalog that is needed here. The catalog imports this module, and not the reverse."""
+
+    release: Path | None
+
+    @property
+    def files(self) -> list[Source]: ...
+    def afresh(self, release: Path | None = None) -> KnownFiles: ...
+    def lineage(self, source: Source) -> tuple[Source, ...]: ...
+    def layers(self, source: Source) -> tuple[Source, ...]: ...
+    def policy_library(self) -> Source: ...
 
 
 def archives() -> dict[str, Path]:
@@ -79,6 +95,55 @@ def could_have_read(archive: Path, source: Source) -> bool:
 def released_inputs() -> set[str]:
     """Return the first release's inputs. A team's file may have declared any other name in a way of its own."""
     return {name for source in released_files(first_archive()) for name in source.data.get("inputs", {})}
+
+
+def find_renaming(catalog: KnownFiles, files: tuple[Source, ...], steps: tuple[Source, ...]) -> Renaming:
+    """Find the names in a team's files that an earlier release, given those files, took for the team's own."""
+    in_both = names_in_both((*files, *steps))
+    if not in_both:
+        return NO_RENAMING
+    taken: set[EntryName] = set()
+    for archive in earlier_releases(catalog.release):
+        readable = {layer: names for layer, names in in_both.items() if could_have_read(archive, layer)}
+        if readable:
+            then = _layers_with_policy(catalog.afresh(archive), files[-1], steps)
+            offered = defined_names(tuple(dict.fromkeys(filter(is_shipped, then))))
+            taken.update(name for layer in then for name in readable.get(layer, set()) - offered)
+    return Renaming(frozenset(taken))
+
+
+def _layers_with_policy(release: KnownFiles, source: Source, steps: tuple[Source, ...]) -> tuple[Source, ...]:
+    layers = _layers_in(release, source)
+    if not steps:
+        return layers
+    return (*(layers or release.layers(release.policy_library())), *_layers_in(release, steps[-1]))
+
+
+def _layers_in(release: KnownFiles, source: Source) -> tuple[Source, ...]:
+    """List a file's layers under a release, or none if it rests on a file that the release lacks."""
+    if is_shipped(source):
+        return next((release.layers(each) for each in release.files if each.path == source.path), ())
+    try:
+        layers = release.layers(source)
+    except InputError:
+        return ()
+    return layers if all(layer in release.files for layer in layers if is_shipped(layer)) else ()
+
+
+def keep_team_inputs(catalog: KnownFiles, selected: Sequence[RuleSet]) -> list[RuleSet]:
+    """Rename in each rule set the shipped inputs whose names a team's file, selected beside it, had first."""
+    disputed = disputed_inputs(selected)
+    if not disputed or not earlier_releases(catalog.release):
+        return list(selected)
+    taken = {entry_name("inputs", name) for name in disputed - released_inputs()}
+    return [_without_names(catalog, rule_set, taken) for rule_set in selected]
+
+
+def _without_names(catalog: KnownFiles, rule_set: RuleSet, taken: set[EntryName]) -> RuleSet:
+    shipped_inputs = (each for each in rule_set.inputs.values() if is_shipped(each.written.origin().source))
+    given_up = taken & {entry_name("inputs", each.name) for each in shipped_inputs}
+    renaming = Renaming(rule_set.renaming.taken | given_up)
+    return compile_rule_set(rule_set.files, catalog.lineage(rule_set.source), rule_set.policy_files, renaming)
 
 
 def names_in_both(layers: Iterable[Source]) -> dict[Source, set[EntryName]]:

@@ -80,9 +80,8 @@ def find_pair(catalog: Catalog, old: str, new: str, as_of: datetime.date | None 
     successor of the very one that it is to be compared with.
     """
     by_path = [find_named(catalog, name) for name in (old, new) if is_path(name)]
-    others = Catalog()
-    others.folders = catalog.folders
     aside = {source.path for source in by_path if not is_shipped(source)}
     rest = [source for source in catalog.files if source.path not in aside]
-    others.files = [*rest, *(s for s in catalog.files if s not in rest and identity(s) not in map(identity, rest))]
+    unrivalled = [each for each in catalog.files if each not in rest and identity(each) not in map(identity, rest)]
+    others = catalog.with_only([*rest, *unrivalled])
     return find_named(others, old, as_of, "OLD"), find_named(others, new, as_of, "NEW")
