@@ -24,19 +24,11 @@ from rfexposure.assessment.results import Result, RuleSetResult
 from rfexposure.assessment.rule_faults import RuleFaults, without
 from rfexposure.assessment.sums import add_up, judge_groups
 from rfexposure.assessment.verdicts import VERDICTS, Verdict
-from rfexposure.devices.cases import Plan, plan_cases
+from rfexposure.devices.cases import Plan
 from rfexposure.devices.columns import Columns
-from rfexposure.devices.device import Device
-from rfexposure.devices.levels import read_device
 from rfexposure.devices.margin import raised, raisings
 from rfexposure.diagnostics import InputError
 from rfexposure.rulebook.ruleset import RuleSet
-
-
-def assess_device(device: Device, basis: Basis) -> Result:
-    stated = read_device(device, basis.vocabulary, basis.default, basis.set)
-    plan = plan_cases(stated)
-    return assess_plans([plan], basis)[0]
 
 
 def assess_cases(

@@ -18,7 +18,7 @@ from rfexposure.assessment.runs import Floats, Rows
 from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.worst_cases import group_results
 from rfexposure.auditing.claim_subjects import ClaimedFigure, ClaimSubject, FigureKind, added_check
-from rfexposure.checking.assessor import Assessor, Selection
+from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.cases import Plan
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place
@@ -116,23 +116,16 @@ class Recomputer:
         overrides = overrides or {}
         key = (rule_set, repr(overrides))
         if key not in self._made:
-            assessor = _OneRuleSetAssessor(self.assessor, rule_set, overrides)
+            assessor = _held_to(self.assessor, rule_set, overrides)
             plan = assessor.prepare(self.device).plan if overrides else self.prepared.plan
             self._made[key] = Recomputation(assessor, self.device, plan.under(rule_set), rule_set)
         return self._made[key]
 
 
-class _OneRuleSetAssessor(Assessor):
-    """This is another assessor, held to one compiled rule set and with more inputs set."""
-
-    def __init__(self, base: Assessor, rule_set: RuleSet, overrides: Mapping[str, object]) -> None:
-        options = replace(base.options, as_of=base.as_of, set={**base.options.set, **overrides})
-        super().__init__(options, base.catalog)
-        self._base = base
-        self._rule_set = rule_set
-
-    def selection(self, device: Device | None = None) -> Selection:
-        return self._base.selection(device)._replace(rule_sets=(self._rule_set,))
+def _held_to(base: Assessor, rule_set: RuleSet, overrides: Mapping[str, object]) -> Assessor:
+    """Make another assessor, held to one compiled rule set and with more inputs set."""
+    options = replace(base.options, as_of=base.as_of, set={**base.options.set, **overrides})
+    return Assessor(options, base.catalog, choose=lambda device: base.selection(device)._replace(rule_sets=(rule_set,)))
 
 
 class Recomputation:

@@ -78,21 +78,19 @@ class Impact:
     rule_warnings: list[str] = field(default_factory=list)
 
 
-class _Side(Assessor):
-    """One side of the comparison. It passes over an input that only the other side declares."""
+def _side(plain: Assessor, other: Vocabulary) -> Assessor:
+    """Make one side of the comparison, which passes over an input that only the other side declares."""
+    widened: dict[Vocabulary, Selection] = {}
 
-    def __init__(self, options: Options, other: Vocabulary) -> None:
-        super().__init__(options)
-        self._other = other
-        self._widened: dict[Vocabulary, Selection] = {}
+    def choose(device: Device | None) -> Selection:
+        own = plain.selection(device)
+        if own.vocabulary not in widened:
+            inputs = other.inputs | own.vocabulary.inputs
+            markets = {**other.markets, **own.vocabulary.markets}
+            widened[own.vocabulary] = own._replace(vocabulary=Vocabulary(inputs, own.vocabulary.bands, markets))
+        return widened[own.vocabulary]
 
-    def selection(self, device: Device | None = None) -> Selection:
-        own = super().selection(device)
-        if own.vocabulary not in self._widened:
-            inputs = self._other.inputs | own.vocabulary.inputs
-            markets = {**self._other.markets, **own.vocabulary.markets}
-            self._widened[own.vocabulary] = own._replace(vocabulary=Vocabulary(inputs, own.vocabulary.bands, markets))
-        return self._widened[own.vocabulary]
+    return Assessor(plain.options, plain.catalog, choose=choose)
 
 
 def _under(options: Options, source: Source) -> Options:
@@ -111,7 +109,7 @@ def impact(options: Options, old: Source, new: Source, items: Iterable[Item]) ->
     plain = [Assessor(_under(options, source)) for source in (old, new)]
     catalog = plain[0].catalog
     compile_pair(catalog, old, new)
-    before, after = (_Side(own.options, other.selection().vocabulary) for own, other in (plain, plain[::-1]))
+    before, after = (_side(own, other.selection().vocabulary) for own, other in (plain, plain[::-1]))
     after.require_usable_options()
     outcome = Impact(compared(catalog, old), compared(catalog, new))
     faults = (side.rule_faults(rule_set) for side in plain for rule_set in side.selection().rule_sets)

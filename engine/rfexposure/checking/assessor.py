@@ -98,41 +98,14 @@ def read_date(stated: datetime.date | str | None) -> datetime.date:
         raise refusal("bad-value", Place("--as-of"), f'"{stated}" is not a date', "write it as 2030-01-31") from None
 
 
-class Assessor:
-    """An assessor reads the rule files once, and assesses any number of devices against them.
+class _RuleChooser:
+    """This settles which rule sets and which policy hold for a device, and compiles them."""
 
-    With `recorded`, a team's files are not validated: each rule set has the faults that a stored result gives it.
-    """
-
-    def __init__(
-        self, options: Options, catalog: Catalog | None = None, recorded: Mapping[Source, RuleFaults] | None = None
-    ) -> None:
+    def __init__(self, options: Options, catalog: Catalog, as_of: datetime.date) -> None:
         self.options = options
-        self._recorded = recorded
-        self.as_of = read_date(options.as_of)
-        self.margin = None if options.margin is None else read_margin(options.margin)
-        self.catalog = catalog or Catalog(options.rules_dirs)
+        self.catalog = catalog
+        self.as_of = as_of
         self._selections: dict[tuple[Choice, tuple[str, ...]], Selection] = {}
-        self._faults: dict[RuleSet, RuleFaults] = {}
-        self._coming: dict[tuple[RuleSet, Vocabulary], tuple[ComingEdition, ...]] = {}
-
-    @property
-    def tables(self) -> TableOptions:
-        options = self.options
-        return TableOptions(
-            self.catalog, lambda: self.selection().vocabulary, options.map, options.sheet, options.pages
-        )
-
-    def read(self, path: Path) -> list[Device]:
-        """Read the devices in a manifest or a lab table."""
-        return read_devices(path, self.tables)
-
-    def read_one(self, path: Path) -> Device:
-        devices = self.read(path)
-        if len(devices) != 1:
-            message = f"the table holds {len(devices)} devices, and this takes one"
-            raise refusal("several-devices", Place(str(path), 1), message, "split it with rfx import")
-        return devices[0]
 
     def _find(self, choice: Choice, kind: str, place: Place | None = None) -> Source:
         source = choice if isinstance(choice, Source) else self.catalog.find(choice, self.as_of, kind, place)
@@ -201,6 +174,60 @@ class Assessor:
             choices += [*(editions or [market]), *(name for name in covered if market_of(name) != market_of(market))]
         return choices
 
+
+class Assessor:
+    """An assessor reads the rule files once, and assesses any number of devices against them.
+
+    `prepare` chooses a device's rules and plans its cases, and `assess_plans` gives the verdicts. With `choose`, the
+    caller picks the rules in place of the options.
+    With `recorded`, a team's files are not validated: each rule set has the faults that a stored result gives it.
+    """
+
+    def __init__(
+        self,
+        options: Options,
+        catalog: Catalog | None = None,
+        recorded: Mapping[Source, RuleFaults] | None = None,
+        *,
+        choose: Callable[[Device | None], Selection] | None = None,
+    ) -> None:
+        self.options = options
+        self._recorded = recorded
+        self.as_of = read_date(options.as_of)
+        self.margin = None if options.margin is None else read_margin(options.margin)
+        self.catalog = catalog or Catalog(options.rules_dirs)
+        self._chooser = _RuleChooser(options, self.catalog, self.as_of)
+        self._choose = choose or self._chooser.selection
+        self._faults: dict[RuleSet, RuleFaults] = {}
+        self._coming: dict[tuple[RuleSet, Vocabulary], tuple[ComingEdition, ...]] = {}
+
+    @property
+    def tables(self) -> TableOptions:
+        options = self.options
+        return TableOptions(
+            self.catalog, lambda: self.selection().vocabulary, options.map, options.sheet, options.pages
+        )
+
+    def read(self, path: Path) -> list[Device]:
+        """Read the devices in a manifest or a lab table."""
+        return read_devices(path, self.tables)
+
+    def read_one(self, path: Path) -> Device:
+        devices = self.read(path)
+        if len(devices) != 1:
+            message = f"the table holds {len(devices)} devices, and this takes one"
+            raise refusal("several-devices", Place(str(path), 1), message, "split it with rfx import")
+        return devices[0]
+
+    @property
+    def sources(self) -> list[Source]:
+        """List the files of the rule sets for a device that names no markets."""
+        return self._chooser.sources
+
+    def selection(self, device: Device | None = None) -> Selection:
+        """Return the rules that hold for a device."""
+        return self._choose(device)
+
     def rule_faults(self, rule_set: RuleSet) -> RuleFaults:
         """Say what is amiss in any team's files that a rule set or its policy rests on."""
         if self._recorded:
@@ -232,15 +259,12 @@ class Assessor:
 
     def prepare(self, device: Device) -> Prepared:
         """Choose a device's rules and plan its cases. Raises an InputError with every fault in either."""
-        selection = self._selection_or_all_faults(device)
-        planned = plan(self.with_answers(device), selection.vocabulary, self.options.default, self.options.set)
-        return Prepared(selection, planned)
-
-    def _selection_or_all_faults(self, device: Device) -> Selection:
         try:
-            return self.selection(device)
+            selection = self.selection(device)
         except InputError as error:
             raise InputError([*error.diagnostics, *self._faults_without_rules(device)]) from None
+        planned = plan(self.with_answers(device), selection.vocabulary, self.options.default, self.options.set)
+        return Prepared(selection, planned)
 
     def with_answers(self, device: Device) -> Device:
         """Give the device as --source, --together and --confirm make it."""
@@ -288,8 +312,8 @@ class Assessor:
         )
 
     def assess(self, device: Device) -> Result:
-        basis = self.basis(self._selection_or_all_faults(device))
-        return stages.assess_device(self.with_answers(device), basis)
+        selection, planned = self.prepare(device)
+        return self.assess_plans(selection, [planned])[0]
 
     def assess_plans(self, selection: Selection, plans: Sequence[Plan]) -> list[Result]:
         """Assess several devices in one evaluation, which is much faster than one at a time."""
