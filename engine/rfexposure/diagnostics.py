@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from typing import TypeVar
 
 from rfexposure import caps
 from rfexposure.answers import Answer
 
 KeyPath = tuple[str | int, ...]
+T = TypeVar("T")
+R = TypeVar("R")
 
 _EXCERPT_WIDTH = 110
 _MOST_NAMES_LISTED = 60
@@ -101,6 +105,27 @@ class Problem(ValueError):
 
 def refusal(code: str, place: Place, message: str, help: str, *answers: Answer) -> InputError:
     return InputError([Diagnostic(code, place, message, help, answers=answers)])
+
+
+@contextmanager
+def gathering(found: list[Diagnostic]) -> Iterator[None]:
+    """Add the faults of an InputError in the block to a list, and go on."""
+    try:
+        yield
+    except InputError as error:
+        found += error.diagnostics
+
+
+def attempt_each(attempt: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """Map a function over some items, going on after a refusal so that one InputError has the faults of all."""
+    results = []
+    found: list[Diagnostic] = []
+    for item in items:
+        with gathering(found):
+            results.append(attempt(item))
+    if found:
+        raise InputError(found)
+    return results
 
 
 def refuse_flood(found: list[Diagnostic]) -> None:

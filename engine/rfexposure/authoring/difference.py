@@ -15,7 +15,7 @@ from typing import Literal
 
 import numpy as np
 
-from rfexposure.diagnostics import InputError, Place, refusal
+from rfexposure.diagnostics import Place, attempt_each, refusal
 from rfexposure.files.source import Source
 from rfexposure.language.flagged import NOT_APPLICABLE, FlaggedArray, absent
 from rfexposure.language.syntax import Node
@@ -327,15 +327,8 @@ def compile_pair(catalog: Catalog, old: Source, new: Source) -> tuple[RuleSet, R
     if (kind_of(old) == POLICY) != (kind_of(new) == POLICY):
         message = f"this is a {kind_of(new)}, but {old.name} is a {kind_of(old)}".replace("rule-set", "rule set")
         raise refusal("wrong-kind", new.place(("kind",)), message, "compare two rule sets, or two policies")
-    rule_sets, found = [], []
-    for source in (old, new):
-        try:
-            rule_sets.append(catalog.compile(source))
-        except InputError as error:
-            found += error.diagnostics
-    if found:
-        raise InputError(found)
-    return rule_sets[0], rule_sets[1]
+    before, after = attempt_each(catalog.compile, (old, new))
+    return before, after
 
 
 def diff(catalog: Catalog, old: Source, new: Source) -> Difference:

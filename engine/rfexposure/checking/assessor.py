@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from rfexposure.assessment import stages
 from rfexposure.assessment.basis import Basis, ComingEdition
@@ -21,7 +21,7 @@ from rfexposure.devices.levels import read_defaults
 from rfexposure.devices.margin import read_margin
 from rfexposure.devices.markets import MARKETS, market_of
 from rfexposure.devices.settings import read_option
-from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
+from rfexposure.diagnostics import Diagnostic, InputError, Place, attempt_each, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.text import read_bytes
 from rfexposure.intake.opening import most_bytes, read_devices
@@ -44,8 +44,6 @@ from rfexposure.rulebook.vocabulary import vocabulary
 
 # An id, id@edition or path; or a file already read, which is taken as it is even if it has a twin.
 Choice = str | Path | Source
-T = TypeVar("T")
-R = TypeVar("R")
 
 
 @dataclass(frozen=True)
@@ -129,7 +127,7 @@ class _RuleChooser:
         return self._sources_of(self._choices)
 
     def _sources_of(self, choices: Sequence[Choice], place: Place | None = None) -> list[Source]:
-        return list(dict.fromkeys(_each(partial(self._find, kind=RULE_SET, place=place), choices)))
+        return list(dict.fromkeys(attempt_each(partial(self._find, kind=RULE_SET, place=place), choices)))
 
     def selection(self, device: Device | None = None) -> Selection:
         """Select the rule sets and the policy in the options, or else the device's, the team's or the default ones."""
@@ -144,7 +142,7 @@ class _RuleChooser:
             choices = self._choices_for(markets) if markets else self._choices
             place = device.source.place(("device", MARKETS)) if device and markets else None
             sources = self._sources_of(choices, place) if markets else self.sources
-            compiled = _each(lambda source: self.catalog.compile(source, policy), sources)
+            compiled = attempt_each(lambda source: self.catalog.compile(source, policy), sources)
             rule_sets = self.catalog.reconciled(compiled)
             known = vocabulary(self.catalog, rule_sets)
             self._selections[choice, markets] = Selection(tuple(rule_sets), policy, known, choices)
@@ -346,20 +344,6 @@ def _listed_choices(chosen: Choice | Sequence[Choice]) -> list[Choice]:
     if isinstance(chosen, Path | Source):
         return [chosen]
     return [choice for each in chosen for choice in _listed_choices(each)]
-
-
-def _each(attempt: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """Go on after a refusal, so that the faults of all the items are reported at once."""
-    results = []
-    found: list[Diagnostic] = []
-    for item in items:
-        try:
-            results.append(attempt(item))
-        except InputError as error:
-            found += error.diagnostics
-    if found:
-        raise InputError(found)
-    return results
 
 
 def _policy_used(catalog: Catalog, policy: Source) -> PolicyUsed:

@@ -16,7 +16,7 @@ from rfexposure.devices.cases import Plan, plan_cases
 from rfexposure.devices.device import Device
 from rfexposure.devices.levels import StatedDevice, StatedMode, StatedTransmitter
 from rfexposure.devices.settings import Settings, read_level
-from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, Problem, refusal, suggestion
+from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, Problem, gathering, refusal, suggestion
 from rfexposure.files.source import Source
 from rfexposure.files.structure import Model, validate
 from rfexposure.language.description import describe
@@ -145,10 +145,8 @@ class _ExampleReader:
             if PLACEHOLDER in row:  # lint says that the file is unfinished
                 continue
             at = (*self.path, "rows", index) if self.model.rows else self.path
-            try:
+            with gathering(self.faults):
                 examples.append(self._example(at, row, within))
-            except InputError as error:
-                self.faults += error.diagnostics
         return examples
 
     def _example(self, at: KeyPath, row: list[Stated], within: float) -> Example:

@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 
 from rfexposure import caps
-from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, refusal, suggestion
+from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, attempt_each, refusal, suggestion
 from rfexposure.files import shipped
 from rfexposure.files.folders import walk
 from rfexposure.files.source import Source
@@ -121,18 +121,10 @@ class Catalog:
     def files(self) -> list[Source]:
         """Read the folders' rule files, shipped ones first. A broken one is refused: it might supersede a rule."""
         sources = {source.path: source for source in released_files(self.release)} if self.release else {}
-        found: list[Diagnostic] = []
         ours = [] if self.release else list(_files_in([shipped.RULES]))
-        for path in [*ours, *filter(_may_hold_rules, self.team_files())]:
-            # Examples are most of the text, and are read through their rule file when they are run.
-            if path.name.lower().endswith(".toml") and not path.name.lower().endswith(".examples.toml"):
-                try:
-                    source = read_rule_file(path)
-                    sources.setdefault(source.path, source)
-                except InputError as error:
-                    found += error.diagnostics
-        if found:
-            raise InputError(found)
+        paths = [*ours, *filter(_may_hold_rules, self.team_files())]
+        for source in attempt_each(read_rule_file, filter(_is_rules_toml, paths)):
+            sources.setdefault(source.path, source)
         return list(sources.values())
 
     def misnamed(self) -> list[Diagnostic]:
@@ -379,6 +371,11 @@ def _files_in(folders: Iterable[Path]) -> Iterator[Path]:
             remedy = f"correct --rules-dir or {PATH_VARIABLE}"
             raise refusal("unreadable-file", Place(str(folder), 1), "there is no such rule folder", remedy)
         yield from (entry for entry in walk(folder) if isinstance(entry, Path))
+
+
+def _is_rules_toml(path: Path) -> bool:
+    # Examples are most of the text, and are read through their rule file when they are run.
+    return path.name.lower().endswith(".toml") and not path.name.lower().endswith(".examples.toml")
 
 
 def _may_hold_rules(path: Path) -> bool:

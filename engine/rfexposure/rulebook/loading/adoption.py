@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, refusal, refuse_flood, suggestion
+from rfexposure.diagnostics import Diagnostic, Place, Problem, gathering, refusal, refuse_flood, suggestion
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
 from rfexposure.rulebook.loading.amendments import amend
@@ -37,11 +37,9 @@ def cite_clauses(source: Source, entries: Entries, naming: Naming, found: list[D
             rest = [each for each in entries[section].values() if each not in cited and _awaits_clause(source, each)]
             cited |= {each: [cite] for each in rest}
             continue
-        try:
+        with gathering(found):
             for entry in _named(target, entries, naming, lambda: source.place(("clauses", cite))):  # noqa: B023
                 cited.setdefault(entry, []).append(cite)
-        except InputError as error:
-            found += error.diagnostics
     for entry, cites in cited.items():
         _cite(entry, {cite: clauses[cite] for cite in cites}, source)
 

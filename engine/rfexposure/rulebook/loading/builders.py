@@ -12,7 +12,7 @@ from rfexposure.language.syntax import CONSTANTS, ratio_name
 from rfexposure.rulebook.bands import Band, find_gaps_and_overlaps, read_band
 from rfexposure.rulebook.inputs import FREQUENCY, Input, NamedBand, band_key, declare
 from rfexposure.rulebook.loading import models
-from rfexposure.rulebook.loading.linker import Build, Reported, each
+from rfexposure.rulebook.loading.linker import Build, Reported, run_all
 from rfexposure.rulebook.loading.models import EntryModel
 from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.rulebook.ruleset import (
@@ -95,7 +95,7 @@ def build_band(build: Build, written: RawEntry, model: models.BandModel) -> dict
 
 
 def build_value(build: Build, written: RawEntry, model: models.ValueModel) -> dict[str, Type]:
-    formula, unit, _ = each(
+    formula, unit, _ = run_all(
         partial(build.linker.formula, written, ("formula",), model.formula),
         lambda: None if model.unit is None else build.unit(written, ("unit",), model.unit),
         partial(build.require, written, ("estimate_of",), model.estimate_of, "inputs"),
@@ -146,7 +146,7 @@ def build_wording(build: Build, written: RawEntry, model: EntryModel) -> dict[st
 
 
 def build_invariant(build: Build, written: RawEntry, model: models.InvariantModel) -> dict[str, Type]:
-    holds, _ = each(
+    holds, _ = run_all(
         partial(build.condition, written, ("holds",), model.holds),
         partial(build.attempt, written, ("over",), _frequency_range, model.over),
     )
@@ -156,7 +156,7 @@ def build_invariant(build: Build, written: RawEntry, model: models.InvariantMode
 
 def build_table(build: Build, written: RawEntry, model: models.TableModel) -> dict[str, Type]:
     symbols = (partial(build.unit, written, ("columns", name), symbol) for name, symbol in model.columns.items())
-    units: dict[str, Unit] = dict(zip(model.columns, each(*symbols), strict=True))
+    units: dict[str, Unit] = dict(zip(model.columns, run_all(*symbols), strict=True))
 
     def require_column(path: KeyPath, name: str) -> None:
         if name not in units:
@@ -174,13 +174,13 @@ def build_table(build: Build, written: RawEntry, model: models.TableModel) -> di
 
     def cells(index: int, row: models.RowModel) -> dict[str, Formula]:
         stated = row.model_extra or {}
-        each(*(partial(require_column, ("rows", index, "column_evidence"), name) for name in row.column_evidence))
-        return dict(zip(stated, each(*(partial(cell, index, *item) for item in stated.items())), strict=True))
+        run_all(*(partial(require_column, ("rows", index, "column_evidence"), name) for name in row.column_evidence))
+        return dict(zip(stated, run_all(*(partial(cell, index, *item) for item in stated.items())), strict=True))
 
-    variables, bands, rows, *_ = each(
-        lambda: dict(zip(model.by, each(*(partial(variable, name) for name in model.by)), strict=True)),
+    variables, bands, rows, *_ = run_all(
+        lambda: dict(zip(model.by, run_all(*(partial(variable, name) for name in model.by)), strict=True)),
         partial(_bands, build, written, model),
-        lambda: each(*(partial(cells, index, row) for index, row in enumerate(model.rows))),
+        lambda: run_all(*(partial(cells, index, row) for index, row in enumerate(model.rows))),
         *(
             partial(require_column, (key,), name)
             for key in ("headings", "column_evidence")
@@ -195,7 +195,7 @@ def build_table(build: Build, written: RawEntry, model: models.TableModel) -> di
 
 def _bands(build: Build, written: RawEntry, model: models.TableModel) -> list[Band]:
     build.linker.count(written, ("rows",), 3 * len(model.rows))
-    bands: list[Band] = each(
+    bands: list[Band] = run_all(
         *(
             partial(build.attempt, written, ("rows", at, "band"), read_band, row.band)
             for at, row in enumerate(model.rows)
@@ -232,7 +232,7 @@ def build_grid(build: Build, written: RawEntry, model: models.GridModel) -> dict
                 message = f"there are {found} entries here for {wanted} headings"
                 raise build.refuse(written, path, "bad-grid", message, "give one entry for each heading")
 
-    unit, rows, columns, _ = each(
+    unit, rows, columns, _ = run_all(
         partial(build.unit, written, ("unit",), model.unit),
         partial(axis, "rows", model.rows),
         partial(axis, "columns", model.columns),
@@ -244,7 +244,7 @@ def build_grid(build: Build, written: RawEntry, model: models.GridModel) -> dict
 
 def build_check(build: Build, written: RawEntry, model: models.CheckModel) -> dict[str, Type]:
     estimate = model.estimate
-    unit, when, value, limit, estimated, tie_break, *_ = each(
+    unit, when, value, limit, estimated, tie_break, *_ = run_all(
         partial(build.unit, written, ("unit",), model.unit),
         partial(build.condition, written, ("when",), model.when),
         partial(build.linker.formula, written, ("value",), model.value),
@@ -255,7 +255,7 @@ def build_check(build: Build, written: RawEntry, model: models.CheckModel) -> di
         partial(build.require, written, ("requirement",), model.requirement, "requirements"),
         partial(_check_lifts, build, written, model),
     )
-    each(partial(build.in_unit, value, unit), partial(build.in_unit, limit, unit))
+    run_all(partial(build.in_unit, value, unit), partial(build.in_unit, limit, unit))
     is_field = unit.dimension.is_amplitude
     if model.squared is None and is_field and model.requirement:
         message = "say whether the ratio of this field strength is squared"
@@ -268,7 +268,7 @@ def build_check(build: Build, written: RawEntry, model: models.CheckModel) -> di
 
 def build_sum(build: Build, written: RawEntry, model: models.SumModel) -> dict[str, Type]:
     _check_sum_keys(build, written, model)
-    term, when, *_ = each(
+    term, when, *_ = run_all(
         partial(_term, build, written, model),
         partial(build.condition, written, ("when",), model.when),
         partial(build.require, written, ("requirement",), model.requirement, "requirements"),
@@ -279,7 +279,7 @@ def build_sum(build: Build, written: RawEntry, model: models.SumModel) -> dict[s
     total = Sum(written, model, when, term, scale)
     if model.position is not None and model.pair is not None:
         total.term_unit = si_unit(term.type.dimension)
-        total.position, total.pair = each(
+        total.position, total.pair = run_all(
             partial(_position, build, written, model.position), partial(_pair, build, written, model.pair, term.type)
         )
     build.rule_set.sums[written.name] = total
@@ -315,7 +315,7 @@ def _term(build: Build, written: RawEntry, model: models.SumModel) -> Formula:
 
 
 def _term_of_checks(build: Build, written: RawEntry, checks: list[str], take: str) -> Formula:
-    each(*(partial(build.require, written, ("of", at), check, "checks") for at, check in enumerate(checks)))
+    run_all(*(partial(build.require, written, ("of", at), check, "checks") for at, check in enumerate(checks)))
     ratios = ", ".join(map(ratio_name, checks))
     function = "min_known" if take == "lowest" else "max_applicable"
     return build.linker.formula(written, ("of",), f"{function}({ratios})" if len(checks) > 1 else ratios)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rfexposure import caps
-from rfexposure.diagnostics import Diagnostic, InputError, refusal, refuse_flood, suggestion
+from rfexposure.diagnostics import Diagnostic, gathering, refusal, refuse_flood, suggestion
 from rfexposure.files.source import Source
 from rfexposure.rulebook.loading import adoption, choices
 from rfexposure.rulebook.loading.amendments import PIECEMEAL_KEYS, amend
@@ -50,12 +50,10 @@ class _Layer:
             defaults = defaults_for(self.source, section)
             for stated in stated_entries(self.source, section, self.found):
                 self._refuse_excess(stated)
-                try:
+                with gathering(self.found):
                     for entry in self._spelt_out(stated):
                         self.own_renaming.apply(entry)
                         self._enter(entry, defaults)
-                except InputError as error:
-                    self.found += error.diagnostics
         if self.adopts:
             adoption.settle_offers(self.source, self.entries, self.own_renaming.name, self.found)
             adoption.follow_table_units(self.source, self.entries)

@@ -229,7 +229,7 @@ def _is_plain_in(formula: Formula, unit: Unit) -> bool:
     return not outline(formula.text).has_units and (section == "tables" or constant(formula.tree) is not None)
 
 
-def each(*steps: Callable[[], Any]) -> list[Any]:
+def run_all(*steps: Callable[[], Any]) -> list[Any]:
     """Run every step even after one fails, so that all their faults are reported."""
     results, failed = [], False
     for step in steps:
