@@ -10,7 +10,7 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "engine" / "rfexposure"
 LAYERS = [
-    *("version", "caps", "abandonment", "progress", "answers", "diagnostics", "files", "units", "language"),
+    *("version", "caps", "cancellation", "progress", "answers", "diagnostics", "files", "units", "language"),
     *("documents", "rulebook", "devices", "intake", "assessment", "checking"),
     *("solving", "explaining", "verify", "auditing", "authoring"),
     *("reports", "exhibit", "workspace", "api", "web", "cli"),

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from rfexposure.abandonment import checkpoint
+from rfexposure.cancellation import checkpoint
 
 T = TypeVar("T")
 

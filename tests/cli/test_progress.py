@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from rfexposure import progress
-from rfexposure.abandonment import Abandoned, abandonable
+from rfexposure.cancellation import Cancelled, cancellable
 from rfexposure.cli import progress_line as display
 from tests.support import FILED, ROOT
 
@@ -83,12 +83,12 @@ def test_the_time_left_follows_from_the_pace():
     assert display.describe([files, pages], 0, 11) == "[11 s, about 30 s left] Checking: 25/100 files; Reading: 7 pages"
 
 
-def test_counted_work_stops_once_abandoned():
-    with abandonable() as abandoned:
+def test_counted_work_stops_once_cancelled():
+    with cancellable() as cancelled:
         letters = progress.over("ab", "Reading", "letters")
         assert next(letters) == "a"
-        abandoned.set()
-        with pytest.raises(Abandoned):
+        cancelled.set()
+        with pytest.raises(Cancelled):
             next(letters)
 
 

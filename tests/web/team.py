@@ -41,15 +41,15 @@ def overview(client):
     return merged
 
 
-def standings(client):
+def verdicts_and_margins(client):
     """For each product its verdict and margin under the first rule set, or the code of its fault, or None."""
 
-    def standing(row):
+    def verdict_and_margin(row):
         if "cells" in row:
             return row["cells"][0]["verdict"], row["cells"][0].get("margin")
         return row["faults"][0]["code"] if "faults" in row else None
 
-    return {name: standing(row) for name, row in overview(client)["products"].items()}
+    return {name: verdict_and_margin(row) for name, row in overview(client)["products"].items()}
 
 
 def codes(response):

@@ -14,7 +14,7 @@ from PIL import Image
 from rfexposure.assessment import stages
 from rfexposure.exhibit.writing import ExhibitWriter
 from tests.support import ROOT, rule_text
-from tests.web.team import PROFILE, RULES, SETTINGS, codes, overview, parts_of, product, snapshot, standings
+from tests.web.team import PROFILE, RULES, SETTINGS, codes, overview, parts_of, product, snapshot, verdicts_and_margins
 
 STOCKED = {"alpha.toml": ("pass", "4.0 dB"), "gamma.toml": ("fail", "-0.8 dB"), "line/beta.toml": ("pass", "1.0 dB")}
 POLICY = (ROOT / "rules" / "policies" / "plus-1-db.toml").read_text(encoding="utf-8")
@@ -47,7 +47,7 @@ def test_every_file_is_taken_for_what_it_is(team):
     team.write(".git/config.toml", "[")
     result = team.client.post("/api/check", json={"device": opened(team)["manifest"], "rules": "example"})
     team.write("alpha-result.json", result.text)
-    assert standings(team.client) == STOCKED | {"delta.json": ("pass", "4.0 dB")}
+    assert verdicts_and_margins(team.client) == STOCKED | {"delta.json": ("pass", "4.0 dB")}
     listed = overview(team.client)
     assert listed["documents"] == ["reports/powers.csv"]
     assert listed["profile"] == {"name": "lab.toml", "lab": "Northern Test House"}
@@ -67,7 +67,7 @@ def test_every_file_is_taken_for_what_it_is(team):
 )
 def test_a_broken_product_is_a_row_that_says_why(team, text, code):
     team.write("broken.toml", text)
-    assert standings(team.client) == STOCKED | {"broken.toml": code}
+    assert verdicts_and_margins(team.client) == STOCKED | {"broken.toml": code}
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_a_broken_product_is_a_row_that_says_why(team, text, code):
     ids=["rules", "newer", "unknown", "path"],
 )
 def test_while_the_rules_are_in_doubt_products_are_listed_with_no_verdict(team, name, text, code):
-    assert standings(team.client) == STOCKED
+    assert verdicts_and_margins(team.client) == STOCKED
     team.write(name, text)
     listed = overview(team.client)
     assert [each["code"] for each in listed["faults"]] == [code]
@@ -93,49 +93,49 @@ def test_an_exemption_gives_the_margin_of_a_product_that_passes_only_where_no_li
     """9 mW is 0.5 dB under the exemption, and the limit applies from 20 cm."""
     modes = f'mode = [{{ power = "9 mW", distance = "{distance}" }}, {{ power = "1 W" }}]'
     team.write("alpha.toml", product("Alpha").replace('power = "1 W"', modes))
-    assert standings(team.client)["alpha.toml"] == ("pass", margin)
+    assert verdicts_and_margins(team.client)["alpha.toml"] == ("pass", margin)
 
 
 def test_a_limit_gives_the_margin_of_an_exempt_product_where_it_is_the_nearer(team):
     """2 W is 3 dB under this exemption, and 1.0 dB under the limit."""
     team.write("rules/example.toml", RULES.partition("[[examples]]")[0].replace("else 10 mW", "else 4 W"))
     team.write("alpha.toml", product("Alpha", 2))
-    assert standings(team.client)["alpha.toml"] == ("exempt", "1.0 dB")
+    assert verdicts_and_margins(team.client)["alpha.toml"] == ("exempt", "1.0 dB")
 
 
 def test_only_what_has_changed_is_assessed_again_and_all_in_one_search(team, monkeypatch):
     overview(team.client)  # runs the examples of the rules
     batches, assess = [], stages.assess_plans
     monkeypatch.setattr(stages, "assess_plans", lambda plans, basis: batches.append(len(plans)) or assess(plans, basis))
-    assert (standings(team.client), batches) == (STOCKED, [])
+    assert (verdicts_and_margins(team.client), batches) == (STOCKED, [])
     rewrite_unnoticed(team.root / "alpha.toml", "1 W", "3 W")
     rewrite_unnoticed(team.root / "gamma.toml", "3 W", "1 W")
     team.write("faulty.toml", product("Between them").replace('"1 W"', "1"))
     swapped = {"faulty.toml": "missing-unit", "alpha.toml": STOCKED["gamma.toml"], "gamma.toml": STOCKED["alpha.toml"]}
-    assert (standings(team.client), batches) == (STOCKED | swapped, [2])
+    assert (verdicts_and_margins(team.client), batches) == (STOCKED | swapped, [2])
 
 
 def test_no_verdict_outlives_a_change_to_a_rule(team):
-    assert standings(team.client) == STOCKED
+    assert verdicts_and_margins(team.client) == STOCKED
     rewrite_unnoticed(team.root / "rules/example.toml", 's = "5"', 's = "3"')
-    assert standings(team.client)["line/beta.toml"] == ("fail", "-1.2 dB")  # 3.979 W/m² against 3
+    assert verdicts_and_margins(team.client)["line/beta.toml"] == ("fail", "-1.2 dB")  # 3.979 W/m² against 3
 
 
 def test_no_verdict_outlives_a_failing_example_in_a_file_of_its_own(team):
     rules, heading, examples = RULES.partition("[[examples]]")
     team.write("rules/example.toml", rules.replace("scope =", 'examples_file = "example.examples.toml"\nscope ='))
     path = team.write("rules/example.examples.toml", f'format = 1\nkind = "examples"\n{heading}{examples}')
-    assert standings(team.client) == STOCKED
+    assert verdicts_and_margins(team.client) == STOCKED
     rewrite_unnoticed(path, "2.25 W", "2.75 W")
-    assert standings(team.client)["alpha.toml"] == ("incomplete", None)
+    assert verdicts_and_margins(team.client)["alpha.toml"] == ("incomplete", None)
 
 
 def test_no_verdict_outlives_a_change_to_a_products_own_policy(team):
     path = team.write(".policy.toml", POLICY.replace('id = "plus-1-db"', 'id = "ours"').partition("[[examples]]")[0])
     team.write("alpha.toml", product("Alpha", more='policy = ".policy.toml"'))
-    assert standings(team.client)["alpha.toml"] == ("pass", "3.0 dB")
+    assert verdicts_and_margins(team.client)["alpha.toml"] == ("pass", "3.0 dB")
     rewrite_unnoticed(path, "1 dB", "5 dB")
-    assert standings(team.client)["alpha.toml"] == ("fail", "-1.0 dB")
+    assert verdicts_and_margins(team.client)["alpha.toml"] == ("fail", "-1.0 dB")
 
 
 def test_the_choice_of_regulators_is_kept_in_the_folder(team):
@@ -226,7 +226,7 @@ def test_only_a_product_can_be_saved_over_or_removed(team, name):
 def test_a_new_product_gets_a_file_of_its_own(team, title, name):
     manifest = tomllib.loads(product(title))
     assert team.client.post("/page/product", json={"manifest": manifest}).json()["name"] == name
-    assert standings(team.client) == STOCKED | {name: ("pass", "4.0 dB")}
+    assert verdicts_and_margins(team.client) == STOCKED | {name: ("pass", "4.0 dB")}
 
 
 def test_a_duplicate_keeps_the_comments(team):
@@ -291,7 +291,7 @@ def test_two_profiles_are_not_chosen_between(team):
     team.write("a.toml", PROFILE)
     team.write("b.toml", PROFILE)
     assert codes(team.client.post("/page/exhibits", json={})) == (422, ["several-profiles"])
-    assert standings(team.client) == STOCKED
+    assert verdicts_and_margins(team.client) == STOCKED
 
 
 def test_an_open_page_is_told_when_a_file_of_examples_changes(team):

@@ -30,10 +30,10 @@ def test_the_list_keeps_up_with_the_disk_and_never_shows_a_verdict_that_it_canno
     served.write("broken.toml", product("<b>Broken</b>").replace('"1 W"', "1"))
     expect(titles(page)).to_have_text(["<b>Broken</b>", "Gamma", "Beta", "Alpha"])
     expect(row(page, "<b>Broken</b>")).to_contain_text("Line 11")
-    expect(row(page, "Beta").locator(".standing")).to_have_text("✓pass1.0 dB")
+    expect(row(page, "Beta").locator(".verdict-line")).to_have_text("✓pass1.0 dB")
 
     served.write("rules/example.toml", RULES.replace('s = "5"', 's = "3"'))
-    expect(row(page, "Beta").locator(".standing")).to_have_text("✕fail-1.2 dB")
+    expect(row(page, "Beta").locator(".verdict-line")).to_have_text("✕fail-1.2 dB")
     served.stop()
     expect(page.locator("#faults")).to_contain_text("not running")
     expect(row(page, "Alpha")).to_contain_text("no verdict")

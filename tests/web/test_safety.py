@@ -18,7 +18,7 @@ from fastapi.testclient import TestClient
 from rfexposure.web.app import PAGES
 from tests.support import manifest
 from tests.web.serving import serving
-from tests.web.team import PROFILE, RULES, codes, overview, product, snapshot, standings
+from tests.web.team import PROFILE, RULES, codes, overview, product, snapshot, verdicts_and_margins
 
 DEVICE = tomllib.loads(product("Alpha"))
 OPEN_TO_ALL = {"/", "/device", "/rules", "/openapi.json", "/static"}
@@ -134,7 +134,7 @@ def test_no_link_is_followed(team, outside):
         link(team.root / name, target)
     for name in ("file.toml", "shelf/other.toml", "dangling.toml"):
         assert [codes(each) for each in attempts(team.client, name)] == [(422, ["outside-folder"])] * 6
-    rows = standings(team.client)
+    rows = verdicts_and_margins(team.client)
     assert ([rows[name] for name in links], rows["alpha.toml"]) == (["outside-folder"] * 3, ("pass", "4.0 dB"))
     assert codes(team.client.post("/api/check", json={"device": DEVICE, "rules": "other"})) == (
         422,
@@ -167,7 +167,7 @@ def test_no_path_in_a_file_leads_outside(team, outside, way):
     if way == "link":
         link(team.root / ".shelf", outside)
     team.write("alpha.toml", product("Alpha", more=f'policy = "{path}"'))
-    assert standings(team.client)["alpha.toml"] == "outside-folder"
+    assert verdicts_and_margins(team.client)["alpha.toml"] == "outside-folder"
     for key in ("logo", "template"):
         team.write("lab.toml", f'{PROFILE}{key} = "{path}"')
         assert codes(team.client.post("/page/exhibits", json={"format": "docx"})) == (422, ["outside-folder"])
@@ -214,7 +214,7 @@ def test_a_server_killed_in_mid_save_leaves_the_product_whole(tmp_path, cli):
     assert (tmp_path / "alpha.toml").read_bytes() == product("Alpha").encode()
     assert cli("check", tmp_path, "--rules", "fcc", "--format", "json").json["device"] == "Alpha"
     with serving(tmp_path) as server:
-        assert list(standings(server.client)) == ["alpha.toml"]
+        assert list(verdicts_and_margins(server.client)) == ["alpha.toml"]
         assert server.client.get("/page/folder", headers={"Authorization": f"Bearer {killed.token}"}).status_code == 403
 
 

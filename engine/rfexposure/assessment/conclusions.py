@@ -93,7 +93,9 @@ def _concluded(result: RuleSetResult, plan: Plan, rule_set: RuleSet, basis: Basi
         *notes.verdict_notes(result.rows, basis.strict),
         *notes.edition_notes(rule_set, basis.as_of),
         *plan.notes,
-        *notes.ignored_inputs(rule_set, notes.departures(plan.cases, rule_set, basis.vocabulary), basis.vocabulary),
+        *notes.ignored_inputs(
+            rule_set, notes.non_default_inputs(plan.cases, rule_set, basis.vocabulary), basis.vocabulary
+        ),
     ]
     result.withheld = (*plan.questions, *cautions)
     result.verdict = withheld(worst({row.verdict for row in result.rows}), result.withheld)

@@ -131,7 +131,7 @@ def _referrals(rows: Iterable[ModeResult | GroupResult]) -> Iterator[str]:
         yield f"{_listed(list(names))}: over a limit. {reason}"
 
 
-def departures(cases: Sequence[Case], rule_set: RuleSet, vocabulary: Vocabulary) -> set[str]:
+def non_default_inputs(cases: Sequence[Case], rule_set: RuleSet, vocabulary: Vocabulary) -> set[str]:
     """The inputs that no test reads, and that some case gives a value other than their default."""
 
     def departs(name: str) -> bool:

@@ -1,4 +1,4 @@
-"""The `rfx` command: read arguments, call the library, show the result."""
+"""The `rfx` command reads its arguments, calls the library and shows the result."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from rfexposure.cli import progress_line, streams
-from rfexposure.cli.shell import Answers, expanded
+from rfexposure.cli.shell import AnswerPrinter, expanded
 from rfexposure.diagnostics import InputError, printable
 from rfexposure.files import windows
 from rfexposure.files.text import CodePageWarning
@@ -43,7 +43,7 @@ def main() -> None:
 
 
 def collect_rarely() -> None:
-    """Loading and assessing make many objects and few cycles, so frequent collection finds little and costs much."""
+    """Collect garbage less often. Loading and assessing make many objects and few cycles."""
     gc.set_threshold(200_000)
 
 
@@ -59,7 +59,7 @@ def run(arguments: list[str]) -> int:
         finally:
             sys.stdout.flush()
     except InputError as error:
-        print(Answers(arguments).refusal(error), file=sys.stderr)
+        print(AnswerPrinter(arguments).refusal(error), file=sys.stderr)
         return UNUSABLE
     except KeyboardInterrupt:
         return _INTERRUPTED
@@ -96,14 +96,14 @@ def _plain_warnings() -> Iterator[None]:
 
 
 def _is_closed_pipe(error: OSError) -> bool:
-    """Windows calls writing to one an invalid argument."""
+    """Say whether an error comes from writing to a closed pipe, which Windows calls an invalid argument."""
     if windows.IS_HOST and error.errno == errno.EINVAL:
         return error.filename is None
     return isinstance(error, BrokenPipeError)
 
 
 def _crashed(error: BaseException) -> int:
-    """Python would exit with 1, which here means that a limit is exceeded."""
+    """Report a crash and give its exit code. Python would exit with 1, which here means that a limit is exceeded."""
     if os.environ.get(TRACEBACK_VARIABLE):
         sys.excepthook(type(error), error, error.__traceback__)
     error.__traceback__ = None  # lets go of whatever filled the memory

@@ -1,4 +1,4 @@
-"""rfx audit"""
+"""`rfx audit` recomputes the figures that reports print."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from rfexposure.checking.archive import Found, device_files, read_all
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import EXIT_CODES, FormatFlag, OutputFormat, console, evaluating
-from rfexposure.cli.shell import Answers
+from rfexposure.cli.shell import AnswerPrinter
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.folders import PassedOver
@@ -66,7 +66,7 @@ def command(
     Exit codes: 0 all agree; 1 one disagrees; 3 one cannot be recomputed.
     """
     files = device_files(devices, documents=True)
-    answers = Answers(context.obj, devices)
+    answers = AnswerPrinter(context.obj, devices)
     tally = _Tally()
     for outcome in _audits(Assessor(options), files):
         if isinstance(outcome, PassedOver):

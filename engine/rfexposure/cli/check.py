@@ -1,4 +1,4 @@
-"""rfx check"""
+"""`rfx check` gives the verdicts of devices, in one process or several."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from rfexposure.checking.archive import Item, assess_all, device_files, may_hide
 from rfexposure.checking.assessor import Assessor, Options, read_date
 from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import DocumentsFlag, MarginFlag, evaluating, exit_code
-from rfexposure.cli.shell import Answers
+from rfexposure.cli.shell import AnswerPrinter
 from rfexposure.cli.streams import spreadsheet_mark, takes_styles
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal
@@ -36,7 +36,7 @@ from rfexposure.reports.wording import passed_over_text
 from rfexposure.units.display import counted
 
 _NARROWEST = 40
-_GRAVEST_FIRST = (UNUSABLE, exit_code("fail"), exit_code("incomplete"), exit_code("pass"))
+_WORST_FIRST = (UNUSABLE, exit_code("fail"), exit_code("incomplete"), exit_code("pass"))
 
 
 class CheckFormat(StrEnum):
@@ -46,7 +46,7 @@ class CheckFormat(StrEnum):
 
 
 class DeviceOutput(NamedTuple):
-    """One device's output, or with no verdict the errors that stood in its way."""
+    """This is the text to print for one device. Without a verdict, the text has its errors."""
 
     file: str
     verdict: str | None
@@ -55,7 +55,7 @@ class DeviceOutput(NamedTuple):
 
 
 class _Tally:
-    """The devices so far, by verdict. None counts those that were unusable."""
+    """A tally counts the devices so far by verdict, and the unusable ones under None."""
 
     def __init__(self) -> None:
         self.verdicts: Counter[str | None] = Counter()
@@ -76,7 +76,7 @@ class _Tally:
 
     @property
     def exit_code(self) -> int:
-        return min(self._codes, key=_GRAVEST_FIRST.index)
+        return min(self._codes, key=_WORST_FIRST.index)
 
     def __str__(self) -> str:
         present = [verdict for verdict in (None, *reversed(VERDICTS)) if self.verdicts[verdict]]
@@ -91,7 +91,7 @@ class CheckRun:
     format: CheckFormat
     table: VerdictTable
     names_files: bool
-    answers: Answers
+    answers: AnswerPrinter
 
     @cached_property
     def assessor(self) -> Assessor:
@@ -122,7 +122,7 @@ class CheckRun:
         return self.table.text(result, file if self.names_files else None) + self._questions(device, result)
 
     def _questions(self, device: Device, result: Result) -> str:
-        """An input that is lacking comes first, since no doubt is tried until the device is clear."""
+        """Write a document's questions. Missing inputs come first, since no doubt is tried until the device is clear."""
         if result.reading is None:
             return ""
         from rfexposure.intake.lacking import questions_for
@@ -162,7 +162,7 @@ def command(
     files = [each for each in found if not isinstance(each, PassedOver)]
     passed_over = [each for each in found if isinstance(each, PassedOver)]
     options = replace(options, as_of=read_date(options.as_of), margin=margin)
-    checker = CheckRun(options, format, _verdict_table(every_row), len(files) > 1, Answers(context.obj, devices))
+    checker = CheckRun(options, format, _verdict_table(every_row), len(files) > 1, AnswerPrinter(context.obj, devices))
     if len(files) > 1:
         checker.assessor.require_usable_options()
     tally = _print_each(checker, files, jobs, passed_over)
@@ -210,7 +210,7 @@ def _outputs(checker: CheckRun, files: list[Path | InputError], jobs: int) -> Ge
     from rfexposure.cli.jobs import cores, in_parallel
 
     def items() -> Iterator[Item]:
-        """A table may hold many devices, so it is read here and its devices are shared out."""
+        """Read each lab's document here, since one may hold many devices to share out."""
         for file in files:
             if isinstance(file, Path) and file.suffix.lower() not in MANIFEST_SUFFIXES:
                 yield from read_all(checker.assessor, [file])

@@ -1,4 +1,4 @@
-"""The list of commands. Only the one that is run is imported, which keeps start-up short."""
+"""List the commands, lay out their help, and run one. Only that one is imported, which keeps start-up short."""
 
 from __future__ import annotations
 
@@ -87,14 +87,14 @@ def _root(
 
 
 def _complete_jobs(arguments: list[str]) -> list[str]:
-    """Typer has no flag whose value is optional, so a bare --jobs is given its 0 here."""
+    """Turn a bare --jobs into --jobs=0, since Typer has no flag whose value is optional."""
     following = [*arguments[1:], ""][: len(arguments)]
     pairs = zip(arguments, following, strict=True)
     return ["--jobs=0" if word == "--jobs" and not after.lstrip("-").isdigit() else word for word, after in pairs]
 
 
 def _app(arguments: list[str]) -> typer.Typer:
-    """A shell that asks for completions passes no arguments, and so gets every command."""
+    """Build the app with only the named command. Help and shell completion name none, and get them all."""
     is_named = bool(arguments) and arguments[0] in _MODULES
     app = new_app(_ABOUT, completes=not is_named)
     app.callback()(_root)
@@ -125,7 +125,7 @@ def invoke(arguments: list[str]) -> int:
 
 
 def _value_name(flag: Any, shown: str) -> str:
-    """`shown` is what Typer prints for it, from which only a list of choices is worth keeping."""
+    """Name a flag's value for the help. Of `shown`, which Typer would print, only a list of choices is kept."""
     if flag.is_flag:
         return ""
     if flag.metavar:
@@ -141,7 +141,7 @@ def _argument_name(argument: Any) -> str:
 
 
 class PlainCommand(TyperCommand):
-    """Typer's context, parameter and formatter classes differ between its versions, so they are left untyped."""
+    """This command's help has examples and no Python types. Typer's classes vary by version, so they are untyped."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*(_argument_name(each) for each in self.params if each.param_type_name == "argument"), "[OPTIONS]"]

@@ -1,4 +1,4 @@
-"""rfx explain"""
+"""`rfx explain` shows the calculation behind a verdict."""
 
 from __future__ import annotations
 

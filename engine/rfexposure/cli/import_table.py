@@ -1,4 +1,4 @@
-"""rfx import"""
+"""`rfx import` shows how a lab's document is read, and writes its manifest or a marked PDF."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from rfexposure.cli.options import (
     assignments,
     console,
 )
-from rfexposure.cli.shell import Answers
+from rfexposure.cli.shell import AnswerPrinter
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.documents.formats import is_pdf
 from rfexposure.files.output import require_writable, write_whole
@@ -107,12 +107,12 @@ def command(
     terminal = console()
     print_all(terminal, summary_parts(read, reading.ledger.document.is_paged, output if is_marked else None))
     code = results[0].reading.confirm if len(results) == 1 and results[0].reading else None
-    answers = Answers([*context.obj, "--force"] if output and not force else context.obj)
+    answers = AnswerPrinter([*context.obj, "--force"] if output and not force else context.obj)
     print(answers.questions(questions, None, code, str(table), terminal.width), end="")
 
 
 def _read(content: bytes, table: Path, tables: TableOptions, may_be_draft: bool) -> Draft | DocumentReading:
-    """A file that is only a table is best mended at the cell that its refusal names. Any other gives a draft."""
+    """Read a document, or make a draft of it. A plain table with a faulty cell is refused, to be mended there."""
     try:
         return read_lab_document(content, str(table), tables, table)
     except InputError as error:
@@ -159,7 +159,7 @@ def _document_bytes(path: Path) -> bytes:
 
 
 def _write(manifests: dict[Path, bytes], output: Path, document: Path, force: bool) -> None:
-    """`output` is the one file's path, or their folder. If one is refused, none is written."""
+    """Write all the files, or none if one is refused. `output` is the one file's path, or their folder."""
     for path in manifests:
         if path.exists() and not force:
             remedy = "choose another name, or add --force to replace it"

@@ -1,4 +1,4 @@
-"""rfx init"""
+"""`rfx init` writes a manifest to start from."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ from rfexposure.cli import collect_rarely
 T = TypeVar("T")
 R = TypeVar("R")
 
-_SHARE = 100
+_BATCH_SIZE = 100
 # In a job's process, the work that it was started with. Its types are known only to the caller.
 _worker: list[Callable[[Any], Iterable[Any]]] = []
 
@@ -37,17 +37,17 @@ def _run(items: list[Any]) -> list[Any]:
 
 
 def in_parallel(work: Callable[[Iterable[T]], Iterable[R]], items: Iterable[T], jobs: int) -> Iterator[R]:
-    """`work` is sent to each process once, so it may keep what it loads."""
+    """Run `work` on batches of the items. It is sent to each process once, so it may keep what it loads."""
     remaining = iter(items)
     pending: deque[Future[list[R]]] = deque()
     # Not every system can fork, and one way of starting is one way to get right.
     pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start, (work,))
     try:
-        while share := list(islice(remaining, _SHARE)):
+        while batch := list(islice(remaining, _BATCH_SIZE)):
             # A process started now inherits the ignoring, so it cannot be interrupted while it loads.
             handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
             try:
-                pending.append(pool.submit(_run, share))
+                pending.append(pool.submit(_run, batch))
             finally:
                 signal.signal(signal.SIGINT, handler)
             if len(pending) > 2 * jobs:

@@ -1,4 +1,4 @@
-"""The flags that commands share, and the exit code of each verdict."""
+"""Define the flags that commands share, and the exit code of each verdict."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ EXIT_CODES = {"exempt": 0, "pass": 0, "fail": 1, "incomplete": 3, "not-covered":
 
 
 def exit_code(verdict: str, margin_met: bool | None = None) -> int:
-    """A device that is clear but misses the design margin exits as one that fails."""
+    """Give a verdict's exit code. A device that is clear but misses the design margin exits as one that fails."""
     return EXIT_CODES["fail" if is_clear(verdict) and margin_met is False else verdict]
 
 
@@ -137,7 +137,7 @@ evaluating = with_flags(options=_options)
 
 
 def console() -> Console:
-    """Colour only on a terminal."""
+    """Make a Rich console, which uses colour only on a terminal."""
     from rich.console import Console
 
     # Rich would take any pipe on Windows for an old console, and lay out its text differently.

@@ -20,14 +20,14 @@ _ERASE = "\r\x1b[K"
 
 @contextmanager
 def shown() -> Iterator[None]:
-    """Only on a terminal. Whatever is printed meanwhile wipes the line first."""
+    """Show the progress line, if there is a terminal. Whatever is printed meanwhile wipes the line first."""
     if not takes_styles(sys.stderr):
         yield
         return
     line = _ProgressLine(sys.stderr)
     finished = threading.Event()
     clock = threading.Thread(target=line.keep_time, args=(finished,), daemon=True)
-    output, errors = (cast(TextIO, _BelowTheLine(stream, line)) for stream in (sys.stdout, sys.stderr))
+    output, errors = (cast(TextIO, _LineClearingStream(stream, line)) for stream in (sys.stdout, sys.stderr))
     with progress.watched_by(line.watcher), redirect_stdout(output), redirect_stderr(errors):
         clock.start()
         try:
@@ -39,7 +39,7 @@ def shown() -> Iterator[None]:
 
 
 def describe(stages: Sequence[progress.Stage], started: float, now: float) -> str:
-    """The time comes first, since a narrow terminal cuts the end off."""
+    """Write the progress line. The time comes first, since a narrow terminal cuts the end off."""
     words = "; ".join(map(_in_words, stages)) or "Working"
     return f"[{now - started:.0f} s{_time_left(stages[0], now) if stages else ''}] {words}"
 
@@ -52,7 +52,7 @@ def _in_words(stage: progress.Stage) -> str:
 
 
 def _time_left(stage: progress.Stage, now: float) -> str:
-    """A few items say little about the rest."""
+    """Estimate the time left, once enough items are done to judge by."""
     if not stage.total or stage.done < 10:
         return ""
     return f", about {(now - stage.started) * (stage.total / stage.done - 1):.0f} s left"
@@ -69,14 +69,14 @@ class _ProgressLine:
         self._is_mid_line = False
 
     def keep_time(self, finished: threading.Event) -> None:
-        """So that a step which counts nothing, such as typesetting, still shows signs of life."""
+        """Redraw the line regularly, so that a step which counts nothing, such as typesetting, shows signs of life."""
         wait = _QUIET_SECONDS
         while not finished.wait(wait):
             self._draw()
             wait = _REDRAW_SECONDS
 
     def _on_change(self, stage: progress.Stage) -> None:
-        """A new stage is drawn at once, since compiled code may keep the clock's thread waiting all through it."""
+        """Draw a new stage at once, since compiled code may keep the clock's thread waiting all through it."""
         now = time.monotonic()
         if stage.done == 0 and now - self._started > _QUIET_SECONDS:
             self._draw()
@@ -103,7 +103,7 @@ class _ProgressLine:
             self._terminal.flush()
 
     def write(self, stream: TextIO, text: str) -> int:
-        """A pipe too may end at this terminal, and nothing is drawn while a pager keeps one waiting."""
+        """Erase the line and write to a stream. The lock keeps the line away while a pager holds up a pipe."""
         with self._lock:
             self.erase()
             if text:
@@ -115,8 +115,8 @@ class _ProgressLine:
             stream.flush()
 
 
-class _BelowTheLine:
-    """A stream that keeps clear of the progress line."""
+class _LineClearingStream:
+    """This stream erases the progress line before each write."""
 
     def __init__(self, stream: TextIO, line: _ProgressLine) -> None:
         self._stream = stream

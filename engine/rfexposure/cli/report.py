@@ -1,4 +1,4 @@
-"""rfx report"""
+"""`rfx report` writes a device's exhibit, or issues it into a team's folder."""
 
 from __future__ import annotations
 
@@ -98,7 +98,7 @@ def _issued(root: Path, path: Path, output: Path | None, options: Options, exhib
 
 
 def _summary(written: WrittenExhibits) -> Iterator[str]:
-    """With every note, since a filed exhibit carries only those that a reviewer must see."""
+    """Give the verdict, the files and every note, since a filed exhibit carries only those that a reviewer must see."""
     result = written.result
     yield f"{result.verdict.upper()}  {result.device}: {wording.meaning(result.verdict, result.results)}"
     yield from (f"- {note}" for note in wording.merged_notes(result.results))

@@ -1,4 +1,4 @@
-"""The arguments and output that the rule commands share."""
+"""The `rfx rules` commands show, check, compare, start and export rule files."""
 
 from __future__ import annotations
 
@@ -71,12 +71,12 @@ Old = Annotated[str, typer.Argument(metavar="OLD", help="A rule set or policy: i
 New = Annotated[str, typer.Argument(metavar="NEW", help="The one to compare it with.")]
 
 
-def print_json(**content: object) -> None:
+def _print_json(**content: object) -> None:
     print(json.dumps({"format": 1, **plain(content)}, allow_nan=False))
 
 
-def print_parts(parts: Iterable[RenderableType], *, whole_lines: bool = False) -> None:
-    """With `whole_lines`, text is left for the terminal to wrap, so that an editor can follow a file:line in it."""
+def _print_parts(parts: Iterable[RenderableType], *, whole_lines: bool = False) -> None:
+    """Print a report. With `whole_lines` the terminal does the wrapping, so that an editor can follow a file:line."""
     screen = console()
     if not whole_lines:
         print_all(screen, parts)
@@ -98,9 +98,9 @@ def list_rules(as_of: AsOfFlag = None, rules_dir: RulesDirFlag = None, format: F
     for warning in catalog.misnamed():
         print(warning, file=sys.stderr)
     if format is OutputFormat.json:
-        print_json(results=summaries)
+        _print_json(results=summaries)
     else:
-        print_parts(list_parts(summaries))
+        _print_parts(list_parts(summaries))
 
 
 def show(
@@ -125,7 +125,7 @@ def show(
     if at is not None:
         _show_limits(catalog, sources, _megahertz(at), assignments("--set", set_), format)
     elif format is OutputFormat.json:
-        print_json(results=[contents(catalog, source, day) for source in sources])
+        _print_json(results=[contents(catalog, source, day) for source in sources])
     else:
         ascii_only = console().options.ascii_only
         for number, source in enumerate(sources):
@@ -134,7 +134,7 @@ def show(
                 parts = contents_parts(contents(catalog, source, day), ascii_only)
             else:
                 parts = reading_parts(reading_copy(catalog, source, day), ascii_only)
-            print_parts(["", *parts] if number else parts)
+            _print_parts(["", *parts] if number else parts)
 
 
 def _named(catalog: Catalog, names: list[str], day: datetime.date) -> list[Source]:
@@ -171,9 +171,9 @@ def _show_limits(
             {"rule_set": each.id, "edition": each.header.edition, "file": file_name(each.source), "limits": own}
             for each, own in limits
         ]
-        print_json(frequency_mhz=mhz, results=results)
+        _print_json(frequency_mhz=mhz, results=results)
     else:
-        print_parts(limits_parts(mhz, [(each.name, own) for each, own in limits]))
+        _print_parts(limits_parts(mhz, [(each.name, own) for each, own in limits]))
 
 
 # ---- rfx rules lint, and rfx rules test
@@ -208,7 +208,7 @@ def lint(
     notes = _advice_on_format(catalog, chosen) if all_load else []
     if format is OutputFormat.json:
         files = [source.name for source in chosen if isinstance(source, Source)]
-        print_json(passed=passed, files=files, diagnostics=[each.to_dict() for each in found], notes=notes)
+        _print_json(passed=passed, files=files, diagnostics=[each.to_dict() for each in found], notes=notes)
     else:
         _print_faults(found, errors, len(chosen), notes)
     raise typer.Exit(int(not passed) if all_load else UNUSABLE)
@@ -259,10 +259,10 @@ def test(
             continue
         reports.append(outcome)
         if format is OutputFormat.text:
-            print_parts(report_parts(outcome), whole_lines=True)
+            _print_parts(report_parts(outcome), whole_lines=True)
     passed = bool(reports) and not found and all(report.passed for report in reports)
     if format is OutputFormat.json:
-        print_json(passed=passed, results=reports, diagnostics=[each.to_dict() for each in in_order(found)])
+        _print_json(passed=passed, results=reports, diagnostics=[each.to_dict() for each in in_order(found)])
     if found:
         print(InputError(found), file=sys.stderr)
     raise typer.Exit(UNUSABLE if found else int(not passed))
@@ -296,9 +296,9 @@ def diff(
     catalog = Catalog(rules_dir or ())
     difference = diffs.diff(catalog, *find_pair(catalog, old, new, read_date(as_of)))
     if format is OutputFormat.json:
-        print_json(**plain(difference))
+        _print_json(**plain(difference))
     else:
-        print_parts(difference_parts(difference))
+        _print_parts(difference_parts(difference))
 
 
 @evaluating
@@ -323,9 +323,9 @@ def impact(
         content = plain(replace(outcome, passed_over=[]))
         content["unusable"] = [diagnostic.to_dict() for diagnostic in outcome.unusable]
         content["passed_over"] = [{"file": str(path), "reason": reason} for path, reason in outcome.passed_over]
-        print_json(**content)
+        _print_json(**content)
     elif outcome.devices:
-        print_parts(impact_parts(outcome, every))
+        _print_parts(impact_parts(outcome, every))
     if outcome.unusable:
         print(InputError(outcome.unusable), file=sys.stderr)
         raise typer.Exit(UNUSABLE)
@@ -378,7 +378,7 @@ def _amendment(catalog: Catalog, file: Path, extends: str, policy: bool, id: str
 
 
 def _reference(catalog: Catalog, parent: Source, file: Path) -> str:
-    """A rule file can name only what lies beside it, beneath it, or in a rule folder."""
+    """Give the path by which a new file names its parent, which must lie beside it, beneath it, or in a rule folder."""
     for folder in (file.parent, *catalog.folders):
         if parent.path and parent.path.is_relative_to(folder.resolve()):
             return Path(os.path.relpath(parent.path, folder.resolve())).as_posix()

@@ -1,4 +1,4 @@
-"""rfx serve"""
+"""`rfx serve` starts the workbench."""
 
 from __future__ import annotations
 

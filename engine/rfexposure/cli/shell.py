@@ -1,4 +1,4 @@
-"""Make up for the differences between shells, in the words that they pass and in those that they are to be given."""
+"""Expand the words that a shell passes, and print questions with a command to copy for each answer."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from rfexposure.files.folders import reason_to_pass_over
 
 
 def expanded(arguments: Iterable[str]) -> list[str]:
-    """The shells of Windows leave `*`, `?` and `~` to the program."""
+    """Expand `*`, `?` and `~` on Windows, whose shells leave that to the program."""
     if not windows.IS_HOST:
         return list(arguments)
     return [each for word in arguments for each in _files_meant(word)]
@@ -35,7 +35,7 @@ def _files_meant(word: str) -> list[str]:
 
 
 def quoted(word: str) -> str:
-    """Double quotes serve every shell, unless the word has a sign that they leave active."""
+    """Quote a word for the user's shell. Double quotes serve them all, unless they leave one of its signs active."""
     if windows.IS_HOST:
         return _quoted_for_windows(word)
     if re.search(r'["$`!\\]', word):
@@ -55,8 +55,8 @@ def _quoted_for_windows(word: str) -> str:
 
 
 @dataclass(frozen=True)
-class Answers:
-    """`arguments` are as typed: a command has them as its context's `obj`. `devices` name files or folders."""
+class AnswerPrinter:
+    """This writes each answer as a whole command: the `arguments` as typed, and a flag. `devices` are files or folders."""
 
     arguments: Sequence[str]
     devices: Sequence[Path] = ()
@@ -84,7 +84,7 @@ class Answers:
         return "".join(f"{line}\n" for line in ["", "Questions", *lines]) if lines else ""
 
     def _question(self, question: Question, file: str, width: int) -> Iterator[str]:
-        """A command is never wrapped, since it is to be copied."""
+        """Write a question and its answers. A command is never wrapped, since it is to be copied."""
         first, *rest = wrap(printable(question.text), width - 2)
         yield from (f"- {first}", *(f"  {line}" for line in rest))
         for answer in question.answers:
@@ -100,7 +100,9 @@ class Answers:
         return printable(" ".join(map(quoted, ["rfx", *arguments, *answer.arguments])))
 
     def _arguments_for(self, file: str) -> Sequence[str]:
-        """An answer is for one file alone, which takes the place of several or of a folder."""
+        """Give the arguments with one file in the place of several or of a folder, since an answer is for that file
+        alone.
+        """
         if len(self.devices) < 2 and not any(each.is_dir() for each in self.devices):
             return self.arguments
         command, *rest = self.arguments

@@ -1,4 +1,4 @@
-"""rfx solve"""
+"""`rfx solve` finds the distance, gain or power at which a device is just clear."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""rfx status"""
+"""`rfx status` lists the verdicts and the issued exhibits of a folder's products."""
 
 from __future__ import annotations
 
@@ -51,8 +51,8 @@ def command(
         print(json.dumps({"format": 1, "products": list(map(_as_json, rows))}))
     else:
         print("\n".join(map(printable, _lines(rows, status))))
-    is_amiss = any(_is_unclear(each) or each.is_out_of_date for row in rows for each in row.results)
-    raise typer.Exit(UNUSABLE if faults else int(is_amiss))
+    needs_attention = any(_is_unclear(each) or each.is_out_of_date for row in rows for each in row.results)
+    raise typer.Exit(UNUSABLE if faults else int(needs_attention))
 
 
 def _is_unclear(result: RuleSetStatus) -> bool:
@@ -72,7 +72,7 @@ def _as_json(row: ProductStatus) -> JsonObject:
 
 
 def _lines(rows: Sequence[ProductStatus], status: FolderStatus) -> Iterator[str]:
-    """What needs attention comes last, where a terminal leaves it in view."""
+    """Write the report. What needs attention comes last, where a terminal leaves it in view."""
     results = [each for row in rows for each in row.results]
     width = max((len(each.name) for each in results), default=0)
     for row in sorted(rows, key=lambda row: any(_is_unclear(each) or each.is_out_of_date for each in row.results)):

@@ -18,7 +18,7 @@ _ESCAPE_SEQUENCES = 0x0001 | 0x0004
 
 
 def prepare() -> None:
-    """No character stops the output, whatever the encoding."""
+    """Set up standard output and error so that no character stops them, whatever their encoding."""
     codecs.register_error(_SPELL_OUT, _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -33,7 +33,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def _encoding_for(stream: TextIO) -> str:
-    """Left to itself, Python on Windows writes to a file or a pipe in a code page that suits neither."""
+    """Choose a stream's encoding. On Windows, Python's own choice suits neither a file nor a pipe."""
     is_chosen = os.environ.get("PYTHONIOENCODING") or os.environ.get("PYTHONUTF8")
     if not windows.IS_HOST or is_chosen or stream.isatty():
         return stream.encoding
@@ -55,20 +55,20 @@ def _is_file(stream: TextIO) -> bool:
 
 
 def spreadsheet_mark(stream: TextIO) -> str:
-    """What a CSV file must begin with on Windows, or Excel does not take it for UTF-8."""
+    """Give the mark that a new CSV file needs on Windows, or Excel does not take it for UTF-8."""
     is_new_file = windows.IS_HOST and _is_file(stream) and os.fstat(stream.fileno()).st_size == 0
     return "\ufeff" if is_new_file and stream.encoding == "utf-8" else ""
 
 
 def takes_styles(stream: TextIO) -> bool:
-    """Whether it is a terminal that can show colour and redraw a line."""
+    """Say whether a stream is a terminal that can show colour and redraw a line."""
     if not stream.isatty() or os.environ.get("TERM") == "dumb":
         return False
     return _allow_escape_sequences(stream) if windows.IS_HOST else True
 
 
 def _allow_escape_sequences(stream: TextIO) -> bool:
-    """A console of Windows 10 or later acts on them once it is asked to. An older one refuses, and so does NUL."""
+    """Ask a Windows console to act on escape sequences. One before Windows 10 refuses, and so does NUL."""
     import ctypes
     from importlib import import_module
 

@@ -1,4 +1,4 @@
-"""rfx verify"""
+"""`rfx verify` checks that stored results can be reproduced."""
 
 from __future__ import annotations
 

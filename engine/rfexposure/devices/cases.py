@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from rfexposure import caps
-from rfexposure.abandonment import checkpoint
+from rfexposure.cancellation import checkpoint
 from rfexposure.devices.device import Device
 from rfexposure.devices.implications import with_implied
 from rfexposure.devices.levels import StatedAntenna, StatedDevice, StatedTransmitter, read_device

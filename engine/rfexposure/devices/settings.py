@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from rfexposure.abandonment import checkpoint
+from rfexposure.cancellation import checkpoint
 from rfexposure.diagnostics import Diagnostic, KeyPath, Place, Problem, refuse_flood, suggestion
 from rfexposure.files.source import Source
 from rfexposure.language.flagged import SLACK

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from rfexposure import caps
-from rfexposure.abandonment import checkpoint
+from rfexposure.cancellation import checkpoint
 from rfexposure.diagnostics import InputError, Place, printable, refusal
 from rfexposure.documents.lines import PlacedWord
 from rfexposure.files.text import tidy

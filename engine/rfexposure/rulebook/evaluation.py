@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfexposure.abandonment import checkpoint
+from rfexposure.cancellation import checkpoint
 from rfexposure.language.evaluator import ArithmeticFault, Evaluator, Fork, calculate, compare
 from rfexposure.language.flagged import (
     BROKEN,

@@ -172,7 +172,7 @@ def _result(rule_set: RuleSet, found: FoundBounds, variants: Variants, basis: Ba
         *(f"Warning: an answer rests on an unverified figure: {figure}." for figure in figures),
         *notes.edition_notes(rule_set, basis.as_of),
         *found.notes,
-        *notes.ignored_inputs(rule_set, notes.departures(cases, rule_set, basis.vocabulary), basis.vocabulary),
+        *notes.ignored_inputs(rule_set, notes.non_default_inputs(cases, rule_set, basis.vocabulary), basis.vocabulary),
     ]
     edition, revision = header.edition or "", header.revision or 0
     return RuleSetBounds(rule_set.id, edition, revision, rule_set.sha256, found.device, modes, texts)

@@ -1,1 +1,1 @@
-"""The workbench: a JSON API and two pages, as a thin layer over the library."""
+"""The workbench is a JSON API and three browser pages, laid thinly over the library."""

@@ -1,4 +1,4 @@
-"""What a request may see. The folder, and its rule files, are only for one that carries the token."""
+"""Decide what a request may see. Other sites get nothing, and the open folder needs the token."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def refused(error: InputError, status: int) -> JSONResponse:
     return JSONResponse({"diagnostics": [each.to_dict() for each in error.diagnostics]}, status)
 
 
-def _objection(headers: Headers) -> InputError | None:
+def _foreign_request(headers: Headers) -> InputError | None:
     host, origin = headers.get("host", ""), headers.get("origin")
     if not _LOCAL_HOST.fullmatch(host):
         remedy = "use the address that rfx serve printed"
@@ -49,6 +49,8 @@ def _objection(headers: Headers) -> InputError | None:
 
 
 class LocalOnly:
+    """This middleware keeps other sites out, since any page in the browser can send requests to a local port."""
+
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 
@@ -58,14 +60,14 @@ class LocalOnly:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        objection = _objection(Headers(scope=scope)) if scope["type"] == "http" else None
-        answering = refused(objection, 403) if objection else self.app
+        foreign = _foreign_request(Headers(scope=scope)) if scope["type"] == "http" else None
+        answering = refused(foreign, 403) if foreign else self.app
         await answering(scope, receive, send_guarded)
 
 
 @dataclass(frozen=True)
-class Served:
-    """What the server was started with."""
+class ServerSettings:
+    """These are the folders that the server was started with, and the token that it made then."""
 
     rules_dirs: Sequence[Path] = ()
     folder: Workspace | None = None
@@ -76,19 +78,19 @@ class TokenError(InputError):
     """The request lacks the token, or has another."""
 
 
-def _served(request: Request) -> Served:
-    served: Served = request.app.state.served
+def _served(request: Request) -> ServerSettings:
+    served: ServerSettings = request.app.state.served
     return served
 
 
 def _offered_token(request: Request) -> str | None:
-    """Never from a cookie, which a browser would also hand to every other port of this computer."""
+    """Find the token in a header or the address. A cookie would be sent to every other port of this computer too."""
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     return token if scheme.lower() == "bearer" else request.query_params.get("token")
 
 
 async def open_folder(request: Request) -> Workspace | None:
-    """None only if the server was started without a folder."""
+    """Check the token, and give the open folder, or None if the server was started without one."""
     served, offered = _served(request), _offered_token(request) or ""
     if served.folder and not secrets.compare_digest(offered.encode(), served.token.encode()):
         message = "this folder needs the token that the workbench made when it started"
@@ -111,7 +113,7 @@ def no_folder() -> InputError:
 
 
 async def _rules(request: Request) -> Catalog:
-    """A wrong token is refused, since its sender counts on the folder's rules."""
+    """Give the rules that a request may use. A wrong token is refused, since its sender counts on the folder's rules."""
     folder = None if _offered_token(request) is None else await open_folder(request)
     return folder.catalog() if folder else Catalog(_served(request).rules_dirs)
 

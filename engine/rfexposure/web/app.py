@@ -1,4 +1,4 @@
-"""Put the API, the pages and the guards together."""
+"""Put the workbench together from its API and its pages, and serve it on this computer only."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from rfexposure.abandonment import Abandoned, abandonable
 from rfexposure.assessment.results import JsonObject
+from rfexposure.cancellation import Cancelled, cancellable
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.version import __version__
 from rfexposure.web import (
@@ -35,7 +35,7 @@ from rfexposure.web import (
     record_routes,
     rules_page,
 )
-from rfexposure.web.access import REQUEST, LocalOnly, Served, TokenError, open_folder, refused
+from rfexposure.web.access import REQUEST, LocalOnly, ServerSettings, TokenError, open_folder, refused
 from rfexposure.web.bodies import OversizeError
 from rfexposure.workspace.folder import ConflictError, Workspace
 
@@ -59,8 +59,8 @@ class _Workbench(FastAPI):
 def create_app(rules_dirs: Sequence[Path] = (), folder: Path | None = None) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the network.
     app = _Workbench(title="rfexposure", version=__version__, docs_url=None, redoc_url=None)
-    app.state.served = Served(tuple(rules_dirs), Workspace(folder, tuple(rules_dirs)) if folder else None)
-    app.add_middleware(StopWhenAbandoned)
+    app.state.served = ServerSettings(tuple(rules_dirs), Workspace(folder, tuple(rules_dirs)) if folder else None)
+    app.add_middleware(CancelOnDisconnect)
     app.add_middleware(LocalOnly)
     app.include_router(public_api.router)
     for page in PAGES:
@@ -87,13 +87,15 @@ def create_app(rules_dirs: Sequence[Path] = (), folder: Path | None = None) -> F
         return response
 
     @app.exception_handler(ClientDisconnect)
-    def abandoned(request: Request, error: ClientDisconnect) -> Response:
+    def disconnected(request: Request, error: ClientDisconnect) -> Response:
         return Response(status_code=400)
 
     return app
 
 
-class StopWhenAbandoned:
+class CancelOnDisconnect:
+    """This middleware stops the work on a request once its sender has gone."""
+
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 
@@ -103,26 +105,26 @@ class StopWhenAbandoned:
             return
         # One at a time, so that a body is still read no faster than its route takes it.
         messages: asyncio.Queue[Message] = asyncio.Queue(1)
-        with abandonable() as abandoned:
-            listening = asyncio.create_task(_listen(receive, messages, abandoned))
+        with cancellable() as cancelled:
+            listening = asyncio.create_task(_watch_for_disconnect(receive, messages, cancelled))
             try:
                 await self.app(scope, messages.get, send)
-            except* Abandoned:
+            except* Cancelled:
                 pass
             finally:
                 listening.cancel()
 
 
-async def _listen(receive: Receive, messages: asyncio.Queue[Message], abandoned: Event) -> None:
+async def _watch_for_disconnect(receive: Receive, messages: asyncio.Queue[Message], cancelled: Event) -> None:
     while (message := await receive())["type"] != "http.disconnect":
         await messages.put(message)
-    abandoned.set()
+    cancelled.set()
     while True:
         await messages.put(message)
 
 
 def listen(port: int) -> socket.socket:
-    """Port 0 takes any free one."""
+    """Open the server's socket. Port 0 takes any free port."""
     try:
         return socket.create_server((HOST, port))
     except OSError as error:
@@ -139,14 +141,14 @@ def address_of(listener: socket.socket) -> str:
 
 
 class WorkbenchServer(uvicorn.Server):
-    """Start it with `run([listener])`."""
+    """This server is started with `run([listener])`, and stops at once on Ctrl+C."""
 
     def __init__(self, app: FastAPI) -> None:
         super().__init__(uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", proxy_headers=False))
-        self.served: Served = app.state.served
+        self.served: ServerSettings = app.state.served
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """Only a save is worth waiting for. An orderly exit would wait for every thread, however long it computes."""
+        """Exit as soon as no save is under way. An orderly exit would wait for every thread, however long it computes."""
         if self.served.folder:
             self.served.folder.writing.acquire(timeout=_SAVING_SECONDS)
         os._exit(0)

@@ -1,4 +1,4 @@
-"""What requests may say, read with the same care and the same messages as a file."""
+"""Define the bodies of requests, and read them with the same care and the same messages as a file."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class OversizeError(InputError):
 
 
 class RuleText(Model):
-    """A rule file given as text. It may include and extend the files that the server knows."""
+    """This is a rule file given as text. It may include and extend the files that the server knows."""
 
     text: str = key("The TOML of the file.")
     name: str = key("What results and errors call it.", "rules.toml", max_length=200)
@@ -45,7 +45,7 @@ class DeviceBody(Model):
 
 
 class CheckBody(DeviceBody):
-    """A device, with the flags of `rfx check`."""
+    """This request has a device and the flags of `rfx check`."""
 
     rules: list[str | RuleText] | str | None = key(
         'Rule sets, each an id such as "fcc", an id@edition, or {"text": ...}. Never a path.', None
@@ -67,7 +67,7 @@ class StatedOrigin(Model):
 
 
 class ProductBody(CheckBody):
-    """For the pages: a device that may be an edit of one of the folder's products."""
+    """This request from a page has a device, which may be an edit of one of the folder's products."""
 
     product: str | None = None
     # Where its values came from, for a derivation to cite. With these, one that has none cites nothing.
@@ -75,7 +75,7 @@ class ProductBody(CheckBody):
 
 
 class ExplainBody(CheckBody):
-    """A device, with the flags of `rfx explain`."""
+    """This request has a device and the flags of `rfx explain`."""
 
     transmitter: str | None = key("Only this transmitter.", None)
     mode: str | int | None = key("A mode's index or name. Default: each transmitter's worst.", None)
@@ -83,14 +83,14 @@ class ExplainBody(CheckBody):
 
 
 class SolveBody(CheckBody):
-    """A device, with the flags of `rfx solve`."""
+    """This request has a device and the flags of `rfx solve`."""
 
     target: Literal["distance", "gain", "power"] = key("What to solve for.", alias="for")
     check: str | None = key("Find where this check or sum reaches its limit.", None)
 
 
 class ReportBody(CheckBody):
-    """A device, and the kind of exhibit to make for it."""
+    """This request has a device and the kind of exhibit to make for it."""
 
     format: Literal["pdf", "docx", "html", "xlsx", "md"] = key("The file format.", "pdf")
     lab: str = key("The name of the laboratory, for the head of each page.", "", max_length=200)
@@ -98,8 +98,8 @@ class ReportBody(CheckBody):
     full: bool = key("Write the lab's whole working record instead.", False)
 
 
-def reading(model: type[M], most: int = caps.TEXT_FILE_BYTES) -> Callable[[Request], Awaitable[M]]:
-    """A dependency that gives the request's body as a model."""
+def json_body(model: type[M], most: int = caps.TEXT_FILE_BYTES) -> Callable[[Request], Awaitable[M]]:
+    """Make a FastAPI dependency that reads a request's body, of at most `most` bytes, as a model."""
 
     async def read(request: Request) -> M:
         content, announced = bytearray(), request.headers.get("content-length", "")
@@ -123,13 +123,13 @@ def reading(model: type[M], most: int = caps.TEXT_FILE_BYTES) -> Callable[[Reque
 
 
 def base_name(name: str) -> str:
-    """Without folders, so that a text cannot pass itself off as a shipped file."""
+    """Take the folders off a file's name, so that a text cannot pass itself off as a shipped file."""
     return printable(name).replace("\\", "/").rpartition("/")[2] or "unnamed"
 
 
 @lru_cache(maxsize=16)
 def rule_source(text: str, name: str, path: Path | None = None) -> Source:
-    """The same Source for the same text, so that what is compiled from it can be reused."""
+    """Parse a rule file's text. The same text gives the same Source, so what is compiled from it can be reused."""
     source = parse_source(tidy(text), name, path)
     require_format(source, RULE_FORMAT)
     return source
@@ -169,7 +169,7 @@ def _edited_device(body: ProductBody, folder: Workspace | None) -> Device:
 
 
 def assessor_of(body: CheckBody, catalog: Catalog, folder: Workspace | None = None) -> Assessor:
-    """With a folder, its rule sets and policy hold where the request and the device name none."""
+    """Make the assessor for a request. A folder's rule sets and policy hold where request and device name none."""
     rules: list[Choice] | None = None
     if body.rules is not None:
         rules = []

@@ -1,4 +1,4 @@
-"""What the form asks for. These routes are no part of the public API."""
+"""Serve the form that changes a rule's figures. These routes are no part of the public API."""
 
 import datetime
 import json
@@ -27,7 +27,7 @@ from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import identity, is_shipped, revision_entry, revision_of
 from rfexposure.rulebook.views.layout import typeset
 from rfexposure.web.access import Folder, OpenFolder, Rules
-from rfexposure.web.bodies import DeviceBody, by_id, device_of, reading
+from rfexposure.web.bodies import DeviceBody, by_id, device_of, json_body
 from rfexposure.web.result_views import View
 from rfexposure.web.rule_drafts import DraftBody, RuleDraft, effects
 from rfexposure.workspace.contents import Product
@@ -46,7 +46,7 @@ class FormBody(Model):
 
 
 class EditsBody(Model):
-    """`base` is the digest of the rules that the form was drawn from."""
+    """This request has the form's edits. `base` is the digest of the rules that the form was drawn from."""
 
     rules: str
     base: str
@@ -64,15 +64,15 @@ class CountryBody(Model):
 
 
 @router.post("/country")
-def country(body: Annotated[CountryBody, Depends(reading(CountryBody))], catalog: Rules) -> Response:
+def country(body: Annotated[CountryBody, Depends(json_body(CountryBody))], catalog: Rules) -> Response:
     """Write what `rfx rules new --like` would, for the text editor."""
     return JSONResponse({"text": new_country(catalog, catalog.find(by_id(body.rules)), body.id, None)})
 
 
 @router.post("/form")
-def form(body: Annotated[FormBody, Depends(reading(FormBody))], catalog: Rules) -> Response:
+def form(body: Annotated[FormBody, Depends(json_body(FormBody))], catalog: Rules) -> Response:
     rule_set = catalog.compile(catalog.find(by_id(body.rules)))
-    return JSONResponse(form_view(catalog, rule_set, sheets_of(rule_set, body.splits)))
+    return JSONResponse(_form_view(catalog, rule_set, sheets_of(rule_set, body.splits)))
 
 
 def _parent(catalog: Catalog, body: EditsBody) -> Source:
@@ -85,24 +85,24 @@ def _parent(catalog: Catalog, body: EditsBody) -> Source:
 
 
 @router.post("/review")
-def review(body: Annotated[EditsBody, Depends(reading(EditsBody))], catalog: Rules) -> Response:
-    return JSONResponse(proposal_view(propose(catalog, _parent(catalog, body), body.edits, thorough=body.thorough)))
+def review(body: Annotated[EditsBody, Depends(json_body(EditsBody))], catalog: Rules) -> Response:
+    return JSONResponse(_proposal_view(propose(catalog, _parent(catalog, body), body.edits, thorough=body.thorough)))
 
 
 @router.post("/save")
-def save(body: Annotated[EditsBody, Depends(reading(EditsBody))], catalog: Rules, folder: OpenFolder) -> Response:
-    """Without a folder the file is only handed back. The catalog first looks at the disk here, under the lock."""
+def save(body: Annotated[EditsBody, Depends(json_body(EditsBody))], catalog: Rules, folder: OpenFolder) -> Response:
+    """Save the edits as a rule file, or without a folder hand it back. The catalog first reads the disk under the lock."""
     with folder.writing if folder else nullcontext():
         proposal = propose(catalog, _parent(catalog, body), body.edits)
         if not proposal.figures and not proposal.faults:
             raise refusal("nothing-to-amend", Place(""), "no figure is changed", "type a new figure first")
         if not proposal.is_ready:
-            return JSONResponse({"unsettled": proposal_view(proposal)})
+            return JSONResponse({"unsettled": _proposal_view(proposal)})
         return JSONResponse(_keep(catalog, proposal.text, folder))
 
 
 @router.post("/save-text")
-def save_text(body: Annotated[TextBody, Depends(reading(TextBody))], catalog: Rules, folder: Folder) -> Response:
+def save_text(body: Annotated[TextBody, Depends(json_body(TextBody))], catalog: Rules, folder: Folder) -> Response:
     with folder.writing:
         return JSONResponse(_keep(catalog, body.text, folder))
 
@@ -125,8 +125,8 @@ def _keep(catalog: Catalog, text: str, folder: Workspace | None) -> View:
 
 
 @router.post("/products")
-def products(body: Annotated[DraftBody, Depends(reading(DraftBody))], catalog: Rules, folder: OpenFolder) -> Response:
-    """Those of the folder, or without one the device in the request. The answer comes as one line for each part."""
+def products(body: Annotated[DraftBody, Depends(json_body(DraftBody))], catalog: Rules, folder: OpenFolder) -> Response:
+    """Stream a draft's effect on the folder's products, or without a folder on the device in the request."""
     before, after = RuleDraft(catalog, body.rules, body.file, body.text).assessors(body.strict)
     if folder:
         parts = effects(folder.products(), before, after, folder.outcomes)
@@ -152,7 +152,7 @@ def _lines(parts: Iterator[View]) -> Iterator[str]:
         yield json.dumps({"diagnostics": [each.to_dict() for each in error.diagnostics]}) + "\n"
 
 
-def form_view(catalog: Catalog, rule_set: RuleSet, sheets: list[FormSheet]) -> View:
+def _form_view(catalog: Catalog, rule_set: RuleSet, sheets: list[FormSheet]) -> View:
     saved = []
     for source in reversed(catalog.lineage(rule_set.source)):
         entry = revision_entry(source, revision_of(source))
@@ -206,7 +206,7 @@ def _field(field: FormField) -> View:
     }
 
 
-def proposal_view(proposal: Proposal) -> View:
+def _proposal_view(proposal: Proposal) -> View:
     version = proposal.version
     return {
         "figures": [_figure(proposal, each) for each in proposal.figures],

@@ -1,4 +1,4 @@
-"""The grid's columns: the inputs with the units to choose among, and the figures that it calculates."""
+"""Describe a device for the Device page's grid, with its columns and rows, and write the edited device as TOML."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ class GridDefaults(Model, extra="ignore"):
 
 
 def grid_defaults(catalog: Catalog) -> GridDefaults:
-    """A team's own file of defaults need not repeat these keys."""
+    """Merge the grid's settings from every file of defaults, so that a team's own file need not repeat them."""
     sources = catalog.of_kind("defaults")
     stated = {name: value for source in reversed(sources) for name, value in source.data.items()}
     found: list[Diagnostic] = []
@@ -51,7 +51,7 @@ def grid_defaults(catalog: Catalog) -> GridDefaults:
 
 
 def rule_set_labels(catalog: Catalog) -> dict[str, str]:
-    """By id@edition. Editions that would share a name are told apart."""
+    """Give each rule set's label by its id@edition. Editions that would share a label are told apart."""
     names = grid_defaults(catalog).names
     labels = {}
     for name in map(identity, catalog.current(RULE_SET)):
@@ -68,7 +68,7 @@ def default_of(declared: Input) -> str:
 
 
 def units_of(declared: Input, lexicon: Lexicon) -> list[str]:
-    """The one that labs use most comes first. A count, a choice and a text have none."""
+    """List an input's units, with the one that labs use most first. A count, a choice and a text have none."""
     if declared.type.kind != "number" or declared.unit.family == "count":
         return []
     usual = lexicon.meaning(declared.name).model.usual_units or _usual_for(declared.unit, lexicon)
@@ -78,7 +78,7 @@ def units_of(declared: Input, lexicon: Lexicon) -> list[str]:
 
 
 def _usual_for(unit: Unit, lexicon: Lexicon) -> list[str]:
-    """Those of another input that is declared in this unit, so that all powers start alike."""
+    """Borrow the usual units of another input that is declared in this unit, so that all powers start alike."""
     for meaning in lexicon.meanings.values():
         if meaning.input and meaning.input.unit == unit and meaning.model.usual_units and not meaning.is_tolerance:
             return meaning.model.usual_units
@@ -98,23 +98,19 @@ def input_view(declared: Input, lexicon: Lexicon) -> View:
 
 
 def figures_of_cases(
-    column: ExhibitColumnModel, rule_sets: Sequence[RuleSet], outcomes: Sequence[RuleSetResult], cases: Sequence[Case]
+    column: ExhibitColumnModel, rule_set: RuleSet, outcome: RuleSetResult, cases: Sequence[Case]
 ) -> list[View | None]:
-    """Under the first rule set that has the value, at the frequency that decides each case there."""
-    for rule_set, outcome in zip(rule_sets, outcomes, strict=True):
-        if column.name not in rule_set.values:
-            continue
-        hertz = np.array([mode.frequency_mhz or np.nan for mode in outcome.modes]) * 1e6
-        figure = evaluation_at(rule_set, Columns(cases), np.arange(len(cases)), hertz).figure(column.name)
-        own = rule_set.values[column.name].unit
-        unit = find_unit(column.unit) if column.unit else own
-        known = np.broadcast_to(figure.known, len(cases))
-        return [_in_both(float(at(figure.data, row)), unit, own) if known[row] else None for row in range(len(cases))]
-    return [None for _ in cases]
+    """Calculate a column's figure for each case, at the frequency that decides the case under this rule set."""
+    hertz = np.array([mode.frequency_mhz or np.nan for mode in outcome.modes]) * 1e6
+    figure = evaluation_at(rule_set, Columns(cases), np.arange(len(cases)), hertz).figure(column.name)
+    own = rule_set.values[column.name].unit
+    unit = find_unit(column.unit) if column.unit else own
+    known = np.broadcast_to(figure.known, len(cases))
+    return [_in_both(float(at(figure.data, row)), unit, own) if known[row] else None for row in range(len(cases))]
 
 
 def _in_both(value: float, unit: Unit, own: Unit) -> View:
-    """In the column's unit, and in the rules' own if that is another."""
+    """Write a value in the column's unit, and also in the rules' own unit if that differs."""
     return {"number": _number(value, unit), "also": "" if own == unit else f"{_number(value, own)} {own.symbol}"}
 
 
@@ -124,6 +120,7 @@ def _number(value: float, unit: Unit) -> str:
 
 
 def rows_of(device_plan: Plan, vocabulary: Vocabulary) -> list[View]:
+    """Say which row of the grid shows each case, and what that row inherits from the rows above it."""
     transmitters = device_plan.device.source.data["transmitter"]
     numbers = {each["id"]: number for number, each in enumerate(transmitters)}
     defaults = {name: text for name, declared in vocabulary.inputs.items() if (text := default_of(declared))}
@@ -152,7 +149,7 @@ def rows_of(device_plan: Plan, vocabulary: Vocabulary) -> list[View]:
 
 
 def editable(device: Device, vocabulary: Vocabulary, origins: Mapping[KeyPath, ValueOrigin] | None = None) -> View:
-    """A bad value can be corrected in its cell. A bad shape or a bad group cannot be shown, so it is refused.
+    """Give a device for editing. A bad value can be mended in its cell, but a bad shape or group is refused.
 
     Without `origins` the device is a manifest, whose values come from its own lines.
     """
@@ -189,7 +186,7 @@ def _line_of(source: Source, path: KeyPath) -> View:
 
 
 def as_toml(manifest: View, text: str, origins: list[StatedOrigin]) -> str:
-    """With the comments of the `text` that it was opened from, or else with the place of each value."""
+    """Write a manifest with the comments of the `text` that it was opened from, or else with each value's origin."""
     try:
         if text:
             return rewritten(text.encode(), "manifest.toml", manifest).decode()

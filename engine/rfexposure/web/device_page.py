@@ -1,4 +1,4 @@
-"""What the Device page asks for. These routes are no part of the public API."""
+"""Serve the Device page: its products, verdicts, bounds and derivations. These routes are no part of the public API."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal
@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, HTTPException, Response
 from fastapi.responses import JSONResponse
 
-from rfexposure import caps
 from rfexposure.assessment.results import CheckResult, JsonObject, RuleSetResult, SumResult, plain
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.devices.cases import Plan
@@ -29,7 +28,7 @@ from rfexposure.rulebook.sources import POLICY, RULE_SET, identity
 from rfexposure.solving.bounds import NOTHING_CLEARED, solve
 from rfexposure.solving.solutions import Bound
 from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules
-from rfexposure.web.bodies import ProductBody, StatedOrigin, assessor_of, product_of, reading
+from rfexposure.web.bodies import ProductBody, StatedOrigin, assessor_of, json_body, product_of
 from rfexposure.web.device_grid import (
     as_toml,
     editable,
@@ -47,7 +46,7 @@ from rfexposure.workspace.contents import Product
 router = APIRouter()
 
 _EXHIBITS = {"pdf": "PDF", "docx": "Word", "xlsx": "Excel", "html": "HTML", "md": "Markdown"}
-Edited = Annotated[ProductBody, Depends(reading(ProductBody))]
+Edited = Annotated[ProductBody, Depends(json_body(ProductBody))]
 
 
 class ManifestBody(Model):
@@ -57,7 +56,7 @@ class ManifestBody(Model):
 
 
 class KeepBody(ManifestBody):
-    """With no name, a new product."""
+    """This request saves a product. Without a name it makes a new one."""
 
     name: str | None = None
     version: str = ""
@@ -68,7 +67,7 @@ class BoundsBody(ProductBody):
 
 
 def _examples() -> dict[str, Device]:
-    """By their path within examples/, the top folder's first."""
+    """Load the example devices by their path within examples/, with those of the top folder first."""
     paths = sorted(shipped.EXAMPLES.rglob("*.toml"), key=lambda path: (len(path.parts), path))
     sources = {path.relative_to(shipped.EXAMPLES).with_suffix("").as_posix(): read_source(path) for path in paths}
     return {name: Device(source) for name, source in sources.items() if "transmitter" in source.data}
@@ -100,7 +99,6 @@ def catalog(rules: Rules) -> View:
         "exhibits": [{"format": ending, "label": label} for ending, label in _EXHIBITS.items()],
         "markets": sorted(vocabulary.markets),
         "groups_unsaid": UNSAID,
-        "largest_file": caps.TABLE_FILE_BYTES,
     }
 
 
@@ -121,8 +119,8 @@ def open_product(name: str, folder: Folder, rules: Rules) -> View:
 
 
 @router.post("/device")
-def keep_product(body: Annotated[KeepBody, Depends(reading(KeepBody))], folder: Folder, rules: Rules) -> View:
-    """A bad value is saved as it stands. What the page could not open again is refused."""
+def keep_product(body: Annotated[KeepBody, Depends(json_body(KeepBody))], folder: Folder, rules: Rules) -> View:
+    """Save a product, even with bad values. Only a manifest that the page could not open again is refused."""
     refuse_bad_shape(folder.device(body.manifest, body.name or "product.toml"), _vocabulary(rules))
     if body.name is None:
         return _product_view(folder.create(body.manifest, as_toml(body.manifest, body.text, body.origins)), rules)
@@ -130,8 +128,8 @@ def keep_product(body: Annotated[KeepBody, Depends(reading(KeepBody))], folder: 
 
 
 @router.post("/manifest")
-def manifest(body: Annotated[ManifestBody, Depends(reading(ManifestBody))]) -> Response:
-    """Work in progress is written as it stands, faults and all."""
+def manifest(body: Annotated[ManifestBody, Depends(json_body(ManifestBody))]) -> Response:
+    """Write the manifest as TOML for a download, with any faults that it has."""
     return Response(as_toml(body.manifest, body.text, body.origins), media_type="application/toml")
 
 
@@ -179,13 +177,13 @@ def _figures(
     found: dict[int, View | None] = {}
     for rule_set, outcome, own in judged:
         if column.name in rule_set.values and len(found) < count:
-            found = dict(zip(own.rows, figures_of_cases(column, [rule_set], [outcome], own.cases), strict=True)) | found
+            found = dict(zip(own.rows, figures_of_cases(column, rule_set, outcome, own.cases), strict=True)) | found
     return list(map(found.get, range(count)))
 
 
 @router.post("/bounds")
-def bounds(body: Annotated[BoundsBody, Depends(reading(BoundsBody))], folder: OpenFolder, rules: Rules) -> Response:
-    """As /api/solve, less what the page does not show or has already."""
+def bounds(body: Annotated[BoundsBody, Depends(json_body(BoundsBody))], folder: OpenFolder, rules: Rules) -> Response:
+    """Solve as /api/solve does, and leave out what the page does not show or has already."""
     assessor, device = assessor_of(body, rules, folder), product_of(body, folder)
     selection, device_plan = assessor.prepare(device)
     solution = solve(assessor, device, body.target, together=False)
@@ -216,7 +214,7 @@ def _bound(rule_set: RuleSet, bound: Bound, device_plan: Plan) -> View:
 
 @router.post("/result")
 def result_file(body: Edited, folder: OpenFolder, rules: Rules) -> Response:
-    """As /api/check, for a device whose policy may be a file of the folder."""
+    """Give the result as /api/check does, for a device whose policy may be a file of the folder."""
     result = assessor_of(body, rules, folder).assess(product_of(body, folder))
     return Response(f"{result.to_json()}\n", media_type="application/json")
 
@@ -275,9 +273,9 @@ def _described(workings: Workings, row: int, test: CheckResult | SumResult) -> V
 
 @router.post("/derivation")
 def derivation(
-    body: Annotated[DerivationBody, Depends(reading(DerivationBody))], folder: OpenFolder, rules: Rules
+    body: Annotated[DerivationBody, Depends(json_body(DerivationBody))], folder: OpenFolder, rules: Rules
 ) -> Response:
-    """Every check of one mode, or every sum of one group, under the first rule set; the deciding one first."""
+    """Work out every check of one mode, or every sum of one group, under the first rule set. The deciding one is first."""
     assessor = assessor_of(body, rules, folder)
     selection, device_plan = assessor.prepare(product_of(body, folder))
     rule_set = selection.rule_sets[0]

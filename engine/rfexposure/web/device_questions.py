@@ -1,4 +1,4 @@
-"""Questions and notes as the page puts them: each answer is a choice with a name, and never a flag."""
+"""Word the Device page's questions and notes. Each answer is a choice with a label, and never a flag."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ _PARTS = {"low": "lower end", "high": "upper end", MAXIMUM: "tolerance included"
 
 
 def meaning_label(holds: str, vocabulary: Vocabulary) -> str:
-    """Of what a column or a passage may hold, as --map names it."""
+    """Give the label of something that a column or a passage may hold, such as "power" or "frequency.low"."""
     name, _, part = holds.partition(".")
     if holds in NAMES:
         return f"Name of the {holds}"
@@ -43,7 +43,7 @@ def meaning_label(holds: str, vocabulary: Vocabulary) -> str:
 
 
 def meanings_view(lexicon: Lexicon) -> list[View]:
-    """All that a column may hold, but for being left out."""
+    """List everything that a column may be said to hold."""
     vocabulary = lexicon.vocabulary
     views = []
     for holds in dict.fromkeys([*NAMES, *lexicon.meanings, *vocabulary.inputs]):
@@ -115,7 +115,7 @@ def questions_view(plan: Plan, result: Result, vocabulary: Vocabulary) -> View:
 
 
 def _missing(result: Result, vocabulary: Vocabulary) -> Iterator[View]:
-    """The inputs for which one value could stand for every mode that lacks it. A power or a measurement is none."""
+    """List the missing inputs for which one value could serve every mode. A power or a measurement never could."""
     by_mode = [
         [name for mode in modes if mode and mode.verdict == "incomplete" for name in mode.needs]
         for modes in lined_up([outcome.modes for outcome in result.results])

@@ -1,10 +1,9 @@
-"""What the Device page asks about a lab's document. These routes are no part of the public API."""
+"""Serve a lab's document and its audit to the Device page. These routes are no part of the public API."""
 
 import base64
 import hashlib
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import replace
 from threading import Lock
 from typing import Annotated, NamedTuple
 
@@ -30,9 +29,9 @@ from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.sources import digest
 from rfexposure.rulebook.views.layout import typeset
 from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules
-from rfexposure.web.bodies import ProductBody, assessor_of, base_name, product_of, reading
+from rfexposure.web.bodies import ProductBody, assessor_of, base_name, json_body, product_of
 from rfexposure.web.device_grid import editable
-from rfexposure.web.device_questions import in_page_words, meaning_label, question_view
+from rfexposure.web.device_questions import in_page_words, question_view
 from rfexposure.web.result_views import View
 from rfexposure.workspace.documents import find_document, keep_document
 
@@ -42,7 +41,6 @@ router = APIRouter()
 _UPLOAD_BYTES = caps.PDF_FILE_BYTES * 7 // 5
 _MOST_OPEN = 6
 _changing = Lock()
-_MOST_LINES = 150
 _SAMPLE_CELLS = 3
 
 
@@ -60,15 +58,15 @@ class DocumentBody(Model):
     sha256: str
 
 
-class _Opened(NamedTuple):
-    """`way` stands for all that decides how it was read."""
+class _OpenDocument(NamedTuple):
+    """This is a document that was read. `settings` has everything that decided how."""
 
-    way: object
+    settings: object
     spots: Spots
 
 
 # The last few documents by their SHA-256, so that an edit need not send or read one again.
-_opened: dict[str, _Opened] = {}
+_opened: dict[str, _OpenDocument] = {}
 
 
 def _sent_before(sha256: str) -> Spots:
@@ -78,10 +76,10 @@ def _sent_before(sha256: str) -> Spots:
 
 
 def _read(content: bytes, sha256: str, name: str, options: Options, rules: Catalog) -> Spots:
-    way = name, dict(options.map), options.sheet, options.pages, digest(tuple(rules.files))
+    settings = name, dict(options.map), options.sheet, options.pages, digest(tuple(rules.files))
     found = _opened.get(sha256)
-    if not found or found.way != way:
-        found = _Opened(way, Spots(Draft(content, name, Assessor(options, rules).tables)))
+    if not found or found.settings != settings:
+        found = _OpenDocument(settings, Spots(Draft(content, name, Assessor(options, rules).tables)))
     with _changing:
         _opened.pop(sha256, None)
         _opened[sha256] = found
@@ -91,8 +89,8 @@ def _read(content: bytes, sha256: str, name: str, options: Options, rules: Catal
 
 
 @router.post("/open")
-def open_file(body: Annotated[OpenBody, Depends(reading(OpenBody, _UPLOAD_BYTES))], rules: Rules) -> View:
-    """A document that gives no device is `refused`, and has an empty one to type into."""
+def open_file(body: Annotated[OpenBody, Depends(json_body(OpenBody, _UPLOAD_BYTES))], rules: Rules) -> View:
+    """Open a manifest or a lab's document. If a document gives no device, `refused` says why beside an empty one."""
     content = _sent_before(body.sha256).draft.content if body.base64 is None else _decoded(body.base64)
     name, options = base_name(body.name), Options(map=body.map, sheet=body.sheet, pages=body.pages)
     refuse_oversize(content, name, max(most_bytes(name), caps.TABLE_FILE_BYTES))
@@ -103,13 +101,17 @@ def open_file(body: Annotated[OpenBody, Depends(reading(OpenBody, _UPLOAD_BYTES)
     refuse_own_exhibit(content, name)
     sha256 = hashlib.sha256(content).hexdigest()
     spots = _read(content, sha256, name, options, rules)
-    draft, ledger = spots.draft, ledger_view(spots)
+    draft = spots.draft
     origins = Origins(draft.reading) if draft.reading else None
     devices = [editable(device, vocabulary, origins.of(device) if origins else {}) for device in draft.devices]
-    refused = (
-        {"refused": [_fault(each, vocabulary) for each in draft.faults], "outline": ledger} if draft.faults else {}
-    )
-    return {"devices": devices, "sha256": sha256, "ledger": ledger, "document": document_view(spots), **refused}
+    refused = {"refused": [_fault(each, vocabulary) for each in draft.faults]} if draft.faults else {}
+    return {
+        "devices": devices,
+        "sha256": sha256,
+        "layout": _layout_view(spots),
+        "document": _document_view(spots),
+        **refused,
+    }
 
 
 def _decoded(text: str) -> bytes:
@@ -133,7 +135,7 @@ def picture(sha256: str, page: int) -> Response:
 
 
 @router.post("/checker")
-def checker(body: Annotated[ProductBody, Depends(reading(ProductBody))], folder: OpenFolder, rules: Rules) -> View:
+def checker(body: Annotated[ProductBody, Depends(json_body(ProductBody))], folder: OpenFolder, rules: Rules) -> View:
     """Hold a device against the document that its `reading` names, and say what to mark there."""
     device = product_of(body, folder)
     if not (stated := device.manifest.reading):
@@ -156,9 +158,11 @@ def checker(body: Annotated[ProductBody, Depends(reading(ProductBody))], folder:
 
 
 @router.post("/audit")
-def audit_device(body: Annotated[ProductBody, Depends(reading(ProductBody))], folder: OpenFolder, rules: Rules) -> View:
+def audit_device(
+    body: Annotated[ProductBody, Depends(json_body(ProductBody))], folder: OpenFolder, rules: Rules
+) -> View:
     assessor, device = assessor_of(body, rules), product_of(body, folder)
-    return audit_view(audit(assessor, device))
+    return _audit_view(audit(assessor, device))
 
 
 @router.get("/kept-document")
@@ -168,13 +172,13 @@ def kept_document(name: str, sha256: str, folder: Folder) -> View | None:
 
 
 @router.post("/kept-document")
-def keep(body: Annotated[DocumentBody, Depends(reading(DocumentBody))], folder: Folder) -> View:
+def keep(body: Annotated[DocumentBody, Depends(json_body(DocumentBody))], folder: Folder) -> View:
     with folder.writing:
         return {"file": keep_document(folder.enclosure, base_name(body.name), _sent_before(body.sha256).draft.content)}
 
 
-def document_view(spots: Spots) -> View:
-    """A PDF has `pages`, which are drawn when they are asked for. Any other document has only its `parts`."""
+def _document_view(spots: Spots) -> View:
+    """Describe a document by its `parts`. A PDF also has `pages`, which are drawn when they are asked for."""
     draft = spots.draft
     parts = [
         _spot(part)
@@ -204,23 +208,14 @@ def _spot(spot: Spot) -> View:
     return {"id": spot.id, "text": spot.text, "where": spot.where, "box": spot.box, "figures": figures}
 
 
-def ledger_view(spots: Spots) -> View:
-    """Give the sheets and columns that a person can choose among, and the figures outside the columns."""
-    draft = spots.draft
-    lines, vocabulary = draft.reading.ledger.lines if draft.reading else [], draft.options.vocabulary()
-    return {
-        "sheets": draft.outline.sheets if draft.outline else [],
-        "columns": list(_columns(spots)),
-        "lines": [
-            asdict(each) | {"name": each.name, "label": meaning_label(each.holds, vocabulary) if each.holds else ""}
-            for each in lines[:_MOST_LINES]
-        ],
-        "counts": Counter(line.account for line in lines),
-    }
+def _layout_view(spots: Spots) -> View:
+    """Give the sheets and columns that a person can choose among."""
+    outline = spots.draft.outline
+    return {"sheets": outline.sheets if outline else [], "columns": list(_columns(spots))}
 
 
 def _columns(spots: Spots) -> Iterator[View]:
-    """Those of the tables that were read are as they were read, and the others as their headings show them."""
+    """Describe each column as it was read, or by its heading alone if its table was not read."""
     reading, outline = spots.draft.reading, spots.draft.outline
     tables = {each.table: each.columns for each in reading.modes.tables} if reading else {}
     for table in (*outline.contents.tables, *outline.contents.forms, *outline.contents.others) if outline else ():
@@ -241,8 +236,8 @@ def _columns(spots: Spots) -> Iterator[View]:
             }
 
 
-def audit_view(audit: Audit) -> View:
-    """The claims that disagree come first."""
+def _audit_view(audit: Audit) -> View:
+    """Describe an audit, with the claims that disagree first."""
     order = {False: 0, None: 1, True: 2}
     claims = sorted(enumerate(audit.claims), key=lambda each: order[each[1].agrees])
     return {

@@ -1,4 +1,4 @@
-"""How any page reads and writes the open folder. These routes are no part of the public API."""
+"""Let any page read and write the open folder. These routes are no part of the public API."""
 
 import datetime
 import json
@@ -11,7 +11,7 @@ from rfexposure.diagnostics import InputError
 from rfexposure.files.structure import Model
 from rfexposure.rulebook.sources import digest, identity, is_shipped
 from rfexposure.web.access import Folder, OpenFolder, Rules
-from rfexposure.web.bodies import ProductBody, ReportBody, assessor_of, product_of, reading
+from rfexposure.web.bodies import ProductBody, ReportBody, assessor_of, json_body, product_of
 from rfexposure.web.public_api import exhibit_response
 from rfexposure.web.result_views import View
 from rfexposure.workspace.contents import Product
@@ -20,7 +20,7 @@ router = APIRouter()
 
 
 class SaveBody(Model):
-    """With no name, a new product."""
+    """This request saves a product. Without a name it makes a new one."""
 
     manifest: JsonObject
     name: str | None = None
@@ -33,7 +33,7 @@ class ExhibitBody(ProductBody, ReportBody):
 
 @router.get("/rules-stamp")
 def rules_stamp(folder: Folder, rules: Rules) -> str:
-    """Changes when a verdict may have, although the device has not."""
+    """Give a text that changes whenever the rules, the settings or the date could change a verdict."""
     files = dict.fromkeys(rules.files)
     faults = rules.misnamed()
     for source in rules.files:
@@ -50,7 +50,7 @@ def rules_stamp(folder: Folder, rules: Rules) -> str:
 
 @router.get("/folder")
 def folder_view(folder: OpenFolder, rules: Rules) -> View | None:
-    """Every page starts with this, so a faulty file must not stop it. The Products page reports those."""
+    """Describe the open folder. Every page starts with this, so faulty files are left for the Products page to report."""
     if folder is None:
         return None
     try:
@@ -75,7 +75,7 @@ def read_product(name: str, folder: Folder) -> View:
 
 
 @router.post("/product")
-def save_product(body: Annotated[SaveBody, Depends(reading(SaveBody))], folder: Folder) -> View:
+def save_product(body: Annotated[SaveBody, Depends(json_body(SaveBody))], folder: Folder) -> View:
     if body.name is None:
         return _product_view(folder.create(body.manifest))
     return _product_view(folder.save(body.name, body.manifest, body.version))
@@ -83,13 +83,15 @@ def save_product(body: Annotated[SaveBody, Depends(reading(SaveBody))], folder: 
 
 @router.get("/document")
 def read_document(name: str, folder: Folder) -> Response:
-    """As a download, so that no file of the folder can run as one of the workbench's pages."""
+    """Send a file of the folder as a download, so that it cannot run as one of the workbench's pages."""
     headers = {"Content-Disposition": "attachment"}
     return Response(folder.read(name), media_type="application/octet-stream", headers=headers)
 
 
 @router.post("/exhibit")
-def exhibit(body: Annotated[ExhibitBody, Depends(reading(ExhibitBody))], folder: OpenFolder, rules: Rules) -> Response:
-    """As /api/report, with the folder's profile."""
+def exhibit(
+    body: Annotated[ExhibitBody, Depends(json_body(ExhibitBody))], folder: OpenFolder, rules: Rules
+) -> Response:
+    """Write an exhibit as /api/report does, with the folder's profile."""
     profile = folder.stationery() if folder else None
     return exhibit_response(assessor_of(body, rules, folder), product_of(body, folder), body, profile)

@@ -1,4 +1,4 @@
-"""What the Products page asks for. These routes are no part of the public API."""
+"""Serve the Products page, which lists a folder's products and verdicts. These routes are no part of the public API."""
 
 import base64
 import json
@@ -19,9 +19,9 @@ from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import POLICY, RULE_SET, identity
 from rfexposure.web.access import Folder, Rules
-from rfexposure.web.bodies import by_id, reading
+from rfexposure.web.bodies import by_id, json_body
 from rfexposure.web.record_routes import issue_view
-from rfexposure.web.result_views import label_of, nearest, needs_of
+from rfexposure.web.result_views import deciding_row, label_of, needs_of
 from rfexposure.workspace.contents import Contents, Product
 from rfexposure.workspace.exhibits import Bundle
 from rfexposure.workspace.folder import Workspace
@@ -31,7 +31,7 @@ from rfexposure.workspace.trash import Removal
 router = APIRouter()
 
 # How long finished rows may wait for others to be sent with.
-_GATHERING_SECONDS = 0.1
+_BATCH_SECONDS = 0.1
 _MOST_ROWS_AT_ONCE = 250
 _MOST_FAULTS = 3
 
@@ -42,7 +42,7 @@ class ChoiceBody(Model):
 
 
 class SettingsBody(Model):
-    """One setting at a time. An empty value takes it away."""
+    """This request changes one setting. An empty value removes it."""
 
     name: Literal["margin", "policy"]
     value: str
@@ -59,7 +59,7 @@ class RemovalBody(Model):
 
 
 class BundleBody(Model):
-    """With no names, every product."""
+    """This request asks for the exhibits of the named products, or without names of all."""
 
     names: list[str] | None = None
     format: Literal["pdf", "docx", "html", "xlsx", "md"] = "pdf"
@@ -76,13 +76,13 @@ def _faults(error: InputError) -> list[JsonObject]:
 
 @router.get("/stamp")
 def stamp(folder: Folder, rules: Rules) -> str:
-    """Changes when the list of products may have, so that an open page can keep up with the disk."""
+    """Give a text that changes when the list of products may have, so that an open page can keep up with the disk."""
     return folder.stamp(rules)
 
 
 @router.get("/products")
 def products(folder: Folder, rules: Rules, as_of: str | None = None) -> Response:
-    """First what the folder holds, then the verdicts as they come, and last a line to say that none is missing."""
+    """Stream what the folder holds, then the verdicts as they come, and last a line to say that none is missing."""
     return _in_parts(_overview(folder, rules, as_of or None))
 
 
@@ -92,16 +92,16 @@ def _overview(folder: Workspace, catalog: Catalog, as_of: str | None) -> Iterato
     contents = folder.contents()
     yield {
         "stamp": stamp,
-        "products": list(map(outline_of, contents.products)),
+        "products": list(map(_product_heading, contents.products)),
         "documents": contents.documents,
         "removed": [each._asdict() for each in folder.trash.removals()],
         "profile": _profile(folder, contents),
     }
     try:
-        yield {"offered": _offered(folder, catalog), "settings": _settings(folder, catalog)}
+        yield {"offered": _rule_set_choices(folder, catalog), "settings": _settings(folder, catalog)}
         status = FolderStatus(folder, catalog, contents.products, as_of)
         yield _columns(status)
-        yield from ({"rows": some} for some in _gathered(map(standing_of, status)))
+        yield from ({"rows": some} for some in _in_batches(map(_verdict_row, status)))
     except InputError as error:
         yield {"faults": _faults(error)}
     yield {"done": True}
@@ -116,8 +116,8 @@ def _profile(folder: Workspace, contents: Contents) -> JsonObject | None:
         return {"name": contents.profiles[0], "faults": _faults(error)}
 
 
-def _offered(folder: Workspace, catalog: Catalog) -> list[JsonObject]:
-    """A chosen rule set that no longer exists is offered too, so that it can be unticked."""
+def _rule_set_choices(folder: Workspace, catalog: Catalog) -> list[JsonObject]:
+    """List the rule sets to choose from. A chosen one that no longer exists is listed, so that it can be unticked."""
     chosen = folder.chosen_editions(catalog)
     titles = {identity(each): each.data.get("title") for each in catalog.current(RULE_SET)}
     names = dict.fromkeys([*titles, *chosen.values()])
@@ -131,7 +131,7 @@ def _settings(folder: Workspace, catalog: Catalog) -> JsonObject:
 
 
 def _columns(status: FolderStatus) -> JsonObject:
-    """A product's markets may add columns, which come with its row."""
+    """Describe the list's columns and the folder's faults. A product's markets may add columns with its row."""
     rule_sets = status.assessor.selection().rule_sets
     faults = [status.assessor.rule_faults(each) for each in rule_sets]
     return {
@@ -144,21 +144,21 @@ def _columns(status: FolderStatus) -> JsonObject:
     }
 
 
-def _gathered(rows: Iterable[JsonObject]) -> Iterator[list[JsonObject]]:
+def _in_batches(rows: Iterable[JsonObject]) -> Iterator[list[JsonObject]]:
     some = []
-    due = time.monotonic() + _GATHERING_SECONDS
+    due = time.monotonic() + _BATCH_SECONDS
     for row in rows:
         some.append(row)
         if len(some) >= _MOST_ROWS_AT_ONCE or time.monotonic() > due:
             yield some
             some = []
-            due = time.monotonic() + _GATHERING_SECONDS
+            due = time.monotonic() + _BATCH_SECONDS
     yield some
 
 
 @router.post("/chosen")
-def choose(body: Annotated[ChoiceBody, Depends(reading(ChoiceBody))], folder: Folder, rules: Rules) -> list[str]:
-    """One tick at a time, so that it cannot undo a tick made in another tab."""
+def choose(body: Annotated[ChoiceBody, Depends(json_body(ChoiceBody))], folder: Folder, rules: Rules) -> list[str]:
+    """Tick or untick one rule set. The others are left alone, so that a tick made in another tab stays."""
     name = by_id(body.rule_set)
     if body.chosen:
         Assessor(Options([name]), rules).require_usable_options()
@@ -166,29 +166,31 @@ def choose(body: Annotated[ChoiceBody, Depends(reading(ChoiceBody))], folder: Fo
 
 
 @router.post("/setting")
-def setting(body: Annotated[SettingsBody, Depends(reading(SettingsBody))], folder: Folder, rules: Rules) -> JsonObject:
+def setting(
+    body: Annotated[SettingsBody, Depends(json_body(SettingsBody))], folder: Folder, rules: Rules
+) -> JsonObject:
     folder.change_settings(rules, {body.name: body.value.strip()})
     return _settings(folder, rules)
 
 
 @router.post("/duplicate")
-def duplicate(body: Annotated[VersionBody, Depends(reading(VersionBody))], folder: Folder) -> JsonObject:
+def duplicate(body: Annotated[VersionBody, Depends(json_body(VersionBody))], folder: Folder) -> JsonObject:
     return {"name": folder.duplicate(body.name).name}
 
 
 @router.post("/remove")
-def remove(body: Annotated[VersionBody, Depends(reading(VersionBody))], folder: Folder) -> JsonObject:
+def remove(body: Annotated[VersionBody, Depends(json_body(VersionBody))], folder: Folder) -> JsonObject:
     return folder.remove(body.name, body.version)._asdict()
 
 
 @router.post("/restore")
-def restore(body: Annotated[RemovalBody, Depends(reading(RemovalBody))], folder: Folder) -> JsonObject:
+def restore(body: Annotated[RemovalBody, Depends(json_body(RemovalBody))], folder: Folder) -> JsonObject:
     return {"name": folder.restore(Removal(body.batch, body.name))}
 
 
 @router.post("/exhibits")
-def exhibits(body: Annotated[BundleBody, Depends(reading(BundleBody))], folder: Folder, rules: Rules) -> Response:
-    """A line for each product, with the next bytes of the ZIP file, so that the page can show how far it is."""
+def exhibits(body: Annotated[BundleBody, Depends(json_body(BundleBody))], folder: Folder, rules: Rules) -> Response:
+    """Stream a ZIP file of exhibits, one line for each product, so that the page can show its progress."""
     known = {each.name: each for each in folder.products()}
     names = list(known) if body.names is None else body.names
     for name in names:
@@ -199,8 +201,8 @@ def exhibits(body: Annotated[BundleBody, Depends(reading(BundleBody))], folder: 
     return _in_parts(piece._asdict() | {"content": base64.b64encode(piece.content).decode()} for piece in pieces)
 
 
-def outline_of(product: Product) -> JsonObject:
-    """What can be said before the product is assessed."""
+def _product_heading(product: Product) -> JsonObject:
+    """Give what is known of a product before it is assessed."""
     outline: JsonObject = {"name": product.name, "version": product.version}
     if product.device:
         return outline | {"title": product.device.name, "model": product.device.setting("model")}
@@ -212,35 +214,35 @@ def _first_faults(error: InputError | None) -> JsonObject:
     return {"faults": [each.to_dict() for each in faults[:_MOST_FAULTS]], "fault_count": len(faults)}
 
 
-def standing_of(status: ProductStatus) -> JsonObject:
+def _verdict_row(status: ProductStatus) -> JsonObject:
     if status.fault:
         return {"name": status.product.name} | _first_faults(status.fault)
     cells = []
     for each in status.results:
-        cell = _cell(*each.today) if each.today else {"verdict": "no verdict", "gravity": len(VERDICTS)}
+        cell = _cell(*each.today) if each.today else {"verdict": "no verdict", "severity": len(VERDICTS)}
         issued = each.issued and issue_view(each.issued.issue, each.issued)
         cells.append(cell | {"rule_set": each.name, "title": each.today and each.today[1].title, "issued": issued})
     return {"name": status.product.name, "cells": cells}
 
 
 def _cell(rule_set: RuleSet, outcome: RuleSetResult) -> JsonObject:
-    """The list is sorted by `gravity` and then by `ratio`. All cleared verdicts are equally grave."""
+    """Describe one verdict. The list is sorted by `severity`, which is 0 for any clear verdict, and then by `ratio`."""
     cell: JsonObject = {
         "verdict": outcome.verdict,
         "meaning": wording.meaning(outcome.verdict, [outcome]),
-        "gravity": 0 if is_clear(outcome.verdict) else VERDICTS.index(outcome.verdict),
+        "severity": 0 if is_clear(outcome.verdict) else VERDICTS.index(outcome.verdict),
         "misses_margin": is_clear(outcome.verdict) and outcome.margin_met is False,
         "unverified": any(row.unverified for row in outcome.rows),
     }
     if outcome.verdict == "incomplete":
-        return cell | {"about": _lacking(rule_set, outcome)}
-    row, test = nearest(outcome)
+        return cell | {"about": _why_incomplete(rule_set, outcome)}
+    row, test = deciding_row(outcome)
     if test is None or test.ratio is None:
         return cell | {"about": wording.row_name(row)}
     figures = {"ratio": test.ratio, "share": wording.percent(test.ratio), "margin": wording.margin(test)}
     return cell | figures | {"about": f"{wording.row_name(row)}: {label_of(rule_set, test)}"}
 
 
-def _lacking(rule_set: RuleSet, outcome: RuleSetResult) -> str:
+def _why_incomplete(rule_set: RuleSet, outcome: RuleSetResult) -> str:
     needs = dict.fromkeys(name for row in outcome.rows if row.verdict == "incomplete" for name in row.needs)
     return needs_of(rule_set, tuple(needs)) or next(iter(outcome.withheld), "")

@@ -1,4 +1,4 @@
-"""The public JSON API. Each route answers as the command of the same name does."""
+"""Serve the public JSON API. Each route answers as the command of the same name does."""
 
 import json
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ from rfexposure.web.bodies import (
     SolveBody,
     assessor_of,
     device_of,
-    reading,
+    json_body,
 )
 from rfexposure.workspace.exhibits import DRAWING, for_format
 
@@ -38,7 +38,7 @@ SCHEMAS = "#/components/schemas/"
 
 @dataclass
 class ReportedFault:
-    """What the command line prints about bad input. `path` leads to the key in the manifest or the rule file."""
+    """This is one fault in the input. `path` leads to the key in the manifest or the rule file."""
 
     code: str
     severity: str
@@ -56,7 +56,7 @@ class Refusal:
 
 
 def _described(body: type[Model], answer: dict[str, Any]) -> dict[str, Any]:
-    """The bodies are read by `reading`, so FastAPI has to be told of them."""
+    """Describe a route for OpenAPI. FastAPI cannot find its body, which `json_body` reads."""
     content = {"application/json": {"schema": {"$ref": SCHEMAS + body.__name__}}}
     reasons = {403: "Foreign Host or Origin, or a wrong token", 413: "Request too large", 422: "Unusable input"}
     refusals = {status: {"model": Refusal, "description": reason} for status, reason in reasons.items()}
@@ -71,27 +71,27 @@ def _printed(answer: Serialisable) -> Response:
 
 
 @router.post("/check", operation_id="check", **_described(CheckBody, {"model": Result}))
-def check_device(body: Annotated[CheckBody, Depends(reading(CheckBody))], rules: Rules) -> Response:
-    """What `rfx check --format json` prints. The status is 200 whatever the verdict."""
+def check_device(body: Annotated[CheckBody, Depends(json_body(CheckBody))], rules: Rules) -> Response:
+    """Return what `rfx check --format json` prints. The status is 200 whatever the verdict."""
     return _printed(assessor_of(body, rules).assess(device_of(body)))
 
 
 @router.post("/explain", operation_id="explain", **_described(ExplainBody, {"model": Explanation}))
-def explain_device(body: Annotated[ExplainBody, Depends(reading(ExplainBody))], rules: Rules) -> Response:
-    """What `rfx explain --format json` prints."""
+def explain_device(body: Annotated[ExplainBody, Depends(json_body(ExplainBody))], rules: Rules) -> Response:
+    """Return what `rfx explain --format json` prints."""
     focus = Focus(body.transmitter, body.mode, body.check)
     return _printed(explain(assessor_of(body, rules), device_of(body), focus))
 
 
 @router.post("/solve", operation_id="solve", **_described(SolveBody, {"model": Solution}))
-def solve_device(body: Annotated[SolveBody, Depends(reading(SolveBody))], rules: Rules) -> Response:
-    """What `rfx solve --format json` prints."""
+def solve_device(body: Annotated[SolveBody, Depends(json_body(SolveBody))], rules: Rules) -> Response:
+    """Return what `rfx solve --format json` prints."""
     return _printed(solve(assessor_of(body, rules), device_of(body), body.target, body.check))
 
 
 @router.post("/audit", operation_id="audit", **_described(CheckBody, {"model": Audit}))
-def audit_device(body: Annotated[CheckBody, Depends(reading(CheckBody))], rules: Rules) -> Response:
-    """What `rfx audit --format json` prints for a manifest with claims."""
+def audit_device(body: Annotated[CheckBody, Depends(json_body(CheckBody))], rules: Rules) -> Response:
+    """Return what `rfx audit --format json` prints for a manifest with claims."""
     return _printed(audit(assessor_of(body, rules), device_of(body)))
 
 
@@ -99,8 +99,8 @@ _FILE = {"description": "The exhibit", "content": {each.media_type: {} for each 
 
 
 @router.post("/report", operation_id="report", response_class=Response, **_described(ReportBody, _FILE))
-def report_device(body: Annotated[ReportBody, Depends(reading(ReportBody))], rules: Rules) -> Response:
-    """The file that `rfx report` writes. Any warnings are in the header Rfx-Warnings, as a JSON list."""
+def report_device(body: Annotated[ReportBody, Depends(json_body(ReportBody))], rules: Rules) -> Response:
+    """Return the file that `rfx report` writes. Any warnings are in the header Rfx-Warnings, as a JSON list."""
     return exhibit_response(assessor_of(body, rules), device_of(body), body)
 
 

@@ -1,4 +1,4 @@
-"""What the pages ask about issued exhibits and history. These routes are no part of the public API."""
+"""Issue exhibits, and serve the history of the folder's files. These routes are no part of the public API."""
 
 import base64
 import binascii
@@ -15,7 +15,7 @@ from rfexposure.exhibit.stationery import Stationery
 from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
 from rfexposure.files.structure import Model, key
 from rfexposure.web.access import Folder, Rules
-from rfexposure.web.bodies import by_id, reading
+from rfexposure.web.bodies import by_id, json_body
 from rfexposure.web.result_views import View
 from rfexposure.workspace.contents import Product
 from rfexposure.workspace.exhibits import for_format, issue_exhibits
@@ -44,7 +44,7 @@ class FileBody(Model):
 
 
 class RestoreBody(Model):
-    """With no key, the file is taken away."""
+    """This request restores the version of a file that `key` names. Without a key it removes the file."""
 
     file: str
     key: str | None
@@ -59,8 +59,8 @@ def issue_view(issue: Issue, status: IssueStatus | None = None) -> View:
 
 
 @router.post("/issue")
-def issue(body: Annotated[IssueBody, Depends(reading(IssueBody))], folder: Folder, rules: Rules) -> View:
-    """Only the version that the page shows is issued."""
+def issue(body: Annotated[IssueBody, Depends(json_body(IssueBody))], folder: Folder, rules: Rules) -> View:
+    """Issue a product's exhibits, provided that its file is still the version that the page shows."""
     device = folder.product(body.name, body.version).readable()
     stationery = Stationery(lab=body.lab).over(for_format(folder.stationery(), body.format))
     assessor = folder.assessor(rules, Options(list(map(by_id, body.rules))))
@@ -72,9 +72,9 @@ def issue(body: Annotated[IssueBody, Depends(reading(IssueBody))], folder: Folde
 
 @router.post("/recognise")
 def recognise(
-    body: Annotated[FileBody, Depends(reading(FileBody, 2 * caps.PDF_FILE_BYTES))], folder: Folder, rules: Rules
+    body: Annotated[FileBody, Depends(json_body(FileBody, 2 * caps.PDF_FILE_BYTES))], folder: Folder, rules: Rules
 ) -> list[View]:
-    """Say how each of our exhibits in a file stands. For any other file the list is empty."""
+    """Say whether each of our exhibits in a file is still current. For any other file the list is empty."""
     try:
         references = references_in(base64.b64decode(body.base64), body.name)
     except binascii.Error:
@@ -140,6 +140,6 @@ def _entry_view(entry: Entry) -> View:
 
 
 @router.post("/restore-version")
-def restore_version(body: Annotated[RestoreBody, Depends(reading(RestoreBody))], folder: Folder) -> View:
+def restore_version(body: Annotated[RestoreBody, Depends(json_body(RestoreBody))], folder: Folder) -> View:
     folder.restore_version(body.file, body.key)
     return {"file": body.file}

@@ -1,4 +1,4 @@
-"""Results as finished text, so that a page rounds nothing and can never contradict a verdict."""
+"""Write results as finished text, so that a page rounds nothing and can never contradict a verdict."""
 
 from __future__ import annotations
 
@@ -43,18 +43,18 @@ def needs_of(rule_set: RuleSet, names: tuple[str, ...]) -> str:
     return f"needs: {', '.join(labels)}" if labels else ""
 
 
-def nearest(outcome: RuleSetResult) -> tuple[ModeResult | GroupResult, CheckResult | SumResult | None]:
-    """The row and the test on which the verdict is nearest to turning."""
+def deciding_row(outcome: RuleSetResult) -> tuple[ModeResult | GroupResult, CheckResult | SumResult | None]:
+    """Find the row and the test on which the verdict is nearest to changing."""
     if outcome.verdict != "pass":
         row = worst_of(outcome.rows)
         return _unless_a_limit_is_nearer(outcome, row) if outcome.verdict == "exempt" else (row, row.worst)
-    return max(((row, _last_defence(row)) for row in outcome.rows), key=lambda pair: _ratio(pair[1]))
+    return max(((row, _deciding_test(row)) for row in outcome.rows), key=lambda pair: _ratio(pair[1]))
 
 
 def _unless_a_limit_is_nearer(
     outcome: RuleSetResult, exempt: ModeResult | GroupResult
 ) -> tuple[ModeResult | GroupResult, CheckResult | SumResult | None]:
-    """An exemption does not save a product that is shown to be over a limit."""
+    """Prefer a limit with less margin than the exemption, which would not save a product that is shown to exceed it."""
     limits: list[tuple[ModeResult | GroupResult, CheckResult | SumResult]] = [
         (row, test) for row in outcome.rows for test in row.checks if (test.kind, test.status) == ("limit", "met")
     ]
@@ -62,8 +62,8 @@ def _unless_a_limit_is_nearer(
     return max(nearer, key=lambda pair: _ratio(pair[1]), default=(exempt, exempt.worst))
 
 
-def _last_defence(row: ModeResult | GroupResult) -> CheckResult | SumResult | None:
-    """In a product that passes, an exemption matters only to a row that could not pass without it."""
+def _deciding_test(row: ModeResult | GroupResult) -> CheckResult | SumResult | None:
+    """Find a row's deciding test in a product that passes. An exemption decides only if the row needs it to pass."""
     limits: list[CheckResult | SumResult] = [
         each for each in row.checks if each.kind == "limit" and each.status != "not-applicable"
     ]
@@ -77,25 +77,25 @@ def _ratio(test: CheckResult | SumResult | None) -> float:
 
 
 def _headline(rule_set: RuleSet, outcome: RuleSetResult, row: ModeResult | GroupResult) -> View | None:
-    """The figure that the field talks in, or failing that the deciding one."""
+    """Give a row's headline figure, such as its power density, or failing that its deciding figure."""
     tests: list[CheckResult | SumResult] = [
         test for test in row.checks if test.id in outcome.headlines and test.ratio is not None
     ]
-    test = worst_of(tests) if tests else _deciding(row)
+    test = worst_of(tests) if tests else _test_to_show(row)
     if test is None or test.ratio is None:
         return None
     return {"check": label_of(rule_set, test), "is_over": test.status == "not-met", **figures_of(test)}
 
 
-def _deciding(row: ModeResult | GroupResult) -> CheckResult | SumResult | None:
-    """While an input is missing, the margin of whichever exemption could be tried without it would only alarm."""
+def _test_to_show(row: ModeResult | GroupResult) -> CheckResult | SumResult | None:
+    """Give a row's worst test, or none while an input is missing, since the margin would then only alarm."""
     return None if row.verdict == "incomplete" else row.worst
 
 
 def _cell(
     rule_set: RuleSet, outcome: RuleSetResult, row: ModeResult | GroupResult, mode: int | None, group: int | None
 ) -> View:
-    test = _deciding(row)
+    test = _test_to_show(row)
     return {
         "rule_set": rule_set.name,
         "mode": mode,
@@ -111,7 +111,7 @@ def _cell(
 
 
 def cells_of(rule_set: RuleSet, outcome: RuleSetResult) -> list[View]:
-    """One for each mode, and then one for each group."""
+    """Give one cell for each mode, and then one for each group."""
     modes = [_cell(rule_set, outcome, row, number, None) for number, row in enumerate(outcome.modes)]
     return modes + [_cell(rule_set, outcome, row, None, number) for number, row in enumerate(outcome.groups)]
 
@@ -121,7 +121,7 @@ def summary_of(rule_set: RuleSet, outcome: RuleSetResult, cells: list[View]) -> 
     needed = (name for row in rows if row.verdict == outcome.verdict for name in row.needs)
     needs = dict.fromkeys(name for name in needed if name in rule_set.inputs)
     first = {name: next((n for n, mode in enumerate(outcome.modes) if name in mode.needs), 0) for name in needs}
-    row, test = nearest(outcome)
+    row, test = deciding_row(outcome)
     worst = next(cell for cell, each in zip(cells, rows, strict=True) if each is row)
     if test and row.verdict != "incomplete":
         worst = worst | {"check": label_of(rule_set, test), **figures_of(test)}

@@ -1,4 +1,4 @@
-"""Try out an edited rule file in memory."""
+"""Try out an edited rule file in memory: review it, and find what it does to each product."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ class DraftBody(Model):
 
 
 class RuleDraft:
-    """A copy takes the place of its file, so that an edit to a library reaches the rule set that includes it."""
+    """A draft takes the place of its file, so that an edit to a library reaches the rule set that includes it."""
 
     def __init__(self, catalog: Catalog, rules: str, file: str, text: str) -> None:
         self.known = catalog
@@ -63,7 +63,7 @@ class RuleDraft:
         self.after = self.source if self.original in (None, self.before) else self.before
 
     def review(self, device: Device | None, strict: bool) -> View:
-        """A draft that does not load has its diagnostics only."""
+        """Validate the draft, run its examples and list its changes. If it does not load, raise its diagnostics."""
         findings = [validate(self.edited, each) for each in dict.fromkeys((self.source, self.after))]
         diagnostics = dict.fromkeys(diagnostic for each in findings for diagnostic in each.diagnostics)
         if any(each.load_errors for each in findings):
@@ -135,7 +135,7 @@ class RuleDraft:
 
 
 def _attempt(part: Callable[[], View]) -> View:
-    """One part of a review may be impossible, as with a faulty device, while the others stand."""
+    """Make one part of a review, or give its diagnostics, so that a faulty device does not spoil the other parts."""
     try:
         return part()
     except InputError as error:
@@ -153,7 +153,7 @@ def _limit_change(change: LimitChange) -> str:
 
 
 def files_of(catalog: Catalog, source: Source) -> list[View]:
-    """The files that a rule set is made of, its own first, each with how to put a downloaded copy to use."""
+    """List a rule set's files, its own first, each with advice on how to use a downloaded copy."""
 
     def usage(file: Source) -> str:
         if file is source:
@@ -168,7 +168,7 @@ def files_of(catalog: Catalog, source: Source) -> list[View]:
 
 
 def effects(products: Sequence[Product], before: Assessor, after: Assessor, assess: Assess) -> Iterator[View]:
-    """The last part says that it is the last, so that a broken connection cannot pass for the end."""
+    """Compare the verdicts in batches. The last is marked, so that a broken connection cannot pass for the end."""
     rule_set = after.selection().rule_sets[0]
     withheld = list(after.rule_faults(rule_set).withheld)
     for start in range(0, len(products) or 1, _AT_A_TIME):
@@ -199,7 +199,7 @@ def _unusable(product: Product, error: InputError) -> View:
 
 
 def _unmoved_exemptions(rule_set: RuleSet, was: RuleSetResult, now: RuleSetResult) -> list[str]:
-    """Those that clear a product, if they do so exactly as before."""
+    """Name the exemptions that clear a product, if they do so exactly as before."""
     if now.verdict != "exempt" or [mode.worst for mode in was.modes] != [mode.worst for mode in now.modes]:
         return []
     return list(dict.fromkeys(label_of(rule_set, mode.worst) for mode in now.modes if mode.worst))
@@ -217,13 +217,13 @@ def _kind(change: DeviceChange) -> int:
 
 
 def _change_view(rule_set: RuleSet, change: DeviceChange, now: RuleSetResult) -> View:
-    kind, margin = _kind(change), _telling_margin(change, now)
+    kind, margin = _kind(change), _margin_to_show(change, now)
     view: View = {"kind": ("lost", "cleared", "evaluated", "verdict", "margin")[kind], "rank": [kind, 0, 0]}
     if change.old == change.new and change.rows:
         view["rows"] = [f"{row.row}: {row.old} → {row.new}" for row in change.rows]
     if margin:
         test = rule_set.checks.get(margin.check) or rule_set.sums[margin.check]
-        view["rank"] = [kind, int(_pertinence(margin)[0]), margin.new_db]
+        view["rank"] = [kind, int(_relevance(margin)[0]), margin.new_db]
         view["margin"] = {
             "test": test.label,
             "row": margin.row,
@@ -235,19 +235,19 @@ def _change_view(rule_set: RuleSet, change: DeviceChange, now: RuleSetResult) ->
 
 
 def _decibels(margin: float) -> str:
-    """A margin that is all but gone must not print as zero, on either side."""
+    """Write a margin with enough figures that a very small one does not print as zero."""
     return f"{margin:.1f} dB" if abs(margin) >= 0.1 else f"{significant(margin, 1)} dB"
 
 
-def _telling_margin(change: DeviceChange, now: RuleSetResult) -> MarginChange | None:
-    """That of the test behind a new verdict; or else the smallest of those that matter and move visibly."""
+def _margin_to_show(change: DeviceChange, now: RuleSetResult) -> MarginChange | None:
+    """Choose the margin of the test behind a new verdict, or else the smallest that matters and moves visibly."""
     deciding = worst_of(now.rows).worst
     for margin in change.margins:
         if change.old != change.new and deciding and margin.check == deciding.id:
             return margin
-    return min(change.margins, key=_pertinence, default=None)
+    return min(change.margins, key=_relevance, default=None)
 
 
-def _pertinence(margin: MarginChange) -> tuple[bool, bool, float]:
-    is_moot = margin.kind == "exemption" and max(margin.old_db, margin.new_db) < 0
-    return is_moot, abs(margin.change_db) < _VISIBLE_DB, margin.new_db
+def _relevance(margin: MarginChange) -> tuple[bool, bool, float]:
+    was_never_met = margin.kind == "exemption" and max(margin.old_db, margin.new_db) < 0
+    return was_never_met, abs(margin.change_db) < _VISIBLE_DB, margin.new_db

@@ -1,4 +1,4 @@
-"""What the Rules page asks for. These routes are no part of the public API."""
+"""Serve the Rules page: a rule set's tables, curves and drafts. These routes are no part of the public API."""
 
 from collections import Counter
 from itertools import chain, count
@@ -25,7 +25,7 @@ from rfexposure.rulebook.vocabulary import vocabulary
 from rfexposure.units.display import significant, with_unit
 from rfexposure.units.symbols import Unit, find_unit, si_unit
 from rfexposure.web.access import Rules
-from rfexposure.web.bodies import DeviceBody, by_id, device_of, reading
+from rfexposure.web.bodies import DeviceBody, by_id, device_of, json_body
 from rfexposure.web.result_views import View
 from rfexposure.web.rule_drafts import AMENDMENT, DraftBody, RuleDraft, files_of
 
@@ -99,13 +99,13 @@ def _amendment(catalog: Catalog, rule_set: RuleSet) -> View:
 
 
 @router.post("/review")
-def review(body: Annotated[DraftBody, Depends(reading(DraftBody))], catalog: Rules) -> Response:
+def review(body: Annotated[DraftBody, Depends(json_body(DraftBody))], catalog: Rules) -> Response:
     device = None if body.device is None else device_of(DeviceBody(device=body.device))
     return JSONResponse(RuleDraft(catalog, body.rules, body.file, body.text).review(device, body.strict))
 
 
 def _quantity(check: Check) -> str:
-    """Curves of one kind and dimension can share an axis."""
+    """Name the plot that a check belongs in. Curves of one kind and dimension can share an axis."""
     noun = str(check.unit.dimension).removeprefix("a ").removeprefix("an ")
     return f"{'Limits' if check.model.kind == 'limit' else 'Exemptions'}: {noun}"
 
@@ -132,8 +132,8 @@ def _plot(members: list[tuple[RuleSet, LimitCurve]], given: dict[str, str], mega
 
 
 @router.post("/curves")
-def curves(body: Annotated[CurvesBody, Depends(reading(CurvesBody))], catalog: Rules) -> Response:
-    """`given` may hold a frequency, at which each curve is also read off."""
+def curves(body: Annotated[CurvesBody, Depends(json_body(CurvesBody))], catalog: Rules) -> Response:
+    """Plot the limits of some rule sets. If `given` has a frequency, each curve is also read off there."""
     sources = dict.fromkeys(catalog.find(by_id(name)) for name in body.rules)
     rule_sets = catalog.reconciled([catalog.compile(source) for source in sources])
     known = vocabulary(catalog, rule_sets)

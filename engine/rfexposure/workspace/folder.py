@@ -16,8 +16,8 @@ from pathlib import Path, PurePosixPath
 from threading import RLock
 
 from rfexposure import caps
-from rfexposure.abandonment import abandonable
 from rfexposure.assessment.results import JsonObject, Result
+from rfexposure.cancellation import cancellable
 from rfexposure.checking.archive import is_aside
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.devices.device import Device
@@ -289,7 +289,7 @@ class Workspace:
         before = self._verdicts(self._concerned(name, old) if is_product else self.products())
         yield
         # The change is made. It is entered even if nobody waits, and at worst shows as made with another tool.
-        with suppress(InputError), abandonable():
+        with suppress(InputError), cancellable():
             new = self.text(name)
             entry = Entry(file=name, action=action, by=self.user, at=now(), changes=[], verdicts=[], text=new)
             key = self.history.write(entry)

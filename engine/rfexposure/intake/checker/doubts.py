@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import chain, combinations, pairwise
 from typing import Literal, NamedTuple
 
-from rfexposure.abandonment import checkpoint
+from rfexposure.cancellation import checkpoint
 from rfexposure.devices.cases import Plan
 from rfexposure.documents.document import Document
 from rfexposure.intake.checker.figure_trials import FigureTrials, units_to_try

@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from rfexposure import caps
-from rfexposure.abandonment import checkpoint
+from rfexposure.cancellation import checkpoint
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.documents.document import Document, Paragraph
 from rfexposure.documents.sheets import Sheet, SheetRow, StackedLines, StoredNumber, address

@@ -20,11 +20,11 @@ let isSaving = false;
 let news = null;
 
 const fetchProduct = (name) => ask(`/page/device?name=${encodeURIComponent(name)}`);
-const standing = (view) => ({ product: { name: view.name, version: view.version }, opened: toManifest(deviceOf(view)) });
+const savedState = (view) => ({ product: { name: view.name, version: view.version }, opened: toManifest(deviceOf(view)) });
 
 export const openProduct = (name) => unlessRefused(async () => {
   const view = await fetchProduct(name);
-  openDevice(deviceOf(view), standing(view));
+  openDevice(deviceOf(view), savedState(view));
 }, alertOf);
 
 /** With no `product` it makes a new one, whose comments are those of the file that was opened or say where values came from. */
@@ -38,7 +38,7 @@ async function write(product) {
   if (draft !== session.draft) return;
   if (same(toManifest(session.device), manifest)) setOrigins(session.device, view.origins);
   session.device.text = view.text;
-  Object.assign(session, standing(view), { opened: manifest });
+  Object.assign(session, savedState(view), { opened: manifest });
   changed();
 }
 
@@ -74,7 +74,7 @@ function choice(label, hint, action) {
 function choicesFor(theirs) {
   const combined = withEdits(session.opened, theirs), { reading } = session.device;
   const combine = () => {
-    Object.assign(session, standing(theirs));
+    Object.assign(session, savedState(theirs));
     replaceDevice({ ...combined.device, reading });
     forgetHistory();
     return write(session.product);
@@ -82,14 +82,14 @@ function choicesFor(theirs) {
   const replace = async () => {
     const name = `${theirs.manifest.device.name} (other version)`;
     await ask("/page/device", { manifest: { ...theirs.manifest, device: { ...theirs.manifest.device, name } }, text: theirs.text });
-    await write(standing(theirs).product);
+    await write(savedState(theirs).product);
   };
   return [
     combined.clashes.length
       ? h("p", `Both changed the same thing in ${count(combined.clashes.length, "place")}, so they cannot be combined.`)
       : choice("Keep both sets of changes", "They do not touch the same values.", combine),
     choice("Save mine here", "The file's version is kept as a product of its own.", replace),
-    choice("Use the file's version", "Yours stays under Unsaved work.", () => openDevice(deviceOf(theirs), standing(theirs))),
+    choice("Use the file's version", "Yours stays under Unsaved work.", () => openDevice(deviceOf(theirs), savedState(theirs))),
   ];
 }
 
@@ -100,7 +100,7 @@ async function showConflict() {
   byId("conflict-title").textContent = `${name} has changed since you opened it`;
   fill(byId("conflict-body"),
     h("p", theirs ? "It was changed in another tab or on disk. Nothing has been overwritten." : "It has been removed, or can no longer be read. Nothing has been overwritten."),
-    h("div.sides", side("Your changes", toManifest(session.device)), theirs && side("Changes in the file", standing(theirs).opened)),
+    h("div.sides", side("Your changes", toManifest(session.device)), theirs && side("Changes in the file", savedState(theirs).opened)),
     h("div.options", theirs && choicesFor(theirs), choice("Save mine as a new product", "The file stays as it is.", () => write(null))));
   dialog.showModal();
 }
@@ -117,7 +117,7 @@ export async function followFile() {
   if (view?.version === product.version) {
     if (!news?.isFollowed) news = null;
   } else if (view && !isEdited() && !dialog.open) {
-    openDevice(deviceOf(view), standing(view));
+    openDevice(deviceOf(view), savedState(view));
     news = { product: session.product, isFollowed: true, words: `${product.name} was changed elsewhere. This tab now shows the new version.` };
   } else {
     news = { product, words: `${product.name} ${view ? "has been changed elsewhere" : "has been removed, or can no longer be read"}. This tab is out of date.` };
@@ -133,7 +133,7 @@ export async function unlessStale(product, download) {
   fill(byId("conflict-body"),
     h("p", view ? "The download would not have the figures that are now in the file." : "It has been removed, or can no longer be read."),
     h("div.options",
-      view && choice("Use the file's version", "Nothing is downloaded. Any edits of yours stay under Unsaved work.", () => openDevice(deviceOf(view), standing(view))),
+      view && choice("Use the file's version", "Nothing is downloaded. Any edits of yours stay under Unsaved work.", () => openDevice(deviceOf(view), savedState(view))),
       choice("Download the older figures", "As this tab had them.", download)));
   return dialog.showModal();
 }

@@ -124,7 +124,7 @@ function whatIsAmiss({ name }) {
 }
 
 function readingChoices({ map, sheet }) {
-  const controls = readingControls(source.opened.ledger, { map, sheet });
+  const controls = readingControls(source.opened.layout, { map, sheet });
   const onsubmit = (event) => {
     event.preventDefault();
     readAgain(controls.answers());
@@ -136,7 +136,7 @@ function readingChoices({ map, sheet }) {
   return [Object.entries(map).map(answer), controls.nodes.some(Boolean) && h("details", h("summary", "Sheets and columns"), h("form", { onsubmit }, controls.nodes, h("button", "Read again")))];
 }
 
-export function showDocument(isShown = !session.hidesDocument) {
+function showDocument(isShown = !session.hidesDocument) {
   session.hidesDocument = !isShown;
   byId("document-button").hidden = !readingOf();
   byId("document-button").setAttribute("aria-expanded", isShown);
@@ -161,7 +161,7 @@ function drawDocument() {
   fill(bar, opened && (opened.document.parts.length ? HOW : HOW_WITHOUT_TEXT));
   drawMarks();
   if (!opened) return;
-  drawPages(opened.document, opened.ledger.columns);
+  drawPages(opened.document, opened.layout.columns);
   if (isSame) pages.scrollTop = scrollTop;
   isAtStart = !isSame;
   shown = way;

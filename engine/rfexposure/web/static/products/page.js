@@ -7,7 +7,7 @@ import { events, listing, reload, watch } from "./listing.js";
 import { folder } from "../navigation.js";
 import { FORMATS, openHistory, openIssue, showIfExhibit } from "../record.js";
 import { ask, unlessRefused } from "../server.js";
-import { cellsOf, GROUPS, sorted } from "./standings.js";
+import { cellsOf, GROUPS, sorted } from "./table.js";
 
 // More rows are drawn as the end of the table comes near.
 const ROWS_AT_ONCE = 60;

@@ -8,7 +8,7 @@ const NEAR_RATIO = 10 ** -0.3;
 const FAULTY = 99, WAITING = -1;
 
 const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
-const isCleared = (product) => Boolean(product.cells?.every((cell) => cell.gravity === 0));
+const isCleared = (product) => Boolean(product.cells?.every((cell) => cell.severity === 0));
 const anyCell = (holds) => (product) => Boolean(product.cells?.some(holds));
 const cellUnder = (product, name) => product.cells.find((cell) => cell.rule_set === name);
 
@@ -23,12 +23,12 @@ export const GROUPS = {
   near: { label: "cleared by under 3 dB", tone: "open", holds: (product) => isCleared(product) && product.cells.some((cell) => cell.ratio > NEAR_RATIO) },
 };
 
-const graver = (a, b) => b.gravity - a.gravity || (b.ratio ?? 0) - (a.ratio ?? 0);
+const worseFirst = (a, b) => b.severity - a.severity || (b.ratio ?? 0) - (a.ratio ?? 0);
 
 /** Under one rule set, or with none under whichever is worst. */
 function worstOf(product, column) {
-  if (!product.cells) return { gravity: product.faults ? FAULTY : WAITING };
-  return column ? cellUnder(product, column.name) ?? { gravity: WAITING } : product.cells.toSorted(graver)[0];
+  if (!product.cells) return { severity: product.faults ? FAULTY : WAITING };
+  return column ? cellUnder(product, column.name) ?? { severity: WAITING } : product.cells.toSorted(worseFirst)[0];
 }
 
 /** `by` is "name", "worst" or the name of a rule set. */
@@ -36,16 +36,16 @@ export function sorted(products, columns, by, reversed) {
   const column = columns.find(({ name }) => name === by);
   const byName = (a, b) => collator.compare(a.title, b.title) || collator.compare(a.name, b.name);
   const worst = new Map(products.map((product) => [product, worstOf(product, column)]));
-  const list = products.toSorted(by === "name" ? byName : (a, b) => graver(worst.get(a), worst.get(b)) || byName(a, b));
+  const list = products.toSorted(by === "name" ? byName : (a, b) => worseFirst(worst.get(a), worst.get(b)) || byName(a, b));
   return reversed ? list.reverse() : list;
 }
 
-function verdictCell({ verdict, meaning, margin, share, ratio, gravity, about, unverified, misses_margin: misses, issued }) {
+function verdictCell({ verdict, meaning, margin, share, ratio, severity, about, unverified, misses_margin: misses, issued }) {
   return h("td", { title: joined(meaning, share && `${share} of its limit`, about) },
-    h(`div.standing.${toneOf(verdict)}`,
+    h(`div.verdict-line.${toneOf(verdict)}`,
       badge(verdict),
       unverified && h("span.mark", { role: "img", title: "Rests on an unverified figure", "aria-label": "rests on an unverified figure" }, "†"),
-      share && [h("span.margin", margin || share), h(ratio > NEAR_RATIO && !gravity ? "span.gauge.open" : "span.gauge", { "--filled": `${Math.min(100, Math.max(3, 100 * ratio))}%` })]),
+      share && [h("span.margin", margin || share), h(ratio > NEAR_RATIO && !severity ? "span.gauge.open" : "span.gauge", { "--filled": `${Math.min(100, Math.max(3, 100 * ratio))}%` })]),
     h("span.hint.line", about),
     misses && h("span.missed.line", "short of the design margin"),
     issued && h("button.issued.line", { title: issued.summary, onclick: () => showIssued(issued) }, `Issued ${issued.at.slice(0, 10)} `, stateBadge(issued)));
