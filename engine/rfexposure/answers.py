@@ -7,11 +7,22 @@ from __future__ import annotations
 
 import re
 import shlex
+from enum import StrEnum
 from typing import NamedTuple
 
 NONE = "none"
 
 _STORED_FLAG = re.compile(r'--map "([^"\n]*)"')
+_STORED_ADVICE = re.compile(r" (If [^.]*, )?[Aa]dd --map .*")
+
+
+class Hint(StrEnum):
+    """A note may end in one of these hints for the command line. The workbench has its own ending for each."""
+
+    AUDIT = ": see rfx import and rfx audit."
+    MAP = " with --map."
+    SHEET = " --sheet chooses among them."
+    TOGETHER = " --together says so."
 
 
 class Answer(NamedTuple):
@@ -53,9 +64,10 @@ def together(groups: list[list[str]], label: str = "") -> Answer:
 
 
 def stored_question(text: str) -> Question:
-    """Read one of a manifest's `questions` or `cautions`, which hold their answers in their text.
+    """Read one of a manifest's `questions` or `cautions`, in whose text earlier releases wrote the answers.
 
-    >>> stored_question('Is it a gain? If not, add --map "line 3=ignore".').answers
-    (Answer(flag='map', values=('line 3=ignore',), label=''),)
+    >>> stored_question('Is it a gain? If not, add --map "line 3=ignore".')
+    Question(text='Is it a gain?', answers=(Answer(flag='map', values=('line 3=ignore',), label=''),))
     """
-    return Question(text, tuple(Answer("map", (value,)) for value in _STORED_FLAG.findall(text)))
+    answers = tuple(Answer("map", (value,)) for value in _STORED_FLAG.findall(text))
+    return Question(_STORED_ADVICE.sub("", text), answers)

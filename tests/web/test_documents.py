@@ -118,7 +118,7 @@ def test_a_settled_figure_is_recorded_and_comes_back_after_an_edit(client):
     manifest["device"]["fcc_id"] = "2ABCD"
     view = assessed(client, manifest)
     assert view["verdict"] == "exempt"
-    assert sum("by QA on 2030-01-31" in each["text"] for each in view["notes"]) == 2
+    assert sum("by QA on 2030-01-31" in each for each in view["notes"]) == 2
 
     mode(manifest)["power"] = "30.5 dBm"
     # Also where the manifest is edited with another tool.
@@ -195,3 +195,16 @@ def test_a_kept_document_is_no_product_and_is_never_replaced(team, cli, name):
     assert team.client.get("/page/kept-document", params=asked).json() == {"file": file, "has_changed": True}
     assert team.client.post("/page/kept-document", json=asked).json()["file"] != file
     assert (team.root / file).read_text() == "changed"
+
+
+def test_the_page_is_given_choices_and_no_flags(client):
+    two_radios = draft(client, TABLE + "Bluetooth,2440,0,0,20\n")
+    notes = assessed(client, two_radios)["notes"]
+    assert "The document does not say which radios transmit together." in notes
+    (nothing,) = send(client, "Nothing to see.\n\nNor here.", "lab.txt").json()["refused"]
+    assert nothing["help"].endswith("type the figures into the grid")
+    stored = 'Is it a gain? If not, add --map "line 3=ignore".'
+    view = client.post("/page/assessment", json={"device": two_radios | {"questions": [stored]}}).json()
+    asked = view["questions"][0]
+    assert (asked["text"], asked["words"], asked["choices"][0]["label"]) == (stored, "Is it a gain?", "Leave it out")
+    assert not any("gain?" in note for note in view["notes"])

@@ -20,8 +20,10 @@ from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.static_analysis import tested_names
 
 _MOST_NAMED = 6
-# How the note on unverified figures begins.
-UNVERIFIED_WARNING = "Warning: a verdict rests on "
+
+
+class UnverifiedNote(str):
+    """This note names unverified figures. Its type lets a report that names them in its own way leave it out."""
 
 
 def notes_to_show(rule_set: RuleSet, selected: Iterable[RuleSet], solving: str | None = None) -> list[Note]:
@@ -112,12 +114,13 @@ def unverified_figures(figures: Sequence[str], strict: bool) -> str:
     if len(figures) == 1:
         return unverified_figure(figures[0], strict)
     remedy = "Under --strict they clear nothing." if strict else "Confirm them against the regulation before signing."
-    return f"{UNVERIFIED_WARNING}{len(figures)} unverified figures: {', '.join(figures)}. {remedy}"
+    names = ", ".join(figures)
+    return UnverifiedNote(f"Warning: a verdict rests on {len(figures)} unverified figures: {names}. {remedy}")
 
 
 def unverified_figure(figure: str, strict: bool) -> str:
     remedy = "Under --strict it clears nothing." if strict else "Confirm it against the regulation before signing."
-    return f"{UNVERIFIED_WARNING}an unverified figure: {figure}. {remedy}"
+    return UnverifiedNote(f"Warning: a verdict rests on an unverified figure: {figure}. {remedy}")
 
 
 def _referrals(rows: Iterable[ModeResult | GroupResult]) -> Iterator[str]:

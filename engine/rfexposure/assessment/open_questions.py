@@ -25,10 +25,12 @@ def weigh_cautions(plan: Plan, rows: Sequence[ModeResult | GroupResult]) -> tupl
         return [], []
     spare = min(map(_headroom, rows))
     questions = [text for text, margin in plan.cautions.items() if spare < margin]
-    notes = [
-        f"{text} It stays clear with {margin:g} dB more." for text, margin in plan.cautions.items() if spare >= margin
-    ]
+    notes = [caution_note(text, margin) for text, margin in plan.cautions.items() if spare >= margin]
     return questions, notes
+
+
+def caution_note(text: str, margin: float) -> str:
+    return f"{text} It stays clear with {margin:g} dB more."
 
 
 def _headroom(row: ModeResult | GroupResult) -> float:

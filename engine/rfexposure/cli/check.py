@@ -122,7 +122,7 @@ class CheckRun:
         return self.table.text(result, file if self.names_files else None) + self._questions(device, result)
 
     def _questions(self, device: Device, result: Result) -> str:
-        """Write a document's questions. Missing inputs come first, since no doubt is tried until the device is clear."""
+        """Write a document's questions. Missing inputs come first, since doubts are tried only on a clear device."""
         if result.reading is None:
             return ""
         from rfexposure.intake.lacking import questions_for

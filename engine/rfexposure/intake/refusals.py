@@ -85,7 +85,7 @@ def _no_known_heading(table: LabTable, file: str) -> InputError:
     headings = list(table.headed.headings.values())
     names = ", ".join(f'"{each.text}"' for each in headings[:_MOST_HEADINGS])
     message = f"no heading names a frequency, a power or another input: {names}"
-    remedy = "say with --map which column is the power, as this does for the last"
+    remedy = "say which column is the power, as this does for the last"
     answer = mapping(headings[-1].text, "power [dBm]", "The last is the power, in dBm")
     return refusal("no-table", Place(file, headings[0].place.line), message, remedy, answer)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from rfexposure.answers import Hint
 from rfexposure.documents.document import Document
 from rfexposure.intake.grouping import Grouping
 from rfexposure.intake.ledger import Ledger
@@ -25,7 +26,7 @@ def summary(rows: list[ModeRow], reproductions: Sequence[Reproduction]) -> str:
     """Write the one line that says how far a reading can be trusted."""
     line = f"{counted(count_rows(rows), 'row')} read; {_results_checked(reproductions)}."
     if any(each.is_recalculated and not each.agrees for each in reproductions):
-        line += " Either the reading or the lab is wrong: see rfx import and rfx audit."
+        line += f" Either the reading or the lab is wrong{Hint.AUDIT}"
     return line
 
 
@@ -67,7 +68,7 @@ def _inputs_from_outside(modes: FoundModes) -> Iterator[str]:
 def _several_sheets(tables: list[TableModes]) -> Iterator[str]:
     names = dict.fromkeys(each.table.sheet.name for each in tables)
     if len(names) > 1:
-        yield f"These sheets were read as one product: {listed(map(quote, names))}. --sheet chooses among them."
+        yield f"These sheets were read as one product: {listed(map(quote, names))}.{Hint.SHEET}"
 
 
 def _several_products(modes: FoundModes) -> Iterator[str]:

@@ -6,14 +6,14 @@ import re
 from collections.abc import Sequence
 from itertools import product
 
-from rfexposure.answers import NONE
+from rfexposure.answers import NONE, Hint
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
 from rfexposure.intake.options import TableOptions, Together
 from rfexposure.intake.words.technologies import RadioMention, Technologies
 from rfexposure.units.spans import overlap
 
-UNSAID = "The document does not say which radios transmit together. --together says so."
+UNSAID = f"The document does not say which radios transmit together.{Hint.TOGETHER}"
 
 _FLAG = Place("--together")
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Container, Iterable, Sequence
 from typing import Protocol
 
-from rfexposure.assessment.notes import UNVERIFIED_WARNING
+from rfexposure.assessment.notes import UnverifiedNote
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult, Term
 from rfexposure.devices.cases import Case
 from rfexposure.diagnostics import printable
@@ -25,7 +25,7 @@ MEANINGS = {
 STATUSES = {"met": "met", "not-met": "not met", "not-applicable": "not applicable", "unknown": "unknown"}
 # What stands for a mode or a group under the rule set of a market that lacks it.
 NOT_USED = "not used here"
-# A note that has this is for a reviewer as well as the author.
+# A note that has this is for a reviewer as well as the author. Manifests and rule files store a note as text alone.
 WARNING = "Warning: "
 # The key of a rule entry, which ends the name of an unverified figure.
 _ENTRY_KEY = re.compile(rf"(; | \()(?:{'|'.join(SECTIONS)})\.[\w.-]+\)$")
@@ -122,7 +122,7 @@ def figure_name(unverified: str) -> str:
 
 def other_notes(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:
     """Leave out the notes that say why the verdict is withheld or which figures are unverified."""
-    return [note for note in notes if not note.startswith(UNVERIFIED_WARNING) and note not in outcome.withheld]
+    return [note for note in notes if not isinstance(note, UnverifiedNote) and note not in outcome.withheld]
 
 
 def notes_in_brief(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:

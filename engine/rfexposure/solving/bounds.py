@@ -21,7 +21,6 @@ from rfexposure.solving.solver import FoundBounds, Solver
 from rfexposure.solving.variants import DISTANCE, GAIN, POWER, TARGETS, Target, Variants
 from rfexposure.version import __version__
 
-NOTHING_CLEARED = "nothing can be cleared"
 _RADIATED_ONLY = "gain cannot be solved from a radiated power alone, which already includes it"
 
 
@@ -132,7 +131,7 @@ def _withheld(rule_set: RuleSet, plan: Plan, basis: Basis) -> list[str]:
 def _why_unanswered(rule_set: RuleSet, variants: Variants, basis: Basis, check: str | None) -> str | None:
     withheld = _withheld(rule_set, variants.stated, basis)
     if check is None and withheld:
-        return f"{NOTHING_CLEARED}: {withheld[0]}"
+        return f"nothing can be cleared: {withheld[0]}"
     # Beside rules that do read it, these only have to be met, as a cap on power is at any distance.
     readers = [rule_set] if check else basis.rule_sets
     if not any(variants.target.name in tested_names(each) for each in readers):

@@ -113,7 +113,7 @@ def no_folder() -> InputError:
 
 
 async def _rules(request: Request) -> Catalog:
-    """Give the rules that a request may use. A wrong token is refused, since its sender counts on the folder's rules."""
+    """Give a request's rules. A wrong token is refused, since its sender counts on the folder's rules."""
     folder = None if _offered_token(request) is None else await open_folder(request)
     return folder.catalog() if folder else Catalog(_served(request).rules_dirs)
 

@@ -148,7 +148,7 @@ class WorkbenchServer(uvicorn.Server):
         self.served: ServerSettings = app.state.served
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """Exit as soon as no save is under way. An orderly exit would wait for every thread, however long it computes."""
+        """Exit as soon as no save is under way. An orderly exit would wait for every calculation."""
         if self.served.folder:
             self.served.folder.writing.acquire(timeout=_SAVING_SECONDS)
         os._exit(0)

@@ -91,7 +91,7 @@ def review(body: Annotated[EditsBody, Depends(json_body(EditsBody))], catalog: R
 
 @router.post("/save")
 def save(body: Annotated[EditsBody, Depends(json_body(EditsBody))], catalog: Rules, folder: OpenFolder) -> Response:
-    """Save the edits as a rule file, or without a folder hand it back. The catalog first reads the disk under the lock."""
+    """Save the edits as a rule file, or without a folder hand it back. The disk is first read under the lock."""
     with folder.writing if folder else nullcontext():
         proposal = propose(catalog, _parent(catalog, body), body.edits)
         if not proposal.figures and not proposal.faults:

@@ -25,7 +25,7 @@ from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.loading.models import ExhibitColumnModel
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import POLICY, RULE_SET, identity
-from rfexposure.solving.bounds import NOTHING_CLEARED, solve
+from rfexposure.solving.bounds import solve
 from rfexposure.solving.solutions import Bound
 from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules
 from rfexposure.web.bodies import ProductBody, StatedOrigin, assessor_of, json_body, product_of
@@ -187,23 +187,23 @@ def bounds(body: Annotated[BoundsBody, Depends(json_body(BoundsBody))], folder: 
     assessor, device = assessor_of(body, rules, folder), product_of(body, folder)
     selection, device_plan = assessor.prepare(device)
     solution = solve(assessor, device, body.target, together=False)
+    result = assessor.assess_plans(selection, [device_plan])[0] if device_plan.reading else None
+    is_open = bool(device_plan.questions or (result and result.reading and result.reading.open))
     results = [
         {
-            "device": _bound(rule_set, each.device, device_plan),
-            "modes": [_bound(rule_set, mode, device_plan) for mode in each.modes],
+            "device": _bound(rule_set, each.device, is_open),
+            "modes": [_bound(rule_set, mode, is_open) for mode in each.modes],
         }
         for rule_set, each in zip(selection.rule_sets, solution.results, strict=True)
     ]
-    shown = assessor.assess_plans(selection, [device_plan])[0].results if device_plan.reading else []
-    known = {*device_plan.notes, *(note for each in shown for note in each.notes)}
+    known = {*device_plan.notes, *(note for each in (result.results if result else ()) for note in each.notes)}
     notes = [note for note in solution.notes if note not in known]
     return JSONResponse({"target": body.target, "results": results, "notes": notes})
 
 
-def _bound(rule_set: RuleSet, bound: Bound, device_plan: Plan) -> View:
-    reason = bound.reason or ""
-    if reason.startswith(NOTHING_CLEARED) and (device_plan.questions or device_plan.reading):
-        reason = "a question is open"
+def _bound(rule_set: RuleSet, bound: Bound, is_open: bool) -> View:
+    """Describe a bound. An open question leaves none, and is not repeated, since the page asks it already."""
+    reason = "a question is open" if is_open else bound.reason or ""
     return {
         "status": bound.status,
         "text": bound.text,
@@ -275,7 +275,7 @@ def _described(workings: Workings, row: int, test: CheckResult | SumResult) -> V
 def derivation(
     body: Annotated[DerivationBody, Depends(json_body(DerivationBody))], folder: OpenFolder, rules: Rules
 ) -> Response:
-    """Work out every check of one mode, or every sum of one group, under the first rule set. The deciding one is first."""
+    """Work out a mode's checks, or a group's sums, under the first rule set. The deciding one comes first."""
     assessor = assessor_of(body, rules, folder)
     selection, device_plan = assessor.prepare(product_of(body, folder))
     rule_set = selection.rule_sets[0]

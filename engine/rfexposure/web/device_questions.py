@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from rfexposure.answers import Answer, Question, stored_question
-from rfexposure.assessment.open_questions import grouping_questions
+from rfexposure.answers import Answer, Hint, stored_question
+from rfexposure.assessment.open_questions import caution_note, grouping_questions
 from rfexposure.assessment.results import Result
 from rfexposure.checking.document_draft import UNCHECKED, is_about_groups
 from rfexposure.devices.cases import Plan
@@ -19,15 +18,7 @@ from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.units.symbols import UNITS
 from rfexposure.web.result_views import View
 
-# What the page has in place of the command line.
-_ON_THE_PAGE = {
-    r" (If [^.]*, )?[Aa]dd --(map|confirm) .*": "",
-    r"\bsee rfx import and rfx audit\b": "see the marks in the document",
-    r" --(together|sheet) [^.]*\.": "",
-    r"(, as given)?,? with --(together|sheet|map|pages)\b": "",
-    r"^--map names": "an answer names",
-    r"start a manifest with rfx init|type the figures into a manifest \(rfx init\)": "type the figures into the grid",
-}
+_HINTS_ON_THE_PAGE = {Hint.AUDIT: ": see the marks in the document.", Hint.MAP: ".", Hint.SHEET: "", Hint.TOGETHER: ""}
 _PARTS = {"low": "lower end", "high": "upper end", MAXIMUM: "tolerance included", REPORTED: "as reported"}
 
 
@@ -51,25 +42,33 @@ def meanings_view(lexicon: Lexicon) -> list[View]:
         if holds != IGNORE:
             units = [unit.symbol for unit in meaning.units if unit.family != "count"]
             input_name = meaning.input.name if meaning.input else None
-            views.append({"id": holds, "label": meaning_label(holds, vocabulary), "input": input_name, "units": units})
+            is_printed = holds not in NAMES and holds.partition(".")[0] not in vocabulary.inputs
+            label = meaning_label(holds, vocabulary)
+            views.append({"id": holds, "label": label, "input": input_name, "is_printed": is_printed, "units": units})
     return views
 
 
-def in_page_words(text: str) -> str:
-    for pattern, replacement in _ON_THE_PAGE.items():
-        text = re.sub(pattern, replacement, text)
-    return text
-
-
-def question_view(question: Question, vocabulary: Vocabulary) -> View:
-    """Give a question or a note in the page's words, with a choice for each answer that maps something."""
-    answers = [answer for answer in question.answers if answer.flag == "map"]
+def choices_view(offered: Iterable[Answer], vocabulary: Vocabulary) -> list[View]:
+    """Give a choice for each answer that says what a column or a passage holds."""
+    answers = [answer for answer in offered if answer.flag == "map"]
     is_about_one = len({answer.assignment[0] for answer in answers}) == 1
-    choices = [
+    return [
         {"label": _label(each, is_about_one, vocabulary), "name": each.assignment[0], "holds": each.assignment[1]}
         for each in answers
     ]
-    return {"text": question.text, "words": in_page_words(question.text), "choices": choices}
+
+
+def _stored_view(text: str, vocabulary: Vocabulary) -> View:
+    """Describe one of a manifest's own questions. The page finds it there by `text`, and shows `words`."""
+    question = stored_question(text)
+    return {"text": text, "words": question.text, "choices": choices_view(question.answers, vocabulary)}
+
+
+def _note_words(note: str) -> str:
+    for hint, ending in _HINTS_ON_THE_PAGE.items():
+        if note.endswith(hint):
+            return note.removesuffix(hint) + ending
+    return stored_question(note).text
 
 
 def _label(answer: Answer, is_about_one: bool, vocabulary: Vocabulary) -> str:
@@ -84,33 +83,28 @@ def _label(answer: Answer, is_about_one: bool, vocabulary: Vocabulary) -> str:
 def questions_view(plan: Plan, result: Result, vocabulary: Vocabulary) -> View:
     """Give what is open, and the notes that are left when that is taken out of them."""
     withheld = {text for outcome in result.results for text in outcome.withheld}
-    questions = [
-        {"kind": "questions", "stops": True} | question_view(stored_question(text), vocabulary)
-        for text in plan.questions
-    ]
+    questions = [{"kind": "questions", "stops": True} | _stored_view(text, vocabulary) for text in plan.questions]
     for text, margin in plan.cautions.items():
         caution = {"kind": "cautions", "stops": text in withheld, "margin": f"{margin:g} dB"}
-        questions.append(caution | question_view(stored_question(text), vocabulary))
+        questions.append(caution | _stored_view(text, vocabulary))
     # The questions about open figures are the last of a result's.
     figures = result.reading.open if result.reading else []
     for figure, question in zip(figures, result.questions[len(result.questions) - len(figures) :], strict=True):
         assert plan.reading
         doubt = plan.reading.doubts[figure.number]
-        about = {"place": figure.place, "quoted": figure.text, "question": in_page_words(figure.question)}
+        about = {"place": figure.place, "quoted": figure.text, "question": figure.question}
         kinds = {"is_about_groups": is_about_groups(doubt), "is_unchecked": doubt.question == UNCHECKED.question}
-        questions.append(
-            {"kind": "doubts", "stops": True, "number": figure.number, **about, **kinds}
-            | question_view(question, vocabulary)
-        )
+        choices = choices_view(question.answers, vocabulary)
+        questions.append({"kind": "doubts", "stops": True, "number": figure.number, "choices": choices} | about | kinds)
     grouping = [each.text for outcome in result.results for each in grouping_questions(plan, outcome.groups)]
-    asked = [*plan.questions, *plan.cautions, *grouping, *result.asking_notes]
-    notes = [note for note in wording.merged_notes(result.results) if not any(text in note for text in asked)]
+    cautions = [*plan.cautions, *(caution_note(text, margin) for text, margin in plan.cautions.items())]
+    asked = {*plan.questions, *cautions, *grouping, *result.asking_notes}
     return {
         "questions": questions,
         "code": plan.code,
         "rests_on_alternatives": bool(grouping),
         "missing": list(_missing(result, vocabulary)),
-        "notes": [question_view(stored_question(note), vocabulary) for note in notes],
+        "notes": list(map(_note_words, wording.merged_notes(result.results, but=asked))),
     }
 
 

@@ -10,7 +10,6 @@ from typing import Annotated, NamedTuple
 from fastapi import APIRouter, Depends, Response
 
 from rfexposure import caps
-from rfexposure.answers import Question
 from rfexposure.auditing.auditor import audit
 from rfexposure.auditing.claim_findings import Audit, ClaimFinding
 from rfexposure.checking.assessor import Assessor, Options
@@ -31,7 +30,7 @@ from rfexposure.rulebook.views.layout import typeset
 from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules
 from rfexposure.web.bodies import ProductBody, assessor_of, base_name, json_body, product_of
 from rfexposure.web.device_grid import editable
-from rfexposure.web.device_questions import in_page_words, question_view
+from rfexposure.web.device_questions import choices_view
 from rfexposure.web.result_views import View
 from rfexposure.workspace.documents import find_document, keep_document
 
@@ -42,6 +41,13 @@ _UPLOAD_BYTES = caps.PDF_FILE_BYTES * 7 // 5
 _MOST_OPEN = 6
 _changing = Lock()
 _SAMPLE_CELLS = 3
+# These faults' own help names a command or a flag. The key is the code, and whether the fault offers answers.
+_HELP_ON_THE_PAGE = {
+    ("no-table", False): 'give a table with headings such as "Power (dBm)", or type the figures into the grid',
+    ("scanned-document", False): "ask the lab for the original PDF or the Word file, or type the figures into the grid",
+    ("long-report", False): "give the lab's exposure report, or choose the pages that have the powers and the results",
+    ("long-report", True): "choose the pages that have the powers and the results; these look like its results",
+}
 
 
 class OpenBody(Model):
@@ -122,9 +128,8 @@ def _decoded(text: str) -> bytes:
 
 
 def _fault(fault: Diagnostic, vocabulary: Vocabulary) -> View:
-    remedy = question_view(Question(fault.help, fault.answers), vocabulary)
-    worded = {"message": in_page_words(fault.message), "help": remedy["words"], "choices": remedy["choices"]}
-    return fault.to_dict() | worded
+    remedy = _HELP_ON_THE_PAGE.get((fault.code, bool(fault.answers)), fault.help)
+    return fault.to_dict() | {"help": remedy, "choices": choices_view(fault.answers, vocabulary)}
 
 
 @router.get("/picture")
@@ -266,5 +271,5 @@ def _claim(claim: ClaimFinding) -> View:
         "check": (claim.check or "").replace("-", " "),
         "agrees": claim.agrees,
         "figures": figures,
-        "explanation": in_page_words(explanation),
+        "explanation": explanation,
     }

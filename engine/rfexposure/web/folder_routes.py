@@ -50,7 +50,7 @@ def rules_stamp(folder: Folder, rules: Rules) -> str:
 
 @router.get("/folder")
 def folder_view(folder: OpenFolder, rules: Rules) -> View | None:
-    """Describe the open folder. Every page starts with this, so faulty files are left for the Products page to report."""
+    """Describe the open folder. Every page starts with this, so faulty files are left to the Products page."""
     if folder is None:
         return None
     try:

@@ -37,7 +37,7 @@ def unknown_columns(columns: TableColumns, read: list[TableColumn]) -> Iterator[
             if unit is None or power.takes(unit):
                 answers = [column.answer(power.id, "If it is")] if unit else column.unit_answers(power)
                 message = f"no power was found, and {column.quoted} is not a known heading"
-                problem = Problem("unknown-column", message, "say with --map if it is the power", answers=answers)
+                problem = Problem("unknown-column", message, "say if it is the power", answers=answers)
                 yield problem.at(column.heading.place)
 
 
@@ -62,7 +62,7 @@ def _per_chain(column: TableColumn, columns: TableColumns) -> Problem | None:
     for power in powers:
         if power.model.worse and not columns.lexicon.says_total(power.heading.text):
             message = f"{column.quoted} could raise the exposure, if {power.quoted} is that of one chain"
-            remedy = "say with --map that it is the total, or give each chain's power a column"
+            remedy = "say that it is the total, or give each chain's power a column"
             return Problem(
                 "ambiguous-column", message, remedy, answers=[column.answer(column.holds, "If it is the total")]
             )
@@ -85,7 +85,7 @@ def _unclear_unit(column: TableColumn, columns: TableColumns) -> Problem | None:
         message = f"{column.quoted} may be a tolerance in dB, or a power with its tolerance in {unit.symbol}"
         maximum = f"{columns.lexicon.target_power.name}.{MAXIMUM}"
         answers = column.answer(meaning.id, "If it is a tolerance"), column.answer(maximum, "If it is a power")
-        return Problem("ambiguous-column", message, "say with --map which it is", answers=answers)
+        return Problem("ambiguous-column", message, "say which it is", answers=answers)
     return None
 
 
@@ -96,6 +96,4 @@ def _is_in_unit_of_power(meaning: Meaning, unit: Unit) -> bool:
 
 def _wrong_dimension(column: TableColumn, meaning: Meaning, symbol: str) -> Problem:
     message = f"{column.quoted} is in {symbol}, which {meaning.id} cannot be"
-    return Problem(
-        "wrong-dimension", message, "say with --map which unit it is in", answers=column.unit_answers(meaning)
-    )
+    return Problem("wrong-dimension", message, "say which unit it is in", answers=column.unit_answers(meaning))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from rfexposure.answers import Answer
+from rfexposure.answers import Answer, Hint
 from rfexposure.diagnostics import Diagnostic, Place
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.row_inputs import (
@@ -114,7 +114,7 @@ class RowReconciler:
         lower, higher = sorted((one, other), key=lambda each: each.top)
         self.note(
             f"{higher.column.quoted} counts where it is above {lower.column.quoted}. "
-            "To assess the lower one, leave the higher out with --map."
+            f"To assess the lower one, leave the higher out{Hint.MAP}"
         )
         return higher
 
@@ -139,7 +139,7 @@ class RowReconciler:
     def _refuse(self, first: RowInput, second: RowInput, detail: str) -> None:
         message = f"{self._disagreement(first, second)}: {detail}"
         answers = (each.column.answer(IGNORE, f"If {each.column.quoted} is wrong") for each in (second, first))
-        remedy = "correct the one that is wrong, or leave its column out with --map"
+        remedy = "correct the one that is wrong, or leave its column out"
         self.fault("disagreeing-values", first.column.place(self.record), message, remedy, *answers)
 
     # Inputs that stand in several columns
@@ -233,7 +233,7 @@ class RowReconciler:
             return
         message = f"{column.quoted} may or may not include the tolerance in {tolerance.column.quoted}"
         answers = column.answer(part, "If it does"), column.answer(name, "If the tolerance is to be added")
-        self.fault("ambiguous-column", column.heading.place, message, "say with --map whether it does", *answers)
+        self.fault("ambiguous-column", column.heading.place, message, "say whether it does", *answers)
 
     def settle_radiated_tolerance(self, radiated: Meaning) -> None:
         """The ± of a radiated power is the row's tolerance, unless the row has another power."""

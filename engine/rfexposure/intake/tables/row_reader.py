@@ -174,4 +174,4 @@ def _cell_fault(column: TableColumn, meaning: Meaning, problem: Problem, place: 
     units = "dB, %" if meaning.is_tolerance else alternatives(meaning.input.unit)
     message = f"neither this cell nor its heading {column.quoted} gives the unit, which may be any of {units}"
     answers = tuple(column.unit_answers(meaning))
-    return Diagnostic("missing-unit", place, message, "say with --map which it is", answers=answers)
+    return Diagnostic("missing-unit", place, message, "say which unit it is in", answers=answers)

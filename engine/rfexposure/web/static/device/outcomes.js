@@ -101,7 +101,7 @@ export function showAssessment(view) {
 
 function showNotes(notes) {
   byId("remarks").hidden = !notes.length;
-  fill(byId("notes"), notes.map((note) => h("li", note.words)));
+  fill(byId("notes"), notes.map((note) => h("li", note)));
 }
 
 export function showBounds(solution) {
@@ -136,12 +136,19 @@ function unitOffer({ code }, field) {
   return h("button.link", { onclick }, `It is in ${unitLabel(unit)}`);
 }
 
+/** A fault is worded for a file. A cell has its key in its heading, and takes a unit without quotes. */
+function wordedForCell(fault) {
+  const key = fault.path.findLast((part) => typeof part === "string"), units = inputNamed(key)?.units ?? [];
+  const message = fault.message.startsWith(`${key}: `) ? fault.message.slice(key.length + 2) : fault.message;
+  if (fault.code !== "missing-unit" || !units.length) return { ...fault, message };
+  const help = units[0] === "%" ? "type it as a percentage: a half is 50 %" : `type its unit after it: ${units.map(unitLabel).join(", ")}`;
+  return { ...fault, message, help };
+}
+
 /** No earlier verdict may stay on the page beside input that cannot be used. */
 export function showFaults(found) {
   const isInDevice = (each) => ["device.json", session.product?.name].includes(each.file) && each.path.length > 0;
-  // The wording is for a file. A cell has its key in its heading, and takes no quotes.
-  const diagnostics = found.map((each) =>
-    ({ ...each, message: each.message.replace(`${each.path.at(-1)}: `, ""), help: each.help.replace(" in quotes", "") }));
+  const diagnostics = found.map((each) => (isInDevice(each) ? wordedForCell(each) : each));
   clear();
   fill(byId("overall"), badge("no verdict", { large: true }), `${count(diagnostics.length, "problem")} to correct`);
   const fields = new Map(diagnostics.map((each) => [each, isInDevice(each) ? fieldAt(each.path) : null]));

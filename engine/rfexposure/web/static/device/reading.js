@@ -22,12 +22,11 @@ export function targetInWords(target) {
 }
 
 function meaningChoice(label, holds) {
-  const isPrinted = (each) => each.label.startsWith("Printed");
   const group = (title, fits) => h("optgroup", { label: title }, catalog.meanings.filter(fits).map((each) => option(each.id, each.label)));
   return h("select", { "aria-label": label, value: holds },
     holds !== IGNORE && !meaningOf(holds) && option(holds, holds || "Choose…"),
     option(IGNORE, "Leave it out"),
-    group("Names", (each) => !each.input && !isPrinted(each)), group("Inputs", (each) => each.input), group("Printed results", isPrinted));
+    group("Names", (each) => !each.input && !each.is_printed), group("Inputs", (each) => each.input), group("Printed results", (each) => each.is_printed));
 }
 
 export function columnRow(column) {
