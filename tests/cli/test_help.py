@@ -17,6 +17,12 @@ def test_every_command_has_an_example(cli):
     assert sorted(offered) == sorted(EXAMPLES)
 
 
+@pytest.mark.parametrize("words", [[], ["rules"]])
+def test_no_summary_of_a_command_is_cut_short(cli, words, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert "..." not in cli(*words, "--help").out.split("Commands:")[1]
+
+
 @pytest.mark.parametrize("words", EXAMPLES)
 def test_help_shows_examples_and_no_python(cli, words):
     out = cli(*words.split(), "--help").out

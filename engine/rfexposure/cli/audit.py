@@ -56,14 +56,15 @@ class _Tally:
 def command(
     context: typer.Context,
     devices: Annotated[
-        list[Path], typer.Argument(metavar="DEVICE...", help="Exhibits, tables, manifests with claims, or folders.")
+        list[Path],
+        typer.Argument(metavar="DEVICE...", help="Lab documents, manifests that list printed results, or folders."),
     ],
     options: Options,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
-    """Compare the figures that a report prints with recomputed ones.
+    """Recompute the results that a lab's report prints.
 
-    Exit codes: 0 all agree; 1 one disagrees; 3 one cannot be recomputed.
+    The exit code is 0 if they all agree, 1 if one disagrees, and 3 if one cannot be recomputed.
     """
     files = device_files(devices, documents=True)
     answers = AnswerPrinter(context.obj, devices)
@@ -81,7 +82,9 @@ def command(
         stream = sys.stdout if format is OutputFormat.text else sys.stderr
         print(f"\n{passed_over_text(tally.passed_over, every=True)}", file=stream)
     if not (tally.audited or tally.unusable):
-        raise refusal("no-claims", Place(str(devices[0]), 1), "no file here prints a result", "name an exhibit")
+        raise refusal(
+            "no-claims", Place(str(devices[0]), 1), "no file here prints a result", "name a lab's report or an exhibit"
+        )
     if len(files) > 1 and format is OutputFormat.text:
         print(f"\nAudited: {tally}")
     raise typer.Exit(tally.exit_code)

@@ -152,12 +152,20 @@ def command(
     devices: Annotated[list[Path], typer.Argument(metavar="DEVICE...", help="Manifests, lab documents or folders.")],
     options: Options,
     margin: MarginFlag = None,
-    format: Annotated[CheckFormat, typer.Option(case_sensitive=False, help="How to print.")] = CheckFormat.text,
+    format: Annotated[
+        CheckFormat, typer.Option(case_sensitive=False, help="How to print the results.")
+    ] = CheckFormat.text,
     every_row: Annotated[bool, typer.Option("--all", help="List every row and every question.")] = False,
-    jobs: Annotated[int, typer.Option(min=0, max=61, help="Processes to use. With no number, or 0: all cores.")] = 1,
+    jobs: Annotated[
+        int, typer.Option(min=0, max=61, help="How many processor cores to use. With 0, or no number, all are used.")
+    ] = 1,
     documents: DocumentsFlag = False,
 ) -> None:
-    """Give each device's verdict under each rule set."""
+    """Give each device's verdict under each rule set.
+
+    The exit code is 0 if every device is clear, 1 if one fails or misses the design margin, 2 if a file cannot be used,
+    and 3 for any other verdict.
+    """
     found = device_files(devices, documents)
     files = [each for each in found if not isinstance(each, PassedOver)]
     passed_over = [each for each in found if isinstance(each, PassedOver)]
@@ -171,7 +179,9 @@ def command(
     elif may_hide_devices(passed_over):  # a script hears nothing of files that are surely no devices
         print(passed_over_text(passed_over, every_row), file=sys.stderr)
     if not tally.verdicts:
-        raise refusal("no-devices", Place(str(devices[0]), 1), "no file here is a device", "name a manifest or table")
+        raise refusal(
+            "no-devices", Place(str(devices[0]), 1), "no file here is a device", "name a manifest or a lab's document"
+        )
     if tally.verdicts.total() > 1 and format is CheckFormat.text:
         print(f"\n{tally}")
     raise typer.Exit(tally.exit_code)

@@ -26,7 +26,9 @@ _MODULES = {
     "serve": "serve",
 }
 _ABOUT = (
-    "Check radio products against RF exposure rules. rfx COMMAND --help has examples.\n\n"
+    "Check radio products against RF exposure rules.\n\n"
+    "A product is given as a lab's document, or as a manifest: a text file that lists its radios. "
+    "It is clear if its verdict is pass or exempt. For examples, run a command with --help, as in rfx check --help.\n\n"
     "Exit codes: 0 pass or exempt; 1 fail; 2 unusable input; 3 incomplete, not-covered or needs-evaluation; "
     "70 an internal error."
 )

@@ -20,15 +20,22 @@ from rfexposure.reports.terminal.trace_tree import explanation_parts
 
 @evaluating
 def command(
-    device: Annotated[Path, typer.Argument(metavar="DEVICE", help="A manifest or a lab table.")],
+    device: Annotated[Path, typer.Argument(metavar="DEVICE", help="A manifest or a lab's document.")],
     options: Options,
-    transmitter: Annotated[str | None, typer.Option(help="Only this transmitter.")] = None,
-    mode: Annotated[str | None, typer.Option(help="A mode's index or name. Default: each transmitter's worst.")] = None,
-    check: Annotated[str | None, typer.Option(help="Only this check or sum.")] = None,
-    full: Annotated[bool, typer.Option("--full", help="Every check, as the tree of the rules' own text.")] = False,
+    transmitter: Annotated[str | None, typer.Option(help="Explain only this transmitter.")] = None,
+    mode: Annotated[
+        str | None, typer.Option(help="Explain this mode, by name or number. Default: each transmitter's worst.")
+    ] = None,
+    check: Annotated[str | None, typer.Option(help="Explain only this check or sum, such as power-density.")] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Show every check, with each formula as the rule file has it.")
+    ] = False,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
-    """Show how each verdict follows from the inputs and the rules, and what would clear a device that is not clear."""
+    """Show the calculation behind each verdict.
+
+    For a device that is not clear, it also shows what would make it so.
+    """
     assessor = Assessor(options)
     devices = assessor.read(device)
     focus = Focus(transmitter, mode, check)

@@ -14,9 +14,11 @@ from rfexposure.checking.document_draft import Draft
 from rfexposure.cli.options import (
     ConfirmFlag,
     FormatFlag,
+    MapFlag,
     OutputFormat,
     PagesFlag,
     RulesDirFlag,
+    SheetFlag,
     TogetherFlag,
     assignments,
     console,
@@ -49,26 +51,33 @@ def command(
     context: typer.Context,
     table: Annotated[Path, typer.Argument(metavar="DOCUMENT", help="A lab's PDF, Word file, workbook, CSV or text.")],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The manifest, a folder for several, or a PDF to mark.")
+        Path | None,
+        typer.Option("--output", "-o", help="The manifest or marked PDF to write, or a folder for several products."),
     ] = None,
     default: Annotated[
-        list[str] | None, typer.Option("--default", metavar="NAME=VALUE", help="An input that the table lacks.")
+        list[str] | None,
+        typer.Option(
+            "--default", metavar="NAME=VALUE", help='Give an input that the document lacks, as in "distance=20 cm".'
+        ),
     ] = None,
-    map_: Annotated[
-        list[str] | None, typer.Option("--map", metavar="HEADING=INPUT", help="Say what a column holds.")
-    ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet or table to read: a name or number.")] = None,
+    map_: MapFlag = None,
+    sheet: SheetFlag = None,
     together: TogetherFlag = None,
     pages: PagesFlag = None,
     confirm: ConfirmFlag = None,
     rules: Annotated[
-        list[str] | None, typer.Option("--rules", help="A rule file of your own, if columns hold its inputs.")
+        list[str] | None,
+        typer.Option("--rules", help="A rule file of your own, if it adds inputs that the document has."),
     ] = None,
     rules_dir: RulesDirFlag = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a file that exists.")] = False,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
-    """Show how a lab's document is read, and write the equivalent manifest or a marked copy of a PDF."""
+    """Show what is read from a lab's document, and save it.
+
+    With -o it writes a manifest, which you can edit and check. If the name ends in .pdf, it writes a copy of the PDF
+    with each figure marked.
+    """
     content = _document_bytes(table)
     defaults, mapped = assignments("--default", default), assignments("--map", map_)
     options = Options(rules, default=defaults, rules_dirs=rules_dir or (), map=mapped, sheet=sheet, pages=pages)

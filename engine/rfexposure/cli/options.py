@@ -37,21 +37,33 @@ FormatFlag = Annotated[OutputFormat, typer.Option("--format", case_sensitive=Fal
 RulesDirFlag = Annotated[
     list[Path] | None, typer.Option("--rules-dir", help="A folder of your own rule files. May be repeated.")
 ]
+AsOfFlag = Annotated[
+    str | None, typer.Option("--as-of", help="Use the editions in force on a date such as 2030-01-31. Default: today.")
+]
 DocumentsFlag = Annotated[
     bool, typer.Option("--documents", help="In a folder, also read the PDF, RTF, HTML, XML and text files.")
 ]
 MarginFlag = Annotated[
     str | None,
-    typer.Option("--margin", metavar="DB", help='Stay clear with this much more power, such as "3 dB".'),
+    typer.Option("--margin", metavar="DB", help='Require it to stay clear with this much more power, such as "3 dB".'),
 ]
 TogetherFlag = Annotated[
     list[str] | None,
     typer.Option("--together", metavar="A+B", help='Radios that transmit together, or "none". May be repeated.'),
 ]
+MapFlag = Annotated[
+    list[str] | None,
+    typer.Option("--map", metavar="HEADING=INPUT", help='Say what a column or a line holds, as in "Pout=power [dBm]".'),
+]
+SheetFlag = Annotated[str | None, typer.Option("--sheet", help="The sheet or table to read: a name or number.")]
 PagesFlag = Annotated[str | None, typer.Option("--pages", metavar="5-9,12", help="Read only these pages of a PDF.")]
 ConfirmFlag = Annotated[
     str | None,
-    typer.Option("--confirm", metavar="CODE", help="You have looked, and nothing that is open changes the reading."),
+    typer.Option(
+        "--confirm",
+        metavar="CODE",
+        help="Confirm that no open question changes the inputs. The code is printed below them.",
+    ),
 ]
 
 
@@ -68,26 +80,38 @@ def assignments(flag: str, stated: list[str] | None) -> dict[str, str]:
 
 def _options(
     rules: Annotated[
-        list[str] | None, typer.Option("--rules", help="Rule sets, with commas: id, id@edition or a path.")
+        list[str] | None,
+        typer.Option("--rules", help="The rule sets, as in fcc,ised@6, or a rule file. See rfx rules list."),
     ] = None,
-    policy: Annotated[str | None, typer.Option("--policy", help="The tolerance policy: an id or a path.")] = None,
-    as_of: Annotated[str | None, typer.Option("--as-of", help="The date that picks editions. Default: today.")] = None,
+    policy: Annotated[
+        str | None,
+        typer.Option("--policy", help="How tune-up tolerance is added: a policy from rfx rules list, or a file."),
+    ] = None,
+    as_of: AsOfFlag = None,
     default: Annotated[
-        list[str] | None, typer.Option("--default", metavar="NAME=VALUE", help="Fill an input where it is missing.")
+        list[str] | None,
+        typer.Option(
+            "--default", metavar="NAME=VALUE", help='Give an input wherever it is missing, as in "distance=20 cm".'
+        ),
     ] = None,
     set_: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Replace an input everywhere.")
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help='Replace an input in every mode, as in "gain=6 dBi".'),
     ] = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Let no unverified figure clear anything.")] = False,
+    strict: Annotated[
+        bool,
+        typer.Option(
+            "--strict", help="Let no pass or exemption rest on a figure of the rules that is marked unverified."
+        ),
+    ] = False,
     rules_dir: RulesDirFlag = None,
-    map_: Annotated[
-        list[str] | None, typer.Option("--map", metavar="HEADING=INPUT", help="Say what a table's column holds.")
-    ] = None,
-    sheet: Annotated[str | None, typer.Option("--sheet", help="The sheet or table to read: a name or number.")] = None,
+    map_: MapFlag = None,
+    sheet: SheetFlag = None,
     together: TogetherFlag = None,
     pages: PagesFlag = None,
     source: Annotated[
-        Path | None, typer.Option("--source", metavar="DOCUMENT", help="The lab's document to hold a manifest against.")
+        Path | None,
+        typer.Option("--source", metavar="DOCUMENT", help="The lab's document to compare a manifest's inputs with."),
     ] = None,
     confirm: ConfirmFlag = None,
 ) -> Options:

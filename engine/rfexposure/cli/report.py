@@ -25,17 +25,24 @@ from rfexposure.exhibit.writing import (
 )
 from rfexposure.reports import wording
 
-_OUTPUT_HELP = f"The file to write: .{', .'.join(FORMATS)}. With {{rules}} in its name, one for each rule set."
-_ISSUE_HELP = "Keep each rule set's exhibit and result for good in FOLDER/issued/, under that folder's rules."
+_OUTPUT_HELP = f"The file to write: .{', .'.join(FORMATS)}. Put {{rules}} in its name to get one for each rule set."
+_ISSUE_HELP = "Issue the exhibits under that folder's rules, and keep them with their results in FOLDER/issued/."
 
 
 def _exhibit_options(
-    basis: Annotated[str | None, typer.Option(metavar="CHECK", help="The route to argue, where several clear.")] = None,
-    full: Annotated[bool, typer.Option("--full", help="Write the lab's whole working record instead.")] = False,
-    profile: Annotated[Path | None, typer.Option(help="A lab's stationery and signers, as a TOML file.")] = None,
+    basis: Annotated[
+        str | None, typer.Option(metavar="CHECK", help="The check to base the exhibit on, if several clear the device.")
+    ] = None,
+    full: Annotated[
+        bool,
+        typer.Option("--full", help="Write the long working record, with every calculation, for the lab's own files."),
+    ] = False,
+    profile: Annotated[Path | None, typer.Option(help="A TOML file with the lab's name, logo and signers.")] = None,
     lab: Annotated[str, typer.Option(metavar="NAME", help="The lab's name, for the head of every page.")] = "",
     logo: Annotated[Path | None, typer.Option(help="The lab's logo: a PNG or JPEG file.")] = None,
-    paper: Annotated[str | None, typer.Option(metavar="a4|letter", help="Default: a4, or the template's.")] = None,
+    paper: Annotated[
+        str | None, typer.Option(metavar="a4|letter", help="The paper size. Default: a4, or the template's.")
+    ] = None,
     template: Annotated[Path | None, typer.Option(help="A Word file to write the exhibit into.")] = None,
 ) -> ExhibitOptions:
     return ExhibitOptions(full, basis, profile, Stationery(lab, logo, paper and paper.lower(), template))
@@ -52,7 +59,10 @@ def command(
     margin: MarginFlag = None,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
-    """Write the RF exposure exhibit. It is written whatever the verdict, which sets the exit code."""
+    """Write the RF exposure exhibit.
+
+    It is written whatever the verdict. The exit code is that of rfx check.
+    """
     options = replace(options, margin=margin)
     if issue is not None:
         written = _issued(issue, device, output, options, exhibit)

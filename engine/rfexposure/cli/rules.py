@@ -32,6 +32,7 @@ from rfexposure.checking.validation import Validation, own_files, validate
 from rfexposure.cli import UNUSABLE
 from rfexposure.cli.commands import new_app
 from rfexposure.cli.options import (
+    AsOfFlag,
     DocumentsFlag,
     FormatFlag,
     OutputFormat,
@@ -60,14 +61,14 @@ from rfexposure.units.quantities import read_quantity
 from rfexposure.units.symbols import UNITS
 
 NamesArgument = Annotated[
-    list[str] | None, typer.Argument(metavar="[RULES]...", help="Ids, files or folders. Default: all that are known.")
+    list[str] | None,
+    typer.Argument(metavar="[RULES]...", help="Ids such as fcc, files or folders. Default: every rule file."),
 ]
-AsOfFlag = Annotated[str | None, typer.Option("--as-of", help="The date that picks editions. Default: today.")]
 _TO_FORMAT_2 = (
-    "There a lint error or an untested looser figure is only said with the verdict. To have it clear nothing, write "
-    "format = 2 at the top, raise the revision, and lint again."
+    "In that format a lint error, or a looser figure that no example tests, only adds a warning to the verdict. To "
+    "have it withhold the verdict, write format = 2 at the top, raise the revision, and lint again."
 )
-Old = Annotated[str, typer.Argument(metavar="OLD", help="A rule set or policy: id, id@edition or path.")]
+Old = Annotated[str, typer.Argument(metavar="OLD", help="A rule set or policy, such as ised@5, or its file.")]
 New = Annotated[str, typer.Argument(metavar="NEW", help="The one to compare it with.")]
 
 
@@ -92,7 +93,7 @@ def _print_parts(parts: Iterable[RenderableType], *, whole_lines: bool = False) 
 
 
 def list_rules(as_of: AsOfFlag = None, rules_dir: RulesDirFlag = None, format: FormatFlag = OutputFormat.text) -> None:
-    """List the rule sets, tolerance policies and libraries that are known."""
+    """List the rule sets, tolerance policies and libraries."""
     catalog = Catalog(rules_dir or ())
     summaries = list_files(catalog, read_date(as_of))
     for warning in catalog.misnamed():
@@ -105,22 +106,37 @@ def list_rules(as_of: AsOfFlag = None, rules_dir: RulesDirFlag = None, format: F
 
 def show(
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[RULES]...", help="Ids or files. With --at, all by default.")
+        list[str] | None,
+        typer.Argument(
+            metavar="[RULES]...", help="Ids such as fcc, or files. With --at, the default is every rule set."
+        ),
     ] = None,
     at: Annotated[str | None, typer.Option(metavar="FREQUENCY", help="Give every limit at this frequency.")] = None,
     set_: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="With --at: an input that limits depend on.")
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help='With --at, give an input that the limits depend on, as in "distance=20 cm".',
+        ),
     ] = None,
-    full: Annotated[bool, typer.Option("--full", help="Every entry and formula that the file rests on.")] = False,
+    full: Annotated[
+        bool, typer.Option("--full", help="Show every formula too, with those from the files that it uses.")
+    ] = False,
     as_of: AsOfFlag = None,
     rules_dir: RulesDirFlag = None,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
-    """Show a rule file's figures and checks, to hold against the legal text, or every limit at one frequency."""
+    """Show a rule set's limits and checks, with their clauses.
+
+    Use it to compare a rule file with the legal text. With --at it gives every limit at one frequency.
+    """
     catalog, day = Catalog(rules_dir or ()), read_date(as_of)
-    if at is None and (set_ or not names):
-        place, message = (Place("--set"), "it goes with --at") if names else (Place("RULES"), "nothing is named")
-        raise refusal("bad-value", place, message, 'name one from `rfx rules list`, or give --at "915 MHz"')
+    if at is None and not names:
+        remedy = 'name a rule set from rfx rules list, or give --at "915 MHz"'
+        raise refusal("bad-value", Place("RULES"), "nothing is named", remedy)
+    if at is None and set_:
+        raise refusal("bad-value", Place("--set"), "it goes with --at", 'add a frequency, as in --at "915 MHz"')
     sources = _named(catalog, names, day) if names else catalog.current(RULE_SET)
     if at is not None:
         _show_limits(catalog, sources, _megahertz(at), assignments("--set", set_), format)
@@ -189,12 +205,15 @@ def _chosen(catalog: Catalog, names: list[str] | None, as_of: str | None) -> lis
 
 def lint(
     names: NamesArgument = None,
-    strict: Annotated[bool, typer.Option("--strict", help="Let a warning fail it too.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Count warnings as errors.")] = False,
     as_of: AsOfFlag = None,
     rules_dir: RulesDirFlag = None,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
-    """Find the faults in rule files. Exits with 1 for a fault, and with 2 if a file does not load."""
+    """Find mistakes in rule files, such as a gap between bands.
+
+    The exit code is 1 if there is an error, and 2 if a file cannot be read.
+    """
     catalog = Catalog(rules_dir or ())
     chosen = _chosen(catalog, names, as_of)
     counted_off = progress.over(chosen, "Examining", "files")
@@ -247,7 +266,11 @@ def test(
     rules_dir: RulesDirFlag = None,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
-    """Run the examples of rule files and of their libraries. Exits with 1 if one fails, or if a file has none."""
+    """Check that rule files give their examples' answers.
+
+    The examples of the libraries that they use are run too. The exit code is 1 if an example fails, or if a file has
+    none.
+    """
     catalog = Catalog(rules_dir or ())
     reports: list[TestReport] = []
     found: list[Diagnostic] = []
@@ -292,7 +315,10 @@ def _run_each(catalog: Catalog, chosen: list[Source | InputError], in_bulk: bool
 def diff(
     old: Old, new: New, as_of: AsOfFlag = None, rules_dir: RulesDirFlag = None, format: FormatFlag = OutputFormat.text
 ) -> None:
-    """Show what changed in meaning, and over which frequencies each limit became stricter or looser."""
+    """Show how two rule sets or editions differ.
+
+    It gives the frequencies over which each limit became stricter or looser.
+    """
     catalog = Catalog(rules_dir or ())
     difference = diffs.diff(catalog, *find_pair(catalog, old, new, read_date(as_of)))
     if format is OutputFormat.json:
@@ -305,20 +331,25 @@ def diff(
 def impact(
     old: Old,
     new: New,
-    devices: Annotated[list[Path], typer.Argument(metavar="DEVICE...", help="Manifests, lab tables or folders.")],
+    devices: Annotated[list[Path], typer.Argument(metavar="DEVICE...", help="Manifests, lab documents or folders.")],
     options: Options,
     every: Annotated[bool, typer.Option("--all", help="List every change, not the first few.")] = False,
     documents: DocumentsFlag = False,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
-    """Show the verdicts that a change of rules or policy alters, and the margins that shrink most."""
+    """Show what a change of rules does to your products.
+
+    It lists the verdicts that change, and the margins that shrink most. OLD and NEW may also be tolerance policies.
+    """
     day = read_date(options.as_of)
     pair = find_pair(Catalog(options.rules_dirs), old, new, day)
     outcome = impacts.impact(replace(options, as_of=day), *pair, device_files(devices, documents))
     if may_hide_devices(outcome.passed_over):
         print(passed_over_text(outcome.passed_over, every), file=sys.stderr)
     if not outcome.devices and not outcome.unusable:
-        raise refusal("no-devices", Place(str(devices[0]), 1), "no file here is a device", "name a manifest or table")
+        raise refusal(
+            "no-devices", Place(str(devices[0]), 1), "no file here is a device", "name a manifest or a lab's document"
+        )
     if format is OutputFormat.json:
         content = plain(replace(outcome, passed_over=[]))
         content["unusable"] = [diagnostic.to_dict() for diagnostic in outcome.unusable]
@@ -338,17 +369,23 @@ def new(
     file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="The file to write. It must not exist yet.")],
     extends: Annotated[str | None, typer.Option(metavar="RULES", help="Amend this rule set or policy.")] = None,
     like: Annotated[
-        str | None, typer.Option(metavar="RULES", help="Start a country from the scheme that this rule set follows.")
+        str | None, typer.Option(metavar="RULES", help="Start a country that follows the same method as this rule set.")
     ] = None,
     policy: Annotated[bool, typer.Option("--policy", help="Start a tolerance policy.")] = False,
     id: Annotated[
         str | None,
-        typer.Option(help="Its id. Default: the file's name. The id of the file that it amends supersedes it."),
+        typer.Option(
+            help="Its id. Default: the file's name. Give the id of the file that it amends to take that file's place."
+        ),
     ] = None,
     edition: Annotated[str | None, typer.Option(help="Its edition. Default: that of the file that it amends.")] = None,
     rules_dir: RulesDirFlag = None,
 ) -> None:
-    """Start a country, a rule set, an amendment or a tolerance policy."""
+    """Write a rule file for you to fill in.
+
+    It may be for a new country (--like), an amendment (--extends), a tolerance policy (--policy), or else a rule set
+    from scratch.
+    """
     scaffolds.require_toml(file)
     catalog = Catalog(rules_dir or ())
     if id is None:
@@ -387,12 +424,15 @@ def _reference(catalog: Catalog, parent: Source, file: Path) -> str:
 
 
 def export(
-    name: Annotated[str, typer.Argument(metavar="RULES", help="A rule set or policy: id, id@edition or path.")],
+    name: Annotated[str, typer.Argument(metavar="RULES", help="A rule set or policy, such as ised@5, or its file.")],
     output: Annotated[Path | None, typer.Option("--output", "-o", help="The file to write. Default: print it.")] = None,
     as_of: AsOfFlag = None,
     rules_dir: RulesDirFlag = None,
 ) -> None:
-    """Write a rule set or policy, with all that it rests on, as one file for the archive."""
+    """Write a rule set or policy as one file for the archive.
+
+    The file includes every other rule file that it uses.
+    """
     catalog = Catalog(rules_dir or ())
     source = find_named(catalog, name, read_date(as_of))
     load_examples(catalog, source)  # an archive of examples that do not load would be of no use
@@ -408,7 +448,9 @@ def export(
     print(f"Wrote {output}.")
 
 
-command = new_app("Read, check, compare and start rule files.\n\nEach is named by its id, id@edition or path.")
+command = new_app(
+    "Read, check, compare and start rule files.\n\nName one by its id (ised), its id and edition (ised@6), or its file."
+)
 command.command("list")(list_rules)
 command.command("show")(show)
 command.command("lint")(lint)

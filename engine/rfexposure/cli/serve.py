@@ -17,7 +17,9 @@ _PORT = 8765
 
 def command(
     folder: Annotated[Path | None, typer.Argument(help="A folder of products and rule files to work on.")] = None,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 for any free one.")] = _PORT,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port number in the workbench's address. 0 takes any free one.")
+    ] = _PORT,
     rules_dir: RulesDirFlag = None,
 ) -> None:
     """Run the workbench for your browser, on this computer only."""

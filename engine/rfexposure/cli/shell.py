@@ -76,10 +76,11 @@ class AnswerPrinter:
         if most and len(questions) > most:
             lines += wrap(f"These are {most} of {len(questions)} questions. rfx check --all lists every one.", width)
         if code:
-            lines += wrap("If you have looked, and nothing that is open changes the reading:", width)
+            lines += wrap("If you have looked at the document, and no open question changes the inputs:", width)
             lines.append(f"    {self._command(Answer('confirm', (code,)), file)}")
             lines += wrap(
-                "Otherwise correct the manifest that rfx import -o writes, and check it with --source.", width
+                "Otherwise write a manifest with rfx import -o, correct it, and check it with --source DOCUMENT.",
+                width,
             )
         return "".join(f"{line}\n" for line in ["", "Questions", *lines]) if lines else ""
 

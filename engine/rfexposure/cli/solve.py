@@ -24,16 +24,18 @@ class SolveFor(StrEnum):
 
 @evaluating
 def command(
-    device: Annotated[Path, typer.Argument(metavar="DEVICE", help="A manifest or a lab table.")],
+    device: Annotated[Path, typer.Argument(metavar="DEVICE", help="A manifest or a lab's document.")],
     target: Annotated[SolveFor, typer.Option("--for", case_sensitive=False, help="What to solve for.")],
     options: Options,
-    check: Annotated[str | None, typer.Option(help="Find where this check or sum reaches its limit.")] = None,
+    check: Annotated[
+        str | None, typer.Option(help="Find where one check or sum, such as power-density, reaches its limit.")
+    ] = None,
     margin: MarginFlag = None,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
     """Find the minimum distance, or the largest gain or power.
 
-    Exits with 3 if the device or a mode has no answer.
+    The answer is the one at which the device is just clear. The exit code is 3 if the device or a mode has no answer.
     """
     assessor = Assessor(replace(options, margin=margin))
     solutions = [solve(assessor, each, target.value, check) for each in assessor.read(device)]

@@ -14,7 +14,7 @@ from rfexposure import progress
 from rfexposure.assessment.results import JsonObject
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.cli import UNUSABLE
-from rfexposure.cli.options import FormatFlag, OutputFormat, RulesDirFlag
+from rfexposure.cli.options import AsOfFlag, FormatFlag, OutputFormat, RulesDirFlag
 from rfexposure.diagnostics import Place, printable, refusal
 from rfexposure.reports import wording
 from rfexposure.units.display import counted
@@ -25,12 +25,15 @@ _MOST_CHANGES = 6
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A folder of products, as for rfx serve.")],
-    as_of: Annotated[str | None, typer.Option("--as-of", help="The date that picks editions. Default: today.")] = None,
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder with your products' manifests.")],
+    as_of: AsOfFlag = None,
     rules_dir: RulesDirFlag = None,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
-    """Show which products are not clear, and which issued exhibits are out of date. Exits with 1 if any is."""
+    """List a folder's verdicts, and the exhibits that are out of date.
+
+    The exit code is 1 if a product is not clear, or if an issued exhibit is out of date.
+    """
     workspace = Workspace(folder, rules_dir or ())
     products = workspace.products()
     if not products:

@@ -18,15 +18,22 @@ from rfexposure.verify.verifier import Verifier
 
 
 def command(
-    results: Annotated[list[Path], typer.Argument(metavar="RESULT.json...", help="From rfx check --format json.")],
+    results: Annotated[
+        list[Path],
+        typer.Argument(metavar="RESULT.json...", help="Results that were saved from rfx check --format json."),
+    ],
     rules: Annotated[
         list[Path] | None,
-        typer.Option("--rules", help="An export or copy of a rule set or policy that it used. May be repeated."),
+        typer.Option("--rules", help="Your copy or export of a rule file that the result used. May be repeated."),
     ] = None,
     rules_dir: RulesDirFlag = None,
     format: FormatFlag = OutputFormat.text,
 ) -> None:
-    """Assess a stored result's inputs again. Exits with 0 if it reproduces, and with 1 if anything differs."""
+    """Check that a stored result can be reproduced.
+
+    Its inputs are assessed again under the rules that it names. The exit code is 0 if the result is the same, and 1 if
+    anything differs.
+    """
     verifier = Verifier(rules_dir or (), [read_rule_file(path) for path in rules or ()])
     count = 0
     reproduced = 0
