@@ -1,1 +1,1 @@
-"""The RF exposure exhibit: the one that is filed or the lab's working record, as PDF, Word, HTML, XLSX or Markdown."""
+"""Write the RF exposure exhibit that is filed, or the lab's working record, as PDF, Word, HTML, XLSX or Markdown."""

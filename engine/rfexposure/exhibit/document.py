@@ -1,4 +1,4 @@
-"""The exhibit as a document, before it has a format. No text in it is ever markup."""
+"""Define the blocks of which an exhibit is made before it has a format. No text in them is ever markup."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _SHORT_ENTRY = 32
 
 
 class Span(NamedTuple):
-    """`aside` is small print on a line of its own, such as a citation."""
+    """A span is text in one style. An `aside` is small print on a line of its own, such as a citation."""
 
     text: str
     style: Literal["plain", "strong", "aside", "code", "raised"] = "plain"
@@ -35,7 +35,7 @@ Text = tuple[Run, ...]
 
 
 def text(*runs: str | Run | None) -> Text:
-    """Without the empty runs."""
+    """Make a text of some runs, and leave out the empty ones."""
     checkpoint()
     kept: list[Run] = []
     for run in runs:
@@ -63,7 +63,7 @@ def plain(runs: Text) -> str:
 
 
 class LiveFigure(NamedTuple):
-    """A figure of one mode at one frequency. `name` is as in a route's column, or a check's id for its ratio."""
+    """A workbook can recalculate this figure of one point. `name` is as in a route's column, such as "mpe.ratio"."""
 
     point: Point
     name: str
@@ -71,14 +71,14 @@ class LiveFigure(NamedTuple):
 
 
 class LiveSum(NamedTuple):
-    """`members` has the points of each transmitter, of which the largest term counts."""
+    """A workbook can recalculate this sum. `members` has each transmitter's points, of which the worst counts."""
 
     total: Sum
     members: tuple[tuple[Point, ...], ...]
 
 
 class LiveResult(NamedTuple):
-    """One of two words: for every ratio being within its limit, or for one that is not."""
+    """A workbook shows `met` while every one of the ratios is within its limit, and otherwise `not_met`."""
 
     ratios: tuple[LiveFigure | LiveSum, ...]
     met: str
@@ -89,7 +89,7 @@ Live = LiveFigure | LiveSum | LiveResult
 
 
 class Cell(NamedTuple):
-    """`number` is the unrounded figure behind the text.
+    """A cell holds text, and in `number` the unrounded figure behind that text.
 
     For the formats that can use them, `trace` derives it and `live` says how to calculate it again.
     """
@@ -107,13 +107,13 @@ def cell(*runs: str | Run | None) -> Cell:
 
 
 class Row(NamedTuple):
-    """The last cell spans the columns that are left. A `band` has one cell, which heads the rows beneath it."""
+    """A row's last cell spans the columns that are left. A `band` has one cell, which heads the rows beneath it."""
 
     cells: Sequence[Cell]
     kind: Literal["plain", "band", "total"] = "plain"
 
     def widths(self, of_columns: Sequence[int]) -> list[int]:
-        """Of its cells."""
+        """Return the width of each cell, given the widths of the columns."""
         last = len(self.cells) - 1
         return [*of_columns[:last], sum(of_columns[last:])]
 
@@ -136,7 +136,7 @@ def columns(*headings: str, align: Literal["left", "right", "center"] = "left") 
 
 @dataclass
 class Table:
-    """In `formulas`, a line may break between any two runs of a formula."""
+    """A table has columns and rows. In one of `formulas`, a line may break between any two runs of a formula."""
 
     columns: Sequence[Column]
     rows: Sequence[Row]
@@ -151,12 +151,12 @@ class Table:
 
 
 def pairs(kind: Literal["facts", "formulas"], rows: Iterable[Sequence[Cell]], caption: Text = ()) -> Table:
-    """Names down the left, and what they stand for on the right."""
+    """Make a table with names down the left, and what they stand for on the right."""
     return Table(columns("", ""), [Row(cells) for cells in rows], kind, caption)
 
 
 def facts(entries: Sequence[tuple[str, str]], leading: int = 0) -> Table:
-    """Captions and their entries, two abreast as far as they are short. The `leading` ones have a row each."""
+    """Make a table of captions and entries, with short ones two abreast. The first `leading` have a row each."""
     rows: list[list[Cell]] = []
     has_room = False
     for at, (caption, entry) in enumerate(entries):
@@ -171,14 +171,14 @@ def facts(entries: Sequence[tuple[str, str]], leading: int = 0) -> Table:
 
 @dataclass
 class Heading:
-    """Within a section."""
+    """A heading divides a section."""
 
     runs: Text
 
 
 @dataclass
 class Prose:
-    """A `verdict` is boxed, and an `alert` heavily so; a `quote` is wording to be used elsewhere."""
+    """Prose is one paragraph. A `verdict` is boxed, an `alert` heavily so, and a `quote` is for use elsewhere."""
 
     runs: Text
     style: Literal["body", "small", "quote", "bullet", "verdict", "alert"] = "body"
@@ -192,7 +192,7 @@ def paragraph(*runs: str | Run | None) -> Prose:
 
 @dataclass
 class Plot:
-    """`svg` is as wide as the page's text."""
+    """A plot is a picture as wide as the page's text."""
 
     svg: str
     caption: Text
@@ -203,7 +203,7 @@ Block = Table | Heading | Prose | Plot
 
 @dataclass
 class Section:
-    """A Word template places it by its `key`. `number` is empty for an annex.
+    """A section is placed in a Word template by its `key`. Its `number` is empty if it is an annex.
 
     Sections with the same `sheet` share one in a workbook.
     """
@@ -218,7 +218,7 @@ class Section:
 
 @dataclass
 class Part:
-    """A whole exhibit, which starts a page. `heading` names its rules, and `fields` fill a Word template."""
+    """A part is complete in itself, and starts a page. `heading` names its rules, and `fields` fill a Word template."""
 
     heading: str
     sections: list[Section]
@@ -227,7 +227,7 @@ class Part:
 
 @dataclass
 class Exhibit:
-    """`reference` and `status` stand on every page. `data` is every figure of the result, for a workbook.
+    """An exhibit has `reference` and `status` on every page. `data` tabulates every figure, for a workbook.
 
     With `has_equations`, Word sets the formulas as equations. A filed exhibit's are text, which no viewer leaves out.
     """

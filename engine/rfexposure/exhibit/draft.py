@@ -1,4 +1,4 @@
-"""All that the sections of an exhibit draw on, and the numbering that they share."""
+"""Gather what the sections of an exhibit draw on: the assessed device, the settings and the numbering."""
 
 from __future__ import annotations
 
@@ -6,21 +6,55 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import replace
+from typing import Literal
 
 from rfexposure.assessment.verdicts import worst
 from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.cases import Plan
 from rfexposure.devices.device import Device
+from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.exhibit.document import Block, Heading, Text, strong, text
 from rfexposure.exhibit.findings import Findings
-from rfexposure.exhibit.settings import read_settings
 from rfexposure.exhibit.stationery import Signer
 from rfexposure.explaining.remedies import Remedies
+from rfexposure.files.structure import Model, key, validate
+from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.models import ExhibitColumnModel
 from rfexposure.rulebook.ruleset import BandTable, Grid
 
+KIND = "exhibit"
+
+
+class ExhibitSettings(Model):
+    """The rule folders say which inputs and values an exhibit tabulates, since the engine knows none by name."""
+
+    format: Literal[1] = key("The version of the file format: format = 1")
+    kind: Literal["exhibit"] = key('kind = "exhibit"')
+    page_heading: list[str] = key("Identifiers that stand at the head of every page.", [])
+    classification: list[str] = key("Inputs to print with the classification, stated or not.", [])
+    choices: list[str] = key("Choices that get a column in a results table where they are not the default.", [])
+    results: list[ExhibitColumnModel] = key(
+        "For a check that has no route: the columns before its value and limit.", []
+    )
+    conditions: list[str] = key("Inputs to list first among the exposure conditions, stated or not.", [])
+    power: list[ExhibitColumnModel] = key("The columns of the power table.", [])
+
+
+def read_settings(catalog: Catalog) -> ExhibitSettings:
+    """Read the settings. A team's own file replaces the shipped one, but for the filed exhibit's keys that it lacks."""
+    shipped, *own = catalog.of_kind(KIND)
+    source = own[-1] if own else shipped
+    kept = {name: shipped.data[name] for name in ("classification", "choices", "results")}
+    found: list[Diagnostic] = []
+    settings = validate(ExhibitSettings, kept | source.data, source.place, found)
+    if settings is None:
+        raise InputError(found)
+    return settings
+
 
 class Draft:
+    """A draft is a device assessed for an exhibit. `regulators` has the findings under each rule set."""
+
     def __init__(self, assessor: Assessor, device: Device, signers: Sequence[Signer] = ()) -> None:
         self.assessor = assessor
         self.device = device
@@ -55,23 +89,23 @@ class Draft:
         return other
 
     def wanted(self, columns: Iterable[ExhibitColumnModel]) -> list[ExhibitColumnModel]:
-        """Without those that depend on an input which no row states."""
+        """Leave out the columns that depend on an input which no row states."""
         return [each for each in columns if not each.only_with or self.stated.intersection(each.only_with)]
 
     def under(self, findings: Findings, blocks: list[Block]) -> list[Block]:
-        """Under the regulator's name, where there are several."""
+        """Put the regulator's name above some blocks, if the draft has several regulators."""
         return [Heading(text(findings.name)), *blocks] if blocks and len(self.regulators) > 1 else blocks
 
 
 class Numbering:
-    """Of tables and figures. `printed` has the number under which each of the rules' own tables stands."""
+    """This numbers the tables and figures. `printed` has the number given to each of the rules' own tables."""
 
     def __init__(self) -> None:
         self.printed: dict[BandTable | Grid, str] = {}
         self._counts: Counter[str] = Counter()
 
     def next(self, kind: str) -> str:
-        """Such as "Table 3"."""
+        """Return the next label of a kind, such as "Table 3"."""
         self._counts[kind] += 1
         return f"{kind} {self._counts[kind]}"
 

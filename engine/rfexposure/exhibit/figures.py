@@ -1,4 +1,4 @@
-"""Figures as an exhibit prints them. A rounded figure never contradicts its status."""
+"""Print figures and the names of rows for an exhibit. A rounded figure never contradicts its status."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def decibels(value: float | None, trace: Callable[[], Table] | None = None) -> C
 
 
 def margin(result: CheckResult | SumResult, trace: Callable[[], Table] | None = None) -> Cell:
-    """In decibels. One just below zero keeps its sign."""
+    """Make the cell of a margin in decibels. A margin just below zero keeps its sign."""
     value = result.margin_db
     if value is not None and value < 0 and round(value, 2) == 0 and result.ratio and result.ratio > 1 + 1e-12:
         return Cell(text(significant(value, 1)), value, trace=trace)
@@ -47,18 +47,18 @@ def value_and_limit(check: Check, result: CheckResult, trace: Callable[[], Table
 
 
 def measures(check: Check, result: CheckResult, trace: Callable[[], Table] | None = None) -> list[Cell]:
-    """Value, limit, ratio and margin."""
+    """Make the cells of a check's value, limit, ratio and margin."""
     ratio = number(result.ratio, figures_for(check, result), trace)
     return [*value_and_limit(check, result, trace), ratio, margin(result, trace)]
 
 
 def name_of(test: Check | Sum) -> str:
-    """Its label, or else its id as words."""
+    """Return a test's label, or else its id as words."""
     return test.model.label or test.name.replace("-", " ").replace("_", " ").capitalize()
 
 
 def with_labels(rule_set: RuleSet, words: str) -> str:
-    """With "measured electric field" in place of e_field."""
+    """Replace the names of inputs by their labels, such as e_field by "measured electric field"."""
 
     def label(name: re.Match[str]) -> str:
         declared = rule_set.inputs.get(name[0])
@@ -93,7 +93,7 @@ def mode_name(case: Case) -> str:
 
 
 def which(cases: Sequence[Case], rows: Iterable[int], numbered: bool = False) -> str:
-    """Some rows: by their transmitters if they are all of those, and otherwise by number or by mode."""
+    """Name some rows by their transmitters if they are all the rows of those, and otherwise by number or by mode."""
     chosen_rows = set(rows)
     chosen = sorted(chosen_rows)
     # A transmitter's rows are adjacent, so if only some are chosen, one that is not lies beside them.

@@ -1,4 +1,4 @@
-"""What one rule set's verdict rests on, and so what the exhibit has to show for it."""
+"""Find the checks and sums on which one rule set's verdict rests, since the exhibit has to show those."""
 
 from __future__ import annotations
 
@@ -20,21 +20,21 @@ from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 
 
 class Finding(NamedTuple):
-    """A check's result for one row, which is an index of the device's cases."""
+    """A finding is a check's result for one row, which is an index into the device's cases."""
 
     row: int
     result: CheckResult
 
 
 class Derived(NamedTuple):
-    """A check's value and limit in symbols, with the steps behind them."""
+    """This holds a check's value and limit in symbols, with the steps behind them."""
 
     derivation: Derivation
     sides: tuple[Math, Math]
 
 
-class Addition(NamedTuple):
-    """A sum over a group. `totals` is that sum and then any others that have just the same terms here."""
+class GroupSum(NamedTuple):
+    """This is a sum over a group. `totals` has that sum and then any others that have just the same terms here."""
 
     group: GroupResult
     result: SumResult
@@ -45,8 +45,8 @@ def is_unsettled(verdict: str) -> bool:
     return not is_clear(verdict) and verdict != "fail"
 
 
-def is_a_formality(check: Check) -> bool:
-    """It compares two mere numbers, as a check does that is met wherever it applies."""
+def compares_constants(check: Check) -> bool:
+    """Say whether a check compares two mere numbers, as one does that is met wherever it applies."""
     return check.value.tree.kind == check.limit.tree.kind == "number"
 
 
@@ -55,21 +55,21 @@ def worst_finding(findings: Iterable[Finding]) -> Finding:
 
 
 def results_of(mode: ModeResult) -> list[CheckResult]:
-    """Each check at its own worst, unless it decides a part of the range in which it has another status."""
+    """List each check at its own worst, unless it decides a part of the range in which it has another status."""
     deciding = mode.worst if mode.decided_by else None
     if deciding is None:
         return mode.checks
     return [deciding if each.id == deciding.id and each.status != deciding.status else each for each in mode.checks]
 
 
-def additions(rule_set: RuleSet, group: GroupResult, results: Iterable[SumResult]) -> list[Addition]:
-    """Of sums with the same terms, the first gives its name and clause to all."""
-    found: dict[tuple[object, ...], Addition] = {}
+def group_sums(rule_set: RuleSet, group: GroupResult, results: Iterable[SumResult]) -> list[GroupSum]:
+    """Gather a group's sums. Among those with the same terms, the first gives its name and clause to all."""
+    found: dict[tuple[object, ...], GroupSum] = {}
     for result in results:
         total = rule_set.sums[result.id]
         shares = ((term.index, term.antenna, term.ratio and f"{term.ratio:.10g}") for term in result.terms)
         terms = (result.status, result.needs, total.model.combine, total.model.equal_is_met, *shares)
-        found.setdefault(terms, Addition(group, result, [])).totals.append(total)
+        found.setdefault(terms, GroupSum(group, result, [])).totals.append(total)
     return list(found.values())
 
 
@@ -94,23 +94,23 @@ class Findings:
             self._derived[key] = Derived(derivation, derivation.sides(self.rule_set.checks[finding.result.id]))
         return self._derived[key]
 
-    def derivations(self, findings: Iterable[Finding], sums: Iterable[Addition]) -> Iterator[tuple[int, Derivation]]:
-        """Of those results and of each term of those sums, each with its row."""
+    def derivations(self, findings: Iterable[Finding], sums: Iterable[GroupSum]) -> Iterator[tuple[int, Derivation]]:
+        """Yield the derivation of each of some results, and of each term of some sums, with its row."""
         for finding in findings:
             yield finding.row, self.derived(finding).derivation
-        for addition in sums:
-            for term in addition.result.terms:
+        for group_sum in sums:
+            for term in group_sum.result.terms:
                 if term.ratio:
-                    yield self.workings.row_of(term), self.workings.term(addition.totals[0], term)[0]
+                    yield self.workings.row_of(term), self.workings.term(group_sum.totals[0], term)[0]
 
     def rows_where(self, mask: Mask) -> list[int]:
-        """The rows for which something is so at any of their frequencies in scope."""
+        """List the rows for which a mask holds at any of their frequencies in scope."""
         points = self.assessed.points
         found = points.any(both(mask, self.assessed.modes.scope.holds))
         return [int(row) for row in np.flatnonzero(np.broadcast_to(found, points.count))]
 
     def worst_of_each_mode(self, findings: Iterable[Finding]) -> list[Finding]:
-        """Rows that share a mode's name, as its channels do, give way to their worst."""
+        """Keep only the worst of the rows that share a mode's name, as its channels do."""
         modes: dict[tuple[str, str, str | None], list[Finding]] = {}
         for finding in findings:
             case = self.cases[finding.row]
@@ -121,8 +121,8 @@ class Findings:
         inputs = self.rule_set.inputs
         return "; ".join(inputs[name].label if name in inputs else name for name in names)
 
-    def _bearing(self, row: ModeResult | GroupResult) -> Iterator[str]:
-        """The tests that bear on a verdict: the limits with a figure, and the exemptions that were or might be used."""
+    def _relevant_tests(self, row: ModeResult | GroupResult) -> Iterator[str]:
+        """Name the tests behind a verdict: the limits with a figure, and the exemptions that were or might be used."""
         tests: dict[str, Check | Sum] = {**self.rule_set.checks, **self.rule_set.sums}
         deciding = row.worst and tests[row.worst.id]
         exempted = {deciding.model.requirement} if deciding and row.verdict == "exempt" else set()
@@ -137,22 +137,22 @@ class Findings:
 
     @cached_property
     def checks(self) -> dict[Check, list[Finding]]:
-        """All that bear on the verdict, in the order of the rule file."""
+        """Give the results of each check that bears on the verdict, in the order of the rule file."""
         found: dict[str, list[Finding]] = {name: [] for name in self.rule_set.checks}
         for row, mode in enumerate(self.outcome.modes):
             own = {result.id: result for result in results_of(mode)}
-            for name in self._bearing(mode):
+            for name in self._relevant_tests(mode):
                 found[name].append(Finding(row, own[name]))
         return {self.rule_set.checks[name]: rows for name, rows in found.items() if rows}
 
     @cached_property
-    def sums(self) -> list[Addition]:
-        """All that bear on the verdict."""
+    def sums(self) -> list[GroupSum]:
+        """List the sums that bear on the verdict."""
         found = []
         for group in self.outcome.groups:
-            bearing = set(self._bearing(group))
+            relevant = set(self._relevant_tests(group))
             deciding_first = sorted(group.checks, key=lambda each: each.id != group.decided_by)
-            found += additions(self.rule_set, group, (each for each in deciding_first if each.id in bearing))
+            found += group_sums(self.rule_set, group, (each for each in deciding_first if each.id in relevant))
         return found
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Typst's fonts: its own, which make a PDF the same everywhere, and the installed ones for what those lack."""
+"""Run Typst with its own fonts, which make a PDF the same everywhere, and with installed ones for what those lack."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def _fonts(with_installed: bool) -> typst.Fonts:
 
 
 def compile_typst(source: bytes, files: dict[str, str], **options: Any) -> bytes:
-    """An installed font would take the place of Typst's own of that name, so none is offered unless `files` need it."""
+    """Compile a document. Installed fonts would displace Typst's own, so they are offered only if `files` need them."""
     needs_installed = not _can_draw(_beyond_latin(files.values()), with_installed=False)
     return _compile(source, files, needs_installed, **options)
 
@@ -46,7 +46,7 @@ def _beyond_latin(texts: Iterable[str]) -> str:
 
 @lru_cache(maxsize=256)
 def _can_draw(characters: str, with_installed: bool) -> bool:
-    """PDF/A forbids a missing glyph, so Typst itself says whether it can draw them all."""
+    """Ask Typst whether it can draw all the characters. It refuses a missing glyph in PDF/A."""
     try:
         _compile(b'#read("text")', {"text": characters}, with_installed, pdf_standards=["a-2b"], timestamp=0)
     except typst.TypstError:

@@ -1,4 +1,4 @@
-"""The rules' own tables and grids that were read, with the cells used marked."""
+"""Print those of the rules' own tables and grids that were read, and mark the cells that were used."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from rfexposure.explaining.derivation import Derivation, WorkedStep
 from rfexposure.rulebook.ruleset import BandTable, Grid
 from rfexposure.rulebook.views import layout
 
-_DOUBT = "†"
+_DAGGER = "†"
 _EXPONENT = re.compile(r"\^(-?[\d.]+)")
 _TIMES_TEN = re.compile(r"(?<=\d)[eE](-?\d+)(?![\d^²³])")
 
@@ -23,7 +23,7 @@ Readings = list[tuple[int, WorkedStep]]
 def limit_tables(
     findings: Findings, derivations: Iterable[tuple[int, Derivation]], numbering: Numbering, *, with_users: bool
 ) -> Iterator[Table]:
-    """`with_users` adds a column that says which of the device's rows read each band."""
+    """Yield each table that was read. `with_users` adds a column of the device's rows that read each band."""
     readings: dict[BandTable | Grid, Readings] = {}
     for row, derivation in derivations:
         for step in derivation.steps.values():
@@ -49,11 +49,11 @@ def _footnotes(printed: layout.PrintedTable) -> Iterator[str]:
     yield from printed.notes
     yield "The cells used are in bold."
     if any(each.evidence == "unverified" for row in printed.rows for each in row):
-        yield "All the cells are unverified." if printed.kind == "grid" else f"{_DOUBT}\xa0Unverified."
+        yield "All the cells are unverified." if printed.kind == "grid" else f"{_DAGGER}\xa0Unverified."
 
 
 def _cell(printed: layout.PrintedCell, marked: bool, dagger: bool = True) -> Cell:
-    shown = f"{printed.text} {_DOUBT}" if dagger and printed.evidence == "unverified" else printed.text
+    shown = f"{printed.text} {_DAGGER}" if dagger and printed.evidence == "unverified" else printed.text
     pieces = _EXPONENT.split(_TIMES_TEN.sub(r" × 10^\1", shown))
     runs = text(*(Span(piece, "raised" if at % 2 else "plain") for at, piece in enumerate(pieces)))
     return Cell(runs, float(shown) if shown.replace(".", "", 1).isdecimal() else None, marked)

@@ -1,8 +1,9 @@
-"""What the manifest states, and the rules' own sentences about it, as an exhibit prints them."""
+"""Print what the manifest states, and fill it into the rules' own statements, routes and forms."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -11,8 +12,9 @@ from rfexposure.devices.cases import Case
 from rfexposure.exhibit import figures
 from rfexposure.exhibit.document import Block, Prose, aside, text
 from rfexposure.exhibit.draft import Draft
-from rfexposure.exhibit.findings import Findings
+from rfexposure.exhibit.findings import Finding, Findings
 from rfexposure.explaining import maths
+from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.loading.models import StatementModel
@@ -29,10 +31,11 @@ _MOST_BANDS = 6
 _LONGEST_IDENTIFIER = 60
 # A distance under this is given in millimetres.
 _SHORT_METRES = 0.05
+_FIELD = re.compile(r"\{(\w+)\}")
 
 
 class RuleStatement(NamedTuple):
-    """`words` are its text, filled in for the `rows` for which it holds."""
+    """A statement of the rules holds for some `rows`. `words` is its text, filled in for those."""
 
     model: StatementModel
     words: str
@@ -48,7 +51,7 @@ def is_identifier(declared: Input) -> bool:
 
 
 def as_written(case: Case, declared: Input, default_mark: str = "") -> str:
-    """An input of one row, or else its default."""
+    """Return an input as one row states it, or else its default."""
     setting = case.settings.get(declared.name)
     if setting and is_identifier(declared):
         return str(setting.value)
@@ -67,7 +70,7 @@ def _yes_or_no(declared: Input, words: str) -> str:
 
 
 def for_all_rows(cases: Sequence[Case], declared: Input, default_mark: str = "", numbered: bool = False) -> str:
-    """An input as it was written, and for which rows where they differ."""
+    """Return an input as it was written, and name the rows of each value where they differ."""
     rows: dict[str, list[int]] = {}
     for row, case in enumerate(cases):
         rows.setdefault(as_written(case, declared, default_mark), []).append(row)
@@ -78,7 +81,7 @@ def for_all_rows(cases: Sequence[Case], declared: Input, default_mark: str = "",
 
 
 def identifiers(draft: Draft, inputs: Mapping[str, Input]) -> Iterator[tuple[str, str]]:
-    """Label and text. One of several lines has its label on the first."""
+    """Yield the label and text of each stated identifier. A text of several lines has its label on the first."""
     for declared in inputs.values():
         if is_identifier(declared) and declared.name in draft.stated:
             first, *rest = for_all_rows(draft.cases, declared).split("\n")
@@ -97,7 +100,7 @@ def _shortened(words: str) -> str:
 
 
 def transmitters(draft: Draft) -> Iterator[tuple[str, str, list[str]]]:
-    """Each one's id, its bands, and the names of its modes."""
+    """Yield each transmitter's id, its bands, and the names of its modes."""
     for name, own in groupby(draft.result.results[0].modes, key=lambda mode: mode.transmitter):
         modes = list(own)
         yield name, _bands(modes), list(dict.fromkeys(mode.mode for mode in modes if mode.mode != name))
@@ -113,7 +116,7 @@ def _bands(modes: Sequence[ModeResult]) -> str:
 
 
 def _distance(findings: Findings, rows: list[int], language: str) -> str:
-    """The largest that was assessed, since any smaller one would not do for all the rows."""
+    """Return the largest distance that was assessed, since any smaller one would not do for all the rows."""
     declared = findings.rule_set.inputs.get(_DISTANCE)
     values = [findings.cases[row].settings.get(_DISTANCE) or (declared and declared.default) for row in rows]
     known = [each.value for each in values if each and isinstance(each.value, float)]
@@ -162,3 +165,37 @@ def inherited_clauses(rule_set: RuleSet) -> Iterator[str]:
             f"These rules were entered as changes to {' and '.join(others)}. "
             "Whatever they leave unchanged is cited by its clause there, which may have been renumbered since."
         )
+
+
+def device_fields(draft: Draft, findings: Findings) -> dict[str, str]:
+    """Return the device's fields for filling in wording. Each input is one, and is empty if it is not stated."""
+    fields = {name: for_all_rows(draft.cases, each) for name, each in findings.rule_set.inputs.items()}
+    fields = {name: "" if words == UNSTATED else words for name, words in fields.items()}
+    return fields | {
+        "device": draft.result.device,
+        "rules": findings.outcome.title,
+        "simultaneous": "; ".join(" + ".join(group) for group in draft.plan.groups) or "none",
+    }
+
+
+def finding_fields(findings: Findings, finding: Finding) -> dict[str, str]:
+    result = finding.result
+    check = findings.rule_set.checks[result.id]
+    value, limit = wording.value_and_limit(result, figures_for(check, result))
+    steps = findings.derived(finding).derivation.steps.values()
+    is_measured = any(findings.rule_set.inputs[step.input].model.measurement for step in steps if step.input)
+    return {
+        "test": figures.name_of(check),
+        "cite": check.model.cite or findings.outcome.title,
+        "value": maths.amount(value, result.unit),
+        "limit": maths.amount(limit, result.unit),
+        "method": "measured" if is_measured else "calculated",
+    }
+
+
+def filled(words: str, fields: Mapping[str, str], blank: str = UNSTATED) -> str:
+    return _FIELD.sub(lambda match: fields.get(match[1]) or blank, " ".join(words.split()))
+
+
+def unique(sentences: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, sentences)))

@@ -1,15 +1,18 @@
-"""What a lab puts on its exhibits: its name, address, logo, paper size, Word template and signers."""
+"""Read a lab's profile, which gives its name, address, logo, paper size, Word template and signers."""
 
 from __future__ import annotations
 
 import io
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from rfexposure import caps
-from rfexposure.diagnostics import Place, refusal
+from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
+from rfexposure.files.source import Source, read_source, require_format
+from rfexposure.files.structure import Model, key, validate
 from rfexposure.files.text import read_bytes
 from rfexposure.units.display import clean
 
@@ -18,6 +21,8 @@ PAPERS = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}
 MARGIN_MM = 20.0
 _LOGO_BOX_MM = (55.0, 16.0)
 _LOGO_PIXELS = (900, 260)
+# Refuses a path that a profile may not name, before anything is read there.
+Admit = Callable[[Path, Place], None]
 
 
 class Logo(NamedTuple):
@@ -34,7 +39,7 @@ class Signer(NamedTuple):
 
 @dataclass(frozen=True)
 class Stationery:
-    """With no `paper`, a Word template keeps its own, and all else is A4."""
+    """Stationery is what a lab puts on its exhibits. With no `paper`, the page is a Word template's own or A4."""
 
     lab: str = ""
     logo: Path | None = None
@@ -48,7 +53,7 @@ class Stationery:
             raise refusal("bad-value", Place("--paper"), f'there is no paper "{self.paper}"', "write a4 or letter")
 
     def over(self, profile: Stationery) -> Stationery:
-        """With whatever this one lacks taken from a profile."""
+        """Return this stationery with whatever it lacks taken from a profile."""
         return Stationery(
             clean(self.lab or profile.lab),
             self.logo or profile.logo,
@@ -63,7 +68,7 @@ class Stationery:
         return PAPERS[self.paper or "a4"]
 
     def read_logo(self) -> Logo | None:
-        """Drawn afresh, so that every format gets a picture that it can read."""
+        """Read the logo and save it afresh as a PNG, so that every format gets a picture that it can read."""
         if self.logo is None:
             return None
         from PIL import Image, ImageOps
@@ -82,3 +87,56 @@ class Stationery:
         picture.save(stream, "PNG")
         scale = min(_LOGO_BOX_MM[0] / picture.width, _LOGO_BOX_MM[1] / picture.height)
         return Logo(stream.getvalue(), picture.width * scale, picture.height * scale)
+
+
+class SignerModel(Model):
+    name: str = key("The signer's name.")
+    title: str = key("The signer's position.", "")
+    role: str = key('Such as "Reviewed by". The first prepares and the others approve, unless stated.', "")
+
+
+class ProfileModel(Model):
+    format: Literal[1] = key("The version of the file format: format = 1")
+    kind: Literal["profile"] = key('kind = "profile"')
+    name: str = key("The lab's name.", "")
+    address: str | list[str] = key("Its address, as one text or a list of lines.", "")
+    logo: str | None = key("A PNG or JPEG file, by its path from this one.", None)
+    paper: str | None = key("a4 or letter.", None)
+    template: str | None = key("A Word file to write exhibits into, by its path from this one.", None)
+    signers: list[SignerModel] = key("Who signs: a name each, or a name, a title and a role.", [])
+
+
+def read_profile(path: Path, admit: Admit | None = None) -> Stationery:
+    source = read_source(path)
+    require_format(source)
+    data = dict(source.data)
+    if isinstance(data.get("signers"), list):
+        data["signers"] = [{"name": each} if isinstance(each, str) else each for each in data["signers"]]
+    found: list[Diagnostic] = []
+    profile = validate(ProfileModel, data, source.place, found)
+    if profile is None:
+        raise InputError(found)
+    paper = profile.paper and profile.paper.lower()
+    if paper not in (None, *PAPERS):
+        raise refusal("bad-value", source.place(("paper",)), f'there is no paper "{paper}"', "write a4 or letter")
+    lines = profile.address.splitlines() if isinstance(profile.address, str) else profile.address
+    return Stationery(
+        lab=profile.name,
+        logo=_beside(source, path, "logo", profile.logo, admit),
+        paper=paper,
+        template=_beside(source, path, "template", profile.template, admit),
+        address=", ".join(line.strip() for line in lines if line.strip()),
+        signers=tuple(Signer(each.name, each.title, each.role) for each in profile.signers),
+    )
+
+
+def _beside(source: Source, profile: Path, name: str, stated: str | None, admit: Admit | None) -> Path | None:
+    if stated is None:
+        return None
+    path = profile.parent / stated
+    if admit and stated.isprintable():
+        admit(path, source.place((name,)))
+    if not (stated.isprintable() and path.is_file()):
+        remedy = "give its path from the profile's own folder, with / in place of \\"
+        raise refusal("unreadable-file", source.place((name,)), f'there is no file "{stated}"', remedy)
+    return path

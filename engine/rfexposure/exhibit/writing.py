@@ -15,13 +15,12 @@ from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.exhibit.document import Exhibit
 from rfexposure.exhibit.draft import Draft
-from rfexposure.exhibit.filed import builder as filed
-from rfexposure.exhibit.filed.argument import Argument, require_basis
+from rfexposure.exhibit.filed import filed_sections
+from rfexposure.exhibit.filed.compliance_basis import ComplianceBasis, require_basis
 from rfexposure.exhibit.findings import Findings
 from rfexposure.exhibit.fonts import font_warnings
 from rfexposure.exhibit.formats import FORMATS
-from rfexposure.exhibit.profile import read_profile
-from rfexposure.exhibit.stationery import Stationery
+from rfexposure.exhibit.stationery import Stationery, read_profile
 from rfexposure.files.output import require_writable, write_whole
 from rfexposure.files.seal import is_untouched_exhibit, sealed
 from rfexposure.files.text import read_bytes
@@ -32,7 +31,7 @@ _EACH_RULE_SET = "{rules}"
 
 @dataclass(frozen=True)
 class ExhibitOptions:
-    """The flags that `rfx report` has beyond those of `rfx check`. `stationery` overrides the profile's."""
+    """These are the flags that `rfx report` has beyond those of `rfx check`. `stationery` overrides the profile's."""
 
     full: bool = False
     basis: str | None = None
@@ -41,7 +40,7 @@ class ExhibitOptions:
 
 
 class WrittenFile(NamedTuple):
-    """`kept` is the new name of a file that stood there and was no untouched exhibit."""
+    """An exhibit was written to `path`. `kept` is the new name of what stood there, if not an untouched exhibit."""
 
     path: Path
     kept: Path | None
@@ -58,7 +57,7 @@ class WrittenExhibits(NamedTuple):
 
 
 class ExhibitWriter:
-    """Assesses a device once, for any number of documents. One that is not cleared gets its document, which says so."""
+    """A writer assesses a device once, for any number of documents. If it is not cleared, they say so."""
 
     def __init__(self, assessor: Assessor, device: Device, options: ExhibitOptions | None = None) -> None:
         self.options = options = options or ExhibitOptions()
@@ -67,23 +66,23 @@ class ExhibitWriter:
         self.stationery = options.stationery.over(read_profile(options.profile) if options.profile else Stationery())
         self.draft = draft = Draft(assessor, device, self.stationery.signers)
         self.warnings: list[Diagnostic] = []
-        self._arguments: dict[Findings, Argument] = {}
+        self._bases: dict[Findings, ComplianceBasis] = {}
         if not options.full:
             strict = draft.result.strict
-            self._arguments = {each: Argument(each, each.plan, strict, options.basis) for each in draft.regulators}
+            self._bases = {each: ComplianceBasis(each, each.plan, strict, options.basis) for each in draft.regulators}
         if options.basis:
-            require_basis(list(self._arguments.values()), options.basis)
+            require_basis(list(self._bases.values()), options.basis)
 
     def document(self, regulators: list[Findings], format: str) -> Exhibit:
         if self.options.full:
             # Only the working record has plots, whose library takes half a second to load.
-            from rfexposure.exhibit.record import builder as record
+            from rfexposure.exhibit.record import record_sections
 
-            return record.build(self.draft.only(regulators))
-        return filed.build(self.draft, [self._arguments[each] for each in regulators], every_row=format == "xlsx")
+            return record_sections.build(self.draft.only(regulators))
+        return filed_sections.build(self.draft, [self._bases[each] for each in regulators], every_row=format == "xlsx")
 
     def render(self, format: str, regulators: list[Findings] | None = None) -> bytes:
-        """`format` is one of FORMATS."""
+        """Return the bytes of the exhibit in one of FORMATS."""
         with progress.stage("Drafting the exhibit"):
             document = self.document(regulators or self.draft.regulators, format)
         stationery = self.stationery if format == "docx" else replace(self.stationery, template=None)
@@ -101,7 +100,7 @@ class ExhibitWriter:
         return sealed(content, format, is_legible=format == "pdf" and not self.options.full)
 
     def inputs(self) -> list[Path]:
-        """The files that no exhibit may replace."""
+        """List the files that no exhibit may replace."""
         draft = self.draft
         sources = (draft.device.source, *(each.rule_set.source for each in draft.regulators), draft.selection.policy)
         paths = [Path(draft.device.source.name), *(source.path for source in sources)]
@@ -117,7 +116,7 @@ def format_of(output: Path) -> str:
 
 
 def write_exhibits(assessor: Assessor, device: Device, output: Path, options: ExhibitOptions) -> WrittenExhibits:
-    """Every file is made before any is written."""
+    """Write a device's exhibits. Every file is made before any is written."""
     format = format_of(output)
     writer = ExhibitWriter(assessor, device, options)
     contents = {path: writer.render(format, own) for path, own in _files(output, writer.draft.regulators)}
@@ -131,7 +130,7 @@ def write_exhibits(assessor: Assessor, device: Device, output: Path, options: Ex
 
 
 def _files(output: Path, regulators: list[Findings]) -> Iterator[tuple[Path, list[Findings]]]:
-    """Two editions of one rule set are told apart by the edition, and two files of one edition by a number."""
+    """Name the files. Two editions of a rule set are told apart by the edition, and two files of one by a number."""
     if _EACH_RULE_SET not in str(output):
         yield output, regulators
         return

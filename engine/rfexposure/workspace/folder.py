@@ -22,8 +22,7 @@ from rfexposure.checking.archive import is_aside
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Diagnostic, InputError, Place, printable, refusal
-from rfexposure.exhibit.profile import read_profile
-from rfexposure.exhibit.stationery import Stationery
+from rfexposure.exhibit.stationery import Stationery, read_profile
 from rfexposure.files.output import write_whole
 from rfexposure.files.source import parse_source, require_format
 from rfexposure.files.text import decode, read_bytes, refuse_oversize, tidy

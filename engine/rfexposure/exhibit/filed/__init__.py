@@ -1,1 +1,1 @@
-"""The exhibit that is filed: for one regulator, one route to compliance, in about two pages."""
+"""Build the exhibit that is filed, which shows one regulator one route to compliance in about two pages."""

@@ -1,1 +1,1 @@
-"""The lab's working record, which `rfx report --full` writes: every test, bound, note and digest."""
+"""Build the lab's working record, which `rfx report --full` writes, with every test, bound, note and digest."""

@@ -1,4 +1,4 @@
-"""Plots as SVG. Lines, markers and hatching tell things apart, so that they survive a photocopier."""
+"""Draw plots as SVG. Lines, markers and hatching tell things apart, so that they survive a photocopier."""
 
 from __future__ import annotations
 
@@ -96,7 +96,7 @@ def _finish(figure: Figure, legend: dict[str, Any]) -> str:
 
 
 def _logarithmic(axis: Any, fine_below: float) -> None:
-    """An axis that spans less than a factor of `fine_below` is marked between the decades too."""
+    """Mark a logarithmic axis at the decades, and between them too if it spans less than a factor of `fine_below`."""
     low, high = axis.get_view_interval()
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < fine_below else (1,), numticks=9))
     axis.set_major_formatter(FuncFormatter(lambda number, _: significant(number)))
@@ -104,7 +104,7 @@ def _logarithmic(axis: Any, fine_below: float) -> None:
 
 
 def limit_plot(panels: Sequence[Panel], transmitters: Sequence[str]) -> str:
-    """The panels stand side by side."""
+    """Draw limits against frequency, with the panels side by side."""
     looks = dict(zip(transmitters, zip(cycle(_MARKERS), cycle(_SHADES)), strict=False))
     with _drawing():
         figure, legend = Figure((_INCHES, 2.15), layout="constrained"), {}

@@ -1,4 +1,4 @@
-"""What an exhibit has around its parts: the running lines, and every figure of the result for a workbook."""
+"""Build the blocks that the filed exhibit and the working record have in common."""
 
 from __future__ import annotations
 
@@ -8,11 +8,14 @@ from functools import partial
 from rfexposure.assessment.results import GroupResult
 from rfexposure.assessment.verdicts import is_clear, worst
 from rfexposure.exhibit import figures, stated
-from rfexposure.exhibit.document import Cell, Exhibit, Part, Row, Table, cell, columns
+from rfexposure.exhibit.document import Cell, Exhibit, Part, Row, Table, aside, cell, columns
 from rfexposure.exhibit.draft import Draft
 from rfexposure.exhibit.findings import Findings
+from rfexposure.exhibit.stationery import Signer
 from rfexposure.explaining.working import figures_for
 from rfexposure.units.display import clean
+
+_ROLES = ("Prepared by", "Approved by")
 
 
 def exhibit_of(draft: Draft, regulators: Sequence[Findings], parts: list[Part]) -> Exhibit:
@@ -43,7 +46,7 @@ def _group_rows(findings: Findings, group: GroupResult) -> Iterator[list[Cell]]:
 
 
 def _data(regulators: Sequence[Findings]) -> Table:
-    """Every check of every row and every sum, whether or not anything rests on it."""
+    """Tabulate every check of every row and every sum, whether or not anything rests on it."""
     rows = []
     for findings in regulators:
         lines = [cells for row in range(len(findings.cases)) for cells in _mode_rows(findings, row)]
@@ -53,3 +56,18 @@ def _data(regulators: Sequence[Findings]) -> Table:
     headings += columns("Transmitter", "Mode", "Verdict", "Test", "Status")
     headings += columns("Frequency (MHz)", "Value", "Limit", "Ratio", "Margin (dB)", align="right")
     return Table([*headings, *columns("Unit")], rows)
+
+
+def signature_table(signers: Sequence[Signer]) -> Table:
+    """Make room to sign. A signer with no role takes the usual one, and with no signers the names are blank."""
+    rows = []
+    for at, signer in enumerate(signers or [Signer("")] * len(_ROLES)):
+        role = signer.role or _ROLES[min(at, len(_ROLES) - 1)]
+        rows.append(Row([cell(role), cell(signer.name, aside(signer.title)), cell(), cell()]))
+    return Table(columns("", "Name and title", "Signature", "Date"), rows, "signature")
+
+
+def declarant_table() -> Table:
+    """Make room to sign a declaration. It may be the applicant's and not the lab's, so no name is filled in."""
+    headings = columns("", "Name, title and company", "Signature", "Date")
+    return Table(headings, [Row([cell("Declared by"), cell(), cell(), cell()])], "signature")

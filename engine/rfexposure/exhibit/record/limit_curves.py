@@ -1,4 +1,4 @@
-"""The limit tables that were read, and each limit drawn against frequency."""
+"""Write the working record's section on limits: the tables that were read, and each limit drawn against frequency."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ Hertz = NDArray[np.float64]
 
 
 def _curve(rule_set: RuleSet, check: Check, case: Case, frequency: Hertz) -> bytes:
-    """As bytes, so that equal curves can be found."""
+    """Sample a limit over frequency. The samples are returned as bytes, so that equal curves can be found."""
     evaluation = evaluation_at(rule_set, Columns([case]), np.zeros(len(frequency), dtype=np.intp), frequency)
     limit = limit_in_force(evaluation, check)
     curve = np.where(limit.known, linear(check.unit).from_si(limit.data), math.nan)
@@ -63,7 +63,7 @@ def _marks(findings: Findings, check: Check, rows: set[int]) -> Iterator[plots.P
 
 
 def _panel(findings: Findings, check: Check) -> plots.Panel | None:
-    """Rows whose inputs give different limits get a curve each, as far as a reader could tell them apart."""
+    """Lay out the plot of one check. Rows with different limits get a curve each, as far as they can be told apart."""
     shown = [each for each in findings.checks[check] if each.result.limit is not None and each.result.frequency_mhz]
     shown.sort(key=lambda each: severity(each.result), reverse=True)
     if not any(each.result.value for each in shown):
@@ -84,7 +84,7 @@ def _panel(findings: Findings, check: Check) -> plots.Panel | None:
 
 
 def _plot(draft: Draft, findings: Findings) -> Iterator[Plot]:
-    """Of the check that decides the most rows, and of the limit that is nearest to being exceeded."""
+    """Plot the check that decides the most rows, and the limit that is nearest to being exceeded."""
 
     def weight(check: Check) -> tuple[int, tuple[int, float]]:
         decided = sum(bool(mode.worst and mode.worst.id == check.name) for mode in findings.outcome.modes)

@@ -1,4 +1,4 @@
-"""Choose what the exhibit argues. A device may be cleared in several ways, and a filing shows one."""
+"""Choose the checks on which a filed exhibit rests. A device may be cleared in several ways, and a filing shows one."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from rfexposure.assessment.verdicts import is_clear
 from rfexposure.assessment.worst_cases import group_results, met_results, mode_results
 from rfexposure.devices.cases import Plan
 from rfexposure.diagnostics import Place, refusal, suggestion
-from rfexposure.exhibit.findings import Addition, Finding, Findings, additions, results_of
+from rfexposure.exhibit.findings import Finding, Findings, GroupSum, group_sums, results_of
 from rfexposure.explaining.derivation import Derivation
 from rfexposure.rulebook.ruleset import Check, Sum
 
@@ -21,43 +21,43 @@ Outcome = TypeVar("Outcome", bound=CheckResult | SumResult)
 
 
 class _Attempt(NamedTuple):
-    """The modes under some of a rule set's checks, and for each the checks that it meets anywhere in its range."""
+    """An attempt assesses the modes under some of the checks. `met` has those that each meets anywhere in its range."""
 
     modes: list[ModeResult]
     met: list[list[CheckResult]]
 
     def results(self, row: int) -> list[CheckResult]:
-        """A range may be cleared by one check in one part, and by another in the rest."""
+        """List a row's results. Its range may be cleared by one check in one part, and by another in the rest."""
         mode = self.modes[row]
         if not is_clear(mode.verdict):
             return results_of(mode)
         met = {each.id: each for each in self.met[row]}
-        return [met.get(each.id, each) if _is_open_to_parts(each) else each for each in mode.checks]
+        return [met.get(each.id, each) if _may_be_met_in_part(each) else each for each in mode.checks]
 
 
-def _is_open_to_parts(result: CheckResult) -> bool:
-    """A limit that is exceeded anywhere is shown there."""
+def _may_be_met_in_part(result: CheckResult) -> bool:
+    """Say whether a result may give way to a part of the range where it is met. An exceeded limit never does."""
     return result.status != "met" and (result.kind, result.status) != ("limit", "not-met")
 
 
-class Argument:
-    """`modes` and `groups` are the results by the routes chosen, and `rows` the checks to print for each mode.
+class ComplianceBasis:
+    """This holds the results of `modes` and `groups` by the routes chosen, and in `rows` each mode's checks to print.
 
     A route is tried by assessing the device again without its rivals, so it is taken only if it clears a row alone.
     """
 
-    def __init__(self, findings: Findings, plan: Plan, strict: bool, basis: str | None = None) -> None:
+    def __init__(self, findings: Findings, plan: Plan, strict: bool, requested: str | None = None) -> None:
         self.findings = findings
         self.rule_set = findings.rule_set
         self._plan = plan
         self._strict = strict
-        self._basis = basis
+        self._requested = requested
         self._tried: dict[frozenset[str], _Attempt] = {}
         self._as_assessed = _Attempt(findings.outcome.modes, met_results(findings.assessed))
-        chosen = [self._argued(row) for row in range(len(plan.cases))]
+        chosen = [self._chosen_attempt(row) for row in range(len(plan.cases))]
         self.modes = [attempt.modes[row] for row, attempt in enumerate(chosen)]
         self.rows = [self._shown(self.modes[row], attempt.results(row)) for row, attempt in enumerate(chosen)]
-        self.groups = [self._argued_group(number) for number in range(len(findings.outcome.groups))]
+        self.groups = [self._chosen_group(number) for number in range(len(findings.outcome.groups))]
         self._add_terms_to_rows()
 
     @property
@@ -66,7 +66,7 @@ class Argument:
 
     @cached_property
     def checks(self) -> dict[Check, list[Finding]]:
-        """In the order of preference."""
+        """Give the results of each check that is shown, in the order of preference."""
         found: dict[str, list[Finding]] = {name: [] for name in (*self.rule_set.routes, *self.rule_set.checks)}
         for row, results in enumerate(self.rows):
             for result in results:
@@ -74,13 +74,13 @@ class Argument:
         return {self.rule_set.checks[name]: own for name, own in found.items() if own}
 
     @cached_property
-    def sums(self) -> list[Addition]:
+    def sums(self) -> list[GroupSum]:
         shown = ((group, self._shown(group, group.checks)) for group in self.groups)
-        return [addition for group, results in shown for addition in additions(self.rule_set, group, results)]
+        return [group_sum for group, results in shown for group_sum in group_sums(self.rule_set, group, results)]
 
     @cached_property
     def printed(self) -> dict[Check, list[Finding]]:
-        """The worst row of each mode."""
+        """Give the results of each check for only the worst row of each mode."""
         return {check: self.findings.worst_of_each_mode(own) for check, own in self.checks.items()}
 
     @cached_property
@@ -96,18 +96,18 @@ class Argument:
         return list(dict.fromkeys(figure for row in self.results for figure in row.unverified))
 
     def _preferred(self, mode: ModeResult) -> Iterator[Check]:
-        """The checks that a mode meets, best first. In a group that takes a sum of limits, the limits come first."""
+        """Yield the checks that a mode meets, best first. Limits come first in a group that adds up limits."""
         met = {result.id for result in mode.checks if result.status == "met"}
         ordered = (*self.rule_set.routes, mode.decided_by, *self.rule_set.checks)
         names = [name for name in ordered if name and name in met]
         groups = self.findings.outcome.groups
         if any(mode.transmitter in group.transmitters and group.verdict != "exempt" for group in groups):
             names.sort(key=lambda name: self.rule_set.checks[name].model.kind != "limit")
-        if self._basis in met:
-            names.insert(0, str(self._basis))
+        if self._requested in met:
+            names.insert(0, str(self._requested))
         return (self.rule_set.checks[name] for name in dict.fromkeys(names))
 
-    def _argued(self, row: int) -> _Attempt:
+    def _chosen_attempt(self, row: int) -> _Attempt:
         mode = self.findings.outcome.modes[row]
         if not is_clear(mode.verdict):
             return self._as_assessed
@@ -115,7 +115,7 @@ class Argument:
             attempt = self._without_rivals_of(check)
             alone = attempt.modes[row]
             # No rival that is confirmed gives way to a route that is not, unless the author asks for that.
-            is_as_firm = set(alone.unverified) <= set(mode.unverified) or check.name == self._basis
+            is_as_firm = set(alone.unverified) <= set(mode.unverified) or check.name == self._requested
             if is_clear(alone.verdict) and is_as_firm:
                 return attempt
         return self._as_assessed
@@ -132,8 +132,8 @@ class Argument:
             self._tried[rivals] = _Attempt(mode_results(assessed), met_results(assessed))
         return self._tried[rivals]
 
-    def _argued_group(self, number: int) -> GroupResult:
-        """Members that are held against limits are added up against them too."""
+    def _chosen_group(self, number: int) -> GroupResult:
+        """Choose a group's result. If its members are all held against limits, they are added up against those too."""
         group = self.findings.outcome.groups[number]
         members = (mode for mode in self.modes if mode.transmitter in group.transmitters)
         if group.verdict != "exempt" or any(mode.verdict != "pass" for mode in members):
@@ -149,7 +149,7 @@ class Argument:
         return group_results(assess_cases(replace(self.rule_set, sums=sums), [self._plan], self._strict))
 
     def _shown(self, row: ModeResult | GroupResult, results: Sequence[Outcome]) -> list[Outcome]:
-        """The limits, unless an exemption spares them; and the exemptions relied on, or else the nearest."""
+        """Choose the results to print: the limits that no exemption spares, and the exemptions relied on or nearest."""
         known = [each for each in results if each.ratio is not None]
         limits = [each for each in known if each.kind == "limit" and (row.verdict, each.status) != ("exempt", "met")]
         exemptions = [each for each in known if each.kind == "exemption"]
@@ -158,12 +158,12 @@ class Argument:
         if not is_clear(row.verdict):
             return [*limits, *self._unsettled(row, results, exemptions)]
         met = [each for each in exemptions if each.status == "met"]
-        return [*limits, *(met if isinstance(row, ModeResult) else self._one_a_requirement(met))]
+        return [*limits, *(met if isinstance(row, ModeResult) else self._first_per_requirement(met))]
 
     def _unsettled(
         self, row: ModeResult | GroupResult, results: Sequence[Outcome], exemptions: list[Outcome]
     ) -> list[Outcome]:
-        """The limits that wait for an input, and the exemptions that came nearest or might have lifted a limit."""
+        """List the limits that wait for an input, and the exemptions that came nearest or might have lifted a limit."""
         waiting = [each for each in results if each.kind == "limit" and _lacks_only_its_value(each, row.needs)]
         if waiting and row.verdict == "incomplete":
             return waiting
@@ -172,7 +172,7 @@ class Argument:
         return [*waiting, *(each for each in exemptions if each.id == nearest or tests[each.id].model.lifts)]
 
     def _add_terms_to_rows(self) -> None:
-        """A sum may take a mode's ratio from a check other than the one that is argued. Each term needs its row."""
+        """Give each term of a sum its result, since a sum may take a ratio from a check other than the chosen one."""
         workings = self.findings.workings
         for _, result, (total, *_) in self.sums:
             for term in (each for each in result.terms if each.ratio):
@@ -181,7 +181,7 @@ class Argument:
                 checks = self.findings.outcome.modes[row].checks
                 self.rows[row] += [each for each in checks if each.id in lacking and each.status == "met"]
 
-    def _one_a_requirement(self, results: list[Outcome]) -> list[Outcome]:
+    def _first_per_requirement(self, results: list[Outcome]) -> list[Outcome]:
         first: dict[str | None, Outcome] = {}
         for result in results:
             first.setdefault(self.rule_set.sums[result.id].model.requirement, result)
@@ -198,16 +198,16 @@ def _is_exemption(test: Check | Sum) -> bool:
     return test.model.kind == "exemption"
 
 
-def require_basis(arguments: Sequence[Argument], basis: str) -> None:
-    """It must be a check that some selected rule set has, and there it must clear something if anything does."""
-    concerned = [each for each in arguments if basis in each.rule_set.checks]
+def require_basis(bases: Sequence[ComplianceBasis], requested: str) -> None:
+    """Refuse a --basis that no selected rule set has, or that clears no mode of a device which is clear."""
+    concerned = [each for each in bases if requested in each.rule_set.checks]
     if not concerned:
-        names = {name for each in arguments for name in each.rule_set.checks}
-        message = f'the selected rule sets have no check "{basis}"'
-        raise refusal("unknown-name", Place("--basis"), message, suggestion(basis, names, "they have"))
-    for argument in concerned:
-        if argument.is_clear and argument.rule_set.checks[basis] not in argument.checks:
-            outcome = argument.findings.outcome
+        names = {name for each in bases for name in each.rule_set.checks}
+        message = f'the selected rule sets have no check "{requested}"'
+        raise refusal("unknown-name", Place("--basis"), message, suggestion(requested, names, "they have"))
+    for basis in concerned:
+        if basis.is_clear and basis.rule_set.checks[requested] not in basis.checks:
+            outcome = basis.findings.outcome
             met = dict.fromkeys(each.id for mode in outcome.modes for each in mode.checks if each.status == "met")
-            message = f"{basis} clears no mode of this device under {outcome.name}"
+            message = f"{requested} clears no mode of this device under {outcome.name}"
             raise refusal("bad-value", Place("--basis"), message, f"leave it out, or name one of {', '.join(met)}")

@@ -1,4 +1,4 @@
-"""The least distance and the most gain at which the verdict is clear. Each is rounded toward safety."""
+"""Tabulate the least distance and the most gain at which the verdict is clear. Each is rounded toward safety."""
 
 from __future__ import annotations
 
@@ -57,12 +57,12 @@ def _cell(bound: Bound) -> Cell:
 
 
 def _reached(bound: Bound) -> Cell:
-    """A bound may be only where a check starts to apply, and no limit is reached there."""
+    """Show a bound only if a limit is reached there. It may instead be where a check starts to apply."""
     return _cell(bound) if bound.reaches_limit else cell(figures.NONE)
 
 
 def _column(findings: Findings, solved: Solved, target: str, show: Callable[[Bound], Cell]) -> Iterator[Cell]:
-    """A cell for each transmitter on its own, and one for the device."""
+    """Yield a cell for each transmitter on its own, and one for the device."""
     if isinstance(solved, str):
         yield from (cell(figures.NONE) for _ in groupby(case.transmitter for case in findings.cases))
         yield cell(figures.NONE, aside(solved))
@@ -74,7 +74,7 @@ def _column(findings: Findings, solved: Solved, target: str, show: Callable[[Bou
 
 
 def _calculated_limit(findings: Findings) -> Check | None:
-    """The first limit whose figures are calculated from the distance, with no measurement among their inputs."""
+    """Find the first limit whose figures are calculated from the distance, with no measurement among their inputs."""
     for check, rows in findings.checks.items():
         steps = (step for each in rows for step in findings.derived(each).derivation.steps.values())
         inputs = {step.input for step in steps if step.input}
@@ -85,7 +85,7 @@ def _calculated_limit(findings: Findings) -> Check | None:
 
 
 def _together(findings: Findings, limit: Check, solved: Solver) -> Cell:
-    """Where a limit is reached by any transmitter or by its sum, if the rule set has a sum of just that limit."""
+    """Show the distance at which any transmitter or their sum reaches a limit, if there is a sum of just that limit."""
     total = next((each for each in findings.rule_set.sums.values() if each.model.of == [limit.name]), None)
     answers = [solved("distance", test.name) for test in (limit, total) if test and total]
     found = [each[findings.outcome.sha256].device for each in answers if not isinstance(each, str)]
@@ -103,7 +103,7 @@ def bounds(draft: Draft) -> list[Block]:
 
 
 def _rows(draft: Draft, findings: Findings, solved: Solver, limit: Check | None, has_third: bool) -> Iterator[Row]:
-    """`has_third` says whether any regulator's rows need the column of where a limit is reached."""
+    """Yield one regulator's rows. `has_third` says whether the table has the column "Limit reached at"."""
     transmitters = list(dict.fromkeys(case.transmitter for case in draft.cases))
     names = [*(f"{name} alone" for name in transmitters), "The whole device"]
     found = [list(_column(findings, solved(target, None), target, _cell)) for target in _TARGETS]
