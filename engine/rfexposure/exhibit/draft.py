@@ -73,6 +73,8 @@ class Draft:
     def _take(self, plan: Plan) -> None:
         self.plan = plan
         self.cases = plan.cases
+        self.transmitters = list(dict.fromkeys(case.transmitter for case in plan.cases))
+        self.simultaneous = "; ".join(" + ".join(group) for group in plan.groups) or "none"
         self.stated = {name for case in plan.cases for name in case.settings}
 
     def only(self, regulators: list[Findings]) -> Draft:

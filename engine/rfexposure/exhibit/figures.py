@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable, Sequence
 
 from rfexposure.assessment.results import CheckResult, SumResult
 from rfexposure.devices.cases import Case
-from rfexposure.exhibit.document import Cell, Table, cell, text
+from rfexposure.exhibit.document import Cell, Column, Table, cell, columns, text
 from rfexposure.explaining.derivation import FIGURES
 from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.units.display import lowered, significant
+from rfexposure.units.symbols import Unit
 
 NONE = "–"
 _MOST_NAMED = 4
@@ -27,6 +28,15 @@ def number(value: float | None, figures: int = FIGURES, trace: Callable[[], Tabl
 
 def decibels(value: float | None, trace: Callable[[], Table] | None = None) -> Cell:
     return cell(NONE) if value is None else Cell(text(f"{round(value, 2) + 0.0:.2f}"), value, trace=trace)
+
+
+def quantity(value: float | None, unit: Unit, is_stated: bool, trace: Callable[[], Table]) -> Cell:
+    """Make the cell of a figure in a unit. A figure that `is_stated`, and so not calculated, gets no trailing zeros."""
+    if unit.decibels:
+        return decibels(value, trace)
+    if is_stated and value is not None:
+        return Cell(text(significant(value)), value, trace=trace)
+    return number(value, trace=trace)
 
 
 def margin(result: CheckResult | SumResult, trace: Callable[[], Table] | None = None) -> Cell:
@@ -90,6 +100,15 @@ def row_number(row: int) -> Cell:
 
 def mode_name(case: Case) -> str:
     return f"{case.mode}, {case.antenna}" if case.antenna else case.mode
+
+
+def row_cells(cases: Sequence[Case], row: int) -> list[Cell]:
+    """Make the cells that stand under `row_columns`."""
+    return [row_number(row), cell(cases[row].transmitter), cell(mode_name(cases[row]))]
+
+
+def row_columns() -> list[Column]:
+    return [*columns("Row", align="right"), *columns("Transmitter", "Mode")]
 
 
 def which(cases: Sequence[Case], rows: Iterable[int], numbered: bool = False) -> str:

@@ -12,10 +12,11 @@ from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, 
 from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.devices.cases import Plan
-from rfexposure.explaining.derivation import Derivation
+from rfexposure.explaining.derivation import Derivation, WorkedStep
 from rfexposure.explaining.maths import Math
 from rfexposure.explaining.working import Workings
 from rfexposure.language.flagged import Mask, both
+from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 
 
@@ -50,6 +51,15 @@ def compares_constants(check: Check) -> bool:
     return check.value.tree.kind == check.limit.tree.kind == "number"
 
 
+def uncleared_rows(modes: Iterable[ModeResult]) -> dict[tuple[str, tuple[str, ...]], list[int]]:
+    """Group the rows that are not clear by their verdict and the inputs that they need."""
+    rows: dict[tuple[str, tuple[str, ...]], list[int]] = {}
+    for row, mode in enumerate(modes):
+        if not is_clear(mode.verdict):
+            rows.setdefault((mode.verdict, mode.needs), []).append(row)
+    return rows
+
+
 def worst_finding(findings: Iterable[Finding]) -> Finding:
     return max(findings, key=lambda each: severity(each.result))
 
@@ -74,6 +84,8 @@ def group_sums(rule_set: RuleSet, group: GroupResult, results: Iterable[SumResul
 
 
 class Findings:
+    """This holds a device's result under one rule set, and works out the steps behind its figures on demand."""
+
     def __init__(self, rule_set: RuleSet, outcome: RuleSetResult, plan: Plan, strict: bool) -> None:
         self.rule_set = rule_set
         self.outcome = outcome
@@ -93,6 +105,13 @@ class Findings:
             derivation = self.workings.derivation(finding.row, finding.result.frequency_mhz)
             self._derived[key] = Derived(derivation, derivation.sides(self.rule_set.checks[finding.result.id]))
         return self._derived[key]
+
+    def steps(self, findings: Iterable[Finding]) -> list[WorkedStep]:
+        return [step for each in findings for step in self.derived(each).derivation.steps.values()]
+
+    def is_measured(self, findings: Iterable[Finding]) -> bool:
+        """Say whether a measurement is among the inputs behind some results."""
+        return any(self.rule_set.inputs[step.input].model.measurement for step in self.steps(findings) if step.input)
 
     def derivations(self, findings: Iterable[Finding], sums: Iterable[GroupSum]) -> Iterator[tuple[int, Derivation]]:
         """Yield the derivation of each of some results, and of each term of some sums, with its row."""
@@ -120,6 +139,10 @@ class Findings:
     def needs(self, names: Collection[str]) -> str:
         inputs = self.rule_set.inputs
         return "; ".join(inputs[name].label if name in inputs else name for name in names)
+
+    def why_not_clear(self, verdict: str, needs: Collection[str]) -> str:
+        lacking = f" Needed: {self.needs(needs)}." if needs else ""
+        return f"{wording.MEANINGS[verdict]}.{lacking}"
 
     def _relevant_tests(self, row: ModeResult | GroupResult) -> Iterator[str]:
         """Name the tests behind a verdict: the limits with a figure, and the exemptions that were or might be used."""

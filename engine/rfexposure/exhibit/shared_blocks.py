@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from rfexposure.assessment.results import GroupResult
+from rfexposure.assessment.results import GroupResult, Result, RuleSetResult, SumResult
 from rfexposure.assessment.verdicts import is_clear, worst
 from rfexposure.exhibit import figures, stated
-from rfexposure.exhibit.document import Cell, Exhibit, Part, Row, Table, aside, cell, columns
+from rfexposure.exhibit.document import Cell, Exhibit, Part, Prose, Row, Span, Table, aside, cell, columns, strong, text
 from rfexposure.exhibit.draft import Draft
 from rfexposure.exhibit.findings import Findings
+from rfexposure.exhibit.formula_tables import trace_sum
 from rfexposure.exhibit.stationery import Signer
 from rfexposure.explaining.working import figures_for
+from rfexposure.reports import wording
 from rfexposure.units.display import clean
 
 _ROLES = ("Prepared by", "Approved by")
@@ -29,9 +31,8 @@ def exhibit_of(draft: Draft, regulators: Sequence[Findings], parts: list[Part]) 
 
 
 def _mode_rows(findings: Findings, row: int) -> Iterator[list[Cell]]:
-    case = findings.cases[row]
     mode = findings.outcome.modes[row]
-    who = [figures.row_number(row), cell(case.transmitter), cell(figures.mode_name(case))]
+    who = figures.row_cells(findings.cases, row)
     for result in mode.checks:
         what = [cell(mode.verdict), cell(result.id), cell(result.status), figures.megahertz(result.frequency_mhz)]
         yield [*who, *what, *figures.measures(findings.rule_set.checks[result.id], result), cell(result.unit)]
@@ -52,8 +53,7 @@ def _data(regulators: Sequence[Findings]) -> Table:
         lines = [cells for row in range(len(findings.cases)) for cells in _mode_rows(findings, row)]
         lines += [cells for group in findings.outcome.groups for cells in _group_rows(findings, group)]
         rows += [Row([cell(findings.outcome.name), *cells]) for cells in lines]
-    headings = [*columns("Rules"), *columns("Row", align="right")]
-    headings += columns("Transmitter", "Mode", "Verdict", "Test", "Status")
+    headings = [*columns("Rules"), *figures.row_columns(), *columns("Verdict", "Test", "Status")]
     headings += columns("Frequency (MHz)", "Value", "Limit", "Ratio", "Margin (dB)", align="right")
     return Table([*headings, *columns("Unit")], rows)
 
@@ -71,3 +71,28 @@ def declarant_table() -> Table:
     """Make room to sign a declaration. It may be the applicant's and not the lab's, so no name is filled in."""
     headings = columns("", "Name, title and company", "Signature", "Date")
     return Table(headings, [Row([cell("Declared by"), cell(), cell(), cell()])], "signature")
+
+
+def no_claim(verdict: str, outcomes: Sequence[RuleSetResult], rules: str) -> Prose:
+    """Open the conclusion for a device that is not cleared. `rules` names those under which it is not."""
+    lead = verdict_lead(verdict, outcomes)
+    return Prose(text(lead, f" This exhibit makes no claim of compliance with {rules}."), "alert")
+
+
+def verdict_lead(verdict: str, outcomes: Sequence[RuleSetResult]) -> Span:
+    return strong(f"{figures.verdict_name(verdict)}: {wording.meaning(verdict, outcomes)}.")
+
+
+def calculated_with(result: Result) -> str:
+    """Begin the closing footnote. A signed exhibit is recognised by these words and the reference after them."""
+    return f"Calculated with rfexposure {result.engine_version} under the rules as of {result.as_of}"
+
+
+def sum_ratio(findings: Findings, result: SumResult) -> Cell:
+    """Make the cell of a sum's total, with its derivation."""
+    count = figures_for(findings.rule_set.sums[result.id], result)
+    return figures.number(result.ratio, count, partial(trace_sum, findings, result))
+
+
+def sum_margin(findings: Findings, result: SumResult) -> Cell:
+    return figures.margin(result, partial(trace_sum, findings, result))

@@ -174,7 +174,7 @@ def device_fields(draft: Draft, findings: Findings) -> dict[str, str]:
     return fields | {
         "device": draft.result.device,
         "rules": findings.outcome.title,
-        "simultaneous": "; ".join(" + ".join(group) for group in draft.plan.groups) or "none",
+        "simultaneous": draft.simultaneous,
     }
 
 
@@ -182,14 +182,12 @@ def finding_fields(findings: Findings, finding: Finding) -> dict[str, str]:
     result = finding.result
     check = findings.rule_set.checks[result.id]
     value, limit = wording.value_and_limit(result, figures_for(check, result))
-    steps = findings.derived(finding).derivation.steps.values()
-    is_measured = any(findings.rule_set.inputs[step.input].model.measurement for step in steps if step.input)
     return {
         "test": figures.name_of(check),
         "cite": check.model.cite or findings.outcome.title,
         "value": maths.amount(value, result.unit),
         "limit": maths.amount(limit, result.unit),
-        "method": "measured" if is_measured else "calculated",
+        "method": "measured" if findings.is_measured([finding]) else "calculated",
     }
 
 

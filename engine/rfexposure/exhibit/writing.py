@@ -69,7 +69,7 @@ class ExhibitWriter:
         self._bases: dict[Findings, ComplianceBasis] = {}
         if not options.full:
             strict = draft.result.strict
-            self._bases = {each: ComplianceBasis(each, each.plan, strict, options.basis) for each in draft.regulators}
+            self._bases = {each: ComplianceBasis(each, strict, options.basis) for each in draft.regulators}
         if options.basis:
             require_basis(list(self._bases.values()), options.basis)
 

@@ -11,7 +11,6 @@ from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, 
 from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.assessment.worst_cases import group_results, met_results, mode_results
-from rfexposure.devices.cases import Plan
 from rfexposure.diagnostics import Place, refusal, suggestion
 from rfexposure.exhibit.findings import Finding, Findings, GroupSum, group_sums, results_of
 from rfexposure.explaining.derivation import Derivation
@@ -46,15 +45,14 @@ class ComplianceBasis:
     A route is tried by assessing the device again without its rivals, so it is taken only if it clears a row alone.
     """
 
-    def __init__(self, findings: Findings, plan: Plan, strict: bool, requested: str | None = None) -> None:
+    def __init__(self, findings: Findings, strict: bool, requested: str | None = None) -> None:
         self.findings = findings
         self.rule_set = findings.rule_set
-        self._plan = plan
         self._strict = strict
         self._requested = requested
         self._tried: dict[frozenset[str], _Attempt] = {}
         self._as_assessed = _Attempt(findings.outcome.modes, met_results(findings.assessed))
-        chosen = [self._chosen_attempt(row) for row in range(len(plan.cases))]
+        chosen = [self._chosen_attempt(row) for row in range(len(findings.cases))]
         self.modes = [attempt.modes[row] for row, attempt in enumerate(chosen)]
         self.rows = [self._shown(self.modes[row], attempt.results(row)) for row, attempt in enumerate(chosen)]
         self.groups = [self._chosen_group(number) for number in range(len(findings.outcome.groups))]
@@ -128,7 +126,7 @@ class ComplianceBasis:
         )
         if rivals not in self._tried:
             checks = {name: each for name, each in self.rule_set.checks.items() if name not in rivals}
-            assessed = assess_cases(replace(self.rule_set, checks=checks), [self._plan], self._strict)
+            assessed = assess_cases(replace(self.rule_set, checks=checks), [self.findings.plan], self._strict)
             self._tried[rivals] = _Attempt(mode_results(assessed), met_results(assessed))
         return self._tried[rivals]
 
@@ -146,7 +144,7 @@ class ComplianceBasis:
     @cached_property
     def _groups_by_limits(self) -> list[GroupResult]:
         sums = {name: total for name, total in self.rule_set.sums.items() if not _is_exemption(total)}
-        return group_results(assess_cases(replace(self.rule_set, sums=sums), [self._plan], self._strict))
+        return group_results(assess_cases(replace(self.rule_set, sums=sums), [self.findings.plan], self._strict))
 
     def _shown(self, row: ModeResult | GroupResult, results: Sequence[Outcome]) -> list[Outcome]:
         """Choose the results to print: the limits that no exemption spares, and the exemptions relied on or nearest."""

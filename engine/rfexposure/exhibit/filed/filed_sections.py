@@ -12,10 +12,16 @@ from rfexposure.exhibit.document import Block, Exhibit, Part, Prose, Section, fa
 from rfexposure.exhibit.draft import Draft, Numbering
 from rfexposure.exhibit.filed.compliance_basis import ComplianceBasis
 from rfexposure.exhibit.filed.route_tables import RouteTable, results, route_tables, sums
-from rfexposure.exhibit.findings import Finding, compares_constants, is_unsettled, worst_finding
+from rfexposure.exhibit.findings import Finding, compares_constants, is_unsettled, uncleared_rows, worst_finding
 from rfexposure.exhibit.formula_tables import check_lines, formula_lines, formula_table, formulas_in
 from rfexposure.exhibit.limit_tables import limit_tables
-from rfexposure.exhibit.shared_blocks import declarant_table, exhibit_of, signature_table
+from rfexposure.exhibit.shared_blocks import (
+    calculated_with,
+    declarant_table,
+    exhibit_of,
+    no_claim,
+    signature_table,
+)
 from rfexposure.exhibit.stated import device_fields, filled, finding_fields, unique
 from rfexposure.reports import wording
 from rfexposure.rulebook.loading.models import FormModel
@@ -81,8 +87,7 @@ def limits(basis: ComplianceBasis, numbering: Numbering) -> list[Block]:
     findings = basis.findings
     blocks: list[Block] = list(limit_tables(findings, basis.derivations, numbering, with_users=False))
     for check, own in basis.printed.items():
-        steps = (step for each in own for step in findings.derived(each).derivation.steps.values())
-        if not compares_constants(check) and not any(step.source for step in steps):
+        if not compares_constants(check) and not any(step.source for step in findings.steps(own)):
             amounts = unique(finding_fields(findings, each)["limit"] for each in own)
             limit = amounts[0] if len(amounts) == 1 else "given by the formula below"
             noun = "limit" if check.model.kind == "limit" else "threshold"
@@ -138,22 +143,17 @@ def _cleared(draft: Draft, basis: ComplianceBasis, tables: Sequence[RouteTable])
 
 def _open_rows(basis: ComplianceBasis) -> Iterator[str]:
     findings = basis.findings
-    rows: dict[tuple[str, tuple[str, ...]], list[int]] = {}
-    for row, mode in enumerate(basis.modes):
-        if not is_clear(mode.verdict):
-            rows.setdefault((mode.verdict, mode.needs), []).append(row)
+    rows = uncleared_rows(basis.modes)
     named = [(figures.which(findings.cases, own), *outcome) for outcome, own in rows.items()]
     unclear = (group for group in basis.groups if not is_clear(group.verdict))
     named += [(f"{' + '.join(group.transmitters)} together", group.verdict, group.needs) for group in unclear]
     for who, verdict, needs in named:
-        lacking = f" Needed: {findings.needs(needs)}." if needs else ""
-        yield f"{who}: {wording.MEANINGS[verdict]}.{lacking}"
+        yield f"{who}: {findings.why_not_clear(verdict, needs)}"
 
 
 def _not_cleared(draft: Draft, basis: ComplianceBasis) -> Iterator[Block]:
     outcome = basis.findings.outcome
-    lead = strong(f"{figures.verdict_name(outcome.verdict)}: {wording.meaning(outcome.verdict, [outcome])}.")
-    yield Prose(text(lead, f" This exhibit makes no claim of compliance with {outcome.title}."), "alert")
+    yield no_claim(outcome.verdict, [outcome], outcome.title)
     referrals = (each.reason or "" for row in basis.results for each in row.checks if each.status == "not-met")
     # An open verdict's notes follow, and say the same.
     reasons = [] if is_unsettled(outcome.verdict) else referrals
@@ -221,12 +221,8 @@ def annex(draft: Draft, basis: ComplianceBasis) -> list[Section]:
 
 
 def _signatures(draft: Draft, basis: ComplianceBasis) -> list[Block]:
-    result = draft.result
     table = signature_table(draft.signers)
-    table.footnote = text(
-        f"Calculated with rfexposure {result.engine_version} under the rules as of {result.as_of}. "
-        f"Reference {basis.findings.outcome.reference}."
-    )
+    table.footnote = text(f"{calculated_with(draft.result)}. Reference {basis.findings.outcome.reference}.")
     return [table]
 
 

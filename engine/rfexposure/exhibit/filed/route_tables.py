@@ -31,7 +31,8 @@ from rfexposure.exhibit.document import (
 from rfexposure.exhibit.draft import Draft, Numbering
 from rfexposure.exhibit.filed.compliance_basis import ComplianceBasis
 from rfexposure.exhibit.findings import Finding, GroupSum, compares_constants
-from rfexposure.exhibit.formula_tables import equation, trace_checks, trace_sum, trace_values
+from rfexposure.exhibit.formula_tables import equation, trace_checks, trace_values
+from rfexposure.exhibit.shared_blocks import sum_ratio
 from rfexposure.explaining import maths
 from rfexposure.explaining.derivation import Derivation
 from rfexposure.explaining.maths import Math
@@ -44,7 +45,7 @@ from rfexposure.rulebook.loading.models import ExhibitColumnModel
 from rfexposure.rulebook.ruleset import Check
 from rfexposure.rulebook.static_analysis import names_behind
 from rfexposure.rulebook.views.layout import unit_of_column
-from rfexposure.units.display import lowered, significant
+from rfexposure.units.display import lowered
 from rfexposure.units.symbols import UNITS, Unit
 
 # An input that is stated in more ways than this gets a column, and not a note under the table.
@@ -181,11 +182,7 @@ def _figure_cell(basis: ComplianceBasis, line: ResultLine, model: ExhibitColumnM
     if not math.isfinite(number):
         return cell(figures.NONE)
     trace = partial(trace_values, basis.findings, line.row, [model.name])
-    if unit.decibels:
-        return figures.decibels(number, trace)
-    if is_input or unit.family == "share":
-        return Cell(text(significant(number)), number, trace=trace)
-    return figures.number(number, trace=trace)
+    return figures.quantity(number, unit, is_input or unit.family == "share", trace)
 
 
 def _live(shown: Cell, line: ResultLine, name: str, unit: Unit) -> Cell:
@@ -407,12 +404,11 @@ def _sum_row(basis: ComplianceBasis, group_sum: GroupSum) -> Row:
     if all(term.ratio is not None for term in result.terms):
         live = LiveSum(total, tuple(_term_points(basis, term) for term in result.terms))
     words = result_words(result, group.verdict, bool(basis.findings.outcome.withheld))
-    ratio = figures.number(result.ratio, figures_for(total, result), partial(trace_sum, basis.findings, result))
     return Row(
         [
             cell(figures.name_of(total), aside(total.model.cite)),
             equation(sides, working.against_one),
-            ratio._replace(live=live),
+            sum_ratio(basis.findings, result)._replace(live=live),
             result_cell(words, result.status == "met", live and LiveResult((live,), *words)),
         ]
     )

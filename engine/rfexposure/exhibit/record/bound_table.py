@@ -76,10 +76,8 @@ def _column(findings: Findings, solved: Solved, target: str, show: Callable[[Bou
 def _calculated_limit(findings: Findings) -> Check | None:
     """Find the first limit whose figures are calculated from the distance, with no measurement among their inputs."""
     for check, rows in findings.checks.items():
-        steps = (step for each in rows for step in findings.derived(each).derivation.steps.values())
-        inputs = {step.input for step in steps if step.input}
-        measured = any(findings.rule_set.inputs[name].model.measurement for name in inputs)
-        if check.model.kind == "limit" and "distance" in inputs and not measured:
+        reads_distance = any(step.input == "distance" for step in findings.steps(rows))
+        if check.model.kind == "limit" and reads_distance and not findings.is_measured(rows):
             return check
     return None
 
@@ -104,8 +102,7 @@ def bounds(draft: Draft) -> list[Block]:
 
 def _rows(draft: Draft, findings: Findings, solved: Solver, limit: Check | None, has_third: bool) -> Iterator[Row]:
     """Yield one regulator's rows. `has_third` says whether the table has the column "Limit reached at"."""
-    transmitters = list(dict.fromkeys(case.transmitter for case in draft.cases))
-    names = [*(f"{name} alone" for name in transmitters), "The whole device"]
+    names = [*(f"{name} alone" for name in draft.transmitters), "The whole device"]
     found = [list(_column(findings, solved(target, None), target, _cell)) for target in _TARGETS]
     if limit:
         found.append(list(_column(findings, solved("distance", limit.name), "distance", _reached)))

@@ -95,8 +95,7 @@ def _plot(draft: Draft, findings: Findings) -> Iterator[Plot]:
     panels = list(islice(filter(None, (_panel(findings, check) for check in ranked)), _MOST_PANELS))
     if panels:
         words = f"Limits of {findings.outcome.name} against frequency, with each row at its worst frequency."
-        transmitters = list(dict.fromkeys(case.transmitter for case in draft.cases))
-        yield Plot(plots.limit_plot(panels, transmitters), draft.numbering.caption("Figure", words))
+        yield Plot(plots.limit_plot(panels, draft.transmitters), draft.numbering.caption("Figure", words))
 
 
 def limits(draft: Draft) -> list[Block]:

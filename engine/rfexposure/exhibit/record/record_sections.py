@@ -42,12 +42,19 @@ from rfexposure.exhibit.formula_tables import (
     formulas_in,
     kind_and_cite,
     trace_checks,
-    trace_sum,
 )
 from rfexposure.exhibit.record.bound_table import bounds
 from rfexposure.exhibit.record.limit_curves import limits
 from rfexposure.exhibit.record.record_tables import annex, outcome_columns, power, results, status_cell, sums
-from rfexposure.exhibit.shared_blocks import exhibit_of, signature_table
+from rfexposure.exhibit.shared_blocks import (
+    calculated_with,
+    exhibit_of,
+    no_claim,
+    signature_table,
+    sum_margin,
+    sum_ratio,
+    verdict_lead,
+)
 from rfexposure.exhibit.stated import device_fields, inherited_clauses, unique
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import operator, word
@@ -68,13 +75,11 @@ _INTRODUCTION = (
 
 
 def _statement(draft: Draft) -> Prose:
-    verdict = draft.result.verdict
-    lead = strong(f"{figures.verdict_name(verdict)}: {wording.meaning(verdict, draft.result.results)}.")
+    verdict, outcomes = draft.result.verdict, draft.result.results
     if is_clear(verdict):
         claim = " Under the conditions stated in this exhibit, the device complies with the rules listed below."
-        return Prose(text(lead, claim), "verdict")
-    unclear = ", ".join(each.name for each in draft.result.results if not is_clear(each.verdict))
-    return Prose(text(lead, f" This exhibit makes no claim of compliance with {unclear}."), "alert")
+        return Prose(text(verdict_lead(verdict, outcomes), claim), "verdict")
+    return no_claim(verdict, outcomes, ", ".join(each.name for each in outcomes if not is_clear(each.verdict)))
 
 
 def _warnings(draft: Draft, findings: Findings) -> Iterator[str]:
@@ -107,10 +112,8 @@ def _check_row(findings: Findings, finding: Finding) -> Row:
 
 def _sum_row(findings: Findings, group_sum: GroupSum) -> Row:
     group, result, (total, *_) = group_sum
-    trace = partial(trace_sum, findings, result)
-    ratio = figures.number(result.ratio, figures_for(total, result), trace)
     names = [cell(total.label, aside(result.cite)), cell(" + ".join(group.transmitters)), cell()]
-    return Row([*names, ratio, figures.margin(result, trace), status_cell(result)])
+    return Row([*names, sum_ratio(findings, result), sum_margin(findings, result), status_cell(result)])
 
 
 def _decisive(found: list[tuple[Subject, Outcome, T]]) -> Iterator[T]:
@@ -177,8 +180,7 @@ def conditions(draft: Draft) -> list[Block]:
     facts = [
         (inputs[name].label, stated.for_all_rows(draft.cases, inputs[name], ", by default", True)) for name in names
     ]
-    together = "; ".join(" + ".join(group) for group in draft.plan.groups)
-    facts.append(("Simultaneous transmission", together or "none"))
+    facts.append(("Simultaneous transmission", draft.simultaneous))
     facts.append(("Tolerance policy", str(draft.selection.policy.data.get("title") or draft.result.policy.id)))
     blocks: list[Block] = [pairs("facts", ((cell(label), cell(words)) for label, words in facts))]
     for findings in draft.regulators:
@@ -308,7 +310,7 @@ def editions(draft: Draft) -> list[Block]:
         for name, revision, title, digest in used
     ]
     strict = ", with no unverified figure allowed to clear anything" if result.strict else ""
-    made = f"Calculated with rfexposure {result.engine_version} under the rules as of {result.as_of}{strict}."
+    made = f"{calculated_with(result)}{strict}."
     table = pairs("facts", rows)
     references = ", ".join(each.reference for each in result.results)
     table.footnote = text(made, f" Each digest covers a rule file and all that it includes. Reference {references}.")

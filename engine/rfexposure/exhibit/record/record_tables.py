@@ -11,7 +11,6 @@ import numpy as np
 
 from rfexposure.assessment.frequency_search import evaluation_at
 from rfexposure.assessment.results import CheckResult, SumResult, Term, severity
-from rfexposure.assessment.verdicts import is_clear
 from rfexposure.devices.columns import Columns
 from rfexposure.exhibit import figures
 from rfexposure.exhibit.document import (
@@ -32,15 +31,15 @@ from rfexposure.exhibit.document import (
     text,
 )
 from rfexposure.exhibit.draft import Draft
-from rfexposure.exhibit.findings import Finding, Findings, GroupSum, is_unsettled
-from rfexposure.exhibit.formula_tables import trace_checks, trace_sum, trace_term, trace_values
+from rfexposure.exhibit.findings import Finding, Findings, GroupSum, is_unsettled, uncleared_rows
+from rfexposure.exhibit.formula_tables import trace_checks, trace_term, trace_values
 from rfexposure.exhibit.record import plots
+from rfexposure.exhibit.shared_blocks import sum_margin, sum_ratio
 from rfexposure.explaining import maths
 from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import Check, Sum
 from rfexposure.rulebook.views.layout import unit_of_column
-from rfexposure.units.display import significant
 from rfexposure.units.symbols import Unit
 
 # Checks side by side in the annex; and how many of them leave room for their ratios.
@@ -73,18 +72,12 @@ def _power_columns(draft: Draft, findings: Findings) -> Iterator[PowerColumn]:
 def _power_cells(findings: Findings, found: tuple[PowerColumn, ...], row: int) -> Iterator[Cell]:
     trace = partial(trace_values, findings, row, [each.name for each in found if each.numbers[row] is not None])
     for column in found:
-        number = column.numbers[row]
-        if column.unit.decibels:
-            yield figures.decibels(number, trace)
-        elif number is not None and column.name in findings.rule_set.inputs:
-            yield Cell(text(significant(number)), number, trace=trace)
-        else:
-            yield figures.number(number, trace=trace)
+        yield figures.quantity(column.numbers[row], column.unit, column.name in findings.rule_set.inputs, trace)
 
 
 def _power_table(draft: Draft, findings: Findings, found: tuple[PowerColumn, ...], caption: str) -> Table:
     rows: list[Row] = []
-    banded = len({case.transmitter for case in draft.cases}) < len(draft.cases)
+    banded = len(draft.transmitters) < len(draft.cases)
     for row, (case, mode) in enumerate(zip(draft.cases, findings.outcome.modes, strict=True)):
         if banded and (row == 0 or draft.cases[row - 1].transmitter != case.transmitter):
             rows.append(band(strong(case.transmitter)))
@@ -136,15 +129,6 @@ def _measures(findings: Findings, check: Check, finding: Finding) -> list[Cell]:
     return figures.measures(check, finding.result, partial(trace_checks, findings, *finding))
 
 
-def _who(findings: Findings, row: int) -> list[Cell]:
-    case = findings.cases[row]
-    return [figures.row_number(row), cell(case.transmitter), cell(figures.mode_name(case))]
-
-
-def _who_columns() -> list[Column]:
-    return [*columns("Row", align="right"), *columns("Transmitter", "Mode")]
-
-
 def _in_unit(check: Check) -> str:
     unit = maths.unit_text(check.unit.symbol)
     return unit and f", in {unit}"
@@ -160,8 +144,18 @@ def _results_table(draft: Draft, findings: Findings) -> Table:
             if result not in findings.outcome.modes[row].checks:
                 status = cell(*status.runs, aside("another test covers the rest of the range"))
             measures = _measures(findings, check, finding)
-            rows.append(Row([*_who(findings, row), figures.megahertz(result.frequency_mhz), *measures, status]))
-    headings = [*_who_columns(), *columns("Worst frequency (MHz)", "Value", "Limit", align="right"), *outcome_columns()]
+            rows.append(
+                Row(
+                    [
+                        *figures.row_cells(findings.cases, row),
+                        figures.megahertz(result.frequency_mhz),
+                        *measures,
+                        status,
+                    ]
+                )
+            )
+    headings = figures.row_columns() + columns("Worst frequency (MHz)", "Value", "Limit", align="right")
+    headings += outcome_columns()
     worst = " Each mode is shown by its worst row; the annex has every row." if findings.is_condensed else ""
     return Table(
         headings, rows, caption=draft.numbering.caption("Table", f"Results under {findings.outcome.name}.{worst}")
@@ -169,18 +163,13 @@ def _results_table(draft: Draft, findings: Findings) -> Table:
 
 
 def _not_clear(findings: Findings) -> Iterator[Prose]:
-    rows: dict[tuple[str, tuple[str, ...]], list[int]] = {}
-    for row, mode in enumerate(findings.outcome.modes):
-        if not is_clear(mode.verdict):
-            rows.setdefault((mode.verdict, mode.needs), []).append(row)
-    for (verdict, needs), own in rows.items():
+    for (verdict, needs), own in uncleared_rows(findings.outcome.modes).items():
         yield unsettled(findings, figures.which(findings.cases, own, numbered=True), verdict, needs)
 
 
 def unsettled(findings: Findings, who: str, verdict: str, needs: tuple[str, ...]) -> Prose:
-    lacking = f" Needed: {findings.needs(needs)}." if needs else ""
     lead = strong(f"{verdict.replace('-', ' ').capitalize()} ({who}):")
-    return Prose(text(lead, f" {wording.MEANINGS[verdict]}.{lacking}"), "bullet")
+    return Prose(text(lead, f" {findings.why_not_clear(verdict, needs)}"), "bullet")
 
 
 def _not_relied_on(check: Check, worst: CheckResult) -> str:
@@ -273,14 +262,12 @@ def _cited(total: Sum) -> str:
 def _sum_rows(findings: Findings, total: Sum, result: SumResult) -> Iterator[Row]:
     count = figures_for(total, result)
     for term in result.terms:
-        row = findings.workings.row_of(term)
-        who = [figures.row_number(row), cell(term.transmitter), cell(figures.mode_name(findings.cases[row]))]
+        who = figures.row_cells(findings.cases, findings.workings.row_of(term))
         share = figures.number(term.ratio, count, partial(trace_term, findings, total, term))
         yield Row(
             [*who, figures.megahertz(term.frequency_mhz), _term_cell(findings, total, term), share, cell(), cell()]
         )
-    trace = partial(trace_sum, findings, result)
-    whole = [figures.number(result.ratio, count, trace), figures.margin(result, trace), outcome_cell(findings, result)]
+    whole = [sum_ratio(findings, result), sum_margin(findings, result), outcome_cell(findings, result)]
     name = "Sum" if total.model.combine == "add" else "Largest"
     if total.pair:
         name = " = ".join(map(maths.plain, findings.workings.of_sum(result).ratio))
@@ -295,8 +282,7 @@ def _sum_blocks(draft: Draft, findings: Findings) -> Iterator[Block]:
         rows.append(band(strong(total.label), _cited(total), names, aside(same and f"With the same terms: {same}")))
         rows += _sum_rows(findings, total, result)
     if rows:
-        headings = [*columns("Row", align="right"), *columns("Transmitter", "Mode")]
-        headings += [*columns("Freq. (MHz)", "Term", align="right"), *outcome_columns()]
+        headings = [*figures.row_columns(), *columns("Freq. (MHz)", "Term", align="right"), *outcome_columns()]
         words = f"Sums under {findings.outcome.name}. Each transmitter adds its largest term over all its rows."
         yield Table(headings, rows, caption=draft.numbering.caption("Table", words))
     for group in findings.outcome.groups:
@@ -319,7 +305,7 @@ def _bars(findings: Findings) -> Iterator[plots.Bar]:
     for group in findings.outcome.groups:
         if own := [each for each in findings.sums if each.group is group and _is_drawn(each)]:
             _, result, (total, *_) = max(own, key=lambda each: severity(each.result))
-            shown = plain(figures.number(result.ratio, figures_for(total, result)).runs)
+            shown = plain(sum_ratio(findings, result).runs)
             shares = {term.transmitter: term.ratio for term in result.terms if term.ratio is not None}
             yield plots.Bar(f"{findings.outcome.name}: {total.label}", shown, shares)
 
@@ -330,13 +316,12 @@ def _share_plot(draft: Draft) -> Iterator[Plot]:
     if largest:
         which = "the largest sum of each group" if len(bars) == len(largest) else "the largest sums"
         words = f"Each transmitter's share of {which}."
-        transmitters = list(dict.fromkeys(case.transmitter for case in draft.cases))
-        yield Plot(plots.share_plot(largest, transmitters), draft.numbering.caption("Figure", words))
+        yield Plot(plots.share_plot(largest, draft.transmitters), draft.numbering.caption("Figure", words))
 
 
 def sums(draft: Draft) -> list[Block]:
     if not draft.plan.groups:
-        is_alone = len({case.transmitter for case in draft.cases}) == 1
+        is_alone = len(draft.transmitters) == 1
         return [paragraph("The device has one transmitter." if is_alone else "No two transmitters run together.")]
     blocks = [
         block for findings in draft.regulators for block in draft.under(findings, list(_sum_blocks(draft, findings)))
