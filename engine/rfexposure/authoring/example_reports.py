@@ -13,9 +13,9 @@ from rfexposure.checking.examples import (
     conditional_named,
     has_examples,
     load_examples,
+    run_borrowed,
     run_examples,
 )
-from rfexposure.diagnostics import InputError
 from rfexposure.explaining.point import Point
 from rfexposure.explaining.trace import Step, Tracer, trace_check, trace_sum
 from rfexposure.files.source import Source
@@ -100,18 +100,11 @@ def _own_layers(catalog: Catalog, source: Source) -> list[Source]:
     return [layer for layer in catalog.layers(source) if layer not in inherited]
 
 
-def _borrowed(catalog: Catalog, source: Source, author: Source) -> list[Outcome]:
-    try:
-        return run_examples(load_examples(catalog, source, author), borrowed=True)
-    except InputError:
-        return []  # a fault in those examples is their own file's to report
-
-
 def examples_that_carry_over(catalog: Catalog, source: Source) -> list[Unchecked]:
     """List as written the examples of the files that a file rests on, so far as they hold for it too."""
     holds: dict[tuple[Source, str | int], bool] = {}
     for author in catalog.layers(source)[:-1]:
-        for outcome in _borrowed(catalog, source, author):
+        for outcome in run_borrowed(catalog, source, author):
             key = (outcome.example.source, outcome.example.path[1])
             holds[key] = holds.get(key, True) and not outcome.mismatches
     return [holder.data["examples"][index] for (holder, index), held in holds.items() if held]
@@ -120,8 +113,8 @@ def examples_that_carry_over(catalog: Catalog, source: Source) -> list[Unchecked
 def _inherited(catalog: Catalog, source: Source, parent: Source) -> Inherited:
     outcomes: list[Outcome] = []
     for author in filter(has_examples, catalog.layers(parent)):
-        held = {(o.example.source, o.example.path) for o in _borrowed(catalog, parent, author) if not o.mismatches}
-        outcomes += [o for o in _borrowed(catalog, source, author) if (o.example.source, o.example.path) in held]
+        held = {(o.example.source, o.example.path) for o in run_borrowed(catalog, parent, author) if not o.mismatches}
+        outcomes += [o for o in run_borrowed(catalog, source, author) if (o.example.source, o.example.path) in held]
     changes = [_failure(outcome, wrong) for outcome in outcomes for wrong in outcome.mismatches]
     return Inherited(identity(parent), len(outcomes), sum(bool(each.mismatches) for each in outcomes), changes)
 

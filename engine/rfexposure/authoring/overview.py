@@ -21,7 +21,7 @@ from rfexposure.files.source import Source
 from rfexposure.language.flagged import NOT_APPLICABLE
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.models import EntryModel, Stated
-from rfexposure.rulebook.ruleset import Check, Conditional, Definition, Referral, RuleSet, Sum, Value
+from rfexposure.rulebook.ruleset import Check, Conditional, Definition, Formula, Referral, RuleSet, Sum, Value
 from rfexposure.rulebook.sources import file_name, is_scheme, is_shipped
 from rfexposure.rulebook.static_analysis import formulas_of, holds_figure, is_absent, names_behind, names_in
 from rfexposure.rulebook.views import sampling
@@ -133,16 +133,19 @@ def _one_line(stated: str | list[str] | dict[str, Stated]) -> str:
 def _test_in_symbols(notation: Notation, test: Check | Sum) -> dict[str, list[str]]:
     """Write a test in symbols, with the values that it names spelt out, so that it can be read on its own."""
     sides = {"value": test.value, "limit": test.limit} if isinstance(test, Check) else {"term": test.term}
-    lines = []
-    for role, formula in sides.items():
-        if branches(formula):
-            lines += with_cases(f"{role} =", notation.cases(formula))
+    lines = _cases_by_role(notation, sides)
     formulas = [*sides.values(), test.pair if isinstance(test, Sum) else None, test.when]
     for name in dict.fromkeys(name for formula in formulas if formula for name in names_in(formula)):
         if name in notation.rule_set.values:
             lines += defined(notation, notation.rule_set.values[name])
     shown = {"test": [in_symbols(notation, test)]}
     return shown | {"where": lines} if lines else shown
+
+
+def _cases_by_role(notation: Notation, sides: dict[str, Formula]) -> list[str]:
+    """Write out each side of a test that branches, which the test itself names only by its role."""
+    branching = {role: formula for role, formula in sides.items() if branches(formula)}
+    return [line for role, formula in branching.items() for line in with_cases(f"{role} =", notation.cases(formula))]
 
 
 def _value_in_symbols(notation: Notation, value: Value) -> dict[str, list[str]]:
@@ -312,9 +315,7 @@ def _check(notation: Notation, check: Check) -> EntryReading:
         conditions = [f"({each})" if " or " in each else each for each in conditions]
     where = f", where {' and '.join(conditions)}" if conditions else ""
     lines = [f"{rule}{where}.", in_symbols(notation, check)]
-    for role, formula in (("value", check.value), ("limit", check.limit)):
-        if branches(formula):
-            lines += with_cases(f"{role} =", notation.cases(formula))
+    lines += _cases_by_role(notation, {"value": check.value, "limit": check.limit})
     return EntryReading(f"{check.name}: {check.label}", check.model.cite, check.model.evidence, lines)
 
 

@@ -197,6 +197,14 @@ def run_examples(examples: list[Example], *, borrowed: bool = False) -> list[Out
     return [outcomes[example] for example in examples]
 
 
+def run_borrowed(catalog: Catalog, source: Source, author: Source) -> list[Outcome]:
+    """Run the examples of `author` under `source`. A fault in them is left for their own file to report."""
+    try:
+        return run_examples(load_examples(catalog, source, author), borrowed=True)
+    except InputError:
+        return []
+
+
 def conditional_named(rule_set: RuleSet, name: str) -> Conditional[EntryModel] | None:
     section, _, entry = name.partition(".")
     if section not in _CONDITIONAL:

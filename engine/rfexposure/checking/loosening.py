@@ -7,7 +7,6 @@ loosens if one of them comes out better. An example depends on it if the example
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -20,7 +19,7 @@ from rfexposure.assessment.results import ModeResult
 from rfexposure.assessment.rule_faults import Loosening, without
 from rfexposure.assessment.verdicts import PASS
 from rfexposure.checking.changes import Change, Figure, changes_between, comparable
-from rfexposure.checking.examples import Example, Outcome, has_examples, load_examples, run_examples
+from rfexposure.checking.examples import Example, Outcome, has_examples, run_borrowed, run_examples
 from rfexposure.checking.trial_devices import TrialDevices
 from rfexposure.devices.cases import Case
 from rfexposure.devices.columns import Columns
@@ -76,7 +75,7 @@ def find_untested_loosenings(catalog: Catalog, source: Source, under: Source | N
         if key not in _searched:
             if len(_searched) >= _MOST_REMEMBERED:
                 _searched.clear()
-            examples = _passing_examples(catalog, layer, authors)
+            examples = (each for author in authors for each in run_borrowed(catalog, layer, author))
             than = found[0].than if found else _name(parent, layer)
             _searched[key] = tuple(
                 islice(_search(comparable(without(old, found), new), new, examples, than), _MOST_FOUND)
@@ -90,16 +89,9 @@ def _name(parent: Source, layer: Source) -> str:
     return f"{identity(parent)} revision {revision_of(parent)}" if is_same_edition else identity(parent)
 
 
-def _passing_examples(catalog: Catalog, layer: Source, authors: list[Source]) -> Iterator[Outcome]:
-    for author in authors:
-        with suppress(InputError):  # a fault in an example is reported where its own file is validated
-            outcomes = run_examples(load_examples(catalog, layer, author), borrowed=True)
-            yield from (outcome for outcome in outcomes if not outcome.mismatches)
-
-
 def _search(old: RuleSet, new: RuleSet, examples: Iterable[Outcome], than: str) -> Iterator[Loosening]:
     changes = changes_between(old, new)
-    passing = list(examples) if changes else []
+    passing = [each for each in examples if not each.mismatches] if changes else []
     untested = {change: figures for change in changes if (figures := _untested(change, passing, new))}
     if not untested:
         return

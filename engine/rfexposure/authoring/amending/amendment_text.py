@@ -6,7 +6,7 @@ import datetime
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any
 
 from rfexposure.authoring.amending.consequences import Disagreement, NewStep, megahertz
 from rfexposure.authoring.amending.form import BranchField, FormSheet, GridField, TableField
@@ -17,13 +17,12 @@ from rfexposure.authoring.scaffolds import toml, toml_key
 from rfexposure.diagnostics import printable
 from rfexposure.language.syntax import branches_of, unbracketed
 from rfexposure.rulebook.bands import Band
-from rfexposure.rulebook.loading.models import RULE_FORMAT, Evidence
+from rfexposure.rulebook.loading.models import RULE_FORMAT, weakest
 from rfexposure.rulebook.ruleset import BandTable, Check, Formula, Grid, Value
 from rfexposure.rulebook.sources import identity
 from rfexposure.rulebook.static_analysis import figures_in
 
 _WIDTH = 120
-_STRONGEST_FIRST = get_args(Evidence)
 _ORIGINS = {
     TYPED: "the figure as it was typed",
     STATED: "stated by the author",
@@ -142,7 +141,7 @@ class Amendment:
             yield f"cite = {toml('; '.join(cites))}"
         marks = [mark for mark in (value.model.evidence, self.evidence) if mark]
         if marks:
-            yield f"evidence = {toml(max(marks, key=_STRONGEST_FIRST.index))}"
+            yield f"evidence = {toml(weakest(*marks))}"
 
 
 def _comment(text: str) -> str:

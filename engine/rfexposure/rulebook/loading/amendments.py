@@ -11,7 +11,7 @@ from typing import get_args
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refusal, refuse_flood
 from rfexposure.files.structure import validate
 from rfexposure.rulebook.bands import Band, read_band
-from rfexposure.rulebook.loading.models import CellModel, Evidence, RowModel
+from rfexposure.rulebook.loading.models import CellModel, Evidence, RowModel, weakest
 from rfexposure.rulebook.loading.raw_entries import Defaults, RawEntry, Unchecked, fill_in
 
 # Keys that carry no figure: changing any other leaves the inherited evidence mark with nothing to vouch for.
@@ -35,7 +35,7 @@ _SUBSTANCE = {
 _ROW_KEYS = {"amend_rows", "split_rows"}
 PIECEMEAL_KEYS = {*_ROW_KEYS, "amend_cells"}
 _FINER_MARKS = ("evidence", "column_evidence", "between_evidence")
-_STRONGEST_FIRST = get_args(Evidence)
+_MARKS = get_args(Evidence)
 
 
 def amend(entry: RawEntry, change: RawEntry, defaults: Defaults) -> None:
@@ -80,10 +80,10 @@ def _share_evidence(entry: RawEntry, change: RawEntry, defaults: Defaults, inher
     said = defaults.get("evidence")
     if said is None or "evidence" in change.data:
         return
-    if said.text == "unverified" or said.text not in _STRONGEST_FIRST:
+    if said.text == "unverified" or said.text not in _MARKS:
         entry.state("evidence", *said)
-    elif inherited in _STRONGEST_FIRST:
-        entry.state("evidence", max(inherited, said.text, key=_STRONGEST_FIRST.index), said.origin)
+    elif inherited in _MARKS:
+        entry.state("evidence", weakest(str(inherited), said.text), said.origin)
 
 
 def _share_cite(entry: RawEntry, change: RawEntry, defaults: Defaults) -> None:

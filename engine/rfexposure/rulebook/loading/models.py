@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field, field_validator
 
@@ -25,6 +25,11 @@ Stated = str | bool | int | float | list[str] | datetime.date
 RULE_FORMAT = 2
 _FORMAT = "The version of the file format. Under format = 2 a lint error or an untested looser figure clears nothing."
 _OFFERED = "In a library: a figure that stands only where the file that adopts the library takes it."
+
+
+def weakest(*marks: str) -> str:
+    """Return the evidence mark that confirms least."""
+    return max(marks, key=get_args(Evidence).index)
 
 
 class EntryModel(Model):
