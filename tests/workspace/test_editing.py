@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from rfexposure.diagnostics import InputError
-from rfexposure.workspace.editing.rewriting import rewritten
+from rfexposure.workspace.rewriting import rewritten
 from tests.support import ROOT
 
 TEXT = """\

@@ -31,7 +31,7 @@ from rfexposure.units.display import significant
 from rfexposure.units.symbols import Unit, alternatives, find_unit
 from rfexposure.web.bodies import DEVICE, StatedOrigin
 from rfexposure.web.result_views import View
-from rfexposure.workspace.editing.rewriting import rewritten
+from rfexposure.workspace.rewriting import rewritten
 
 
 class GridDefaults(Model, extra="ignore"):

@@ -32,7 +32,7 @@ from rfexposure.web.bodies import ProductBody, assessor_of, base_name, json_body
 from rfexposure.web.device_grid import editable
 from rfexposure.web.device_questions import choices_view
 from rfexposure.web.result_views import View
-from rfexposure.workspace.documents import find_document, keep_document
+from rfexposure.workspace.contents import find_document, keep_document
 
 router = APIRouter()
 
@@ -172,14 +172,14 @@ def audit_device(
 
 @router.get("/kept-document")
 def kept_document(name: str, sha256: str, folder: Folder) -> View | None:
-    found = find_document(folder.enclosure, base_name(name), sha256)
+    found = find_document(folder.tree, base_name(name), sha256)
     return found._asdict() if found else None
 
 
 @router.post("/kept-document")
 def keep(body: Annotated[DocumentBody, Depends(json_body(DocumentBody))], folder: Folder) -> View:
     with folder.writing:
-        return {"file": keep_document(folder.enclosure, base_name(body.name), _sent_before(body.sha256).draft.content)}
+        return {"file": keep_document(folder.tree, base_name(body.name), _sent_before(body.sha256).draft.content)}
 
 
 def _document_view(spots: Spots) -> View:

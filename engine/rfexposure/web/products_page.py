@@ -25,8 +25,8 @@ from rfexposure.web.result_views import deciding_row, label_of, needs_of
 from rfexposure.workspace.contents import Contents, Product
 from rfexposure.workspace.exhibits import Bundle
 from rfexposure.workspace.folder import Workspace
+from rfexposure.workspace.history import Removal
 from rfexposure.workspace.status import FolderStatus, ProductStatus
-from rfexposure.workspace.trash import Removal
 
 router = APIRouter()
 

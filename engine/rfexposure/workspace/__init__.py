@@ -1,1 +1,1 @@
-"""A team's folder of products, rule files and a profile, as the workbench reads and writes it."""
+"""Read and write a team's folder of products, rule files and issued exhibits, for the workbench and `rfx status`."""

@@ -1,32 +1,36 @@
-"""Sort a folder's files by what they are."""
+"""Sort a folder's files into products, rule files, profiles and lab documents, and keep copies of those documents."""
 
 from __future__ import annotations
 
 import hashlib
 import os
 import posixpath
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from rfexposure.checking.archive import DOCUMENT_SUFFIXES, is_aside, is_printed_result, other_purpose
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal
+from rfexposure.files.folders import KEPT_DOCUMENTS
+from rfexposure.files.output import write_whole
 from rfexposure.files.source import parse_source, read_source, require_format
 from rfexposure.files.text import decode, read_bytes
-from rfexposure.intake.opening import MANIFEST_SUFFIXES, TABLE_SUFFIXES
+from rfexposure.files.windows import usable_stem
+from rfexposure.intake.opening import MANIFEST_SUFFIXES, TABLE_SUFFIXES, most_bytes
 from rfexposure.rulebook.sources import PROFILE, WORKBENCH, may_be_rule_file, stated_kind
-from rfexposure.workspace.enclosure import Enclosure
+from rfexposure.workspace.file_tree import FileTree, numbered
 
 _MOST_REMEMBERED = 20_000
 _RULE_FILE = "a rule file"
 
 
 class Product(NamedTuple):
-    """A manifest: its device, or else the fault that keeps it from being read. `version` stands for its content."""
+    """A product is a manifest's device, or the fault that keeps it from being read. `version` is a digest of it."""
 
     name: str
     version: str
@@ -41,7 +45,7 @@ class Product(NamedTuple):
 
 @dataclass
 class Contents:
-    """A file that cannot be read, or told for anything else, counts as a product, so that it is not overlooked."""
+    """This sorts a folder's files. One that is unreadable or of no known kind is a product, lest it be overlooked."""
 
     products: list[Product] = field(default_factory=list)
     profiles: list[str] = field(default_factory=list)
@@ -64,7 +68,7 @@ def parse_product(content: bytes, name: str, path: Path) -> Product:
 
 @lru_cache(maxsize=_MOST_REMEMBERED)
 def _purpose(content: bytes, name: str, path: Path) -> str | None:
-    """What a TOML or JSON file is for, unless it may be a manifest."""
+    """Say what a TOML or JSON file is for, or return None if it may be a manifest."""
     product = parse_product(content, name, path)
     is_toml = name.lower().endswith(".toml")
     kind = stated_kind(content) if is_toml else None
@@ -80,40 +84,40 @@ def _purpose(content: bytes, name: str, path: Path) -> str | None:
 
 
 def as_product(content: bytes, name: str, path: Path) -> Product:
-    """Refuses any other file, so that no rule file or lab document can be saved over, or removed, as a product."""
+    """Read a manifest and refuse any other file, so that no rule file or lab document is saved over or removed."""
     if not name.lower().endswith(MANIFEST_SUFFIXES) or is_aside(path.name) or _purpose(content, name, path):
         raise refusal("wrong-kind", Place(name), "this is not a product's manifest", "choose one from the list")
     return parse_product(content, name, path)
 
 
-def read_contents(enclosure: Enclosure) -> Contents:
-    """Every manifest is read each time, since a file's date does not show every change."""
+def read_contents(tree: FileTree) -> Contents:
+    """Sort the folder's files. Every manifest is read each time, since a file's date does not show every change."""
     contents = Contents()
-    for name, entry in enclosure.walk():
+    for name, entry in tree.walk():
         if isinstance(entry, InputError):
             contents.products.append(Product(name, "", fault=entry))
         elif is_aside(entry.name):
             continue
         elif name.lower().endswith(MANIFEST_SUFFIXES):
-            _add_text_file(contents, name, enclosure.root / name)
+            _add_text_file(contents, name, tree.root / name)
         elif name.lower().endswith((*TABLE_SUFFIXES, *DOCUMENT_SUFFIXES)) and not is_printed_result(Path(entry)):
             contents.documents.append(name)
-    templates = _templates(enclosure, contents.profiles)
+    templates = _templates(tree, contents.profiles)
     contents.documents = [name for name in contents.documents if name not in templates]
     return contents
 
 
-def rule_files_in(enclosure: Enclosure) -> list[Path]:
-    """With any that cannot be read, so that the catalog says so."""
-    return [enclosure.root / name for name, role in _roles(enclosure) if role == _RULE_FILE]
+def rule_files_in(tree: FileTree) -> list[Path]:
+    """List the folder's rule files, with any file that cannot be read, so that the catalog reports it."""
+    return [tree.root / name for name, role in _roles(tree) if role == _RULE_FILE]
 
 
-def profiles_in(enclosure: Enclosure) -> list[str]:
-    return [name for name, role in _roles(enclosure) if role == PROFILE and name.lower().endswith(".toml")]
+def profiles_in(tree: FileTree) -> list[str]:
+    return [name for name, role in _roles(tree) if role == PROFILE and name.lower().endswith(".toml")]
 
 
-def _roles(enclosure: Enclosure) -> Iterator[tuple[str, str | None]]:
-    for name, entry in enclosure.walk():
+def _roles(tree: FileTree) -> Iterator[tuple[str, str | None]]:
+    for name, entry in tree.walk():
         if isinstance(entry, InputError) or not name.lower().endswith((".toml", ".toml.txt")):
             continue
         try:
@@ -130,17 +134,17 @@ def file_stamp(file: Path | os.DirEntry[str]) -> tuple[int, int, int]:
 
 @lru_cache(maxsize=_MOST_REMEMBERED)
 def _role(path: str, stamp: tuple[int, int, int]) -> str | None:
-    """Spares each keystroke the reading of every manifest. A rule file or a profile is itself always read again."""
+    """Tell a file's kind, and remember it so that no keystroke waits for every manifest to be read again."""
     content = read_bytes(Path(path))
     return _RULE_FILE if may_be_rule_file(content) else stated_kind(content)
 
 
-def _templates(enclosure: Enclosure, profiles: list[str]) -> set[str]:
-    """The Word files that are stationery, and so no lab documents."""
+def _templates(tree: FileTree, profiles: list[str]) -> set[str]:
+    """Name the Word files that are a profile's template, and so are no lab documents."""
     names = set()
     for profile in profiles:
         with suppress(InputError):
-            stated = read_source(enclosure.root / profile).data.get("template")
+            stated = read_source(tree.root / profile).data.get("template")
             names.add(posixpath.normpath(posixpath.join(posixpath.dirname(profile), str(stated))))
     return names
 
@@ -157,3 +161,39 @@ def _add_text_file(contents: Contents, name: str, path: Path) -> None:
         contents.profiles.append(name)
     elif purpose is None:
         contents.products.append(parse_product(content, name, path))
+
+
+class FoundDocument(NamedTuple):
+    file: str
+    has_changed: bool
+
+
+def find_document(tree: FileTree, name: str, sha256: str) -> FoundDocument | None:
+    """Find a document among the kept copies and the folder's files, or failing that a changed file of its name."""
+    copies = (each for each, _ in tree.walk(f"{KEPT_DOCUMENTS}/") if sha256[:12] in each)
+    of_same_name = (each for each, _ in tree.walk() if PurePosixPath(each).name == name)
+    changed = None
+    for file in (*copies, *of_same_name):
+        with suppress(InputError):
+            if hashlib.sha256(read_bytes(tree.path(file), most_bytes(name))).hexdigest() == sha256:
+                return FoundDocument(file, has_changed=False)
+            changed = changed or FoundDocument(file, has_changed=True)
+    return changed
+
+
+def keep_document(tree: FileTree, name: str, content: bytes) -> str:
+    """Copy a document into the folder, unless it is there. No file is ever replaced."""
+    sha256 = hashlib.sha256(content).hexdigest()
+    found = find_document(tree, name, sha256)
+    if found and not found.has_changed:
+        return found.file
+    plain = PurePosixPath(re.sub(r"[^\w.]+", "-", name).strip(".-")[-60:])
+    wanted = PurePosixPath(
+        KEPT_DOCUMENTS, f"{usable_stem(plain.stem.lstrip('.') or 'document')}-{sha256[:12]}{plain.suffix}"
+    )
+    file = next(str(each) for each in numbered(wanted) if not os.path.lexists(tree.root / each))
+    path = tree.path(file)
+    with suppress(OSError):  # writing the file reports it
+        path.parent.mkdir(exist_ok=True)
+    write_whole(path, content, overwrite=False)
+    return file

@@ -1,4 +1,4 @@
-"""The exhibits of a folder's products: issued for good, or many in one ZIP file that is made piece by piece."""
+"""Make the exhibits of a folder's products, either to be issued for good or as many in one streamed ZIP file."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from rfexposure.diagnostics import InputError, printable
 from rfexposure.exhibit.stationery import Stationery
 from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
 from rfexposure.workspace.contents import Product
-from rfexposure.workspace.enclosure import numbered
+from rfexposure.workspace.file_tree import numbered
 from rfexposure.workspace.folder import Workspace, file_stem
 from rfexposure.workspace.history import now
 from rfexposure.workspace.issued import Issue, IssueRecord, rules_content
@@ -28,7 +28,7 @@ INDEX = "README.txt"
 
 
 class BundlePiece(NamedTuple):
-    """The next bytes of the ZIP file, and what became of the product that they are for. The last is for none."""
+    """A piece has the next bytes of the ZIP file, and what became of their product. The last piece has no product."""
 
     content: bytes
     product: str | None = None
@@ -36,8 +36,8 @@ class BundlePiece(NamedTuple):
     remarks: Sequence[str] = ()
 
 
-class _Outlet(io.BytesIO):
-    """Cannot be sought in, so a ZIP file never goes back to what has been handed on."""
+class _StreamBuffer(io.BytesIO):
+    """This buffer tells no position, so a ZIP file never goes back to what has been handed on."""
 
     def tell(self) -> int:
         raise OSError
@@ -50,7 +50,7 @@ class _Outlet(io.BytesIO):
 
 
 def for_format(stationery: Stationery, format: str) -> Stationery:
-    """A profile's Word template is no mistake in another format, as one named for this exhibit would be."""
+    """Drop a profile's Word template for any other format, so that it draws no warning there."""
     return stationery if format == "docx" else replace(stationery, template=None)
 
 
@@ -84,7 +84,7 @@ def issue_exhibits(folder: Workspace, writer: ExhibitWriter, product: str, forma
 
 @dataclass
 class Bundle:
-    """With `apart`, each product has a file for each rule set."""
+    """A bundle is a ZIP file of many products' exhibits. With `apart`, each has a file for each rule set."""
 
     assessor: Assessor
     stationery: Stationery
@@ -92,23 +92,23 @@ class Bundle:
     apart: bool = False
 
     def __post_init__(self) -> None:
-        """What would stop every exhibit is refused once."""
+        """Refuse once what would stop every exhibit."""
         self.assessor.require_usable_options()
         self.stationery.read_logo()
 
     def pieces(self, products: Sequence[Product]) -> Iterator[BundlePiece]:
-        outlet = _Outlet()
+        buffer = _StreamBuffer()
         index = []
-        with zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED) as archive:
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             for product in products:
                 verdict, remarks = self._add(archive, product)
                 index += [f"{product.name}: {verdict or 'NO EXHIBIT'}", *(f"    {each}" for each in remarks)]
-                yield BundlePiece(outlet.drained(), product.name, verdict, remarks)
+                yield BundlePiece(buffer.drained(), product.name, verdict, remarks)
             archive.writestr(INDEX, "".join(f"{printable(line)}\r\n" for line in index))
-        yield BundlePiece(outlet.drained())
+        yield BundlePiece(buffer.drained())
 
     def _add(self, archive: zipfile.ZipFile, product: Product) -> tuple[str | None, list[str]]:
-        """The product's verdict and any warnings; or no verdict, and why it has no exhibit."""
+        """Add a product's exhibits. Return its verdict and any warnings, or else no verdict and why it has none."""
         try:
             options = ExhibitOptions(stationery=for_format(self.stationery, self.format))
             writer = ExhibitWriter(self.assessor, product.readable(), options)

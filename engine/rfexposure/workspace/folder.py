@@ -1,4 +1,4 @@
-"""The folder that the workbench is open on."""
+"""Read and change the folder on which the workbench is open: its products, rules, settings and history."""
 
 from __future__ import annotations
 
@@ -39,14 +39,20 @@ from rfexposure.workspace.contents import (
     rule_files_in,
     version_of,
 )
-from rfexposure.workspace.editing.rewriting import first_written, rewritten
-from rfexposure.workspace.enclosure import Enclosure, numbered
-from rfexposure.workspace.history import Action, Change, Entry, History, changes_in_text, now
+from rfexposure.workspace.file_tree import FileTree, numbered
+from rfexposure.workspace.history import Action, Change, Entry, History, Removal, Trash, changes_in_text, now
 from rfexposure.workspace.issued import ISSUED, IssuedExhibits
-from rfexposure.workspace.outcomes import Outcomes, ProductOutcome
-from rfexposure.workspace.rule_files import EnclosedCatalog, amendments
-from rfexposure.workspace.settings import FIRST_SETTINGS, SETTINGS_FILE, FolderSettings, edition_of, parse_settings
-from rfexposure.workspace.trash import Removal, Trash
+from rfexposure.workspace.outcomes import OutcomeCache, ProductOutcome
+from rfexposure.workspace.rewriting import first_written, rewritten
+from rfexposure.workspace.team_rules import (
+    FIRST_SETTINGS,
+    SETTINGS_FILE,
+    FolderSettings,
+    WorkspaceCatalog,
+    amendments,
+    edition_of,
+    parse_settings,
+)
 
 _RULES_FOLDER = "rules"
 _LONGEST_NAME = 100
@@ -60,21 +66,21 @@ class ConflictError(InputError):
 
 
 class Workspace:
-    """Nothing is kept of the folder that could go stale: each question is put to the disk.
+    """A workspace is a team's folder. It keeps nothing that could go stale, but reads the disk each time.
 
     `user` is who the history and the issued exhibits name. It is the login name until the person gives their own.
     """
 
     def __init__(self, root: Path, rules_dirs: Sequence[Path] = ()) -> None:
-        self.enclosure = Enclosure(root)
-        self.root = self.enclosure.root
-        self.trash = Trash(self.enclosure)
-        self.history = History(self.enclosure)
-        self.issued = IssuedExhibits(self.enclosure)
+        self.tree = FileTree(root)
+        self.root = self.tree.root
+        self.trash = Trash(self.tree)
+        self.history = History(self.tree)
+        self.issued = IssuedExhibits(self.tree)
         self.writing = RLock()
         self.user = _login_name()
         self._rules_dirs = rules_dirs
-        self._outcomes = Outcomes()
+        self._outcomes = OutcomeCache()
 
     def used_by(self, user: str) -> Workspace:
         other = copy(self)
@@ -82,16 +88,16 @@ class Workspace:
         return other
 
     def read(self, name: str) -> bytes:
-        return read_bytes(self.enclosure.path(name), most_bytes(name))
+        return read_bytes(self.tree.path(name), most_bytes(name))
 
     def contents(self) -> Contents:
-        return read_contents(self.enclosure)
+        return read_contents(self.tree)
 
     def stamp(self, catalog: Catalog) -> str:
-        """A cheap sign that something has changed, the date included. No verdict rests on it."""
+        """Return a cheap sign that a file or the date has changed. No verdict rests on it."""
         marks: list[object] = [datetime.date.today(), sorted(self.root.glob(f"{ISSUED}/*"))]
         paths: list[Path | os.DirEntry[str]] = []
-        for name, entry in self.enclosure.walk():
+        for name, entry in self.tree.walk():
             marks.append(name)
             if not isinstance(entry, InputError):
                 paths.append(entry)
@@ -108,7 +114,7 @@ class Workspace:
         return self.contents().products
 
     def outcomes(self, assessor: Assessor, products: Sequence[Product] | None = None) -> Iterator[ProductOutcome]:
-        """Each product with its result, or what stands in its way, as they come."""
+        """Yield each product with its result, or with what stands in its way, as soon as that is known."""
         return self._outcomes.of(self.products() if products is None else products, assessor)
 
     def product(self, name: str, version: str | None = None) -> Product:
@@ -116,27 +122,27 @@ class Workspace:
         return self._as_product(self.read(name) if version is None else self._require_version(name, version), name)
 
     def device(self, manifest: JsonObject, name: str) -> Device:
-        """A product as it is being edited, from whose place in the folder a policy file can be found."""
-        source = parse_source(json.dumps(manifest, indent=1, ensure_ascii=False), name, self.enclosure.path(name))
+        """Make the device of a product that is being edited. A policy file is found from its place in the folder."""
+        source = parse_source(json.dumps(manifest, indent=1, ensure_ascii=False), name, self.tree.path(name))
         require_format(source)
         return Device(source)
 
     def create(self, manifest: JsonObject, text: str = "") -> Product:
-        """In a new file, named after the product. `text` is the manifest as TOML, where it has comments."""
+        """Write a product to a new file named after it. `text` is the manifest as TOML, where it has comments."""
         title = self.device(manifest, "product.json").name
         with self.writing:
             name = self._free_name(PurePosixPath(f"{file_stem(title)}.toml"))
             return self._write_product(name, text.encode() or first_written(manifest, name), None)
 
     def save(self, name: str, manifest: JsonObject, version: str) -> Product:
-        """Only over the version that the edit started from."""
+        """Save a product, but only over the version from which the edit started."""
         with self.writing:
             content = self._require_version(name, version)
             self._as_product(content, name)
             return self._write_product(name, rewritten(content, name, manifest), version)
 
     def duplicate(self, name: str) -> Product:
-        """Beside the original, so that any path in it still holds."""
+        """Copy a product. The copy lies beside the original, so that any path in it still holds."""
         with self.writing:
             content = self.read(name)
             device = self._as_product(content, name).readable()
@@ -154,7 +160,7 @@ class Workspace:
                 return self.trash.take(name)
 
     def restore(self, removal: Removal) -> str:
-        """Under its old name, or if that has been taken meanwhile, beside it."""
+        """Restore a removed product under its old name or, if that has been taken meanwhile, a numbered one."""
         with self.writing:
             if removal not in self.trash.removals():
                 message = "it is no longer among the removed products"
@@ -167,10 +173,10 @@ class Workspace:
     # Rules and stationery
 
     def catalog(self) -> Catalog:
-        return EnclosedCatalog(self.enclosure, self._rules_dirs)
+        return WorkspaceCatalog(self.tree, self._rules_dirs)
 
     def rule_files(self) -> list[str]:
-        return [path.relative_to(self.root).as_posix() for path in rule_files_in(self.enclosure)]
+        return [path.relative_to(self.root).as_posix() for path in rule_files_in(self.tree)]
 
     def settings(self, catalog: Catalog | None = None) -> FolderSettings:
         return parse_settings(self._content(SETTINGS_FILE) or FIRST_SETTINGS, catalog)
@@ -183,14 +189,14 @@ class Workspace:
         )
 
     def chosen_rules(self, catalog: Catalog) -> list[str]:
-        """The rule sets that the team checks its products against."""
+        """List the rule sets against which the team checks its products."""
         return self.settings().rules or list(catalog.defaults["rules"])
 
     def chosen_editions(self, catalog: Catalog) -> dict[str, str]:
         return {name: edition_of(name, catalog) for name in self.chosen_rules(catalog)}
 
     def choose(self, catalog: Catalog, edition: str, is_chosen: bool) -> list[str]:
-        """The edition in force is kept by its id alone, so that the next one takes over when it comes into force."""
+        """Choose an edition or drop it. The one in force is kept by its id alone, so that the next takes over."""
         edition = edition_of(edition, catalog)
         with self.writing:
             names = [name for name, each in self.chosen_editions(catalog).items() if each != edition]
@@ -213,7 +219,7 @@ class Workspace:
                 self._write(SETTINGS_FILE, edited, None if content is None else version_of(content), "saved")
 
     def add_rule_file(self, file_name: str, text: str) -> str:
-        """A new file among the folder's rules. Gives its name within the folder."""
+        """Write a new file among the folder's rules, and return its name within the folder."""
         name = f"{_RULES_FOLDER}/{file_name}"
         if not name.endswith(".toml"):
             raise refusal("bad-value", Place(name), "a rule file's name ends in .toml", "choose another name")
@@ -221,17 +227,17 @@ class Workspace:
         return name
 
     def profiles(self) -> list[str]:
-        return profiles_in(self.enclosure)
+        return profiles_in(self.tree)
 
     def stationery(self) -> Stationery:
-        """What the folder's profile puts on an exhibit."""
+        """Read what the folder's profile puts on an exhibit."""
         profiles = self.profiles()
         if len(profiles) > 1:
             message = f"the folder has {len(profiles)} profiles: {', '.join(profiles)}"
             raise refusal("several-profiles", Place(profiles[1]), message, "keep only the one for the exhibits")
         if not profiles:
             return Stationery()
-        return read_profile(self.enclosure.path(profiles[0]), self.enclosure.require_inside)
+        return read_profile(self.tree.path(profiles[0]), self.tree.require_inside)
 
     # History
 
@@ -245,7 +251,7 @@ class Workspace:
 
     def is_product(self, name: str) -> bool:
         """Say whether a file is a product, or was one when it was removed."""
-        return bool(self._concerned(name, self.text(name) or self.history.last_text(name, even_if_removed=True)))
+        return bool(self._products_in(name, self.text(name) or self.history.last_text(name, even_if_removed=True)))
 
     def outside_edit(self, name: str) -> Entry | None:
         """Describe a file's present state, if the history does not have it yet."""
@@ -253,12 +259,10 @@ class Workspace:
         if old == new:
             return None
         at = (
-            now()
-            if new is None
-            else datetime.datetime.fromtimestamp(self.enclosure.path(name).stat().st_mtime).astimezone()
+            now() if new is None else datetime.datetime.fromtimestamp(self.tree.path(name).stat().st_mtime).astimezone()
         )
-        versions = [self._concerned(name, text) for text in (old, new)]
-        moved = _moved(*map(self._verdicts, versions), in_both=False) if all(versions) else []
+        versions = [self._products_in(name, text) for text in (old, new)]
+        moved = _verdict_changes(*map(self._verdicts, versions), in_both=False) if all(versions) else []
         changes = self._changes(name, old, new)
         return Entry(file=name, action="outside", by=None, at=at, changes=changes, verdicts=moved, text=new)
 
@@ -278,32 +282,32 @@ class Workspace:
                 self._write(name, text.encode(), None if content is None else version_of(content), "restored")
             elif content is not None:
                 with self._recording(name, "removed", self.is_product(name)):
-                    self.enclosure.path(name).unlink()
+                    self.tree.path(name).unlink()
 
     @contextmanager
     def _recording(self, name: str, action: Action, is_product: bool = True) -> Iterator[None]:
         """Enter a change in the history. What it changed is added last, since that can take long."""
         self.record_outside_edit(name)
         old = self.text(name)
-        before = self._verdicts(self._concerned(name, old) if is_product else self.products())
+        before = self._verdicts(self._products_in(name, old) if is_product else self.products())
         yield
         # The change is made. It is entered even if nobody waits, and at worst shows as made with another tool.
         with suppress(InputError), cancellable():
             new = self.text(name)
             entry = Entry(file=name, action=action, by=self.user, at=now(), changes=[], verdicts=[], text=new)
             key = self.history.write(entry)
-            after = self._verdicts(self._concerned(name, new) if is_product else self.products())
-            moved = _moved(before, after, in_both=None in (old, new) or not is_product)
+            after = self._verdicts(self._products_in(name, new) if is_product else self.products())
+            moved = _verdict_changes(before, after, in_both=None in (old, new) or not is_product)
             self.history.write(
                 entry.model_copy(update={"changes": self._changes(name, old, new), "verdicts": moved}), key
             )
 
     def _changes(self, name: str, old: str | None, new: str | None) -> list[Change]:
         if old is None and new is not None and name in self.rule_files():
-            return amendments(self.catalog(), self.enclosure.path(name))
+            return amendments(self.catalog(), self.tree.path(name))
         return changes_in_text(FIRST_SETTINGS.decode() if old is None and name == SETTINGS_FILE else old, new, name)
 
-    def _concerned(self, name: str, text: str | None) -> list[Product]:
+    def _products_in(self, name: str, text: str | None) -> list[Product]:
         """Give the product that a version of a file is, if it is one."""
         with suppress(InputError):
             return [] if text is None else [self._as_product(text.encode(), name)]
@@ -322,16 +326,16 @@ class Workspace:
     # Writing
 
     def _as_product(self, content: bytes, name: str) -> Product:
-        return as_product(content, name, self.enclosure.path(name))
+        return as_product(content, name, self.tree.path(name))
 
     def _content(self, name: str) -> bytes | None:
-        return self.read(name) if os.path.lexists(self.enclosure.path(name)) else None
+        return self.read(name) if os.path.lexists(self.tree.path(name)) else None
 
     def _free_name(self, wanted: PurePosixPath) -> str:
-        """Names that differ only in case are one file on Windows."""
+        """Find a name that no file has. Names that differ only in case are one file on Windows."""
         taken = {SETTINGS_FILE}
         with suppress(OSError):  # a folder that is not there has nothing in it
-            taken.update(path.name.casefold() for path in self.enclosure.unlinked(self.root / wanted.parent).iterdir())
+            taken.update(path.name.casefold() for path in self.tree.unlinked(self.root / wanted.parent).iterdir())
         if is_aside(wanted.name):  # a product called README would not be listed
             taken.add(wanted.name.casefold())
         return next(str(each) for each in numbered(wanted) if each.name.casefold() not in taken)
@@ -344,17 +348,17 @@ class Workspace:
         return product
 
     def _write(self, name: str, content: bytes, version: str | None, action: Action | None = None) -> None:
-        """With no version, there must be no such file. That is asked last, when only the swap remains."""
+        """Write a file over `version`, or with none as a new file. That is checked last, just before the swap."""
         refuse_oversize(content, name, caps.TEXT_FILE_BYTES)
-        is_product = bool(self._concerned(name, content.decode(errors="replace")))
+        is_product = bool(self._products_in(name, content.decode(errors="replace")))
         with self.writing, self._recording(name, action or ("created" if version is None else "saved"), is_product):
-            path = self.enclosure.path(name)
+            path = self.tree.path(name)
             with suppress(OSError):  # writing the file reports it
                 path.parent.mkdir(parents=True, exist_ok=True)
             write_whole(path, content, last_check=partial(self._require_version, name, version))
 
     def _require_version(self, name: str, version: str | None) -> bytes:
-        """Gives the content of that version."""
+        """Return a file's content, and refuse any other version of it."""
         content = self._content(name)
         if content is None and version is None:
             return b""
@@ -379,7 +383,7 @@ def _login_name() -> str:
         return "unknown"
 
 
-def _moved(before: _Verdicts, after: _Verdicts, *, in_both: bool) -> list[Change]:
+def _verdict_changes(before: _Verdicts, after: _Verdicts, *, in_both: bool) -> list[Change]:
     """List the verdicts that differ, and unless `in_both` is set, those that came or went."""
     keys = [key for key in before | after if not in_both or (key in before and key in after)]
     moved = (key for key in keys if before.get(key) != after.get(key))

@@ -1,4 +1,4 @@
-"""Who changed each of a folder's files, when, and from what.
+"""Record who changed each of a folder's files, when, and from what, and keep removed products in a trash.
 
 Each entry is a file of its own, written whole and holding the whole text. So two people on a shared drive, a merge in
 version control and a kill in mid-save can each at worst leave a save to show as made with another tool.
@@ -12,18 +12,18 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal, NamedTuple, TypeVar
 
 from pydantic import AwareDatetime, Strict
 
 from rfexposure import caps
 from rfexposure.assessment.results import Json
-from rfexposure.diagnostics import Diagnostic, InputError
+from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.files.output import write_whole
 from rfexposure.files.source import parse_source, require_format
 from rfexposure.files.structure import Model, validate
 from rfexposure.files.text import decode, read_bytes
-from rfexposure.workspace.enclosure import Enclosure
+from rfexposure.workspace.file_tree import FileTree
 
 HISTORY = ".rfx-history"
 
@@ -32,10 +32,11 @@ Facts = dict[str, dict[str, str]]
 Action = Literal["created", "saved", "restored", "removed", "outside"]
 Moment = Annotated[AwareDatetime, Strict(False)]
 M = TypeVar("M", bound=Model)
+TRASH = ".removed"
 
 
 class Change(Model):
-    """One value or verdict that changed. With no `what`, all of `where` was added or removed."""
+    """A change is to one value or verdict. With no `what`, all of `where` was added or removed."""
 
     where: str
     what: str = ""
@@ -50,7 +51,7 @@ class Change(Model):
 
 
 class Entry(Model):
-    """One version of a file. `text` is None once it is removed, and `by` for an edit made with another tool."""
+    """An entry is one version of a file. `text` is None once it is removed, and `by` if another tool edited it."""
 
     format: Literal[1] = 1
     file: str
@@ -77,16 +78,16 @@ def read_record(model: type[M], path: Path) -> M:
 
 
 class History:
-    """A file's entries lie in a folder that has the file's name. An entry's key starts with its number."""
+    """The history keeps a file's entries in a folder of that file's name. An entry's key starts with its number."""
 
-    def __init__(self, enclosure: Enclosure) -> None:
-        self._enclosure = enclosure
-        self._top = enclosure.root / HISTORY
+    def __init__(self, tree: FileTree) -> None:
+        self._tree = tree
+        self._top = tree.root / HISTORY
 
     def files(self) -> list[str]:
         if not self._top.is_dir():
             return []
-        names = (name.rpartition("/")[0] for name, _ in Enclosure(self._enclosure.unlinked(self._top)).walk())
+        names = (name.rpartition("/")[0] for name, _ in FileTree(self._tree.unlinked(self._top)).walk())
         return list(filter(None, dict.fromkeys(names)))
 
     def keys(self, name: str) -> list[str]:
@@ -94,7 +95,7 @@ class History:
         return sorted(path.stem for path in self._folder(name).glob("[0-9]*-*.json"))
 
     def entry(self, name: str, key: str) -> Entry:
-        return read_record(Entry, self._enclosure.unlinked(self._folder(name) / f"{key}.json"))
+        return read_record(Entry, self._tree.unlinked(self._folder(name) / f"{key}.json"))
 
     def last_text(self, name: str, even_if_removed: bool = False) -> str | None:
         for key in reversed(self.keys(name)):
@@ -117,7 +118,7 @@ class History:
         return key
 
     def _folder(self, name: str) -> Path:
-        return self._enclosure.unlinked(self._top / self._enclosure.path(name).relative_to(self._enclosure.root))
+        return self._tree.unlinked(self._top / self._tree.path(name).relative_to(self._tree.root))
 
 
 def changes_between(old: Facts, new: Facts) -> list[Change]:
@@ -172,3 +173,49 @@ def _parts(table: Mapping[str, Json], where: str) -> Iterator[tuple[str, dict[st
         else:
             values[key] = value if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
     yield where, values
+
+
+class Removal(NamedTuple):
+    """A removed file lies under its old `name` in `batch`, a folder of the trash named after the moment."""
+
+    batch: str
+    name: str
+
+
+class Trash:
+    """The trash is a hidden folder, where no command takes a removed file for a product."""
+
+    def __init__(self, tree: FileTree) -> None:
+        self._tree = tree
+        self._top = tree.root / TRASH
+
+    def removals(self) -> list[Removal]:
+        """List the removed products, the latest first."""
+        if Path(os.path.realpath(self._top)) != self._top or not self._top.is_dir():
+            return []
+        names = (name for name, entry in FileTree(self._top).walk() if not isinstance(entry, InputError))
+        return sorted((Removal(*name.split("/", 1)) for name in names if "/" in name), reverse=True)
+
+    def take(self, name: str) -> Removal:
+        removal = Removal(datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H%M%S.%fZ"), name)
+        _move(self._tree.path(name), self._path(removal), name)
+        return removal
+
+    def give_back(self, removal: Removal, name: str) -> None:
+        path = self._path(removal)
+        _move(path, self._tree.path(name), name)
+        with suppress(OSError):  # at the first folder that is not empty
+            for folder in path.relative_to(self._tree.root).parents[:-1]:
+                (self._tree.root / folder).rmdir()
+
+    def _path(self, removal: Removal) -> Path:
+        return self._tree.unlinked(self._top / removal.batch / removal.name)
+
+
+def _move(source: Path, target: Path, name: str) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        source.rename(target)
+    except OSError as error:
+        remedy = "check that you may write in the folder, and that no other program has the file open"
+        raise refusal("unwritable-file", Place(name), f"cannot move it: {error.strerror}", remedy) from None

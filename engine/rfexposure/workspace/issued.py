@@ -28,9 +28,9 @@ from rfexposure.files.structure import Model
 from rfexposure.files.text import read_bytes
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import identity, revision_entry
-from rfexposure.workspace.editing.rewriting import first_written
-from rfexposure.workspace.enclosure import Enclosure, numbered
+from rfexposure.workspace.file_tree import FileTree, numbered
 from rfexposure.workspace.history import Change, Moment, changes_between, facts_of, read_record
+from rfexposure.workspace.rewriting import first_written
 
 ISSUED = "issued"
 _RECORD, _RESULT = "issued.toml", "result.json"
@@ -41,7 +41,7 @@ State = Literal["current", "product-changed", "rules-changed"]
 
 
 class IssueRecord(Model):
-    """Who issued an exhibit, and when. `rules_content` is a digest of the rules and the policy without comments."""
+    """This records who issued an exhibit, and when. `rules_content` digests the rules and policy without comments."""
 
     format: Literal[1] = 1
     kind: Literal["issued"] = "issued"
@@ -57,7 +57,7 @@ class IssueRecord(Model):
 
 
 class Issue(NamedTuple):
-    """An issued exhibit. `folder` is the name of its folder within issued/."""
+    """An issue is one issued exhibit. `folder` is the name of its folder within issued/."""
 
     folder: str
     record: IssueRecord
@@ -72,7 +72,7 @@ class Issue(NamedTuple):
 
 
 class IssueStatus(NamedTuple):
-    """How an issued exhibit stands today. `then` is the verdict that it gives, and `now` today's, if there is one."""
+    """This says how an issued exhibit stands today. `then` is its verdict, and `now` is today's, if there is one."""
 
     issue: Issue
     state: State
@@ -94,24 +94,24 @@ class IssueStatus(NamedTuple):
 class IssuedExhibits:
     """Each exhibit lies with its result and its record in a folder of its own, which appears whole or not at all."""
 
-    def __init__(self, enclosure: Enclosure) -> None:
-        self._enclosure = enclosure
+    def __init__(self, tree: FileTree) -> None:
+        self._tree = tree
 
     def read(self) -> tuple[list[Issue], list[InputError]]:
         """Give every issued exhibit, the oldest first, and the faults of those whose record cannot be read."""
         issues, faults = [], []
-        top = self._enclosure.root / ISSUED
-        for folder in sorted(self._enclosure.unlinked(top).iterdir()) if top.is_dir() else ():
+        top = self._tree.root / ISSUED
+        for folder in sorted(self._tree.unlinked(top).iterdir()) if top.is_dir() else ():
             if is_issued_exhibit(folder.name):
                 try:
-                    record = read_record(IssueRecord, self._enclosure.unlinked(folder / _RECORD))
+                    record = read_record(IssueRecord, self._tree.unlinked(folder / _RECORD))
                     issues.append(Issue(folder.name, record))
                 except InputError as error:
                     faults.append(error)
         return sorted(issues, key=lambda each: each.record.at), faults
 
     def add(self, record: IssueRecord, exhibit: bytes, result: str) -> Issue:
-        top = self._enclosure.path(ISSUED)
+        top = self._tree.path(ISSUED)
         wanted = PurePosixPath(f"{record.at:%Y-%m-%d}-{PurePosixPath(record.exhibit).stem}-ref-{record.reference}")
         draft = top / f".rfx-{os.urandom(6).hex()}"
         try:
@@ -134,7 +134,7 @@ class IssuedExhibits:
         self, issue: Issue, assessor: Assessor, device: Device, today: tuple[RuleSet, RuleSetResult] | None
     ) -> IssueStatus:
         """Hold an exhibit against its product. `today` is None if its rule set can no longer be used."""
-        path = self._enclosure.root.joinpath(ISSUED, issue.folder, _RESULT)
+        path = self._tree.root.joinpath(ISSUED, issue.folder, _RESULT)
         if path.is_symlink():  # its folder was checked when the record was read
             raise _damaged(path)
         try:

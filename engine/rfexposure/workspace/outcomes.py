@@ -15,31 +15,33 @@ from rfexposure.rulebook.sources import digest, file_name
 from rfexposure.workspace.contents import Product
 
 ProductOutcome = tuple[Product, Result | InputError]
-# For each product's name: its version, the grounds of its result, and the result.
-_Shelf = dict[str, tuple[str, Hashable, Result]]
+# For each product's name: its version, the key of its rules, and the result.
+_Results = dict[str, tuple[str, Hashable, Result]]
 
 # Room for the rules on disk, and for both sides of a change that is being tried.
-_SHELVES = 4
+_MOST_CACHES = 4
 
 
-class Outcomes:
+class OutcomeCache:
+    """This keeps the products' results under the few sets of rules and options that were used last."""
+
     def __init__(self) -> None:
-        self._shelves: dict[Hashable, _Shelf] = {}
+        self._caches: dict[Hashable, _Results] = {}
         self._lock = Lock()
 
     def of(self, products: Sequence[Product], assessor: Assessor) -> Iterator[ProductOutcome]:
-        """What is known already comes first. Rules that do not load are refused once, not for each product."""
+        """Yield each product's outcome, the known ones first. Rules that do not load are refused once for all."""
         assessor.require_usable_options()
-        grounds = _Grounds(assessor)
-        shelf = self._shelf(grounds.common)
+        keys = _CacheKeys(assessor)
+        cache = self._cache(keys.common)
         pending = []
         for product in products:
             try:
-                stamp = (product.version, grounds.of(product.readable()))
+                stamp = (product.version, keys.of(product.readable()))
             except InputError as error:
                 yield product, error
                 continue
-            known = shelf.get(product.name)
+            known = cache.get(product.name)
             if known and known[:2] == stamp:
                 yield product, known[2]
             else:
@@ -50,19 +52,19 @@ class Outcomes:
             if isinstance(outcome, InputError):
                 yield product, outcome
             else:
-                shelf[product.name] = (*stamp, outcome[1])
+                cache[product.name] = (*stamp, outcome[1])
                 yield product, outcome[1]
 
-    def _shelf(self, grounds: Hashable) -> _Shelf:
+    def _cache(self, key: Hashable) -> _Results:
         with self._lock:
-            shelf = self._shelves[grounds] = self._shelves.pop(grounds, {})
-            if len(self._shelves) > _SHELVES:
-                del self._shelves[next(iter(self._shelves))]
-            return shelf
+            cache = self._caches[key] = self._caches.pop(key, {})
+            if len(self._caches) > _MOST_CACHES:
+                del self._caches[next(iter(self._caches))]
+            return cache
 
 
-class _Grounds:
-    """All that a result depends on, other than the manifest."""
+class _CacheKeys:
+    """The keys of the cache cover all that a result depends on, other than the manifest."""
 
     def __init__(self, assessor: Assessor) -> None:
         self._assessor = assessor
@@ -78,7 +80,7 @@ class _Grounds:
         )
 
     def of(self, device: Device) -> Hashable:
-        """A manifest may name a policy of its own."""
+        """Return the key of one device, whose manifest may name a policy of its own."""
         selection = self._assessor.selection(device)
         if id(selection) not in self._by_selection:
             self._by_selection[id(selection)] = self._describe(selection)

@@ -1,4 +1,4 @@
-"""Which of a folder's products are not clear, and which issued exhibits are out of date."""
+"""Find which of a folder's products are not clear, and which issued exhibits are out of date."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ Assessed = tuple[RuleSet, RuleSetResult]
 
 
 class RuleSetStatus(NamedTuple):
-    """A product under one rule set, with its latest exhibit. `today` is None if that rule set is gone."""
+    """This is a product under one rule set, with its latest exhibit. `today` is None if that rule set is gone."""
 
     today: Assessed | None
     issued: IssueStatus | None = None
@@ -48,7 +48,7 @@ class RuleSetStatus(NamedTuple):
 
 
 class ProductStatus(NamedTuple):
-    """A product under each of its rule sets, or the fault that keeps it from being assessed."""
+    """This is a product under each of its rule sets, or the fault that keeps it from being assessed."""
 
     product: Product
     results: Sequence[RuleSetStatus] = ()
@@ -56,7 +56,7 @@ class ProductStatus(NamedTuple):
 
 
 class FolderStatus:
-    """One look at a folder, under its own rules and settings. `rfx status` and the Products page both show it.
+    """This assesses a folder once, under its own rules and settings, for `rfx status` and the Products page.
 
     `strays` are the issued exhibits whose product is not there, and `faults` the records that cannot be read.
     """
@@ -87,10 +87,10 @@ class FolderStatus:
         return self._issues.get(product.name, [])
 
     def _results(self, product: Product, result: Result) -> list[RuleSetStatus]:
-        """An exhibit that was issued under a rule set which is not among the product's is followed all the same."""
+        """List a product's results, and any other rule set under which an exhibit of it was issued."""
         device = product.readable()
         own = list(zip(self.assessor.selection(device).rule_sets, result.results, strict=True))
-        latest = {_successor(issue, [each for each, _ in own]): issue for issue in self.issues_of(product)}
+        latest = {_current_rule_set(issue, [each for each, _ in own]): issue for issue in self.issues_of(product)}
         results = []
         for today in own:
             last = latest.pop(today[1].name, None)
@@ -102,7 +102,7 @@ class FolderStatus:
     def of_issue(self, issue: Issue, product: Product) -> IssueStatus | None:
         """Say how any one exhibit of a product stands, whether or not a later one has been issued."""
         device = product.readable()
-        return self._under(_successor(issue, self.assessor.selection(device).rule_sets), issue, device).issued
+        return self._under(_current_rule_set(issue, self.assessor.selection(device).rule_sets), issue, device).issued
 
     def _under(self, name: str, issue: Issue, device: Device) -> RuleSetStatus:
         if name not in self._others:
@@ -115,14 +115,14 @@ class FolderStatus:
         return RuleSetStatus(today, self._folder.issued.status(issue, assessor, device, today))
 
 
-def _successor(issue: Issue, rule_sets: Sequence[RuleSet]) -> str:
+def _current_rule_set(issue: Issue, rule_sets: Sequence[RuleSet]) -> str:
     """Name the rule set that an exhibit is held against: its own edition, or else another, or else its bare id."""
     alike = [each.name for each in rule_sets if each.id == issue.record.rule_set]
     return issue.rule_set if issue.rule_set in alike else next(iter(alike), issue.record.rule_set)
 
 
 def _by_product(issues: list[Issue], products: Sequence[Product]) -> dict[str | None, list[Issue]]:
-    """An exhibit whose file has been renamed or moved goes with the one product that has its device's name."""
+    """Sort exhibits by product. One whose file was renamed goes with the one product that has its device's name."""
     files = {each.name for each in products}
     by_title: dict[str, str | None] = {}
     for product in products:

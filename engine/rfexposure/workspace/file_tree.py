@@ -19,7 +19,7 @@ _NEVER = re.compile(r"[\x00-\x1f\ud800-\udfff\\]|^[A-Za-z]:")
 
 
 def _is_plain_name(part: str) -> bool:
-    """Whether it can only name one visible file or folder."""
+    """Say whether a part of a path can only name one visible file or folder."""
     if not part or part.startswith(".") or _NEVER.search(part):
         return False
     # Windows drops these endings, and has names for streams and devices.
@@ -27,13 +27,13 @@ def _is_plain_name(part: str) -> bool:
 
 
 def numbered(path: PurePosixPath) -> Iterator[PurePosixPath]:
-    """The names to try in turn for a new file."""
+    """Yield the names to try in turn for a new file."""
     yield path
     yield from (path.with_stem(f"{path.stem}-{number}") for number in count(2))
 
 
-class Enclosure:
-    """Files are named from the folder, with forward slashes."""
+class FileTree:
+    """A tree reaches only the files under `root`. They are named from there, with forward slashes."""
 
     def __init__(self, root: Path) -> None:
         if not root.is_dir():
@@ -43,7 +43,7 @@ class Enclosure:
         self.root = Path(os.path.realpath(root))
 
     def path(self, name: str) -> Path:
-        """Where a name leads. It may pass through no link, so that a save cannot replace one."""
+        """Return the path of a name. It may pass through no link, so that a save cannot replace one."""
         place = Place(printable(name))
         parts = name.split("/")
         if not all(map(_is_plain_name, parts)):
@@ -57,7 +57,7 @@ class Enclosure:
         return path
 
     def require_inside(self, path: Path, place: Place) -> None:
-        """For a path that one of the folder's files states. The spelling is tried first, which touches nothing."""
+        """Refuse a path that a file states if it leads outside. Its spelling is tried first, which touches nothing."""
         if not (Path(os.path.abspath(path)).is_relative_to(self.root) and self._holds(path)):  # noqa: PTH100
             remedy = "put the file in the folder, and give its path from the file that names it"
             raise refusal(OUTSIDE, place, "this path leads outside the folder", remedy)
@@ -66,7 +66,7 @@ class Enclosure:
         return Path(os.path.realpath(path)).is_relative_to(self.root)
 
     def walk(self, prefix: str = "") -> Iterator[tuple[str, os.DirEntry[str] | InputError]]:
-        """Each visible file by its name, or why it cannot be reached."""
+        """Yield the name of each visible file, with its entry or the reason why it cannot be reached."""
         try:
             with os.scandir(self.root / prefix) as listing:
                 entries = sorted(listing, key=lambda entry: entry.name.casefold())
@@ -91,7 +91,7 @@ class Enclosure:
 
 
 def _is_link(entry: os.DirEntry[str]) -> bool:
-    """A Windows junction is a link too, though it does not say so."""
+    """Say whether an entry is a link. A Windows junction is one too, though it does not say so."""
     return entry.is_symlink() or (entry.is_dir() and Path(os.path.realpath(entry)) != Path(entry))
 
 

@@ -1,1 +1,0 @@
-"""Change a file's text only where its content changes."""
