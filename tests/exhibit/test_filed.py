@@ -273,3 +273,10 @@ def test_each_term_of_a_sum_has_its_row():
 def test_a_limit_that_waits_for_an_input_is_shown():
     row = only_row(filed(manifest({"frequency": "2437 MHz", "power": "25 dBm", "distance": "20 cm"}), "fcc"))
     assert (row["Limit (mW/cm²)"], row["Result"]) == ("1.000", "Not known")
+
+
+def test_a_clear_exhibit_concludes_with_the_notes_that_are_marked_as_warnings_and_no_others():
+    device = manifest(READER) | {"notes": ["Warning: the label gives another gain.", "The sample was a prototype."]}
+    said = [plain(block.runs) for block in blocks(filed(device), "Conclusion")]
+    assert "Warning: the label gives another gain." in said
+    assert "The sample was a prototype." not in said

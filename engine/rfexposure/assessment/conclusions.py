@@ -31,6 +31,7 @@ def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResul
     all_modes = mode_results(assessed)
     all_groups = iter(group_results(assessed))
     rule_notes = notes.rule_notes(assessed, notes.notes_to_show(assessed.rule_set, basis.rule_sets))
+    warning_notes = [(text, cases) for text, cases in rule_notes if notes.is_marked_as_warning(text)]
     scope_notes = notes.scope_notes(assessed)
     results = []
     start = first_group = 0
@@ -44,6 +45,7 @@ def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResul
         result.notes += _unsummed_notes(assessed, groups, first_group)
         first_group += len(groups)
         result.notes += notes.of_cases(rule_notes, modes, rows)
+        result.stated_warnings += notes.of_cases(warning_notes, modes, rows)
         results.append(result)
     return results
 
@@ -85,6 +87,7 @@ def _concluded(result: RuleSetResult, plan: Plan, rule_set: RuleSet, basis: Basi
     """Complete a result that has its modes and groups. `outside` says why any is not covered."""
     result.groups = with_open_groups(plan, result.modes, result.groups)
     cautions, remarks = weigh_cautions(plan, result.rows)
+    result.stated_warnings = list(filter(notes.is_marked_as_warning, [*remarks, *plan.notes]))
     result.notes = [
         *(question.text for question in grouping_questions(plan, result.groups)),
         *cautions,

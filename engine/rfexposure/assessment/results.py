@@ -190,6 +190,8 @@ class RuleSetResult:
     rests_on: tuple[str, ...] = field(default=(), metadata=OPTIONAL)
     headlines: tuple[str, ...] = field(default=(), metadata=OPTIONAL)
     margin_met: bool | None = field(default=None, metadata=UNLESS_NULL)
+    # Those of the notes that the manifest or the rules mark as warnings, which are for a reviewer too.
+    stated_warnings: SkipJsonSchema[list[str]] = field(default_factory=list, compare=False, metadata=NOT_STORED)
 
     @property
     def name(self) -> str:

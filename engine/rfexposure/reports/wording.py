@@ -25,8 +25,6 @@ MEANINGS = {
 STATUSES = {"met": "met", "not-met": "not met", "not-applicable": "not applicable", "unknown": "unknown"}
 # What stands for a mode or a group under the rule set of a market that lacks it.
 NOT_USED = "not used here"
-# A note that has this is for a reviewer as well as the author. Manifests and rule files store a note as text alone.
-WARNING = "Warning: "
 # The key of a rule entry, which ends the name of an unverified figure.
 _ENTRY_KEY = re.compile(rf"(; | \()(?:{'|'.join(SECTIONS)})\.[\w.-]+\)$")
 _MOST_NAMED = 3
@@ -125,11 +123,13 @@ def other_notes(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:
     return [note for note in notes if not isinstance(note, UnverifiedNote) and note not in outcome.withheld]
 
 
-def notes_in_brief(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:
-    """List a result's notes, with one note for all the unverified figures."""
+def notes_in_brief(outcome: RuleSetResult, notes: Iterable[str], only_warnings: bool = False) -> list[str]:
+    """List a result's notes, or only those that warn, with one note for all the unverified figures."""
     figures = dict.fromkeys(figure_name(figure) for row in outcome.rows for figure in row.unverified)
-    warning = f"{WARNING}it rests on an unverified figure, to be confirmed before signing: {'; '.join(figures)}."
-    return [warning, *other_notes(outcome, notes)] if figures else other_notes(outcome, notes)
+    warning = f"Warning: it rests on an unverified figure, to be confirmed before signing: {'; '.join(figures)}."
+    warnings = {*outcome.rule_warnings, *outcome.stated_warnings}
+    others = [note for note in other_notes(outcome, notes) if note in warnings or not only_warnings]
+    return [warning, *others] if figures else others
 
 
 def merged_notes(outcomes: Sequence[Noted], but: Container[str] = ()) -> list[str]:

@@ -183,7 +183,7 @@ def _disclosures(draft: Draft, basis: ComplianceBasis) -> Iterator[str]:
         )
     notes = wording.other_notes(outcome, outcome.notes)
     # Where the verdict is open, any note may say what stands in the way.
-    warnings = [note for note in notes if wording.WARNING in note or is_unsettled(outcome.verdict)]
+    warnings = [note for note in notes if note in outcome.stated_warnings or is_unsettled(outcome.verdict)]
     for note in (*outcome.rule_warnings, *warnings, *edition_notes(basis.rule_set, draft.assessor.as_of)):
         yield _for_a_reviewer(basis, note)
     yield from stated.inherited_clauses(basis.rule_set)

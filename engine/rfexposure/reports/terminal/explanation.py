@@ -114,7 +114,7 @@ class _Page:
 
     def notes(self, summary: RuleSetSummary) -> Iterator[Text]:
         notes = wording.notes_in_brief(summary.outcome, summary.notes)
-        shown = [note for note in notes if wording.WARNING in note or not self.is_tight]
+        shown = wording.notes_in_brief(summary.outcome, summary.notes, only_warnings=self.is_tight)
         if len(shown) < len(notes):
             shown.append(f"--full gives {counted(len(notes) - len(shown), 'more note')}.")
         for note in shown:
