@@ -1,4 +1,4 @@
-"""A module for each format, whose `render(document, stationery)` gives the file's bytes."""
+"""Each format has a module here, whose `render(document, stationery)` returns the file's bytes."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The pieces of a spreadsheet's formula. A figure that is not applicable or unknown is an error within one."""
+"""Compose a spreadsheet's formulas. A figure that is not applicable or unknown is an error within one."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class NoFormula(Exception):
 
 
 class SheetFormula(NamedTuple):
-    """`fixed` is its value if no input cell can change it. It `may_lack` a figure; a cell that does `holds_text`."""
+    """A formula is `fixed` if no input cell can change it. It `may_lack` a figure, and such a cell `holds_text`."""
 
     text: str
     rank: int = _ATOM
@@ -39,7 +39,7 @@ class SheetFormula(NamedTuple):
 
     @property
     def strict(self) -> SheetFormula:
-        """A comparison or MAX would take a cell's "n/a" for a value; adding zero makes an error of it."""
+        """Make an error of a cell's "n/a" by adding zero, since a comparison or MAX would take it for a value."""
         return SheetFormula(f"{self.text}+0", _RANKS["+"], may_lack=True) if self.holds_text else self
 
     @property
@@ -52,7 +52,7 @@ class SheetFormula(NamedTuple):
 
     @property
     def whole(self) -> str:
-        """As it is typed into a cell."""
+        """Return the formula as it is typed into a cell."""
         if len(self.text) > _LONGEST or self.depth > _DEEPEST:
             raise NoFormula
         return f"=IFERROR({self.text},{ABSENT_TEXT})" if self.may_lack else f"={self.text}"
@@ -130,7 +130,7 @@ def has_figure(operand: SheetFormula) -> SheetFormula:
 
 
 def logic(name: str, sides: Sequence[SheetFormula]) -> SheetFormula:
-    """AND or OR. One side can settle it while another has no answer."""
+    """Join formulas by AND or OR. One side can settle the answer while another has none."""
     settling = name == "OR"
     if any(side.fixed is settling for side in sides):
         return constant(settling)
@@ -149,7 +149,7 @@ def logic(name: str, sides: Sequence[SheetFormula]) -> SheetFormula:
 
 
 def extreme(name: str, required: Sequence[SheetFormula], optional: Sequence[SheetFormula] = ()) -> SheetFormula:
-    """MIN or MAX, which passes over any optional operand that has no figure."""
+    """Take the MIN or MAX, and pass over any optional operand that has no figure."""
     optional = [each for each in optional if each is not ABSENT]
     operands = [*required, *optional]
     if not operands or any(each is ABSENT for each in required):
@@ -162,7 +162,7 @@ def extreme(name: str, required: Sequence[SheetFormula], optional: Sequence[Shee
 
 
 def _scaled(operand: SheetFormula, factor: float) -> SheetFormula:
-    """Dividing by 100 is exact where multiplying by 0.01 is not, which matters on the edge of a band."""
+    """Scale an operand. Dividing by 100 is exact where multiplying by 0.01 is not, which matters at a band's edge."""
     return binary("*", operand, constant(factor)) if factor >= 1 else binary("/", operand, constant(1 / factor))
 
 

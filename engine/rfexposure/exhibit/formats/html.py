@@ -1,4 +1,4 @@
-"""One HTML file with no script and nothing to fetch. Each figure is a button that opens its derivation."""
+"""Write one HTML file with no script and nothing to fetch. Each figure is a button that opens its derivation."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ def data_url(content: bytes, media_type: str) -> str:
 
 
 def _css_string(words: str) -> Markup:
-    """Nothing but letters, digits and spaces is left as it is, so the text cannot end its string or its element."""
+    """Escape all but letters, digits and spaces, so that a text cannot end its CSS string or its element."""
     return Markup('"{}"').format("".join(c if c.isalnum() or c == " " else f"\\{ord(c):x} " for c in words))
 
 

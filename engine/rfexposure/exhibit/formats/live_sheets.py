@@ -1,4 +1,4 @@
-"""The sheets that make a workbook's results live: the input cells, and the rules' steps as formulas over them."""
+"""Write the sheets that make a workbook's results live: the input cells, and the rules' steps as formulas."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ Stored = float | bool | str
 
 
 class SheetCell(NamedTuple):
-    """`value` is what a viewer that does not calculate shows. A cell with no formula is an input."""
+    """A cell with no formula is an input. `value` is what a viewer that does not calculate shows."""
 
     formula: str | None
     value: Stored
@@ -52,7 +52,7 @@ class SheetCell(NamedTuple):
 
 @dataclass
 class _Columns:
-    """One sheet's figures, which get their columns as they are first needed."""
+    """This holds one sheet's figures, which get their columns as they are first needed."""
 
     name: str
     headings: dict[str, str] = field(default_factory=dict)
@@ -81,7 +81,7 @@ def _stored(figure: FlaggedArray, unit: Unit = UNITS["1"]) -> Stored:
 
 
 class _Line:
-    """One mode at one frequency under one rule set: where its translator puts things."""
+    """A line holds the cells of one mode at one frequency under one rule set, as its translator places them."""
 
     def __init__(self, sheets: LiveSheets, point: Point, row: int, steps: _Columns) -> None:
         self._sheets = sheets
@@ -106,7 +106,7 @@ class _Line:
         return self._sheets.grid_range(grid)
 
     def from_outside(self, formula: SheetFormula) -> SheetFormula:
-        """A translator gives a cell of its own sheet, or what is fixed."""
+        """Refer from another sheet to what a translator gives, which is a cell of its own sheet or a constant."""
         if formula.is_fixed:
             return formula
         return formula._replace(text=f"'{self.steps.name}'!{formula.text}").in_row(self.row)
@@ -126,7 +126,7 @@ class LiveSheets:
         self._ratios: dict[tuple[RuleSet, str], dict[int, SheetCell]] = {}
 
     def formula(self, live: Live) -> str:
-        """Raises NoFormula for what a spreadsheet cannot calculate."""
+        """Return the formula of a live cell, or raise NoFormula if a spreadsheet cannot calculate it."""
         if isinstance(live, LiveFigure):
             return self._figure(live).whole
         if isinstance(live, LiveSum):
@@ -134,7 +134,7 @@ class LiveSheets:
         return self._result(live).whole
 
     def until_changed(self, value: float | str) -> str | None:
-        """For what cannot be calculated here: it must not stand beside inputs that no longer give it."""
+        """Show a value that cannot be calculated here only until an input is changed."""
         if not self._inputs.content:
             return None
         return f"=IF({_ANY_CHANGE},{cells.ABSENT_TEXT},{constant(value).text})"
@@ -182,7 +182,7 @@ class LiveSheets:
         return shown if part == "ratio" else cells.choice(cells.has_figure(ratio), shown, cells.ABSENT)
 
     def _ratio(self, line: _Line, check: Check) -> SheetFormula:
-        """It is shown beside the inputs too."""
+        """Return the formula of a check's ratio, and show that ratio beside the inputs too."""
         ratio = line.from_outside(line.translator.part(check, "ratio"))
         stored = _stored(line.point.evaluation.comparison(check).ratio)
         self._ratios.setdefault((line.point.rule_set, check.label), {})[line.row] = SheetCell(ratio.whole, stored)
@@ -209,7 +209,7 @@ class LiveSheets:
         return cells.choice(cells.logic("AND", within), constant(live.met), constant(live.not_met))
 
     def write(self, book: Book) -> str | None:
-        """Returns the formula of a line that warns once an input has been changed, if there are any."""
+        """Write the sheets. If there are inputs, return the formula of a line that warns once one is changed."""
         if not self._inputs.content:
             return None
         changed = self._write_inputs(book)
@@ -251,7 +251,7 @@ class LiveSheets:
         sheet.freeze(_FIRST_ROW, _FIRST_COLUMN)
 
     def _write_grids(self, sheet: Worksheet) -> None:
-        """The last row and column are repeated, so that interpolation always has a next cell to read."""
+        """Write the grids with their last row and column repeated, so that interpolation always has a next cell."""
         for grid, top in self._grids.items():
             model = grid.model
             sheet.put_text(top - 2, 0, _heading(grid.label, grid.unit), wraps=False)
@@ -264,6 +264,6 @@ class LiveSheets:
 
 
 def _unit_for(declared: Input, setting: Setting | None) -> Unit:
-    """A power that was stated in decibels is changed in them."""
+    """Choose the unit of an input cell. A power that was stated in decibels is changed in them."""
     is_power = declared.unit.dimension == UNITS["dBm"].dimension
     return UNITS["dBm"] if is_power and setting and "db" in setting.text.lower() else declared.unit

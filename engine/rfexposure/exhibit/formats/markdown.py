@@ -1,4 +1,4 @@
-"""Markdown with pipe tables. Formulas are on one line, and pictures stand at the end, out of the reader's way."""
+"""Write Markdown with pipe tables. Formulas are on one line, and pictures stand at the end, out of the way."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def _bold(words: str) -> str:
 
 
 def _run(run: Run, bold: bool) -> str:
-    """Within a cell that is `bold` already, nothing more is."""
+    """Write one run of text. Within a cell that is `bold` already, it is not made bold again."""
     if isinstance(run, Math):
         return _escaped(maths.plain(run))
     words = _escaped(run.text)

@@ -1,4 +1,4 @@
-"""PDF, by Typst. The document reaches the template as JSON, so none of its text can be taken for code."""
+"""Write PDF with Typst. The document reaches the template as JSON, so none of its text can be taken for code."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def _runs(runs: Text) -> list[object]:
 
 
 def _cell(cell: Cell) -> object:
-    """A short plain text, as most figures are, goes as a bare string. That spares Typst most of its time and memory."""
+    """Encode a cell. A short plain text goes as a bare string, which spares Typst most of its time and memory."""
     if len(cell.runs) == 1 and isinstance(cell.runs[0], Span) and not cell.marked:
         words, style = cell.runs[0]
         if style == "plain" and len(words) <= widths.LONGEST_WORD and "/" not in words:

@@ -35,27 +35,27 @@ T = TypeVar("T")
 
 
 class Cells(Protocol):
-    """Where one mode's figures stand in the workbook."""
+    """This says where one mode's figures stand in the workbook."""
 
     def input(self, declared: Input, item: int, value: float) -> SheetFormula:
-        """An input cell, in SI units."""
+        """Refer to an input cell, in SI units."""
 
     def step(self, key: str, label: str, unit: Unit, formula: SheetFormula, figure: FlaggedArray) -> SheetFormula:
-        """Puts a formula in a cell of its own, and refers to it."""
+        """Put a formula in a cell of its own, and refer to it."""
 
     def grid(self, grid: Grid) -> SheetFormula:
-        """The range of a grid's cells, with its last row and column repeated."""
+        """Return the range of a grid's cells, with its last row and column repeated."""
 
 
 class _Within(NamedTuple):
-    """The formula that a node is part of, and the table whose variables it may use."""
+    """This names the formula of which a node is part, and the table whose variables it may use."""
 
     formula: Formula
     table: BandTable | None
 
 
 class _Question(NamedTuple):
-    """Something that a translation asked about its mode: a method of the translator, and what that gave."""
+    """A translation asks questions about its mode. Each is a method of the translator, and what that gave."""
 
     method: Callable[..., Any]
     arguments: tuple[Any, ...]
@@ -74,7 +74,7 @@ def _fixed(figure: FlaggedArray) -> SheetFormula:
 
 
 class RuleTranslator:
-    """Translates for one mode. Most modes come to the same formulas, so they share `translations`."""
+    """A translator works for one mode. Most modes come to the same formulas, so they share `translations`."""
 
     def __init__(self, point: Point, place: Cells, translations: Translations) -> None:
         self._translations = translations
@@ -86,11 +86,11 @@ class RuleTranslator:
         self._done: dict[str, Items] = {}
 
     def figure(self, name: str) -> SheetFormula:
-        """Anything that a formula can name."""
+        """Translate anything that a formula can name."""
         return self._items(name)[0]
 
     def part(self, check: Check, part: str) -> SheetFormula:
-        """A check's value, limit or ratio."""
+        """Translate a check's value, limit or ratio."""
         if part == "ratio":
             return self._once(f"{check.name}.ratio", lambda: self._ratio(check))
         formula = check.value if part == "value" else check.limit
@@ -136,7 +136,7 @@ class RuleTranslator:
         return answer
 
     def _placed(self, key: str, label: str, unit: Unit, formula: SheetFormula, figure: FlaggedArray) -> SheetFormula:
-        """What is fixed, or only renames another cell, needs none of its own."""
+        """Give a formula a cell of its own, unless it is fixed or only renames another cell."""
         if formula.is_fixed or formula.is_a_cell:
             return formula
         return self._cells.step(key, label, unit, formula, figure)
@@ -215,7 +215,7 @@ class RuleTranslator:
         return found
 
     def _position(self, axis: Axis) -> tuple[SheetFormula, SheetFormula]:
-        """The number of the heading at or before the figure, and the share of the way to the next."""
+        """Give the number of the grid's heading at or before a figure, and the share of the way to the next."""
         figure = self._run(axis.by)
         headings = axis.model.at
         low, high = constant(float(headings[0])), constant(float(headings[-1]))
@@ -315,7 +315,7 @@ class RuleTranslator:
         return [_calculated(node, each) for each in _item_by_item(operands)]
 
     def _about_gaps(self, node: Node, operands: list[SheetFormula], within: _Within) -> SheetFormula | None:
-        """A cell cannot tell unknown from not applicable, so a gap is taken to stay of the kind that it is now."""
+        """Translate a test for a gap. A cell cannot tell unknown from not applicable, so a gap keeps its kind."""
         if node.word == "first_known":
             return reduce(lambda rest, each: cells.or_else(each, rest), reversed(operands))
         if node.word in _PASSING_OVER:
@@ -336,7 +336,7 @@ class RuleTranslator:
 
 
 def _item_by_item(operands: Sequence[Items]) -> list[tuple[SheetFormula, ...]]:
-    """A single figure goes with every item of a list."""
+    """Pair operands item by item. A single figure goes with every item of a list."""
     count = max(map(len, operands))
     return [tuple(items[min(item, len(items) - 1)] for items in operands) for item in range(count)]
 

@@ -48,14 +48,14 @@ def _longest_line(runs: Text) -> float:
 
 
 class Fit(NamedTuple):
-    """Each column's share of the width, and the factor by which the type must shrink for the table to fit."""
+    """A fit gives each column's share of the width, and the factor by which the type must shrink."""
 
     shares: list[float]
     scale: float = 1.0
 
 
 def _needs(table: Table) -> tuple[list[float], list[float]]:
-    """For each column: the width of its longest word, and of its longest line."""
+    """Measure each column's longest word and longest line."""
     least, wanted = [], []
     for at, column in enumerate(table.columns):
         texts = {row.cells[at].runs for row in table.rows if row.kind != "band"}
@@ -65,7 +65,7 @@ def _needs(table: Table) -> tuple[list[float], list[float]]:
 
 
 def fit(table: Table) -> Fit:
-    """No column is narrower than its longest word; those with longer texts get what is left."""
+    """Share out the width. No column is narrower than its longest word, and those with longer texts get the rest."""
     if table.kind != "data":
         return Fit(_FIXED[table.kind, len(table.columns)])
     least, wanted = _needs(table)
@@ -80,7 +80,7 @@ def fit(table: Table) -> Fit:
 
 
 def is_tall(row: Row) -> bool:
-    """It might not fit on one page, so it must be allowed to run on to the next."""
+    """Say whether a row might not fit on one page, and so must be allowed to run on to the next."""
     return any(len(plain(each.runs)) > _TALL for each in row.cells)
 
 
@@ -90,7 +90,7 @@ def stays_together(table: Table) -> bool:
 
 
 def kept_with_next(table: Table) -> list[bool]:
-    """The rows after which no page should end: all but the last of a short band, and the first few of a long one."""
+    """Mark the rows after which no page should end: all but a short band's last, and a long band's first few."""
     if stays_together(table):
         return [at < len(table.rows) - 1 for at in range(len(table.rows))]
     starts = sorted({0, len(table.rows), *(at for at, row in enumerate(table.rows) if row.kind == "band")})

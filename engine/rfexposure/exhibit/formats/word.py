@@ -1,4 +1,4 @@
-"""Word, with real headings, tables and equations, for labs that edit their exhibits."""
+"""Write a Word file with real headings, tables and equations, for labs that edit their exhibits."""
 
 from __future__ import annotations
 
@@ -30,8 +30,15 @@ from rfexposure.exhibit.document import (
     text,
 )
 from rfexposure.exhibit.fonts import svg_to_png
-from rfexposure.exhibit.formats import word_placeholders as placeholders
-from rfexposure.exhibit.formats.word_styles import STYLES, open_document, repack
+from rfexposure.exhibit.formats.word_template import (
+    STYLES,
+    fill_fields,
+    open_document,
+    remove_paragraph,
+    repack,
+    section_places,
+    unfilled_warnings,
+)
 from rfexposure.exhibit.formats.word_xml import TableXml, only, paragraph_xml, runs_xml
 from rfexposure.exhibit.stationery import Stationery
 
@@ -54,7 +61,7 @@ _CELL_MARGINS = 240
 
 
 class _Writer:
-    """Everything is inserted before `place`, at first the end of the document."""
+    """The writer inserts everything before `place`, which is at first the end of the document."""
 
     def __init__(self, document: Exhibit, stationery: Stationery) -> None:
         self.document = document
@@ -139,7 +146,7 @@ class _Writer:
             line.add_run(stationery.address)
 
     def running_lines(self) -> None:
-        """A template's own header or footer is left as it is."""
+        """Write the header and the footer. A template's own are left as they are."""
         document = self.document
         stationery = self.stationery
         sections = self.word.sections
@@ -174,7 +181,7 @@ class _Writer:
             self.section(section)
 
     def some_sections(self, keys: Collection[str], headed: bool) -> bool:
-        """Of every part, under its name where there are several. Returns whether there were any."""
+        """Write some sections of every part, under its name if there are several. Return whether there were any."""
         parts = [(part, [each for each in part.sections if each.key in keys]) for part in self.document.parts]
         for part, sections in parts:
             if sections and len(parts) > 1:
@@ -196,13 +203,13 @@ class _Writer:
                 unplaced = set()
             elif not self.some_sections([key], headed=key == "forms") and key != "forms":
                 self.paragraph("Normal", text("None."))
-            placeholders.empty(paragraph)
+            remove_paragraph(paragraph)
         self.move_to(self.word.element.body.sectPr)
         self.some_sections(unplaced.intersection(_ESSENTIAL), headed=True)
 
 
 def _fields(document: Exhibit, stationery: Stationery) -> dict[str, str]:
-    """Where the parts differ, a field has each one's words in turn."""
+    """Give the words of each placeholder. Where the parts differ, it has each one's words in turn."""
     said: dict[str, dict[str, None]] = {}
     for part in document.parts:
         for name, words in part.fields.items():
@@ -213,14 +220,14 @@ def _fields(document: Exhibit, stationery: Stationery) -> dict[str, str]:
 
 def template_warnings(document: Exhibit, stationery: Stationery) -> list[Diagnostic]:
     place = Place(str(stationery.template), 1)
-    return placeholders.unfilled(open_document(stationery), _fields(document, stationery), _KEYS, place)
+    return unfilled_warnings(open_document(stationery), _fields(document, stationery), _KEYS, place)
 
 
 def render(document: Exhibit, stationery: Stationery) -> bytes:
     writer = _Writer(document, stationery)
     word = writer.word
-    places = placeholders.section_places(word, _KEYS)
-    placeholders.fill_fields(word, _fields(document, stationery), _KEYS)
+    places = section_places(word, _KEYS)
+    fill_fields(word, _fields(document, stationery), _KEYS)
     writer.running_lines()
     if places:
         writer.fill_template(places)

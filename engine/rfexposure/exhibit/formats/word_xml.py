@@ -1,4 +1,4 @@
-"""Word's XML for text and tables. python-docx would take time in the square of a table's length."""
+"""Write Word's XML for text, tables and equations. python-docx would take time in the square of a table's length."""
 
 from __future__ import annotations
 
@@ -7,8 +7,7 @@ from xml.sax.saxutils import escape
 
 from rfexposure.exhibit.document import Cell, Row, Table, Text
 from rfexposure.exhibit.formats import widths
-from rfexposure.exhibit.formats.omml import omml
-from rfexposure.exhibit.formats.word_styles import FAINT, INK, SHADE, STYLES
+from rfexposure.exhibit.formats.word_template import FAINT, INK, SHADE, STYLES
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import Math
 
@@ -30,6 +29,16 @@ _BORDERS = "".join(f'<w:{side} w:val="single" w:sz="4" w:color="AFAFAF"/>' for s
 _MARGINS = '<w:left w:w="70" w:type="dxa"/><w:right w:w="70" w:type="dxa"/>'
 # The width of a character in an equation, in twips, in the suites that set equations largest.
 _EQUATION_CHARACTER = 128
+_FONT = '<w:rPr><w:rFonts w:ascii="Cambria Math" w:hAnsi="Cambria Math"/></w:rPr>'
+_RUN = "<m:r>{}" + _FONT + '<m:t xml:space="preserve">{}</m:t></m:r>'
+_RUN_STYLES = {"letter": "", "word": "<m:rPr><m:nor/></m:rPr>", "operator": '<m:rPr><m:sty m:val="p"/></m:rPr>'}
+_STRUCTURES = {
+    "fraction": "<m:f><m:num>{}</m:num><m:den>{}</m:den></m:f>",
+    "power": "<m:sSup><m:e>{}</m:e><m:sup>{}</m:sup></m:sSup>",
+    "subscript": "<m:sSub><m:e>{}</m:e><m:sub>{}</m:sub></m:sSub>",
+    "root": '<m:rad><m:radPr><m:degHide m:val="1"/></m:radPr><m:deg/><m:e>{}</m:e></m:rad>',
+    "fenced": '<m:d><m:dPr><m:begChr m:val="{1}"/><m:endChr m:val="{2}"/></m:dPr><m:e>{0}</m:e></m:d>',
+}
 
 
 def only(condition: object, xml: str) -> str:
@@ -41,7 +50,7 @@ def _run(words: str, properties: str, before: str = "") -> str:
 
 
 def _formula_as_text(math: Math) -> str:
-    """It takes the size of the words around it, and every viewer shows it."""
+    """Write a formula as text, which takes the size of the words around it and shows in every viewer."""
     return "".join(_run(piece.text, _PIECE_PROPERTIES[piece.style]) for piece in maths.on_one_line(math))
 
 
@@ -59,7 +68,7 @@ def runs_xml(runs: Text, properties: str = "") -> str:
 
 
 def _equation_lines(runs: Text, twips: int) -> list[str]:
-    """Not every office suite wraps an equation, so a long one is broken here."""
+    """Break a long equation into lines, since not every office suite wraps one."""
     lines: list[list[Math]] = [[]]
     for piece in (run if isinstance(run, Math) else maths.word(run.text) for run in runs):
         if lines[-1] and sum(map(maths.length, [*lines[-1], piece])) > twips / _EQUATION_CHARACTER:
@@ -70,7 +79,7 @@ def _equation_lines(runs: Text, twips: int) -> list[str]:
 
 
 def paragraph_xml(style_id: str, content: str, keep: bool = False, properties: str = "") -> str:
-    """`style_id` is quoted."""
+    """Write a paragraph. `style_id` is already quoted."""
     return f"<w:p><w:pPr><w:pStyle w:val={style_id}/>{only(keep, '<w:keepNext/>')}{properties}</w:pPr>{content}</w:p>"
 
 
@@ -124,3 +133,11 @@ def _fill(row: Row, cell: Cell, is_heading: bool) -> str:
     if row.kind == "band":
         return "F5F5F5"
     return SHADE if cell.marked else "auto"
+
+
+def omml(math: Math) -> str:
+    """Write a formula as a Word equation, which stays editable."""
+    if math.kind in _RUN_STYLES:
+        return _RUN.format(_RUN_STYLES[math.kind], escape(math.text))
+    parts = [omml(part) for part in math.parts]
+    return "".join(parts) if math.kind == "row" else _STRUCTURES[math.kind].format(*parts, *math.text)

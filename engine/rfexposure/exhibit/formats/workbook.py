@@ -1,4 +1,4 @@
-"""XLSX. The filed exhibit's figures are formulas over its input cells; the last sheet has every figure as a number."""
+"""Write XLSX. A filed exhibit's figures are formulas over its input cells, and the last sheet has them as numbers."""
 
 from __future__ import annotations
 

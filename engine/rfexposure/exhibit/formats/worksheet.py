@@ -48,7 +48,7 @@ FormulaOf = Callable[[Cell], str | None]
 
 
 class _Placed(NamedTuple):
-    """Holds a cell with its plain text and the number of columns that it spans."""
+    """This holds a cell with its plain text and the number of columns that it spans."""
 
     cell: Cell
     shown: str
@@ -63,7 +63,7 @@ def _place(cell: Cell, span: int, style: str, align: str = "left") -> _Placed:
 
 @lru_cache(maxsize=4096)
 def _number_format(shown: str) -> str:
-    """As many decimals as are printed, and any footnote marks."""
+    """Make a number format with as many decimals as are printed, and any footnote marks."""
     match = re.fullmatch(r"-?\d+(\.\d+)?(e-?\d+)?( [ *†]+)?", shown)
     if not match:
         return "General"
@@ -108,7 +108,7 @@ class Book:
         return Worksheet(self, sheet, width, formula_of)
 
     def look(self, style: str, align: str, number: str, ruled: bool) -> object:
-        """With no `number` format it is for text."""
+        """Return the format of a cell. With no `number` format it is for text."""
         key = (style, align, number, ruled)
         if key not in self._looks:
             rule = {"indent": int(align == "left"), "bottom": 1, "bottom_color": "#AFAFAF"} if ruled else {}
@@ -128,7 +128,7 @@ class Book:
 
 
 class Worksheet:
-    """Written from the top down. Every column is as wide as the next, since tables share them."""
+    """A sheet is written from the top down. Every column is as wide as the next, since tables share them."""
 
     def __init__(self, book: Book, sheet: Any, width: int, formula_of: FormulaOf) -> None:
         self._book = book
@@ -150,7 +150,7 @@ class Worksheet:
         self._write_text(row, column, clean(words)[:_MOST_CHARACTERS], look)
 
     def put_figure(self, row: int, column: int, value: float | str, formula: str | None, style: str = "input") -> None:
-        """`style` is for a figure with no formula."""
+        """Write a figure or its formula. `style` is for a figure with no formula."""
         if formula:
             self._sheet.write_formula(row, column, formula, self._book.look("plain", "right", "General", True), value)
         else:
@@ -186,7 +186,7 @@ class Worksheet:
         self.row += 1
 
     def _rows(self, cells: Sequence[_Placed], ruled: bool = True) -> None:
-        """Text that a cell cannot hold, or a row cannot show, runs on in the rows below."""
+        """Write one row of a table. Text that a cell cannot hold, or a row cannot show, runs on in the rows below."""
         for row in zip_longest(*map(_pieces, cells)):
             self._row([piece or _with_text(placed, "") for piece, placed in zip(row, cells, strict=True)], ruled)
 
@@ -195,7 +195,7 @@ class Worksheet:
             self._rows([_place(Cell(runs), self._width, style)], ruled=False)
 
     def note(self, words: str) -> None:
-        """One line that runs on over its empty neighbours."""
+        """Write one line that runs on over its empty neighbours."""
         self.put_text(self.row, 0, words, "small", wraps=False)
         self.row += 1
 

@@ -1,4 +1,7 @@
-"""The Word document that an exhibit is written into: the lab's template or a blank one, with the styles needed."""
+"""Open a lab's Word template or a blank document, add the styles needed, and fill the placeholders.
+
+A {{field}} may stand anywhere, and a {{section}} as a paragraph of its own.
+"""
 
 from __future__ import annotations
 
@@ -6,27 +9,33 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import docx
+from docx.document import Document
 from docx.enum.style import WD_STYLE_TYPE
 from docx.opc.exceptions import OpcError
 from docx.oxml import parse_xml
-from docx.oxml.ns import nsdecls
+from docx.oxml.ns import nsdecls, qn
+from docx.oxml.xmlchemy import BaseOxmlElement
 from docx.shared import Mm, Pt, RGBColor
 
 from rfexposure import caps
-from rfexposure.diagnostics import Place, refusal
+from rfexposure.diagnostics import Diagnostic, Place, closest, refusal
 from rfexposure.exhibit.stationery import MARGIN_MM, Stationery
 from rfexposure.files.text import read_bytes
+from rfexposure.units.display import clean
 
 INK, FAINT, SHADE = "1B3556", "505050", "E9EDF3"
 _MEASURED = "//w:sectPr//* | //w:pPr//* | //w:tblPr//* | //w:tblGrid/*"
+_BOX, _INSET = "top left bottom right", '<w:ind w:left="140" w:right="140"/>'
+_PLACEHOLDER = re.compile(r"\{\{\s*([^{}]*?)\s*\}\}")
 
 
 class Look(NamedTuple):
-    """Sizes and spaces are in points. `xml` holds the paragraph properties that python-docx has no name for."""
+    """A style's sizes and spaces are in points. `xml` has the properties that python-docx has no name for."""
 
     size: float
     before: float
@@ -42,7 +51,6 @@ def _border(sides: str, eighths: int, colour: str) -> str:
     return f"<w:pBdr>{''.join(lines)}</w:pBdr>"
 
 
-_BOX, _INSET = "top left bottom right", '<w:ind w:left="140" w:right="140"/>'
 STYLES = {
     "Normal": Look(10, 0, 4),
     "Title": Look(19, 2, 1, True, INK),
@@ -62,7 +70,7 @@ STYLES = {
 
 
 def repack(content: bytes) -> bytes:
-    """The package with no times in it, and as a document if it was a template."""
+    """Pack a Word file again with no times in it, and as a document if it was a template."""
     stream = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(stream, "w") as target:
         if sum(member.file_size for member in source.infolist()) > caps.UNPACKED_BYTES:
@@ -76,7 +84,7 @@ def repack(content: bytes) -> bytes:
 
 
 def _round_measures(part: Any) -> None:
-    """Some word processors write fractions of a twip, which python-docx cannot read."""
+    """Round the fractions of a twip that some word processors write, since python-docx cannot read them."""
     for element in part.xpath(_MEASURED):
         for name, value in element.attrib.items():
             if re.fullmatch(r"-?\d*\.\d+([eE][-+]?\d\d?)?", value):
@@ -120,7 +128,7 @@ def _define(style: Any, look: Look) -> None:
 
 
 def open_document(stationery: Stationery) -> Any:
-    """A template keeps its content, page and styles; only the styles that it lacks are added."""
+    """Open the document to write into. A template keeps all that it has, and gains the styles that it lacks."""
     word = _read_template(stationery.template) if stationery.template else docx.Document()
     for name, look in STYLES.items():
         if name not in word.styles:
@@ -145,10 +153,90 @@ def _set_page(page: Any, stationery: Stationery) -> None:
 
 
 def _modernise(word: Any) -> None:
-    """The blank document is one from Word 2007, with a picture of itself."""
+    """Bring the blank document up to date. It is one from Word 2007, with a picture of itself."""
     word.styles["Normal"].font.name = "Times New Roman"
     for setting in word.settings.element.xpath("w:compat/w:compatSetting[@w:name='compatibilityMode']"):
         setting.set(f"{{{setting.nsmap['w']}}}val", "15")
     package = word.part.package
     for key in [key for key, link in package.rels.items() if link.reltype.endswith("/thumbnail")]:
         del package.rels[key]
+
+
+def _name(match: re.Match[str]) -> str:
+    """Return a placeholder's name, in which {{Report number}} is the same as {{report_number}}."""
+    return re.sub(r"[\s-]+", "_", match[1].lower())
+
+
+def _texts(paragraph: BaseOxmlElement) -> list[BaseOxmlElement]:
+    """Find a paragraph's pieces of text, which Word cuts wherever it was edited. Those of a text box are left out."""
+    return [each for each in paragraph.iter(qn("w:t")) if next(each.iterancestors(qn("w:p"))) is paragraph]
+
+
+def _words(paragraph: BaseOxmlElement) -> str:
+    return "".join(each.text or "" for each in _texts(paragraph))
+
+
+def _paragraphs(word: Document) -> Iterator[BaseOxmlElement]:
+    yield from word.element.body.iter(qn("w:p"))
+    for link in word.part.rels.values():
+        if link.reltype.endswith(("/header", "/footer")):
+            yield from link.target_part.element.iter(qn("w:p"))
+
+
+def section_places(word: Document, keys: Collection[str]) -> list[tuple[str, BaseOxmlElement]]:
+    """Find each paragraph of the body that only names a section."""
+    matches = ((_PLACEHOLDER.fullmatch(_words(each).strip()), each) for each in word.element.body.iter(qn("w:p")))
+    return [(_name(match), paragraph) for match, paragraph in matches if match and _name(match) in keys]
+
+
+def _field_places(word: Document, keys: Collection[str]) -> list[tuple[BaseOxmlElement, re.Match[str]]]:
+    """Find every placeholder but the places of the sections whose `keys` are given."""
+    places = {paragraph for _, paragraph in section_places(word, keys)}
+    paragraphs = (each for each in _paragraphs(word) if each not in places)
+    return [(paragraph, match) for paragraph in paragraphs for match in _PLACEHOLDER.finditer(_words(paragraph))]
+
+
+def fill_fields(word: Document, fields: Mapping[str, str], keys: Collection[str]) -> None:
+    """Fill the known fields. Any other may be the lab's own, for another program to fill, and stays as it is."""
+    for paragraph, match in reversed(_field_places(word, keys)):
+        if _name(match) in fields:
+            _replace(paragraph, match.span(), clean(fields[_name(match)].replace("\n", "; ")))
+
+
+def unfilled_warnings(
+    word: Document, fields: Collection[str], keys: Collection[str], template: Place
+) -> list[Diagnostic]:
+    """Warn of each placeholder that `fill_fields` leaves."""
+    unknown = (match for _, match in _field_places(word, keys) if _name(match) not in fields)
+    return [_unknown(match, fields, keys, template) for match in unknown]
+
+
+def _unknown(match: re.Match[str], fields: Collection[str], keys: Collection[str], template: Place) -> Diagnostic:
+    if _name(match) in keys:
+        fault, remedy = "stands for a whole section", "put it on a line of its own, outside any header or footer"
+    elif meant := closest(_name(match), [*fields, *keys]):
+        fault, remedy = "is no known field", f'did you mean "{meant}"?'
+    else:
+        fault, remedy = "is no known field", "fill it in by hand before the exhibit is signed"
+    return Diagnostic("unfilled-field", template, f"{match[0]} {fault}, so it is left as it is", remedy, "warning")
+
+
+def _replace(paragraph: BaseOxmlElement, span: tuple[int, int], words: str) -> None:
+    """Replace a placeholder by words, which take the look of its first character."""
+    start, end = span
+    position = 0
+    for element in _texts(paragraph):
+        own = element.text or ""
+        if position < end and position + len(own) > start:
+            element.text = own[: max(0, start - position)] + words + own[end - position :]
+            element.set(qn("xml:space"), "preserve")
+            words = ""
+        position += len(own)
+
+
+def remove_paragraph(paragraph: BaseOxmlElement) -> None:
+    """Remove a paragraph, or only its text if it ends a cell or a section of pages and so has to stay."""
+    if paragraph.getnext() is None or paragraph.find(f"{qn('w:pPr')}/{qn('w:sectPr')}") is not None:
+        _replace(paragraph, (0, len(_words(paragraph))), "")
+    else:
+        paragraph.getparent().remove(paragraph)
