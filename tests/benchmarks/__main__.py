@@ -1,4 +1,4 @@
-"""`make bench`: measures each target beside its yardstick, and prints the table of docs/performance.md."""
+"""`make bench`: measures each target beside its yardstick, and prints the table of docs/benchmarks.md."""
 
 import argparse
 import compileall

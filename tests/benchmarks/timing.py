@@ -6,7 +6,7 @@ HEADING = "| Work | Time | Yardstick | Result | Target |\n|---|---|---|---|---|"
 
 
 class Line(NamedTuple):
-    """One row of the table in docs/performance.md."""
+    """One row of the table in docs/benchmarks.md."""
 
     work: str
     figure: float

@@ -110,9 +110,10 @@ def test_a_stored_number_with_many_digits_is_tried():
 
 
 @pytest.mark.parametrize(
-    "line", ["Model: AP-300W", "Ambient: 23.7 °C", "Date: 2030. 07. 24.", "Size: 120 x 80 x 25 mm"]
+    "line",
+    ["Model: AP-300W", "Ambient: 23.7 °C", "Date: 2030. 07. 24.", "Size: 120 x 80 x 25 mm", "Limit: f / 1500 mW/cm2"],
 )
-def test_a_name_a_temperature_a_date_or_a_size_is_no_figure(line):
+def test_a_name_a_date_a_size_or_a_divisor_is_no_figure(line):
     assert stop(f"{line}\n{TABLE}The product complies.") == ""
 
 

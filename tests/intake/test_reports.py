@@ -205,3 +205,15 @@ def test_a_table_of_limits_with_narrow_bands_is_no_measurement():
     limits = [["Frequency (MHz)", "Magnetic field strength (A/m)"], ["10-20", "0.0728"], ["20-48", "0.1540/f^0.25"]]
     content = as_html([limits, "Results are as follows:", [HEADINGS[:3], WIFI[:3]]])
     assert (len(modes(content, name="a.html")), stop(content, name="a.html")) == (1, "")
+
+
+def test_an_unknown_column_is_the_maximum_if_only_then_the_results_reproduce():
+    """20 dBm into 3 dBi is 0.0397 mW/cm² at 20 cm."""
+    table = results("Power (dBm),Obere Grenze (dBm),Gain (dBi),Distance (cm)", "18.2,20,3,20,0.0397")
+    assert densities(table) == near(0.03969)
+
+
+def test_a_document_that_speaks_only_of_contact_is_assessed_there():
+    text = "The output power is 1 mW at 2440 MHz.\n\nThe threshold at a separation of 5 mm is 10 mW."
+    assert inputs(text, name="a.txt")["distance"] == "5 mm"
+    assert "distance" not in inputs(text.replace("5 mm", "20 cm"), name="a.txt")

@@ -8,8 +8,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple, Protocol, TypeVar
 
+from rfexposure import caps
 from rfexposure.devices.manifest import Antenna, DeviceSection, Manifest, Mode, Transmitter
 from rfexposure.diagnostics import Diagnostic, KeyPath, refuse_flood, suggestion
 from rfexposure.files.source import Source
@@ -111,7 +113,9 @@ def read_markets(manifest: Manifest, source: Source, vocabulary: Vocabulary, fou
         return None
     reader = _MarketReader(source, vocabulary, found)
     sold = reader.reach(("device",), manifest.device)
-    uses = [use for n, each in enumerate(manifest.transmitter) for use in reader.uses(("transmitter", n), each)]
+    every = (use for n, each in enumerate(manifest.transmitter) for use in reader.uses(("transmitter", n), each))
+    # A device with more is refused when its cases are planned.
+    uses = list(islice(every, caps.MODES + 1))
     return Markets(sold, frozenset(reader.named), uses, vocabulary) if reader.named else None
 
 

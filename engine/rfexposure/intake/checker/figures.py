@@ -44,6 +44,8 @@ _NAME_BEFORE = re.compile(r"(?i:band|ch|channel|ant|antenna|chain|no|port)\.? ?$
 _OTHER_UNIT = re.compile(r" ?(?:°|[^\W\d]{0,3}(?:Hz|ppm|V|C)\b)")
 # A model's name, such as "N12W" or "AP-300W", which is no power in watts.
 _MODEL_NAME = re.compile(r"\b[A-Z][A-Z\d-]{0,20}?(?:(?<=[A-Z])\d{2,9}|-\d{3,9})W\b")
+# What stands before the divisor of a limit, as in "f / 1500".
+_OVER_FREQUENCY = re.compile(r"\bf ?/ ?$")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 
 _SENTENCE_END = re.compile(
@@ -210,7 +212,7 @@ def _as_written(sentence: str) -> Iterator[WrittenFigure]:
         position = match.end()
         first, last = _unit(match["first"]), _unit(match["last"])
         numbers = _numbers_in(match["number"])
-        if not numbers or position in names:
+        if not numbers or position in names or _OVER_FREQUENCY.search(sentence[: match.start()][-6:]):
             continue
         start = match.start()
         sign = match["sign"] or ""

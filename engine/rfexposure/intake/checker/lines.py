@@ -27,6 +27,9 @@ _NUMERIC = re.compile(r"(?:[^\w]|[\d]|(?<=\d)[eE](?=[-+\d]))*")
 _RUN_OF_NUMBERS = re.compile(r"(?<!\S)(?:[-±]?\d[\d.,±]*(?: |$)){3}")
 _LABEL_AND_NUMBER = re.compile(r"([^\d:=]{2,60})[:=] ?[-±+]?[\d.,]+ ?\.?")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
+_DECIMAL_COMMA = re.compile(r"-?\d+,(?:\d{1,2}|\d{4,})|0,\d+")
+# A cell such as "2 402 ~ 2 480", whose spaces mark thousands.
+_SPACED_NUMBERS = re.compile(r"(?:\d{1,3}(?: \d{3})?(?:\.\d+)? ?[-–~] ?)?\d{1,3} \d{3}(?:\.\d+)?")
 _SPACED_DATE = re.compile(r"\b20\d\d\. [01]?\d\. [0-3]?\d\.(?!\d)")
 _THREE_DIMENSIONS = re.compile(r"(?:[\d.]+ ?(?:[cm]m)? ?[x×*] ?){2}[\d.]+ ?[cm]m\b")
 # What may stand between a number and the words that say what it is.
@@ -182,6 +185,7 @@ class _LineReader:
     def _figures_of_row(self, sheet: Sheet, row: SheetRow, own: dict[int, str], is_data: bool) -> Iterator[Figure]:
         """A number takes its unit from the next cell, the label of its row and the headings, or else the caption."""
         label = ""
+        has_decimal_commas = any(map(_DECIMAL_COMMA.fullmatch, own.values()))
         for (key, text), (_, following) in pairwise([*own.items(), (0, "")]):
             if _DATE.fullmatch(text) and not _units_in(self._heading(key)):
                 continue
@@ -201,6 +205,8 @@ class _LineReader:
             takes_bare = (is_numeric or (bool(units) and len(text) <= _SHORT_CELL)) and not _OTHER_UNIT.search(words)
             cell = address(sheet.name, row.number, key)
             for part in text.lines if isinstance(text, StackedLines) and is_numeric else [text]:
+                if _SPACED_NUMBERS.fullmatch(part) or (has_decimal_commas and re.fullmatch(r"\d,\d{3}", part)):
+                    part = part.replace(" ", "").replace(",", ".")
                 for sentence in self._sentences(part):
                     yield from self._figures(sentence, units, takes_bare, cell, words, key)
             if not _is_figure(text):

@@ -206,7 +206,7 @@ def _guesses_for(column: TableColumn, columns: TableColumns, held: set[str]) -> 
     """List the other ways to read a column. `held` are the topics that the table has a column for."""
     unit = column.unit or columns.cells_unit(column.key)
     if meaning := _named_without_its_unit(column, unit, columns.lexicon):
-        return _in_each_unit(column, meaning, columns)
+        return [*_in_each_unit(column, meaning, columns), *_as_tune_up(column, unit, columns)]
     if (
         column.meaning
         and column.meaning.is_tolerance
@@ -221,7 +221,7 @@ def _guesses_for(column: TableColumn, columns: TableColumns, held: set[str]) -> 
     if column.meaning and column.meaning.is_printed:
         others += _as_solved_input(column, unit, held, columns.lexicon)
     elif column.meaning is None and columns.has_results:
-        others += _as_lacking_input(column, unit, held, columns.lexicon)
+        others += [*_as_lacking_input(column, unit, held, columns.lexicon), *_as_tune_up(column, unit, columns)]
     if not others:
         return []
     return [None, *others]
@@ -265,6 +265,18 @@ def _as_lacking_input(
             units = [unit] if unit else likeliest_units(meaning)
             for each in filter(meaning.takes, units):
                 yield replace(column, meaning=meaning, unit=each, is_guessed=True)
+
+
+def _as_tune_up(column: TableColumn, unit: Unit | None, columns: TableColumns) -> Iterator[TableColumn]:
+    """Beside a power, a column in dB may be its tolerance, and one in dBm its maximum."""
+    lexicon = columns.lexicon
+    maximum = lexicon.meaning(f"{lexicon.target_power.name}.{MAXIMUM}")
+    others = {each.meaning for each in columns.all if each is not column}
+    if unit and any(each and each.is_power for each in others) and others.isdisjoint((maximum, lexicon.tolerance)):
+        if unit is UNITS["dB"]:
+            yield replace(column, meaning=lexicon.tolerance, unit=unit, is_guessed=True)
+        elif maximum.takes(unit):
+            yield replace(column, meaning=maximum, unit=unit, is_guessed=True)
 
 
 # ---- Columns of results

@@ -168,6 +168,9 @@ class _Finder:
             columns = [column for column in table.columns.all if column.meaning in meanings]
             for cell in cell_passages(self.document, table, columns, table.slot + 1):
                 distinct[cell.text, cell.about, cell.section] = cell._replace(slot=None)
+            for column in (each for each in columns if each.fixed):  # such as the distance in a heading
+                text = f"{column.holds}: {column.fixed}"
+                distinct[text, "", ""] = Passage(column.heading.text, text, column.heading.place, slot=None)
         passages = list(distinct.values())[:_MOST_SHARED_CELLS]
         return read_statements(passages, self.lexicon, Mappings({}, self.lexicon))
 

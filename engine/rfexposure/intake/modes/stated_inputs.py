@@ -32,6 +32,7 @@ from rfexposure.units.symbols import UNITS
 
 _MOST_ANTENNAS = 4
 _MOST_RESULTS = 50
+_CONTACT_METRES = 0.00501
 _BAND_NAME = re.compile(r"\d(?:\.\d)? GHz")
 _NUMBER = re.compile(r"(?<![\d.])\d{1,6}(?:\.\d{1,9})?")
 
@@ -74,6 +75,7 @@ class StatedInputs:
             if each.passage.record:
                 topics = self._by_record.setdefault(id(each.passage.record), {})
             topics.setdefault(topic(each.meaning), []).append(each)
+        self._distances = [each for each in statements if each.holds == "distance" and type(each.top) is float]
         self._slot_offsets = {name: _slot_offset(own, table_count) for name, own in self._by_topic.items()}
         self._ranked: dict[Hashable, list[RankedStatement]] = {}
 
@@ -115,7 +117,15 @@ class StatedInputs:
                 sure = [each for each in ranked if self._is_sure(each, row)]
                 if sure and (chosen := self._choose(_most_relevant(sure), row)):
                     taken.append(chosen)
+        if self._lacks("distance", row) and all(each.holds != "distance" for each in taken):
+            taken += self._contact_distance(row)
         return taken
+
+    def _contact_distance(self, row: ModeRow) -> list[Statement]:
+        """A document that speaks only of 5 mm or less means that, unless its table has results to try."""
+        has_results = row.table and row.table.columns.has_results
+        is_in_contact = self._distances and all(each.top <= _CONTACT_METRES for each in self._distances)
+        return [_worst(self._distances)] if is_in_contact and not has_results else []
 
     def doubtful_for(self, row: ModeRow) -> list[Statement]:
         """Give what a row lacks and the document may state, but not so plainly that it can be taken on trust."""

@@ -373,6 +373,7 @@ def _role(sentence: Sentence, label: LabelledFigure, meaning: Meaning, is_compar
     # "Under 20 cm" and "over 1 W" say nothing of how far under or over.
     is_open_ended = is_under if meaning.is_worse_when_lower else sentence.ends_with("at_least", label.lead)
     is_open_ended &= meaning.is_worse_when_lower or not is_under  # "no more than" ends as "more than" does
+    is_open_ended &= len(label.figure.numbers) == 1  # "over 902-928 MHz" has both its ends
     if is_open_ended or (meaning.model.within and sentence.has("tested", sentence.text)):
         return FigureRole.OTHER
     if label.is_heading or (label.unit.family == "gain" and not label.is_operand):
