@@ -1,1 +1,1 @@
-"""From cases to verdicts. `stages` shows the way."""
+"""Take a device's cases to their verdicts. `stages` calls the stages in order, so start there."""

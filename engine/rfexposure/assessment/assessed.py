@@ -1,4 +1,4 @@
-"""The verdicts of some cases and their groups under one rule set, as arrays."""
+"""`AssessedCases` holds the verdicts of some cases and their groups under one rule set, as arrays."""
 
 from __future__ import annotations
 
@@ -23,7 +23,9 @@ from rfexposure.units.display import significant
 
 @dataclass(eq=False, repr=False)
 class AssessedCases:
-    """The rows of `modes` are the points of the search. `groups` is None if no transmitters run together."""
+    """These are the verdicts as arrays. `modes` has a row for each point, and `groups` is None if nothing runs
+    together.
+    """
 
     search: EvaluatedPoints
     strict: bool
@@ -46,29 +48,29 @@ class AssessedCases:
 
     @property
     def points(self) -> Runs:
-        """Divides the points among the cases."""
+        """Return the division of the points among the cases."""
         return self.search.by_case
 
     @cached_property
     def verdicts(self) -> Codes:
-        """For each case, the verdict of its worst frequency."""
+        """Return the verdict of each case, which is that of its worst frequency."""
         codes: Codes = self.points.reduce(np.maximum, self.modes.codes)
         return codes
 
     @cached_property
     def mode_faults(self) -> Flags:
-        """For each point, the arithmetic of its own that had no answer."""
+        """Flag each point whose own arithmetic had no answer."""
         figures = (*self.search.terms.values(), *self.search.notes.values())
         inside = self.modes.scope.holds
         return merged(self.modes.faults, *(within(figure.flags, inside, [BROKEN]) for figure in figures))
 
     @property
     def faults(self) -> Flags:
-        """For each point, the arithmetic that had no answer, with that of its pairs."""
+        """Flag each point whose arithmetic, or that of its pairs, had no answer."""
         return merged(self.mode_faults, self.groups.faults if self.groups else {})
 
     def refuse_faults(self) -> None:
-        """A verdict means nothing where a rule's arithmetic broke down."""
+        """Raise an InputError if a rule's arithmetic had no answer, since a verdict then means nothing."""
         found = []
         for flag, mask in self.faults.items():
             point = int(np.argmax(mask))

@@ -1,4 +1,6 @@
-"""What devices are assessed on. It is settled before the first of them is read."""
+"""A `Basis` holds the rule sets, the policy and the flags that devices are assessed on. It is settled before any is
+read.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +17,7 @@ from rfexposure.rulebook.ruleset import RuleSet
 
 
 class ComingEdition(NamedTuple):
-    """A later edition of a selected rule set. It has no `rules` if it does not load, or cannot read the same inputs."""
+    """A coming edition follows a selected rule set. It has no `rules` if it does not load or reads other inputs."""
 
     name: str
     start: datetime.date
@@ -35,7 +37,7 @@ class ComingEdition(NamedTuple):
 
 @dataclass(frozen=True)
 class Basis:
-    """The rule sets in the order selected, the policy that they were compiled under, and the flags."""
+    """A basis has the rule sets in the order selected, the policy that they were compiled under, and the flags."""
 
     rule_sets: Mapping[RuleSet, RuleFaults]
     coming: Mapping[RuleSet, tuple[ComingEdition, ...]]

@@ -25,7 +25,7 @@ from rfexposure.version import __version__
 
 
 def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResult]:
-    """One for each plan. Raises an InputError if a rule's arithmetic had no answer."""
+    """Make one result for each plan. Raise an InputError if a rule's arithmetic had no answer."""
     assessed.refuse_faults()
     blank = _blank_result(assessed.rule_set)
     all_modes = mode_results(assessed)
@@ -64,7 +64,7 @@ def _unsummed_notes(assessed: AssessedCases, groups: list[GroupResult], first: i
 
 
 def _blank_result(rule_set: RuleSet) -> RuleSetResult:
-    """What every device's result says of the rule set itself."""
+    """Fill in what every device's result says of the rule set itself."""
     header = rule_set.header
     tests = (*rule_set.checks, *rule_set.sums)
     return RuleSetResult(
@@ -125,7 +125,7 @@ def device_result(plan: Plan, outcomes: list[RuleSetResult], basis: Basis) -> Re
 
 
 def mark_margin(result: Result, with_more_power: Sequence[Result], margin: Margin) -> None:
-    """A margin is met where the verdict is clear, both as the device is and with more power."""
+    """Mark the margin as met where the verdict is clear, both as the device is and with more power."""
     result.inputs.margin = margin.text
     for alike in zip(result.results, *(each.results for each in with_more_power), strict=True):
         outcome = alike[0]

@@ -2,27 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from rfexposure import caps
-from rfexposure.assessment import frequencies
 from rfexposure.assessment.grades import is_over
 from rfexposure.assessment.runs import Floats, Rows, Runs, Series
 from rfexposure.devices.cases import Case, Plan
 from rfexposure.devices.columns import Columns
 from rfexposure.diagnostics import refusal
-from rfexposure.language.flagged import MISSING, FlaggedArray, as_mask, at_rows, both, flagged, select
+from rfexposure.language.flagged import MISSING, SLACK, FlaggedArray, as_mask, at_rows, both, flagged, select
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.rulebook.static_analysis import edges
+from rfexposure.rulebook.static_analysis import BESIDE, edges
 
 # Each round narrows a search 32-fold, so this many reach from any first step down to the finest.
 _ROUNDS = 8
+# A second point close to each end shows which way a ratio slopes there.
+_SLOPE = 1e-5
+_STEPS = 8
+_STEPS_AN_OCTAVE = 16
+_SUBDIVISIONS = 32
 
 
 @dataclass(eq=False, repr=False)
@@ -48,14 +55,14 @@ class EvaluatedPoints:
 
 
 def evaluation_at(rule_set: RuleSet, columns: Columns, rows: Rows, frequency: Floats) -> Evaluation:
-    """The rule set applied to the cases at `rows`, each at its frequency."""
+    """Apply the rule set to the cases at `rows`, each at its frequency."""
     inputs = {name: at_rows(figure, rows) for name, figure in columns.figures.items() if name in rule_set.inputs}
     inputs[FREQUENCY] = flagged(FlaggedArray(frequency, {}), MISSING, FREQUENCY, as_mask(np.isnan(frequency)))
     return Evaluation(rule_set, inputs, is_searched=True)
 
 
 def evaluation_of(rule_set: RuleSet, case: Case, frequency_mhz: float | None) -> Evaluation:
-    """The rule set applied to one case at one frequency."""
+    """Apply the rule set to one case at one frequency."""
     frequency = np.array([np.nan if frequency_mhz is None else frequency_mhz * 1e6])
     return evaluation_at(rule_set, Columns([case]), np.zeros(1, dtype=np.intp), frequency)
 
@@ -69,13 +76,13 @@ def search_frequencies(rule_set: RuleSet, plans: Sequence[Plan], columns: Column
 
     A case that needs no closer look is set aside, so that it costs nothing until all are evaluated at the end.
     """
-    points = _evaluate(rule_set, plans, columns, *_first_points(rule_set, plans, columns))
+    points = _evaluate(rule_set, plans, columns, *_starting_points(rule_set, plans, columns))
     searched = np.arange(points.by_case.count)
     owners_aside = np.empty(0, dtype=np.intp)
     frequencies_aside = np.empty(0)
     for _ in range(_ROUNDS):
         forks = (fork.course for fork in points.evaluation.forks)
-        finer = frequencies.refine(points.frequency, points.by_case, forks, _curves(points))
+        finer = refine(points.frequency, points.by_case, forks, _curves(points))
         if finer is None:
             break
         frequency, by_case = finer
@@ -93,12 +100,12 @@ def search_frequencies(rule_set: RuleSet, plans: Sequence[Plan], columns: Column
     return _evaluate(rule_set, plans, columns, frequency, Runs(np.bincount(owners)))
 
 
-def _first_points(rule_set: RuleSet, plans: Sequence[Plan], columns: Columns) -> tuple[Floats, Runs]:
+def _starting_points(rule_set: RuleSet, plans: Sequence[Plan], columns: Columns) -> tuple[Floats, Runs]:
     named = edges(rule_set)
     by_span: dict[tuple[float, float], Floats] = {}
     size = 0
     for span, count in Counter(columns.spans).items():
-        by_span[span] = frequencies.first_points(*span, named)
+        by_span[span] = first_points(*span, named)
         size += count * len(by_span[span])
         _refuse_excess(size, rule_set, plans)
     spreads = [by_span[span] for span in columns.spans]
@@ -136,3 +143,44 @@ def _refuse_excess(size: int, rule_set: RuleSet, plans: Sequence[Plan]) -> None:
     if size > most:
         message = f"its ranges need more than the limit of {most} frequencies under {rule_set.name}"
         raise refusal("too-large", plans[0].device.source.place(), message, "narrow the ranges, or split the device")
+
+
+@lru_cache(maxsize=4096)
+def first_points(low: float, high: float, named: tuple[float, ...]) -> Floats:
+    """Choose the first frequencies to try: both ends, each edge inside with both its sides, and even steps between."""
+    if not low < high:
+        return np.array([low])
+    stops = [low, *(edge for edge in named if low < edge < high), high]
+    points = set(stops)
+    for start, end in pairwise(stops):
+        start = start or end * BESIDE
+        steps = min(_STEPS + int(_STEPS_AN_OCTAVE * math.log2(end / start)), 256)
+        points.update(start * (end / start) ** (step / steps) for step in range(1, steps))
+        beside = (start * (1 + BESIDE), start * (1 + _SLOPE), end * (1 - _SLOPE), end * (1 - BESIDE))
+        points.update(point for point in beside if start < point < end)
+    return np.array(sorted(points))
+
+
+def refine(
+    frequency: Floats, runs: Runs, forks: Iterable[Series], curves: Iterable[Series]
+) -> tuple[Floats, Runs] | None:
+    """Add points wherever a rule changes course between two, or a ratio peaks. Return None if there is none."""
+    wide = (np.diff(frequency) > 3 * BESIDE * frequency[:-1]) & (np.diff(runs.owner) == 0)
+    if not wide.any():
+        return None
+    suspect = np.zeros(len(wide), dtype=np.bool_)
+    for fork in forks:
+        suspect |= fork[1:] != fork[:-1]
+    inner = wide[1:] & wide[:-1]
+    for curve in curves:
+        before, here, after = curve[:-2], curve[1:-1], curve[2:]
+        peaks = inner & (here > before) & (here > after) & (here * (1 - SLACK) > np.minimum(before, after))
+        suspect[1:] |= peaks
+        suspect[:-1] |= peaks
+    rows = np.flatnonzero(suspect & wide)
+    if not len(rows):
+        return None
+    shares = np.arange(1, _SUBDIVISIONS) / _SUBDIVISIONS
+    added = frequency[rows, None] + (frequency[rows + 1] - frequency[rows])[:, None] * shares
+    lengths = runs.lengths + np.bincount(runs.owner[rows], minlength=runs.count) * len(shares)
+    return np.insert(frequency, np.repeat(rows + 1, len(shares)), added.ravel()), Runs(lengths)

@@ -1,4 +1,4 @@
-"""The sentences that a rule set's result carries."""
+"""Write the notes that a rule set's result carries."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from rfexposure.assessment.assessed import AssessedCases
-from rfexposure.assessment.doubts import Note, where_shown
+from rfexposure.assessment.doubtful_inputs import Note, where_shown
 from rfexposure.assessment.judgement import Judgement
 from rfexposure.assessment.results import GroupResult, ModeResult, RuleSetResult
 from rfexposure.assessment.verdicts import NOT_COVERED, worst
@@ -27,7 +27,7 @@ class UnverifiedNote(str):
 
 
 def notes_to_show(rule_set: RuleSet, selected: Iterable[RuleSet], solving: str | None = None) -> list[Note]:
-    """The notes for verdicts or, with `solving`, those meant for someone who solves for that input."""
+    """Choose the notes for verdicts or, with `solving`, those meant for someone who solves for that input."""
     ids = {each.id for each in selected}
     wanted = [note for note in rule_set.notes.values() if note.model.unless_selected not in ids]
     if solving is None:
@@ -36,7 +36,7 @@ def notes_to_show(rule_set: RuleSet, selected: Iterable[RuleSet], solving: str |
 
 
 def rule_notes(assessed: AssessedCases, notes: Iterable[Note]) -> list[tuple[str, list[bool]]]:
-    """The text of each note that is shown for any case, and for which."""
+    """Return the text of each note that is shown for any case, and for which cases it is."""
     shown = []
     for note in notes:
         cases = assessed.points.any(where_shown(assessed, note))
@@ -46,17 +46,17 @@ def rule_notes(assessed: AssessedCases, notes: Iterable[Note]) -> list[tuple[str
 
 
 def of_cases(shown: list[tuple[str, list[bool]]], modes: Sequence[ModeResult], cases: slice) -> list[str]:
-    """Of what `rule_notes` gave, the notes for some of the cases. `modes` is their results."""
+    """Pick from what `rule_notes` gave the notes for some of the cases, whose results are `modes`."""
     return [about(text, modes, concerned[cases]) for text, concerned in shown if any(concerned[cases])]
 
 
 def about(text: str, modes: Sequence[ModeResult], concerned: Sequence[bool]) -> str:
-    """A note, led by the transmitters or modes that it concerns unless that is all of them."""
+    """Lead a note with the transmitters or modes that it concerns, unless that is all of them."""
     return text if all(concerned) else f"{_listed(_names(modes, concerned))}: {text}"
 
 
 def _names(modes: Sequence[ModeResult], concerned: Sequence[bool]) -> list[str]:
-    """A transmitter's id stands for all its modes."""
+    """Name the modes concerned. A transmitter's id stands for all its modes."""
     spared = {mode.transmitter for mode, shown in zip(modes, concerned, strict=True) if not shown}
     names = []
     for mode in compress(modes, concerned):
@@ -73,12 +73,12 @@ def _listed(names: list[str]) -> str:
 
 
 def owner_of(row: ModeResult | GroupResult) -> str:
-    """The transmitter, or the transmitters, that a row is about."""
+    """Name the transmitter, or the transmitters, that a row is about."""
     return " + ".join(row.transmitters) if isinstance(row, GroupResult) else row.transmitter
 
 
 def missed_margin(margin: str, outcome: RuleSetResult, with_more_power: Sequence[RuleSetResult]) -> str:
-    """For a device that is clear as it is."""
+    """Say that a device which is clear as it is would not be with its design margin."""
     verdict = worst(each.verdict for each in with_more_power)
     names = _names(outcome.modes, [not mode.margin_met for mode in outcome.modes])
     names += [owner_of(group) for group in outcome.groups if not group.margin_met]
@@ -98,7 +98,7 @@ def verdict_notes(rows: Sequence[ModeResult | GroupResult], strict: bool) -> Ite
 
 
 def outside_scope(rule_set: RuleSet, judgement: Judgement) -> Iterator[tuple[str, Mask]]:
-    """Why rows are not covered, each reason with its rows: in the scope's own words, or else by its formula."""
+    """Say why rows are not covered, each reason with its rows: in the scope's own words, or else by its formula."""
     outside = as_mask(judgement.codes == NOT_COVERED)
     for flag, rows in within(judgement.scope.flags, outside, [NOT_APPLICABLE]).items():
         yield f"Outside the scope of {rule_set.name}: {flag.subject.rstrip('.')}.", rows
@@ -108,7 +108,7 @@ def outside_scope(rule_set: RuleSet, judgement: Judgement) -> Iterator[tuple[str
 
 
 def scope_notes(assessed: AssessedCases) -> list[tuple[str, list[bool]]]:
-    """As `rule_notes`, for the cases that are not covered."""
+    """Return each reason why a case is not covered, and for which cases it holds."""
     uncovered = assessed.verdicts == NOT_COVERED
     reasons = outside_scope(assessed.rule_set, assessed.modes)
     return [(text, (uncovered & assessed.points.any(rows)).tolist()) for text, rows in reasons if rows is not False]
@@ -129,7 +129,7 @@ def unverified_figure(figure: str, strict: bool) -> str:
 
 
 def _referrals(rows: Iterable[ModeResult | GroupResult]) -> Iterator[str]:
-    """Why each limit that is exceeded is no failure, and what would settle it."""
+    """Say why each limit that is exceeded is no failure, and what would settle it."""
     concerned: dict[str, dict[str, None]] = {}
     for row in rows:
         for test in row.checks:
@@ -140,19 +140,19 @@ def _referrals(rows: Iterable[ModeResult | GroupResult]) -> Iterator[str]:
 
 
 def non_default_inputs(cases: Sequence[Case], rule_set: RuleSet, vocabulary: Vocabulary) -> set[str]:
-    """The inputs that no test reads, and that some case gives a value other than their default."""
+    """Find the inputs that no test reads, and that some case gives a value other than their default."""
 
-    def departs(name: str) -> bool:
+    def is_changed(name: str) -> bool:
         default = vocabulary.inputs[name].default
         return default is None or any(
             case.settings[name].value != default.value for case in cases if name in case.settings
         )
 
-    return set(filter(departs, set().union(*(case.settings for case in cases)) - tested_names(rule_set)))
+    return set(filter(is_changed, set().union(*(case.settings for case in cases)) - tested_names(rule_set)))
 
 
 def ignored_inputs(rule_set: RuleSet, stated: set[str], vocabulary: Vocabulary) -> Iterator[str]:
-    """Text, and what a name implies, only describe the device."""
+    """Say which stated inputs no test reads. Text, and what a name implies, only describe the device."""
     models = {name: vocabulary.inputs[name].model for name in sorted(stated - tested_names(rule_set))}
     if measured := ", ".join(name for name, model in models.items() if model.measurement):
         yield f"No check of {rule_set.name} reads the measured {measured}, so it has no bearing on the verdict."

@@ -1,4 +1,4 @@
-"""What a device leaves open. No open question hides a failure, and none lets a device be cleared on a guess."""
+"""Apply the questions that a manifest leaves open. None hides a failure, or lets a device be cleared on a guess."""
 
 from __future__ import annotations
 
@@ -16,11 +16,12 @@ _TOGETHER = "together"
 
 
 def withheld(verdict: Verdict, reasons: Sequence[str]) -> Verdict:
+    """Make a clear verdict incomplete if there is any reason to withhold it. Any other verdict stands."""
     return "incomplete" if reasons and is_clear(verdict) else verdict
 
 
 def weigh_cautions(plan: Plan, rows: Sequence[ModeResult | GroupResult]) -> tuple[list[str], list[str]]:
-    """The cautions that the device has too little margin for, and notes on the others."""
+    """Return the cautions that the device has too little margin for, and notes on the others."""
     if not plan.cautions:
         return [], []
     spare = min(map(_headroom, rows))
@@ -34,7 +35,7 @@ def caution_note(text: str, margin: float) -> str:
 
 
 def _headroom(row: ModeResult | GroupResult) -> float:
-    """In dB, to the nearest limit. The deciding exemption stands in for a limit that has no figure."""
+    """Return a row's dB to its nearest limit. The deciding exemption stands in for a limit with no figure."""
     limits = [each for each in row.checks if each.kind == "limit" and each.status != "not-applicable"]
     by_limits = min((each.margin_db or 0.0 for each in limits), default=0.0)
     if row.verdict != "exempt" or row.worst is None:
@@ -44,7 +45,7 @@ def _headroom(row: ModeResult | GroupResult) -> float:
 
 
 def with_open_groups(plan: Plan, modes: Sequence[ModeResult], groups: list[GroupResult]) -> list[GroupResult]:
-    """A group that is not clear only because transmitters which may be alternatives are added is incomplete."""
+    """Make incomplete each group that is not clear only because transmitters which may be alternatives are added."""
     if not plan.maybe_alternatives:
         return groups
     failing = {mode.transmitter for mode in modes if mode.verdict == "fail"}
@@ -52,26 +53,28 @@ def with_open_groups(plan: Plan, modes: Sequence[ModeResult], groups: list[Group
 
     results = []
     for group in groups:
-        if _turns_on_rivals(group, plan.maybe_alternatives, failing, unclear):
+        if _turns_on_alternatives(group, plan.maybe_alternatives, failing, unclear):
             group = replace(group, verdict="incomplete", decided_by=None, needs=(_TOGETHER,))
         results.append(group)
     return results
 
 
-def _turns_on_rivals(group: GroupResult, alternatives: list[list[str]], failing: set[str], unclear: set[str]) -> bool:
-    """`failing` and `unclear` are the transmitters that are so on their own."""
+def _turns_on_alternatives(
+    group: GroupResult, alternatives: list[list[str]], failing: set[str], unclear: set[str]
+) -> bool:
+    """Tell whether adding alternatives decides a group. `failing` and `unclear` transmitters are so on their own."""
     members = set(group.transmitters)
     rivals = [members.intersection(each) for each in alternatives]
     if all(len(each) < 2 for each in rivals) or members & failing:
         return False
     if group.verdict == "fail":
         limits = [each for each in group.checks if each.kind == "limit" and each.status == "not-met"]
-        return all(_without_rivals(each, rivals) <= 1 for each in limits)
+        return all(_largest_of_alternatives(each, rivals) <= 1 for each in limits)
     return group.verdict == "needs-evaluation" and not members & unclear
 
 
-def _without_rivals(total: SumResult, rivals: list[set[str]]) -> float:
-    """The sum with only the largest term of each set of alternatives."""
+def _largest_of_alternatives(total: SumResult, rivals: list[set[str]]) -> float:
+    """Add up a sum with only the largest term of each set of alternatives."""
     ratios = {term.transmitter: term.ratio or 0.0 for term in total.terms}
     largest = [max((ratios.pop(name, 0.0) for name in each), default=0.0) for each in rivals]
     return sum(ratios.values()) + sum(largest)

@@ -1,4 +1,4 @@
-"""What an assessment gives. The fields are those of the JSON result, and its schema is generated from them."""
+"""Define the results of an assessment. The fields are those of the JSON result, whose schema is generated from them."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def _fields(kind: type) -> list[tuple[str, str | None]]:
 
 
 def plain(value: object) -> Json:
-    """A result as JSON types. A date in a manifest becomes text, which a text input reads alike."""
+    """Convert a result to JSON types. A date in a manifest becomes text, which a text input reads alike."""
     if value is None or isinstance(value, str | float | int):
         return value
     if isinstance(value, list | tuple):
@@ -63,7 +63,7 @@ class Serialisable:
         return _plain_fields(self)
 
     def to_json(self) -> str:
-        """One line of ASCII, which any console can carry."""
+        """Write the result as one line of ASCII, which any console can carry."""
         return json.dumps(self.to_dict(), allow_nan=False)
 
 
@@ -273,7 +273,7 @@ AnyResult = TypeVar("AnyResult", bound=ModeResult | GroupResult | CheckResult | 
 
 
 def severity(result: ModeResult | GroupResult | CheckResult | SumResult) -> tuple[int, float]:
-    """The one order from best to worst: by verdict or status, and then by ratio."""
+    """Give the key that orders results from best to worst: by verdict or status, and then by ratio."""
     if isinstance(result, CheckResult | SumResult):
         return STATUSES.index(result.status), result.ratio or 0.0
     ratio = result.worst.ratio if result.worst else None
@@ -281,5 +281,5 @@ def severity(result: ModeResult | GroupResult | CheckResult | SumResult) -> tupl
 
 
 def worst_of(results: Iterable[AnyResult]) -> AnyResult:
-    """Of some modes and groups, or of some checks and sums. The first wins a tie."""
+    """Pick the worst of some modes and groups, or of some checks and sums. The first wins a tie."""
     return max(results, key=severity)

@@ -1,4 +1,4 @@
-"""What the faults in a team's rule files do to the verdicts that rest on them.
+"""Apply the faults in a team's rule files to the verdicts that rest on them.
 
 | Found                                       | Format 2, or --strict | Format 1                                 |
 |---------------------------------------------|-----------------------|------------------------------------------|
@@ -31,7 +31,7 @@ _MOST_LISTED = 5
 
 
 class Loosening(NamedTuple):
-    """A figure that is looser than in the rule set `than`, and that no example tests.
+    """A loosening is a figure that is looser than in the rule set `than`, and that no example tests.
 
     `undo` gives a rule set without it, and `weight` is above zero in the rows of an evaluation that read it.
     """
@@ -45,7 +45,7 @@ class Loosening(NamedTuple):
 
 @dataclass(frozen=True)
 class RuleFaults:
-    """The faults behind one rule set and its policy. Each of `loosenings` counts until a device is tried without it."""
+    """These are the faults of one rule set and its policy. A loosening counts until a device is tried without it."""
 
     refusals: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()

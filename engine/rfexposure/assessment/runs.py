@@ -29,7 +29,7 @@ def take_mask(mask: Mask, rows: Rows) -> Mask:
 
 
 def listed(flags: Flags, kind: str, size: int) -> list[tuple[str, ...]]:
-    """For each row, the subjects of its flags of one kind, in an order that does not depend on other rows."""
+    """List, for each row, the subjects of its flags of one kind, in an order that does not depend on other rows."""
     found = sorted(((flag.subject, mask) for flag, mask in flags.items() if flag.kind == kind), key=lambda f: f[0])
     if all(mask is True for _, mask in found):
         return [tuple(subject for subject, _ in found)] * size
@@ -42,7 +42,7 @@ def listed(flags: Flags, kind: str, size: int) -> list[tuple[str, ...]]:
 
 
 class Runs:
-    """Rows divided into adjacent runs, none of them empty."""
+    """Runs divide rows into stretches of adjacent ones, none of them empty."""
 
     def __init__(self, lengths: ArrayLike) -> None:
         self.lengths: Rows = np.asarray(lengths, dtype=np.intp)
@@ -52,12 +52,12 @@ class Runs:
 
     @classmethod
     def singly(cls, size: int) -> Runs:
-        """Each row a run of its own."""
+        """Make each row a run of its own."""
         return cls(np.ones(size))
 
     @cached_property
     def owner(self) -> Rows:
-        """For each row, its run."""
+        """Return, for each row, the number of its run."""
         return np.repeat(np.arange(self.count), self.lengths)
 
     def reduce(self, function: np.ufunc, data: Data) -> Data:
@@ -71,7 +71,7 @@ class Runs:
         return {flag: self.any(mask) for flag, mask in flags.items()}
 
     def peak(self, score: Data) -> Rows:
-        """In each run, the first row with the highest score. Scores that differ by rounding error tie."""
+        """Find, in each run, the first row with the highest score. Scores that differ by rounding error tie."""
         if self.count == self.size or not np.ndim(score):
             return self.starts
         highest = self.reduce(np.maximum, score)

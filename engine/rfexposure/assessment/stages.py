@@ -1,4 +1,4 @@
-"""The one way from a device to its verdicts: read, plan cases, search frequencies, grade, sum, judge, try doubts.
+"""Take a device to its verdicts: read, plan cases, search frequencies, grade, sum, judge, and try doubts.
 
 Each stage takes what the one before gave. An archive joins after planning, so that its devices share one evaluation.
 Rule examples and the trials of `rfx solve` bring their own first stage.
@@ -15,11 +15,11 @@ from itertools import islice
 from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.basis import Basis
 from rfexposure.assessment.conclusions import device_result, mark_margin, rule_set_results
-from rfexposure.assessment.doubts import withhold_doubtful
+from rfexposure.assessment.document_doubts import weigh_reading
+from rfexposure.assessment.doubtful_inputs import withhold_doubtful
 from rfexposure.assessment.frequency_search import search_frequencies
 from rfexposure.assessment.grades import grade_checks
 from rfexposure.assessment.judgement import judge_modes
-from rfexposure.assessment.reading import weigh_reading
 from rfexposure.assessment.results import Result, RuleSetResult
 from rfexposure.assessment.rule_faults import RuleFaults, without
 from rfexposure.assessment.sums import add_up, judge_groups
@@ -34,7 +34,7 @@ from rfexposure.rulebook.ruleset import RuleSet
 def assess_cases(
     rule_set: RuleSet, plans: Sequence[Plan], strict: bool, columns: Columns | None = None
 ) -> AssessedCases:
-    """`columns` holds the inputs of the plans' cases, where the caller has laid them out already."""
+    """Take plans through every stage. `columns` holds the inputs of their cases, if the caller has them already."""
     points = search_frequencies(rule_set, plans, columns or _columns(plans))
     checks = grade_checks(points.evaluation, strict)
     sums = add_up(points, checks, strict)
@@ -46,7 +46,7 @@ def assess_cases(
 
 
 def assess_plans(plans: Sequence[Plan], basis: Basis) -> list[Result]:
-    """Under a design margin, the devices go the same way once more, with that much more power."""
+    """Give each plan its result. Under a design margin the devices are assessed again with that much more power."""
     results = _results(plans, basis)
     if basis.margin is None:
         return results
@@ -83,18 +83,18 @@ def _verdicts(rule_set: RuleSet, strict: bool, plans: Sequence[Plan]) -> list[Ve
 
 def _results_under(rule_set: RuleSet, plans: Sequence[Plan], basis: Basis, columns: Columns) -> list[RuleSetResult]:
     """Give each device's result under one rule set, with a note on what each coming edition would make of it."""
-    results = _in_spite_of(basis.rule_sets[rule_set], rule_set, plans, basis, columns)
+    results = _results_with_faults(basis.rule_sets[rule_set], rule_set, plans, basis, columns)
     for edition in basis.coming[rule_set]:
         later: Sequence[RuleSetResult | None] = [None] * len(plans)
         with suppress(InputError):
             if edition.rules:
-                later = _in_spite_of(edition.faults, edition.rules, plans, basis, columns)
+                later = _results_with_faults(edition.faults, edition.rules, plans, basis, columns)
         for result, then in zip(results, later, strict=True):
             result.notes.append(edition.note(result, then))
     return results
 
 
-def _in_spite_of(
+def _results_with_faults(
     faults: RuleFaults, rule_set: RuleSet, plans: Sequence[Plan], basis: Basis, columns: Columns
 ) -> list[RuleSetResult]:
     """Assess the devices, and again without any untested looser figure, to see whose verdict rests on it."""

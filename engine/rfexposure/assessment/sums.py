@@ -11,9 +11,8 @@ import numpy as np
 
 from rfexposure.assessment.frequency_search import EvaluatedPoints
 from rfexposure.assessment.grades import Grade, grade, is_over
-from rfexposure.assessment.groups import Membership
+from rfexposure.assessment.groups import Membership, Pairs
 from rfexposure.assessment.judgement import Judgement, Requirements, judge, requirements_of
-from rfexposure.assessment.pairs import Pairs
 from rfexposure.assessment.runs import Rows, Runs, any_of
 from rfexposure.assessment.verdicts import EXEMPT, NEEDS_EVALUATION, PASS
 from rfexposure.language.flagged import (
@@ -44,7 +43,7 @@ _CONCERNS_NO_TWO = "it concerns no two of these transmitters"
 
 
 class Terms(NamedTuple):
-    """For each member of each group: its largest known term, flagged with the gaps at any of its points.
+    """Terms hold the largest known term of each member of each group, flagged with the gaps at any of its points.
 
     Of a sum over pairs, a group that has a pair lists only the worst, and `apart` has its distance in metres.
     """
@@ -56,7 +55,7 @@ class Terms(NamedTuple):
 
 
 class UnsummedLimit(NamedTuple):
-    """A limit on several members of some groups, which no sum adds up there. `total` is the sum of its known shares."""
+    """This limit concerns several members of some groups, but no sum adds it up. `total` adds its known shares."""
 
     check: str
     total: Data
@@ -67,7 +66,7 @@ class UnsummedLimit(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class GradedSums:
-    """The rows are the groups, but for `faults`: the arithmetic of pairs that had no answer, for each point."""
+    """These are the grades of the sums, with a row for each group. Only `faults` has a row for each point."""
 
     membership: Membership
     scope: FlaggedArray
@@ -92,7 +91,7 @@ class JudgedGroups(NamedTuple):
 
 
 def add_up(points: EvaluatedPoints, checks: list[Grade], strict: bool) -> GradedSums | None:
-    """None if no transmitters run together."""
+    """Work out and grade every sum of every group. Return None if no transmitters run together."""
     if not any(plan.groups for plan in points.plans):
         return None
     adder = _Adder(points, strict)
@@ -109,6 +108,7 @@ def add_up(points: EvaluatedPoints, checks: list[Grade], strict: bool) -> Graded
 
 
 def judge_groups(sums: GradedSums | None) -> JudgedGroups | None:
+    """Give each group its verdict. A clear one becomes needs-evaluation if a limit that no sum adds up forbids it."""
     if sums is None:
         return None
     # A group whose members share no requirement has nothing to add up, and their own verdicts stand.
@@ -123,6 +123,8 @@ def judge_groups(sums: GradedSums | None) -> JudgedGroups | None:
 
 
 class _Adder:
+    """The adder works out and grades the sums of all the groups of some evaluated points."""
+
     def __init__(self, points: EvaluatedPoints, strict: bool) -> None:
         self.points = points
         self.strict = strict
@@ -135,12 +137,12 @@ class _Adder:
         }
 
     def _shared(self, applies: FlaggedArray) -> FlaggedArray:
-        """A requirement that concerns one member only is settled by that member's own verdict."""
+        """Apply a requirement to the groups in which it concerns several members. One alone has its own verdict."""
         several = self.membership.several(either(applies.holds, applies.where(MISSING)))
         return FlaggedArray(several, within(self.membership.gather(applies.flags), several, [MISSING]))
 
     def scope(self) -> FlaggedArray:
-        """A group is in scope only if all its points are."""
+        """Find the groups that are in scope, which a group is only if all its points are."""
         scope = self.points.evaluation.scope
         inside = self.membership.everywhere(either(scope.holds, scope.where(MISSING)))
         return FlaggedArray(inside, within(self.membership.gather(scope.flags), inside, [MISSING]))
@@ -154,7 +156,7 @@ class _Adder:
         return _worst_pairs(terms, term, self.pairs[total]) if total in self.pairs else terms
 
     def of_all_members(self, check: Grade) -> Grade:
-        """A check's grade for each group. It is met there only if it is at every point."""
+        """Grade a check for each group. It is met there only if it is at every point."""
         membership = self.membership
         met = membership.everywhere(check.met)
         unknown = both(membership.everywhere(either(check.met, check.unknown)), negate(met))
@@ -196,7 +198,7 @@ class _Adder:
         return graded if graded.exceeded is False else self._referred(graded, total)
 
     def _combined(self, total: Sum, among: Mask = True, *, firm: bool = False) -> Data:
-        """For each group, from the known terms among some points; with `firm`, from those that are no estimate."""
+        """Combine each group's known terms among some points. With `firm`, estimates are left out."""
         if total in self.pairs:
             return self.pairs[total].highest(among, firm=firm)
         term = self.points.terms[total.name]
@@ -208,15 +210,24 @@ class _Adder:
         combine = np.add if total.model.combine == "add" else np.maximum
         return self.membership.groups.reduce(combine, self.membership.largest(select(counted, term.data, 0.0)))
 
-    def _graded(self, total: Sum, ratio: FlaggedArray, lost: Mask) -> Grade:
-        """`lost` is where the firm terms alone are over 1, so that no missing one can bring the sum back."""
+    def _graded(self, total: Sum, ratio: FlaggedArray, surely_over: Mask) -> Grade:
+        """Grade a sum. `surely_over` is where its known terms that are no estimates are over 1 by themselves.
+
+        The sum                                                          Status
+        serves a requirement that concerns no two members                not-applicable
+        is surely over, and is a limit or a sum over pairs               not-met, whatever the other terms lack
+        has a term that does not apply                                   not-applicable
+        is anything else                                                 as `grade` finds
+
+        An exemption that is surely over may stay unknown, but it is `hopeless` and asks for no input.
+        """
         if total.model.requirement:
             alone = self.requirements[total.model.requirement].fails
             ratio = FlaggedArray(ratio.data, within(ratio.flags, negate(alone)))
             ratio = flagged(ratio, NOT_APPLICABLE, _CONCERNS_NO_TWO, alone)
-            lost = both(lost, negate(alone))
+            surely_over = both(surely_over, negate(alone))
         # One pair that is over settles a sum over pairs, of either kind.
-        failed = (total.model.kind == "limit" or total in self.pairs) and lost
+        failed = (total.model.kind == "limit" or total in self.pairs) and surely_over
         undecided = both(negate(failed), negate(ratio.where(NOT_APPLICABLE)))
         flags = merged(
             within(ratio.flags, negate(failed), [NOT_APPLICABLE]),
@@ -224,10 +235,12 @@ class _Adder:
             within(ratio.flags, True, [UNVERIFIED]),
         )
         graded = grade(total, FlaggedArray(ratio.data, flags), self.points.rule_set, self.strict)
-        return graded._replace(lacks_input=both(graded.lacks_input, negate(lost)), hopeless=lost)
+        return graded._replace(lacks_input=both(graded.lacks_input, negate(surely_over)), hopeless=surely_over)
 
     def _referred(self, graded: Grade, total: Sum) -> Grade:
-        """A sum still fails if it is over without the terms that a referral concerns."""
+        """Apply the referrals to a sum that is exceeded. It still fails if it is over without the terms that they
+        concern.
+        """
         referrals = self.points.evaluation.referrals(total)
         others = negate(any_of(each.data for each in referrals.values()))
         over_anyway = is_over(total, self._combined(total, others, firm=True))

@@ -1,4 +1,4 @@
-"""The verdict of a mode, group or device, and the status of a check or sum: as words, and as codes in arrays."""
+"""Define the verdicts of modes, groups and devices, and the statuses of checks and sums, as words and as codes."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def is_clear(verdict: str) -> bool:
 
 
 def first_of(size: int, otherwise: int, *choices: tuple[Mask, int]) -> Codes:
-    """For each row, the code of the first choice that holds."""
+    """Give each row the code of the first choice that holds in it."""
     codes = np.full(size, otherwise, dtype=np.int8)
     for mask, code in reversed(choices):
         if mask is True:

@@ -1,4 +1,4 @@
-"""Read each mode's and each group's worst case off the arrays."""
+"""Read each mode's and each group's worst case off the arrays, with the test that decides it."""
 
 from __future__ import annotations
 
@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from rfexposure.assessment.assessed import AssessedCases
-from rfexposure.assessment.deciders import NO_TEST, find_deciders
 from rfexposure.assessment.frequency_search import EvaluatedPoints
 from rfexposure.assessment.grades import DOUBTED, OVERESTIMATED, Grade
 from rfexposure.assessment.judgement import Judgement
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, SumResult, Term
-from rfexposure.assessment.runs import Rows, Runs, listed, take_mask
+from rfexposure.assessment.runs import Floats, Rows, Runs, any_of, listed, take_mask
 from rfexposure.assessment.sums import Terms
 from rfexposure.assessment.verdicts import EXEMPT, FAIL, INCOMPLETE, NEEDS_EVALUATION, PASS, STATUSES, VERDICTS, Status
 from rfexposure.language.flagged import (
     MISSING,
     NAN,
     NOT_APPLICABLE,
+    SLACK,
     UNVERIFIED,
     Data,
     FlaggedArray,
@@ -42,10 +42,11 @@ _PARTLY = "it applies to part of the frequency range only"
 _DECIDED = (EXEMPT, PASS, FAIL)
 
 Names = tuple[str, ...]
+NO_TEST = -1
 
 
 class _Findings(NamedTuple):
-    """What a check or sum found in some rows, with one entry a row in each list."""
+    """Findings are what a check or sum found in some rows, with one entry a row in each list."""
 
     statuses: list[Status]
     ratios: list[float | None]
@@ -120,7 +121,7 @@ def _in_unit(check: Check, figure: FlaggedArray, applies: Mask, count: int) -> l
 
 
 def _worst_points(search: EvaluatedPoints, grade: Grade) -> Rows:
-    """For each case: among the frequencies with the check's worst status, the one with its highest ratio."""
+    """Find each case's point with the highest ratio, among the frequencies with the check's worst status."""
     runs = search.by_case
     if runs.count == runs.size:
         return runs.starts
@@ -135,7 +136,7 @@ def _worst_points(search: EvaluatedPoints, grade: Grade) -> Rows:
 
 
 def _grounds(judgement: Judgement, runs: Runs, rule_set: RuleSet) -> Iterator[tuple[Names, Names]]:
-    """For each run: the inputs that would settle its verdict, and the unverified figures that it rests on."""
+    """List, for each run, the inputs that would settle its verdict, and the unverified figures that it rests on."""
     worst = runs.reduce(np.maximum, judgement.codes)
     counts = as_mask((judgement.codes == worst[runs.owner]) | (worst <= PASS)[runs.owner])
     flags = runs.flags(within(judgement.grounds().flags, counts))
@@ -147,7 +148,7 @@ def _grounds(judgement: Judgement, runs: Runs, rule_set: RuleSet) -> Iterator[tu
 
 
 def _deciding_points(assessed: AssessedCases, own_points: list[Rows]) -> tuple[Rows, Rows]:
-    """For each case: its worst point, and the number of the check that decides there."""
+    """Find each case's worst point, and the number of the check that decides there."""
     runs, codes = assessed.points, assessed.modes.codes
     deciders = find_deciders(assessed.modes, runs)
     points = runs.peak(np.where(codes == assessed.verdicts[runs.owner], deciders.ratio, -1.0))
@@ -206,7 +207,7 @@ def mode_results(assessed: AssessedCases) -> list[ModeResult]:
 
 
 def met_results(assessed: AssessedCases) -> list[list[CheckResult]]:
-    """For each case: the checks that are met anywhere in its range, each at the worst frequency of that part."""
+    """List, for each case, the checks that are met anywhere in its range, each at the worst frequency of that part."""
     search, runs = assessed.search, assessed.points
     found: list[list[CheckResult]] = [[] for _ in search.cases]
     for grade in assessed.modes.grades:
@@ -271,3 +272,66 @@ def group_results(assessed: AssessedCases) -> list[GroupResult]:
         decided_by = _decided_by(worst, code)
         results.append(GroupResult(list(members), VERDICTS[code], decided_by, worst, checks, needs, unverified))
     return results
+
+
+class Deciders(NamedTuple):
+    """Deciders give, for each row, the deciding test's number among the grades, or NO_TEST, and its ratio."""
+
+    test: Rows
+    ratio: Floats
+
+
+def find_deciders(judgement: Judgement, runs: Runs) -> Deciders:
+    """Find the test that decided each row's verdict, or came nearest to clearing it. The highest score wins."""
+    chosen = np.full(judgement.size, NO_TEST)
+    ratio = np.zeros(judgement.size)
+    best = np.full(judgement.size, -np.inf)
+    scoring = _Scoring(judgement, runs)
+    for rank, route in enumerate(judgement.routes):
+        gives_verdict = both(route.applies.holds, as_mask(route.codes == judgement.codes))
+        for grade in route.grades:
+            for rows, score in scoring.scores(grade, rank):
+                eligible = both(rows, gives_verdict)
+                if eligible is not False:
+                    better = eligible & (score - np.abs(score) * SLACK > best)
+                    best = np.where(better, score, best)
+                    chosen = np.where(better, scoring.numbers[grade.test], chosen)
+                    ratio = np.where(better, grade.ratio.data, ratio)
+    return Deciders(chosen, ratio)
+
+
+class _Scoring:
+    def __init__(self, judgement: Judgement, runs: Runs) -> None:
+        self.runs = runs
+        self.numbers = {grade.test: number for number, grade in enumerate(judgement.grades)}
+        self.routes = len(judgement.routes)
+        self.lifts = [lift for grade in judgement.grades for lift in grade.lifts]
+        codes = judgement.codes
+        self.exempt = as_mask(codes == EXEMPT)
+        self.passed = as_mask(codes == PASS)
+        self.failed = as_mask(codes == FAIL)
+        self.undecided = as_mask((codes == NEEDS_EVALUATION) | (codes == INCOMPLETE))
+
+    def scores(self, grade: Grade, rank: int) -> Iterator[tuple[Mask, Data]]:
+        """Yield the rows in which a test could be the deciding one, and its score there. `rank` is that of its route.
+
+        The verdict is                    The candidates are                        The winner has
+        fail                              the limits that fail                      the highest ratio
+        pass                              the limits that are met                   the highest ratio
+        exempt                            the exemptions that are met               the best `_precedence`
+        needs-evaluation or incomplete    the limits that are referred              the highest ratio
+                                          or else the exemptions that are missed    the lowest ratio
+        """
+        if grade.is_limit:
+            over = either(grade.failed, both(negate(self.failed), grade.referred))
+            yield either(over, both(self.passed, grade.met)), grade.ratio.data
+        else:
+            yield both(self.exempt, grade.met), self._precedence(grade, rank)
+            yield both(self.undecided, grade.exceeded), -grade.ratio.data
+
+    def _precedence(self, grade: Grade, rank: int) -> Data:
+        """Rank an exemption by whether it lifts a limit, its route, being met over the whole range, and file order."""
+        lifting = any_of(lift.granted for lift in self.lifts if lift.exemption is grade.test)
+        patchy = take_mask(self.runs.any(negate(grade.met)), self.runs.owner)
+        place = 2.0 * (rank - self.routes * lifting) + patchy
+        return -(place * len(self.numbers) + self.numbers[grade.test])

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rfexposure.assessment import notes
 from rfexposure.assessment.assessed import describe_fault
-from rfexposure.assessment.doubts import rows_shown, withhold_doubtful_rows
+from rfexposure.assessment.doubtful_inputs import rows_shown, withhold_doubtful_rows
 from rfexposure.assessment.grades import grade_checks
 from rfexposure.assessment.judgement import Judgement, judge_modes
 from rfexposure.assessment.runs import Series

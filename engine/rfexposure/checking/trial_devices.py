@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from rfexposure.assessment.assessed import AssessedCases
-from rfexposure.assessment.deciders import find_deciders
 from rfexposure.assessment.frequency_search import most_points
 from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import PASS
+from rfexposure.assessment.worst_cases import find_deciders
 from rfexposure.checking.changes import changed_doubts
 from rfexposure.devices.cases import Case, Plan
 from rfexposure.devices.columns import Columns

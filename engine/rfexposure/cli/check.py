@@ -17,7 +17,7 @@ from typing import Annotated, NamedTuple
 import typer
 
 from rfexposure import progress
-from rfexposure.assessment.reading import MOST_QUESTIONS
+from rfexposure.assessment.document_doubts import MOST_QUESTIONS
 from rfexposure.assessment.results import Result
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
 from rfexposure.checking.archive import Item, assess_all, device_files, may_hide_devices, read_all

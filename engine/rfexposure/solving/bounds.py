@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from rfexposure import progress
 from rfexposure.assessment import notes
 from rfexposure.assessment.basis import Basis
-from rfexposure.assessment.reading import MOST_QUESTIONS, how_to_confirm
+from rfexposure.assessment.document_doubts import MOST_QUESTIONS, how_to_confirm
 from rfexposure.checking.assessor import Assessor, Selection
 from rfexposure.devices.cases import Case, Plan
 from rfexposure.devices.device import Device

@@ -8,10 +8,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rfexposure.assessment import frequencies
 from rfexposure.assessment.assessed import AssessedCases
-from rfexposure.assessment.doubts import is_doubt
-from rfexposure.assessment.frequency_search import most_points
+from rfexposure.assessment.doubtful_inputs import is_doubt
+from rfexposure.assessment.frequency_search import first_points, most_points
 from rfexposure.assessment.grades import Grade
 from rfexposure.assessment.runs import Runs, any_of
 from rfexposure.assessment.stages import assess_cases
@@ -118,7 +117,7 @@ class Prober:
 
     def add(self, trials: list[Trial]) -> int:
         spans = (self.variants.span(row) for trial in trials for row in trial.rows)
-        points = sum(len(frequencies.first_points(*span, self._edges)) for span in spans)
+        points = sum(len(first_points(*span, self._edges)) for span in spans)
         members = sum(len(group) for trial in trials if trial.plan.partners for group in trial.plan.groups)
         self._points.append(points + members // _MEMBERS_A_POINT)
         self.subjects.append(trials)

@@ -26,6 +26,7 @@ from rfexposure.documents.workbooks.tabs import WorkbookTab, WorkbookTabs
 
 # The number formats that a file need not spell out. Any date will do for those that are dates.
 _BUILT_IN = {1: "0", 2: "0.00", 3: "0", 4: "0.00", 9: "0%", 10: "0.00%", 11: "0.00E+00", 48: "0.0E+0"}
+_BUILT_IN |= dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)), "d")
 _MARGIN = re.compile("(?:odd|even|first)(Header|Footer)")
 
 
@@ -37,8 +38,6 @@ class TextRun(NamedTuple):
 
 
 Runs = list[TextRun]
-
-_BUILT_IN |= dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)), "d")
 
 
 class CellStyle(NamedTuple):

@@ -7,5 +7,5 @@ It is the one trusted part of reading a document, so it goes by values: words ma
 3. `doubts` makes a doubt of each figure that is left, and `figure_trials` says how to try it.
 4. `unstated` adds the doubts that have no figure, such as whatever makes the result milder.
 
-Whether a doubt matters depends on the rule set, so `assessment.reading` tries them whenever the device is assessed.
+Whether a doubt matters depends on the rule set, so `assessment.document_doubts` tries them at each assessment.
 """

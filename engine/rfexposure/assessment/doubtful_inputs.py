@@ -63,7 +63,7 @@ def withhold_doubtful(assessed: AssessedCases) -> None:
 
 
 def withhold_doubtful_rows(evaluation: Evaluation, judgement: Judgement, strict: bool) -> Mask:
-    """Do the same for the rows of a sweep, and return those that were withheld."""
+    """Make incomplete each row of a sweep that is clear only until the doubts are tried, and return those rows."""
     doubts = _doubts(evaluation)
     if not doubts:
         return False
@@ -73,7 +73,7 @@ def withhold_doubtful_rows(evaluation: Evaluation, judgement: Judgement, strict:
 
 
 def rows_shown(evaluation: Evaluation, judgement: Judgement, note: Note, withheld: Mask, strict: bool) -> Mask:
-    """Do as `where_shown` for the rows of a sweep."""
+    """Return the rows of a sweep in which a note's condition holds and, if it tries inputs, they turn a verdict."""
     holds = both(evaluation.run(note.when).holds, judgement.scope.holds)
     if not note.model.trying:
         return holds

@@ -24,11 +24,11 @@ _BATCH_CASES = 2_000
 Judge = Callable[[Sequence[Plan]], list[Verdict]]
 
 
-class _Open(NamedTuple):
-    """An open doubt, by its number. `in_company` says that it is harmless alone."""
+class _OpenDoubt(NamedTuple):
+    """An open doubt is known by its number. With `only_with_others` it is harmless alone."""
 
     number: int
-    in_company: bool = False
+    only_with_others: bool = False
 
 
 def weigh_reading(plan: Plan, result: Result, judges: Sequence[tuple[Plan, Judge]], vocabulary: Vocabulary) -> None:
@@ -40,12 +40,12 @@ def weigh_reading(plan: Plan, result: Result, judges: Sequence[tuple[Plan, Judge
     assert reading
     is_confirmed = reading.confirmed == plan.code
     result.taken = _what_was_taken(plan)
-    found: dict[int, _Open] = {}
+    found: dict[int, _OpenDoubt] = {}
     has_settled = False
     for outcome, (in_market, judge) in zip(result.results, judges, strict=True):
-        own = [_Open(number) for number, doubt in enumerate(reading.doubts) if not doubt.trials]
+        own = [_OpenDoubt(number) for number, doubt in enumerate(reading.doubts) if not doubt.trials]
         if is_clear(outcome.verdict):
-            own += _Search(reading.doubts, Trials(in_market, vocabulary), judge).open_doubts()
+            own += _DoubtSearch(reading.doubts, Trials(in_market, vocabulary), judge).open_doubts()
         settled = {each.number: reading.doubts[each.number] for each in own if _is_settled(each, plan)}
         own = [each for each in own if each.number not in settled]
         has_settled |= bool(settled)
@@ -68,8 +68,8 @@ def weigh_reading(plan: Plan, result: Result, judges: Sequence[tuple[Plan, Judge
     result.asking_notes += (question.text for question in result.questions)
 
 
-class _Search:
-    """Finds the doubts that could undo a clear verdict under one rule set."""
+class _DoubtSearch:
+    """The search finds the doubts that could undo a clear verdict under one rule set."""
 
     def __init__(self, doubts: list[Doubt], trials: Trials, judge: Judge) -> None:
         self.doubts = doubts
@@ -77,7 +77,7 @@ class _Search:
         self.judge = judge
         self._cases_left = caps.TRIAL_CASES
 
-    def open_doubts(self) -> list[_Open]:
+    def open_doubts(self) -> list[_OpenDoubt]:
         """Try each doubt alone, and then the harmless ones together. Those that would fail the device come first."""
         distinct = {repr(trial): trial for doubt in self.doubts for trial in doubt.trials}
         verdicts = dict(zip(distinct, self._verdicts([trial] for trial in distinct.values()), strict=True))
@@ -89,10 +89,10 @@ class _Search:
         harmful = [number for number, verdict in alone.items() if not is_clear(verdict)]
         harmful.sort(key=lambda number: -VERDICTS.index(alone[number]))
         harmless = [number for number, verdict in alone.items() if is_clear(verdict)]
-        return [*map(_Open, harmful), *(_Open(number, True) for number in self._harmful_together(harmless))]
+        return [*map(_OpenDoubt, harmful), *(_OpenDoubt(number, True) for number in self._harmful_together(harmless))]
 
     def _harmful_together(self, numbers: list[int]) -> list[int]:
-        """Give those without any one of which the device would be clear, or all if no one decides."""
+        """Give the doubts without any one of which the device would be clear, or all of them if no one decides."""
         if len(numbers) < 2 or self._are_clear([numbers])[0]:
             return []
         without_each = [[other for other in numbers if other != number] for number in numbers[: caps.LIST_LENGTH]]
@@ -100,14 +100,14 @@ class _Search:
             number for number, clear in zip(numbers, self._are_clear(without_each), strict=False) if clear
         ] or numbers
 
-    def _are_clear(self, companies: list[list[int]]) -> list[bool]:
-        """A figure is one thing at a time, so a company is tried twice: by its first trials, and by its last."""
-        sets = ([self.doubts[number].trials[end] for number in company] for company in companies for end in (0, -1))
+    def _are_clear(self, combinations: list[list[int]]) -> list[bool]:
+        """Try each combination of doubts by its first trials and by its last, since a figure is one thing at a time."""
+        sets = ([self.doubts[number].trials[end] for number in each] for each in combinations for end in (0, -1))
         verdicts = self._verdicts(map(self._worst_of_each_kind, sets))
         return [is_clear(worst(pair)) for pair in zip(verdicts[::2], verdicts[1::2], strict=True)]
 
     def _worst_of_each_kind(self, trials: list[Trial]) -> list[Trial]:
-        """Of several values for one input, only the worst needs to be tried."""
+        """Keep only the worst of several values that the trials give one input."""
         kinds: dict[Hashable, tuple[float, Trial]] = {}
         for trial in trials:
             kind: Hashable = repr(trial)
@@ -144,12 +144,12 @@ class _Search:
             yield batch
 
 
-def _open_figure(doubt: Doubt, found: _Open) -> OpenFigure:
-    company = " It matters only together with other figures." if found.in_company else ""
-    return OpenFigure(doubt.text, doubt.place, doubt.question + company, found.number)
+def _open_figure(doubt: Doubt, found: _OpenDoubt) -> OpenFigure:
+    remark = " It matters only together with other figures." if found.only_with_others else ""
+    return OpenFigure(doubt.text, doubt.place, doubt.question + remark, found.number)
 
 
-def _question(doubt: Doubt, found: _Open) -> Question:
+def _question(doubt: Doubt, found: _OpenDoubt) -> Question:
     figure = _open_figure(doubt, found)
     quotation = f'"{figure.text}" ' if figure.text else ""
     answers = tuple(Answer("map", (each.map,), each.label) for each in doubt.answers)
@@ -158,18 +158,18 @@ def _question(doubt: Doubt, found: _Open) -> Question:
     return Question(f"{where}{quotation}{figure.question}", answers)
 
 
-def _is_settled(found: _Open, plan: Plan) -> bool:
+def _is_settled(found: _OpenDoubt, plan: Plan) -> bool:
     assert plan.reading
     settled = plan.reading.doubts[found.number].settled
     return settled is not None and settled.code == plan.code
 
 
 def _settled_note(doubt: Doubt) -> str:
-    return f"Confirmed {doubt.settled} not to change the reading. {_question(doubt, _Open(0)).text}"
+    return f"Confirmed {doubt.settled} not to change the reading. {_question(doubt, _OpenDoubt(0)).text}"
 
 
 def _note(plan: Plan, outcome: RuleSetResult, questions: list[str], is_confirmed: bool) -> list[str]:
-    """Add to one rule set's result what is open or was confirmed, and what was not read. Returns the notes that ask."""
+    """Note in one rule set's result what is open, confirmed or unread, and return the notes that ask something."""
     reading = plan.reading
     assert reading
     asking = []
