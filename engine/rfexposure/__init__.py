@@ -1,4 +1,4 @@
-"""RF exposure compliance for radio products, with the regulations kept as data.
+"""rfexposure assesses the RF exposure of radio products, with the regulations kept as data.
 
 The names in `__all__` are the public interface. The modules beneath are not, and may change.
 """

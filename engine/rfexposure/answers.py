@@ -1,4 +1,4 @@
-"""Questions to the user and the answers that they offer, as data.
+"""Hold questions to the user, and the answers that they offer, as data.
 
 The command line makes a command of each answer, and the workbench an entry in a drop-down.
 """
@@ -41,7 +41,7 @@ class Answer(NamedTuple):
 
     @property
     def assignment(self) -> tuple[str, str]:
-        """A mapping or a default has a name, and what that name is given."""
+        """Split a mapping or a default into its name and what that name is given."""
         name, _, given = self.values[0].rpartition("=")
         return name, given
 

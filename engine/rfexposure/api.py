@@ -1,4 +1,4 @@
-"""The functions that `import rfexposure` offers."""
+"""Define the functions that `import rfexposure` offers."""
 
 from __future__ import annotations
 
@@ -46,7 +46,7 @@ Rules = str | Path | Sequence[str | Path] | None
 
 
 class Flags(TypedDict, total=False):
-    """The flags of `rfx check`, as keyword arguments."""
+    """These keyword arguments stand for the flags of `rfx check`."""
 
     policy: str | Path | None
     as_of: datetime.date | str | None
@@ -103,14 +103,14 @@ def explain(
     check: str | None = None,
     **flags: Unpack[Flags],
 ) -> Explanation:
-    """Derive a device's figures back to their inputs and clauses. With no `mode`, each transmitter's worst row."""
+    """Derive a device's figures from their inputs and clauses. With no `mode`, take each transmitter's worst row."""
     return explaining.explain(Assessor(Options(rules, **flags)), device, Focus(transmitter, mode, check))
 
 
 def solve(
     device: Device, target: str, rules: Rules = None, *, check: str | None = None, **flags: Unpack[Flags]
 ) -> Solution:
-    """The minimum "distance", or the largest "gain" or "power", at which a device is clear."""
+    """Find the minimum "distance", or the largest "gain" or "power", at which a device is clear."""
     return solving.solve(Assessor(Options(rules, **flags)), device, target, check)
 
 

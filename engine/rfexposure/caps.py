@@ -1,4 +1,4 @@
-"""Upper bounds on what a file may ask of the program, each well above real use."""
+"""These caps bound what a file may ask of the program. Each is well above real use."""
 
 TEXT_FILE_BYTES = 5_000_000
 TABLE_FILE_BYTES = 20_000_000

@@ -1,4 +1,4 @@
-"""What is wrong with an input, where it is, and how to put it right."""
+"""Say what is wrong with an input, where it is, and how to put it right."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _MOST_NAMES_LISTED = 60
 
 @dataclass(frozen=True, slots=True)
 class Place:
-    """A spot in a file. A command-line flag is a place without a line."""
+    """A place is a spot in a file. A command-line flag is a place without a line."""
 
     file: str
     line: int | None = None
@@ -36,7 +36,7 @@ class Place:
         return self.file if self.line is None else f"{self.file}:{self.line}"
 
     def excerpt(self) -> list[str]:
-        """The offending line with carets beneath, cut down when it is long."""
+        """Quote the offending line with carets beneath, cut down when it is long."""
         if not self.text.strip():
             return []
         at = (self.column or 1) - 1
@@ -75,7 +75,7 @@ class Diagnostic:
 
 
 class InputError(ValueError):
-    """A manifest, table, rule file or option cannot be used. It carries every problem found."""
+    """A manifest, table, rule file or option cannot be used. The error carries every problem found."""
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = in_order(diagnostics)
@@ -86,7 +86,7 @@ class InputError(ValueError):
 
 
 class Problem(ValueError):
-    """A fault found by code that does not know where its text came from; the caller adds the place."""
+    """A problem is a fault found by code that does not know where its text came from. The caller adds the place."""
 
     def __init__(
         self, code: str, message: str, help: str, span: tuple[int, int] | None = None, answers: Iterable[Answer] = ()
@@ -148,7 +148,7 @@ def closest(word: str, known: Iterable[str]) -> str | None:
 
 
 def suggestion(word: str, known: Iterable[str], noun: str = "allowed") -> str:
-    """A remedy for an unknown name: the closest one if any is close, otherwise all of them."""
+    """Suggest a remedy for an unknown name: the closest name if any is close, and otherwise all of them."""
     names = sorted(known)
     match = closest(word, names)
     if match:
@@ -159,7 +159,7 @@ def suggestion(word: str, known: Iterable[str], noun: str = "allowed") -> str:
 
 
 def printable(text: str) -> str:
-    """Text without the control characters that could redraw a terminal."""
+    """Replace the control characters that could redraw a terminal by spaces."""
     if text.isprintable():
         return text
     return "".join(character if character.isprintable() else " " for character in text)

@@ -1,4 +1,4 @@
-"""Long work says how far it has got. That costs nothing and shows nowhere unless someone is watching."""
+"""Report how far long work has got. That costs nothing and shows nowhere unless someone is watching."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class Stage:
-    """Something under way, such as "Reading". If it has a `unit`, such as "pages", it counts them."""
+    """A stage is something under way, such as "Reading". If it has a `unit`, such as "pages", it counts them."""
 
     def __init__(self, doing: str, unit: str, total: int | None) -> None:
         self.doing = doing
@@ -30,7 +30,7 @@ class Stage:
 
 
 class Watcher:
-    """`stages` are those under way, outermost first. `notify` is called with one that starts or advances."""
+    """A watcher has the `stages` under way, outermost first. `notify` is called with one that starts or advances."""
 
     def __init__(self, notify: Callable[[Stage], None]) -> None:
         self.stages: list[Stage] = []
@@ -63,7 +63,7 @@ def stage(doing: str, unit: str = "", total: int | None = None) -> Iterator[Stag
 
 
 def over(items: Iterable[T], doing: str, unit: str) -> Iterator[T]:
-    """The items, each counted as done when the next is asked for."""
+    """Yield the items, and count each as done when the next is asked for."""
     with stage(doing, unit, len(items) if isinstance(items, Sized) else None) as current:
         for item in items:
             checkpoint()

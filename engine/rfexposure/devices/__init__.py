@@ -1,1 +1,1 @@
-"""Devices as users describe them: manifests and lab tables."""
+"""Read a device's manifest, and flatten it into the cases to assess."""

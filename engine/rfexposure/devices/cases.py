@@ -25,6 +25,8 @@ _MOST_QUOTED = 4
 
 
 class Case(NamedTuple):
+    """A case is one mode with one antenna, and all the inputs that it states or inherits."""
+
     transmitter: str
     mode: str
     number: int  # the mode's index within its transmitter, from 1
@@ -34,7 +36,7 @@ class Case(NamedTuple):
 
 @dataclass(eq=False)
 class Plan:
-    """A device ready to assess. The cases of one transmitter are adjacent."""
+    """A plan is a device that is ready to assess. The cases of one transmitter are adjacent."""
 
     device: Device
     cases: list[Case] = field(default_factory=list)
@@ -79,7 +81,7 @@ class Plan:
 
 
 def plan_cases(stated: StatedDevice) -> Plan:
-    """Raises an InputError that lists every fault met in reading the device and in planning it."""
+    """Plan a device's cases. Raise an InputError with every fault met in reading or planning the device."""
     return _Planner(stated).run()
 
 
@@ -164,7 +166,7 @@ class _Planner:
                 yield Case(name, mode.name, number, antenna.name, self._with_implied(settings, mode.names, name))
 
     def _overlay(self, outer: Settings, inner: Settings, transmitter: str, *, whole: bool = False) -> Settings:
-        """With a remark on each outer input that is lost, or kept, in a way that may surprise."""
+        """Lay inner inputs over outer ones, and remark on each that is lost, or kept, in a way that may surprise."""
         checkpoint()
         if not inner:
             return outer
@@ -185,7 +187,7 @@ class _Planner:
         return merged
 
     def _refuse_masking(self, mode: Settings, antenna: Settings) -> None:
-        """Whichever won, the other would go unassessed."""
+        """Refuse an input that a mode and its antenna both state. Whichever won, the other would go unassessed."""
         if not antenna:
             return
         survivors = overlay(mode, antenna, self.vocabulary)
@@ -195,7 +197,7 @@ class _Planner:
                 self._report("conflict", setting.path, message, "remove it, or give this mode its own antenna list")
 
     def _overridden(self, stated: Settings, transmitter: str) -> Settings:
-        """With --set applied, keeping a record of what it replaces."""
+        """Apply --set, and keep a record of what it replaces."""
         if not self.stated.overrides:
             return stated
         settings = self._overlay(stated, self.stated.overrides, transmitter, whole=True)
@@ -280,7 +282,7 @@ class _Planner:
 
 
 def _confirmation_code(reading: Reading, cases: list[Case], groups: list[list[str]], texts: set[str]) -> str:
-    """The code changes with the document, its doubts, the groups and every input but a text such as the model."""
+    """Make the code for --confirm from the document, its doubts, the groups and every input but texts."""
     inputs = [
         (case.transmitter, sorted((name, each.text) for name, each in case.settings.items() if name not in texts))
         for case in cases

@@ -18,7 +18,7 @@ Cells = list[Any]
 
 
 class Columns:
-    """One row for each case. `spans` holds each frequency range, with NaN for none; `figures` the other inputs."""
+    """Columns have a row for each case. `spans` holds its frequency range, or NaN, and `figures` its other inputs."""
 
     def __init__(self, cases: Sequence[Case]) -> None:
         self.cases = cases
@@ -33,7 +33,7 @@ class Columns:
         self.figures = figures_of_columns(stated)
 
     def take(self, rows: NDArray[np.intp]) -> Columns:
-        """Some of the rows, in any order and any number of times."""
+        """Take some of the rows, in any order and any number of times."""
         taken, listed = copy(self), rows.tolist()
         taken.cases = [self.cases[row] for row in listed]
         taken.spans = [self.spans[row] for row in listed]

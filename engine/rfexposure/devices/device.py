@@ -1,4 +1,4 @@
-"""A device as it was read, before any rule set gives its inputs a meaning."""
+"""A `Device` is a manifest as it was read, before any rule set gives its inputs a meaning."""
 
 from __future__ import annotations
 
@@ -13,20 +13,20 @@ from rfexposure.files.source import Source
 
 @dataclass(frozen=True, eq=False)
 class Device:
-    """A lab table has the data of the manifest that `rfx import` would write for it."""
+    """A device has the data of its manifest, or of the one that `rfx import` would write for its lab's document."""
 
     source: Source
 
     @cached_property
     def manifest(self) -> Manifest:
-        """Raises an InputError if the file does not have a manifest's shape."""
+        """Return the manifest, or raise an InputError if the file does not have a manifest's shape."""
         return read_manifest(self.source)
 
     # What follows is wanted even of a malformed manifest, to choose the rules by which its faults are listed.
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Sentences for the result, such as what was assumed in reading a table."""
+        """Return the sentences for the result, such as what was assumed in reading a table."""
         notes = self.source.data.get("notes")
         return tuple(map(str, notes)) if isinstance(notes, list) else ()
 

@@ -15,7 +15,7 @@ from rfexposure.units.quantities import DASHES
 def with_implied(
     settings: Settings, names: Sequence[Setting], vocabulary: Vocabulary, remark: Callable[[str], None]
 ) -> Settings:
-    """`names` is the mode's and the transmitter's, innermost first. Raises a Problem about the frequency."""
+    """Add the inputs that the `names` of a mode and its transmitter imply. A band in conflict is a Problem."""
     for declared in vocabulary.implied:
         settings = settings | _implied(declared, settings, names, vocabulary, remark)
     return settings
@@ -24,7 +24,7 @@ def with_implied(
 def _implied(
     declared: Input, settings: Settings, names: Sequence[Setting], vocabulary: Vocabulary, remark: Callable[[str], None]
 ) -> Settings:
-    """The choice for one input, and the frequency if that choice gives its band's name another meaning."""
+    """Return the choice for one input, and the frequency if that choice gives its band's name another meaning."""
     frequency = settings.get(FREQUENCY)
     band = [frequency] if frequency and frequency.band else []
     choice = settings.get(declared.name) or _first_implied(declared, [*band, *names])
@@ -43,7 +43,7 @@ def _implied(
 
 
 def _usual_family(declared: Input, frequency: Setting | None, vocabulary: Vocabulary) -> str | None:
-    """The choice that a bare name such as "Band 4" stands for, where nothing says otherwise."""
+    """Return the choice that a bare name such as "Band 4" stands for, where nothing says otherwise."""
     if frequency is None or not frequency.band or _choice_in(declared, frequency.text):
         return None
     usual = vocabulary.bands[band_key(frequency.band)]
@@ -59,14 +59,14 @@ def _first_implied(declared: Input, names: Sequence[Setting]) -> Setting | None:
 
 @lru_cache(maxsize=4096)
 def _choice_in(declared: Input, text: str) -> str | None:
-    """A name with the words of several choices implies none."""
+    """Return the choice that a name implies. A name with the words of several choices implies none."""
     text = text.translate(DASHES).casefold()
     choices = [choice for choice, words in declared.model.implied_by.items() if any(_has(text, w) for w in words)]
     return choices[0] if len(choices) == 1 else None
 
 
 def _has(text: str, word: str) -> bool:
-    """A word may touch a number, as in "lte4", but not lie within another word, as in "filter"."""
+    """Tell whether a text has a word. It may touch a number, as in "lte4", but not lie in a word, as in "filter"."""
     if word.casefold() not in text:  # which spares compiling a pattern for nearly every word
         return False
     after = "(?![a-z])" if word[-1:].isalpha() else ""

@@ -24,7 +24,7 @@ class StatedAntenna(NamedTuple):
 
 
 class StatedMode(NamedTuple):
-    """`names` is what the manifest calls the mode and its transmitter, innermost first. They can imply inputs."""
+    """A stated mode has its own `names` and then its transmitter's, since they can imply inputs."""
 
     name: str
     settings: Settings
@@ -33,7 +33,7 @@ class StatedMode(NamedTuple):
 
 
 class StatedTransmitter(NamedTuple):
-    """It has at least one mode."""
+    """A stated transmitter has at least one mode."""
 
     id: str
     path: KeyPath
@@ -44,7 +44,7 @@ class StatedTransmitter(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class StatedDevice:
-    """Nothing is inherited yet. `faults` is what could not be read, for planning to report with its own."""
+    """A stated device has inherited nothing yet. `faults` is what could not be read, for planning to report."""
 
     device: Device
     vocabulary: Vocabulary

@@ -1,4 +1,4 @@
-"""The shape of a device manifest. Its inputs are declared by rule files, so any other key is left for them."""
+"""Define the shape of a device manifest. Its inputs are declared by rule files, so any other key is left for them."""
 
 from __future__ import annotations
 
@@ -151,7 +151,7 @@ class Manifest(Model):
 
 
 def read_manifest(source: Source) -> Manifest:
-    """Raises an InputError with every fault in its shape."""
+    """Read a manifest, or raise an InputError with every fault in its shape."""
     found: list[Diagnostic] = []
     data = source.data
     groups = data.get("simultaneous")
@@ -171,7 +171,7 @@ def _is_bare_group(groups: object) -> bool:
 
 
 def salvage(source: Source) -> Manifest:
-    """The sound part of a malformed manifest, each entry in its place, so that its other faults can be listed too."""
+    """Keep the sound part of a malformed manifest, each entry in its place, so that its other faults can be listed."""
     data = source.data
     device = _sound_level(data.get("device"))
     device.pop("policy", None)
@@ -192,7 +192,7 @@ def _items(stated: object) -> list[object]:
 
 
 def _sound_level(stated: object, *inner_lists: str) -> dict[str, object]:
-    """`inner_lists` names the lists that this level may hold, outermost first."""
+    """Keep the sound part of one level. `inner_lists` names the lists that it may hold, outermost first."""
     level = dict(stated) if isinstance(stated, dict) else {}
     name = level.pop("name", None)
     if isinstance(name, str) and name.strip():

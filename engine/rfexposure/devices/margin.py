@@ -1,4 +1,4 @@
-"""A team's design margin, and the same cases with that much more power."""
+"""Read a team's design margin, and give cases that much more power."""
 
 from __future__ import annotations
 
@@ -21,14 +21,15 @@ Factors = Mapping[str, float]
 
 
 class Margin(NamedTuple):
-    """`text` is as it was given, and `factor` the ratio of powers."""
+    """A margin has its `text` as it was given, and its `factor` as a ratio of powers."""
 
     text: str
     factor: float
 
 
 def read_margin(stated: str) -> Margin:
-    """
+    """Read the value of --margin.
+
     >>> read_margin("10 dB")
     Margin(text='10 dB', factor=10.0)
     """
@@ -46,7 +47,7 @@ def read_margin(stated: str) -> Margin:
 
 
 def raisings(margin: Margin, cases: list[Case], vocabulary: Vocabulary) -> list[Factors]:
-    """The ways to give some cases that much more power. The margin is met only if they are clear in each.
+    """List the ways to give some cases that much more power. The margin is met only if they are clear in each.
 
     Every form of power rises, and so does what was measured, with the power that it was measured at. Any other input
     in watts or volts may be an emission or a ceiling on one, so it is tried both raised and as stated.
@@ -64,7 +65,7 @@ def raisings(margin: Margin, cases: list[Case], vocabulary: Vocabulary) -> list[
 
 
 def power_exponent(declared: Input) -> float:
-    """How an input goes with the power: 1 for a power, a power density or a SAR, and 1/2 for a field strength."""
+    """Say how an input goes with the power: 1 for a power, a power density or a SAR, and 1/2 for a field strength."""
     dimension = declared.unit.dimension
     return dimension.watt + dimension.volt / 2
 

@@ -1,4 +1,4 @@
-"""Where a device is sold, and which of its modes and antennas are used there.
+"""Work out where a device is sold, and which of its modes and antennas are used there.
 
 A case is left out only under a rule set that the manifest names, and the result then says so.
 """
@@ -21,21 +21,21 @@ MARKETS = "markets"
 _MOST_NAMED = 12
 
 # The regulators under which something is used. None stands for all of them.
-Reach = frozenset[str] | None
+Regulators = frozenset[str] | None
 
 
 class _Use(NamedTuple):
-    """Where one case's mode is used, and where its antenna is."""
+    """A use says where one case's mode is used, and where its antenna is."""
 
     mode_path: KeyPath
     mode_name: str
-    mode: Reach
+    mode: Regulators
     name: str
-    antenna: Reach
+    antenna: Regulators
 
 
 class InMarket(NamedTuple):
-    """The numbers of the cases to assess under one rule set. While there is a question, nothing is cleared."""
+    """This numbers the cases to assess under one rule set. While there is a question, nothing is cleared."""
 
     rows: list[int]
     notes: list[str]
@@ -44,9 +44,9 @@ class InMarket(NamedTuple):
 
 @dataclass(frozen=True)
 class Markets:
-    """`uses` has an entry for each case. `named` holds every regulator that the manifest names at any level."""
+    """A device's markets have an entry in `uses` for each case. `named` holds every regulator that it names."""
 
-    sold: Reach
+    sold: Regulators
     named: frozenset[str]
     uses: list[_Use]
     vocabulary: Vocabulary
@@ -58,14 +58,14 @@ class Markets:
         if self.named.isdisjoint(regulators):
             note = f"The product does not name {rule_set} among its markets, so every mode and antenna is assessed."
             return InMarket(everything, [note], [])
-        running = [row for row, use in enumerate(self.uses) if _meets(use.mode, regulators)]
+        running = [row for row, use in enumerate(self.uses) if _overlap(use.mode, regulators)]
         if not running:
             question = (
                 "No mode is used in this market, so all are assessed and nothing is cleared. "
                 "Add the market to the modes that are used there, or take it from the device's markets."
             )
             return InMarket(everything, [], [question])
-        fitted = {row for row in running if _meets(self.uses[row].antenna, regulators)}
+        fitted = {row for row in running if _overlap(self.uses[row].antenna, regulators)}
         equipped = {self.uses[row].mode_path for row in fitted}
         bare = {row for row in running if self.uses[row].mode_path not in equipped}
         question = (
@@ -79,20 +79,20 @@ class Markets:
     def _notes(self, left_out: list[_Use]) -> Iterator[str]:
         if left_out:
             yield f"Left out, as not used in this market: {_some(use.name for use in left_out)}."
-        used = [use for use in self.uses if _meets(_common(use.mode, use.antenna), self.sold)]
+        used = [use for use in self.uses if _overlap(_common(use.mode, use.antenna), self.sold)]
         modes = {use.mode_path for use in used}
-        unsold = [use.name for use in left_out if use.mode_path not in modes or not _meets(use.antenna, self.sold)]
+        unsold = [use.name for use in left_out if use.mode_path not in modes or not _overlap(use.antenna, self.sold)]
         if unsold and self.sold:
             yield f"Used in none of the device's markets, so assessed only if --rules asks for it: {_some(unsold)}."
 
 
-def _common(one: Reach, other: Reach) -> Reach:
+def _common(one: Regulators, other: Regulators) -> Regulators:
     if one is None or other is None:
         return other if one is None else one
     return one & other
 
 
-def _meets(one: Reach, other: Reach) -> bool:
+def _overlap(one: Regulators, other: Regulators) -> bool:
     return _common(one, other) != frozenset()
 
 
@@ -112,7 +112,7 @@ def read_markets(manifest: Manifest, source: Source, vocabulary: Vocabulary, fou
     if not vocabulary.markets:
         return None
     reader = _MarketReader(source, vocabulary, found)
-    sold = reader.reach(("device",), manifest.device)
+    sold = reader.regulators(("device",), manifest.device)
     every = (use for n, each in enumerate(manifest.transmitter) for use in reader.uses(("transmitter", n), each))
     # A device with more is refused when its cases are planned.
     uses = list(islice(every, caps.MODES + 1))
@@ -127,24 +127,24 @@ class _MarketReader:
         self.named: set[str] = set()
 
     def uses(self, path: KeyPath, transmitter: Transmitter) -> Iterator[_Use]:
-        reach = self.reach(path, transmitter)
-        shared = self._antennas(path, transmitter, reach)
+        outer = self.regulators(path, transmitter)
+        shared = self._antennas(path, transmitter, outer)
         for number, mode in enumerate(transmitter.mode or [None]):
             mode_path = (*path, "mode", number)
-            own = self.reach(mode_path, mode, reach)
+            own = self.regulators(mode_path, mode, outer)
             name = f"{transmitter.id} {mode.name or f'mode {number + 1}'}" if mode else transmitter.id
             for antenna, fitted in (mode and self._antennas(mode_path, mode, own)) or shared or [("", None)]:
                 yield _Use(mode_path, name, own, f"{name}, {antenna}" if antenna else name, fitted)
 
-    def _antennas(self, path: KeyPath, owner: Transmitter | Mode, outer: Reach) -> list[tuple[str, Reach]]:
+    def _antennas(self, path: KeyPath, owner: Transmitter | Mode, outer: Regulators) -> list[tuple[str, Regulators]]:
         return [
-            (each.name or f"antenna {number + 1}", self.reach((*path, "antenna", number), each, outer))
+            (each.name or f"antenna {number + 1}", self.regulators((*path, "antenna", number), each, outer))
             for number, each in enumerate(owner.antenna or ())
         ]
 
-    def reach(
-        self, path: KeyPath, level: DeviceSection | Transmitter | Mode | Antenna | None, outer: Reach = None
-    ) -> Reach:
+    def regulators(
+        self, path: KeyPath, level: DeviceSection | Transmitter | Mode | Antenna | None, outer: Regulators = None
+    ) -> Regulators:
         """Give the regulators that a level names, within those of the level around it."""
         stated = level.model_extra if level else None
         if not stated or MARKETS not in stated:
@@ -162,7 +162,7 @@ class _MarketReader:
             return outer
         own = frozenset(regulator for name in names for regulator in self.known[market_of(name)])
         self.named |= own
-        if not _meets(own, outer):
+        if not _overlap(own, outer):
             message = "these markets are not among those of the entry around it, so it would be used nowhere"
             self._report("conflict", path, message, "add them there too, or remove this entry")
         return _common(own, outer)
@@ -173,7 +173,7 @@ class _MarketReader:
 
 
 class ModeRow(Protocol):
-    """What a command gives for one mode with one antenna."""
+    """A mode row is what a command gives for one mode with one antenna."""
 
     @property
     def transmitter(self) -> str: ...

@@ -1,4 +1,4 @@
-"""Inputs stated at one level of a manifest or on the command line, and how inner levels replace outer ones."""
+"""Read the inputs stated at one level of a manifest or on the command line, and lay inner levels over outer ones."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from rfexposure.rulebook.inputs import FREQUENCY, Input, Vocabulary
 
 
 class Setting(NamedTuple):
-    """One stated input. `value` is as in an InputValue; `stated` is what the user wrote, at `path` in `source`."""
+    """A setting is one stated input. `value` is as in an InputValue, and `stated` is what the user wrote at `path`."""
 
     value: Any
     stated: object
@@ -33,7 +33,7 @@ class Setting(NamedTuple):
         return ", ".join(map(str, self.stated)) if isinstance(self.stated, list) else str(self.stated)
 
     def as_tolerance(self) -> Setting:
-        """Its ±, as a setting of its own."""
+        """Return this setting's ± as a setting of its own."""
         return Setting(self.tolerance, self.stated, self.source, self.path)
 
 
@@ -70,13 +70,13 @@ def read_level(
 
 
 def read_option(flag: str, stated: Mapping[str, object], vocabulary: Vocabulary, found: list[Diagnostic]) -> Settings:
-    """Inputs given with --default or --set."""
+    """Read the inputs given with --default or --set."""
     source = Source(flag, dict(stated), places={(): Place(flag)})
     return read_level(source, (), stated, (), vocabulary, found)
 
 
 def overlay(outer: Settings, inner: Settings, vocabulary: Vocabulary, *, whole: bool = False) -> Settings:
-    """The innermost wins. An inner form drops the outer's other forms, or with `whole` all of them."""
+    """Lay inner settings over outer ones. An inner form drops the outer's other forms, or with `whole` all of them."""
     if not outer or not inner:
         return inner or outer
     kept = _not_displaced(outer, inner, vocabulary, whole)
@@ -103,7 +103,7 @@ def _not_displaced(outer: Settings, inner: Settings, vocabulary: Vocabulary, who
 
 
 def _inherited_tolerances(outer: Settings, inner: Settings, kept: Settings, vocabulary: Vocabulary) -> Settings:
-    """The ± of an outer value outlives that value, where the input says so and no larger tolerance is kept."""
+    """Keep the ± of an outer value that is replaced, where the input says so and no larger tolerance is kept."""
     inherited: Settings = {}
     for name in outer.keys() & inner.keys():
         model = vocabulary.inputs[name].model
@@ -128,7 +128,7 @@ def _kept_by(inner: Settings, vocabulary: Vocabulary) -> set[str]:
 
 
 def _with_valid_measurements(outer: Settings, inner: Settings, merged: Settings, vocabulary: Vocabulary) -> Settings:
-    """An inherited measurement was made with the outer inputs. It is scaled from those, or else it is dropped."""
+    """Drop each inherited measurement that the inner inputs void, unless it can be scaled from the outer ones."""
     inputs = vocabulary.inputs
     inherited = [name for name in outer if inputs[name].model.measurement and name not in inner]
     if not inherited:
@@ -168,6 +168,7 @@ def _same_form(one: Input, other: Input) -> bool:
 
 
 def _voids(direction: str | None, old: Setting, new: Setting | None) -> bool:
+    """Tell whether an input changed in the `direction` that voids a measurement. A narrower band does not."""
     if direction is None or new is None:
         return direction is not None
     if isinstance(old.value, float) and direction != "changed":
@@ -190,7 +191,7 @@ def with_tolerances(settings: Settings, vocabulary: Vocabulary) -> Settings:
 
 
 def rival_forms(settings: Settings, vocabulary: Vocabulary) -> dict[str, list[str]]:
-    """The things that are stated in several forms at once, each with the inputs that state it."""
+    """Find the things that are stated in several forms at once, each with the inputs that state it."""
     inputs = vocabulary.inputs
     groups: dict[str, list[str]] = {}
     for name in settings:

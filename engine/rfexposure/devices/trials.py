@@ -1,4 +1,4 @@
-"""A device as it would be if a doubt about its lab's document were true.
+"""Change a device to what it would be if a doubt about its lab's document were true.
 
 A trial adds cases as further modes, and groups as further groups. It removes none, so it can never be milder than the
 device itself.
@@ -24,7 +24,7 @@ _OF_THE_PRODUCT = ("distance", "population", "body_part", "reflection", "install
 
 
 class Trials:
-    """Applies trials to the plan of one device."""
+    """This applies trials to the plan of one device."""
 
     def __init__(self, plan: Plan, vocabulary: Vocabulary) -> None:
         self.plan = plan
@@ -56,7 +56,7 @@ class Trials:
         return -value if self.vocabulary.inputs[name].model.voids_measurements == "lower" else value
 
     def _concerned(self, trial: Trial) -> set[str]:
-        """A trial that names a transmitter which has since been renamed concerns them all."""
+        """Return the transmitters that a trial concerns: all, if it names one that has since been renamed."""
         ids = {case.transmitter for case in self.plan.cases}
         return set(trial.transmitters) if trial.transmitters and ids.issuperset(trial.transmitters) else ids
 
@@ -117,7 +117,7 @@ def factor_of(decibels: str) -> float:
 
 
 def _as_radiated_without_gain(new: Settings, own: Settings) -> Settings:
-    """A power is tried as the EIRP where no gain is known."""
+    """Try a power as the EIRP where no gain is known."""
     if "power" not in new or any(name in own or name in new for name in _GAINS) or "power" in own:
         return new
     return {"eirp" if name == "power" else name: each for name, each in new.items()}

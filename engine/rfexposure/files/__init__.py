@@ -1,1 +1,1 @@
-"""Reading and writing users' files: encodings, positions, structure and whole-or-nothing output."""
+"""Read and write users' files: their encodings, positions and structure, and output that is whole or absent."""

@@ -93,7 +93,7 @@ def in_use() -> Iterator[None]:
 
 
 def _save(path: Path) -> None:
-    """When the entries outgrow their room the old ones go, and those still needed come back on the next run."""
+    """Write the cache. If it outgrows its room the old entries go, and those still needed return on the next run."""
     for entries in (_stored | _added, _added):
         body = json.dumps(entries).encode()
         if len(body) <= _MOST_BYTES:

@@ -25,25 +25,25 @@ _SYLLABLES_THAT_TELL = 5
 _RARE = ("mac-roman", "cp850")
 
 
-class Reading(NamedTuple):
+class Decoding(NamedTuple):
     encoding: str
     text: str
     fit: float
 
 
 def _is_western(character: str, around: str) -> bool:
-    """An accented letter stands in a word. Chinese read in a Western code page gives runs of them."""
+    """Tell whether an accented letter stands in a word. Chinese read in a Western code page gives runs of them."""
     return character.lower() in _LETTERS and bool(re.search("[A-Za-z]| [àèé] ", around))
 
 
 def _is_central(character: str, around: str) -> bool:
-    """Beside a digit or after "cm" the same bytes are Western signs, such as ³ and ¹."""
+    """Tell whether a Central European letter stands in a word. Beside a digit the same bytes are signs such as ³."""
     is_in_word = bool(re.search("[A-Za-z]", around)) and not re.search(r"\d", around)
     return character.lower() in _CENTRAL_LETTERS and is_in_word
 
 
 def _is_cyrillic(character: str, around: str) -> bool:
-    """A letter stands in a Cyrillic word, whose capitals come first. Chinese read as Cyrillic mixes the cases."""
+    """Tell whether a letter is in a Cyrillic word whose capitals come first. Misread Chinese mixes the cases."""
     if character == "№":
         return True
     is_in_word = len(re.findall("[А-яЁёІіЇїЄє]", around)) > 1 or around.strip().lower() in tuple("авикосуя")
@@ -51,7 +51,7 @@ def _is_cyrillic(character: str, around: str) -> bool:
 
 
 def _east_asian(encoding: str, first: int, last: int) -> Callable[[str, str], bool]:
-    """`first` and `last` bound the lead bytes of the characters in everyday use."""
+    """Make the test for an East Asian code page, whose everyday characters have lead bytes from `first` to `last`."""
 
     def is_usual(character: str, around: str) -> bool:
         if unicodedata.decomposition(character).startswith(("<wide>", "<square>")):
@@ -76,7 +76,7 @@ _CODE_PAGES = {
 
 
 def _fit(text: str, is_usual: Callable[[str, str], bool]) -> float:
-    """The share of the non-ASCII characters that one would expect."""
+    """Return the share of a text's non-ASCII characters that one would expect."""
     usual = []
     for match in _NON_ASCII.finditer(text):
         around = text[max(0, match.start() - 1) : match.end() + 1]
@@ -101,32 +101,32 @@ def _candidates(content: bytes) -> list[str]:
 
 
 def _is_damaged_utf8(content: bytes) -> bool:
-    """More of its accents and signs are sound UTF-8 than are not, so any code page would garble them."""
+    """Tell whether most of a file's accents and signs are sound UTF-8, so that any code page would garble them."""
     text = content.decode("utf-8", "replace")
     sound = sum(character in _SYMBOLS or character.lower() in _LETTERS for character in _NON_ASCII.findall(text))
     return sound > text.count("\ufffd")
 
 
-def _readings(content: bytes) -> Iterator[Reading]:
+def _readings(content: bytes) -> Iterator[Decoding]:
     for encoding in _candidates(content):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        yield Reading(encoding, text, _fit(text, _CODE_PAGES[encoding]))
+        yield Decoding(encoding, text, _fit(text, _CODE_PAGES[encoding]))
 
 
 def _letters(text: str) -> set[str]:
     return set(_NON_ASCII.findall(text)) - _SYMBOLS
 
 
-def _is_rival(other: Reading, best: Reading) -> bool:
+def _is_rival(other: Decoding, best: Decoding) -> bool:
     """Tell whether another reading is as good and spells words differently. Signs alone raise no doubt."""
     ours, theirs = _letters(best.text), _letters(other.text)
     return other.fit == best.fit and other.encoding not in _RARE and bool(ours and theirs) and ours != theirs
 
 
-def likely_readings(content: bytes) -> list[Reading]:
+def likely_readings(content: bytes) -> list[Decoding]:
     """Return the best reading of text that is not UTF-8 and then its rivals, or nothing if none makes sense."""
     if _is_damaged_utf8(content):
         return []

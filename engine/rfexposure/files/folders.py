@@ -19,14 +19,14 @@ _SYSTEM_NAMES = ("desktop.ini", "thumbs.db", "$recycle.bin", "system volume info
 
 
 class PassedOver(NamedTuple):
-    """A file or folder that was not read. `reason` says what it is, so that all of one kind can be counted."""
+    """This file or folder was not read. `reason` says what it is, so that all of one kind can be counted."""
 
     path: Path
     reason: str
 
 
 def walk(top: Path) -> Iterator[Path | PassedOver | InputError]:
-    """The files beneath a folder, in order. Links are followed, and each folder is entered once."""
+    """Yield the files beneath a folder, in order. Links are followed, and each folder is entered once."""
     pending = [top]
     entered = set()
     while pending:
@@ -59,7 +59,7 @@ def is_issued_exhibit(name: str) -> bool:
 
 
 def reason_to_pass_over(name: str) -> str | None:
-    """For a file or folder that its owner does not see listed, or that is the record of an exhibit or a reading."""
+    """Say why a name is not read: its owner does not see it listed, or it is the record of an exhibit or a reading."""
     if is_issued_exhibit(name):
         return ISSUED_EXHIBIT
     if name == KEPT_DOCUMENTS:

@@ -26,7 +26,7 @@ def write_whole(
     keep: bool = False,
     last_check: Callable[[], object] | None = None,
 ) -> Path | None:
-    """Refuses to replace any of `inputs`, or any file at all unless `overwrite` is set.
+    """Write a file whole or not at all. Refuse to replace any of `inputs`, or any file unless `overwrite` is set.
 
     With `keep`, a file that stands there is given another name beside it, which is returned.
     `last_check` may still refuse when the content is on the disk, and only the swap remains.
@@ -37,7 +37,7 @@ def write_whole(
 
 
 def require_writable(path: Path, *, inputs: Iterable[Path] = (), overwrite: bool = True) -> None:
-    """Call it for each of several files before writing any, so that one open in Word leaves all as they were."""
+    """Refuse a path that cannot be written. Check all of several files first, so that one open in Word changes none."""
     place = Place(str(path), 1)
     if windows.IS_HOST and (fault := windows.name_fault(path)):
         raise refusal("unwritable-file", place, fault, "choose another name")
@@ -53,7 +53,7 @@ def require_writable(path: Path, *, inputs: Iterable[Path] = (), overwrite: bool
         if not overwrite:
             raise refusal("output-exists", place, "this file already exists", "choose another name or remove it")
         if windows.IS_HOST:
-            _patiently(lambda: path.open("r+b").close())
+            _with_retries(lambda: path.open("r+b").close())
 
 
 @contextmanager
@@ -80,8 +80,8 @@ def _write_and_swap_in(path: Path, content: bytes, keep: bool, last_check: Calla
         if last_check:
             last_check()
         if kept:
-            _patiently(lambda: path.rename(kept))
-        _patiently(lambda: draft.replace(path))
+            _with_retries(lambda: path.rename(kept))
+        _with_retries(lambda: draft.replace(path))
     except BaseException:
         with suppress(OSError):
             if kept and not path.exists():
@@ -92,7 +92,7 @@ def _write_and_swap_in(path: Path, content: bytes, keep: bool, last_check: Calla
     return kept
 
 
-def _patiently(act: Callable[[], object]) -> None:
+def _with_retries(act: Callable[[], object]) -> None:
     for pause in _PAUSES if windows.IS_HOST else ():
         try:
             act()

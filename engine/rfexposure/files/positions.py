@@ -21,7 +21,7 @@ _BLANK = re.compile(r"(?:[\s,]+|#[^\n]*)*")
 
 
 class TextPosition(NamedTuple):
-    """Offsets into the text."""
+    """A position has the offsets of a key, and of the start and end of its value."""
 
     key: int
     start: int
@@ -29,7 +29,7 @@ class TextPosition(NamedTuple):
 
 
 class _Scanner:
-    """Walks text that has already been read without error, so it checks nothing."""
+    """The scanner walks text that has already been read without error, so it checks nothing."""
 
     def __init__(self, text: str) -> None:
         self.text = text

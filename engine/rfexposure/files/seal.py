@@ -18,7 +18,7 @@ _TAIL = 200
 
 
 def sealed(content: bytes, format: str, is_legible: bool = False) -> bytes:
-    """The seal is a comment, which no reader shows and an office suite drops on saving."""
+    """Add the seal to an exhibit as a comment, which no reader shows and an office suite drops on saving."""
     comment = (_LEGIBLE if is_legible else b"") + _MARK + _BLANK
     if format == "pdf":
         body, keyword, end = content.rpartition(b"startxref")

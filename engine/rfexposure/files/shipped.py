@@ -1,4 +1,4 @@
-"""Where the rules, schemas and examples that come with the program are."""
+"""Locate the rules, schemas and examples that come with the program."""
 
 from pathlib import Path
 

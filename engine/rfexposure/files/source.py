@@ -1,4 +1,4 @@
-"""A TOML or JSON document, with the place of everything in it."""
+"""Read a TOML or JSON file, with the place of everything in it."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 
 class Source:
-    """`data` is the content. Content that was not text (a spreadsheet) brings its own `places`."""
+    """A source has a file's content in `data`. Content that was not text, as in a spreadsheet, brings its `places`."""
 
     def __init__(
         self,
@@ -44,7 +44,7 @@ class Source:
 
     @cached_property
     def sha256(self) -> str:
-        """Of the text as UTF-8 with Unix line ends, so that the way it was saved does not matter."""
+        """Digest the text as UTF-8 with Unix line ends, so that the way it was saved does not matter."""
         return hashlib.sha256(self.text.encode()).hexdigest()
 
     @cached_property
@@ -59,7 +59,7 @@ class Source:
         return [0, *(match.end() for match in re.finditer("\n", self.text)), len(self.text) + 1]
 
     def place(self, path: KeyPath = (), *, key: bool = False, span: tuple[int, int] | None = None) -> Place:
-        """Where a value stands, or its key, or a `span` within its text; failing that, what encloses it."""
+        """Find where a value stands, or its key, or a `span` within its text; failing that, what encloses it."""
         for length in range(len(path), -1, -1):
             if path[:length] in self.places:
                 return self.places[path[:length]]
@@ -78,7 +78,7 @@ class Source:
         return Place(self.name, 1, path=path)
 
     def _first_character(self, string_start: int) -> int:
-        """Past the opening quotes, and past a line end just after them."""
+        """Return the offset of a string's text: past the opening quotes, and past a line end just after them."""
         quotes = 3 if self.text.startswith(('"""', "'''"), string_start) else 1
         first = string_start + quotes
         return first + 1 if self.text.startswith("\n", first) else first
@@ -115,7 +115,7 @@ def parse_source(text: str, name: str, path: Path | None = None) -> Source:
 
 
 def _nests_too_deeply(data: object) -> bool:
-    """How deep the readers themselves go differs between versions of Python."""
+    """Tell whether data nests past our limit. How deep the readers themselves go differs between versions of Python."""
     level = [data] if isinstance(data, dict | list) else []
     for _ in range(caps.NESTING):
         contents = (parent.values() if isinstance(parent, dict) else parent for parent in level)

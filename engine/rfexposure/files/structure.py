@@ -39,7 +39,7 @@ _EXPECTED = {
 
 
 def validate(model: type[M], data: object, locate: Locator, found: list[Diagnostic]) -> M | None:
-    """The model, or None with the faults added to `found`. `locate` works as `Source.place` does."""
+    """Return the model, or None with the faults added to `found`. `locate` works as `Source.place` does."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
@@ -55,7 +55,7 @@ def validate(model: type[M], data: object, locate: Locator, found: list[Diagnost
 
 
 def _path_in(data: object, location: KeyPath, missing: bool) -> KeyPath:
-    """The location without the labels that pydantic adds for the members of a union."""
+    """Return an error's location without the labels that pydantic adds for the members of a union."""
     path: list[str | int] = []
     for step in location:
         if (isinstance(data, dict) and step in data) or (isinstance(data, list) and isinstance(step, int)):
@@ -65,7 +65,7 @@ def _path_in(data: object, location: KeyPath, missing: bool) -> KeyPath:
 
 
 def _keys(model: object, path: KeyPath) -> dict[str, str]:
-    """The keys allowed at a path, each with its description."""
+    """Return the keys allowed at a path, each with its description."""
     if not (isinstance(model, type) and issubclass(model, BaseModel)):
         return next((keys for member in get_args(model) if (keys := _keys(member, path))), {})
     fields = {field.alias or name: field for name, field in model.model_fields.items()}

@@ -50,7 +50,7 @@ def refuse_oversize(content: bytes, name: str, most: int) -> None:
 
 
 def unicode_encoding(content: bytes) -> str:
-    """The Unicode encoding that a byte-order mark or the pattern of zero bytes shows; otherwise UTF-8."""
+    """Return the Unicode encoding that a byte-order mark or the pattern of zero bytes shows, or else UTF-8."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -61,7 +61,7 @@ def unicode_encoding(content: bytes) -> str:
 
 
 def tidy(text: str) -> str:
-    """Unix line ends and ordinary spaces, without the mark that DOS programs end a file with."""
+    """Give text Unix line ends and ordinary spaces, and drop the mark that DOS programs end a file with."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     if text.isascii():
         return text

@@ -1,4 +1,4 @@
-"""What Windows does not allow of files, and how to say so."""
+"""Find what Windows does not allow of files, and say so."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _LONGEST_PATH = 259
 
 
 def usable_stem(stem: str) -> str:
-    """For a name that is made from a device's. It is the same on every system, since folders are shared.
+    """Make a name from a device's that Windows allows. It is the same on every system, since folders are shared.
 
     >>> usable_stem("AUX"), usable_stem("com1.rev2"), usable_stem("auxiliary")
     ('AUX_', 'com1_.rev2', 'auxiliary')
@@ -26,7 +26,7 @@ def usable_stem(stem: str) -> str:
 
 
 def name_fault(path: Path) -> str | None:
-    """Why Windows can have no file at this path."""
+    """Say why Windows can have no file at this path, if it cannot."""
     spelt = PureWindowsPath(path)
     for name in spelt.parts[1:] if spelt.anchor else spelt.parts:
         if forbidden := _FORBIDDEN.search(name):
@@ -37,7 +37,7 @@ def name_fault(path: Path) -> str | None:
 
 
 def remedy_for(path: Path, error: OSError) -> str | None:
-    """For a file that could not be read or written, where the likely cause is one that only Windows has."""
+    """Suggest a remedy for a file that could not be read or written, if the likely cause is peculiar to Windows."""
     if not IS_HOST:
         return None
     if isinstance(error, PermissionError) and _exists(path):
