@@ -1,1 +1,1 @@
-"""The expression language of rule files: its grammar, its dimension checker and its one evaluator."""
+"""Parse, check and evaluate the formulas of rule files."""

@@ -14,7 +14,7 @@ from rfexposure.units.symbols import Unit, find_unit
 
 
 class Type(NamedTuple):
-    """`kind` is number, boolean, text, or any (not_applicable, which fits everywhere)."""
+    """A type's `kind` is number, boolean, text, or any. The last is that of not_applicable, which fits everywhere."""
 
     kind: str
     dimension: Dimension = PLAIN
@@ -39,7 +39,7 @@ def type_of_unit(unit: Unit) -> Type:
 
 
 def constant(node: Node) -> float | None:
-    """The value of a number, or of a sign, bracket, product or quotient of numbers."""
+    """Return the value of a number, or of a sign, bracket, product or quotient of numbers. Anything else gives None."""
     if node.kind == "number":
         return node.value
     if node.kind not in ("bracket", "negative", "arithmetic"):
@@ -55,7 +55,7 @@ def constant(node: Node) -> float | None:
 
 
 class DimensionChecker:
-    """`resolve` gives the type of a definition, or raises a Problem."""
+    """The checker finds a formula's type. `resolve` gives it the type of a definition, or raises a Problem."""
 
     def __init__(self, resolve: Callable[[str, Node], Type]) -> None:
         self.resolve = resolve
@@ -122,7 +122,7 @@ def _mismatch(node: Node, first: Type, other: Type, verb: str) -> Problem:
 
 
 def _joint_choices(types: list[Type]) -> tuple[str, ...]:
-    """Free text among them leaves the whole free."""
+    """Gather the choices of several texts. Free text among them leaves the whole free."""
     if any(found.kind == "text" and not found.choices for found in types):
         return ()
     return tuple(dict.fromkeys(choice for found in types for choice in found.choices))

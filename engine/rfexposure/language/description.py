@@ -1,4 +1,4 @@
-"""A figure in words."""
+"""Put a figure into words, including one that is unknown or does not apply."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from rfexposure.units.symbols import Unit
 
 
 def describe(figure: FlaggedArray, unit: Unit) -> tuple[str, float | None]:
-    """A one-row figure in words, and as a number in the unit if it is one."""
+    """Return a one-row figure in words, and as a number in the unit if it is one."""
     if faults := figure.subjects(BROKEN):
         return f"no answer: {faults[0].problem}", None
     if reasons := figure.subjects(NOT_APPLICABLE):

@@ -1,4 +1,4 @@
-"""The one evaluator: runs a checked expression over any number of rows."""
+"""Evaluate a checked formula over any number of rows."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ NO_REASON = "the rule gives no figure here"
 
 
 class ArithmeticFault(NamedTuple):
-    """Arithmetic that has no answer: `origin` is the formula, and `span` the step within it."""
+    """This arithmetic has no answer. `origin` is the formula, and `span` the step within it."""
 
     origin: Any
     span: tuple[int, int] | None
@@ -45,7 +45,7 @@ class ArithmeticFault(NamedTuple):
 
 
 class Fork(NamedTuple):
-    """A decision that differs between rows. `course` is which way each went, and `sides` any two figures compared."""
+    """A fork is a decision that differs between rows. `course` is the way each went, and `sides` what was compared."""
 
     course: Data
     sides: tuple[Data, Data] | None = None
@@ -75,7 +75,7 @@ _CONSTANTS = {
 
 
 def mirrored(operator: str) -> str:
-    """The comparison that says the same with its sides swapped."""
+    """Return the comparison that says the same with its sides swapped."""
     return operator.translate(_MIRRORED)
 
 
@@ -88,7 +88,7 @@ def _is_one(figure: FlaggedArray) -> bool:
 
 
 def compare(operator: str, left: Data, right: Data) -> Data:
-    """Figures that differ only by rounding error are equal."""
+    """Compare two figures. Those that differ only by rounding error are equal."""
     if not is_number(left) or not is_number(right):
         # Text and conditions. A NaN beside text stands for a gap, and the gap's flag decides those rows.
         if is_number(left) and dimensions_of(left) == 0:
@@ -132,7 +132,7 @@ def calculate(function: Callable[..., Data], operands: list[FlaggedArray], fault
 
 
 def choose(name: str, options: list[FlaggedArray]) -> FlaggedArray:
-    """first_known, min_known, max_known and max_applicable, which pass over some kinds of gap."""
+    """Work out first_known, min_known, max_known or max_applicable, which pass over some kinds of gap."""
     data: Data = NAN
     found: Mask = False
     marks: Flags = {}
@@ -160,7 +160,7 @@ def choose(name: str, options: list[FlaggedArray]) -> FlaggedArray:
 
 
 class Evaluator:
-    """`resolve` gives the figure of a definition. `forks` collects each comparison that differs between rows."""
+    """The evaluator gets a definition's figure from `resolve`. `forks` collects the comparisons that differ by row."""
 
     def __init__(
         self, resolve: Callable[[str], FlaggedArray], origin: Any = None, forks: list[Fork] | None = None
@@ -240,7 +240,7 @@ class Evaluator:
         return FlaggedArray(data, merged(condition.flags, within(then.flags, holds), within(otherwise.flags, fails)))
 
     def _logic(self, node: Node) -> FlaggedArray:
-        """Three-valued: either side can settle the answer while the other is unknown."""
+        """Work out `and` or `or`. Either side can settle the answer while the other is unknown."""
         is_or = node.kind == "or"
         left = self.run(node.parts[0])
         by_left = left.holds if is_or else left.fails
@@ -267,7 +267,7 @@ class Evaluator:
 
 
 def _reduce(function: str, operands: list[FlaggedArray], fault: ArithmeticFault) -> FlaggedArray:
-    """A function of one list; or min or max of several figures."""
+    """Work out a function of one list, or the min or max of several figures."""
     result, *others = operands
     if not others:
         return _over_a_list(function, result, fault)

@@ -1,4 +1,4 @@
-"""A column of values, one per row, in which unknown and not-applicable are values of their own.
+"""Hold a column of values, one for each row, in which unknown and not-applicable are values of their own.
 
 A mask is True or False for all rows at once, or an array with one entry a row. Most masks are uniform, and keeping
 those as plain booleans is what lets one evaluator serve both a single device and a million rows.
@@ -18,7 +18,7 @@ Data = Any
 
 NOT_APPLICABLE = "not-applicable"  # subject: the reason
 MISSING = "missing"  # subject: the input
-BROKEN = "broken"  # subject: a Fault
+BROKEN = "broken"  # subject: an ArithmeticFault
 UNVERIFIED = "unverified"  # subject: the figure that the value rests on
 ESTIMATE = "estimate"  # subject: the measurement that would replace it
 GAPS = (NOT_APPLICABLE, MISSING, BROKEN)
@@ -36,7 +36,7 @@ Flags = dict[Flag, Mask]
 
 
 class FlaggedArray(NamedTuple):
-    """`data` is a scalar, an array with one entry a row, or a list's (item, row) array padded with NaN.
+    """A figure's `data` is a scalar, an array with one entry a row, or a list's (item, row) array padded with NaN.
 
     It means nothing in the rows that a gap flag covers. Neither field is changed once the figure is made.
     """
@@ -59,12 +59,12 @@ class FlaggedArray(NamedTuple):
 
     @property
     def holds(self) -> Mask:
-        """Where a condition is known to be true."""
+        """Return the rows in which a condition is known to be true."""
         return both(as_mask(self.data), self.known)
 
     @property
     def fails(self) -> Mask:
-        """Where a condition is known to be false."""
+        """Return the rows in which a condition is known to be false."""
         return both(negate(as_mask(self.data)), self.known)
 
     def subjects(self, kind: str, row: int = 0) -> list[Any]:
@@ -79,7 +79,7 @@ def absent(kind: str, subject: Hashable) -> FlaggedArray:
 
 
 def dimensions_of(data: Data) -> int:
-    """As np.ndim, in a fraction of its time for the single values that most figures are."""
+    """Count dimensions as np.ndim does, in a fraction of its time for the single values that most figures are."""
     return data.ndim if isinstance(data, np.ndarray) else 0
 
 
@@ -134,7 +134,7 @@ def merged(*groups: Flags) -> Flags:
 
 
 def within(flags: Flags, rows: Mask, kinds: Iterable[str] | None = None) -> Flags:
-    """The flags as they stand in some rows only, and optionally of some kinds only."""
+    """Keep the flags in some rows only, and optionally of some kinds only."""
     if rows is False or not flags:
         return {}
     if rows is True and kinds is None:
@@ -144,7 +144,7 @@ def within(flags: Flags, rows: Mask, kinds: Iterable[str] | None = None) -> Flag
 
 
 def at_rows(figure: FlaggedArray, rows: NDArray[np.intp]) -> FlaggedArray:
-    """A figure's entries at some rows."""
+    """Take a figure's entries at some rows."""
     data = figure.data[..., rows] if dimensions_of(figure.data) else figure.data
     masks = {flag: mask if isinstance(mask, bool) else as_mask(mask[rows]) for flag, mask in figure.flags.items()}
     return FlaggedArray(data, {flag: mask for flag, mask in masks.items() if mask is not False})

@@ -1,4 +1,4 @@
-"""The functions of the language.
+"""Define the functions that formulas can call.
 
 To add one that works on numbers, give it a line in `NUMERIC`: the checker and the evaluator both read that table. Then
 add its cases to tests/language/cases.toml, and its name to docs/rule-format.md. It is typeset as name(x) unless
@@ -21,7 +21,7 @@ _NO_LOGARITHM = "the logarithm of zero or less"
 
 
 class NumericFunction(NamedTuple):
-    """It `takes` and `gives` those dimensions. If it takes any (None), it gives that one to the `power`.
+    """A function `takes` and `gives` those dimensions. If it takes any (None), it gives that one to the `power`.
 
     `problem` is what to say of a row in which it has no answer.
     """
@@ -44,7 +44,7 @@ def _round_half_up(number: Data, digits: Data = 0.0) -> Data:
 
 
 def _tangent(angle: Data) -> Data:
-    """No float is exactly a right angle, so NumPy's own would give a huge number there instead of none."""
+    """Take a tangent that has no answer at a right angle. No float is exactly one, so NumPy's gives a huge number."""
     cosine = np.cos(angle)
     return np.sin(angle) / np.where(np.abs(cosine) < SLACK, 0.0, cosine)
 

@@ -47,7 +47,7 @@ def _restored(fields: list[Any]) -> Node:
 
 
 class Outline(NamedTuple):
-    """What loading needs to know of a formula. Rule sets share most of theirs, so each is walked only once."""
+    """An outline is what loading needs to know of a formula. Rule sets share most formulas, so each is walked once."""
 
     tree: Node
     depth: int

@@ -1,4 +1,4 @@
-"""The tree of an expression."""
+"""Define the tree of a formula."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Node(NamedTuple):
-    """One step of an expression, with its `start` and `end` in the text.
+    """A node is one step of a formula, with its `start` and `end` in the text.
 
     kind        word                       parts
     number      its unit, or ""            (`value` holds it in SI units)
@@ -41,7 +41,7 @@ class Node(NamedTuple):
 
     @property
     def reference(self) -> str | None:
-        """The definition that this node reads, if it reads one."""
+        """Name the definition that this node reads, if it reads one."""
         if self.kind == "name" and self.word not in CONSTANTS:
             return self.word
         if self.kind == "call" and self.word == "ratio" and self.parts and self.parts[0].kind == "text":
@@ -50,7 +50,7 @@ class Node(NamedTuple):
 
 
 class FormulaBranch(NamedTuple):
-    """One result of an `if`. `path` has each condition on the way to it, and whether that one holds."""
+    """A branch is one result of an `if`. `path` has each condition on the way to it, and whether that one holds."""
 
     node: Node
     path: tuple[tuple[Node, bool], ...]
@@ -75,5 +75,5 @@ KEYWORDS = ("if", "then", "else", "and", "or", "not")
 
 
 def ratio_name(check_id: str) -> str:
-    """Check ids contain hyphens, so formulas reach a check's ratio under this name."""
+    """Return the name under which formulas reach a check's ratio. The id itself will not do, since it has hyphens."""
     return f"ratio('{check_id}')"

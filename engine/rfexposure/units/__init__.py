@@ -1,1 +1,1 @@
-"""Quantities, decibels, and reading values as people type them. Every value is held linear, in SI units."""
+"""Read, convert and write quantities and decibels. Every value is held linear, in SI units."""

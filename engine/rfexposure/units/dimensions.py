@@ -1,4 +1,4 @@
-"""Physical dimensions, over the base quantities of RF work."""
+"""Define physical dimensions, over the base quantities of RF work."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Dimension(NamedTuple):
 
     @property
     def is_amplitude(self) -> bool:
-        """A field, voltage or current: power goes with its square."""
+        """Tell whether this is a field, a voltage or a current, so that power goes with its square."""
         return abs(self.volt) == 1
 
     @property

@@ -13,7 +13,7 @@ _UNFIT = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\
 
 
 def significant(number: float, figures: int = 4, *, zeros: bool = False) -> str:
-    """A number to so many significant figures, with an exponent only when it is very large or small."""
+    """Write a number to so many significant figures, with an exponent only when it is very large or small."""
     if number == 0 or not math.isfinite(number):
         return f"{number + 0.0:g}"
     mantissa, exponent = f"{number:.{figures - 1}e}".split("e")
@@ -26,7 +26,7 @@ def significant(number: float, figures: int = 4, *, zeros: bool = False) -> str:
 
 
 def figures_to_separate(value: float, limit: float, figures: int = 4) -> int:
-    """Enough figures that a value over its limit does not print as equal to it."""
+    """Count the figures needed so that a value over its limit does not print as equal to it."""
     while value > limit and figures < 13 and significant(value, figures) == significant(limit, figures):
         figures += 1
     return figures
@@ -37,7 +37,7 @@ def with_unit(number: str, symbol: str) -> str:
 
 
 def show(value: float, unit: Unit, figures: int = 5) -> str:
-    """An SI value in a unit."""
+    """Write an SI value in a unit."""
     if unit.decibels and value == 0:  # which has no logarithm
         return with_unit("0", si_unit(unit.dimension).symbol)
     number = float(unit.from_si(value))

@@ -25,19 +25,19 @@ _TIMES_TEN = r"(?<=\d) ?[x×*·] ?10(?: ?\^ ?([-+]?\d+)|([-+]\d+)|([⁻⁺]?[⁰
 
 
 def with_plain_exponents(text: str) -> str:
-    """Powers of ten as reports print them, raised or not: "7.82 x 10-7" is 7.82e-7."""
+    """Rewrite powers of ten as reports print them, raised or not: "7.82 x 10-7" becomes "7.82e-7"."""
     plain = re.sub(_TIMES_TEN, lambda m: f"e{m[1] or m[2] or plain_symbols(m[3])}", text.translate(DASHES))
     return plain.translate(DASHES)
 
 
 def last_digit(number: str) -> float:
-    """What one unit in the last place of a printed number is worth."""
+    """Return what one unit in the last place of a printed number is worth."""
     mantissa, _, exponent = number.lower().partition("e")
     return float(f"1e{int(exponent or 0) - len(mantissa.partition('.')[2])}")
 
 
 def split_quantity(text: str) -> tuple[str, str] | None:
-    """The number and the unit's symbol, which may be empty; None for text of any other shape."""
+    """Split text into its number and its unit's symbol, which may be empty. Text of any other shape gives None."""
     match = _QUANTITY.fullmatch(_cleaned(text))
     return (match[1].replace(" ", ""), match[2] or "") if match else None
 
@@ -57,7 +57,7 @@ def _cleaned(text: str) -> str:
 
 
 def to_si(number: str, unit: Unit) -> float:
-    """A typed number in a unit, refusing sizes that no float could carry through a formula."""
+    """Convert a typed number in a unit to SI, and refuse sizes that no float could carry through a formula."""
     exponent = number.lower().partition("e")[2]
     if len(exponent) < 8:
         value = Decimal(number.replace(" ", ""))
@@ -69,7 +69,7 @@ def to_si(number: str, unit: Unit) -> float:
 
 
 def _examples(number: str, expected: Unit) -> str:
-    """A bare power is far more often meant in decibels, and taken in milliwatts it would be understated."""
+    """Suggest units for a bare number. A power is offered in dBm first, since in mW it would be understated."""
     symbols = [expected.symbol]
     if expected.accepts(UNITS["dBm"]):
         symbols.insert(0, "dBm")
@@ -100,7 +100,7 @@ def _unreadable(text: str, example: str) -> Problem:
 
 
 def read_quantity(text: str, expected: Unit) -> float:
-    """The SI value of text such as "16 dBm", in any unit that `expected` accepts."""
+    """Read the SI value of text such as "16 dBm", in any unit that `expected` accepts."""
     match = _QUANTITY.fullmatch(_cleaned(text))
     if not match:
         raise _unreadable(text, "20" if expected.family == "count" else f"20 {expected.symbol}")
@@ -108,7 +108,7 @@ def read_quantity(text: str, expected: Unit) -> float:
 
 
 def read_range(text: str, expected: Unit) -> tuple[float, float]:
-    """Both ends of "2402-2480 MHz" or "900 MHz to 2.4 GHz". A single value is both ends."""
+    """Read both ends of "2402-2480 MHz" or "900 MHz to 2.4 GHz". A single value is both ends."""
     match = _RANGE.fullmatch(_cleaned(text))
     if not match:
         value = read_quantity(text, expected)
@@ -132,7 +132,7 @@ def _upper_factor(spread: str, symbol: str | None, text: str) -> float:
 
 
 def read_tolerance(text: str) -> float:
-    """The factor by which "2 dB", "+1/-2 dB" or "10 %" may raise a power."""
+    """Read the factor by which "2 dB", "+1/-2 dB" or "10 %" may raise a power."""
     match = re.fullmatch(_TOLERANCE, _cleaned(text))
     if not match:
         raise Problem("bad-quantity", f'cannot read "{text}" as a tolerance', 'write "2 dB", "+1/-2 dB" or "10 %"')
@@ -140,7 +140,7 @@ def read_tolerance(text: str) -> float:
 
 
 def read_with_tolerance(text: str, expected: Unit) -> tuple[float, float | None]:
-    """The value of "14 ± 2 dBm", "14 dBm +1/-2 dB" or "25 mW ± 10 %", and the factor of its upper tolerance."""
+    """Read the value of "14 ± 2 dBm", "14 dBm +1/-2 dB" or "25 mW ± 10 %", and the factor of its upper tolerance."""
     match = _WITH_TOLERANCE.fullmatch(_cleaned(text))
     if not match:
         return read_quantity(text, expected), None

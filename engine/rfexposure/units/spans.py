@@ -1,4 +1,4 @@
-"""Frequency ranges, and whether two of them are in one band."""
+"""Compare frequency ranges, and tell whether two of them are in one band."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def are_near(one: FrequencySpan, other: FrequencySpan) -> bool:
 
 
 def in_bands(spans: Iterable[FrequencySpan]) -> list[FrequencySpan]:
-    """The spans, with those that are near one another joined."""
+    """Sort frequency ranges, and join those that are near one another."""
     bands: list[FrequencySpan] = []
     for span in sorted(spans):
         if bands and are_near(bands[-1], span):

@@ -1,4 +1,4 @@
-"""The units that can be written, and how each converts."""
+"""List the units that can be written, and how each converts."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Unit:
         return value / float(self.scale) if self.scale >= 1 else value * float(1 / self.scale)
 
     def exactly(self, number: Decimal) -> float:
-        """Converts in decimal, so that 0.048 GHz and 48 MHz are the same number."""
+        """Convert a number to SI in decimal arithmetic, so that 0.048 GHz and 48 MHz are the same number."""
         if not self.decibels:
             return float(number * self.scale)
         return float(Decimal(10.0 ** ((float(number) + self.offset) / self.decibels)) * self.scale)
@@ -139,14 +139,14 @@ def _lookup(symbol: str) -> Unit | None:
 
 
 def is_unit(text: str) -> bool:
-    """Whether a word in a lab's document is a unit. No input is an angle, and "Rad" there is short for radiated."""
+    """Tell whether a word in a lab's document is a unit. No input is an angle, and "Rad" there means radiated."""
     unit = _lookup(plain_symbols(text).replace(" ", ""))
     return unit is not None and unit.dimension != dim.ANGLE
 
 
 @lru_cache(maxsize=1024)
 def find_unit(text: str) -> Unit:
-    """A unit, or a quotient such as mW/cm^2. Letter case is forgiven where it cannot mislead."""
+    """Look up a unit, or a quotient such as mW/cm^2. Letter case is forgiven where it cannot mislead."""
     symbol = plain_symbols(text).replace(" ", "")
     if _MILLI_OR_MEGA.fullmatch(symbol):
         meant = f"m{symbol[1].upper()}{symbol[2:].lower()}"
@@ -160,7 +160,7 @@ def find_unit(text: str) -> Unit:
 
 @lru_cache(maxsize=256)
 def si_unit(dimension: Dimension) -> Unit:
-    """The unit to show a figure in when its rule names none."""
+    """Return the unit to show a figure in when its rule names none."""
     for symbol in ("1", "Hz", "A", "A/m", "ohm", "T", "J", "deg"):
         if find_unit(symbol).dimension == dimension:
             return find_unit(symbol)
@@ -168,7 +168,7 @@ def si_unit(dimension: Dimension) -> Unit:
 
 
 def alternatives(unit: Unit) -> str:
-    """The units that may stand for this one, for a message."""
+    """List, for a message, the units that may stand for this one."""
     symbols = [unit.symbol, *(other.symbol for other in UNITS.values() if unit.accepts(other))]
     common = [symbol for symbol in dict.fromkeys(symbols) if symbol not in ("uW", "nW", "pW", "km", "yd", "THz")]
     return ", ".join(common)
