@@ -12,7 +12,7 @@ from rfexposure.assessment.judgement import Judgement
 from rfexposure.assessment.runs import Runs
 from rfexposure.assessment.sums import JudgedGroups
 from rfexposure.assessment.verdicts import Codes
-from rfexposure.devices.columns import Columns
+from rfexposure.devices.cases import Columns
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.language.evaluator import ArithmeticFault
 from rfexposure.language.flagged import BROKEN, Flags, Mask, merged, within

@@ -14,8 +14,7 @@ import numpy as np
 from rfexposure import caps
 from rfexposure.assessment.grades import is_over
 from rfexposure.assessment.runs import Floats, Rows, Runs, Series
-from rfexposure.devices.cases import Case, Plan
-from rfexposure.devices.columns import Columns
+from rfexposure.devices.cases import Case, Columns, Plan
 from rfexposure.diagnostics import refusal
 from rfexposure.language.flagged import MISSING, SLACK, FlaggedArray, as_mask, at_rows, both, flagged, select
 from rfexposure.rulebook.evaluation import Evaluation

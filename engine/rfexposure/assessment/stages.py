@@ -24,8 +24,7 @@ from rfexposure.assessment.results import Result, RuleSetResult
 from rfexposure.assessment.rule_faults import RuleFaults, without
 from rfexposure.assessment.sums import add_up, judge_groups
 from rfexposure.assessment.verdicts import VERDICTS, Verdict
-from rfexposure.devices.cases import Plan
-from rfexposure.devices.columns import Columns
+from rfexposure.devices.cases import Columns, Plan
 from rfexposure.devices.margin import raised, raisings
 from rfexposure.diagnostics import InputError
 from rfexposure.rulebook.ruleset import RuleSet

@@ -21,8 +21,7 @@ from rfexposure.assessment.verdicts import PASS
 from rfexposure.checking.changes import Change, Figure, changes_between, comparable
 from rfexposure.checking.examples import Example, Outcome, has_examples, run_borrowed, run_examples
 from rfexposure.checking.trial_devices import TrialDevices
-from rfexposure.devices.cases import Case
-from rfexposure.devices.columns import Columns
+from rfexposure.devices.cases import Case, Columns
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import Catalog

@@ -14,8 +14,7 @@ from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import PASS
 from rfexposure.assessment.worst_cases import find_deciders
 from rfexposure.checking.changes import changed_doubts
-from rfexposure.devices.cases import Case, Plan
-from rfexposure.devices.columns import Columns
+from rfexposure.devices.cases import Case, Columns, Plan
 from rfexposure.devices.device import Device
 from rfexposure.language.flagged import MISSING, Data, FlaggedArray, as_mask, at, flagged
 from rfexposure.rulebook.inputs import FREQUENCY, Input

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rfexposure.devices.columns import figures_of_columns
+from rfexposure.devices.cases import figures_of_columns
 from rfexposure.diagnostics import InputError
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.language.evaluator import Evaluator

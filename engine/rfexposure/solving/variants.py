@@ -14,8 +14,7 @@ from rfexposure.assessment.basis import Basis
 from rfexposure.assessment.groups import Membership
 from rfexposure.assessment.runs import Floats, Rows
 from rfexposure.assessment.stages import assess_cases
-from rfexposure.devices.cases import Case, Plan, plan
-from rfexposure.devices.columns import Columns
+from rfexposure.devices.cases import Case, Columns, Plan, plan
 from rfexposure.devices.margin import Factors, raised, raisings
 from rfexposure.devices.settings import Setting, Settings
 from rfexposure.language.flagged import (

@@ -12,8 +12,7 @@ import numpy as np
 from rfexposure.assessment.frequency_search import evaluation_at
 from rfexposure.assessment.results import RuleSetResult
 from rfexposure.checking.marks import input_paths
-from rfexposure.devices.cases import Case, Plan, plan
-from rfexposure.devices.columns import Columns
+from rfexposure.devices.cases import Case, Columns, Plan, plan
 from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Manifest
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, refusal

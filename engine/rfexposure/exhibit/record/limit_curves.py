@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from rfexposure.assessment.frequency_search import evaluation_at
 from rfexposure.assessment.results import severity
-from rfexposure.devices.cases import Case
-from rfexposure.devices.columns import Columns
+from rfexposure.devices.cases import Case, Columns
 from rfexposure.exhibit import figures
 from rfexposure.exhibit.document import Block, Plot, paragraph
 from rfexposure.exhibit.draft import Draft

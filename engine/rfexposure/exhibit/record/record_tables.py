@@ -11,7 +11,7 @@ import numpy as np
 
 from rfexposure.assessment.frequency_search import evaluation_at
 from rfexposure.assessment.results import CheckResult, SumResult, Term, severity
-from rfexposure.devices.columns import Columns
+from rfexposure.devices.cases import Columns
 from rfexposure.exhibit import figures
 from rfexposure.exhibit.document import (
     Block,
