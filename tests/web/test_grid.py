@@ -76,7 +76,7 @@ def test_another_unit_for_a_column_changes_no_value(page):
 def test_a_bare_number_in_a_file_takes_no_unit_until_it_is_confirmed(page):
     open_device(page, RADIO | {"power": 20}, distance="30 cm")
     cell = page.get_by_label("Conducted power, t1")
-    expect(cell).to_have_accessible_description(re.compile('has no unit.*such as "20 dBm"'))
+    expect(cell).to_have_accessible_description(re.compile("has no unit.*after it: dBm, mW"))
     expect(page.locator(".badge")).to_have_text([re.compile("no verdict")])
     page.get_by_role("button", name="It is in dBm").click()
     expect(page.locator("td.calculated").nth(2)).to_contain_text("100 mW")

@@ -294,7 +294,7 @@ function clickFigure(spot) {
   const cells = Object.entries(spotsOfCells()).filter(([, id]) => id === spot.id).map(([path]) => fieldAt([path])).filter(Boolean);
   if (fits && (!cells.length || !field.value)) return put(spot, field);
   const offer = fits && !cells.includes(field) && h("button.link", { onclick: () => put(spot, fieldAt([field.dataset.path])) }, `Put it in ${field.getAttribute("aria-label")}`);
-  pointAt([spot.id], described(spot), ". ", offer, input && !fits && !cells.length && `Its unit does not suit ${input.label}.`);
+  pointAt([spot.id], described(spot), spot.mark?.words?.endsWith(".") ? " " : ". ", offer, input && !fits && !cells.length && `Its unit does not suit ${input.label}.`);
   if (!cells.length) return events.dispatchEvent(new CustomEvent("figure", { detail: spot.id }));
   select(null);
   document.activeElement.blur();
