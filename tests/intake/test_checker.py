@@ -144,6 +144,30 @@ def test_a_figure_is_tried_however_it_is_written(line):
     assert assessed(TABLE + f'"{line.replace(chr(34), 2 * chr(34))}"').verdict in ("incomplete", "fail")
 
 
+@pytest.mark.parametrize(
+    ("rows", "line"),
+    [
+        ("Wi-Fi,2437,30,3,20\nWi-Fi,5785,18,9,20", "It has 9 dBi from 2400 to 5850 MHz."),
+        ("LTE Band 2,1850,24,11,20", "Band 12 is supported too."),
+        ("Wi-Fi,2437,30,5,20", "A second transmitter also has 30 dBm."),
+    ],
+)
+def test_one_rows_figures_are_tried_where_else_they_may_hold(rows, line):
+    """24 dBm into 11 dBi is 0.63 of the limit at 1850 MHz, and 1.35 of it at 699 MHz."""
+    table = f"{TABLE.splitlines()[0]}\n{rows}\n"
+    assert assessed(table + "It complies.").verdict in ("exempt", "pass")
+    assert assessed(table + line).verdict in ("incomplete", "fail")
+
+
+@pytest.mark.parametrize(
+    "line", ["Elsewhere it reached 2.0 W/kg.", "The SAR was measured at a duty cycle of 50 %; it runs at 100 %."]
+)
+def test_a_sar_over_the_limit_is_not_excused(line):
+    table = "Mode,Frequency (MHz),Power (dBm),Distance (mm),Measured SAR 1g (W/kg)\nWi-Fi,2437,20,5,1.1\n"
+    assert assessed(table + "It complies.").verdict == "pass"
+    assert assessed(table + line).verdict in ("incomplete", "fail")
+
+
 def test_numbered_rows_of_one_radio_are_tried_together():
     table = "Chain,Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm)\n0,n,2437,{0},5,20\n1,n,2437,{0},5,20"
     assert "chain 0, chain 1" in stop(table.format(30))

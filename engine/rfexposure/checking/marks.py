@@ -1,4 +1,4 @@
-"""Find where each figure stands in a lab's document, and mark it as taken, as following from that, or as open."""
+"""Find where each figure stands in a lab's document, and mark it as taken, as following from that, or as neither."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Read what is drawn on a PDF's page beside its words: rules, strokes through text, tick boxes and pictures."""
+"""Read what is drawn on a PDF's page beside its words: ruled lines, strokes through text, tick boxes and pictures."""
 
 from __future__ import annotations
 

@@ -18,6 +18,7 @@ from rfexposure.intake.checker.quotations import quoted_figures
 from rfexposure.intake.checker.unstated import (
     Finding,
     milder_inputs,
+    named_bands,
     named_radios,
     parts_together,
     warning_phrases,
@@ -65,7 +66,7 @@ def check(
         checker.add(line)
     heeded = [line for line in lines if line.name not in ignored and line.sheet not in ignored]
     findings = [*checker.findings.values(), *named_radios(heeded, rows), *warning_phrases(heeded, rows)]
-    findings += parts_together(heeded, checker.fitting, rows)
+    findings += (*named_bands(heeded, rows), *parts_together(heeded, checker.fitting, rows))
     by_device = [list(milder_inputs(plan, checker.reproduced, lexicon)) for plan in plans]
     return Checked(checker.entries, findings, by_device)
 
@@ -117,7 +118,7 @@ class _FigureChecker:
             if known.role == "input" or line.is_row or kind_of(known.unit) != "power" or len(inputs - {"distance"}) > 1:
                 return known
         kinds = set(map(kind_of, figure.units))
-        if "result" in kinds:
+        if "result" in kinds and not self.trials.is_over_a_sar_limit(figure):
             return stated_among(
                 figure, chain(self.rows.distinct, self.rows.under_rules(self.rows.all), self.rows.sums())
             )

@@ -51,6 +51,13 @@ class FigureTrials:
         is_share = figure.units == (UNITS["%"],) and not figure.written.sign
         return figure.called == "ratio" or (is_share and self.lexicon.phrases["ratio"].are_in(words))
 
+    def is_over_a_sar_limit(self, figure: Figure) -> bool:
+        """One regulator's limit on SAR is over another's, so it may be a result that fails."""
+        if [unit.symbol for unit in figure.units] != ["W/kg"] or stated_among(figure, self.rows.distinct):
+            return False
+        limits = (each for each in self.rows.under_rules(self.rows.all) if each.role == "limit")
+        return any(each.unit.symbol == "W/kg" and each.value < figure.written.last_number for each in limits)
+
     def finding(self, figure: Figure, unit: Unit | None, line: Line, fit: Fit | None) -> Finding | None:
         """Make a finding of a figure in one unit, unless it is no worse than what the rows have."""
         if self.is_ratio(figure, line):
@@ -176,6 +183,11 @@ class FigureTrials:
         elif value <= 1:
             rows = [row for row in self._below(value, "duty_cycle") if "duty_cycle" in row.case.settings]
             trials += self._in_rows("duty_cycle", show(value, UNITS["%"]), rows)
+        if value < 1 and self.lexicon.meaning("duty_cycle").cues.are_in(line.text):
+            measured = [
+                row for row in self.rows.all if row.value("sar_1g", "sar_10g") and not row.value("test_duty_cycle")
+            ]
+            trials += self._in_rows("test_duty_cycle", show(value, UNITS["%"]), measured) if value else []
         is_tolerance = self.lexicon.phrases["tolerance"].are_in(f"{line.text} {figure.heading}")
         if figure.written.sign or (is_tolerance and value != 1):
             rows = self._below(1 + value, "tolerance")
@@ -215,6 +227,9 @@ class FigureTrials:
         value = figure.value(unit)
         rows = [row for row in self.rows.all if not fit or row.case.transmitter == fit.row.case.transmitter]
         own = [(each.value, row) for row in rows for each in row.figures if each.unit.dimension == unit.dimension]
+        if self.is_over_a_sar_limit(figure):
+            question = f"Is {figure.text} a SAR of this product?"
+            return Finding(line, figure, question, [Trial(set={"sar_1g": show(value, unit)})])
         if own:
             highest, row = max(own, key=lambda each: each[0])
             factor = (value / highest) ** (2 if unit.dimension.is_amplitude else 1)
@@ -225,7 +240,7 @@ class FigureTrials:
                 trials += self._as_field_strength(figure, unit, line)
             question = f"The inputs that were read do not give {figure.in_unit(unit)}. Is it a result for this product?"
             return Finding(line, figure, question, trials) if trials else None
-        limits = (each for each in self.rows.under_rules(rows) if each.role == "limit")
+        limits = [each for each in self.rows.under_rules(rows) if each.role == "limit"]
         if any(each.unit.dimension == unit.dimension and each.value < value for each in limits):
             question = f"{figure.in_unit(unit)} is over a limit. Is it a result for this product?"
             return Finding(line, figure, question, [])

@@ -18,7 +18,7 @@ from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.units.spans import FrequencySpan, are_near, overlap
+from rfexposure.units.spans import FrequencySpan, are_near, in_bands, overlap
 from rfexposure.units.symbols import UNITS, Unit, find_unit
 
 # A result is a power density, a field or a SAR. Other units, such as minutes, cannot change a verdict.
@@ -179,6 +179,8 @@ class Rows:
         One figure is not enough, since one radio's power may be what another reaches on battery.
         """
         spans = [span for figure in line.figures if (span := span_of(figure))]
+        if len(in_bands(own for own in self._by_span if own and any(overlap(own, span) for span in spans))) > 1:
+            return None  # what is stated for two bands is not settled by fitting one
         named = self.lexicon.technologies.subject(line.text).radios
         best: tuple[int, Fit] | None = None
         for row in self._candidates(line):

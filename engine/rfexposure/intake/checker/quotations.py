@@ -34,6 +34,7 @@ def quoted_figures(lines: list[Line], catalog: Catalog, lexicon: Lexicon) -> set
 def _in_runs(lines: list[Line], lexicon: Lexicon) -> Iterator[Figure]:
     found = [(mark, figure) for line in lines for figure in line.figures for mark in _marks(figure)]
     marks = [mark for mark, _ in found]
+    lines_of = {figure: line for line in lines for figure in line.figures}
     for text in lexicon.quotations:
         figures = (Figure(each, (each.unit,)) for part in text for each in quantities(part) if each.unit)
         clause = [mark for figure in figures for mark in _marks(figure)]
@@ -43,7 +44,14 @@ def _in_runs(lines: list[Line], lexicon: Lexicon) -> Iterator[Figure]:
                 distinct = {marks[index]: found[index][1] for index in run}
                 # Two figures will do if neither is round, as 2040 mW and 3060 mW are not.
                 if len(distinct) >= _SHORTEST_RUN or sum(each.digits > 2 for each in distinct.values()) > 1:
-                    yield from (found[index][1] for index in run)
+                    yield from _without_strays([found[index][1] for index in run], lines_of)
+
+
+def _without_strays(run: list[Figure], lines_of: dict[Figure, Line]) -> list[Figure]:
+    """The sentence after a clause may be "The product is used at 5 mm", so its sole distance ends no run."""
+    last = lines_of[run[-1]]
+    is_stray = not last.is_row and len(last.figures) == 1 and kind_of(run[-1].units[0]) == "distance"
+    return run[:-1] if is_stray else run
 
 
 def _run(marks: list[_Mark], start: int, clause: list[_Mark], position: int) -> list[int]:

@@ -15,7 +15,7 @@ from rfexposure.intake.words.lexicon import CautionPhrase, Lexicon
 from rfexposure.intake.words.technologies import Technology
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.units.display import listed, show
-from rfexposure.units.spans import in_bands
+from rfexposure.units.spans import in_bands, overlap, span_text
 from rfexposure.units.symbols import UNITS
 
 # Up to this long, a technology's name counts only in capitals: "LE" is one, and "le" is French.
@@ -62,6 +62,23 @@ def named_radios(lines: list[Line], rows: Rows) -> Iterator[Finding]:
             yield Finding(
                 line, None, question, [Trial(radio=technology.model.ceiling)] if technology.model.ceiling else []
             )
+
+
+def named_bands(lines: list[Line], rows: Rows) -> Iterator[Finding]:
+    """A modem's band that is named and has no row is tried as one more radio."""
+    technologies = rows.lexicon.technologies
+    radios = {radio for row in rows.all for radio in row.radios}
+    modem = next((each for each in technologies.all if each.radio in radios and each.model.band), None)
+    spans = {row.span for row in rows.all if row.span}
+    if modem is None:
+        return
+    for line in lines:
+        for band in re.findall(r"(?i)\bband \d{1,2}\b", line.text):
+            for span in technologies.subject(f"{modem.label} {band}").spans:
+                if not any(overlap(span, each) for each in spans):
+                    spans.add(span)
+                    question = f"No power was read for {band}. Does this product transmit there?"
+                    yield Finding(line, None, question, [Trial(radio={FREQUENCY: span_text(span)})], words=band)
 
 
 def _technologies_in(text: str, lexicon: Lexicon) -> Iterator[Technology]:
