@@ -75,7 +75,7 @@ def named_bands(lines: list[Line], rows: Rows) -> Iterator[Finding]:
     for line in lines:
         for band in re.findall(r"(?i)\bband \d{1,2}\b", line.text):
             for span in technologies.subject(f"{modem.label} {band}").spans:
-                if not any(overlap(span, each) for each in spans):
+                if not any(overlap(span, each, 1) for each in spans):
                     spans.add(span)
                     question = f"No power was read for {band}. Does this product transmit there?"
                     yield Finding(line, None, question, [Trial(radio={FREQUENCY: span_text(span)})], words=band)
