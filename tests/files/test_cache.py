@@ -59,7 +59,7 @@ def test_what_other_code_found_is_not_reused(first, cache, tmp_path, monkeypatch
     shutil.copytree(ROOT / "rules", tmp_path / "rules")
     monkeypatch.setenv("PYTHONPATH", str(package.parent))
     assert check(cache) == (first.result, False)
-    with (package / "rulebook" / "lint" / "__init__.py").open("a", encoding="utf-8") as code:
+    with (package / "rulebook" / "lint.py").open("a", encoding="utf-8") as code:
         code.write("# A change to the lint.\n")
     assert check(cache) == (first.result, True)
 
