@@ -81,9 +81,7 @@ def test_the_tables_of_the_rules_and_of_the_lab_are_no_modes():
     doubts = [["Item", "Measurement uncertainty"], ["Output power", "±1.5 dB"], ["Duty cycle", "2 %"]]
     content = as_word([limits, "System check", check, doubts, [HEADINGS, WIFI]])
     assert densities(content) == near(0.03969)
-    assert [each.question for each in reading(content).open] == [
-        "13.1 W/kg is over a limit. Is it a result for this product?"
-    ]
+    assert [each.question for each in reading(content).open] == ["Is 13.1 W/kg a SAR of this product?"]
 
 
 @pytest.mark.parametrize(
