@@ -66,8 +66,9 @@ def read_lab_document(
     devices = assemble(contents, modes, figures, [*notes_on_reading(modes, ledger), *selection.notes()], path)
 
     doubts = [*ledger.unread(modes, mappings), *ledger.over_limit(figures.reproductions)]
-    checked = _check(contents, modes, devices, options, mappings, ledger)
-    reading = reading_of(content, name, options, _is_own_statement(contents, modes))
+    is_own_statement = _is_own_statement(contents, modes)
+    checked = _check(contents, modes, devices, options, mappings, ledger, is_own_statement)
+    reading = reading_of(content, name, options, is_own_statement)
     damage = list(ledger.damaged(mappings))
     # The question about a damaged scan stands for all its bare numbers.
     doubts += [*damage, *(ledger.doubt(each) for each in checked.findings if not (damage and each.is_bare))]
@@ -125,10 +126,10 @@ def _check(
     options: TableOptions,
     mappings: Mappings,
     ledger: Ledger,
+    is_own_statement: bool,
 ) -> Checked:
     """A table of known columns with no more than titles around it is its author's own statement, and is not doubted."""
     document = contents.document
-    is_own_statement = _is_own_statement(contents, modes)
     unchecked = Checked(by_device=[[] for _ in devices])
     mappings.ignored.update(_cells(modes, ignored=True))
     if is_own_statement and not (contents.passages or document.is_paged):

@@ -114,6 +114,11 @@ _FRACTION = re.compile(r"(?:(?<![\d.,])(\d{1,9}) ?)?([¼-¾⅐-⅞])")
 _MARK_AFTER_DIGIT = re.compile(r"(?<=[0-9])(?=[⁰¹²³⁴-⁹₀-₉①-⒛])")
 
 
+def with_decimal_fractions(text: str) -> str:
+    """Write "1½" as "1.5"."""
+    return _FRACTION.sub(lambda match: f"{int(match[1] or 0) + unicodedata.numeric(match[2]):g}", text)
+
+
 def plain_symbols(text: str) -> str:
     """Give one spelling to micro, superscripts, fractions and the one-character units of East Asian fonts.
 
@@ -123,7 +128,7 @@ def plain_symbols(text: str) -> str:
     if text.isascii():
         return text
     # Normalising alone would make 1⁄4 of ¼, which ends in the figure 4, and would glue a footnote mark to its number.
-    text = _FRACTION.sub(lambda match: f"{int(match[1] or 0) + unicodedata.numeric(match[2]):g}", text)
+    text = with_decimal_fractions(text)
     return unicodedata.normalize("NFKC", _MARK_AFTER_DIGIT.sub(" ", text)).replace("μ", "u").replace("∕", "/")
 
 

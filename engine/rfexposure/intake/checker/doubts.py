@@ -130,9 +130,7 @@ class _FigureChecker:
             alike = (each for row in self.rows.all for each in row.inputs if kind_of(each.unit) == kind)
             return stated_among(figure, alike) if figure.written.last_number else None
         if kinds == {"power"} and not _is_round(figure):
-            limits = (
-                each for each in self.rows.under_rules([fit.row] if fit else self.rows.all) if each.role == "limit"
-            )
+            limits = self.rows.limits([fit.row] if fit else self.rows.all)
             return next((each for each in limits if _is_exactly(figure, each)), None)
         is_margin = kinds == {"decibels"} and figure.digits > 1
         if fit and line.is_row and (is_margin or kinds <= {"share"}) and not self._is_numbering(figure):
@@ -168,10 +166,10 @@ class _FigureChecker:
             if finding := self.trials.finding(figure, unit, line, fit):
                 found = finding
                 self._keep(finding, figure, unit, line)
-        same = stated_among(figure, (each for each in self.rows.distinct if each.role == "input"))
         if found:
             self.entries.append(Entry(line, figure, "left over", found.holds))
         elif figure.units and kind_of(figure.units[0]) != "other":
+            same = stated_among(figure, (each for each in self.rows.distinct if each.role == "input"))
             self.entries.append(Entry(line, figure, "input" if same else "covered", same.name if same else None))
 
     def _keep(self, finding: Finding, figure: Figure, unit: Unit | None, line: Line) -> None:
@@ -188,7 +186,7 @@ class _FigureChecker:
 
 
 def _is_round(figure: Figure) -> bool:
-    """A product is as likely to have 20 mW or 30.5 dBm as a rule is. It is not likely to have 2678.7 mW."""
+    """A product is as likely as a rule to have a round power, but is unlikely to match one of many digits."""
     return figure.digits < (4 if figure.units[0].decibels else 3)
 
 

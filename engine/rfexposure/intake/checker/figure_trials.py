@@ -7,10 +7,7 @@ from collections.abc import Sequence
 from rfexposure.devices.manifest import Trial
 from rfexposure.intake.checker.lines import Figure, Line
 from rfexposure.intake.checker.manifest_rows import Fit, Kind, Row, Rows, kind_of, span_of, stated_among
-from rfexposure.intake.checker.unstated import (
-    Finding,
-    more_power,
-)
+from rfexposure.intake.checker.unstated import Finding, more_power
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.units.display import show
 from rfexposure.units.spans import FrequencySpan, are_near, contains, overlap, span_text
@@ -55,7 +52,7 @@ class FigureTrials:
         """One regulator's limit on SAR is over another's, so it may be a result that fails."""
         if [unit.symbol for unit in figure.units] != ["W/kg"] or stated_among(figure, self.rows.distinct):
             return False
-        limits = (each for each in self.rows.under_rules(self.rows.all) if each.role == "limit")
+        limits = self.rows.limits(self.rows.all)
         return any(each.unit.symbol == "W/kg" and each.value < figure.written.last_number for each in limits)
 
     def finding(self, figure: Figure, unit: Unit | None, line: Line, fit: Fit | None) -> Finding | None:
@@ -107,9 +104,9 @@ class FigureTrials:
         is_further = all(each * _ROUNDING < figure.value(unit) for each in distances) and any(distances)
         return is_further and self.lexicon.phrases["safe_distance"].are_in(words)
 
-    def _in_rows(self, name: str, text: str, rows: list[Row], **more: str) -> list[Trial]:
+    def _in_rows(self, name: str, text: str, rows: list[Row]) -> list[Trial]:
         """Try an input in the transmitters of some rows."""
-        return [Trial(set={name: text, **more}, transmitters=self._transmitters(rows))] if rows else []
+        return [Trial(set={name: text}, transmitters=self._transmitters(rows))] if rows else []
 
     def _transmitters(self, rows: list[Row]) -> list[str]:
         ids = list(dict.fromkeys(row.case.transmitter for row in rows))
@@ -240,8 +237,7 @@ class FigureTrials:
                 trials += self._as_field_strength(figure, unit, line)
             question = f"The inputs that were read do not give {figure.in_unit(unit)}. Is it a result for this product?"
             return Finding(line, figure, question, trials) if trials else None
-        limits = [each for each in self.rows.under_rules(rows) if each.role == "limit"]
-        if any(each.unit.dimension == unit.dimension and each.value < value for each in limits):
+        if any(each.unit.dimension == unit.dimension and each.value < value for each in self.rows.limits(rows)):
             question = f"{figure.in_unit(unit)} is over a limit. Is it a result for this product?"
             return Finding(line, figure, question, [])
         return None

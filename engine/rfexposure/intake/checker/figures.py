@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from rfexposure.documents.sheets import StackedLines
 from rfexposure.units.quantities import with_plain_exponents
-from rfexposure.units.symbols import UNITS, Unit, find_unit, plain_symbols
+from rfexposure.units.symbols import UNITS, Unit, find_unit, plain_symbols, with_decimal_fractions
 
 _NUMBER = r"(?:\d{1,9}(?:[.,]\d{1,40}){0,3}|\.\d{1,40})(?:[eE][-+]?\d{1,2}(?!\d))?"
 
@@ -63,7 +62,6 @@ _OPTION = r"(?:(?![☐□☒☑■]|\. ).){0,80}"
 _UNTICKED_AFTER_BOX = re.compile(f"[☐□]{_OPTION}")
 _UNTICKED_BEFORE_BOX = re.compile(f"(?:(?<=[☐□☒☑■:])|^){_OPTION.replace('■', '■:')}[☐□]")
 _PER_AREA = re.compile(r"(/ ?c?m) ?(?:\^ ?|<sup>)?2(?![.,]?\d)")
-_FRACTION = re.compile(r"(?:(?<![\d.])(\d{1,3}) ?)?([¼½¾])")
 _HYPHEN_BEFORE_UNIT = re.compile(rf"(?<=\d)-(?=(?:{_UNIT})(?![\w-]))")
 _INCH_MARK = re.compile(r'(?<=\d)(?:″|["”](?![\w"]))')
 _APOSTROPHE_THOUSANDS = re.compile(r"(?<=\d)['’](?=\d{3}\b)")
@@ -126,7 +124,7 @@ class WrittenFigure(NamedTuple):
 
 def sentences(text: str) -> list[str]:
     """Split a text into sentences, with one spelling for signs and units, and no footnote marks."""
-    text = _FRACTION.sub(lambda found: f"{int(found[1] or 0) + unicodedata.numeric(found[2]):g}", text)
+    text = with_decimal_fractions(text)
     text = _SPACED_THOUSANDS.sub(r"\1\2", text)
     text = _APOSTROPHE_THOUSANDS.sub("", text)
     if len(re.findall('["“”]', text)) < 2:  # two may be a quotation

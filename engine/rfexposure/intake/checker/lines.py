@@ -34,11 +34,10 @@ _SPACED_DATE = re.compile(r"\b20\d\d\. [01]?\d\. [0-3]?\d\.(?!\d)")
 _THREE_DIMENSIONS = re.compile(r"(?:[\d.]+ ?(?:[cm]m)? ?[x×*] ?){2}[\d.]+ ?[cm]m\b")
 # What may stand between a number and the words that say what it is.
 _LINK = re.compile(r"(?: (?:of|is|with|in|for)\b[^\d:=,.]{0,30}?)? ?[:=]? ?$")
-# What shows a number to be a term of a formula, a clause's number, or in a unit that does not matter.
+# What shows a number to be a term of a formula, or in a unit that does not matter.
 _GOES_ON = re.compile(
     r" ?[-+*/×x^(] ?[\d(a-zA-Zπ]\)?(?![a-z]{2})| ?(?!(?:and|or|for|in|is|to|at|with|times)\b)[a-zA-Z]"
 )
-_CLAUSE_NUMBER = re.compile(r"[12]\.1[03]\d\d")
 _SUM_OF_RATIOS = re.compile(r"\d\.\d+\)? ?\+ ?\(?\d\.\d[\d./+() ]*= ?$")
 _OTHER_UNIT = re.compile(r"°|℃|[(\[] ?(?:kPa|hPa|ppm|[kM]bps|dBc|deg\w*|minutes?) ?[)\]]")
 
@@ -250,7 +249,7 @@ class _LineReader:
     def _called(self, written: WrittenFigure, text: str) -> BareKind | None:
         """Say what a bare number is called by the words next to it, or by the label of its line."""
         before, after = text[: written.start][-80:], text[written.end :][:40]
-        if written.spread or len(written.numbers) > 1 or _CLAUSE_NUMBER.fullmatch(written.numbers[0]):
+        if written.spread or len(written.numbers) > 1 or self.lexicon.clause_number.fullmatch(written.numbers[0]):
             return None
         label = text.partition(":")[0] if ":" in before and before.endswith((", ", " or ", " and ")) else before
         leads = (label.rstrip(), _LINK.sub("", label))

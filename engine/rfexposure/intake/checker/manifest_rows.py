@@ -23,6 +23,7 @@ from rfexposure.units.symbols import UNITS, Unit, find_unit
 
 # A result is a power density, a field or a SAR. Other units, such as minutes, cannot change a verdict.
 Kind = Literal["power", "gain", "decibels", "share", "distance", "frequency", "field strength", "result", "other"]
+Role = Literal["input", "derived", "limit"]
 
 _FAMILIES: dict[str, Kind] = {"gain": "gain", "linear": "gain", "ratio": "decibels", "share": "share"}
 _DIMENSIONS: dict[object, Kind] = {
@@ -54,7 +55,7 @@ class Known(NamedTuple):
     name: str
     value: float
     unit: Unit
-    role: Literal["input", "derived", "limit"]
+    role: Role
 
     def is_stated_by(self, figure: Figure, unit: Unit) -> bool:
         """Decibels may stand for any plain ratio, a duty cycle included, and with either sign."""
@@ -130,13 +131,12 @@ class Rows:
             if name != FREQUENCY:
                 yield from (Known(name, value, unit, "input") for value in values if type(value) is float and value > 0)
 
-    def _by_row(self, columns: Iterable[tuple[str, Unit, list[float]]], role: str = "derived") -> list[list[Known]]:
+    def _by_row(self, columns: Iterable[tuple[str, Unit, list[float]]], role: Role = "derived") -> list[list[Known]]:
         figures: list[dict[Known, None]] = [{} for _ in self.all]
         for name, unit, values in columns:
             for number, value in enumerate(values):
                 if 0 < value < math.inf:
-                    known = Known(name, value, unit, "limit" if role == "limit" else "derived")
-                    figures[number % len(self.all)][known] = None
+                    figures[number % len(self.all)][Known(name, value, unit, role)] = None
         return list(map(list, figures))
 
     def under_rules(self, rows: Iterable[Row], *rule_sets: str) -> Iterator[Known]:
@@ -149,6 +149,9 @@ class Rows:
                 self._by_rule_set[rule_set] = [[*one, *other] for one, other in zip(limits, results, strict=True)]
             yield from dict.fromkeys(each for row in rows for each in self._by_rule_set[rule_set][row.number])
 
+    def limits(self, rows: Iterable[Row]) -> Iterator[Known]:
+        return (each for each in self.under_rules(rows) if each.role == "limit")
+
     def formula(self, tree: Node) -> list[float]:
         return self._recalculation.formula(tree)
 
@@ -159,6 +162,12 @@ class Rows:
 
     def sums(self) -> Iterator[Known]:
         """Give the sums that a lab may print: of each result, over the worst rows of any of the transmitters."""
+        # As a generator, this loads no rule set until a sum is asked for.
+        yield from self._sums
+
+    @cached_property
+    def _sums(self) -> list[Known]:
+        sums: list[Known] = []
         for rule_set in self.lexicon.thresholds:
             worst: dict[Known, dict[str, float]] = {}
             for row in self.all:
@@ -169,7 +178,8 @@ class Rows:
             for result, terms in worst.items():
                 largest = sorted(terms.values())[-_MOST_TERMS:]
                 for count in range(2, len(largest) + 1):
-                    yield from (result._replace(value=sum(each)) for each in combinations(largest, count))
+                    sums += (result._replace(value=sum(each)) for each in combinations(largest, count))
+        return sums
 
     # ---- Which row a line is about
 

@@ -42,7 +42,7 @@ def _in_runs(lines: list[Line], lexicon: Lexicon) -> Iterator[Figure]:
             for position in (number for number, own in enumerate(clause) if own == mark):
                 run = _run(marks, start, clause, position)
                 distinct = {marks[index]: found[index][1] for index in run}
-                # Two figures will do if neither is round, as 2040 mW and 3060 mW are not.
+                # Two figures will do if neither is round, since a product is unlikely to have both.
                 if len(distinct) >= _SHORTEST_RUN or sum(each.digits > 2 for each in distinct.values()) > 1:
                     yield from _without_strays([found[index][1] for index in run], lines_of)
 

@@ -121,6 +121,7 @@ class HeadingsFile(Model):
     milder: dict[str, MilderModel] = key("By input: how to try a device without what makes its result milder.", {})
     bare: dict[BareKind, BareModel] = key("The words that make a number with no unit in a sentence one to try.", {})
     units: dict[str, list[str]] = key("For a unit: its other spellings.", {})
+    clause_numbers: list[str] = key("The numbers of clauses that look like figures. ? stands for a digit.", [])
     quotations: dict[str, list[str]] = key("By clause: its figures, in the order in which it has them.", {})
     derived: list[str] = key("The values of the common library that labs print.", [])
     thresholds: dict[str, list[str]] = key("The rule sets that labs work to, each with formulas for powers.", {})

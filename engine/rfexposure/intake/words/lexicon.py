@@ -146,6 +146,8 @@ class Lexicon:
         self._units = _by_member(file.units for file in files)
         spellings = "|".join(map(re.escape, sorted(self._units, key=len, reverse=True))) or "(?!)"
         self._spelt_unit = re.compile(rf"(?<=[\d(\[（])[ -]?({spellings})(?![a-zа-я])", re.IGNORECASE)
+        clauses = (re.escape(each).replace(r"\?", r"\d") for file in files for each in file.clause_numbers)
+        self.clause_number = re.compile("|".join(clauses))
         self.derived = [name for file in files for name in file.derived]
         self.thresholds: dict[str, list[Node]] = {}
 
