@@ -7,7 +7,8 @@ import pytest
 from rfexposure.diagnostics import Problem
 from rfexposure.language.checker import NUMBER, TEXT, DimensionChecker, type_of_unit
 from rfexposure.language.evaluator import Evaluator
-from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, Flag, FlaggedArray, absent, at
+from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, Flag, FlaggedArray, absent
+from rfexposure.language.masks import at
 from rfexposure.language.parser import parse
 from rfexposure.units.symbols import UNITS
 

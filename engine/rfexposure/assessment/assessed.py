@@ -15,7 +15,8 @@ from rfexposure.assessment.verdicts import Codes
 from rfexposure.devices.cases import Columns
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.language.evaluator import ArithmeticFault
-from rfexposure.language.flagged import BROKEN, Flags, Mask, merged, within
+from rfexposure.language.flagged import BROKEN, Flags, merged, within
+from rfexposure.language.masks import Mask
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.units.display import significant

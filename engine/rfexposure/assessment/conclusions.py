@@ -17,7 +17,7 @@ from rfexposure.assessment.verdicts import is_clear, worst
 from rfexposure.assessment.worst_cases import group_results, mode_results
 from rfexposure.devices.cases import Plan
 from rfexposure.devices.margin import Margin
-from rfexposure.language.flagged import at
+from rfexposure.language.masks import at
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import file_name
 from rfexposure.units.display import significant

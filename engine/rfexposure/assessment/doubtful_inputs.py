@@ -15,25 +15,10 @@ from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.grades import grade_checks
 from rfexposure.assessment.groups import Membership
 from rfexposure.assessment.judgement import Judgement, judge_modes
-from rfexposure.assessment.runs import take_mask
 from rfexposure.assessment.sums import add_up, judge_groups
 from rfexposure.assessment.verdicts import INCOMPLETE, PASS
-from rfexposure.language.flagged import (
-    MISSING,
-    NAN,
-    Flag,
-    FlaggedArray,
-    Flags,
-    Mask,
-    absent,
-    as_mask,
-    both,
-    either,
-    merged,
-    negate,
-    select,
-    within,
-)
+from rfexposure.language.flagged import MISSING, NAN, Flag, FlaggedArray, Flags, absent, merged, within
+from rfexposure.language.masks import Mask, as_mask, both, either, negate, select, take_mask
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.loading.models import NoteModel
 from rfexposure.rulebook.ruleset import Conditional, RuleSet

@@ -16,7 +16,8 @@ from rfexposure.assessment.grades import is_over
 from rfexposure.assessment.runs import Floats, Rows, Runs, Series
 from rfexposure.devices.cases import Case, Columns, Plan
 from rfexposure.diagnostics import refusal
-from rfexposure.language.flagged import MISSING, SLACK, FlaggedArray, as_mask, at_rows, both, flagged, select
+from rfexposure.language.flagged import MISSING, FlaggedArray, at_rows, flagged
+from rfexposure.language.masks import SLACK, as_mask, both, select
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.ruleset import RuleSet

@@ -12,26 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfexposure.assessment.runs import any_of
 from rfexposure.assessment.verdicts import INAPPLICABLE, MET, NOT_MET, UNKNOWN, Codes, first_of
 from rfexposure.language.evaluator import compare
-from rfexposure.language.flagged import (
-    BROKEN,
-    ESTIMATE,
-    MISSING,
-    UNVERIFIED,
-    Data,
-    Flag,
-    FlaggedArray,
-    Flags,
-    Mask,
-    as_mask,
-    both,
-    either,
-    merged,
-    negate,
-    within,
-)
+from rfexposure.language.flagged import BROKEN, ESTIMATE, MISSING, UNVERIFIED, Flag, FlaggedArray, Flags, merged, within
+from rfexposure.language.masks import Data, Mask, any_of, as_mask, both, either, negate
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.ruleset import Check, Referral, RuleSet, Sum
 

@@ -11,22 +11,11 @@ from numpy.typing import NDArray
 
 from rfexposure import caps
 from rfexposure.assessment.frequency_search import EvaluatedPoints
-from rfexposure.assessment.runs import Floats, Rows, Runs, Series, any_of, take_mask
+from rfexposure.assessment.runs import Floats, Rows, Runs, Series
 from rfexposure.devices.cases import Plan
 from rfexposure.diagnostics import refusal
-from rfexposure.language.flagged import (
-    BROKEN,
-    ESTIMATE,
-    Data,
-    Flags,
-    Mask,
-    as_mask,
-    both,
-    merged,
-    negate,
-    select,
-    within,
-)
+from rfexposure.language.flagged import BROKEN, ESTIMATE, Flags, merged, within
+from rfexposure.language.masks import Data, Mask, any_of, as_mask, both, negate, select, take_mask
 from rfexposure.rulebook.ruleset import Sum
 from rfexposure.rulebook.static_analysis import names_in
 

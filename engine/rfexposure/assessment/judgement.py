@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rfexposure.assessment.grades import Grade
-from rfexposure.assessment.runs import any_of
 from rfexposure.assessment.verdicts import (
     EXEMPT,
     FAIL,
@@ -25,21 +24,8 @@ from rfexposure.assessment.verdicts import (
     Codes,
     first_of,
 )
-from rfexposure.language.flagged import (
-    BROKEN,
-    MISSING,
-    NAN,
-    UNVERIFIED,
-    FlaggedArray,
-    Flags,
-    Mask,
-    as_mask,
-    both,
-    either,
-    merged,
-    negate,
-    within,
-)
+from rfexposure.language.flagged import BROKEN, MISSING, NAN, UNVERIFIED, FlaggedArray, Flags, merged, within
+from rfexposure.language.masks import Mask, any_of, as_mask, both, either, negate
 from rfexposure.rulebook.evaluation import ALWAYS, Evaluation
 
 # Where each requirement applies, by its name. The main one has none.

@@ -14,7 +14,8 @@ from rfexposure.assessment.judgement import Judgement
 from rfexposure.assessment.results import GroupResult, ModeResult, RuleSetResult
 from rfexposure.assessment.verdicts import NOT_COVERED, worst
 from rfexposure.devices.cases import Case
-from rfexposure.language.flagged import NOT_APPLICABLE, Mask, as_mask, both, negate, within
+from rfexposure.language.flagged import NOT_APPLICABLE, within
+from rfexposure.language.masks import Mask, as_mask, both, negate
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.static_analysis import tested_names

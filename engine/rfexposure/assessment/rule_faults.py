@@ -21,7 +21,7 @@ from rfexposure.assessment.results import GroupResult, ModeResult, RuleSetResult
 from rfexposure.assessment.runs import Runs
 from rfexposure.assessment.verdicts import is_clear, worst
 from rfexposure.diagnostics import Diagnostic
-from rfexposure.language.flagged import Data, as_mask, at
+from rfexposure.language.masks import Data, as_mask, at
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.ruleset import RuleSet
 

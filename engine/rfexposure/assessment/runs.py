@@ -2,30 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rfexposure.language.flagged import SLACK, Data, Flags, Mask, as_mask, either
+from rfexposure.language.flagged import Flags
+from rfexposure.language.masks import SLACK, Data, Mask, as_mask
 
 Rows = NDArray[np.intp]
 Floats = NDArray[np.float64]
 # One entry a row, of any type.
 Series = NDArray[Any]
-
-
-def any_of(masks: Iterable[Mask]) -> Mask:
-    found: Mask = False
-    for mask in masks:
-        found = either(found, mask)
-    return found
-
-
-def take_mask(mask: Mask, rows: Rows) -> Mask:
-    return mask if isinstance(mask, bool) else as_mask(mask[rows])
 
 
 def listed(flags: Flags, kind: str, size: int) -> list[tuple[str, ...]]:

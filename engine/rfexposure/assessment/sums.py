@@ -13,7 +13,7 @@ from rfexposure.assessment.frequency_search import EvaluatedPoints
 from rfexposure.assessment.grades import Grade, grade, is_over
 from rfexposure.assessment.groups import Membership, Pairs
 from rfexposure.assessment.judgement import Judgement, Requirements, judge, requirements_of
-from rfexposure.assessment.runs import Rows, Runs, any_of
+from rfexposure.assessment.runs import Rows, Runs
 from rfexposure.assessment.verdicts import EXEMPT, NEEDS_EVALUATION, PASS
 from rfexposure.language.flagged import (
     ESTIMATE,
@@ -21,21 +21,14 @@ from rfexposure.language.flagged import (
     NAN,
     NOT_APPLICABLE,
     UNVERIFIED,
-    Data,
     FlaggedArray,
     Flags,
-    Mask,
-    as_mask,
-    at,
     at_rows,
-    both,
-    either,
     flagged,
     merged,
-    negate,
-    select,
     within,
 )
+from rfexposure.language.masks import Data, Mask, any_of, as_mask, at, both, either, negate, select
 from rfexposure.rulebook.ruleset import Sum
 from rfexposure.rulebook.static_analysis import additive_limits, takes_lowest
 

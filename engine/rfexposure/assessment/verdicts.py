@@ -8,7 +8,7 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from rfexposure.language.flagged import Mask
+from rfexposure.language.masks import Mask
 
 # Both run from best to worst, so that the worst of several is the largest code.
 Verdict = Literal["exempt", "pass", "needs-evaluation", "not-covered", "incomplete", "fail"]

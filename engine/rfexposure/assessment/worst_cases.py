@@ -13,28 +13,21 @@ from rfexposure.assessment.frequency_search import EvaluatedPoints
 from rfexposure.assessment.grades import DOUBTED, OVERESTIMATED, Grade
 from rfexposure.assessment.judgement import Judgement
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, SumResult, Term
-from rfexposure.assessment.runs import Floats, Rows, Runs, any_of, listed, take_mask
+from rfexposure.assessment.runs import Floats, Rows, Runs, listed
 from rfexposure.assessment.sums import Terms
 from rfexposure.assessment.verdicts import EXEMPT, FAIL, INCOMPLETE, NEEDS_EVALUATION, PASS, STATUSES, VERDICTS, Status
 from rfexposure.language.flagged import (
     MISSING,
     NAN,
     NOT_APPLICABLE,
-    SLACK,
     UNVERIFIED,
-    Data,
     FlaggedArray,
     Flags,
-    Mask,
-    as_mask,
     at_rows,
-    both,
-    either,
     flagged,
-    negate,
-    select,
     within,
 )
+from rfexposure.language.masks import SLACK, Data, Mask, any_of, as_mask, both, either, negate, select, take_mask
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 

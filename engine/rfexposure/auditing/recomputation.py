@@ -23,7 +23,8 @@ from rfexposure.devices.cases import Plan
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place
 from rfexposure.files.source import FORMAT, Source
-from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, UNVERIFIED, FlaggedArray, at
+from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, UNVERIFIED, FlaggedArray
+from rfexposure.language.masks import at
 from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.ruleset import Check, Formula, RuleSet, Sum
 from rfexposure.solving.bounds import solve

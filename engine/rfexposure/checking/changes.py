@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rfexposure.diagnostics import Place
-from rfexposure.language.flagged import SLACK, Data, Mask, both, select
+from rfexposure.language.masks import SLACK, Data, Mask, both, select
 from rfexposure.language.syntax import FormulaBranch, Node, branches_of, ratio_name, unbracketed
 from rfexposure.rulebook import lookups
 from rfexposure.rulebook.evaluation import Evaluation

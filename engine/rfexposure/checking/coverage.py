@@ -11,7 +11,8 @@ from rfexposure.checking.examples import Outcome, conditional_named
 from rfexposure.devices.cases import Case
 from rfexposure.diagnostics import Diagnostic, KeyPath, Place
 from rfexposure.files.source import Source
-from rfexposure.language.flagged import FlaggedArray, at
+from rfexposure.language.flagged import FlaggedArray
+from rfexposure.language.masks import at
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook import lookups
 from rfexposure.rulebook.evaluation import Evaluation

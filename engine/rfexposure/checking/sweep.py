@@ -23,7 +23,8 @@ from rfexposure.assessment.runs import Series
 from rfexposure.assessment.verdicts import INCOMPLETE, PASS, STATUSES, UNKNOWN, VERDICTS, Codes
 from rfexposure.checking.assessor import Assessor
 from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, refusal, suggestion
-from rfexposure.language.flagged import UNVERIFIED, Data, FlaggedArray, Mask, as_mask, either
+from rfexposure.language.flagged import UNVERIFIED, FlaggedArray
+from rfexposure.language.masks import Data, Mask, as_mask, either
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY, Input, Vocabulary
 from rfexposure.rulebook.ruleset import RuleSet

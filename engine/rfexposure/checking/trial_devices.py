@@ -16,7 +16,8 @@ from rfexposure.assessment.worst_cases import find_deciders
 from rfexposure.checking.changes import changed_doubts
 from rfexposure.devices.cases import Case, Columns, Plan
 from rfexposure.devices.device import Device
-from rfexposure.language.flagged import MISSING, Data, FlaggedArray, as_mask, at, flagged
+from rfexposure.language.flagged import MISSING, FlaggedArray, flagged
+from rfexposure.language.masks import Data, as_mask, at
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.static_analysis import edges, tested_names

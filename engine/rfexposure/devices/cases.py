@@ -20,7 +20,8 @@ from rfexposure.devices.manifest import Reading
 from rfexposure.devices.markets import Markets
 from rfexposure.devices.settings import Setting, Settings, overlay, rival_forms, with_implied, with_tolerances
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refusal, refuse_flood, suggestion
-from rfexposure.language.flagged import MISSING, FlaggedArray, as_mask, at_rows, flagged
+from rfexposure.language.flagged import MISSING, FlaggedArray, at_rows, flagged
+from rfexposure.language.masks import as_mask
 from rfexposure.rulebook.inputs import FREQUENCY, Vocabulary
 from rfexposure.rulebook.ruleset import RuleSet
 

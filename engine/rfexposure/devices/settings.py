@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from rfexposure.cancellation import checkpoint
 from rfexposure.diagnostics import Diagnostic, KeyPath, Place, Problem, refuse_flood, suggestion
 from rfexposure.files.source import Source
-from rfexposure.language.flagged import SLACK
+from rfexposure.language.masks import SLACK
 from rfexposure.rulebook.inputs import FREQUENCY, Input, NamedBand, Vocabulary, band_key
 from rfexposure.units.quantities import DASHES
 

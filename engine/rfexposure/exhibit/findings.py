@@ -15,7 +15,7 @@ from rfexposure.devices.cases import Plan
 from rfexposure.explaining.derivation import Derivation, WorkedStep
 from rfexposure.explaining.maths import Math
 from rfexposure.explaining.working import Workings
-from rfexposure.language.flagged import Mask, both
+from rfexposure.language.masks import Mask, both
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 

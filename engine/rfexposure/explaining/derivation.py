@@ -16,7 +16,8 @@ from rfexposure.explaining import maths
 from rfexposure.explaining.maths import Math, linear, typeset, word
 from rfexposure.explaining.point import ONE, Point, applied, comparisons, is_one, number_of
 from rfexposure.language.evaluator import Evaluator
-from rfexposure.language.flagged import FlaggedArray, at
+from rfexposure.language.flagged import FlaggedArray
+from rfexposure.language.masks import at
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import BandColumn, BandTable, Check, Formula, Grid, Sum, Value

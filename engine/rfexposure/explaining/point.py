@@ -14,7 +14,8 @@ from rfexposure.assessment.frequency_search import evaluation_of
 from rfexposure.devices.cases import Case
 from rfexposure.diagnostics import Place
 from rfexposure.language.evaluator import Evaluator
-from rfexposure.language.flagged import FlaggedArray, at
+from rfexposure.language.flagged import FlaggedArray
+from rfexposure.language.masks import at
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook import lookups
 from rfexposure.rulebook.inputs import FREQUENCY

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, FlaggedArray, at
+from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, FlaggedArray
+from rfexposure.language.masks import at
 from rfexposure.units.display import show
 from rfexposure.units.symbols import Unit
 

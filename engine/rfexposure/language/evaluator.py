@@ -13,24 +13,16 @@ from rfexposure.language.flagged import (
     MISSING,
     NAN,
     NOT_APPLICABLE,
-    SLACK,
     UNVERIFIED,
-    Data,
     FlaggedArray,
     Flags,
-    Mask,
     absent,
-    as_mask,
-    both,
-    dimensions_of,
-    either,
     flagged,
     merged,
-    negate,
-    select,
     within,
 )
 from rfexposure.language.functions import CHOOSING, NUMERIC, OVER_A_LIST, TOO_LARGE, NumericFunction
+from rfexposure.language.masks import SLACK, Data, Mask, as_mask, both, dimensions_of, either, negate, select
 from rfexposure.language.syntax import Node
 
 NO_REASON = "the rule gives no figure here"

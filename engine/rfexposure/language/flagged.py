@@ -1,8 +1,4 @@
-"""Hold a column of values, one for each row, in which unknown and not-applicable are values of their own.
-
-A mask is True or False for all rows at once, or an array with one entry a row. Most masks are uniform, and keeping
-those as plain booleans is what lets one evaluator serve both a single device and a million rows.
-"""
+"""Hold a column of values, one for each row, in which unknown and not-applicable are values of their own."""
 
 from __future__ import annotations
 
@@ -12,9 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Mask = bool | NDArray[np.bool_]
-# A number, text or truth value, or an array of them. NumPy's own types cannot follow arithmetic across all of those.
-Data = Any
+from rfexposure.language.masks import Data, Mask, as_mask, at, both, dimensions_of, either, negate, take_mask
 
 NOT_APPLICABLE = "not-applicable"  # subject: the reason
 MISSING = "missing"  # subject: the input
@@ -22,9 +16,6 @@ BROKEN = "broken"  # subject: an ArithmeticFault
 UNVERIFIED = "unverified"  # subject: the figure that the value rests on
 ESTIMATE = "estimate"  # subject: the measurement that would replace it
 GAPS = (NOT_APPLICABLE, MISSING, BROKEN)
-
-# Figures this close count as equal, which absorbs the rounding of unit and decibel conversions.
-SLACK = 1e-12
 
 
 class Flag(NamedTuple):
@@ -78,49 +69,6 @@ def absent(kind: str, subject: Hashable) -> FlaggedArray:
     return FlaggedArray(NAN, {Flag(kind, subject): True})
 
 
-def dimensions_of(data: Data) -> int:
-    """Count dimensions as np.ndim does, in a fraction of its time for the single values that most figures are."""
-    return data.ndim if isinstance(data, np.ndarray) else 0
-
-
-def at(data: Data, row: int) -> Data:
-    return data[..., row] if isinstance(data, np.ndarray) and data.ndim else data
-
-
-def as_mask(data: Data) -> Mask:
-    if not isinstance(data, np.ndarray) or not data.ndim:
-        return bool(data)
-    mask: NDArray[np.bool_] = data.astype(np.bool_, copy=False)
-    count = np.count_nonzero(mask)
-    return mask if 0 < count < mask.size else bool(count)
-
-
-def both(a: Mask, b: Mask) -> Mask:
-    if a is False or b is False:
-        return False
-    if a is True or a is b:
-        return b
-    return a if b is True else as_mask(a & b)
-
-
-def either(a: Mask, b: Mask) -> Mask:
-    if a is True or b is True:
-        return True
-    if a is False or a is b:
-        return b
-    return a if b is False else as_mask(a | b)
-
-
-def negate(mask: Mask) -> Mask:
-    return not mask if isinstance(mask, bool) else ~mask
-
-
-def select(mask: Mask, chosen: Data, otherwise: Data) -> Data:
-    if isinstance(mask, bool):
-        return chosen if mask else otherwise
-    return np.where(mask, chosen, otherwise)
-
-
 def merged(*groups: Flags) -> Flags:
     result: Flags = {}
     for flags in groups:
@@ -146,7 +94,7 @@ def within(flags: Flags, rows: Mask, kinds: Iterable[str] | None = None) -> Flag
 def at_rows(figure: FlaggedArray, rows: NDArray[np.intp]) -> FlaggedArray:
     """Take a figure's entries at some rows."""
     data = figure.data[..., rows] if dimensions_of(figure.data) else figure.data
-    masks = {flag: mask if isinstance(mask, bool) else as_mask(mask[rows]) for flag, mask in figure.flags.items()}
+    masks = {flag: take_mask(mask, rows) for flag, mask in figure.flags.items()}
     return FlaggedArray(data, {flag: mask for flag, mask in masks.items() if mask is not False})
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfexposure.language.flagged import SLACK, Data
+from rfexposure.language.masks import SLACK, Data
 from rfexposure.units.dimensions import ANGLE, PLAIN, Dimension
 
 TOO_LARGE = "a result too large to hold"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from rfexposure.diagnostics import Problem
 from rfexposure.language.checker import constant
 from rfexposure.language.evaluator import compare, mirrored
-from rfexposure.language.flagged import Data, Mask, as_mask, both
+from rfexposure.language.masks import Data, Mask, as_mask, both
 from rfexposure.language.parser import parse
 from rfexposure.language.syntax import Node
 

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.files.source import Source
 from rfexposure.language.evaluator import ArithmeticFault, Evaluator
-from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, FlaggedArray, at, both, negate
+from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, FlaggedArray
+from rfexposure.language.masks import at, both, negate
 from rfexposure.rulebook.loading.compiler import adopter_among
 from rfexposure.rulebook.loading.models import InvariantModel
 from rfexposure.rulebook.ruleset import BandColumn, BandRow, BandTable, Conditional, Formula, RuleSet

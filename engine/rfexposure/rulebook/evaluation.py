@@ -18,20 +18,14 @@ from rfexposure.language.flagged import (
     NAN,
     NOT_APPLICABLE,
     UNVERIFIED,
-    Data,
     FlaggedArray,
-    Mask,
     absent,
-    as_mask,
     at_rows,
-    both,
-    either,
     flagged,
     merged,
-    negate,
-    select,
     within,
 )
+from rfexposure.language.masks import Data, Mask, as_mask, both, either, negate, select
 from rfexposure.rulebook import lookups
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import (

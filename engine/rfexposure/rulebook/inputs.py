@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from rfexposure import caps
 from rfexposure.diagnostics import Diagnostic, InputError, Problem, closest, suggestion
 from rfexposure.language.checker import BOOLEAN, TEXT, Type, type_of_unit
-from rfexposure.language.flagged import SLACK, Data, Mask
+from rfexposure.language.masks import SLACK, Data, Mask
 from rfexposure.rulebook.loading.models import BandModel, InputModel
 from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.units.quantities import DASHES, read_quantity, read_range, read_tolerance, read_with_tolerance

@@ -12,7 +12,8 @@ from itertools import chain
 
 from rfexposure.diagnostics import Diagnostic, KeyPath, Place, closest, suggestion
 from rfexposure.files.source import Source
-from rfexposure.language.flagged import NOT_APPLICABLE, negate
+from rfexposure.language.flagged import NOT_APPLICABLE
+from rfexposure.language.masks import negate
 from rfexposure.rulebook import consistency
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.compiler import adopter_among, at_adoption

@@ -8,24 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rfexposure.language.evaluator import compare
-from rfexposure.language.flagged import (
-    NAN,
-    NOT_APPLICABLE,
-    SLACK,
-    UNVERIFIED,
-    Data,
-    FlaggedArray,
-    Flags,
-    Mask,
-    as_mask,
-    both,
-    either,
-    flagged,
-    merged,
-    negate,
-    select,
-    within,
-)
+from rfexposure.language.flagged import NAN, NOT_APPLICABLE, UNVERIFIED, FlaggedArray, Flags, flagged, merged, within
+from rfexposure.language.masks import SLACK, Data, Mask, as_mask, both, either, negate, select
 from rfexposure.rulebook.ruleset import Axis, BandTable, Formula, Grid
 
 Run = Callable[[Formula], FlaggedArray]

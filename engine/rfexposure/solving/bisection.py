@@ -17,7 +17,8 @@ from rfexposure.assessment.judgement import Judgement
 from rfexposure.assessment.runs import Floats, Rows, Runs, Series
 from rfexposure.assessment.verdicts import PASS
 from rfexposure.language.evaluator import Fork, is_number
-from rfexposure.language.flagged import NAN, Mask, select
+from rfexposure.language.flagged import NAN
+from rfexposure.language.masks import Mask, select
 
 Marks = NDArray[np.bool_]
 

@@ -12,22 +12,13 @@ from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.doubtful_inputs import is_doubt
 from rfexposure.assessment.frequency_search import first_points, most_points
 from rfexposure.assessment.grades import Grade
-from rfexposure.assessment.runs import Runs, any_of
+from rfexposure.assessment.runs import Runs
 from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import PASS
 from rfexposure.devices.cases import Plan
 from rfexposure.diagnostics import InputError
-from rfexposure.language.flagged import (
-    BROKEN,
-    NOT_APPLICABLE,
-    UNVERIFIED,
-    Flag,
-    Flags,
-    Mask,
-    both,
-    either,
-    negate,
-)
+from rfexposure.language.flagged import BROKEN, NOT_APPLICABLE, UNVERIFIED, Flag, Flags
+from rfexposure.language.masks import Mask, any_of, both, either, negate
 from rfexposure.language.syntax import ratio_name
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.rulebook.static_analysis import edges

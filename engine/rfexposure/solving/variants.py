@@ -17,18 +17,8 @@ from rfexposure.assessment.stages import assess_cases
 from rfexposure.devices.cases import Case, Columns, Plan, plan
 from rfexposure.devices.margin import Factors, raised, raisings
 from rfexposure.devices.settings import Setting, Settings
-from rfexposure.language.flagged import (
-    MISSING,
-    SLACK,
-    UNVERIFIED,
-    Data,
-    FlaggedArray,
-    as_mask,
-    both,
-    flagged,
-    negate,
-    select,
-)
+from rfexposure.language.flagged import MISSING, UNVERIFIED, FlaggedArray, flagged
+from rfexposure.language.masks import SLACK, Data, as_mask, both, negate, select
 from rfexposure.rulebook.ruleset import RuleSet
 
 # Marks what follows from a measurement that is used beyond the conditions under which it was made.

@@ -20,7 +20,7 @@ from rfexposure.files.source import Source
 from rfexposure.files.structure import Model, key, validate
 from rfexposure.intake.manifests.origins import ValueOrigin, value_at, with_origins
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.language.flagged import at
+from rfexposure.language.masks import at
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Input, Vocabulary
 from rfexposure.rulebook.loading.models import ExhibitColumnModel

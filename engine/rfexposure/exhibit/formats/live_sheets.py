@@ -20,7 +20,8 @@ from rfexposure.exhibit.formats.rule_formulas import RuleTranslator, Translation
 from rfexposure.exhibit.formats.worksheet import Book, Worksheet
 from rfexposure.explaining import maths
 from rfexposure.explaining.point import Point
-from rfexposure.language.flagged import FlaggedArray, at
+from rfexposure.language.flagged import FlaggedArray
+from rfexposure.language.masks import at
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import Check, Grid, RuleSet, Sum
 from rfexposure.units.symbols import UNITS, Unit, si_unit

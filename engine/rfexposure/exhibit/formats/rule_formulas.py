@@ -16,7 +16,8 @@ import numpy as np
 from rfexposure.exhibit.formats import cell_formulas as cells
 from rfexposure.exhibit.formats.cell_formulas import ABSENT, NoFormula, SheetFormula, binary, call, choice, constant
 from rfexposure.explaining.point import Point
-from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, FlaggedArray, at
+from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, FlaggedArray
+from rfexposure.language.masks import at
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.inputs import Input

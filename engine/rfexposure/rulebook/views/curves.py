@@ -16,9 +16,9 @@ from rfexposure.language.flagged import (
     FlaggedArray,
     flagged,
     merged,
-    negate,
     within,
 )
+from rfexposure.language.masks import negate
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.ruleset import Check, RuleSet

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from rfexposure import caps
 from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, refusal, suggestion
-from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, Data, FlaggedArray, as_mask, flagged
+from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, FlaggedArray, flagged
+from rfexposure.language.masks import Data, as_mask
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import Formula, RuleSet
