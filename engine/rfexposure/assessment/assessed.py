@@ -2,55 +2,38 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from rfexposure.assessment.frequency_search import EvaluatedPoints
-from rfexposure.assessment.judgement import Judgement
-from rfexposure.assessment.runs import Runs
+from rfexposure.assessment.grades import grade_checks
+from rfexposure.assessment.judgement import judge_modes
 from rfexposure.assessment.sums import JudgedGroups
 from rfexposure.assessment.verdicts import Codes
-from rfexposure.devices.cases import Columns
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.language.evaluator import ArithmeticFault
 from rfexposure.language.flagged import BROKEN, Flags, merged, within
 from rfexposure.language.masks import Mask
-from rfexposure.rulebook.evaluation import Evaluation
-from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.units.display import significant
 
 
-@dataclass(eq=False, repr=False)
 class AssessedCases:
-    """These are the verdicts as arrays. `modes` has a row for each point, and `groups` is None if nothing runs
-    together.
-    """
+    """Assessed cases are graded, summed and judged. `modes` has a row for each point, and `groups` for each group."""
 
-    search: EvaluatedPoints
-    strict: bool
-    modes: Judgement
-    groups: JudgedGroups | None
-    # The points whose verdict, or whose group's, is withheld over a doubt.
-    withheld: Mask = False
-
-    @property
-    def rule_set(self) -> RuleSet:
-        return self.search.rule_set
-
-    @property
-    def columns(self) -> Columns:
-        return self.search.columns
-
-    @property
-    def evaluation(self) -> Evaluation:
-        return self.search.evaluation
-
-    @property
-    def points(self) -> Runs:
-        """Return the division of the points among the cases."""
-        return self.search.by_case
+    def __init__(self, search: EvaluatedPoints, strict: bool) -> None:
+        self.search = search
+        self.strict = strict
+        self.rule_set = search.rule_set
+        self.columns = search.columns
+        self.evaluation = search.evaluation
+        # The division of the points among the cases.
+        self.points = search.by_case
+        checks = grade_checks(search.evaluation, strict)
+        self.groups = JudgedGroups(search, checks, strict) if any(plan.groups for plan in search.plans) else None
+        self.modes = judge_modes(search.evaluation, search.by_case.size, checks)
+        # The points whose verdict, or whose group's, is withheld over a doubt.
+        self.withheld: Mask = False
 
     @cached_property
     def verdicts(self) -> Codes:

@@ -52,9 +52,9 @@ def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResul
 
 def _unsummed_notes(assessed: AssessedCases, groups: list[GroupResult], first: int) -> Iterator[str]:
     """Say why a group is not clear although its sums are met. `first` is the number of the device's first group."""
-    for limit, stopped in assessed.groups.unsummed if assessed.groups else ():
+    for limit in assessed.groups.unsummed if assessed.groups else ():
         for number, group in enumerate(groups, first):
-            if at(stopped, number):
+            if at(limit.stopped, number):
                 percent = significant(100 * float(at(limit.total, number)), 4)
                 shares = f"come to {percent} %" if at(limit.over, number) else "are not all known"
                 yield (

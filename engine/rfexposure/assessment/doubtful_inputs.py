@@ -15,10 +15,9 @@ from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.grades import grade_checks
 from rfexposure.assessment.groups import Membership
 from rfexposure.assessment.judgement import Judgement, judge_modes
-from rfexposure.assessment.sums import add_up, judge_groups
 from rfexposure.assessment.verdicts import INCOMPLETE, PASS
-from rfexposure.language.flagged import MISSING, NAN, Flag, FlaggedArray, Flags, absent, merged, within
-from rfexposure.language.masks import Mask, as_mask, both, either, negate, select, take_mask
+from rfexposure.language.flagged import MISSING, NAN, Flag, FlaggedArray, Flags, absent, at_rows, merged, within
+from rfexposure.language.masks import Mask, any_of, as_mask, both, either, negate, select, take_mask
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.loading.models import NoteModel
 from rfexposure.rulebook.ruleset import Conditional, RuleSet
@@ -50,9 +49,8 @@ def withhold_doubtful(assessed: AssessedCases) -> None:
 def withhold_doubtful_rows(evaluation: Evaluation, judgement: Judgement, strict: bool) -> Mask:
     """Make incomplete each row of a sweep that is clear only until the doubts are tried, and return those rows."""
     doubts = _doubts(evaluation)
-    if not doubts:
-        return False
-    rows = both(as_mask(judgement.codes <= PASS), negate(_clear_rows(evaluation, doubts, judgement.size, strict)))
+    doubted = both(any_of(doubts.values()), as_mask(judgement.codes <= PASS))
+    rows = both(doubted, negate(_clear_rows(evaluation, doubts, doubted, judgement.size, strict)))
     _withhold(judgement, rows, _needs(doubts))
     return rows
 
@@ -65,7 +63,7 @@ def rows_shown(evaluation: Evaluation, judgement: Judgement, note: Note, withhel
     if is_doubt(note, evaluation.rule_set):
         return both(holds, withheld)
     unclear = both(both(holds, negate(withheld)), as_mask(judgement.codes > PASS))
-    return unclear is not False and both(unclear, _clear_rows(evaluation, {note: holds}, judgement.size, strict))
+    return _clear_rows(evaluation, {note: holds}, unclear, judgement.size, strict)
 
 
 def where_shown(assessed: AssessedCases, note: Note) -> Mask:
@@ -104,9 +102,16 @@ def _with_tried_inputs(evaluation: Evaluation, trials: Trials) -> Evaluation:
     return Evaluation(evaluation.rule_set, inputs)
 
 
-def _clear_rows(evaluation: Evaluation, trials: Trials, size: int, strict: bool) -> Mask:
-    tried = _with_tried_inputs(evaluation, trials)
-    return as_mask(judge_modes(tried, size, grade_checks(tried, strict)).codes <= PASS)
+def _clear_rows(evaluation: Evaluation, trials: Trials, among: Mask, size: int, strict: bool) -> Mask:
+    """Return those of some rows of a sweep that are clear under the trials. The other rows are not evaluated again."""
+    if among is False:
+        return False
+    rows = np.flatnonzero(np.broadcast_to(among, size))
+    stated = Evaluation(evaluation.rule_set, {name: at_rows(each, rows) for name, each in evaluation.inputs.items()})
+    tried = _with_tried_inputs(stated, {note: take_mask(mask, rows) for note, mask in trials.items()})
+    clear = np.zeros(size, dtype=np.bool_)
+    clear[rows] = judge_modes(tried, len(rows), grade_checks(tried, strict)).codes <= PASS
+    return as_mask(clear)
 
 
 def _turned(assessed: AssessedCases, trials: Trials, *, to_clear: bool) -> tuple[Mask, Mask]:
@@ -116,10 +121,7 @@ def _turned(assessed: AssessedCases, trials: Trials, *, to_clear: bool) -> tuple
         return False, False
     evaluation = _with_tried_inputs(assessed.evaluation, trials)
     terms = {name: evaluation.term(assessed.rule_set.sums[name]) for name in assessed.search.terms}
-    search = replace(assessed.search, evaluation=evaluation, terms=terms)
-    checks = grade_checks(evaluation, assessed.strict)
-    modes = judge_modes(evaluation, search.by_case.size, checks)
-    tried = AssessedCases(search, assessed.strict, modes, judge_groups(add_up(search, checks, assessed.strict)))
+    tried = AssessedCases(replace(assessed.search, evaluation=evaluation, terms=terms), assessed.strict)
     tried_cases, tried_groups = _rows(tried, clear=to_clear)
     return take_mask(both(cases, tried_cases), assessed.points.owner), both(groups, tried_groups)
 

@@ -18,11 +18,8 @@ from rfexposure.assessment.conclusions import device_result, mark_margin, rule_s
 from rfexposure.assessment.document_doubts import weigh_reading
 from rfexposure.assessment.doubtful_inputs import withhold_doubtful
 from rfexposure.assessment.frequency_search import search_frequencies
-from rfexposure.assessment.grades import grade_checks
-from rfexposure.assessment.judgement import judge_modes
 from rfexposure.assessment.results import Result, RuleSetResult
 from rfexposure.assessment.rule_faults import RuleFaults, without
-from rfexposure.assessment.sums import add_up, judge_groups
 from rfexposure.assessment.verdicts import VERDICTS, Verdict
 from rfexposure.devices.cases import Columns, Plan
 from rfexposure.devices.margin import raised, raisings
@@ -35,11 +32,7 @@ def assess_cases(
 ) -> AssessedCases:
     """Take plans through every stage. `columns` holds the inputs of their cases, if the caller has them already."""
     points = search_frequencies(rule_set, plans, columns or _columns(plans))
-    checks = grade_checks(points.evaluation, strict)
-    sums = add_up(points, checks, strict)
-    modes = judge_modes(points.evaluation, points.by_case.size, checks)
-    groups = judge_groups(sums)
-    assessed = AssessedCases(points, strict, modes, groups)
+    assessed = AssessedCases(points, strict)
     withhold_doubtful(assessed)
     return assessed
 

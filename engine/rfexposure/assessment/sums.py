@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 from rfexposure.assessment.frequency_search import EvaluatedPoints
 from rfexposure.assessment.grades import Grade, grade, is_over
 from rfexposure.assessment.groups import Membership, Pairs
-from rfexposure.assessment.judgement import Judgement, Requirements, judge, requirements_of
+from rfexposure.assessment.judgement import judge, requirements_of
 from rfexposure.assessment.runs import Rows, Runs
 from rfexposure.assessment.verdicts import EXEMPT, NEEDS_EVALUATION, PASS
 from rfexposure.language.flagged import (
@@ -48,93 +47,56 @@ class Terms(NamedTuple):
 
 
 class UnsummedLimit(NamedTuple):
-    """This limit concerns several members of some groups, but no sum adds it up. `total` adds its known shares."""
+    """An unsummed limit concerns several members of some groups, but no sum adds it up. `total` adds its shares."""
 
     check: str
     total: Data
     over: Mask
-    # The groups in which a member's share is not known, so that the total could be over.
-    unknown: Mask
+    # The groups that this limit alone keeps from being clear.
+    stopped: Mask
 
 
-@dataclass(eq=False, repr=False)
-class GradedSums:
-    """These are the grades of the sums, with a row for each group. Only `faults` has a row for each point."""
+class JudgedGroups:
+    """The groups of some evaluated points are judged by their sums. `judgement` has a row for each group.
 
-    membership: Membership
-    scope: FlaggedArray
-    requirements: Requirements
-    grades: list[Grade]
-    terms: Callable[[Sum], Terms]
-    faults: Flags
-    broken: Mask
-    unsummed: list[UnsummedLimit]
+    A clear group becomes needs-evaluation if a limit that no sum adds up forbids it.
+    """
 
-
-class JudgedGroups(NamedTuple):
-    judgement: Judgement
-    membership: Membership
-    # Worked out on request, since a search never asks.
-    terms: Callable[[Sum], Terms]
-    faults: Flags
-    # The groups to which those faults belong.
-    broken: Mask
-    # Each such limit, with the groups that it alone keeps from being clear.
-    unsummed: list[tuple[UnsummedLimit, Mask]]
-
-
-def add_up(points: EvaluatedPoints, checks: list[Grade], strict: bool) -> GradedSums | None:
-    """Work out and grade every sum of every group. Return None if no transmitters run together."""
-    if not any(plan.groups for plan in points.plans):
-        return None
-    adder = _Adder(points, strict)
-    sums = points.rule_set.sums
-    grades = [adder.grade(total) for total in sums.values()]
-    lifting = [adder.of_all_members(check) for check in checks if not sums.keys().isdisjoint(check.test.model.lifts)]
-    grades = [each.lifted_by([*grades, *lifting]) for each in grades]
-    faults = merged(*(pairs.faults for pairs in adder.pairs.values()))
-    unsummed = list(adder.unsummed(checks, grades))
-    broken = any_of(pairs.broken for pairs in adder.pairs.values())
-    return GradedSums(
-        adder.membership, adder.scope(), adder.requirements, grades, adder.terms, faults, broken, unsummed
-    )
-
-
-def judge_groups(sums: GradedSums | None) -> JudgedGroups | None:
-    """Give each group its verdict. A clear one becomes needs-evaluation if a limit that no sum adds up forbids it."""
-    if sums is None:
-        return None
-    # A group whose members share no requirement has nothing to add up, and their own verdicts stand.
-    judgement = judge(sums.membership.groups.count, sums.scope, sums.requirements, sums.grades, idle=EXEMPT)
-    clear, passed = as_mask(judgement.codes <= PASS), as_mask(judgement.codes == PASS)
-    # As under a sum of the rules' own, an exemption spares a group a share that is unknown, but not one that is over.
-    unsummed = [(each, either(both(clear, each.over), both(passed, each.unknown))) for each in sums.unsummed]
-    stopped = any_of(groups for _, groups in unsummed)
-    if stopped is not False:
-        judgement.codes = np.where(stopped, np.int8(NEEDS_EVALUATION), judgement.codes)
-    return JudgedGroups(judgement, sums.membership, sums.terms, sums.faults, sums.broken, unsummed)
-
-
-class _Adder:
-    """The adder works out and grades the sums of all the groups of some evaluated points."""
-
-    def __init__(self, points: EvaluatedPoints, strict: bool) -> None:
+    def __init__(self, points: EvaluatedPoints, checks: list[Grade], strict: bool) -> None:
         self.points = points
         self.strict = strict
         self.membership = Membership(points.plans, points.by_case)
-        sums = points.rule_set.sums.values()
-        self.pairs = {total: Pairs(total, points, self.membership) for total in sums if total.pair}
+        sums = points.rule_set.sums
+        self.pairs = {total: Pairs(total, points, self.membership) for total in sums.values() if total.pair}
         self.requirements = {
             name: self._shared(applies) if name else applies
             for name, applies in requirements_of(points.evaluation).items()
         }
+        grades = [self._grade(total) for total in sums.values()]
+        lifting = [self._of_all_members(each) for each in checks if not sums.keys().isdisjoint(each.test.model.lifts)]
+        grades = [each.lifted_by([*grades, *lifting]) for each in grades]
+        # A group whose members share no requirement has nothing to add up, and their own verdicts stand.
+        self.judgement = judge(self.membership.groups.count, self._scope(), self.requirements, grades, idle=EXEMPT)
+        self.unsummed = list(self._unsummed(checks))
+        stopped = any_of(each.stopped for each in self.unsummed)
+        self.judgement.codes = np.where(stopped, np.int8(NEEDS_EVALUATION), self.judgement.codes)
+
+    @property
+    def faults(self) -> Flags:
+        """Flag each point for which the arithmetic of a pair had no answer."""
+        return merged(*(pairs.faults for pairs in self.pairs.values()))
+
+    @property
+    def broken(self) -> Mask:
+        """Return the groups to which those faults belong."""
+        return any_of(pairs.broken for pairs in self.pairs.values())
 
     def _shared(self, applies: FlaggedArray) -> FlaggedArray:
         """Apply a requirement to the groups in which it concerns several members. One alone has its own verdict."""
         several = self.membership.several(either(applies.holds, applies.where(MISSING)))
         return FlaggedArray(several, within(self.membership.gather(applies.flags), several, [MISSING]))
 
-    def scope(self) -> FlaggedArray:
+    def _scope(self) -> FlaggedArray:
         """Find the groups that are in scope, which a group is only if all its points are."""
         scope = self.points.evaluation.scope
         inside = self.membership.everywhere(either(scope.holds, scope.where(MISSING)))
@@ -148,7 +110,7 @@ class _Adder:
         terms = Terms(at_rows(largest, members), transmitters.peak(known)[members], self.membership.groups)
         return _worst_pairs(terms, term, self.pairs[total]) if total in self.pairs else terms
 
-    def of_all_members(self, check: Grade) -> Grade:
+    def _of_all_members(self, check: Grade) -> Grade:
         """Grade a check for each group. It is met there only if it is at every point."""
         membership = self.membership
         met = membership.everywhere(check.met)
@@ -164,9 +126,10 @@ class _Adder:
             doubted=both(unknown, membership.anywhere(check.doubted)),
         )
 
-    def unsummed(self, checks: list[Grade], sums: list[Grade]) -> Iterator[UnsummedLimit]:
+    def _unsummed(self, checks: list[Grade]) -> Iterator[UnsummedLimit]:
         """Add up each limit on an exposure, in the groups to which no sum that reads it applies."""
         readers, membership = additive_limits(self.points.rule_set), self.membership
+        sums, codes = self.judgement.grades, self.judgement.codes
         for check in (each for each in checks if each.test.name in readers):
             name, ratio = check.test.name, check.ratio
             left_out = negate(any_of(_takes_in(each) for each in sums if each.test in readers[name]))
@@ -178,9 +141,12 @@ class _Adder:
             if groups is not False:
                 total = membership.groups.reduce(np.add, membership.largest(select(known, ratio.data, 0.0)))
                 over = both(groups, is_over(check.test, total))
-                yield UnsummedLimit(name, total, over, both(groups, membership.anywhere(unknown)))
+                in_doubt = both(groups, membership.anywhere(unknown))
+                # As under a sum of the rules, an exemption spares a group an unknown share, but not one that is over.
+                stopped = either(both(as_mask(codes <= PASS), over), both(as_mask(codes == PASS), in_doubt))
+                yield UnsummedLimit(name, total, over, stopped)
 
-    def grade(self, total: Sum) -> Grade:
+    def _grade(self, total: Sum) -> Grade:
         if total in self.pairs:
             flags = self.pairs[total].flags
         else:
@@ -231,9 +197,7 @@ class _Adder:
         return graded._replace(lacks_input=both(graded.lacks_input, negate(surely_over)), hopeless=surely_over)
 
     def _referred(self, graded: Grade, total: Sum) -> Grade:
-        """Apply the referrals to a sum that is exceeded. It still fails if it is over without the terms that they
-        concern.
-        """
+        """Apply the referrals to a sum that is exceeded. It still fails if it is over without the terms referred."""
         referrals = self.points.evaluation.referrals(total)
         others = negate(any_of(each.data for each in referrals.values()))
         over_anyway = is_over(total, self._combined(total, others, firm=True))
