@@ -16,11 +16,11 @@ from rfexposure.checking.examples import load_examples, run_examples
 from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
 from rfexposure.language.flagged import FlaggedArray
+from rfexposure.rulebook import sampling
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.ruleset import Check
 from rfexposure.rulebook.sources import RULE_SET, identity
-from rfexposure.rulebook.views import sampling
 from tests.support import assess
 
 SHIPPED = [identity(source) for source in Catalog().current(RULE_SET)]

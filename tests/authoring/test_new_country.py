@@ -13,10 +13,10 @@ from rfexposure.authoring.scaffolds import toml
 from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.limits import limits_at
+from rfexposure.rulebook.sampling import SampledRules
 from rfexposure.rulebook.sources import identity
 from rfexposure.rulebook.static_analysis import tests_of as all_tests
-from rfexposure.rulebook.views.curves import limits_at
-from rfexposure.rulebook.views.sampling import SampledRules
 from tests.rule_edits import device
 
 CATALOG = Catalog()

@@ -1,10 +1,11 @@
+import numpy as np
 import pytest
 from pytest import approx
 
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.limits import limit_curves
+from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.sources import read_rule_file
-from rfexposure.rulebook.views.curves import limit_curves
-from rfexposure.rulebook.views.layout import typeset
 from tests.rule_edits import amendment, example_with
 from tests.support import EXAMPLE_RULES
 
@@ -96,7 +97,8 @@ def test_show_refuses_what_it_cannot_use(cli, arguments, says):
 
 def test_a_curve_follows_the_table_and_is_absent_where_the_check_is():
     rule_set = Catalog().compile(read_rule_file(EXAMPLE_RULES))
-    curve = limit_curves(rule_set, {"distance": "1 m", "another_rule_sets_input": 1})[1]
+    _, curve = limit_curves(rule_set, {"distance": "1 m", "another_rule_sets_input": 1})
     assert (curve.frequency_mhz[0], curve.frequency_mhz[-1]) == (10, 100_000)
-    assert curve.limit == approx([min(max(1, f / 400), 5) for f in curve.frequency_mhz])
-    assert set(limit_curves(rule_set, {"distance": "1 cm"})[1].limit) == {None}
+    assert curve.check.unit.from_si(curve.limit) == approx([min(max(1, f / 400), 5) for f in curve.frequency_mhz])
+    _, absent = limit_curves(rule_set, {"distance": "1 cm"})
+    assert np.isnan(absent.limit).all()

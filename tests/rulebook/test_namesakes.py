@@ -11,12 +11,12 @@ from rfexposure.diagnostics import InputError
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.compat import archives, defined_names
+from rfexposure.rulebook.limits import limits_at
 from rfexposure.rulebook.lint import find_name_collisions
 from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.loading.renaming import Renaming
+from rfexposure.rulebook.sampling import SampledRules
 from rfexposure.rulebook.sources import identity
-from rfexposure.rulebook.views.curves import limits_at
-from rfexposure.rulebook.views.sampling import SampledRules
 from rfexposure.rulebook.vocabulary import vocabulary
 from tests.rule_edits import slip_in_shipped_rules
 from tests.rulebook.loading import loaded

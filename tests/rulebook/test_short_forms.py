@@ -11,8 +11,8 @@ from rfexposure.authoring.export import export
 from rfexposure.diagnostics import InputError
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.limits import limits_at
 from rfexposure.rulebook.lint import find_faults
-from rfexposure.rulebook.views.curves import limits_at
 from tests.rulebook.loading import loaded
 from tests.support import ROOT, rule_text
 

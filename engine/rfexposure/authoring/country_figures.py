@@ -20,9 +20,9 @@ from rfexposure.rulebook.loading.choices import CHOSEN_BY
 from rfexposure.rulebook.loading.models import ValueModel
 from rfexposure.rulebook.loading.raw_entries import Unchecked
 from rfexposure.rulebook.ruleset import BandColumn, BandTable, Check, Formula, RuleSet, Value
+from rfexposure.rulebook.sampling import SampledRules, Scenario
 from rfexposure.rulebook.sources import LIBRARY, is_scheme
 from rfexposure.rulebook.static_analysis import holds_figure, is_absent, names_behind, names_in
-from rfexposure.rulebook.views.sampling import SampledRules, Scenario
 
 # In the far field, at a frequency that every scheme covers.
 MEGAHERTZ, METRES = 900, 1

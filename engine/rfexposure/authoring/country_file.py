@@ -31,9 +31,9 @@ from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.loading.raw_entries import Unchecked
 from rfexposure.rulebook.ruleset import BandTable, Check, Formula, RuleSet, Value
+from rfexposure.rulebook.sampling import Scenario, combinations
 from rfexposure.rulebook.sources import PLACEHOLDER, RULE_SET, identity, kind_of, library_name
 from rfexposure.rulebook.static_analysis import key_of, keys_behind, names_behind, scale_of, tested_names
-from rfexposure.rulebook.views.sampling import Scenario, combinations
 from rfexposure.units.display import significant
 
 # The most by which rounding to three digits moves a figure.

@@ -19,13 +19,13 @@ from rfexposure.authoring.summaries import Summary, evidence_marks, summarise
 from rfexposure.checking.examples import as_written
 from rfexposure.files.source import Source
 from rfexposure.language.flagged import NOT_APPLICABLE
+from rfexposure.rulebook import sampling
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.models import EntryModel, Stated
+from rfexposure.rulebook.printed_tables import PrintedTable, lay_out
 from rfexposure.rulebook.ruleset import Check, Conditional, Definition, Formula, Referral, RuleSet, Sum, Value
 from rfexposure.rulebook.sources import file_name, is_scheme, is_shipped
 from rfexposure.rulebook.static_analysis import formulas_of, holds_figure, is_absent, names_behind, names_in
-from rfexposure.rulebook.views import sampling
-from rfexposure.rulebook.views.layout import PrintedTable, lay_out
 
 _KEYS_SHOWN = {
     "requirements": ("when",),

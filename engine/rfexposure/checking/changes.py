@@ -18,8 +18,8 @@ from rfexposure.rulebook import lookups
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, Named, RuleSet, Value
+from rfexposure.rulebook.sampling import conflicting_inputs
 from rfexposure.rulebook.static_analysis import formulas_of, key_of, names_behind, names_in
-from rfexposure.rulebook.views.sampling import conflicting_inputs
 
 # The formulas of a check, sum or requirement, each of which is a change of its own.
 _FORMULAS = ("limit", "value", "term", "pair", "when")

@@ -28,9 +28,9 @@ from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
+from rfexposure.rulebook.sampling import Floats, Masks, Movement
 from rfexposure.rulebook.sources import POLICY, identity, is_shipped, kind_of, revision_of
 from rfexposure.rulebook.static_analysis import formulas_of, names_behind
-from rfexposure.rulebook.views.sampling import Floats, Masks, Movement
 from rfexposure.units.display import significant
 
 # An example allows a figure to be 0.1 % off, which is 0.2 % of a squared ratio, so it could not show less than this.
@@ -112,7 +112,7 @@ def _ratios(old: AssessedCases, new: AssessedCases) -> Iterator[tuple[Check | Su
     earlier = {grade.test.name: grade.ratio for grade in before.grades}
     for grade in after.grades:
         if grade.test.name in earlier:
-            yield grade.test, Movement.between(earlier[grade.test.name], grade.ratio, (after.size,))
+            yield grade.test, Movement(earlier[grade.test.name], grade.ratio, (after.size,))
 
 
 def _improvements(old: AssessedCases, new: AssessedCases) -> Improvements:

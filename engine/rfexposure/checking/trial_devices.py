@@ -18,11 +18,11 @@ from rfexposure.devices.cases import Case, Columns, Plan
 from rfexposure.devices.device import Device
 from rfexposure.language.flagged import MISSING, FlaggedArray, flagged
 from rfexposure.language.masks import Data, as_mask, at
+from rfexposure.rulebook import sampling
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sampling import Masks
 from rfexposure.rulebook.static_analysis import edges, tested_names
-from rfexposure.rulebook.views import sampling
-from rfexposure.rulebook.views.sampling import Masks
 from rfexposure.units.display import show
 
 _ALONE, _PAIRS = 40_000, 4_000
@@ -76,7 +76,7 @@ class TrialDevices:
         named = [edge for side in self._sides for edge in edges(side)]
         between = [float(f"{each:.4g}") for each in sampling.frequencies(self._sides, a_decade=6)]
         every = np.array([*named, *named, *between])
-        inside = np.logical_or(*(sampling.in_scope(side, every) for side in self._sides))
+        inside = np.logical_or(*(sampling.SampledRules(side, [{}], every).in_scope[0] for side in self._sides))
         return self._random.choice(every[inside] if inside.any() else every, self._size)
 
     def _values(self, declared: Input) -> Data | None:

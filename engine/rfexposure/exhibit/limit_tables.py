@@ -10,8 +10,8 @@ from rfexposure.exhibit.document import Cell, Row, Span, Table, columns, strong,
 from rfexposure.exhibit.draft import Numbering
 from rfexposure.exhibit.findings import Findings
 from rfexposure.explaining.derivation import Derivation, WorkedStep
+from rfexposure.rulebook import printed_tables
 from rfexposure.rulebook.ruleset import BandTable, Grid
-from rfexposure.rulebook.views import layout
 
 _DAGGER = "†"
 _EXPONENT = re.compile(r"\^(-?[\d.]+)")
@@ -31,10 +31,10 @@ def limit_tables(
                 readings.setdefault(step.source, []).append((row, step))
     for source, own in readings.items():
         if isinstance(source, Grid):
-            printed = layout.lay_out_grid(source)
+            printed = printed_tables.lay_out_grid(source)
             table = _grid(printed, {cell for _, step in own for cell in step.cells})
         else:
-            printed = layout.lay_out_table(findings.rule_set, source)
+            printed = printed_tables.lay_out_table(findings.rule_set, source)
             table = _banded(findings, source, printed, own, with_users)
         numbering.printed[source] = numbering.next("Table")
         cite = printed.cite and f" ({printed.cite})"
@@ -43,7 +43,7 @@ def limit_tables(
         yield table
 
 
-def _footnotes(printed: layout.PrintedTable) -> Iterator[str]:
+def _footnotes(printed: printed_tables.PrintedTable) -> Iterator[str]:
     if printed.across:
         yield f"Across: {printed.across}."
     yield from printed.notes
@@ -52,7 +52,7 @@ def _footnotes(printed: layout.PrintedTable) -> Iterator[str]:
         yield "All the cells are unverified." if printed.kind == "grid" else f"{_DAGGER}\xa0Unverified."
 
 
-def _cell(printed: layout.PrintedCell, marked: bool, dagger: bool = True) -> Cell:
+def _cell(printed: printed_tables.PrintedCell, marked: bool, dagger: bool = True) -> Cell:
     shown = f"{printed.text} {_DAGGER}" if dagger and printed.evidence == "unverified" else printed.text
     pieces = _EXPONENT.split(_TIMES_TEN.sub(r" × 10^\1", shown))
     runs = text(*(Span(piece, "raised" if at % 2 else "plain") for at, piece in enumerate(pieces)))
@@ -60,7 +60,7 @@ def _cell(printed: layout.PrintedCell, marked: bool, dagger: bool = True) -> Cel
 
 
 def _banded(
-    findings: Findings, table: BandTable, printed: layout.PrintedTable, readings: Readings, with_users: bool
+    findings: Findings, table: BandTable, printed: printed_tables.PrintedTable, readings: Readings, with_users: bool
 ) -> Table:
     rows = []
     for cells, match in zip(printed.rows, findings.assessed.evaluation.matches(table), strict=True):
@@ -77,7 +77,7 @@ def _banded(
     return Table([*headings, *columns("Used for")] if with_users else headings, rows)
 
 
-def _grid(printed: layout.PrintedTable, used: set[tuple[int, int]]) -> Table:
+def _grid(printed: printed_tables.PrintedTable, used: set[tuple[int, int]]) -> Table:
     rows = [
         Row([_cell(each, (down, across - 1) in used, dagger=False) for across, each in enumerate(cells)])
         for down, cells in enumerate(printed.rows)

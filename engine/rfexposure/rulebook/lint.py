@@ -14,11 +14,13 @@ from rfexposure.diagnostics import Diagnostic, KeyPath, Place, closest, suggesti
 from rfexposure.files.source import Source
 from rfexposure.language.flagged import NOT_APPLICABLE
 from rfexposure.language.masks import negate
-from rfexposure.rulebook import consistency
+from rfexposure.rulebook import consistency, sampling
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.limits import limit_in_force
 from rfexposure.rulebook.loading.compiler import adopter_among, at_adoption
 from rfexposure.rulebook.loading.models import WORDING_FIELDS, EntryModel, ExhibitColumnModel, RouteModel, RowModel
 from rfexposure.rulebook.loading.raw_entries import RawEntry
+from rfexposure.rulebook.printed_tables import unit_of_column
 from rfexposure.rulebook.ruleset import BandTable, Check, Definition, Formula, Grid, RuleSet, Sum
 from rfexposure.rulebook.sources import PLACEHOLDER, is_shipped, revision_entry, revision_of, unfinished_lines
 from rfexposure.rulebook.static_analysis import (
@@ -34,9 +36,6 @@ from rfexposure.rulebook.static_analysis import (
     tested_names,
     tests_of,
 )
-from rfexposure.rulebook.views import sampling
-from rfexposure.rulebook.views.curves import limit_in_force
-from rfexposure.rulebook.views.layout import unit_of_column
 from rfexposure.units.display import counted
 
 # An entry in any other section does its work without being named.

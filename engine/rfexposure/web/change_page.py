@@ -23,9 +23,9 @@ from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.structure import Model
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import identity, is_shipped, revision_entry, revision_of
-from rfexposure.rulebook.views.layout import typeset
 from rfexposure.web.access import Folder, OpenFolder, Rules
 from rfexposure.web.bodies import DeviceBody, by_id, device_of, json_body
 from rfexposure.web.result_views import View

@@ -25,8 +25,8 @@ from rfexposure.intake.opening import is_table, most_bytes, parse_devices, refus
 from rfexposure.reports import audit_report
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Vocabulary
+from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.sources import digest
-from rfexposure.rulebook.views.layout import typeset
 from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules
 from rfexposure.web.bodies import ProductBody, assessor_of, base_name, json_body, product_of
 from rfexposure.web.device_grid import editable

@@ -14,8 +14,8 @@ from rfexposure.assessment.results import (
 )
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.reports import wording
+from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.rulebook.views.layout import typeset
 from rfexposure.units.display import with_unit
 
 View = dict[str, Any]

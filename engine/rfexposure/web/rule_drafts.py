@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from rfexposure.assessment.results import JsonObject, Result, RuleSetResult, plain, worst_of
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
 from rfexposure.authoring.amending.proposal import DRAFT_NAME, draft_source
-from rfexposure.authoring.difference import LimitChange, diff
+from rfexposure.authoring.difference import diff
 from rfexposure.authoring.example_reports import run_tests
 from rfexposure.authoring.impact import DeviceChange, MarginChange, device_change
 from rfexposure.checking.assessor import Assessor, Options
@@ -20,9 +20,10 @@ from rfexposure.files.source import Source
 from rfexposure.files.structure import Model
 from rfexposure.files.text import tidy
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.limits import LimitChange
+from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import RULE_SET, identity, kind_of
-from rfexposure.rulebook.views.layout import typeset
 from rfexposure.units.display import significant, with_unit
 from rfexposure.web.bodies import by_id, rule_source
 from rfexposure.web.result_views import View, cells_of, label_of

@@ -15,15 +15,16 @@ from rfexposure.files.structure import Model
 from rfexposure.reports import wording
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.rulebook.limits import LimitAt, LimitCurve, limit_curves, limits_at
 from rfexposure.rulebook.loading.models import InForce
+from rfexposure.rulebook.printed_tables import lay_out, typeset
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
+from rfexposure.rulebook.sampling import with_gaps
 from rfexposure.rulebook.sources import file_name
 from rfexposure.rulebook.static_analysis import names_behind
-from rfexposure.rulebook.views.curves import LimitCurve, limit_curves, limits_at
-from rfexposure.rulebook.views.layout import lay_out, typeset
 from rfexposure.rulebook.vocabulary import vocabulary
-from rfexposure.units.display import significant, with_unit
-from rfexposure.units.symbols import Unit, find_unit, si_unit
+from rfexposure.units.display import show
+from rfexposure.units.symbols import find_unit, si_unit
 from rfexposure.web.access import Rules
 from rfexposure.web.bodies import DeviceBody, by_id, device_of, json_body
 from rfexposure.web.result_views import View
@@ -110,23 +111,29 @@ def _quantity(check: Check) -> str:
     return f"{'Limits' if check.model.kind == 'limit' else 'Exemptions'}: {noun}"
 
 
-def _converted(limit: float | None, stated: str, unit: Unit) -> float | None:
-    return None if limit is None else float(unit.from_si(find_unit(stated).to_si(limit)))
-
-
-def _plot(members: list[tuple[RuleSet, LimitCurve]], given: dict[str, str], megahertz: float | None) -> View:
-    linear = Counter(curve.unit for _, curve in members if not find_unit(curve.unit).decibels)
-    unit = find_unit(linear.most_common(1)[0][0]) if linear else si_unit(find_unit(members[0][1].unit).dimension)
+def _plot(members: list[tuple[RuleSet, LimitCurve]], spots: dict[RuleSet, list[LimitAt]]) -> View:
+    """Draw curves in their commonest linear unit, each with the lowest of its limits among the `spots`."""
+    units = [curve.check.unit for _, curve in members]
+    linear = Counter(each.symbol for each in units if not each.decibels)
+    unit = find_unit(linear.most_common(1)[0][0]) if linear else si_unit(units[0].dimension)
     curves = []
     for rule_set, curve in members:
-        spot = limits_at(rule_set, megahertz, given) if megahertz else []
-        limits = [_converted(each.limit, each.unit, unit) for each in spot if each.check == curve.check]
-        lowest = min((each for each in limits if each is not None), default=None)
-        at = "none" if lowest is None else with_unit(significant(lowest), typeset(unit.symbol))
+        check = curve.check
+        limits = [each.limit for each in spots[rule_set] if each.check == check.name and each.limit is not None]
         curves.append(
-            plain(curve)
-            | {"rule_set": rule_set.name, "limit": [_converted(each, curve.unit, unit) for each in curve.limit]}
-            | {"at": at, "needs": [rule_set.inputs[name].label for name in curve.needs]}
+            {
+                "rule_set": rule_set.name,
+                "check": check.name,
+                "label": check.label,
+                "kind": check.model.kind,
+                "unit": check.unit.symbol,
+                "cite": check.model.cite,
+                "frequency_mhz": curve.frequency_mhz,
+                "limit": with_gaps(unit.from_si(curve.limit)),
+                "at": typeset(show(check.unit.to_si(min(limits)), unit, 4)) if limits else "none",
+                "needs": [rule_set.inputs[name].label for name in curve.needs],
+                "unverified": curve.unverified,
+            }
         )
     return {"unit": typeset(unit.symbol), "curves": curves}
 
@@ -146,10 +153,10 @@ def curves(body: Annotated[CurvesBody, Depends(json_body(CurvesBody))], catalog:
     behind: set[str] = set()
     for rule_set in rule_sets:
         for curve in limit_curves(rule_set, body.given):
-            check = rule_set.checks[curve.check]
-            grouped.setdefault(_quantity(check), []).append((rule_set, curve))
-            behind.update(names_behind(rule_set, [check.limit]))
-    plots = [{"title": title, **_plot(members, body.given, megahertz)} for title, members in grouped.items()]
+            grouped.setdefault(_quantity(curve.check), []).append((rule_set, curve))
+            behind.update(names_behind(rule_set, [curve.check.limit]))
+    spots = {each: limits_at(each, megahertz, body.given) if megahertz else [] for each in rule_sets}
+    plots = [{"title": title, **_plot(members, spots)} for title, members in grouped.items()]
     plots.sort(key=lambda plot: (not plot["title"].startswith("Limits"), plot["title"] != _FIRST_PLOT))
     choices = [name for name, declared in known.inputs.items() if name in behind and declared.model.choices]
     return JSONResponse(

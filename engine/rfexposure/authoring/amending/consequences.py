@@ -6,17 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
-
 from rfexposure.authoring.amending.form import edge_unit
 from rfexposure.authoring.notation import in_sentence
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.consistency import invariant_trial, undeclared_steps, where_broken
 from rfexposure.rulebook.loading.models import InvariantModel
+from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import Conditional, RuleSet
+from rfexposure.rulebook.sampling import Masks, runs
 from rfexposure.rulebook.static_analysis import BESIDE, edges, keys_behind
-from rfexposure.rulebook.views.layout import typeset
-from rfexposure.rulebook.views.sampling import Masks, runs
 from rfexposure.units.display import show, significant
 
 Span = tuple[float, float]
@@ -85,7 +83,7 @@ def _disagreement(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> 
     stops = [over[0], *(edge for edge in edges(rule_set) if over[0] < edge < over[1]), over[1]]
 
     def spans_of(mask: Masks) -> tuple[Span, ...]:
-        ends = runs(np.asarray(mask.any(axis=0)))
+        ends = runs(mask)
         return _merged([_between_stops(stops, trial.frequency[start], trial.frequency[end - 1]) for start, end in ends])
 
     # Lint makes allowances for an inherited invariant, and none once it is restated.

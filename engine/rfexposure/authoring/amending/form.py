@@ -13,9 +13,9 @@ from rfexposure.files.structure import Model, key
 from rfexposure.language.syntax import FormulaBranch, Node, branches_of, unbracketed
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.loading.models import Evidence
+from rfexposure.rulebook.printed_tables import NO_FIGURE, lay_out_grid, lay_out_table, typeset, variable_of
 from rfexposure.rulebook.ruleset import BandRow, BandTable, Check, Formula, Grid, RuleSet, Value
 from rfexposure.rulebook.static_analysis import figures_in, formulas_of, key_of, names_in, tested_names
-from rfexposure.rulebook.views.layout import NO_FIGURE, lay_out_grid, lay_out_table, typeset, variable_of
 from rfexposure.units.display import significant
 from rfexposure.units.symbols import UNITS, Unit, find_unit
 

@@ -15,14 +15,14 @@ from rfexposure.authoring.amending.typed_figures import NOT_GIVEN, NewFigure
 from rfexposure.authoring.notation import in_sentence
 from rfexposure.language.flagged import NOT_APPLICABLE, FlaggedArray
 from rfexposure.language.parser import parse
+from rfexposure.rulebook import sampling
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.loading.models import Stated
+from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import Check, Formula, RuleSet
+from rfexposure.rulebook.sampling import Masks, SampledMovement, runs
 from rfexposure.rulebook.static_analysis import BESIDE, conditions, edges, formulas_of, keys_behind, names_behind
-from rfexposure.rulebook.views import sampling
-from rfexposure.rulebook.views.layout import typeset
-from rfexposure.rulebook.views.sampling import Masks, SampledPair, runs
 from rfexposure.units.display import show, significant, with_unit
 from rfexposure.units.symbols import Unit
 
@@ -100,11 +100,6 @@ def _asked_after(rule_set: RuleSet, formulas: Sequence[Formula]) -> Iterator[str
                 yield name
 
 
-def _round_between(low: float, high: float) -> float:
-    middle = math.sqrt(low * high)
-    return next((each for each in (float(f"{middle:.{n}g}") for n in range(1, 9)) if low < each < high), middle)
-
-
 class _Trials:
     """This samples one result under both rule sets in SI units, by scenario and frequency."""
 
@@ -116,11 +111,13 @@ class _Trials:
         formulas = [check.limit, *conditions(after, check)] if check else formulas_of(after, after.named[name])
         self.scenarios = scenarios_for({after: formulas})
         stops = edges(after) or sampling.RADIO_SPECTRUM
-        self.round = [_round_between(low, high) for low, high in pairwise((stops[0] / 10, *stops, stops[-1] * 10))]
+        self.round = [
+            sampling.round_between(low, high) for low, high in pairwise((stops[0] / 10, *stops, stops[-1] * 10))
+        ]
         self.frequency = np.array(sorted({*stops, *self.round, *sampling.frequencies([after], a_decade=0)}))
         self.is_plain = np.isin(self.frequency, [*stops, *self.round])
-        pair = SampledPair(before, after, self.scenarios, self.frequency)
-        self.new, self.moved = pair.new, pair.movement(self._result)
+        self.moved = SampledMovement(before, after, self.scenarios, self.frequency, self._result)
+        self.new = self.moved.trial
 
     def _result(self, evaluation: Evaluation) -> FlaggedArray:
         check = _check_of(evaluation.rule_set, self.name)
@@ -237,15 +234,20 @@ class _Limits:
         self.check = check
         self.scenarios = scenarios_for({before: [before.checks[check.name].limit], after: [check.limit]})
         self.frequency = sampling.frequencies([after], a_decade=8)
-        pair = SampledPair(before, after, self.scenarios, self.frequency)
-        moved = pair.movement(lambda evaluation: evaluation.run(evaluation.rule_set.checks[check.name].limit))
-        self.in_scope: Masks = sampling.in_scope(after, self.frequency)
+        moved = SampledMovement(
+            before,
+            after,
+            self.scenarios,
+            self.frequency,
+            lambda evaluation: evaluation.run(evaluation.rule_set.checks[check.name].limit),
+        )
+        self.in_scope: Masks = sampling.SampledRules(after, [{}], self.frequency).in_scope[0]
         self.old, self.new = (np.where(self.in_scope, each, np.nan) for each in (moved.old, moved.new))
         self.ways: dict[str, Masks] = {
-            "is stricter": moved.falls & self.in_scope,
-            "is looser": moved.rises & self.in_scope,
-            "gains a figure": moved.appears & self.in_scope,
-            "loses its figure": moved.vanishes & self.in_scope,
+            "is stricter": moved.ways["stricter"] & self.in_scope,
+            "is looser": moved.ways["looser"] & self.in_scope,
+            "gains a figure": moved.ways["now-applies"] & self.in_scope,
+            "loses its figure": moved.ways["no-longer-applies"] & self.in_scope,
         }
         self.differs = moved.differs & self.in_scope
 
@@ -291,7 +293,7 @@ class _Limits:
         moves = np.asarray(mask.any(axis=0))
         if (moves | ~self.in_scope).all():
             return ""
-        return " " + " and ".join(self._span(start, end - 1) for start, end in runs(moves))
+        return " " + " and ".join(self._span(start, end - 1) for start, end in runs(mask))
 
     def _span(self, first: int, last: int) -> str:
         low, high = self._end(first, -1), self._end(last, 1)

@@ -33,8 +33,8 @@ from rfexposure.diagnostics import Diagnostic, InputError, Problem, printable
 from rfexposure.files.source import Source, parse_source, require_format
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.models import RULE_FORMAT
+from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.rulebook.views.layout import typeset
 
 DRAFT_NAME = "amendment.toml"
 CAUTION, MEANT = "caution", "meant"

@@ -10,7 +10,7 @@ from rfexposure.authoring.amending.form import BranchField, FormField, GridField
 from rfexposure.diagnostics import Problem
 from rfexposure.language.parser import outline, parse
 from rfexposure.language.syntax import Node, unbracketed
-from rfexposure.rulebook.views.layout import NO_FIGURE, typeset
+from rfexposure.rulebook.printed_tables import NO_FIGURE, typeset
 from rfexposure.units.display import significant, with_unit
 from rfexposure.units.quantities import read_quantity
 from rfexposure.units.symbols import UNITS, Unit, find_unit

@@ -42,9 +42,9 @@ from rfexposure.files.seal import ALREADY_INCLUDED
 from rfexposure.reports import wording
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.loading.models import ExhibitColumnModel
+from rfexposure.rulebook.printed_tables import unit_of_column
 from rfexposure.rulebook.ruleset import Check
 from rfexposure.rulebook.static_analysis import names_behind
-from rfexposure.rulebook.views.layout import unit_of_column
 from rfexposure.units.display import lowered
 from rfexposure.units.symbols import UNITS, Unit
 

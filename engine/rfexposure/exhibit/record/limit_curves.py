@@ -20,11 +20,11 @@ from rfexposure.exhibit.limit_tables import limit_tables
 from rfexposure.exhibit.record import plots
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import linear
+from rfexposure.rulebook import sampling
 from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.rulebook.limits import limit_in_force
 from rfexposure.rulebook.ruleset import Check, RuleSet
 from rfexposure.rulebook.static_analysis import names_behind
-from rfexposure.rulebook.views import sampling
-from rfexposure.rulebook.views.curves import limit_in_force
 
 _MOST_PANELS, _MOST_CURVES = 2, 4
 # How far a curve runs beyond the device's own frequencies, as a factor.

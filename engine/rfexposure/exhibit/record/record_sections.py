@@ -61,8 +61,8 @@ from rfexposure.explaining.maths import operator, word
 from rfexposure.explaining.working import figures_for, sign_of
 from rfexposure.reports import wording
 from rfexposure.rulebook.inputs import FREQUENCY, Input
+from rfexposure.rulebook.printed_tables import unit_of_column
 from rfexposure.rulebook.ruleset import Sum
-from rfexposure.rulebook.views.layout import unit_of_column
 
 Subject = ModeResult | GroupResult
 Outcome = CheckResult | SumResult

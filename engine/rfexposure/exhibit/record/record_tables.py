@@ -38,8 +38,8 @@ from rfexposure.exhibit.shared_blocks import sum_margin, sum_ratio
 from rfexposure.explaining import maths
 from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
+from rfexposure.rulebook.printed_tables import unit_of_column
 from rfexposure.rulebook.ruleset import Check, Sum
-from rfexposure.rulebook.views.layout import unit_of_column
 from rfexposure.units.symbols import Unit
 
 # Checks side by side in the annex; and how many of them leave room for their ratios.

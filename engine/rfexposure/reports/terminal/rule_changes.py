@@ -9,11 +9,12 @@ from itertools import groupby
 from rich.console import RenderableType
 from rich.text import Text
 
-from rfexposure.authoring.difference import Compared, Difference, LimitChange, PartChange
+from rfexposure.authoring.difference import Compared, Difference, PartChange
 from rfexposure.authoring.impact import DeviceChange, Impact
 from rfexposure.reports import wording
 from rfexposure.reports.terminal.rich_parts import STYLES, bullets, literal, plain_table, status_text
 from rfexposure.reports.terminal.rule_listing import given_text, indented, pairs
+from rfexposure.rulebook.limits import LimitChange
 from rfexposure.units.display import counted, significant, with_unit
 from rfexposure.verify.verifier import VerdictToday, Verification
 

@@ -22,8 +22,8 @@ from rfexposure.authoring.overview import (
 from rfexposure.authoring.summaries import Summary
 from rfexposure.reports.terminal.plain_text import PLAIN_SIGNS
 from rfexposure.reports.terminal.rich_parts import bullets, literal, plain_table
-from rfexposure.rulebook.views.curves import LimitAt
-from rfexposure.rulebook.views.layout import PrintedTable
+from rfexposure.rulebook.limits import LimitAt
+from rfexposure.rulebook.printed_tables import PrintedTable
 from rfexposure.units.display import significant, with_unit
 
 _KINDS = {"rule-set": "Rule sets", "policy": "Tolerance policies", "library": "Libraries"}

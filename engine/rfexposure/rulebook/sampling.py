@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import pairwise, product, repeat
 from operator import getitem
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,8 @@ from rfexposure.rulebook.static_analysis import BESIDE, edges, names_behind
 from rfexposure.units.display import show
 
 Floats = NDArray[np.float64]
+Masks = NDArray[np.bool_]
+Direction = Literal["stricter", "looser", "now-applies", "no-longer-applies"]
 TrialValue = float | bool | str | tuple[float, ...] | None
 # Inputs other than the frequency, as read. One that is absent or None is not stated.
 Scenario = Mapping[str, TrialValue]
@@ -32,9 +34,8 @@ RADIO_SPECTRUM = (1.0, 3e12)
 _MOST_SCENARIOS = 600
 # A sample works out only a few formulas, and so may be four times as large as a device.
 _MOST_ROWS = 4 * caps.FREQUENCY_POINTS
-Masks = NDArray[np.bool_]
 # A smaller change than this is rounding error.
-SAME = 1e-9
+_SAME = 1e-9
 
 
 def frequencies(rule_sets: Iterable[RuleSet], span: tuple[float, float] = RADIO_SPECTRUM, a_decade: int = 40) -> Floats:
@@ -84,10 +85,11 @@ class SampledRules:
         self.evaluation = Evaluation(rule_set, inputs)
 
     def _column(self, name: str, values: list[TrialValue], longest: int) -> FlaggedArray:
+        """Repeat each scenario's value at every frequency. Lists are padded to the `longest`."""
         sample = next(value for value in values if value is not None)
         filled: list[TrialValue] = [sample if value is None else value for value in values]
         if isinstance(sample, tuple):
-            filled = [_padded(value, longest) for value in filled]
+            filled = [(*each, *repeat(math.nan, longest - len(each))) for each in filled if isinstance(each, tuple)]
         data = np.repeat(np.array(filled).T, self.shape[1], axis=-1)
         missing = as_mask(np.repeat([value is None for value in values], self.shape[1]))
         return flagged(FlaggedArray(data, {}), MISSING, name, missing)
@@ -101,16 +103,20 @@ class SampledRules:
         numbers: Floats = self.grid(np.where(figure.known, figure.data, np.nan))
         return numbers
 
+    @property
+    def in_scope(self) -> Masks:
+        """Tell where the scope may hold. An input that is not stated rules nothing out."""
+        inside: Masks = ~self.grid(self.evaluation.scope.fails)
+        return inside
 
-def in_scope(rule_set: RuleSet, frequency: Floats) -> NDArray[np.bool_]:
-    """Tell which frequencies the scope may take in, whatever the other inputs are."""
-    trial = SampledRules(rule_set, [{}], frequency)
-    inside: NDArray[np.bool_] = ~trial.grid(trial.evaluation.scope.fails)[0]
-    return inside
 
-
-def _padded(value: TrialValue, length: int) -> TrialValue:
-    return (*value, *repeat(math.nan, length - len(value))) if isinstance(value, tuple) else value
+def round_between(low: float, high: float) -> float:
+    """Pick a round number well inside a span, which may start at zero or have no end."""
+    if high == math.inf:
+        return 2 * low
+    middle = math.sqrt(low * high) if low > 0 else high / 2
+    rounded = (float(f"{middle:.{figures}g}") for figures in range(1, 9))
+    return next((number for number in rounded if low < number < high), middle)
 
 
 def trial_values(declared: Input, rule_sets: Iterable[RuleSet]) -> list[TrialValue]:
@@ -124,6 +130,11 @@ def trial_values(declared: Input, rule_sets: Iterable[RuleSet]) -> list[TrialVal
     values = sorted([named[0] / 2, *named, *((low + high) / 2 for low, high in pairwise(named)), named[-1] * 5])
     values = [value for value in values if not any(broken for broken, _ in declared.out_of_bounds(value))]
     return [(value,) if declared.model.type == "list" else value for value in values]
+
+
+def choices_of(rule_set: RuleSet, names: Collection[str]) -> dict[str, Sequence[TrialValue]]:
+    """Return the options of those inputs among some names that have choices."""
+    return {name: each.model.choices for name, each in rule_set.inputs.items() if name in names and each.model.choices}
 
 
 def combinations(options: Mapping[str, Sequence[TrialValue]]) -> list[Scenario]:
@@ -200,64 +211,57 @@ def scenario_text(rule_set: RuleSet, scenario: Scenario) -> str:
     return ", ".join(f"{name} = {value_text(rule_set.inputs[name], value)}" for name, value in stated)
 
 
-@dataclass(frozen=True, eq=False)
 class Movement:
-    """A movement holds a figure's `old` and `new` value in each trial, in SI units, or NaN where it is unknown."""
+    """A movement compares a figure's `old` and `new` value in each trial, in SI units, or NaN where it is unknown.
 
-    old: Floats
-    new: Floats
-    was_absent: Masks
-    is_absent: Masks
+    `ways` has the trials in which it falls, rises, appears and vanishes, named for what that means to a limit.
+    """
 
-    @classmethod
-    def between(cls, old: FlaggedArray, new: FlaggedArray, shape: tuple[int, ...]) -> Movement:
-        size = int(np.prod(shape))
-        numbers = [np.where(each.known, each.data, np.nan) for each in (old, new)]
-        absent = [each.where(NOT_APPLICABLE) for each in (old, new)]
-        before, after, was_absent, is_absent = (np.broadcast_to(x, size).reshape(shape) for x in (*numbers, *absent))
-        return cls(before, after, was_absent, is_absent)
+    def __init__(self, old: FlaggedArray, new: FlaggedArray, shape: tuple[int, ...]) -> None:
+        def spread(data: Data) -> Data:
+            return np.broadcast_to(data, math.prod(shape)).reshape(shape)
 
-    @cached_property
-    def factor(self) -> Floats:
+        self.old: Floats = spread(np.where(old.known, old.data, np.nan))
+        self.new: Floats = spread(np.where(new.known, new.data, np.nan))
         with np.errstate(all="ignore"):
-            return self.new / self.old
-
-    @property
-    def falls(self) -> Masks:
-        return self.factor < 1 - SAME
-
-    @property
-    def rises(self) -> Masks:
-        return self.factor > 1 + SAME
-
-    @property
-    def appears(self) -> Masks:
-        return self.was_absent & ~np.isnan(self.new)
-
-    @property
-    def vanishes(self) -> Masks:
-        return self.is_absent & ~np.isnan(self.old)
+            self.factor: Floats = self.new / self.old
+        self.ways: dict[Direction, Masks] = {
+            "stricter": self.factor < 1 - _SAME,
+            "looser": self.factor > 1 + _SAME,
+            "now-applies": spread(old.where(NOT_APPLICABLE)) & ~np.isnan(self.new),
+            "no-longer-applies": spread(new.where(NOT_APPLICABLE)) & ~np.isnan(self.old),
+        }
 
     @property
     def differs(self) -> Masks:
-        return self.falls | self.rises | self.appears | self.vanishes
+        return np.asarray(np.any(list(self.ways.values()), axis=0))
 
 
-class SampledPair:
-    """This tries two rule sets with every scenario at every frequency."""
+class SampledMovement(Movement):
+    """This movement has a row for each scenario and a column for each frequency. `trial` is of the new rule set."""
 
-    def __init__(self, old: RuleSet, new: RuleSet, scenarios: Sequence[Scenario], frequency: Floats) -> None:
-        self.old, self.new = SampledRules(old, scenarios, frequency), SampledRules(new, scenarios, frequency)
-
-    def movement(self, figure: Callable[[Evaluation], FlaggedArray]) -> Movement:
-        """Compare a figure, with a row for each scenario and a column for each frequency."""
-        return Movement.between(figure(self.old.evaluation), figure(self.new.evaluation), self.new.shape)
+    def __init__(
+        self,
+        old: RuleSet,
+        new: RuleSet,
+        scenarios: Sequence[Scenario],
+        frequency: Floats,
+        figure: Callable[[Evaluation], FlaggedArray],
+    ) -> None:
+        self.scenarios, self.frequency = scenarios, frequency
+        earlier, self.trial = SampledRules(old, scenarios, frequency), SampledRules(new, scenarios, frequency)
+        super().__init__(figure(earlier.evaluation), figure(self.trial.evaluation), self.trial.shape)
 
 
 def runs(mask: Masks) -> Iterator[tuple[int, int]]:
-    """Yield the start and the end of each stretch in which a mask holds."""
-    bounds = np.flatnonzero(np.diff([0, *mask.astype(int), 0])).tolist()
+    """Yield the start and the end of each stretch of frequencies in which a mask holds for any scenario."""
+    bounds = np.flatnonzero(np.diff(mask.any(axis=0), prepend=False, append=False)).tolist()
     return zip(bounds[::2], bounds[1::2], strict=True)
+
+
+def with_gaps(numbers: Floats) -> list[float | None]:
+    """List some numbers, with None for each that is unknown."""
+    return [None if math.isnan(number) else float(number) for number in numbers]
 
 
 def conflicting_inputs(old: RuleSet, new: RuleSet) -> set[str]:
