@@ -1,6 +1,6 @@
 import pytest
 
-from rfexposure.documents.formats import markup_kind
+from rfexposure.documents import markup_kind
 from tests.documents.builders import asides, body, omitted, read, refused, tables
 
 RULES = """<style><!-- .old, #gone {text-decoration: line-through} span.off{display:none} .tab{display:none}

@@ -2,7 +2,7 @@ import struct
 
 import pytest
 
-from rfexposure.documents.workbooks.number_formats import DATE, NOT_CALCULATED, stored
+from rfexposure.documents.number_formats import DATE, NOT_CALCULATED, stored
 from tests.documents.builders import asides, omitted, open_document, read, relations, tables, texts, xml_workbook
 from tests.intake.support import parts_of, workbook, zipped
 

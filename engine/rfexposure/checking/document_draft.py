@@ -11,9 +11,8 @@ from rfexposure.devices.cases import Case, Plan, plan
 from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Doubt, Reading
 from rfexposure.diagnostics import Diagnostic, InputError
-from rfexposure.documents.document import Document
+from rfexposure.documents.document import Document, Sheet, address
 from rfexposure.documents.lines import is_figure
-from rfexposure.documents.sheets import Sheet, address
 from rfexposure.files.source import FORMAT, Source
 from rfexposure.intake.checker.doubts import check
 from rfexposure.intake.checker.unstated import Finding, milder_inputs

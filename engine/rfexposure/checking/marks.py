@@ -11,10 +11,8 @@ from typing import NamedTuple
 from rfexposure.checking.document_draft import Draft
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import KeyPath, Place
-from rfexposure.documents.document import Document, Paragraph
-from rfexposure.documents.lines import PlacedWord
+from rfexposure.documents.document import Document, Paragraph, PlacedWord, Sheet, address
 from rfexposure.documents.pdf.marking import Box, MarkKind
-from rfexposure.documents.sheets import Sheet, address
 from rfexposure.intake.checker.figures import WrittenFigure, quantities
 from rfexposure.intake.checker.lines import Figure, Line, read_lines, row_name
 from rfexposure.intake.checker.unstated import Finding

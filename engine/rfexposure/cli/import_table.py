@@ -25,7 +25,7 @@ from rfexposure.cli.options import (
 )
 from rfexposure.cli.shell import AnswerPrinter
 from rfexposure.diagnostics import InputError, Place, refusal
-from rfexposure.documents.formats import is_pdf
+from rfexposure.documents import is_pdf
 from rfexposure.files.output import require_writable, write_whole
 from rfexposure.files.text import read_bytes
 from rfexposure.intake.manifests.origins import Origins

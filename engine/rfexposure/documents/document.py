@@ -2,14 +2,207 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
+from unicodedata import normalize
 
-from rfexposure.diagnostics import Place
-from rfexposure.documents.lines import PlacedWord
-from rfexposure.documents.sheets import CellBudget, Sheet, plain_cell
+from rfexposure import caps
+from rfexposure.cancellation import checkpoint
+from rfexposure.diagnostics import InputError, Place, printable, refusal
+from rfexposure.files.text import tidy
+
+
+@dataclass(slots=True)
+class PlacedWord:
+    """A placed word is a word of a PDF with its position. Lengths are in points, and y runs down the page."""
+
+    left: float
+    right: float
+    baseline: float
+    size: float
+    text: str
+    follows_space: bool = False
+    # For a word that was moved to the page on which its row begins: its own page, and how far right it was moved.
+    moved: tuple[int, float] | None = None
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        return (self.left + self.right) / 2, self.baseline - 0.3 * self.size
+
+
+class StoredNumber(str):
+    """A workbook holds this cell as a number, so its point is a decimal point. `shown` is as it is displayed."""
+
+    shown: str
+
+
+class StackedLines(str):
+    """This cell has several lines. They are joined by spaces, so `lines` tells 20 above 100 from 20 100."""
+
+    lines: tuple[str, ...]
+
+
+class CellRange(NamedTuple):
+    """A range has its first and last rows, from 1, and its first and last columns, from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
+class SheetRow(NamedTuple):
+    """A row has its filled cells by column, from 0. `copies` are the columns that only repeat a merged cell."""
+
+    number: int
+    line: int
+    cells: dict[int, str]
+    copies: set[int]
+
+    @property
+    def own(self) -> dict[int, str]:
+        if not self.copies:
+            return self.cells
+        return {column: text for column, text in self.cells.items() if column not in self.copies}
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.own.values())
+
+
+def letters(column: int) -> str:
+    """Name a column, counted from 0, by its letters.
+
+    >>> letters(0), letters(27)
+    ('A', 'AB')
+    """
+    before, last = divmod(column, 26)
+    letter = chr(ord("A") + last)
+    return letters(before - 1) + letter if before else letter
+
+
+def address(sheet: str, number: int, column: int) -> str:
+    cell = f"{letters(column)}{number}"
+    if not sheet:
+        return cell
+    return f"{sheet}!{cell}" if sheet.isalnum() else f"'{sheet}'!{cell}"
+
+
+def plain_cell(text: str) -> str:
+    """Put a cell's text on one line, with single spaces."""
+    if isinstance(text, StoredNumber | StackedLines):
+        return text
+    if not text.isascii():
+        text = normalize("NFC", tidy(text))
+    return " ".join(printable(text).split())
+
+
+def _cell_of_lines(text: str) -> str:
+    lines = tuple(filter(None, map(plain_cell, text.split("\n"))))
+    if len(lines) < 2:
+        return plain_cell(text)
+    cell = StackedLines(plain_cell(text))
+    cell.lines = lines
+    return cell
+
+
+def too_large(file: str, message: str) -> InputError:
+    return refusal("too-large", Place(file, 1), message, "copy the table into a file of its own")
+
+
+class CellBudget:
+    """The budget counts the cells of one file. Repeats and merges let a few bytes stand for any number of them."""
+
+    def __init__(self, file: str, on_long_table: Callable[[Sheet], None] | None = None) -> None:
+        self.file = file
+        self.cells = 0
+        self.on_long_table = on_long_table
+
+    def spend(self, cells: int) -> None:
+        checkpoint()
+        self.require_room(cells)
+        self.cells += cells
+
+    def require_room(self, cells: int) -> None:
+        if self.cells + cells > caps.TABLE_CELLS:
+            message = f"the file is over the limit of {caps.TABLE_CELLS} cells"
+            raise refusal("too-large", Place(self.file, 1), message, "split it, or choose one sheet with --sheet")
+
+
+@dataclass(eq=False)
+class Sheet:
+    """A sheet is one table. Its `name` is empty where a file has no other."""
+
+    budget: CellBudget
+    name: str = ""
+    # Where semicolons separate the cells, a point may well mark thousands.
+    semicolons: bool = False
+    # Where only spaces separate the cells, an empty one cannot be seen.
+    spaced: bool = False
+    by_number: dict[int, SheetRow] = field(default_factory=dict)
+    # In a PDF: the words of each cell by its row and column, and what a reader calls each by its address.
+    words: dict[tuple[int, int], Sequence[PlacedWord]] = field(default_factory=dict)
+    in_words: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def rows(self) -> list[SheetRow]:
+        return [self.by_number[number] for number in sorted(self.by_number)]
+
+    def place(self, line: int, number: int, column: int) -> Place:
+        cell = address(self.name, number, column)
+        return Place(self.budget.file, line, cell=cell, in_words=self.in_words.get(cell, ""))
+
+    def put(self, number: int, column: int, text: str, line: int | None = None) -> None:
+        """Fill one cell. A line break in `text` is one that a person sees."""
+        if len(text) > caps.CELL_LENGTH // 32:
+            # Even text that is all spaces takes time, and one string may stand in any number of cells.
+            self.budget.spend(len(text) // 256)
+        text = _cell_of_lines(text) if "\n" in text else plain_cell(text)
+        if not text:
+            return
+        self.require_within_limits(number, column)
+        if len(text) > caps.CELL_LENGTH:
+            raise self._excess(number, column, f"the cell is over the limit of {caps.CELL_LENGTH} characters")
+        self.budget.spend(1 + len(text) // 32)
+        if number not in self.by_number:
+            if len(self.by_number) == caps.LONG_TABLE_ROWS and self.budget.on_long_table:
+                self.budget.on_long_table(self)
+            self.by_number[number] = SheetRow(number, line or number, {}, set())
+        self.by_number[number].cells[column] = text
+
+    def require_within_limits(self, number: int, column: int) -> None:
+        if number > caps.TABLE_ROWS:
+            raise self._excess(number, column, f"the table is over the limit of {caps.TABLE_ROWS} rows")
+        if column >= caps.TABLE_COLUMNS:
+            raise self._excess(number, column, f"the table is over the limit of {caps.TABLE_COLUMNS} columns")
+
+    def _excess(self, number: int, column: int, message: str) -> InputError:
+        remedy = "clear this cell if it is a stray one, or split the table"
+        return refusal("too-large", self.place(number, number, column), message, remedy)
+
+    def merge(self, ranges: list[CellRange]) -> None:
+        """Repeat merged cells over their ranges, in the rows that hold anything."""
+        numbers = sorted(self.by_number)
+        width = max((max(row.cells) for row in self.by_number.values()), default=0)
+        for top, left, bottom, right in ranges:
+            text = self.by_number[top].cells.get(left) if top in self.by_number else None
+            if text is None:
+                continue
+            columns = range(left, min(right, width) + 1)
+            for number in numbers[bisect_left(numbers, top) : bisect_right(numbers, bottom)]:
+                self.budget.spend(len(columns) * (1 + len(text) // 32) or 1)
+                row = self.by_number[number]
+                row.copies.update(column for column in columns if column not in row.cells)
+                ordered = sorted((dict.fromkeys(columns, text) | row.cells).items())
+                row.cells.clear()
+                row.cells.update(ordered)
+
+
+# Whether to read the sheet with this number, from 1, and this name.
+Wanted = Callable[[int, str], bool]
 
 
 class Paragraph(NamedTuple):

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
+
+from rfexposure.documents.document import PlacedWord, Sheet
 
 _FIGURE = re.compile(
     r"[-+−–±<>≤≥~(*]{0,2} ?"  # signs
@@ -29,28 +33,17 @@ _WRAPPED = 55
 _LONGEST_CELL = 48
 # In line heights.
 _PARAGRAPH_GAP = 1.9
+_FIGURE_WITHOUT_UNIT = re.compile(r"[-+−]?\.?\d[-\d.,±–~/ ]*")
+# Up to a closing bracket that stands before a capital.
+_HEADING_WITH_UNIT = re.compile(r"\S.*?(?:[)\]](?= [A-Z])|$)")
+_MOST_HEADING_LINES = 8
+# In line heights.
+_TABLE_GAP = 4.1
+_WRAPPED_HEADING_GAP = 1.3
 
 
 def is_figure(text: str) -> bool:
     return _FIGURE.fullmatch(text) is not None
-
-
-@dataclass(slots=True)
-class PlacedWord:
-    """A placed word is a word of a PDF with its position. Lengths are in points, and y runs down the page."""
-
-    left: float
-    right: float
-    baseline: float
-    size: float
-    text: str
-    follows_space: bool = False
-    # For a word that was moved to the page on which its row begins: its own page, and how far right it was moved.
-    moved: tuple[int, float] | None = None
-
-    @property
-    def middle(self) -> tuple[float, float]:
-        return (self.left + self.right) / 2, self.baseline - 0.3 * self.size
 
 
 class PlacedPhrase(NamedTuple):
@@ -140,3 +133,245 @@ def paragraphs(lines: list[TextLine]) -> list[ProseLines]:
         else:
             found.append(ProseLines(line.number, line.as_prose, list(line.phrases)))
     return found
+
+
+class _Column(NamedTuple):
+    left: float
+    right: float
+
+    def widened_to(self, phrase: PlacedPhrase) -> _Column:
+        return _Column(min(self.left, phrase.left), max(self.right, phrase.right))
+
+
+class _TableRow(NamedTuple):
+    """A row holds a line, and the phrases of that line by column."""
+
+    line: TextLine
+    cells: dict[int, list[PlacedPhrase]]
+
+
+@dataclass
+class AlignedTable:
+    headings: list[TextLine]
+    body: list[TextLine]
+
+    def fill(self, sheet: Sheet, is_paged: bool) -> None:
+        """Put the table into a sheet. The lines of its headings become one row."""
+        columns = self._columns_of_fullest_rows()
+        # Where the columns run into one another, only the order of the phrases is left to go by.
+        sheet.spaced = any(one.right > other.left for one, other in pairwise(columns))
+        sheet.spaced |= not is_paged and self._is_unaligned(columns)
+        if sheet.spaced:
+            rows = [_TableRow(line, _cells_in_order(line)) for line in self.body]
+        else:
+            columns = _with_unfilled(columns, self.body + self.headings[-1:])
+            rows = _with_centred_names([_TableRow(line, _cells_by_position(line, columns)) for line in self.body])
+        if self.headings:
+            rows.insert(0, _TableRow(self.headings[-1], _heading_cells(self.headings, columns)))
+        for count, (line, cells) in enumerate(rows, 1):
+            number = count if is_paged else line.number
+            for column, phrases in sorted(cells.items()):
+                sheet.put(number, column, " ".join(each.text for each in phrases), line.number)
+                if is_paged:
+                    sheet.words[number, column] = words_of(phrases)
+
+    def _is_unaligned(self, columns: list[_Column]) -> bool:
+        """Tell whether a typist only parted the cells with spaces, and did not set them under their headings."""
+        lines = [*self.headings, *self.body]
+        gaps = {after.left - phrase.right for line in lines for phrase, after in pairwise(line.phrases)}
+        if len(gaps) == 1 and len({line.phrases[0].left for line in lines}) == 1:
+            return True
+        headings = max((line.phrases for line in self.headings), key=len, default=[])
+        if len(headings) != len(columns) or all(_nearest(each, columns) == n for n, each in enumerate(headings)):
+            return False
+        # A table that does line up may have one column with no heading, and one heading with no cells.
+        unheaded = [column for column in columns if not any(_is_flush(each, column) for each in headings)]
+        return len(unheaded) > 1 or any(_overlap(each, column) > 0 for each in headings for column in unheaded)
+
+    def _columns_of_fullest_rows(self) -> list[_Column]:
+        most = max(len(line.phrases) for line in self.body if line.figures)
+        fullest = [line.phrases for line in self.body if len(line.phrases) == most]
+        return [
+            _Column(min(phrase.left for phrase in phrases), max(phrase.right for phrase in phrases))
+            for phrases in zip(*fullest, strict=True)
+        ]
+
+
+def _overlap(phrase: PlacedPhrase, column: _Column) -> float:
+    """Return the width that a phrase shares with a column, which is negative where they are apart."""
+    return min(phrase.right, column.right) - max(phrase.left, column.left)
+
+
+def _is_flush(phrase: PlacedPhrase, column: _Column) -> bool:
+    """Tell whether a phrase shares its left edge, its right edge or its middle with a column."""
+    left, right = phrase.left - column.left, phrase.right - column.right
+    return left == 0 or right == 0 or abs(left + right) <= 1
+
+
+def _nearest(phrase: PlacedPhrase, columns: list[_Column]) -> int:
+    return max(range(len(columns)), key=lambda index: _overlap(phrase, columns[index]))
+
+
+def _with_unfilled(columns: list[_Column], lines: list[TextLine]) -> list[_Column]:
+    """Add the columns that the fullest rows leave empty."""
+    for line in lines:
+        if len(line.phrases) < 2:
+            continue
+        nearest = [_nearest(phrase, columns) for phrase in line.phrases]
+        for phrase, column in zip(line.phrases, nearest, strict=True):
+            is_spare = nearest.count(column) > 1 or phrase.right < columns[0].left
+            if is_spare and all(_overlap(phrase, each) < 0 for each in columns):
+                return _with_unfilled(sorted([*columns, _Column(phrase.left, phrase.right)]), lines)
+    return columns
+
+
+def _cells_in_order(line: TextLine) -> dict[int, list[PlacedPhrase]]:
+    return {index: [phrase] for index, phrase in enumerate(line.phrases)}
+
+
+def _cells_by_position(line: TextLine, columns: list[_Column]) -> dict[int, list[PlacedPhrase]]:
+    if len(line.phrases) == len(columns):
+        return _cells_in_order(line)
+    cells: dict[int, list[PlacedPhrase]] = {}
+    for phrase in line.phrases:
+        cells.setdefault(_nearest(phrase, columns), []).append(phrase)
+    return cells
+
+
+def _with_centred_names(rows: list[_TableRow]) -> list[_TableRow]:
+    """Give each row its name, in a table whose names stand midway down their rows: on one of them, or between two.
+
+    The names are in the first column, or in the first of words if figures fill that.
+    Nothing is changed unless that accounts for every row.
+    """
+    worded = (column for row in rows for column, phrases in row.cells.items() if not phrases[0].is_figure)
+    name = min(worded, default=0) if all(0 in row.cells for row in rows if len(row.cells) > 1) else 0
+    of_figures = [row for row in rows if row.cells.keys() - {name}]
+    if not of_figures or name in of_figures[0].cells or name in rows[0].cells:
+        return rows
+    named: list[_TableRow] = []
+    passed = 0
+    for row in rows:
+        has_figures = bool(row.cells.keys() - {name})
+        if name in row.cells:
+            # As many of its rows stand below a name as above it.
+            count = 2 * (passed - len(named)) + has_figures
+            own = of_figures[len(named) : len(named) + count]
+            if count <= 0 or len(own) < count:
+                return rows
+            named += [_TableRow(each.line, each.cells | {name: row.cells[name]}) for each in own]
+        passed += has_figures
+    return named if len(named) == len(of_figures) else rows
+
+
+def _heading_cells(lines: list[TextLine], columns: list[_Column]) -> dict[int, list[PlacedPhrase]]:
+    """Sort headings into columns from the lowest line up, since one over several columns reaches those under it."""
+    cells: dict[int, list[PlacedPhrase]] = {}
+    columns = list(columns)
+    for line in reversed(lines):
+        is_full = len(line.phrases) == len(columns)
+        for index, phrase in reversed(list(enumerate(line.phrases))):
+            under = [index] if is_full else _columns_under(phrase, columns, set(cells))
+            for column in under or _either_side(phrase, columns):
+                cells.setdefault(column, []).insert(0, phrase)
+            if len(under) == 1:
+                columns[under[0]] = columns[under[0]].widened_to(phrase)
+    return cells
+
+
+def _columns_under(phrase: PlacedPhrase, columns: list[_Column], headed: set[int]) -> list[int]:
+    """Find the columns that a phrase heads. It heads several only if each has a lower heading of its own."""
+    under = [index for index, column in enumerate(columns) if _overlap(phrase, column) > 0]
+    if len(under) > 1 and not headed.issuperset(under):
+        return [_nearest(phrase, columns)]
+    return under
+
+
+def _either_side(phrase: PlacedPhrase, columns: list[_Column]) -> list[int]:
+    """Return the column nearest to a phrase, or both if the phrase is centred between two."""
+    gaps = sorted((-_overlap(phrase, column), index) for index, column in enumerate(columns))
+    narrowest, _ = gaps[0]
+    return [index for gap, index in gaps[:2] if gap <= 1.5 * narrowest]
+
+
+def paragraphs_and_tables(lines: list[TextLine]) -> Iterator[ProseLines | AlignedTable]:
+    lines = list(lines)
+    done = index = 0
+    while index < len(lines):
+        if not _is_row(lines[index]):
+            index += 1
+            continue
+        for above in range(max(done, index - _MOST_HEADING_LINES), index):
+            lines[above] = _parted_after_units(lines[above], lines[index])
+        start = _first_heading(lines, done, index)
+        end = _end_of_body(lines, index)
+        # The name of the first group stands between the headings and the first row.
+        first = index - 1 if start < index and _is_title(lines[index - 1], lines[index]) else index
+        if start < first or lines[index].figures > 1:
+            yield from paragraphs(lines[done:start])
+            yield AlignedTable(lines[start:first], lines[first:end])
+            done = end
+        index = end
+    yield from paragraphs(lines[done:])
+
+
+def _parted_after_units(line: TextLine, row: TextLine) -> TextLine:
+    """Split headings that fill their columns, and so have no gap between them, after the unit that ends each."""
+    phrases: list[PlacedPhrase] = []
+    for left, right, text, words in line.phrases:
+        step = (right - left) / len(text)
+        for part in _HEADING_WITH_UNIT.finditer(text):
+            start, end = left + step * part.start(), left + step * part.end()
+            phrases.append(PlacedPhrase(start, end, part[0], tuple(w for w in words if start <= w.middle[0] <= end)))
+    is_closer = len(line.phrases) < len(phrases) <= len(row.phrases)
+    is_headings = len(line.phrases) > 1 or len(phrases) == len(row.phrases)
+    if is_closer and is_headings and not re.search(r"[:：=]|\.$", line.text):
+        return replace(line, phrases=phrases)
+    return line
+
+
+def _is_row(line: TextLine) -> bool:
+    if len(line.phrases) < 2 or line.is_prose or line.phrases[0].text.endswith((":", "：")):
+        return False
+    # Of two phrases, a figure with its unit is the value on a form, and one that opens the line numbers a section.
+    if len(line.phrases) == 2:
+        return bool(_FIGURE_WITHOUT_UNIT.fullmatch(line.phrases[1].text))
+    return line.figures > 0
+
+
+def _is_title(line: TextLine, row: TextLine) -> bool:
+    return len(line.phrases) == 1 and line.phrases[0].left < row.phrases[0].right
+
+
+def _first_heading(lines: list[TextLine], least: int, row: int) -> int:
+    """Return the index of a table's first heading line, going up from its first `row` no further than `least`."""
+    start = row
+    for index in reversed(range(max(least, row - _MOST_HEADING_LINES), row)):
+        line, below = lines[index], lines[index + 1]
+        if line.is_prose or _is_of_form(line) or not are_close(line, below, _TABLE_GAP):
+            break
+        is_over_headings = start == index + 1 < row
+        is_wrapped = is_over_headings and are_close(line, below, _WRAPPED_HEADING_GAP)
+        if len(line.phrases) > 1 or (is_wrapped and not _is_title(line, lines[row])):
+            start = index
+    return start
+
+
+def _is_of_form(line: TextLine) -> bool:
+    if re.search("[:：]", line.text):
+        return True
+    return len(line.phrases) == 2 and line.figures == 1 and line.phrases[1].is_figure
+
+
+def _end_of_body(lines: list[TextLine], first: int) -> int:
+    """Return the index after a table's last row. A short line names a group, but several headings start a new table."""
+    end = first + 1
+    for index in range(first + 1, len(lines)):
+        line = lines[index]
+        if index - end > 2 or line.is_prose or not are_close(lines[index - 1], line, _TABLE_GAP):
+            break
+        if _is_row(line):
+            end = index + 1
+        elif len(line.phrases) > 2:
+            break
+    return end

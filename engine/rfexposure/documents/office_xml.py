@@ -14,7 +14,7 @@ from xml.parsers import expat
 
 from rfexposure import caps
 from rfexposure.diagnostics import InputError
-from rfexposure.documents.sheets import too_large
+from rfexposure.documents.document import too_large
 
 START, END = True, False
 # Whether an element starts or ends; its name without a prefix; its attributes; the text just before this tag.

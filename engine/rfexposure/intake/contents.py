@@ -6,8 +6,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rfexposure.documents.document import Document, Paragraph
-from rfexposure.documents.sheets import Sheet, SheetRow
+from rfexposure.documents.document import Document, Paragraph, Sheet, SheetRow
 from rfexposure.intake.checker.figures import unticked_removed
 from rfexposure.intake.checker.lines import row_name
 from rfexposure.intake.mappings import Mappings

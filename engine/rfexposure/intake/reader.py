@@ -15,8 +15,7 @@ from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Doubt, Reading
 from rfexposure.diagnostics import InputError
 from rfexposure.documents import read_document
-from rfexposure.documents.document import Document, Paragraph
-from rfexposure.documents.sheets import Sheet
+from rfexposure.documents.document import Document, Paragraph, Sheet
 from rfexposure.files.seal import ALREADY_INCLUDED, LEGEND, is_legible_exhibit, is_untouched_exhibit
 from rfexposure.intake.checker.doubts import Checked, check
 from rfexposure.intake.contents import SortedDocument, sort_out

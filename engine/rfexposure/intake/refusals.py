@@ -7,7 +7,7 @@ from dataclasses import replace
 from rfexposure import caps
 from rfexposure.answers import mapping
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal, suggestion
-from rfexposure.documents.sheets import Sheet
+from rfexposure.documents.document import Sheet
 from rfexposure.intake.contents import SortedDocument
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.from_tables import TableModes

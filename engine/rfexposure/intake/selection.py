@@ -7,9 +7,8 @@ import re
 from rfexposure import caps
 from rfexposure.answers import Answer
 from rfexposure.diagnostics import Place, refusal, suggestion
-from rfexposure.documents.document import Document
-from rfexposure.documents.formats import is_pdf
-from rfexposure.documents.sheets import Sheet
+from rfexposure.documents import is_pdf
+from rfexposure.documents.document import Document, Sheet
 from rfexposure.intake.words.lexicon import Lexicon
 
 # A report is too long to be read as one exhibit if more of its pages than this have figures in their sentences.

@@ -16,7 +16,7 @@ from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.checking.document_draft import Draft
 from rfexposure.checking.marks import Spot, Spots
 from rfexposure.diagnostics import Diagnostic, Place, refusal
-from rfexposure.documents.formats import is_pdf
+from rfexposure.documents import is_pdf
 from rfexposure.documents.pdf.marking import page_picture, page_sizes
 from rfexposure.files.structure import Model, key
 from rfexposure.files.text import refuse_oversize

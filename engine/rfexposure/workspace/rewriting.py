@@ -14,8 +14,7 @@ import tomli_w
 
 from rfexposure.assessment.results import Json, JsonObject
 from rfexposure.diagnostics import InputError, KeyPath, Place, refusal
-from rfexposure.files.positions import positions
-from rfexposure.files.source import Source, parse_source
+from rfexposure.files.source import Source, parse_source, positions
 from rfexposure.files.text import decode, tidy, unicode_encoding
 from rfexposure.intake.manifests.saving import manifest_bytes
 

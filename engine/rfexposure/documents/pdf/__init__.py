@@ -17,13 +17,11 @@ import pypdfium2
 
 from rfexposure import caps
 from rfexposure.diagnostics import InputError, Place, refusal
-from rfexposure.documents.aligned import AlignedTable, paragraphs_and_tables
-from rfexposure.documents.document import Document, Paragraph
-from rfexposure.documents.lines import TextLine, is_figure, words_of
+from rfexposure.documents.document import CellRange, Document, Paragraph, Sheet, SheetRow, Wanted, address, plain_cell
+from rfexposure.documents.lines import AlignedTable, TextLine, is_figure, paragraphs_and_tables, words_of
 from rfexposure.documents.pdf.layout import PageColumn, RuledTable, lay_out
 from rfexposure.documents.pdf.pages import PdfPage, bare_texts, read_pages, within_limits
 from rfexposure.documents.pdf.wide_sheets import join_wide_sheets
-from rfexposure.documents.sheets import CellRange, Sheet, SheetRow, Wanted, address, plain_cell
 from rfexposure.documents.visible_text import omit
 from rfexposure.files.text import refuse_oversize
 

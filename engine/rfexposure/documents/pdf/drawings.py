@@ -14,9 +14,9 @@ import pypdfium2.raw as pdfium
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.documents.lines import PlacedWord
+from rfexposure.documents.document import PlacedWord
 from rfexposure.documents.pdf.words import Point, upright
-from rfexposure.documents.symbols import box
+from rfexposure.documents.visible_text import box
 
 _Matrix = tuple[float, float, float, float, float, float]
 _UNMOVED: _Matrix = (1, 0, 0, 1, 0, 0)

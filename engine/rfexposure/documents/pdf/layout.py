@@ -9,7 +9,8 @@ from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
 from rfexposure import caps
-from rfexposure.documents.lines import PlacedWord, TextLine
+from rfexposure.documents.document import PlacedWord
+from rfexposure.documents.lines import TextLine
 from rfexposure.documents.pdf.drawings import RuledLine
 from rfexposure.documents.pdf.pages import PdfPage
 from rfexposure.documents.pdf.words import Point, lines_of

@@ -17,8 +17,8 @@ import pypdfium2.raw as pdfium
 
 from rfexposure import caps, progress
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.documents.document import PageFrame
-from rfexposure.documents.lines import PlacedWord, TextLine
+from rfexposure.documents.document import PageFrame, PlacedWord
+from rfexposure.documents.lines import TextLine
 from rfexposure.documents.pdf.drawings import RuledLine, read_drawing, refuse_crowded
 from rfexposure.documents.pdf.words import Point, lines_as_written, lines_of, read_words, upright
 

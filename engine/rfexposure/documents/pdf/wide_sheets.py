@@ -11,7 +11,8 @@ from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from math import dist
 
-from rfexposure.documents.lines import PlacedWord, TextLine
+from rfexposure.documents.document import PlacedWord
+from rfexposure.documents.lines import TextLine
 from rfexposure.documents.pdf.drawings import RuledLine
 from rfexposure.documents.pdf.pages import PdfPage
 

@@ -17,8 +17,9 @@ from typing import NamedTuple
 import pypdfium2
 import pypdfium2.raw as pdfium
 
-from rfexposure.documents.lines import PlacedPhrase, PlacedWord, TextLine
-from rfexposure.documents.symbols import ANY_FONT, PRIVATE, WINGDINGS, WINGDINGS_2, raised
+from rfexposure.documents.document import PlacedWord
+from rfexposure.documents.lines import PlacedPhrase, TextLine
+from rfexposure.documents.visible_text import ANY_FONT, PRIVATE, WINGDINGS, WINGDINGS_2, raised
 
 Point = tuple[float, float]
 

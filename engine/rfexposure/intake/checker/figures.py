@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rfexposure.documents.sheets import StackedLines
+from rfexposure.documents.document import StackedLines
 from rfexposure.units.quantities import with_plain_exponents
 from rfexposure.units.symbols import UNITS, Unit, find_unit, plain_symbols, with_decimal_fractions
 

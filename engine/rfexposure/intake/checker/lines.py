@@ -11,8 +11,7 @@ from itertools import pairwise
 from rfexposure import caps
 from rfexposure.cancellation import checkpoint
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.documents.document import Document, Paragraph
-from rfexposure.documents.sheets import Sheet, SheetRow, StackedLines, StoredNumber, address
+from rfexposure.documents.document import Document, Paragraph, Sheet, SheetRow, StackedLines, StoredNumber, address
 from rfexposure.intake.checker.figures import WrittenFigure, quantities, sentences, unticked_removed
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.headings_file import BareKind

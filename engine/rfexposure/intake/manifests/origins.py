@@ -10,7 +10,7 @@ import tomli_w
 
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import KeyPath, Place, printable
-from rfexposure.files.positions import positions
+from rfexposure.files.source import positions
 from rfexposure.intake.passages import excerpt
 from rfexposure.intake.prose.statement import Statement
 from rfexposure.intake.reader import DocumentReading

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import pairwise, permutations, product
 from typing import NamedTuple
 
-from rfexposure.documents.sheets import Sheet, letters
+from rfexposure.documents.document import Sheet, letters
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.choosing import input_choices, likeliest_units
 from rfexposure.intake.modes.mode_reader import ModeReader

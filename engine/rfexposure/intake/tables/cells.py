@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Problem
-from rfexposure.documents.sheets import StoredNumber
+from rfexposure.documents.document import StoredNumber
 from rfexposure.intake.tables.row_inputs import CellValue, agree, better, in_terms_of
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import Meaning

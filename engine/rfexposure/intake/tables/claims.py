@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Problem
-from rfexposure.documents.sheets import StoredNumber
+from rfexposure.documents.document import StoredNumber
 from rfexposure.intake.tables.cells import DecimalMarks, plain_text, with_unit
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.row_inputs import RowInputs

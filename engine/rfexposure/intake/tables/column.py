@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rfexposure.answers import Answer, mapping
 from rfexposure.diagnostics import Place, Problem
-from rfexposure.documents.sheets import letters
+from rfexposure.documents.document import letters
 from rfexposure.intake.tables.sheet_layout import ColumnHeading, DataRow
 from rfexposure.intake.words.headings_file import MeaningModel
 from rfexposure.intake.words.meaning import IGNORE, Meaning

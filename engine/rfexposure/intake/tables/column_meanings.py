@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from rfexposure.documents.sheets import letters
+from rfexposure.documents.document import letters
 from rfexposure.intake.checker.figures import quantities, sentences
 from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.tables.cells import has_tolerance

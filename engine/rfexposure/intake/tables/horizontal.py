@@ -8,7 +8,7 @@ from itertools import product
 
 from rfexposure import caps
 from rfexposure.diagnostics import Diagnostic, Place
-from rfexposure.documents.sheets import Sheet, SheetRow, StackedLines
+from rfexposure.documents.document import Sheet, SheetRow, StackedLines
 from rfexposure.intake.tables.sheet_layout import (
     ColumnHeading,
     DataRow,

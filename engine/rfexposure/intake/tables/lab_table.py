@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rfexposure.diagnostics import Place
-from rfexposure.documents.sheets import Sheet
+from rfexposure.documents.document import Sheet
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.column_meanings import TableColumns
 from rfexposure.intake.tables.sheet_layout import HeadedTable, is_figure

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Diagnostic, Place, Problem
-from rfexposure.documents.sheets import StoredNumber
+from rfexposure.documents.document import StoredNumber
 from rfexposure.intake.tables.cells import CellReader, DecimalMarks, has_tolerance, one_range, worst_end
 from rfexposure.intake.tables.column import TableColumn
 from rfexposure.intake.tables.reconciling import RowReading, RowReconciler

@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Diagnostic, Place
-from rfexposure.documents.sheets import Sheet, SheetRow, address
+from rfexposure.documents.document import Sheet, SheetRow, address
 from rfexposure.intake.words.headings import wording
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.units.symbols import is_unit

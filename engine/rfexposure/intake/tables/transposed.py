@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from rfexposure import caps
-from rfexposure.documents.sheets import Sheet, SheetRow
+from rfexposure.documents.document import Sheet, SheetRow
 from rfexposure.intake.tables.sheet_layout import (
     ColumnHeading,
     DataRow,

@@ -6,10 +6,9 @@ import re
 from bisect import bisect_left, bisect_right
 
 from rfexposure.diagnostics import Place
-from rfexposure.documents.document import Document
-from rfexposure.documents.sheets import CellRange, Sheet, Wanted, address
+from rfexposure.documents.document import CellRange, Document, Sheet, Wanted, address
+from rfexposure.documents.number_formats import NOT_CALCULATED, stored
 from rfexposure.documents.visible_text import Look, VisibleText, font_look, omit
-from rfexposure.documents.workbooks.number_formats import NOT_CALCULATED, stored
 
 _MARGIN_CODE = re.compile(
     r'&(?:"(?P<font>[^"]{0,80})"|K[0-9A-Fa-f+-]{6}|\d+|(?P<letter>.))'  # a font, a colour, a size or a switch

@@ -11,11 +11,9 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.documents import symbols
-from rfexposure.documents.document import Document
-from rfexposure.documents.reports.blocks import GridCell, ReportBlock, ReportComposer, TextGrid, grids, passages
-from rfexposure.documents.sheets import Wanted
-from rfexposure.documents.visible_text import Effect, Look, VisibleText, font_look
+from rfexposure.documents.document import Document, Wanted
+from rfexposure.documents.report import GridCell, ReportBlock, ReportComposer, TextGrid, grids, passages
+from rfexposure.documents.visible_text import Effect, Look, VisibleText, box, font_look
 
 _ATTRIBUTES = r"""(?:[^>=]++|=\s*+"[^"]*+"|=\s*+'[^']*+'|=)*+"""
 _TAG = rf"<(?P<slash>/?)(?P<tag>[a-zA-Z][^\s/>]*+)(?P<attributes>{_ATTRIBUTES})>?"
@@ -248,8 +246,8 @@ class _HtmlReader:
             raise refusal("unreadable-table", Place(self.composer.document.file, 1), message, "save it as XLSX or DOCX")
         elif token.tag == "!--" and token.text.startswith("[if gte vml"):
             # Word keeps a text box in a comment, and gives browsers a picture of it.
-            for box in _TEXT_BOX.findall(token.text):
-                self.read(box.replace("<!--", ""))
+            for text_box in _TEXT_BOX.findall(token.text):
+                self.read(text_box.replace("<!--", ""))
 
     def _level(self, *tags: str) -> int:
         """Return the level at which the innermost of these tags is open within the innermost table, or 0."""
@@ -386,7 +384,7 @@ def _form_field(token: HtmlToken) -> str:
     attributes = token.attributes
     kind = attributes.get("type", "text").lower()
     if kind in ("checkbox", "radio"):
-        return symbols.box("checked" in attributes)
+        return box("checked" in attributes)
     return attributes.get("value", "") if kind in ("text", "number") else ""
 
 

@@ -7,14 +7,13 @@ from collections.abc import Iterator
 from itertools import product
 
 from rfexposure import caps
-from rfexposure.documents.document import Document
+from rfexposure.documents.calculator import FormulaCalculator, SavedFormula, SheetValues
+from rfexposure.documents.document import CellBudget, CellRange, Document, Wanted
+from rfexposure.documents.number_formats import DATE, NOT_CALCULATED, stored
+from rfexposure.documents.odt import CELLS, MARGINS, count, read_paragraph, read_style
 from rfexposure.documents.office_xml import OfficePackage, XmlEvent, attribute, children, descendants, inside, skip
-from rfexposure.documents.opendocument import CELLS, MARGINS, count, read_paragraph, read_style
-from rfexposure.documents.sheets import CellBudget, CellRange, Wanted
 from rfexposure.documents.visible_text import Look, TextStyles, VisibleText
-from rfexposure.documents.workbooks.calculator import FormulaCalculator, SavedFormula, SheetValues
-from rfexposure.documents.workbooks.number_formats import DATE, NOT_CALCULATED, stored
-from rfexposure.documents.workbooks.tabs import WorkbookTab, WorkbookTabs
+from rfexposure.documents.workbook import WorkbookTab, WorkbookTabs
 
 _SHOWN = re.compile(
     r"(?P<before>\D*?)[-−]?"

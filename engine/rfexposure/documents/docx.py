@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from rfexposure.documents import symbols
-from rfexposure.documents.document import Document
+from rfexposure.documents.document import Document, Wanted
 from rfexposure.documents.office_xml import (
     OfficePackage,
     XmlEvent,
@@ -16,9 +15,18 @@ from rfexposure.documents.office_xml import (
     skip,
     text_inside,
 )
-from rfexposure.documents.reports.blocks import GridCell, ReportBlock, ReportComposer, TextGrid
-from rfexposure.documents.sheets import Wanted
-from rfexposure.documents.visible_text import LEAST_LIFT, Effect, Look, TextStyles, font_look
+from rfexposure.documents.report import GridCell, ReportBlock, ReportComposer, TextGrid
+from rfexposure.documents.visible_text import (
+    EQUATION_MARKS,
+    LEAST_LIFT,
+    Effect,
+    Look,
+    TextStyles,
+    box,
+    font_look,
+    symbol_field,
+    tidied_equation,
+)
 
 # The attributes of each property, by its name.
 Properties = dict[str, dict[str, str]]
@@ -212,7 +220,7 @@ class _WordParagraph:
                 self.tables += self.composer.aside("text box", self.part.blocks())
             elif tag == "oMath":
                 self._equation()
-            elif self.is_equation and tag in symbols.EQUATION_MARKS:
+            elif self.is_equation and tag in EQUATION_MARKS:
                 self._part_of_equation(tag)
             else:
                 self._container(tag, attributes)
@@ -245,7 +253,7 @@ class _WordParagraph:
         else:
             found = dict(descendants(self.events))
             if "checkbox" in found:
-                self.passage.write(symbols.box("checked" in found and is_on(found["checked"])), self.style)
+                self.passage.write(box("checked" in found and is_on(found["checked"])), self.style)
                 self.drops_next_sign = True
 
     def _field(self, stage: str) -> None:
@@ -263,7 +271,7 @@ class _WordParagraph:
         elif stage == "separate":
             self.fields.append(None)
         elif code:
-            self._write(*symbols.symbol_field(code))
+            self._write(*symbol_field(code))
 
     def _equation(self) -> None:
         paragraph = self.passage
@@ -271,12 +279,12 @@ class _WordParagraph:
         self.is_equation = True
         self._content()
         paragraph.write(self.passage.left_out, {"hidden": True})
-        paragraph.write(symbols.tidied_equation(self.passage.text), {})
+        paragraph.write(tidied_equation(self.passage.text), {})
         self.passage = paragraph
         self.is_equation = False
 
     def _part_of_equation(self, tag: str) -> None:
-        before, after = symbols.EQUATION_MARKS[tag]
+        before, after = EQUATION_MARKS[tag]
         self.passage.write(before, {})
         self._content()
         self.passage.write(after, {})
@@ -288,7 +296,7 @@ def _form_field(events: Iterator[XmlEvent]) -> str:
     found = dict(elements)
     if "checkBox" in found:
         state = found.get("checked", found.get("default"))
-        return symbols.box(state is not None and is_on(state))
+        return box(state is not None and is_on(state))
     choices = [attribute(attributes, "val") for tag, attributes in elements if tag == "listEntry"]
     if not choices:
         return ""

@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import codecs
 import re
+from bisect import bisect_right
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rfexposure.documents import symbols
-from rfexposure.documents.document import Document
-from rfexposure.documents.reports.blocks import ReportComposer, flattened
-from rfexposure.documents.reports.rtf_tables import RowShape, RtfStory
-from rfexposure.documents.sheets import Wanted
-from rfexposure.documents.visible_text import LEAST_LIFT, Effect, Look, font_look
+from rfexposure.documents.document import Document, Wanted
+from rfexposure.documents.report import GridCell, ReportBlock, ReportComposer, TextGrid, flattened
+from rfexposure.documents.visible_text import (
+    EQUATION_MARKS,
+    LEAST_LIFT,
+    Effect,
+    Look,
+    box,
+    font_look,
+    symbol_field,
+    tidied_equation,
+)
 
 TOKEN = re.compile(
     rb"\\(?P<word>[a-zA-Z]{1,32})(?P<number>-?\d{1,10})? ?"
@@ -79,6 +86,8 @@ _NO_RESULT = 25
 _CHECK_BOX = 1
 # The number of a word that states none, where it is not 1.
 _DEFAULTS = {b"up": 6}
+# In twentieths of a point. Edges that are closer than this are one line to the eye.
+_SAME_EDGE = 60
 
 
 class RtfFont(NamedTuple):
@@ -177,7 +186,7 @@ class _RtfReader:
         self.pending = bytearray()
         families: list[tuple[Callable[[str, int], None], list[str]]] = [
             (self._format, [*_SWITCHES, "nosupersub", "sub", "up", "dn", "plain", "f"]),
-            (self._character, [*_CHARACTERS, "u", "uc", "bin", *(f"m{part}" for part in symbols.EQUATION_MARKS)]),
+            (self._character, [*_CHARACTERS, "u", "uc", "bin", *(f"m{part}" for part in EQUATION_MARKS)]),
             (self._paragraph, ["par", "sect", "pard", "intbl", "itap", "cell", "nestcell", "row", "nestrow"]),
             (self._row_shape, ["trowd", "trleft", "cellx", "clmrg", "clvmrg", "nesttableprops"]),
             (self._setting, ["ansicpg", "mac", "deff", "ftnalt"]),
@@ -244,7 +253,7 @@ class _RtfReader:
             return
         self.open_stories -= 1
         if closed.story.kind == "equation":
-            self._write(symbols.tidied_equation(flattened(closed.story.finish()).text.strip()))
+            self._write(tidied_equation(flattened(closed.story.finish()).text.strip()))
         else:
             self.group.story.boxed += self.composer.aside(closed.story.kind, closed.story.finish())
 
@@ -287,7 +296,7 @@ class _RtfReader:
         elif word in _CHARACTERS:
             self._write(_CHARACTERS[word])
         else:
-            before, self.group.closing = symbols.EQUATION_MARKS[word[1:]]
+            before, self.group.closing = EQUATION_MARKS[word[1:]]
             self._write(before)
 
     def _paragraph(self, word: str, number: int) -> None:
@@ -355,7 +364,7 @@ class _RtfReader:
         elif word == "objclass":
             self.composer.embedded(plain_text(source))
         else:
-            sign, font = symbols.symbol_field(plain_text(source[:1000]))
+            sign, font = symbol_field(plain_text(source[:1000]))
             self.group.story.passage.write(sign, self.group.look | font_look(font))
             self._write(_form_field(source))
 
@@ -367,6 +376,139 @@ def _form_field(source: bytes) -> str:
     if result == _NO_RESULT:
         result = numbers.get(b"defres", 0)
     if numbers.get(b"type") == _CHECK_BOX:
-        return symbols.box(result == 1)
+        return box(result == 1)
     choices = re.findall(rb"\\ffl ([^{}]*+)", source)
     return plain_text(choices[result]) if result < len(choices) else ""
+
+
+class CellEdge(NamedTuple):
+    right: int
+    joins_left: bool
+    joins_above: bool
+
+
+@dataclass
+class RowShape:
+    left: int = 0
+    edges: list[CellEdge] = field(default_factory=list)
+    # The words that describe the cell whose edge comes next.
+    words: set[str] = field(default_factory=set)
+
+    def add_edge(self, right: int) -> None:
+        self.edges.append(CellEdge(right, "clmrg" in self.words, "clvmrg" in self.words))
+        self.words.clear()
+
+
+@dataclass
+class _OpenTable:
+    grid: TextGrid
+    shapes: list[RowShape] = field(default_factory=list)
+    row: list[GridCell] = field(default_factory=list)
+    blocks: list[ReportBlock] = field(default_factory=list)
+
+
+class RtfStory:
+    """A story is the body, or a footnote, header or the like, as far as it has been read."""
+
+    def __init__(self, composer: ReportComposer, kind: str = "") -> None:
+        self.composer = composer
+        self.kind = kind
+        self.passage = composer.passage()
+        self.boxed: list[TextGrid] = []
+        # The shape last stated for a row of an outer table, and of a nested one. It holds until another is.
+        self.shapes = {False: RowShape(), True: RowShape()}
+        self._blocks: list[ReportBlock] = []
+        self._tables: list[_OpenTable] = []
+
+    def end_paragraph(self, depth: int) -> None:
+        """End the paragraph, which has `depth` tables around it."""
+        if self._tables and self._tables[0].row:
+            depth = max(depth, 1)  # within a row, it is in the table whether it says so or not
+        self._reach(depth).extend([self.passage, *self.boxed])
+        self.passage = self.composer.passage()
+        self.boxed = []
+
+    def end_cell(self, depth: int) -> None:
+        self.end_paragraph(depth)
+        self._take_cell(self._tables[-1])
+
+    def end_row(self, depth: int) -> None:
+        self._reach(depth)
+        self._take_row(self._tables[-1], self.shapes[depth > 1])
+
+    def finish(self) -> list[ReportBlock]:
+        self.end_paragraph(0)
+        return self._reach(0)
+
+    def _take_cell(self, table: _OpenTable) -> None:
+        cell = self.composer.cell()
+        cell.blocks = table.blocks
+        table.row.append(cell)
+        table.blocks = []
+
+    def _take_row(self, table: _OpenTable, shape: RowShape) -> None:
+        if table.blocks:
+            self._take_cell(table)
+        if table.row:
+            table.grid.rows.append(table.row)
+            table.shapes.append(RowShape(shape.left, shape.edges[: len(table.row)]))
+            table.row = []
+
+    def _reach(self, depth: int) -> list[ReportBlock]:
+        """Close or open tables until this many are open, and give the blocks of the innermost."""
+        while len(self._tables) > depth:
+            table = self._tables.pop()
+            self._take_row(table, self.shapes[bool(self._tables)])
+            _lay_out(table)
+        while len(self._tables) < depth:
+            grid = self.composer.grid(len(self._tables) + 1)
+            self._innermost().append(grid)
+            self._tables.append(_OpenTable(grid))
+        return self._innermost()
+
+    def _innermost(self) -> list[ReportBlock]:
+        return self._tables[-1].blocks if self._tables else self._blocks
+
+
+def _lay_out(table: _OpenTable) -> None:
+    """Give each cell its width in columns. Where every row has as many cells, their edges need not line up."""
+    rows = table.grid.rows
+    is_even = len({len(row) for row in rows}) == 1
+    lines = _lines([edge.right for shape in table.shapes for edge in shape.edges])
+    for row, shape in zip(rows, table.shapes, strict=True):
+        if not is_even:
+            _set_widths(row, shape, lines)
+        _join_cells(row, shape)
+        indent = 0 if is_even else _columns_before(shape, lines)
+        if indent:
+            row.insert(0, GridCell(width=indent))
+
+
+def _columns_before(shape: RowShape, lines: list[int]) -> int:
+    return bisect_right(lines, shape.left + _SAME_EDGE)
+
+
+def _set_widths(row: list[GridCell], shape: RowShape, lines: list[int]) -> None:
+    column = _columns_before(shape, lines)
+    for cell, edge in zip(row, shape.edges, strict=False):
+        cell.width = max(1, bisect_right(lines, edge.right) - column)
+        column += cell.width
+
+
+def _join_cells(row: list[GridCell], shape: RowShape) -> None:
+    last = row[0]
+    for cell, edge in zip(row, shape.edges, strict=False):
+        cell.continues = edge.joins_above
+        if edge.joins_left and cell is not last:
+            last.width += cell.width
+            cell.width = 0
+        else:
+            last = cell
+
+
+def _lines(edges: list[int]) -> list[int]:
+    lines: list[int] = []
+    for edge in sorted(set(edges)):
+        if not lines or edge - lines[-1] > _SAME_EDGE:
+            lines.append(edge)
+    return lines

@@ -11,10 +11,9 @@ from itertools import islice
 
 from rfexposure import caps
 from rfexposure.diagnostics import InputError, Place, refusal
-from rfexposure.documents.document import Document
+from rfexposure.documents.document import Document, Sheet
 from rfexposure.documents.lines import goes_on
-from rfexposure.documents.sheets import Sheet
-from rfexposure.documents.symbols import raised
+from rfexposure.documents.visible_text import raised
 
 _SEPARATORS = ("\t", ";", ",", "|")
 _SAMPLE_ROWS = 200

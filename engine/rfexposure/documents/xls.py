@@ -8,11 +8,10 @@ from collections.abc import Iterator
 
 import xlrd
 
-from rfexposure.documents.document import Document
-from rfexposure.documents.sheets import CellRange, Wanted
+from rfexposure.documents.document import CellRange, Document, Wanted
+from rfexposure.documents.number_formats import DATE, NOT_CALCULATED
 from rfexposure.documents.visible_text import Look, VisibleText, font_look
-from rfexposure.documents.workbooks.number_formats import DATE, NOT_CALCULATED
-from rfexposure.documents.workbooks.tabs import WorkbookTab, WorkbookTabs
+from rfexposure.documents.workbook import WorkbookTab, WorkbookTabs
 
 _SUPERSCRIPT = 1
 # The kinds of record.

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place
-from rfexposure.documents.document import Document, Paragraph
-from rfexposure.documents.sheets import CellRange, Sheet, Wanted, too_large
+from rfexposure.documents.document import CellRange, Document, Paragraph, Sheet, Wanted, too_large
 from rfexposure.documents.visible_text import VisibleText, omit
 
 # What one collected paragraph or cell takes from the budget. It needs the memory of several cells of a sheet.

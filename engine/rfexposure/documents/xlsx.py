@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from rfexposure.documents.document import Document
+from rfexposure.documents.calculator import FormulaCalculator, SavedFormula, SheetValues, position
+from rfexposure.documents.document import CellBudget, CellRange, Document, Wanted
+from rfexposure.documents.number_formats import DATE
 from rfexposure.documents.office_xml import (
     OfficePackage,
     XmlEvent,
@@ -18,11 +20,8 @@ from rfexposure.documents.office_xml import (
     skip,
     text_inside,
 )
-from rfexposure.documents.sheets import CellBudget, CellRange, Wanted
 from rfexposure.documents.visible_text import Look, VisibleText, font_look
-from rfexposure.documents.workbooks.calculator import FormulaCalculator, SavedFormula, SheetValues, position
-from rfexposure.documents.workbooks.number_formats import DATE
-from rfexposure.documents.workbooks.tabs import WorkbookTab, WorkbookTabs
+from rfexposure.documents.workbook import WorkbookTab, WorkbookTabs
 
 # The number formats that a file need not spell out. Any date will do for those that are dates.
 _BUILT_IN = {1: "0", 2: "0.00", 3: "0", 4: "0.00", 9: "0%", 10: "0.00%", 11: "0.00E+00", 48: "0.0E+0"}

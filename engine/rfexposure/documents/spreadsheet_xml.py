@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from rfexposure import caps
-from rfexposure.documents.document import Document
+from rfexposure.documents.calculator import FormulaCalculator, SavedFormula, SheetValues
+from rfexposure.documents.document import CellRange, Document, Wanted
+from rfexposure.documents.number_formats import DATE
 from rfexposure.documents.office_xml import XmlEvent, attribute, children, descendants, skip, xml_events
-from rfexposure.documents.sheets import CellRange, Wanted
 from rfexposure.documents.visible_text import Look, TextStyles, VisibleText, font_look
-from rfexposure.documents.workbooks.calculator import FormulaCalculator, SavedFormula, SheetValues
-from rfexposure.documents.workbooks.number_formats import DATE
-from rfexposure.documents.workbooks.tabs import WorkbookTab, WorkbookTabs
+from rfexposure.documents.workbook import WorkbookTab, WorkbookTabs
 
 _NAMED_FORMATS = {"Fixed": "0.00", "Standard": "0.00", "Percent": "0.00%", "Scientific": "0.00E+00"}
 _NAMED_FORMATS |= dict.fromkeys(("General Number", "Currency", "Euro Currency", "Yes/No", "True/False", "On/Off"), "")

@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
-from rfexposure.documents.sheets import StoredNumber
+from rfexposure.documents.document import StoredNumber
 
 # What stands for a number that a spreadsheet took for a date, as it does with "1-2".
 DATE = "(a date or time)"

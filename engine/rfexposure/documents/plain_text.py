@@ -1,24 +1,110 @@
-"""Read text with no separator: sentences, aligned tables, and tables copied from a PDF with single spaces."""
+"""Read plain text: separated values, Markdown, and exhibits saved as text."""
 
 from __future__ import annotations
 
+import html
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.documents.aligned import AlignedTable, paragraphs_and_tables
-from rfexposure.documents.document import Document
-from rfexposure.documents.lines import PlacedPhrase, ProseLines, TextLine, paragraphs
-from rfexposure.documents.sheets import Sheet, Wanted
+from rfexposure.documents.document import Document, Sheet, Wanted
+from rfexposure.documents.lines import (
+    AlignedTable,
+    PlacedPhrase,
+    ProseLines,
+    TextLine,
+    paragraphs,
+    paragraphs_and_tables,
+)
+from rfexposure.documents.separated import find_separator, read_separated
+from rfexposure.documents.visible_text import raised
 
+# Excel's way of stating the separator, on a first line of its own.
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?(?=\n)')
+_RULE = re.compile(r"[ \t|:+]*+[-=]{2}[-= \t|:+]*+|[ \t|:]*+-[- \t|:]*+")
+_STRUCK_OUT = r"~~[^~]{1,100}~~|<(s|del)>[^<]{0,100}</\1>"
+_EMPHASIS = r"\*\*|__|`|</?(?:b|i|em|strong|sub|u)>"
+_UNSEEN = re.compile(f"{_STRUCK_OUT}|{_EMPHASIS}")
+_SUPERSCRIPT = re.compile(r"<sup>([^<]{0,20})</sup>")
+_BETWEEN_CELLS = re.compile(r"(?<!\\)\|")
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 # A scan turns signs into others, so any one may stand between digits.
 _FIGURE = re.compile(r"[-+−±]?\.?\d[\d.,]*(?:[^\w\s]\d[\d.,]*)?")
 _AFTER_UNIT_IN_BRACKETS = re.compile(r"(?<=[)\]]) ")
 _FEWEST_FIGURES = 3
 _WORDS_OF_A_NAME = 6
+
+
+def read_text(text: str, document: Document, wanted: Wanted, is_heading: Callable[[str], bool]) -> Document:
+    if text.count("\n", 0, len(text.rstrip(",;\t \n"))) >= caps.TABLE_ROWS:
+        message = f"the table is over the limit of {caps.TABLE_ROWS} rows"
+        raise refusal("too-large", Place(document.file, caps.TABLE_ROWS + 1), message, "split the table")
+    lines = text.split("\n", caps.TABLE_ROWS)[: caps.TABLE_ROWS]
+    if "|" in text and any(map(is_table_rule, lines)):
+        return read_markdown(lines, document, wanted)
+    if declared := _DECLARED_SEPARATOR.match(text):
+        return read_separated(text[declared.end() :], declared[1], document)
+    if separator := find_separator(text[:200_000], document.file, is_heading):
+        return read_separated(text, separator, document)
+    return read_spaced([without_markup(line) for line in lines], document, wanted)
+
+
+class _Stretch(NamedTuple):
+    """A stretch is the rows of one table, or the text between two. Each line comes with its number."""
+
+    is_table: bool
+    lines: list[tuple[int, str]]
+
+
+def is_table_rule(line: str) -> bool:
+    return "|" in line and _RULE.fullmatch(line) is not None
+
+
+def read_markdown(lines: list[str], document: Document, wanted: Wanted) -> Document:
+    stretches = _stretches(lines)
+    table_count = sum(each.is_table for each in stretches)
+    table_number = 0
+    for is_table, own in stretches:
+        if not is_table:
+            add_paragraphs(document, [(number, without_markup(line).lstrip("#> ")) for number, line in own])
+            continue
+        table_number += 1
+        if sheet := add_table(document, table_number, table_count, wanted):
+            _fill(sheet, own)
+    return document
+
+
+def _stretches(lines: list[str]) -> list[_Stretch]:
+    stretches: list[_Stretch] = []
+    for index, line in enumerate(lines):
+        if not line.strip() or _RULE.fullmatch(line):
+            continue
+        is_row = "|" in line
+        if not stretches or stretches[-1].is_table != is_row or _heads_another_table(lines, index):
+            stretches.append(_Stretch(is_row, []))
+        stretches[-1].lines.append((index + 1, line))
+    return stretches
+
+
+def _heads_another_table(lines: list[str], index: int) -> bool:
+    """Tell whether a line starts a new table. An empty line ends a table only if the next has a rule of its own."""
+    return not lines[index - 1].strip() and index + 1 < len(lines) and is_table_rule(lines[index + 1])
+
+
+def _fill(sheet: Sheet, rows: list[tuple[int, str]]) -> None:
+    for number, line in rows:
+        for column, cell in enumerate(_BETWEEN_CELLS.split(line.strip().removeprefix("|"))):
+            sheet.put(number, column, without_markup(cell))
+
+
+def without_markup(text: str) -> str:
+    text = _UNSEEN.sub("", text)
+    text = _SUPERSCRIPT.sub(lambda match: raised(match[1]), text)
+    text = re.sub(r"<br ?/?>", "\n", text)
+    text = re.sub(r"\\(\W)", r"\1", text)
+    return html.unescape(text)
 
 
 def read_spaced(texts: list[str], document: Document, wanted: Wanted) -> Document:

@@ -1,1 +1,0 @@
-"""Read spreadsheets: XLSX, XLS, ODS and the XML of Excel 2003."""
