@@ -1,6 +1,4 @@
-"""A `Basis` holds the rule sets, the policy and the flags that devices are assessed on. It is settled before any is
-read.
-"""
+"""A `Basis` holds the rule sets, the policy and the flags that devices are assessed on."""
 
 from __future__ import annotations
 

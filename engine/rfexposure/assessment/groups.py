@@ -96,7 +96,7 @@ class Membership:
 
 
 class Pairs:
-    """These are the pairs of all the groups, in order: `first` and `second` are their points, and `group` their groups.
+    """Pairs lists those of all the groups, in order, with their points in `first` and `second`, and their `group`.
 
     Only points with both a term and a position are paired. What the others lack is among `flags`.
     """
@@ -149,9 +149,7 @@ class Pairs:
 
 
 def _candidates(total: Sum, points: EvaluatedPoints, usable: Mask) -> Rows:
-    """Pick, in order, each case's point with the largest term, for each state of whatever else the pair's formula
-    reads.
-    """
+    """Pick each case's point with the largest term, for each state of whatever else the pair's formula reads."""
     size = points.by_case.size
     rows = np.flatnonzero(np.broadcast_to(usable, size))
     if not len(rows):

@@ -24,7 +24,7 @@ _MOST_NAMED = 6
 
 
 class UnverifiedNote(str):
-    """This note names unverified figures. Its type lets a report that names them in its own way leave it out."""
+    """A note on unverified figures has this type, so that a report which names them itself can leave it out."""
 
 
 def notes_to_show(rule_set: RuleSet, selected: Iterable[RuleSet], solving: str | None = None) -> list[Note]:

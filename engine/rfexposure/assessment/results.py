@@ -69,7 +69,7 @@ class Serialisable:
 
 @dataclass(slots=True)
 class CheckResult:
-    """One check at its own worst frequency. `ratio` and `margin_db` are given only when it is met or not met."""
+    """A check's result is at its own worst frequency. It has `ratio` and `margin_db` only when met or not met."""
 
     id: str
     status: Status
@@ -87,7 +87,7 @@ class CheckResult:
 
 @dataclass(slots=True)
 class ModeResult:
-    """One mode with one antenna. `worst` is the deciding check, or the nearest exemption, at the worst frequency."""
+    """A mode's result is for one antenna. `worst` is the deciding check or nearest exemption, at its frequency."""
 
     transmitter: str
     mode: str
@@ -107,7 +107,7 @@ class ModeResult:
 
 @dataclass(slots=True)
 class Term:
-    """A transmitter's largest share of a sum. `ratio` is null if it has no term at some point."""
+    """A term is a transmitter's largest share of a sum. `ratio` is null if it has no term at some point."""
 
     transmitter: str
     mode: str
@@ -119,7 +119,7 @@ class Term:
 
 @dataclass(slots=True)
 class SumResult:
-    """One sum over a group. The ratio of a limit that failed on its known terms alone is the sum of those.
+    """A sum's result is for one group. The ratio of a limit that failed on its known terms alone is the sum of those.
 
     Of a sum over pairs, `terms` is the worst pair, each in `term_unit`, and `apart_mm` the distance between them.
     """
@@ -139,7 +139,7 @@ class SumResult:
 
 @dataclass(slots=True)
 class GroupResult:
-    """Transmitters that run together. `worst` is the deciding sum, or the nearest exemption."""
+    """A group's result is for transmitters that run together. `worst` is the deciding sum, or the nearest exemption."""
 
     transmitters: list[str]
     verdict: Verdict
@@ -153,7 +153,7 @@ class GroupResult:
 
 @dataclass(slots=True)
 class FileDigest:
-    """A rule file, and the SHA-256 of its text as UTF-8 with Unix line ends."""
+    """A digest names a rule file, and has the SHA-256 of its text as UTF-8 with Unix line ends."""
 
     file: str
     sha256: str
@@ -165,7 +165,7 @@ def file_digests(files: Iterable[Source]) -> list[FileDigest]:
 
 @dataclass(slots=True)
 class RuleSetResult:
-    """The device under one rule set. `sha256` covers all of `files`: the rule set's own and those it rests on.
+    """A rule set's result judges the device. `sha256` covers all of `files`: its own and those that it rests on.
 
     `withheld` says why nothing can be cleared, and `rule_warnings` what else is amiss in a team's rule files. Both are
     among the `notes` too. `rests_on` names, in a few words each, the faults of those files that the verdict is given in
@@ -204,7 +204,7 @@ class RuleSetResult:
 
 @dataclass(slots=True)
 class PolicyUsed:
-    """The tolerance policy. `sha256` covers all of `files`."""
+    """The policy used is the one on tolerances. `sha256` covers all of `files`."""
 
     id: str
     revision: int
@@ -215,7 +215,7 @@ class PolicyUsed:
 
 @dataclass(slots=True)
 class Inputs:
-    """All that is needed to assess the device again. `replaced` holds what `set` took the place of."""
+    """The inputs are all that is needed to assess the device again. `replaced` holds what `set` took the place of."""
 
     manifest: JsonObject
     default: JsonObject
@@ -226,7 +226,7 @@ class Inputs:
 
 @dataclass(slots=True)
 class OpenFigure:
-    """Something in a lab's document that could undo a clear verdict. `text` is the document's own words."""
+    """An open figure in a lab's document could undo a clear verdict. `text` is the document's own words."""
 
     text: str
     place: str
@@ -237,7 +237,7 @@ class OpenFigure:
 
 @dataclass(slots=True)
 class ReadingResult:
-    """How far the reading of a lab's document can be trusted. `confirm` is the code that settles what is open."""
+    """A reading's result says how far it can be trusted. `confirm` is the code that settles what is open."""
 
     state: Literal["checked", "open", "confirmed"]
     open: list[OpenFigure]
@@ -246,7 +246,7 @@ class ReadingResult:
 
 @dataclass(slots=True)
 class Result(Serialisable):
-    """A device under the selected rule sets.
+    """A result judges a device under the selected rule sets.
 
     Given a design margin, `margin_met` says here, and for each rule set, mode and group, whether it is clear and would
     still be with that much more power.

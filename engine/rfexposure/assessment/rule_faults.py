@@ -45,7 +45,7 @@ class Loosening(NamedTuple):
 
 @dataclass(frozen=True)
 class RuleFaults:
-    """These are the faults of one rule set and its policy. A loosening counts until a device is tried without it."""
+    """Rule faults are those of one rule set and its policy. A loosening counts until a device is tried without it."""
 
     refusals: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()

@@ -97,7 +97,7 @@ def read_date(stated: datetime.date | str | None) -> datetime.date:
 
 
 class _RuleChooser:
-    """This settles which rule sets and which policy hold for a device, and compiles them."""
+    """The chooser settles which rule sets and which policy hold for a device, and compiles them."""
 
     def __init__(self, options: Options, catalog: Catalog, as_of: datetime.date) -> None:
         self.options = options

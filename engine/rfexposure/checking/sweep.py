@@ -205,7 +205,7 @@ def _words(codes: Codes, words: tuple[str, ...]) -> NDArray[np.object_]:
 
 
 class _OnDemand(Mapping[str, T]):
-    """This mapping makes each entry on first use, since most callers read few of them."""
+    """An on-demand mapping makes each entry on first use, since most callers read few of them."""
 
     def __init__(self, makers: Mapping[str, Callable[[], T]]) -> None:
         self._makers = makers
@@ -279,7 +279,7 @@ def _unverified(judgement: Judgement) -> list[tuple[str, Mask]]:
 
 
 class _Remarks(NamedTuple):
-    """These remarks are what there is to say of one chunk, each text with the rows that it concerns."""
+    """Remarks are what there is to say of one chunk, each text with the rows that it concerns."""
 
     rows: slice
     faults: list[tuple[str, Mask]]

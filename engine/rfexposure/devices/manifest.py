@@ -15,20 +15,20 @@ Name = Annotated[str, Field(pattern=r"\S")]
 
 
 class Antenna(Model, extra="allow"):
-    """One of several antennas that may be fitted."""
+    """An antenna is one of several that may be fitted."""
 
     name: Name | None = key("What results call this antenna.", None)
 
 
 class Mode(Model, extra="allow"):
-    """One way in which a transmitter runs. Modes of one transmitter never run together."""
+    """A mode is one way in which a transmitter runs. Modes of one transmitter never run together."""
 
     name: Name | None = key("What results call this mode. Names may repeat, one for each channel.", None)
     antenna: list[Antenna] | None = key("Alternative antennas for this mode; each is evaluated.", None, min_length=1)
 
 
 class Transmitter(Model, extra="allow"):
-    """One radio. With no mode list it is its own single mode."""
+    """A transmitter is one radio. With no mode list it is its own single mode."""
 
     id: Name = key('The name by which groups and results refer to it, such as id = "wifi".')
     name: Name | None = key("A name for its mode, when it has no mode list.", None)
@@ -37,14 +37,14 @@ class Transmitter(Model, extra="allow"):
 
 
 class DeviceSection(Model, extra="allow"):
-    """The product, and the inputs that hold for all its transmitters."""
+    """The device section names the product, and has the inputs that hold for all its transmitters."""
 
     name: Name | None = key("The product's name. The file's name unless stated.", None)
     policy: Name | None = key("The tolerance policy: its id, or the path of its file.", None)
 
 
 class Claim(Model):
-    """Figures that a report prints, for `rfx audit` to recompute."""
+    """A claim has figures that a report prints, for `rfx audit` to recompute."""
 
     rules: str | None = key("The rule set: an id or id@edition. Left out: the first that has the check.", None)
     check: str | None = key("The id of a check or sum. Only `figures` can do without one.", None)
@@ -60,7 +60,7 @@ class Claim(Model):
 
 
 class Caution(Model):
-    """Something in a lab's document that may raise the exposure by an unknown amount."""
+    """A caution is something in a lab's document that may raise the exposure by an unknown amount."""
 
     text: str = key("The question.")
     margin: str = key(
@@ -74,7 +74,7 @@ class Caution(Model):
 
 
 class Trial(Model):
-    """One way in which a doubt could be true. The device must stay clear with it."""
+    """A trial is one way in which a doubt could be true. The device must stay clear with it."""
 
     more: str | None = key('More power to try, such as "3 dB".', None, pattern=r"^\d{1,3}(\.\d+)? ?dB$")
     together: Literal["radios", "bands"] | None = key("What to try as transmitting at the same time.", None)
@@ -85,14 +85,14 @@ class Trial(Model):
 
 
 class OfferedAnswer(Model):
-    """A way to read the document again, if a doubt is true."""
+    """An offered answer is a way to read the document again, if a doubt is true."""
 
     map: str = key('What to give --map, such as "line 7=gain".')
     label: str = key("When that is the answer.", "")
 
 
 class Confirmation(Model):
-    """A person's word, given in the workbench after looking at the document."""
+    """A confirmation is a person's word, given in the workbench after looking at the document."""
 
     code: str = key("The code of the reading that they saw. It lapses when an input changes.")
     by: str = key("Who gave it.", "")
@@ -103,7 +103,7 @@ class Confirmation(Model):
 
 
 class Doubt(Model):
-    """Something in a lab's document that the inputs do not account for."""
+    """A doubt is something in a lab's document that the inputs do not account for."""
 
     place: str = key("Where it stands in the document.")
     text: str = key("The document's own words.", "")
@@ -114,7 +114,7 @@ class Doubt(Model):
 
 
 class Reading(Model):
-    """The lab's document that the inputs were held against, and the doubts that it leaves."""
+    """A reading names the lab's document that the inputs were held against, and has the doubts that it leaves."""
 
     document: str = key("The name of its file.")
     sha256: str = key("The SHA-256 of that file.")
@@ -132,7 +132,7 @@ class Reading(Model):
 
 
 class Manifest(Model):
-    """A device to assess."""
+    """A manifest describes a device to assess."""
 
     format: Literal[1] = key("The version of the file format: format = 1")
     simultaneous: list[list[str]] | None = key(

@@ -35,7 +35,7 @@ class _Use(NamedTuple):
 
 
 class InMarket(NamedTuple):
-    """This numbers the cases to assess under one rule set. While there is a question, nothing is cleared."""
+    """A market's `rows` number the cases to assess there. While there is a question, nothing is cleared."""
 
     rows: list[int]
     notes: list[str]

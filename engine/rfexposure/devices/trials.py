@@ -24,7 +24,7 @@ _OF_THE_PRODUCT = ("distance", "population", "body_part", "reflection", "install
 
 
 class Trials:
-    """This applies trials to the plan of one device."""
+    """Trials are applied to the plan of one device."""
 
     def __init__(self, plan: Plan, vocabulary: Vocabulary) -> None:
         self.plan = plan

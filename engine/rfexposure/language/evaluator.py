@@ -29,7 +29,7 @@ NO_REASON = "the rule gives no figure here"
 
 
 class ArithmeticFault(NamedTuple):
-    """This arithmetic has no answer. `origin` is the formula, and `span` the step within it."""
+    """A fault is arithmetic with no answer. `origin` is the formula, and `span` the step within it."""
 
     origin: Any
     span: tuple[int, int] | None

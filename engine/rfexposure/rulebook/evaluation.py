@@ -56,7 +56,7 @@ class Comparison(NamedTuple):
 
 
 class PairFigures(NamedTuple):
-    """These figures give each pair's two terms, the distance between their positions, and their ratio."""
+    """Pair figures give each pair's two terms, the distance between their positions, and their ratio."""
 
     first: FlaggedArray
     second: FlaggedArray

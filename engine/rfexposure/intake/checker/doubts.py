@@ -37,7 +37,7 @@ _MOST_COUNT = 256
 
 
 class Entry(NamedTuple):
-    """One figure of the document, and how it is accounted for. `holds` names the input that it is or may be."""
+    """An entry says how one figure of the document is accounted for. `holds` names the input that it is or may be."""
 
     line: Line
     figure: Figure
@@ -47,7 +47,7 @@ class Entry(NamedTuple):
 
 @dataclass
 class Checked:
-    """`findings` concern every device of the document, and `by_device` each one alone."""
+    """A checked document has `findings` that concern all its devices, and in `by_device` those of each alone."""
 
     entries: list[Entry] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -72,7 +72,7 @@ def check(
 
 
 class _FigureChecker:
-    """Accounts for each figure of each line, or else makes a finding of it."""
+    """The figure checker accounts for each figure of each line, or else makes a finding of it."""
 
     def __init__(self, lines: list[Line], rows: Rows, quoted: set[Figure], ignored: Container[str]) -> None:
         self.rows = rows
@@ -141,7 +141,7 @@ class _FigureChecker:
         return None
 
     def _note_reproduced(self, figure: Figure, fit: Fit | None) -> None:
-        """A result of one digit agrees with too much, and a limit is the result at the distance that just meets it."""
+        """Note the rows whose own result a figure repeats. A limit bears nothing out, and nor does one digit."""
         if not any(kind_of(unit) == "result" for unit in figure.units) or figure.digits < 2:
             return
         for row in [fit.row] if fit else self.rows.all:
@@ -173,7 +173,7 @@ class _FigureChecker:
             self.entries.append(Entry(line, figure, "input" if same else "covered", same.name if same else None))
 
     def _keep(self, finding: Finding, figure: Figure, unit: Unit | None, line: Line) -> None:
-        """Of a table's column, the worst figure in each band stands for the others."""
+        """Keep a finding. Of a table's column, only the worst figure in each band is kept."""
         key: Hashable = line.text, figure.text, unit
         severity = figure.value(unit or UNITS["1"]) * (-1 if finding.holds == "distance" else 1)
         if figure.column is not None and line.is_row and finding.holds != FREQUENCY:
@@ -186,7 +186,7 @@ class _FigureChecker:
 
 
 def _is_round(figure: Figure) -> bool:
-    """A product is as likely as a rule to have a round power, but is unlikely to match one of many digits."""
+    """Tell whether a power is round, and so as likely to be a product's as a rule's."""
     return figure.digits < (4 if figure.units[0].decibels else 3)
 
 
@@ -218,7 +218,7 @@ def _serial_numbers(lines: list[Line]) -> set[Figure]:
 
 
 def _is_margin(figure: Figure, line: Line) -> bool:
-    """Decibels that are the difference of two levels in their line say nothing more, since both levels are tried."""
+    """Tell whether decibels are the difference of two levels in their line, which are both tried anyway."""
     if figure.units != (UNITS["dB"],):
         return False
     levels = [each for each in line.figures if each.units and each.units[0].decibels and not each.units[0].family]

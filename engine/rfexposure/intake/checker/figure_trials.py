@@ -36,7 +36,7 @@ _QUESTIONS: dict[Kind, tuple[str | None, str]] = {
 
 
 class FigureTrials:
-    """These are the trials that would show a figure to be harmless to some rows."""
+    """Figure trials would show a figure to be harmless to the rows of a manifest."""
 
     def __init__(self, lines: list[Line], rows: Rows) -> None:
         self.rows = rows
@@ -49,7 +49,7 @@ class FigureTrials:
         return figure.called == "ratio" or (is_share and self.lexicon.phrases["ratio"].are_in(words))
 
     def is_over_a_sar_limit(self, figure: Figure) -> bool:
-        """One regulator's limit on SAR is over another's, so it may be a result that fails."""
+        """Tell whether a SAR is over any regulator's limit. It may be another's limit, or a result that fails."""
         if [unit.symbol for unit in figure.units] != ["W/kg"] or stated_among(figure, self.rows.distinct):
             return False
         limits = self.rows.limits(self.rows.all)
@@ -132,7 +132,7 @@ class FigureTrials:
         return trials
 
     def _is_measured_power(self, value: float, line: Line, fit: Fit | None) -> bool:
-        """A table's row that has a mode's name or its power may give a lower power of the same mode too."""
+        """Tell whether a power is a lower one of the mode whose name or power its table row has."""
         if not (fit and line.is_row):
             return False
         is_surely_its_row = fit.is_named or any(kind_of(each.unit) == "power" for each in fit.repeated.values())
@@ -148,7 +148,7 @@ class FigureTrials:
         return [Trial(set=inputs), _one_more_radio(inputs, _own_span(line))]
 
     def _as_gain(self, figure: Figure, unit: Unit, line: Line) -> list[Trial]:
-        """In "2 dBi for LTE and 7 dBi for Wi-Fi", a gain that its own radio has is tried only in that radio."""
+        """Try a gain where it is higher. In "2 dBi for LTE and 7 dBi for Wi-Fi", each is tried in its own radio."""
         value = figure.value(unit)
         rows = self._below(value, "directional_gain")
         gains = [each for each in line.figures if "gain" in map(kind_of, each.units)]
@@ -160,7 +160,7 @@ class FigureTrials:
         return self._in_rows("gain", show(value, unit), rows) if value else []
 
     def _as_decibels(self, figure: Figure, unit: Unit) -> list[Trial]:
-        """Decibels may come on top of the power, or be a gain. Those that every row has as an input are that input."""
+        """Try decibels on top of the power, and as a gain, in each row that does not have them as an input."""
         value = figure.value(unit)
         rows = [row for row in self.rows.all if not self._is_input(figure, row)]
         trials = more_power(value, self._transmitters(rows)) if rows else []
@@ -168,7 +168,7 @@ class FigureTrials:
         return trials + (self._in_rows("gain", show(value, UNITS["dBi"]), lossy) if not figure.written.sign else [])
 
     def _is_input(self, decibels: Figure, row: Row) -> bool:
-        """Plain decibels are not the gain where the document has gains in their own units."""
+        """Tell whether decibels repeat an input. They are not the gain in a document with gains in their own units."""
         inputs = (each for each in row.inputs if not (self.states_gains and kind_of(each.unit) == "gain"))
         return stated_among(decibels, inputs) is not None
 
@@ -200,7 +200,7 @@ class FigureTrials:
         return self._in_rows("distance", show(value, figure.written.first_unit or unit), rows)
 
     def _as_frequency(self, figure: Figure, line: Line) -> list[Trial]:
-        """A frequency near a row's is tried there. A band that no row is near is tried as one more radio."""
+        """Try a frequency in the rows that are near it, or as one more radio's if none is."""
         span = span_of(figure)
         if not span or not span[0] or span[1] >= 2 * span[0]:
             return []
@@ -220,7 +220,7 @@ class FigureTrials:
         return []
 
     def _as_result(self, figure: Figure, unit: Unit, line: Line, fit: Fit | None) -> Finding | None:
-        """A result that no row gives is tried by raising the power until a row does, and as one more radio's."""
+        """Try a result that no row gives, by raising the power until a row does, and as one more radio's."""
         value = figure.value(unit)
         rows = [row for row in self.rows.all if not fit or row.case.transmitter == fit.row.case.transmitter]
         own = [(each.value, row) for row in rows for each in row.figures if each.unit.dimension == unit.dimension]
@@ -255,7 +255,7 @@ class FigureTrials:
 
 
 def _as_ratio(figure: Figure, share: float, line: Line) -> Finding | None:
-    """A device can spare a share of its limit if it stays clear with 1 / (1 - share) times its power."""
+    """Try a share of the limit. A device can spare it if it stays clear with 1 / (1 - share) times its power."""
     if share > 1:
         return Finding(line, figure, f"{figure.text} is over the limit. Is it a result for this product?", [])
     trials = more_power(1 / (1 - share)) if share < 1 else []
@@ -275,7 +275,7 @@ def _own_span(line: Line) -> FrequencySpan | None:
 
 
 def units_to_try(figure: Figure) -> Sequence[Unit | None]:
-    """Labs give a tolerance the unit of its power, and leave the unit off a target with its ±."""
+    """List the units to try a figure in. Labs give a tolerance its power's unit, and a target with a ± none."""
     is_power = all(kind_of(unit) == "power" and unit.decibels for unit in figure.units)
     if figure.written.sign == "±" and is_power:
         return [UNITS["dB"]]

@@ -69,7 +69,7 @@ _SPACED_THOUSANDS = re.compile(r"(?<![\w.,])(?<!\d )([1-9]\d{0,2}) (\d{3}(?:[.,]
 
 
 class WrittenFigure(NamedTuple):
-    """A figure at `start` to `end` of its sentence. `numbers` are both ends of a range, or the one number."""
+    """A written figure stands from `start` to `end` of its sentence. `numbers` has one, or both ends of a range."""
 
     start: int
     end: int
@@ -94,7 +94,7 @@ class WrittenFigure(NamedTuple):
 
     @property
     def tolerance(self) -> float:
-        """This is the factor by which its ± may raise it."""
+        """Return the factor by which the figure's ± may raise it."""
         if not self.spread:
             return 1.0
         number = float(re.findall(r"\d*\.?\d+", self.spread)[0])
@@ -103,14 +103,14 @@ class WrittenFigure(NamedTuple):
         return 1 + number / (100 if self.spread.endswith("%") else abs(self.last_number) or 1)
 
     def stands_alone(self, sentence: str) -> bool:
-        """Say whether it is a number in itself, and no part of a name or a formula such as "HT20" or "824/f"."""
+        """Tell whether the figure is a number in itself, and no part of a name or formula such as "HT20" or "824/f"."""
         before, after = sentence[: self.start], sentence[self.end :]
         if _NAME_BEFORE.search(before[-12:]):
             return False
         return not (re.search(r"[^\W\d][/.]?$", before[-2:]) or re.match(r" ?/ ?[^\W\d]|[-.]?\w| ?°", after))
 
     def is_tolerance(self, sentence: str) -> bool:
-        """Say whether it has a ± and no unit after it, or is one."""
+        """Tell whether the figure is or has a ±, other than one in degrees, hertz or volts."""
         return (self.sign == "±" or bool(self.spread)) and not _OTHER_UNIT.match(sentence, self.end)
 
     def stated(self, index: int = -1) -> str:
@@ -147,7 +147,7 @@ def _unit(symbol: str | None) -> Unit | None:
 
 
 def _numbers_in(number: str) -> list[str]:
-    """A comma marks thousands or decimals, or parts a list of channels."""
+    """Read a number with commas, which mark thousands or decimals, or part a list of channels."""
     if _THOUSANDS.fullmatch(number):
         return [number.replace(",", "")]
     parts = number.split(",")
@@ -171,7 +171,7 @@ def quantities(sentence: str) -> list[WrittenFigure]:
 
 
 def _give_units_of_lists(figures: list[WrittenFigure], sentence: str) -> None:
-    """The unit at the end of a list is handed back from figure to figure."""
+    """Hand the unit at the end of a list back from figure to figure."""
     for index in reversed(range(len(figures) - 1)):
         figure, following = figures[index], figures[index + 1]
         if following.unit and not figure.unit and _are_listed(figure, following, sentence):
@@ -179,7 +179,7 @@ def _give_units_of_lists(figures: list[WrittenFigure], sentence: str) -> None:
 
 
 def _are_listed(figure: WrittenFigure, following: WrittenFigure, sentence: str) -> bool:
-    """ "2402, 2440 and 2480 MHz" is a list. "Band 4, 23 dBm" is not."""
+    """Tell whether two figures are in one list, as in "2402, 2440 and 2480 MHz" but not "Band 4, 23 dBm"."""
     if not _LIST_JOIN.fullmatch(sentence, figure.end, following.start):
         return False
     if _NAME_BEFORE.search(sentence[: figure.start][-12:]):
@@ -192,7 +192,7 @@ def _whole_digits(figure: WrittenFigure) -> int:
 
 
 def _give_units_of_labels(figures: list[WrittenFigure], sentence: str) -> None:
-    """The unit in a label holds for the figure after it, and for those listed with that."""
+    """Give the unit in a label to the figure after it, and to those listed with that."""
     unit_before = {match.end(): _unit(match[1] or match[2]) for match in _UNIT_FIRST.finditer(sentence)}
     unit = None
     for index, figure in enumerate(figures):
@@ -236,7 +236,7 @@ def _follows_word(sentence: str, position: int) -> bool:
 
 
 def _unit_and_spread(match: re.Match[str], unit: Unit | None) -> tuple[Unit | None, str]:
-    """In "14 ± 2 dBm" the unit after the tolerance is the figure's, and the tolerance is in dB."""
+    """Return a figure's unit and its tolerance. In "14 ± 2 dBm" the figure is in dBm and the tolerance in dB."""
     if not match["spread"]:
         return unit, ""
     spread_unit = _unit(match["spread_unit"])
@@ -249,7 +249,7 @@ def _unit_and_spread(match: re.Match[str], unit: Unit | None) -> tuple[Unit | No
 
 
 def _is_range(match: re.Match[str], first: Unit | None, last: Unit | None) -> bool:
-    """ "2480 MHz -1.64 mW" and "20 dBm - 3 dB" are two figures."""
+    """Tell whether two numbers are a range, which "2480 MHz -1.64 mW" and "20 dBm - 3 dB" are not."""
     if first and not (last and first.accepts(last)):
         return False
     low, high = _numbers_in(match["number"]), _numbers_in(match["end"])
@@ -267,7 +267,7 @@ def unticked_removed(text: str) -> str:
 
 
 def _without_unticked(line: str) -> str:
-    """The boxes of a line stand before their options, or all after them."""
+    """Leave out a line's unticked options. Its boxes stand before their options, or all after them."""
     if line[-1] in "☐□☒☑■":
         return _UNTICKED_BEFORE_BOX.sub(" ", line)
     return _UNTICKED_AFTER_BOX.sub(" ", line)

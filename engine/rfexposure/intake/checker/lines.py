@@ -1,4 +1,4 @@
-"""Every sentence and table row of a document, with all its figures. No table needs to be understood for this."""
+"""List every sentence and table row of a document with all its figures. No table needs to be understood for this."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ _OTHER_UNIT = re.compile(r"°|℃|[(\[] ?(?:kPa|hPa|ppm|[kM]bps|dBc|deg\w*|minut
 
 @dataclass(eq=False)
 class Figure:
-    """A number in a document. It is bare if it has no `units`, and has several if its headings disagree."""
+    """A figure is a number in a document. It is bare if it has no `units`, and has several if its headings disagree."""
 
     written: WrittenFigure
     units: tuple[Unit, ...]
@@ -67,11 +67,11 @@ class Figure:
 
     @property
     def digits(self) -> int:
-        """This counts the significant digits, of which a round figure has few."""
+        """Count the significant digits, of which a round figure has few."""
         return len(re.sub(r"\D", "", self.written.numbers[-1]).strip("0"))
 
     def value(self, unit: Unit, end: int = -1) -> float:
-        """Give it in SI units, with any tolerance added. `end` picks an end of a range."""
+        """Give the figure in SI units, with any tolerance added. `end` picks an end of a range."""
         written = self.written
         if end == 0 and written.first_unit:
             unit = written.first_unit
@@ -80,7 +80,7 @@ class Figure:
         return float(unit.to_si(number)) * written.tolerance
 
     def agrees(self, exact: float, unit: Unit) -> bool:
-        """Say whether it could be this value, rounded. Whole decibels are nominal values, not rounded ones."""
+        """Tell whether the figure could be this value, rounded. Whole decibels are nominal, and not rounded."""
         value = self.value(unit)
         if abs(value - exact) <= 0.012 * value:
             return True
@@ -90,7 +90,7 @@ class Figure:
 
 @dataclass(eq=False)
 class Line:
-    """A sentence, or a row of a table. `name` is what --map calls it, and `cells` are those of a row."""
+    """A line is a sentence, or a table's row with its `cells`. `name` is what --map calls it."""
 
     name: str
     text: str
@@ -123,7 +123,7 @@ def read_lines(document: Document, lexicon: Lexicon) -> list[Line]:
 
 
 class _LineReader:
-    """Reads a document in order, and remembers the headings above the part in hand."""
+    """The line reader reads a document in order, and remembers the headings above the part in hand."""
 
     def __init__(self, document: Document, lexicon: Lexicon) -> None:
         self.document = document
@@ -150,7 +150,7 @@ class _LineReader:
             self.caption = paragraph.text[:200]
 
     def of_sheet(self, sheet: Sheet) -> Iterator[Line]:
-        """A table with no headings of its own has those of the table before it, which it may go on from."""
+        """Yield a table's lines. One with no headings has those of the table before it, which it may go on from."""
         follows_figures = True
         for row in sheet.rows:
             own = {key: text for key, text in row.own.items() if not self.lexicon.is_empty(text)}
@@ -181,7 +181,7 @@ class _LineReader:
             self.headings[key] = f"{self.headings.get(key, '')} {self.lexicon.with_digits(text)}".strip()[-200:]
 
     def _figures_of_row(self, sheet: Sheet, row: SheetRow, own: dict[int, str], is_data: bool) -> Iterator[Figure]:
-        """A number takes its unit from the next cell, the label of its row and the headings, or else the caption."""
+        """Yield a row's figures, in the unit of the next cell, the row's label and the headings, or the caption."""
         label = ""
         has_decimal_commas = any(map(_DECIMAL_COMMA.fullmatch, own.values()))
         for (key, text), (_, following) in pairwise([*own.items(), (0, "")]):
@@ -211,7 +211,7 @@ class _LineReader:
                 label = text
 
     def _heading(self, key: int) -> str:
-        """In a CSV file, a heading over several columns stands in the first of them only."""
+        """Return a column's heading. In a CSV file, one over several columns stands in the first of them only."""
         return next((self.headings[each] for each in range(key, -1, -1) if each in self.headings), "")
 
     def _sentences(self, text: str) -> list[str]:
@@ -303,7 +303,7 @@ def _is_figure(cell: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def _units_in(heading: str) -> tuple[Unit, ...]:
-    """The units of "at 20 cm" and "2.4 GHz" are taken already, and the M of "Cat M" is a name."""
+    """Find a heading's units, but not those of "at 20 cm" or "2.4 GHz", nor the M of "Cat M"."""
     for each in reversed(quantities(heading)):
         written = heading[each.start : each.end]
         if each.has_own_unit and each.stands_alone(heading) and not re.search(r"[(\[]", written):
@@ -315,13 +315,13 @@ def _units_in(heading: str) -> tuple[Unit, ...]:
 
 
 def _sole_unit(text: str) -> tuple[Unit, ...]:
-    """A caption with several units is a line of headings, which does not show whose each one is."""
+    """Find a caption's unit. One with several is a line of headings, which does not show whose each is."""
     units = _units_in(text)
     return units if len(units) == 1 else ()
 
 
 def _marks(figure: Figure) -> list[tuple[str, str]]:
-    """A figure is known again by its number, alone or with a unit."""
+    """List what a figure is known again by: its number, alone or with a unit."""
     number = figure.written.numbers[-1].lstrip("-")
     return [(number, ""), *((number, unit.symbol) for unit in figure.units)]
 

@@ -1,4 +1,4 @@
-"""The figures that a manifest's rows state and give, and which of them a line of the document repeats."""
+"""Work out the figures that a manifest's rows state and give, and which of them a line of the document repeats."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def kind_of(unit: Unit) -> Kind:
 
 
 class Known(NamedTuple):
-    """One figure of a row, in SI units. `unit` is that of its definition."""
+    """A known figure is one that a row states or gives, in SI units. `unit` is that of its definition."""
 
     name: str
     value: float
@@ -58,7 +58,7 @@ class Known(NamedTuple):
     role: Role
 
     def is_stated_by(self, figure: Figure, unit: Unit) -> bool:
-        """Decibels may stand for any plain ratio, a duty cycle included, and with either sign."""
+        """Tell whether a figure states this one. Decibels of either sign may stand for any plain ratio."""
         if unit.dimension != self.unit.dimension:
             return False
         if (
@@ -76,7 +76,7 @@ class Known(NamedTuple):
 
 @dataclass(eq=False)
 class Row:
-    """One mode with one antenna. `radios` are the technologies that its names show."""
+    """A row is one mode with one antenna. `radios` are the technologies that its names show."""
 
     number: int
     case: Case
@@ -93,12 +93,12 @@ class Row:
         return [each for each in self.figures if each.role == "input"]
 
     def value(self, *names: str) -> float | None:
-        """Give the first of these figures that it has."""
+        """Give the first of the named figures that the row has."""
         return next((each.value for name in names for each in self.figures if each.name == name), None)
 
 
 class Fit(NamedTuple):
-    """The row that a line is about, and for each figure that it repeats, which one that is."""
+    """A fit names the row that a line is about, and which of its figures each figure of the line repeats."""
 
     row: Row
     repeated: dict[Figure, Known]
@@ -106,7 +106,7 @@ class Fit(NamedTuple):
 
 
 class Rows:
-    """The rows of all the devices in one document."""
+    """Rows hold the modes of all the devices in one document, with their figures."""
 
     def __init__(self, cases: Sequence[Case], catalog: Catalog, lexicon: Lexicon) -> None:
         self.lexicon = lexicon
@@ -157,7 +157,7 @@ class Rows:
 
     @cached_property
     def distinct(self) -> list[Known]:
-        """These are the figures of all the rows, each once."""
+        """List the figures of all the rows, each once."""
         return list(dict.fromkeys(each for row in self.all for each in row.figures))
 
     def sums(self) -> Iterator[Known]:
@@ -209,7 +209,7 @@ class Rows:
         return best[1] if best else None
 
     def _candidates(self, line: Line) -> list[Row]:
-        """Of many rows, only those with a power or a frequency of the line are tried, and first those with both."""
+        """List the rows to try: of many, only those with the line's power or frequency, and best those with both."""
         if len(self.all) <= _MOST_CANDIDATES:
             return self.all
         powers = [each.value(unit) for each in line.figures for unit in each.units if kind_of(unit) == "power"]
@@ -254,7 +254,7 @@ def stated_among(figure: Figure, known: Iterable[Known]) -> Known | None:
 
 
 def _repeated(line: Line, row: Row) -> dict[Figure, Known]:
-    """A line that has a gain of 4 dBi does not repeat it with 4 elements, or with an array gain of 4 dB."""
+    """Match a line's figures with a row's. A gain of 4 dBi is not repeated by 4 elements, or by a further 4 dB."""
     repeated: dict[Figure, Known] = {}
     for figure in sorted(line.figures, key=_is_vague):
         stated = {each.value for each in repeated.values()} if _is_vague(figure) else set()
@@ -265,7 +265,7 @@ def _repeated(line: Line, row: Row) -> dict[Figure, Known]:
 
 
 def may_be_count(figure: Figure) -> bool:
-    """A small whole number with no unit equals some derived figure too easily to be excused by one."""
+    """Tell whether a figure is a small, bare whole number, which equals some derived figure too easily."""
     return not figure.units and _is_vague(figure) and 1 < figure.written.last_number <= _SMALL_COUNT
 
 

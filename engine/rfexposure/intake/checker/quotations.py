@@ -48,7 +48,7 @@ def _in_runs(lines: list[Line], lexicon: Lexicon) -> Iterator[Figure]:
 
 
 def _without_strays(run: list[Figure], lines_of: dict[Figure, Line]) -> list[Figure]:
-    """The sentence after a clause may be "The product is used at 5 mm", so its sole distance ends no run."""
+    """Drop a lone distance from the end of a run, since "The product is used at 5 mm" may follow a clause."""
     last = lines_of[run[-1]]
     is_stray = not last.is_row and len(last.figures) == 1 and kind_of(run[-1].units[0]) == "distance"
     return run[:-1] if is_stray else run
@@ -74,7 +74,7 @@ def _marks(figure: Figure) -> Iterator[_Mark]:
 
 
 def _in_grids(lines: list[Line], catalog: Catalog, lexicon: Lexicon) -> Iterator[Figure]:
-    """A grid has distances in millimetres along its top, and in each row a frequency and the thresholds there."""
+    """Yield the figures of grids that recompute, with millimetres along the top and a frequency in each row."""
     rows = list(_possible_grid_rows(lines))[:_MOST_GRID_ROWS]
     cells = [(top, row[0], distance, cell) for top, row in rows for distance, cell in zip(top, row[1:], strict=True)]
     if not cells:
@@ -113,7 +113,7 @@ def _number(figure: Figure) -> float:
 
 
 def _in_wide_rows(lines: list[Line]) -> Iterator[Figure]:
-    """A radio may span an octave too, so a power or a gain in such a row is still tried."""
+    """Yield the levels in rows that span an octave. A radio may too, so their powers and gains are still tried."""
     for line in lines:
         if not line.is_row:
             continue

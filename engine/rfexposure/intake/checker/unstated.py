@@ -1,4 +1,4 @@
-"""The doubts that have no figure: a radio that is only named, a warning phrase, and whatever makes a result milder."""
+"""Find the doubts that have no figure: a radio that is only named, a warning phrase, and whatever is milder."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _LONGEST_ACRONYM = 3
 
 
 class Finding(NamedTuple):
-    """A doubt, before it is worded for a manifest. With no `line` it is about the inputs, and not about a place."""
+    """A finding is a doubt before it is worded for a manifest. With no `line` it is about the inputs."""
 
     line: Line | None
     figure: Figure | None
@@ -40,13 +40,13 @@ class Finding(NamedTuple):
 
 
 def more_power(factor: float, transmitters: Sequence[str] = ()) -> list[Trial]:
-    """The decibels are rounded down, so that a figure which is just at a limit does not go over it."""
+    """Try more power. The decibels are rounded down, so that a figure just at a limit does not go over it."""
     decibels = math.floor(100 * min(200.0, 10 * math.log10(factor)) + 1e-6) / 100 if factor > 1 else 0
     return [Trial(more=f"{decibels:g} dB", transmitters=list(transmitters))] if decibels else []
 
 
 def named_radios(lines: list[Line], rows: Rows) -> Iterator[Finding]:
-    """A technology that has no row is tried as one more radio, at its ceiling. One with no ceiling is always asked."""
+    """Try each technology that has no row as one more radio, at its ceiling. One with no ceiling is always asked."""
     present = {radio for row in rows.all for radio in row.radios}
     unnamed = {row.case.transmitter: row for row in rows.all if not row.radios}
     for line in lines:
@@ -65,7 +65,7 @@ def named_radios(lines: list[Line], rows: Rows) -> Iterator[Finding]:
 
 
 def named_bands(lines: list[Line], rows: Rows) -> Iterator[Finding]:
-    """A modem's band that is named and has no row is tried as one more radio."""
+    """Try each band of a modem that is named and has no row as one more radio."""
     technologies = rows.lexicon.technologies
     radios = {radio for row in rows.all for radio in row.radios}
     modem = next((each for each in technologies.all if each.radio in radios and each.model.band), None)
@@ -89,7 +89,7 @@ def _technologies_in(text: str, lexicon: Lexicon) -> Iterator[Technology]:
 
 
 def warning_phrases(lines: list[Line], rows: Rows) -> Iterator[Finding]:
-    """Phrases such as "per chain" and "handheld" give no figure, so the heading files say what to try for each."""
+    """Try each phrase such as "per chain" or "handheld" in the way that the heading files give for it."""
     for caution in rows.lexicon.cautions.values():
         texts: dict[str, Line] = {}
         for line in lines:
@@ -102,7 +102,7 @@ def warning_phrases(lines: list[Line], rows: Rows) -> Iterator[Finding]:
 
 
 def _trials_of(caution: CautionPhrase, rows: Rows) -> list[Trial] | None:
-    """There is none if the phrase cannot affect any row."""
+    """Return the trials of a warning phrase, or None if it cannot affect any row."""
     model = caution.model
     if caution.when and all(value == 0 for value in rows.formula(caution.when)):
         return None
@@ -164,7 +164,7 @@ def milder_inputs(plan: Plan, reproduced: list[Row], lexicon: Lexicon) -> Iterat
 
 
 def _kept_apart(plan: Plan, lexicon: Lexicon) -> Iterator[Finding]:
-    """Radios that are kept apart are tried together, and so are the bands of one radio, unless it is a modem."""
+    """Try together the radios that are kept apart, and the bands of any radio but a modem."""
     cases: dict[str, list[Case]] = {}
     for case in plan.cases:
         cases.setdefault(case.transmitter, []).append(case)
