@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -184,6 +184,23 @@ class Evaluator:
         if outcome.known is not True:
             return None
         return then if outcome.holds else otherwise
+
+    def walk_taken(self, node: Node, *, short_circuit: bool = False) -> Iterator[Node]:
+        """Yield a node and those beneath it, but for the branches that an `if` does not take in a single row.
+
+        With `short_circuit`, the second side of an `and` or an `or` is left out too, where the first settles it.
+        """
+        yield node
+        parts = node.parts
+        if node.kind == "if":
+            taken = self.branch_taken(node)
+            parts = (parts[0], taken) if taken else parts[:1]
+        elif short_circuit and node.kind in ("and", "or"):
+            first = self.run(parts[0])
+            if (first.holds if node.kind == "or" else first.fails) is True:
+                parts = parts[:1]
+        for part in parts:
+            yield from self.walk_taken(part, short_circuit=short_circuit)
 
     def _apply(self, node: Node, operands: list[FlaggedArray]) -> FlaggedArray:
         first = operands[0]
