@@ -22,7 +22,7 @@ from rfexposure.checking.coverage import reached_by
 from rfexposure.checking.examples import has_examples, load_examples, run_examples
 from rfexposure.diagnostics import InputError
 from rfexposure.files.source import Source
-from rfexposure.language.parser import parse
+from rfexposure.language.syntax import parse
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.lint import find_faults
 from rfexposure.rulebook.loading.models import ValueModel

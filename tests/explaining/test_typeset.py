@@ -5,7 +5,7 @@ from rfexposure.explaining import maths, point
 from rfexposure.explaining.maths import typeset
 from rfexposure.language.evaluator import Evaluator
 from rfexposure.language.flagged import MISSING, FlaggedArray, absent
-from rfexposure.language.parser import parse
+from rfexposure.language.syntax import parse
 
 KNOWN = {"a": 2.0, "b": 3.0, "c": 5.0}
 EVALUATOR = Evaluator(

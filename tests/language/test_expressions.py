@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from rfexposure.diagnostics import Problem
-from rfexposure.language.checker import NUMBER, TEXT, DimensionChecker, type_of_unit
+from rfexposure.language.checker import NUMBER, TEXT, check_dimensions, type_of_unit
 from rfexposure.language.evaluator import Evaluator
 from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, Flag, FlaggedArray, absent
 from rfexposure.language.masks import at
-from rfexposure.language.parser import parse
+from rfexposure.language.syntax import parse
 from rfexposure.units.symbols import UNITS
 
 CASES = tomllib.loads(Path(__file__).with_name("cases.toml").read_text(encoding="utf-8"))
@@ -26,7 +26,7 @@ NAMES = {
 
 def checked(text):
     tree = parse(text)
-    DimensionChecker(lambda name, node: NAMES[name][0]).check(tree)
+    check_dimensions(tree, lambda name, node: NAMES[name][0])
     return tree
 
 

@@ -12,8 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from rfexposure.files.source import Source
-from rfexposure.language.parser import outline, parse
-from rfexposure.language.syntax import Node
+from rfexposure.language.syntax import Node, outline, parse
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.loading.choices import CHOSEN_BY

@@ -25,7 +25,7 @@ from rfexposure.authoring.country_figures import (
 from rfexposure.authoring.scaffolds import toml, toml_key
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.source import Source, parse_source
-from rfexposure.language.parser import parse
+from rfexposure.language.syntax import parse
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY

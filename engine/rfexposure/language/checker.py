@@ -9,8 +9,7 @@ from rfexposure import caps
 from rfexposure.diagnostics import Problem, suggestion
 from rfexposure.language.functions import MOST_ARGUMENTS, NUMERIC, NumericFunction
 from rfexposure.language.syntax import Node
-from rfexposure.units.dimensions import PLAIN, Dimension
-from rfexposure.units.symbols import Unit, find_unit
+from rfexposure.units.symbols import PLAIN, Dimension, Unit, find_unit
 
 
 class Type(NamedTuple):
@@ -54,24 +53,19 @@ def constant(node: Node) -> float | None:
     return known[0] / known[1] if node.word == "/" and known[1] else None
 
 
-class DimensionChecker:
-    """The checker finds a formula's type. `resolve` gives it the type of a definition, or raises a Problem."""
-
-    def __init__(self, resolve: Callable[[str, Node], Type]) -> None:
-        self.resolve = resolve
-
-    def check(self, node: Node) -> Type:
-        if node.reference and len(node.parts) <= 1:
-            return self.resolve(node.reference, node)
-        if node.kind == "number":
-            return type_of_unit(find_unit(node.word)) if node.word else NUMBER
-        if node.kind == "text":
-            return TEXT._replace(choices=(node.word,))
-        if node.kind == "name":
-            return _CONSTANTS[node.word]
-        if node.kind == "call":
-            _check_signature(node)
-        return _combine(node, list(map(self.check, node.parts)))
+def check_dimensions(node: Node, resolve: Callable[[str, Node], Type]) -> Type:
+    """Find a formula's type. `resolve` gives the type of a definition, or raises a Problem."""
+    if (name := node.reference) and len(node.parts) <= 1:
+        return resolve(name, node)
+    if node.kind == "number":
+        return type_of_unit(find_unit(node.word)) if node.word else NUMBER
+    if node.kind == "text":
+        return Type("text", choices=(node.word,))
+    if node.kind == "name":
+        return _CONSTANTS[node.word]
+    if node.kind == "call":
+        _check_signature(node)
+    return _combine(node, [check_dimensions(part, resolve) for part in node.parts])
 
 
 def _combine(node: Node, types: list[Type]) -> Type:
@@ -105,27 +99,21 @@ def _all(kind: str, node: Node, types: list[Type]) -> list[Type]:
 
 
 def _alike(node: Node, types: list[Type], verb: str) -> Type:
+    """Return the one type that several figures must share."""
     first, *others = [found for found in types if found.kind != "any"] or [ANY]
     for other in others:
         if other.kind != first.kind or other.dimension != first.dimension:
-            raise _mismatch(node, first, other, verb)
+            remedy = "give both sides the same kind of unit; a number needs its unit, as in 1 m"
+            if verb == "add" and PLAIN in (first.dimension, other.dimension):
+                remedy += ". To raise something by 10 %, multiply it by 110 %"
+            raise Problem("unit-mismatch", f"cannot {verb} {first} and {other}", remedy, node.span)
     if any(found.is_list for found in types):
         raise Problem("type-mismatch", f"cannot {verb} lists", "reduce it with sum, max, min or count", node.span)
-    return first._replace(in_decibels=any(found.in_decibels for found in types), choices=_joint_choices(types))
-
-
-def _mismatch(node: Node, first: Type, other: Type, verb: str) -> Problem:
-    remedy = "give both sides the same kind of unit; a number needs its unit, as in 1 m"
-    if verb == "add" and PLAIN in (first.dimension, other.dimension):
-        remedy += ". To raise something by 10 %, multiply it by 110 %"
-    return Problem("unit-mismatch", f"cannot {verb} {first} and {other}", remedy, node.span)
-
-
-def _joint_choices(types: list[Type]) -> tuple[str, ...]:
-    """Gather the choices of several texts. Free text among them leaves the whole free."""
-    if any(found.kind == "text" and not found.choices for found in types):
-        return ()
-    return tuple(dict.fromkeys(choice for found in types for choice in found.choices))
+    if first.kind != "text":
+        return Type(first.kind, first.dimension, any(found.in_decibels for found in types))
+    if not all(found.choices for found in (first, *others)):  # free text leaves the whole free
+        return TEXT
+    return Type("text", choices=tuple(dict.fromkeys(choice for found in types for choice in found.choices)))
 
 
 def _refuse_decibels(node: Node, types: list[Type]) -> None:

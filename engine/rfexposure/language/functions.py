@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfexposure.language.masks import SLACK, Data
-from rfexposure.units.dimensions import ANGLE, PLAIN, Dimension
+from rfexposure.units.symbols import ANGLE, PLAIN, Dimension
 
 TOO_LARGE = "a result too large to hold"
 _NO_LOGARITHM = "the logarithm of zero or less"

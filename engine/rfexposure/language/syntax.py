@@ -1,9 +1,44 @@
-"""Define the tree of a formula."""
+"""Parse the text of a formula into its tree, within the stated limits.
+
+Lark is imported only when a formula is not in the cache, since a run that needs none starts much sooner.
+"""
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import lru_cache, partial
+from operator import attrgetter
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from rfexposure import caps
+from rfexposure.diagnostics import Problem
+from rfexposure.files import cache
+from rfexposure.units.quantities import DASHES, to_si
+from rfexposure.units.symbols import UNITS, find_unit
+
+if TYPE_CHECKING:
+    from lark import Lark, Token
+
+CONSTANTS = ("pi", "true", "false", "not_applicable")
+KEYWORDS = ("if", "then", "else", "and", "or", "not")
+
+# One character for one, so that positions in the text still hold.
+_TYPESET = DASHES | str.maketrans({"×": "*", "·": "*", "÷": "/", "‘": "'", "’": "'", "\xa0": " "})
+_NUMBER = r"[0-9.]+(?:[eE][-+]?[0-9]+)?"
+_COMPARATORS = {"≤": "<=", "≥": ">=", "≠": "!="}
+_REMEDIES = {
+    "**": "write ^ for a power",
+    "=": "write == to compare",
+    "&": 'write "and"',
+    "|": 'write "or"',
+    ",": "use a point for decimals and nothing for thousands",
+    "²": "write ^2",
+    "√": "write sqrt(...)",
+    "π": "write pi",
+}
 
 
 class Node(NamedTuple):
@@ -70,10 +105,140 @@ def branches_of(node: Node, path: tuple[tuple[Node, bool], ...] = ()) -> Iterato
     yield from branches_of(otherwise, (*path, (condition, False)))
 
 
-CONSTANTS = ("pi", "true", "false", "not_applicable")
-KEYWORDS = ("if", "then", "else", "and", "or", "not")
-
-
 def ratio_name(check_id: str) -> str:
     """Return the name under which formulas reach a check's ratio. The id itself will not do, since it has hyphens."""
     return f"ratio('{check_id}')"
+
+
+class Outline(NamedTuple):
+    """An outline is what loading needs to know of a formula. Its `references` are in the order of the text."""
+
+    tree: Node
+    depth: int
+    size: int
+    references: list[tuple[str, Node]]
+    comparisons: list[Node]
+    has_units: bool
+
+
+def parse(text: str) -> Node:
+    return outline(text).tree
+
+
+@lru_cache(maxsize=8192)
+def outline(text: str) -> Outline:
+    """Parse a formula and go through its tree. Rule sets share most formulas, so this is done once for each."""
+    stored = cache.recall(f"= {text}")
+    tree = _restored(json.loads(stored)) if stored else _build_tree(text)
+    nodes: list[Node] = []
+    level, depth = [tree], 0
+    while level:
+        nodes += level
+        level, depth = [part for node in level for part in node.parts], depth + 1
+    if depth > caps.EXPRESSION_DEPTH:
+        message = f"the formula nests {depth} levels deep; the depth limit is {caps.EXPRESSION_DEPTH}"
+        raise Problem("too-deep", message, "move parts of it into named values")
+    if not stored and cache.is_active():
+        cache.remember(f"= {text}", json.dumps(tree, separators=(",", ":")))
+    references = [(name, node) for node in sorted(nodes, key=attrgetter("start")) if (name := node.reference)]
+    comparisons = [node for node in nodes if node.kind == "compare"]
+    has_units = any(node.word for node in nodes if node.kind == "number")
+    return Outline(tree, depth, len(nodes), references, comparisons, has_units)
+
+
+def _restored(fields: list[Any]) -> Node:
+    fields[2] = tuple(map(_restored, fields[2]))  # the parts
+    return Node._make(fields)
+
+
+def _build_tree(text: str) -> Node:
+    from lark import UnexpectedCharacters, UnexpectedToken
+
+    if len(text) > caps.EXPRESSION_LENGTH:
+        message = f"the formula has {len(text)} characters; the length limit is {caps.EXPRESSION_LENGTH}"
+        raise Problem("too-long", message, "move parts of it into named values")
+    text = text.translate(_TYPESET)
+    general = "check for a missing operator or bracket; every if needs its then and its else"
+    try:
+        tree = _parser().parse(text)
+    except UnexpectedToken as error:
+        if error.token.type == "$END":
+            end = len(text.rstrip())
+            raise Problem("syntax", "the formula ends too soon", general, (max(0, end - 1), end)) from None
+        start, found = error.token.start_pos or 0, str(error.token)
+    except UnexpectedCharacters as error:
+        start, found = error.pos_in_stream or 0, error.char
+    else:
+        assert isinstance(tree, Node)
+        return tree
+    remedy = _REMEDIES.get(text[max(0, start - 1) : start + 1]) or _REMEDIES.get(found, general)
+    raise Problem("syntax", f'"{found}" is not expected here', remedy, (start, start + len(found)))
+
+
+@lru_cache(maxsize=1)
+def _parser() -> Lark:
+    from lark import Lark
+
+    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", lexer="basic", keep_all_tokens=True, transformer=_TreeBuilder())
+
+
+def _node(kind: str, word: str, items: list[Node | Token]) -> Node:
+    first, last = items[0], items[-1]
+    start = first.start if isinstance(first, Node) else first.start_pos or 0
+    end = last.end if isinstance(last, Node) else last.end_pos or 0
+    return Node(kind, word, tuple(item for item in items if isinstance(item, Node)), start, end)
+
+
+class _TreeBuilder:
+    """Lark calls the method that has a rule's name, with the nodes and tokens that the rule matched."""
+
+    conditional = staticmethod(partial(_node, "if", ""))
+    either = staticmethod(partial(_node, "or", ""))
+    both = staticmethod(partial(_node, "and", ""))
+    negation_of = staticmethod(partial(_node, "not", ""))
+    bracket = staticmethod(partial(_node, "bracket", ""))
+
+    def quantity(self, items: list[Node | Token]) -> Node:
+        text, node = str(items[0]), _node("number", "", items)
+        number = re.findall(_NUMBER, text)[0]
+        symbol = text[len(number) :].strip()
+        try:
+            unit = find_unit(symbol) if symbol else UNITS["1"]
+            return node._replace(word=unit.symbol if symbol else "", value=to_si(number, unit))
+        except Problem as problem:
+            remedy = problem.help + (" To multiply, write *." if problem.code == "unknown-unit" else "")
+            raise Problem(problem.code, problem.message, remedy, node.span) from None
+
+    def negative(self, items: list[Node | Token]) -> Node:
+        node = _node("negative", "", items)
+        operand = node.parts[0]
+        if operand.kind == "number" and operand.word and (unit := find_unit(operand.word)).decibels:
+            # The sign belongs to the decibels: -3 dB is a half, not minus two.
+            return operand._replace(start=node.start, value=unit.to_si(0.0).item() ** 2 / operand.value)
+        return node
+
+    def comparison(self, items: list[Node | Token]) -> Node:
+        links = [
+            _node("compare", _COMPARATORS.get(str(items[at]), str(items[at])), items[at - 1 : at + 2])
+            for at in range(1, len(items), 2)
+        ]
+        chain = links[0]
+        for link in links[1:]:
+            chain = _node("and", "", [chain, link])
+        return chain
+
+    def text(self, items: list[Node | Token]) -> Node:
+        return _node("text", str(items[0])[1:-1], items)
+
+    def name(self, items: list[Node | Token]) -> Node:
+        node = _node("name", str(items[0]), items)
+        if node.word in KEYWORDS:
+            raise Problem("syntax", f'"{node.word}" cannot stand here', "put if ... then ... else in ( )", node.span)
+        return node
+
+    def call(self, items: list[Node | Token]) -> Node:
+        return _node("call", str(items[0]), items)
+
+    def arithmetic(self, items: list[Node | Token]) -> Node:
+        return _node("arithmetic", str(items[1]), items)

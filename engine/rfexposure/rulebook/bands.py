@@ -12,8 +12,7 @@ from rfexposure.diagnostics import Problem
 from rfexposure.language.checker import constant
 from rfexposure.language.evaluator import compare, mirrored
 from rfexposure.language.masks import Data, Mask, as_mask, both
-from rfexposure.language.parser import parse
-from rfexposure.language.syntax import Node
+from rfexposure.language.syntax import Node, parse
 
 
 class Band(NamedTuple):

@@ -7,12 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 from rfexposure.language.checker import constant
-from rfexposure.language.parser import outline
-from rfexposure.language.syntax import Node, ratio_name
+from rfexposure.language.syntax import Node, outline, ratio_name
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, Named, RuleSet, Sum, Value
-from rfexposure.units.dimensions import AREA, CURRENT, ENERGY, FLUX_DENSITY, LENGTH, MASS, PLAIN, POWER, VOLTAGE
-from rfexposure.units.symbols import find_unit
+from rfexposure.units.symbols import AREA, CURRENT, ENERGY, FLUX_DENSITY, LENGTH, MASS, PLAIN, POWER, VOLTAGE, find_unit
 
 # How far to either side of an edge is tried, as a share of its value. No finer step is taken anywhere.
 BESIDE = 1e-9

@@ -1,4 +1,4 @@
-"""List the units that can be written, and how each converts."""
+"""Define the units that can be written, with their dimensions over the base quantities of RF work."""
 
 from __future__ import annotations
 
@@ -7,13 +7,84 @@ import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rfexposure.diagnostics import Problem, closest
-from rfexposure.units import dimensions as dim
-from rfexposure.units.dimensions import Dimension
+
+
+class Dimension(NamedTuple):
+    watt: float = 0
+    volt: float = 0
+    metre: float = 0
+    second: float = 0
+    kilogram: float = 0
+    # Kept apart from plain numbers, so that sin(30) is refused instead of being read in radians.
+    radian: float = 0
+
+    def times(self, other: Dimension, exponent: float = 1) -> Dimension:
+        return _product(self, other, exponent)
+
+    def to_the(self, exponent: float) -> Dimension:
+        return PLAIN.times(self, exponent)
+
+    @property
+    def is_amplitude(self) -> bool:
+        """Tell whether this is a field, a voltage or a current, so that power goes with its square."""
+        return abs(self.volt) == 1
+
+    @property
+    def symbol(self) -> str:
+        def factors(sign: int) -> list[str]:
+            powers = zip(("W", "V", "m", "s", "kg", "rad"), (sign * exponent for exponent in self), strict=True)
+            return [base if power == 1 else f"{base}^{power:g}" for base, power in powers if power > 0]
+
+        return "/".join(["*".join(factors(1)) or "1", *factors(-1)])
+
+    def __str__(self) -> str:
+        return _NAMES.get(self, f"a quantity in {self.symbol}")
+
+
+@lru_cache(maxsize=1024)
+def _product(left: Dimension, right: Dimension, exponent: float) -> Dimension:
+    # Rounding lets thirds cancel.
+    return Dimension(*(round(a + b * exponent, 9) + 0.0 for a, b in zip(left, right, strict=True)))
+
+
+PLAIN = Dimension()
+POWER = Dimension(watt=1)
+LENGTH = Dimension(metre=1)
+AREA = Dimension(metre=2)
+TIME = Dimension(second=1)
+FREQUENCY = Dimension(second=-1)
+MASS = Dimension(kilogram=1)
+ANGLE = Dimension(radian=1)
+VOLTAGE = Dimension(volt=1)
+CURRENT = Dimension(watt=1, volt=-1)
+IMPEDANCE = Dimension(watt=-1, volt=2)
+ENERGY = Dimension(watt=1, second=1)
+FLUX_DENSITY = Dimension(volt=1, metre=-2, second=1)
+
+_NAMES = {
+    PLAIN: "a plain number",
+    POWER: "a power",
+    LENGTH: "a length",
+    AREA: "an area",
+    TIME: "a time",
+    FREQUENCY: "a frequency",
+    MASS: "a mass",
+    ANGLE: "an angle",
+    VOLTAGE: "a voltage",
+    CURRENT: "a current",
+    IMPEDANCE: "an impedance",
+    ENERGY: "an energy",
+    FLUX_DENSITY: "a magnetic flux density",
+    POWER.times(AREA, -1): "a power density",
+    POWER.times(MASS, -1): "a specific absorption rate",
+    VOLTAGE.times(LENGTH, -1): "an electric field strength",
+    CURRENT.times(LENGTH, -1): "a magnetic field strength",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,35 +125,35 @@ _ALSO = {("linear", "gain"), ("linear", "ratio"), ("linear", "share")}
 _DIPOLE_DBI = 2.15
 
 _LINEAR: dict[Dimension, dict[str, str]] = {
-    dim.POWER: {"W": "1", "mW": "1e-3", "uW": "1e-6", "nW": "1e-9", "pW": "1e-12", "kW": "1e3"},
-    dim.FREQUENCY: {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "1e12"},
-    dim.LENGTH: {"m": "1", "cm": "1e-2", "mm": "1e-3", "km": "1e3", "in": "0.0254", "ft": "0.3048", "yd": "0.9144"},
-    dim.AREA: {"m^2": "1", "cm^2": "1e-4", "mm^2": "1e-6"},
-    dim.TIME: {"s": "1", "ms": "1e-3", "us": "1e-6", "min": "60", "h": "3600"},
-    dim.MASS: {"kg": "1", "g": "1e-3"},
-    dim.ANGLE: {"rad": "1", "deg": "0.017453292519943295769"},
-    dim.VOLTAGE: {"V": "1", "mV": "1e-3", "uV": "1e-6", "kV": "1e3"},
-    dim.CURRENT: {"A": "1", "mA": "1e-3", "uA": "1e-6"},
-    dim.IMPEDANCE: {"ohm": "1"},
-    dim.ENERGY: {"J": "1", "mJ": "1e-3", "kJ": "1e3"},
-    dim.FLUX_DENSITY: {"T": "1", "mT": "1e-3", "uT": "1e-6", "nT": "1e-9"},
+    POWER: {"W": "1", "mW": "1e-3", "uW": "1e-6", "nW": "1e-9", "pW": "1e-12", "kW": "1e3"},
+    FREQUENCY: {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9", "THz": "1e12"},
+    LENGTH: {"m": "1", "cm": "1e-2", "mm": "1e-3", "km": "1e3", "in": "0.0254", "ft": "0.3048", "yd": "0.9144"},
+    AREA: {"m^2": "1", "cm^2": "1e-4", "mm^2": "1e-6"},
+    TIME: {"s": "1", "ms": "1e-3", "us": "1e-6", "min": "60", "h": "3600"},
+    MASS: {"kg": "1", "g": "1e-3"},
+    ANGLE: {"rad": "1", "deg": "0.017453292519943295769"},
+    VOLTAGE: {"V": "1", "mV": "1e-3", "uV": "1e-6", "kV": "1e3"},
+    CURRENT: {"A": "1", "mA": "1e-3", "uA": "1e-6"},
+    IMPEDANCE: {"ohm": "1"},
+    ENERGY: {"J": "1", "mJ": "1e-3", "kJ": "1e3"},
+    FLUX_DENSITY: {"T": "1", "mT": "1e-3", "uT": "1e-6", "nT": "1e-9"},
 }
 UNITS: dict[str, Unit] = {
     unit.symbol: unit
     for unit in (
         *(Unit(s, dimension, Decimal(scale)) for dimension, units in _LINEAR.items() for s, scale in units.items()),
-        Unit("dBm", dim.POWER, Decimal("1e-3"), 10),
-        Unit("dBW", dim.POWER, Decimal(1), 10),
-        Unit("dBuV", dim.VOLTAGE, Decimal("1e-6"), 20),
-        Unit("dBmV", dim.VOLTAGE, Decimal("1e-3"), 20),
-        Unit("dBV", dim.VOLTAGE, Decimal(1), 20),
-        Unit("dBuA", dim.CURRENT, Decimal("1e-6"), 20),
-        Unit("1", dim.PLAIN, Decimal(1), family="count"),
-        Unit("dBi", dim.PLAIN, Decimal(1), 10, family="gain"),
-        Unit("dBd", dim.PLAIN, Decimal(1), 10, _DIPOLE_DBI, family="gain"),
-        Unit("dB", dim.PLAIN, Decimal(1), 10, family="ratio"),
-        Unit("%", dim.PLAIN, Decimal("0.01"), family="share"),
-        Unit("linear", dim.PLAIN, Decimal(1), family="linear"),
+        Unit("dBm", POWER, Decimal("1e-3"), 10),
+        Unit("dBW", POWER, Decimal(1), 10),
+        Unit("dBuV", VOLTAGE, Decimal("1e-6"), 20),
+        Unit("dBmV", VOLTAGE, Decimal("1e-3"), 20),
+        Unit("dBV", VOLTAGE, Decimal(1), 20),
+        Unit("dBuA", CURRENT, Decimal("1e-6"), 20),
+        Unit("1", PLAIN, Decimal(1), family="count"),
+        Unit("dBi", PLAIN, Decimal(1), 10, family="gain"),
+        Unit("dBd", PLAIN, Decimal(1), 10, _DIPOLE_DBI, family="gain"),
+        Unit("dB", PLAIN, Decimal(1), 10, family="ratio"),
+        Unit("%", PLAIN, Decimal("0.01"), family="share"),
+        Unit("linear", PLAIN, Decimal(1), family="linear"),
     )
 }
 _SPELT_OUT = {
@@ -108,7 +179,7 @@ _SPELT_OUT = {
 _FOLDED = {symbol.lower(): unit for symbol, unit in UNITS.items()} | {
     word: UNITS[symbol] for symbol, words in _SPELT_OUT.items() for word in words.split()
 }
-_DIVISORS = (dim.LENGTH, dim.AREA, dim.MASS, dim.TIME)
+_DIVISORS = (LENGTH, AREA, MASS, TIME)
 _MILLI_OR_MEGA = re.compile(r"M[WwVvAaJjTt](/[Mm])?")
 _FRACTION = re.compile(r"(?:(?<![\d.,])(\d{1,9}) ?)?([¼-¾⅐-⅞])")
 _MARK_AFTER_DIGIT = re.compile(r"(?<=[0-9])(?=[⁰¹²³⁴-⁹₀-₉①-⒛])")
@@ -146,7 +217,7 @@ def _lookup(symbol: str) -> Unit | None:
 def is_unit(text: str) -> bool:
     """Tell whether a word in a lab's document is a unit. No input is an angle, and "Rad" there means radiated."""
     unit = _lookup(plain_symbols(text).replace(" ", ""))
-    return unit is not None and unit.dimension != dim.ANGLE
+    return unit is not None and unit.dimension != ANGLE
 
 
 @lru_cache(maxsize=1024)
@@ -166,9 +237,9 @@ def find_unit(text: str) -> Unit:
 @lru_cache(maxsize=256)
 def si_unit(dimension: Dimension) -> Unit:
     """Return the unit to show a figure in when its rule names none."""
-    for symbol in ("1", "Hz", "A", "A/m", "ohm", "T", "J", "deg"):
-        if find_unit(symbol).dimension == dimension:
-            return find_unit(symbol)
+    for unit in map(find_unit, ("1", "Hz", "A", "A/m", "ohm", "T", "J", "deg")):
+        if unit.dimension == dimension:
+            return unit
     return Unit(dimension.symbol, dimension, Decimal(1))
 
 

@@ -14,7 +14,7 @@ from rfexposure.authoring.amending.form import BranchField, FormField, GridField
 from rfexposure.authoring.amending.typed_figures import NOT_GIVEN, NewFigure
 from rfexposure.authoring.notation import in_sentence
 from rfexposure.language.flagged import NOT_APPLICABLE, FlaggedArray
-from rfexposure.language.parser import parse
+from rfexposure.language.syntax import parse
 from rfexposure.rulebook import sampling
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 from rfexposure.authoring.amending.form import BranchField, FormField, GridField, TableField
 from rfexposure.diagnostics import Problem
-from rfexposure.language.parser import outline, parse
-from rfexposure.language.syntax import Node, unbracketed
+from rfexposure.language.syntax import Node, outline, parse, unbracketed
 from rfexposure.rulebook.printed_tables import NO_FIGURE, typeset
 from rfexposure.units.display import significant, with_unit
 from rfexposure.units.quantities import read_quantity

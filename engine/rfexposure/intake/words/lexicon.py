@@ -28,8 +28,7 @@ from rfexposure.intake.words.meaning import (
 from rfexposure.intake.words.phrases import Phrases, mended
 from rfexposure.intake.words.technologies import Technologies
 from rfexposure.language.checker import Type
-from rfexposure.language.parser import parse
-from rfexposure.language.syntax import Node
+from rfexposure.language.syntax import Node, parse
 from rfexposure.rulebook.inputs import Input, Vocabulary
 from rfexposure.units.symbols import UNITS, Unit, find_unit
 

@@ -9,9 +9,8 @@ from functools import cached_property
 from rfexposure.diagnostics import Problem
 from rfexposure.intake.words.headings_file import MeaningModel
 from rfexposure.intake.words.phrases import Phrases
-from rfexposure.language.checker import DimensionChecker, Type
-from rfexposure.language.parser import parse
-from rfexposure.language.syntax import Node
+from rfexposure.language.checker import Type, check_dimensions
+from rfexposure.language.syntax import Node, parse
 from rfexposure.rulebook.inputs import Input
 from rfexposure.units.symbols import UNITS, Unit
 
@@ -149,7 +148,7 @@ def is_text(meaning: Meaning) -> bool:
 
 def calculated_formula(text: str, meaning: Meaning, type_of: TypeOf) -> Node:
     tree = parse(text)
-    result = DimensionChecker(type_of).check(tree)
+    result = check_dimensions(tree, type_of)
     if not meaning.input or result.kind != "number" or result.dimension != meaning.input.unit.dimension:
         raise Problem("unit-mismatch", f"the formula gives {result}, which {meaning.id} is not", "correct it")
     return tree
@@ -160,7 +159,7 @@ def caution_formula(text: str | None, kind: str, type_of: TypeOf) -> Node | None
     if text is None:
         return None
     tree = parse(text)
-    result = DimensionChecker(type_of).check(tree)
+    result = check_dimensions(tree, type_of)
     if result.kind != kind or (kind == "number" and result.dimension != UNITS["1"].dimension):
         raise Problem("unit-mismatch", f"the formula gives {result}", "give a margin as a ratio, and when as a test")
     return tree

@@ -7,8 +7,7 @@ from itertools import pairwise
 
 from rfexposure.diagnostics import KeyPath, Problem, suggestion
 from rfexposure.language.checker import NUMBER, Type, type_of_unit
-from rfexposure.language.parser import outline
-from rfexposure.language.syntax import CONSTANTS, ratio_name
+from rfexposure.language.syntax import CONSTANTS, outline, ratio_name
 from rfexposure.rulebook.bands import Band, find_gaps_and_overlaps, read_band
 from rfexposure.rulebook.inputs import FREQUENCY, Input, NamedBand, band_key, declare
 from rfexposure.rulebook.loading import models
@@ -30,16 +29,15 @@ from rfexposure.rulebook.ruleset import (
     Sum,
     Value,
 )
-from rfexposure.units import dimensions
 from rfexposure.units.quantities import read_range
-from rfexposure.units.symbols import UNITS, Unit, si_unit
+from rfexposure.units.symbols import LENGTH, PLAIN, UNITS, Dimension, Unit, si_unit
 
 
 def build_input(build: Build, written: RawEntry, model: models.InputModel) -> dict[str, Type]:
     declared = declare(written, model, build.linker.found)
     if declared is None:
         raise Reported
-    if written.name == FREQUENCY and (declared.type != Type("number", dimensions.FREQUENCY) or declared.default):
+    if written.name == FREQUENCY and (declared.type != type_of_unit(UNITS["Hz"]) or declared.default):
         message = f"{FREQUENCY} must be a frequency, with no default"
         raise build.refuse(written, (), "bad-value", message, 'write unit = "MHz" and type = "range"')
     _check_partners(build, written, model)
@@ -47,7 +45,7 @@ def build_input(build: Build, written: RawEntry, model: models.InputModel) -> di
         remedy = suggestion(choice, model.choices or (), "the choices are")
         raise build.refuse(written, ("implied_by",), "unknown-choice", f'"{choice}" is not one of the choices', remedy)
     _check_keeper(build, declared, "kept_as", "quantity", declared.unit.dimension)
-    _check_keeper(build, declared, "counted_as", "list", dimensions.PLAIN)
+    _check_keeper(build, declared, "counted_as", "list", PLAIN)
     build.rule_set.inputs[written.name] = build.rule_set.named[written.name] = declared
     return {written.name: declared.type}
 
@@ -67,7 +65,7 @@ def _check_partners(build: Build, written: RawEntry, model: models.InputModel) -
         build.require(written, ("keeps",), name, "inputs")
 
 
-def _check_keeper(build: Build, declared: Input, key: str, own_type: str, dimension: dimensions.Dimension) -> None:
+def _check_keeper(build: Build, declared: Input, key: str, own_type: str, dimension: Dimension) -> None:
     """Check that the input which keeps what this one leaves behind is able to hold it."""
     keeper = getattr(declared.model, key)
     if keeper is None:
@@ -102,7 +100,7 @@ def build_value(build: Build, written: RawEntry, model: models.ValueModel) -> di
     )
     offered: Type = formula.type
     if unit is None:
-        unit = UNITS["dB"] if offered.in_decibels and offered.dimension == dimensions.PLAIN else None
+        unit = UNITS["dB"] if offered.in_decibels and offered.dimension == PLAIN else None
     else:
         offered = type_of_unit(unit)._replace(
             in_decibels=bool(unit.decibels) or (offered.in_decibels and not unit.family)
@@ -324,7 +322,7 @@ def _term_of_checks(build: Build, written: RawEntry, checks: list[str], take: st
 def _position(build: Build, written: RawEntry, name: str) -> Formula:
     build.require(written, ("position",), name, "inputs")
     position = build.linker.formula(written, ("position",), name)
-    if not position.type.is_list or position.type.dimension != dimensions.LENGTH:
+    if not position.type.is_list or position.type.dimension != LENGTH:
         remedy = 'name an input with type = "list" and a unit such as "mm"'
         raise build.refuse(written, ("position",), "type-mismatch", f'"{name}" is not a list of lengths', remedy)
     return position

@@ -9,16 +9,14 @@ from typing import Any, TypeVar
 
 from rfexposure import caps
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refuse_flood, suggestion
-from rfexposure.language.checker import NUMBER, DimensionChecker, Type, constant
-from rfexposure.language.parser import outline, parse
-from rfexposure.language.syntax import Node
+from rfexposure.language.checker import NUMBER, Type, check_dimensions, constant
+from rfexposure.language.syntax import Node, outline, parse
 from rfexposure.rulebook.loading.raw_entries import Entries, Origin, RawEntry
 from rfexposure.rulebook.ruleset import (
     Formula,
     RuleSet,
 )
-from rfexposure.units import dimensions
-from rfexposure.units.symbols import UNITS, Unit, find_unit
+from rfexposure.units.symbols import PLAIN, UNITS, Unit, find_unit
 
 T = TypeVar("T")
 
@@ -156,7 +154,7 @@ def _unknown_column(name: str, columns: Iterable[str], node: Node) -> Problem:
 @lru_cache(maxsize=8192)
 def _checked(text: str, types: tuple[tuple[str, Type], ...]) -> Type:
     known = dict(types)
-    return DimensionChecker(lambda name, node: known[name]).check(parse(text))
+    return check_dimensions(parse(text), lambda name, node: known[name])
 
 
 def _refuse_depth(levels: int, tree: Node) -> None:
@@ -221,9 +219,9 @@ def _is_plain_in(formula: Formula, unit: Unit) -> bool:
     section, found = formula.written.section, formula.type
     if section not in ("values", "tables") or formula.path[0] == "by" or unit is UNITS["1"]:
         return False
-    if found.dimension != dimensions.PLAIN or found.in_decibels:
+    if found.dimension != PLAIN or found.in_decibels:
         return False
-    if unit.dimension != dimensions.PLAIN:
+    if unit.dimension != PLAIN:
         return True
     # In dB or %, only bare numbers are: any other formula gives the ratio itself.
     return not outline(formula.text).has_units and (section == "tables" or constant(formula.tree) is not None)

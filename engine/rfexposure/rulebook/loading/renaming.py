@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Problem
-from rfexposure.language.parser import outline
+from rfexposure.language.syntax import outline
 from rfexposure.rulebook.loading.models import CHECK_PARTS
 from rfexposure.rulebook.loading.raw_entries import RawEntry
 
