@@ -48,6 +48,11 @@ def test_error(text, code):
     assert problem.value.code == code
 
 
+def test_chained_comparisons_within_one_another_are_refused_before_they_fill_the_memory():
+    with pytest.raises(Problem, match="over the size limit"):
+        parse("1 < (" * 18 + "1" + ") < 1" * 18)
+
+
 def test_each_row_takes_its_own_branch_and_only_that_can_fail():
     x = FlaggedArray(np.array([0.0, 2.0, -1.0, 7.0, 5.0]), {Flag(MISSING, "x"): np.array([0, 0, 0, 1, 0], dtype=bool)})
     tree = parse("if x == 0 then 9 else if x > 4 then not_applicable else sqrt(8 / x)")

@@ -134,6 +134,9 @@ def outline(text: str) -> Outline:
     level, depth = [tree], 0
     while level:
         nodes += level
+        if len(nodes) > caps.RULE_SET_SIZE:  # a < b < c has b twice, so chains within chains double at every level
+            message = f"the formula is over the size limit of {caps.RULE_SET_SIZE} terms"
+            raise Problem("too-large", message, "move parts of it into named values")
         level, depth = [part for node in level for part in node.parts], depth + 1
     if depth > caps.EXPRESSION_DEPTH:
         message = f"the formula nests {depth} levels deep; the depth limit is {caps.EXPRESSION_DEPTH}"
