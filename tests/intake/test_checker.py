@@ -126,6 +126,7 @@ def test_a_name_a_date_a_size_or_a_divisor_is_no_figure(line):
         "与人体的最小距离为5厘米。",
         "Мощность 2 Вт",
         "Boost: 2'000 mW",
+        "Boost: 2.000 mW, Gewinn 4,5 dBi",
         "Body separation: 0",
         "For the dish, G = 20.",
         "Antenna gain: 5 dBi (whip), 14 (panel)",
@@ -171,6 +172,13 @@ def test_a_sar_over_the_limit_is_not_excused(line):
 def test_numbered_rows_of_one_radio_are_tried_together():
     table = "Chain,Mode,Frequency (MHz),Power (dBm),Gain (dBi),Distance (cm)\n0,n,2437,{0},5,20\n1,n,2437,{0},5,20"
     assert "chain 0, chain 1" in stop(table.format(30))
+    assert stop(table.format(20)) == ""
+
+
+def test_equal_powers_in_one_cell_are_tried_together():
+    """Twice 0.63 of the limit is over it, and twice 0.063 is not."""
+    table = TABLE.replace(",30,", ",{0}/{0},") + "It complies."
+    assert "30 dBm 2 times" in stop(table.format(30))
     assert stop(table.format(20)) == ""
 
 

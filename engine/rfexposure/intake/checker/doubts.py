@@ -21,6 +21,7 @@ from rfexposure.intake.checker.unstated import (
     named_bands,
     named_radios,
     parts_together,
+    repeated_powers,
     warning_phrases,
 )
 from rfexposure.intake.words.lexicon import Lexicon
@@ -67,6 +68,7 @@ def check(
     heeded = [line for line in lines if line.name not in ignored and line.sheet not in ignored]
     findings = [*checker.findings.values(), *named_radios(heeded, rows), *warning_phrases(heeded, rows)]
     findings += (*named_bands(heeded, rows), *parts_together(heeded, checker.fitting, rows))
+    findings += repeated_powers(checker.fitting)
     by_device = [list(milder_inputs(plan, checker.reproduced, lexicon)) for plan in plans]
     return Checked(checker.entries, findings, by_device)
 

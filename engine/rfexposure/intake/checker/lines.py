@@ -29,6 +29,9 @@ _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
 _DECIMAL_COMMA = re.compile(r"-?\d+,(?:\d{1,2}|\d{4,})|0,\d+")
 # A cell such as "2 402 ~ 2 480", whose spaces mark thousands.
 _SPACED_NUMBERS = re.compile(r"(?:\d{1,3}(?: \d{3})?(?:\.\d+)? ?[-–~] ?)?\d{1,3} \d{3}(?:\.\d+)?")
+# Where a document writes "2,5 dBi", its "2.000 mW" is two watts.
+_DECIMAL_MARK = re.compile(r"\d([.,])\d\d? ?(?:dB|[cm]m|m?W)")
+_POINT_IN_THOUSANDS = re.compile(r"(?<![\d.,])([1-9]\d{0,2})\.(\d{3} ?mW)(?!/)")
 _SPACED_DATE = re.compile(r"\b20\d\d\. [01]?\d\. [0-3]?\d\.(?!\d)")
 _THREE_DIMENSIONS = re.compile(r"(?:[\d.]+ ?(?:[cm]m)? ?[x×*] ?){2}[\d.]+ ?[cm]m\b")
 # What may stand between a number and the words that say what it is.
@@ -130,6 +133,7 @@ class _LineReader:
         self.lexicon = lexicon
         self.caption = ""
         self.headings: dict[int, str] = {}
+        self.decimal_marks = {mark for _, text in _raw_texts(document) for mark in _DECIMAL_MARK.findall(text)}
 
     def of_paragraph(self, paragraph: Paragraph) -> Iterator[Line]:
         if self.document.is_paged and paragraph.text == str(paragraph.place.line):
@@ -218,6 +222,8 @@ class _LineReader:
         if isinstance(text, StoredNumber):
             return [text]
         text = _SPACED_DATE.sub("", text if "=" in text else _THREE_DIMENSIONS.sub("", text))
+        if self.decimal_marks == {","}:
+            text = _POINT_IN_THOUSANDS.sub(r"\1\2", text)
         return sentences(self.lexicon.with_digits(unticked_removed(text)))
 
     def _figures(

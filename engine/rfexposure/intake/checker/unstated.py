@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rfexposure.devices.cases import Case, Plan
 from rfexposure.devices.manifest import Trial
 from rfexposure.intake.checker.lines import Figure, Line
-from rfexposure.intake.checker.manifest_rows import Row, Rows, names_of
+from rfexposure.intake.checker.manifest_rows import Row, Rows, kind_of, names_of
 from rfexposure.intake.words.lexicon import CautionPhrase, Lexicon
 from rfexposure.intake.words.technologies import Technology
 from rfexposure.rulebook.inputs import FREQUENCY
@@ -137,6 +138,16 @@ def parts_together(lines: list[Line], fitting: list[tuple[Line, Row]], rows: Row
                 question = "Only one radio was found. Does a second one transmit with it?"
                 yield Finding(line, None, question, more_power(2), words=words[0])
                 return
+
+
+def repeated_powers(fitting: list[tuple[Line, Row]]) -> Iterator[Finding]:
+    """Try together the equal powers in one cell, since "17/17" may be those of two chains."""
+    for line, row in fitting:
+        powers = Counter((each.cell, each.text) for each in line.figures if "power" in map(kind_of, each.units))
+        for (cell, text), count in powers.items():
+            if cell and count > 1:
+                question = f"A cell gives {text} {count} times. Are those chains that transmit simultaneously?"
+                yield Finding(line, None, question, more_power(count, [row.case.transmitter]))
 
 
 def milder_inputs(plan: Plan, reproduced: list[Row], lexicon: Lexicon) -> Iterator[Finding]:
