@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rfexposure.assessment.results import Serialisable
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.checking.assessor import Options
-from rfexposure.cli.streams import takes_styles
+from rfexposure.cli.streams import show, takes_styles
 from rfexposure.diagnostics import Place, refusal
 
 if TYPE_CHECKING:
@@ -31,6 +32,13 @@ def exit_code(verdict: str, margin_met: bool | None = None) -> int:
 class OutputFormat(StrEnum):
     text = "text"
     json = "json"
+
+    def print(self, result: Serialisable, lines: Iterable[str]) -> None:
+        """Print a result as JSON, or else the lines that lay it out."""
+        if self is OutputFormat.json:
+            print(result.to_json())
+        else:
+            show(lines)
 
 
 FormatFlag = Annotated[OutputFormat, typer.Option("--format", case_sensitive=False, help="How to print the result.")]

@@ -6,15 +6,15 @@ import glob
 import os
 import re
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from textwrap import wrap
 
 from rfexposure.answers import Answer, Question
 from rfexposure.diagnostics import InputError, printable
 from rfexposure.files import windows
 from rfexposure.files.folders import reason_to_pass_over
+from rfexposure.reports.terminal.layout import bullet, screen_width, styled, wrap
 
 
 def expanded(arguments: Iterable[str]) -> list[str]:
@@ -65,46 +65,39 @@ class AnswerPrinter:
         lines = []
         for fault in error.diagnostics:
             lines.append(fault.without_answers)
-            lines += (f"    {self._command(answer, fault.place.file)}" for answer in fault.answers)
+            lines += (self._command(answer, fault.place.file) for answer in fault.answers)
         return "\n".join(lines)
 
-    def questions(
-        self, questions: Sequence[Question], most: int | None, code: str | None, file: str, width: int
-    ) -> str:
-        """Give the first few questions. `code` confirms the reading, if anything in it is open."""
-        lines = [line for each in questions[:most] for line in self._question(each, file, width)]
+    def questions(self, questions: Sequence[Question], most: int | None, code: str | None, file: str) -> list[str]:
+        """Lay out the first few questions. `code` confirms the reading, if anything in it is open.
+
+        The lines come wrapped, but for the commands, which are to be copied.
+        """
+        width = screen_width()
+        lines: list[str] = []
+        for question in questions[:most]:
+            lines += bullet("-", question.text)
+            for answer in question.answers:
+                if answer.label:
+                    lines.append(f"  {answer.label}:")
+                lines.append(self._command(answer, file))
         if most and len(questions) > most:
             lines += wrap(f"These are {most} of {len(questions)} questions. rfx check --all lists every one.", width)
         if code:
             lines += wrap("If you have looked at the document, and no open question changes the inputs:", width)
-            lines.append(f"    {self._command(Answer('confirm', (code,)), file)}")
-            lines += wrap(
-                "Otherwise write a manifest with rfx import -o, correct it, and check it with --source DOCUMENT.",
-                width,
+            lines.append(self._command(Answer("confirm", (code,)), file))
+            otherwise = (
+                "Otherwise write a manifest with rfx import -o, correct it, and check it with --source DOCUMENT."
             )
-        return "".join(f"{line}\n" for line in ["", "Questions", *lines]) if lines else ""
-
-    def _question(self, question: Question, file: str, width: int) -> Iterator[str]:
-        """Write a question and its answers. A command is never wrapped, since it is to be copied."""
-        first, *rest = wrap(printable(question.text), width - 2)
-        yield from (f"- {first}", *(f"  {line}" for line in rest))
-        for answer in question.answers:
-            if answer.label:
-                yield f"  {printable(answer.label)}:"
-            yield f"    {self._command(answer, file)}"
+            lines += wrap(otherwise, width)
+        return ["", styled("Questions", "bold"), *lines] if lines else []
 
     def _command(self, answer: Answer, file: str) -> str:
-        arguments = list(self._arguments_for(file))
-        if "--confirm" in arguments:  # a code lapses with any answer
-            at = arguments.index("--confirm")
-            del arguments[at : at + 2]
-        return printable(" ".join(map(quoted, ["rfx", *arguments, *answer.arguments])))
-
-    def _arguments_for(self, file: str) -> Sequence[str]:
-        """Give the arguments with one file in the place of several or of a folder, since an answer is for that file
-        alone.
-        """
-        if len(self.devices) < 2 and not any(each.is_dir() for each in self.devices):
-            return self.arguments
         command, *rest = self.arguments
-        return [command, file, *(each for each in rest if Path(each) not in self.devices)]
+        # An answer is for one file alone, which takes the place of several or of a folder.
+        if len(self.devices) > 1 or any(each.is_dir() for each in self.devices):
+            rest = [file, *(each for each in rest if Path(each) not in self.devices)]
+        if "--confirm" in rest:  # a code lapses with any answer
+            at = rest.index("--confirm")
+            del rest[at : at + 2]
+        return "    " + printable(" ".join(map(quoted, ["rfx", command, *rest, *answer.arguments])))

@@ -15,6 +15,7 @@ from rfexposure.assessment.results import JsonObject
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import AsOfFlag, FormatFlag, OutputFormat, RulesDirFlag
+from rfexposure.cli.streams import show
 from rfexposure.diagnostics import Place, printable, refusal
 from rfexposure.reports import wording
 from rfexposure.units.display import counted
@@ -53,7 +54,7 @@ def command(
     if format is OutputFormat.json:
         print(json.dumps({"format": 1, "products": list(map(_as_json, rows))}))
     else:
-        print("\n".join(map(printable, _lines(rows, status))))
+        show(_lines(rows, status), wrapped=False)
     needs_attention = any(_is_unclear(each) or each.is_out_of_date for row in rows for each in row.results)
     raise typer.Exit(UNUSABLE if faults else int(needs_attention))
 

@@ -7,14 +7,31 @@ import io
 import os
 import stat
 import sys
+from collections.abc import Iterable
 from typing import TextIO
 
 from rfexposure.files import windows
-from rfexposure.reports.terminal.plain_text import PLAIN_SIGNS
+from rfexposure.reports.terminal.layout import PLAIN_SIGNS, as_printed, screen_width, wrap
 
 _SPELL_OUT = "rfexposure-spell-out"
 # The flags of a Windows console's mode with which it acts on escape sequences instead of printing them.
 _ESCAPE_SEQUENCES = 0x0001 | 0x0004
+
+
+def show(lines: Iterable[str], wrapped: bool = True) -> None:
+    """Print a report. If it is not `wrapped`, the terminal does that, so that a command or a file:line stays whole."""
+    print(rendered(lines, wrapped), end="", flush=True)
+
+
+def rendered(lines: Iterable[str], wrapped: bool = True) -> str:
+    """Return the text that `show` prints."""
+    width = screen_width()
+    rows = (row for line in lines for row in wrap(line, width)) if wrapped else lines
+    return as_printed(rows, colour=takes_styles(sys.stdout) and not os.environ.get("NO_COLOR"))
+
+
+def is_ascii_only() -> bool:
+    return not (sys.stdout.encoding or "").lower().startswith("utf")
 
 
 def prepare() -> None:

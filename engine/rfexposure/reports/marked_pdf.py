@@ -12,7 +12,7 @@ from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError
 from rfexposure.documents.pdf.marking import Annotation, MarkKind, annotated
 from rfexposure.intake.ledger import Ledger
-from rfexposure.reports import audit_report
+from rfexposure.reports import wording
 
 # What is said of a spot. With none, it is said of the whole document.
 _Remark = tuple[Spot | None, MarkKind, str]
@@ -58,7 +58,7 @@ def _findings(device: Device, assessor: Assessor, spots: Spots) -> Iterator[_Rem
         return  # it prints no result, or lacks an input to recompute one from
     for claim, own in zip(claims, spots.of_claims(device), strict=True):
         for figure in (each for each in claim.figures if each.agrees is False):
-            yield own.get(figure.printed), "wrong", " ".join(audit_report.explanation(claim))
+            yield own.get(figure.printed), "wrong", wording.claim_explanation(claim)
         for figure in (each for each in claim.figures if each.agrees is None and each.recomputed is not None):
-            words = f"This cannot be reproduced: the inputs that were read give {audit_report.recomputed(figure)}."
+            words = f"This cannot be reproduced: the inputs that were read give {wording.recomputed(figure)}."
             yield own.get(figure.printed), "wrong", " ".join([words, *figure.notes])

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Container, Iterable, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from rfexposure.assessment.notes import UnverifiedNote
-from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult, Term
+from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, Result, RuleSetResult, SumResult, Term
+from rfexposure.assessment.verdicts import is_clear
 from rfexposure.devices.cases import Case
 from rfexposure.diagnostics import printable
 from rfexposure.files.folders import PassedOver
 from rfexposure.rulebook.loading.models import SECTIONS
-from rfexposure.units.display import figures_to_separate, significant
+from rfexposure.units.display import counted, figures_to_separate, significant, with_unit
+
+if TYPE_CHECKING:  # rfx check must not wait for the auditor
+    from rfexposure.auditing.claim_findings import Audit, ClaimFinding, FigureFinding
 
 MEANINGS = {
     "exempt": "no further evaluation is required",
@@ -49,6 +54,11 @@ def reservation(outcomes: Sequence[RuleSetResult]) -> str:
     """Return the end of a verdict's sentence, which names the faults of a team's rule files that it rests on."""
     faults = dict.fromkeys(fault for each in outcomes for fault in each.rests_on)
     return f", but this rests on {' and on '.join(faults)}" if faults else ""
+
+
+def misses_margin(result: Result | RuleSetResult | ModeResult | GroupResult) -> bool:
+    """Tell whether a result is clear, but would not be with the design margin."""
+    return is_clear(result.verdict) and result.margin_met is False
 
 
 def mode_name(mode: ModeResult | Term | Case) -> str:
@@ -155,3 +165,50 @@ def passed_over_text(files: Sequence[PassedOver], every: bool = False) -> str:
             line += f" and {len(names) - len(shown)} more; --all lists them"
         lines.append(line)
     return "\n".join(lines)
+
+
+# ---- An audit's findings
+
+
+def audit_summary(audit: Audit) -> str:
+    counts = Counter(claim.agrees for claim in audit.claims)
+    labels = {False: "wrong", None: "not reproduced", True: "right"}
+    tally = ", ".join(f"{counts[agrees]} {label}" for agrees, label in labels.items() if counts[agrees])
+    counted_claims = f"{counted(len(audit.claims), 'claim')}: {tally}"
+    if audit.verdict_changes:
+        return f"{counted_claims}. Corrected, the verdict changes: it is {audit.verdict}."
+    if audit.agrees is False:
+        return f"{counted_claims}. Corrected, the verdict stays {audit.verdict}."
+    return counted_claims
+
+
+def claim_subject(claim: ClaimFinding) -> str:
+    return " ".join(dict.fromkeys(filter(None, (claim.transmitter, claim.mode)))) or "together"
+
+
+def recomputed(figure: FigureFinding) -> str:
+    return "" if figure.recomputed is None else with_unit(significant(figure.recomputed, 5), figure.unit)
+
+
+def claim_explanation(claim: ClaimFinding) -> str:
+    """Say what is wrong with a claim, which known mistakes give its figures, and what follows for the verdict."""
+    sentences: list[str] = []
+    for figure in (each for each in claim.figures if each.agrees is False):
+        sentences.append(f"The {figure.figure.replace('_', ' ')} is {recomputed(figure)}, not {figure.printed}.")
+        if figure.understates is not None:
+            sentences.append("It understates the exposure." if figure.understates else "It overstates the exposure.")
+        if len(figure.causes) > 1:
+            sentences.append("Each of these gives the printed figure.")
+        sentences += (cause for cause in figure.causes if cause not in sentences)
+    sentences += claim.notes
+    if claim.agrees is False:
+        sentences.append(_what_follows(claim))
+    return " ".join(sentences)
+
+
+def _what_follows(claim: ClaimFinding) -> str:
+    if claim.verdict != claim.printed_verdict:
+        return f"The verdict changes: it is {claim.verdict}, and as printed {claim.printed_verdict}."
+    if claim.verdict_changes:
+        return "The verdict changes: the stated figure lies between the two."
+    return f"The verdict stays {claim.verdict or 'the same'}."

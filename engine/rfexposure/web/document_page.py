@@ -22,7 +22,7 @@ from rfexposure.files.structure import Model, key
 from rfexposure.files.text import refuse_oversize
 from rfexposure.intake.manifests.origins import Origins, cell_in_words
 from rfexposure.intake.opening import is_table, most_bytes, parse_devices, refuse_own_exhibit
-from rfexposure.reports import audit_report
+from rfexposure.reports import wording
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.printed_tables import typeset
@@ -248,7 +248,7 @@ def _audit_view(audit: Audit) -> View:
     return {
         "agrees": audit.agrees,
         "wrong": sum(claim.agrees is False for claim in audit.claims),
-        "summary": audit_report.summary(audit),
+        "summary": wording.audit_summary(audit),
         "claims": [_claim(claim) | {"number": number} for number, claim in claims],
     }
 
@@ -259,14 +259,14 @@ def _claim(claim: ClaimFinding) -> View:
             "name": figure.figure.replace("_", " "),
             "text": figure.printed,
             "printed": typeset(figure.printed),
-            "recomputed": typeset(audit_report.recomputed(figure)),
+            "recomputed": typeset(wording.recomputed(figure)),
             "agrees": figure.agrees,
         }
         for figure in claim.figures
     ]
-    explanation = " ".join(audit_report.explanation(claim)).replace("^2", "²")
+    explanation = wording.claim_explanation(claim).replace("^2", "²")
     return {
-        "subject": audit_report.subject(claim),
+        "subject": wording.claim_subject(claim),
         "rules": claim.rules,
         "check": (claim.check or "").replace("-", " "),
         "agrees": claim.agrees,

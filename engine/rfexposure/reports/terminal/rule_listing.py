@@ -20,7 +20,7 @@ from rfexposure.authoring.overview import (
     SymbolMeaning,
 )
 from rfexposure.authoring.summaries import Summary
-from rfexposure.reports.terminal.plain_text import PLAIN_SIGNS
+from rfexposure.reports.terminal.layout import PLAIN_SIGNS
 from rfexposure.reports.terminal.rich_parts import bullets, literal, plain_table
 from rfexposure.rulebook.limits import LimitAt
 from rfexposure.rulebook.printed_tables import PrintedTable

@@ -8,8 +8,9 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from rfexposure.authoring.example_reports import Failure, Inherited, TestReport
+from rfexposure.reports.terminal.layout import as_printed
 from rfexposure.reports.terminal.rich_parts import STYLES, literal
-from rfexposure.reports.terminal.trace_tree import step_branch
+from rfexposure.reports.terminal.trace_tree import step_lines
 from rfexposure.units.display import counted
 
 _MOST_TRACED = 3
@@ -31,7 +32,7 @@ def report_parts(report: TestReport) -> Iterator[RenderableType]:
     for number, failure in enumerate(report.failures):
         yield from (Text(), literal(f"{failure.source}: {failure.example}", "bold"), literal(f"  {_versus(failure)}"))
         if failure.trace and number < _MOST_TRACED:
-            yield step_branch(failure.trace, set())
+            yield from map(Text, as_printed(step_lines(failure.trace), colour=False).splitlines())
     if len(report.failures) > _MOST_TRACED:
         yield from (Text(), Text(f"The first {_MOST_TRACED} are traced; --format json traces them all.", "dim"))
     if report.examples:
