@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 from rfexposure.authoring.amending.form import BandSplit, BranchField, Edits, GridField, TableField, sheets_of
-from rfexposure.authoring.amending.movements import scenarios_for
-from rfexposure.authoring.amending.proposal import CAUTION, MEANT, propose
+from rfexposure.authoring.amending.new_figures import scenarios_for
+from rfexposure.authoring.amending.proposal import CAUTION, MEANT, Proposal
 from rfexposure.authoring.amending.versions import file_name_for
 from rfexposure.checking.examples import load_examples, run_examples
 from rfexposure.checking.validation import validate
@@ -48,7 +48,7 @@ class Team:
 
     def propose(self, rules, figures, thorough=True, **more):
         catalog = self.catalog
-        return propose(catalog, catalog.find(rules), Edits(figures=figures, **more), thorough=thorough)
+        return Proposal(catalog, catalog.find(rules), Edits(figures=figures, **more), thorough=thorough)
 
     def settle(self, rules, figures, **more):
         asked = self.propose(rules, figures, **SOURCE | more)

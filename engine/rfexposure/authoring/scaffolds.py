@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from string import Template
@@ -35,12 +35,21 @@ _COPIED_ROWS = 3
 
 
 def toml(value: object) -> str:
-    """Write a value on one line, as rule files write their rows."""
+    """Write a value on one line, as rule files write their rows. A key whose value is None is left out."""
     if isinstance(value, dict):
-        return f"{{ {', '.join(f'{toml_key(key)} = {toml(item)}' for key, item in value.items())} }}"
+        return f"{{ {', '.join(toml_lines(**value))} }}"
     if isinstance(value, list):
         return f"[{', '.join(map(toml, value))}]"
-    return json.dumps(value, ensure_ascii=False)
+    return value.isoformat() if isinstance(value, datetime.date) else json.dumps(value, ensure_ascii=False)
+
+
+def toml_lines(**values: object) -> list[str]:
+    return [f"{toml_key(key)} = {toml(value)}" for key, value in values.items() if value is not None]
+
+
+def toml_list(key: str, items: Iterable[object]) -> list[str]:
+    """Write a list with a line for each item."""
+    return [f"{key} = [", *(f"  {toml(item)}," for item in items), "]"]
 
 
 def toml_key(name: str) -> str:

@@ -25,6 +25,7 @@ from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.loading.models import EntryModel, ExampleModel, ExamplesFile, Stated
+from rfexposure.rulebook.loading.raw_entries import Origin
 from rfexposure.rulebook.ruleset import Conditional, RuleSet
 from rfexposure.rulebook.sources import PLACEHOLDER, POLICY
 from rfexposure.units.display import show
@@ -59,8 +60,8 @@ class Example:
     within: float
 
     @property
-    def place(self) -> Place:
-        return self.source.place(self.path)
+    def origin(self) -> Origin:
+        return Origin(self.source, self.path)
 
 
 class Mismatch(NamedTuple):

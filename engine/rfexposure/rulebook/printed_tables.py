@@ -79,7 +79,7 @@ def _band(band: Band, edges_shared: bool) -> str:
     return typeset(band.text)
 
 
-def _printed_cell(table: BandTable, row: BandRow, column: str) -> PrintedCell:
+def printed_cell(table: BandTable, row: BandRow, column: str) -> PrintedCell:
     cell = row.cells.get(column)
     if cell is None:
         return PrintedCell(NO_FIGURE, "")
@@ -95,7 +95,7 @@ def lay_out_table(rule_set: RuleSet, table: BandTable) -> PrintedTable:
     rows, notes = [], [" ".join(model.footnote.split())] if model.footnote else []
     for row in table.rows:
         band = _band(row.band, model.shared_edges is not None)
-        cells = [_printed_cell(table, row, column) for column in columns]
+        cells = [printed_cell(table, row, column) for column in columns]
         rows.append([PrintedCell(band, row.band.text), *cells])
         if row.model.cite:
             notes.append(f"Row {band}: {row.model.cite}.")

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from rfexposure import caps
 from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, refusal, suggestion
 from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, FlaggedArray, flagged
-from rfexposure.language.masks import Data, as_mask
+from rfexposure.language.masks import Data, Mask, as_mask, both
+from rfexposure.language.syntax import FormulaBranch
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import Formula, RuleSet
@@ -110,6 +111,15 @@ class SampledRules:
         return inside
 
 
+def takes(evaluation: Evaluation, formula: Formula, branch: FormulaBranch) -> Mask:
+    """Tell in which rows a formula takes a branch."""
+    taken: Mask = True
+    for condition, holds in branch.path:
+        outcome = evaluation.evaluator(formula).run(condition)
+        taken = both(taken, outcome.holds if holds else outcome.fails)
+    return taken
+
+
 def round_between(low: float, high: float) -> float:
     """Pick a round number well inside a span, which may start at zero or have no end."""
     if high == math.inf:
@@ -195,15 +205,21 @@ def _lacking(subjects: Mapping[RuleSet, Sequence[Formula]], options: Mapping[str
     return needed
 
 
+def as_stated(declared: Input, value: Data, figures: int) -> str | bool | list[str]:
+    """Give an input's value as an example would state it."""
+    if isinstance(value, tuple | np.ndarray):
+        return [show(item, declared.unit, figures) for item in value]
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    return str(value) if isinstance(value, str) else show(value, declared.unit, figures)
+
+
 def value_text(declared: Input, value: TrialValue) -> str:
-    """Write a trial value as a manifest would state it."""
-    if value is None:
-        return "not stated"
-    if isinstance(value, tuple):
-        return ", ".join(show(item, declared.unit) for item in value)
-    if isinstance(value, bool):
-        return str(value).lower()
-    return value if isinstance(value, str) else show(value, declared.unit)
+    """Write a trial value for a sentence."""
+    stated = "not stated" if value is None else as_stated(declared, value, 5)
+    if isinstance(stated, list):
+        return ", ".join(stated)
+    return str(stated).lower() if isinstance(stated, bool) else stated
 
 
 def scenario_text(rule_set: RuleSet, scenario: Scenario) -> str:

@@ -11,10 +11,10 @@ from fastapi import APIRouter, Depends, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 
 from rfexposure.assessment.results import plain
+from rfexposure.authoring.amending.consequences import MovedLimit
 from rfexposure.authoring.amending.form import BandSplit, Edits, FormField, FormRow, FormSheet, sheets_of
-from rfexposure.authoring.amending.movements import MovedLimit
-from rfexposure.authoring.amending.proposal import Proposal, draft_source, propose
-from rfexposure.authoring.amending.typed_figures import NewFigure, size_words
+from rfexposure.authoring.amending.new_figures import NewFigure
+from rfexposure.authoring.amending.proposal import Proposal, draft_source
 from rfexposure.authoring.amending.versions import file_name_for, reach_of, require_savable
 from rfexposure.authoring.amending.worked_cases import WorkedCase, answer_label, inputs_words
 from rfexposure.authoring.country_file import new_country
@@ -86,14 +86,14 @@ def _parent(catalog: Catalog, body: EditsBody) -> Source:
 
 @router.post("/review")
 def review(body: Annotated[EditsBody, Depends(json_body(EditsBody))], catalog: Rules) -> Response:
-    return JSONResponse(_proposal_view(propose(catalog, _parent(catalog, body), body.edits, thorough=body.thorough)))
+    return JSONResponse(_proposal_view(Proposal(catalog, _parent(catalog, body), body.edits, thorough=body.thorough)))
 
 
 @router.post("/save")
 def save(body: Annotated[EditsBody, Depends(json_body(EditsBody))], catalog: Rules, folder: OpenFolder) -> Response:
     """Save the edits as a rule file, or without a folder hand it back. The disk is first read under the lock."""
     with folder.writing if folder else nullcontext():
-        proposal = propose(catalog, _parent(catalog, body), body.edits)
+        proposal = Proposal(catalog, _parent(catalog, body), body.edits)
         if not proposal.figures and not proposal.faults:
             raise refusal("nothing-to-amend", Place(""), "no figure is changed", "type a new figure first")
         if not proposal.is_ready:
@@ -209,7 +209,7 @@ def _field(field: FormField) -> View:
 def _proposal_view(proposal: Proposal) -> View:
     version = proposal.version
     return {
-        "figures": [_figure(proposal, each) for each in proposal.figures],
+        "figures": [_figure(each) for each in proposal.figures],
         "faults": plain(proposal.faults),
         "lost": proposal.lost,
         "queries": plain(proposal.queries),
@@ -223,22 +223,20 @@ def _proposal_view(proposal: Proposal) -> View:
     }
 
 
-def _figure(proposal: Proposal, figure: NewFigure) -> View:
-    reading = proposal.readings.get(figure.field.key)
+def _figure(figure: NewFigure) -> View:
     return {
         "key": figure.field.key,
         "title": figure.field.title,
         "old": figure.old_words,
         "new": figure.new_words,
-        "size": size_words(reading.factors) if reading else "",
+        "size": figure.size_words,
     }
 
 
 def _limit(limit: MovedLimit) -> View:
-    points = list(zip(limit.frequency_mhz, limit.old, limit.new, strict=True))
-    moved = [frequency for frequency, old, new in points if old != new]
+    moved = [frequency for frequency, old, new in limit.points if old != new]
     low, high = math.floor(math.log10(moved[0] / _SURROUNDINGS)), math.ceil(math.log10(moved[-1] * _SURROUNDINGS))
-    near = [each for each in points if 10.0**low <= each[0] <= 10.0**high]
+    near = [each for each in limit.points if 10.0**low <= each[0] <= 10.0**high]
     symbol = limit.check.unit.symbol
     return {
         "label": limit.check.label,

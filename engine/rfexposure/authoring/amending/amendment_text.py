@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from rfexposure.authoring.amending.consequences import Disagreement, NewStep, megahertz
-from rfexposure.authoring.amending.form import BranchField, FormSheet, GridField, TableField
-from rfexposure.authoring.amending.typed_figures import NOT_GIVEN, NewFigure
+from rfexposure.authoring.amending.form import BranchField, Edits, FormSheet, GridField, TableField
+from rfexposure.authoring.amending.new_figures import NOT_GIVEN, NewFigure
 from rfexposure.authoring.amending.versions import NewVersion
 from rfexposure.authoring.amending.worked_cases import CONFIRMED, KEPT, STATED, TYPED, WorkedCase
-from rfexposure.authoring.scaffolds import toml, toml_key
+from rfexposure.authoring.scaffolds import toml, toml_key, toml_lines, toml_list
 from rfexposure.diagnostics import printable
 from rfexposure.language.syntax import branches_of, unbracketed
 from rfexposure.rulebook.bands import Band
@@ -36,67 +36,51 @@ class Amendment:
     """An amendment's `text` leaves out a title, cite or evidence mark that is not given, and any unsettled case."""
 
     version: NewVersion
-    title: str
+    edits: Edits
     sheets: Sequence[FormSheet]
     figures: Sequence[NewFigure]
-    today: datetime.date
-    cite: str = ""
-    reason: str = ""
-    author: str = ""
-    evidence: str | None = None
     steps: Sequence[NewStep] = ()
     disagreements: Sequence[Disagreement] = ()
     cases: Sequence[WorkedCase] = ()
 
     @property
     def text(self) -> str:
-        blocks = [list(self._head())]
+        blocks: list[Iterable[str]] = [self._head()]
         for sheet in self.sheets:
-            figures = [each for each in self.figures if each.field.entry is sheet.entry]
-            if figures:
-                first, *rest = self._entry(sheet, figures)
-                blocks += [[_comment(sheet.title), *first], *rest]
-        blocks += (list(_waiver(each)) for each in self.disagreements if not each.is_total)
-        blocks += _examples([case for case in self.cases if case.is_settled])
+            if figures := [each for each in self.figures if each.field.entry is sheet.entry]:
+                blocks.append([_comment(sheet.title), *self._entry(sheet, figures)])
+        blocks += (_waiver(each) for each in self.disagreements if not each.is_total)
+        blocks += _examples(case for case in self.cases if case.is_settled)
         return "\n\n".join("\n".join(block) for block in blocks) + "\n"
 
     def _head(self) -> Iterator[str]:
-        version = self.version
+        version, edits, today = self.version, self.edits, datetime.date.today()
+        revision = {"revision": version.revision, "date": today, "reason": edits.reason, "author": edits.author or None}
         yield _comment(f"An amendment to {identity(version.parent)}. It holds only what differs.")
-        yield f"format = {RULE_FORMAT}"
-        yield f"id = {toml(version.id)}"
-        yield f"edition = {toml(version.edition)}"
-        if self.title:
-            yield f"title = {toml(self.title)}"
-        if version.start:
-            until = f", until = {version.until}" if version.until else ""
-            yield f"in_force = {{ from = {version.start}{until} }}"
-        yield f"revision = {version.revision}"
-        entry = f"revision = {version.revision}, date = {self.today}, reason = {toml(self.reason)}"
-        yield (
-            f"revisions = [{{ {entry}, author = {toml(self.author)} }}]"
-            if self.author
-            else f"revisions = [{{ {entry} }}]"
+        yield from toml_lines(
+            format=RULE_FORMAT,
+            id=version.parent.data["id"],
+            edition=version.edition,
+            title=edits.title or None,
+            in_force=version.start and {"from": version.start, "until": version.until},
+            revision=version.revision,
+            revisions=[revision],
+            extends=identity(version.parent),
+            cite=edits.cite or None,
+            evidence=edits.evidence,
         )
-        yield f"extends = {toml(identity(version.parent))}"
-        if self.cite:
-            yield f"cite = {toml(self.cite)}"
-        if self.evidence:
-            yield f"evidence = {toml(self.evidence)}"
-        dropped = [each for each in self.disagreements if each.is_total]
-        if dropped:
+        if dropped := [each for each in self.disagreements if each.is_total]:
             yield from (_comment(each.words) for each in dropped)
-            yield f"remove = {toml([f'invariants.{each.name}' for each in dropped])}"
+            yield from toml_lines(remove=[f"invariants.{each.name}" for each in dropped])
 
-    def _entry(self, sheet: FormSheet, figures: list[NewFigure]) -> list[list[str]]:
-        entry = sheet.entry
-        if isinstance(entry, BandTable):
-            return list(self._rows(sheet, entry, figures))
-        if isinstance(entry, Grid):
-            return [list(_grid_cells(entry, figures))]
-        return [list(self._formula(entry, figures))]
+    def _entry(self, sheet: FormSheet, figures: list[NewFigure]) -> Iterable[str]:
+        if isinstance(sheet.entry, BandTable):
+            return ["\n\n".join(self._rows(sheet, sheet.entry, figures))]
+        if isinstance(sheet.entry, Grid):
+            return _grid_cells(sheet.entry, figures)
+        return self._formula(sheet.entry, figures)
 
-    def _rows(self, sheet: FormSheet, table: BandTable, figures: list[NewFigure]) -> Iterator[list[str]]:
+    def _rows(self, sheet: FormSheet, table: BandTable, figures: list[NewFigure]) -> Iterator[str]:
         by_field = {figure.field.key: figure for figure in figures}
         holes = _holes(sheet, by_field)
         jumps = _rows_to_jump(sheet, by_field, [step.above for step in self.steps if step.table == table.name])
@@ -105,43 +89,38 @@ class Amendment:
             lines = []
             for field in row.fields:
                 assert isinstance(field, TableField)
-                if field.key in by_field:
-                    figure = by_field[field.key]
+                if figure := by_field.get(field.key):
                     lines.append(f"{toml_key(field.column)} = {toml(figure.written)}  {_was(figure)}")
                 elif field.key in holes:
                     lines.append(f"{toml_key(field.column)} = {toml(NOT_GIVEN)}")
             if row.band in jumps:
-                lines.append(f"jump = {toml(f'The step is meant: {self.cite}' if self.cite else 'The step is meant')}")
+                lines += toml_lines(jump=": ".join(filter(None, ["The step is meant", self.edits.cite])))
             if lines and row.band:
                 kind = "amend_rows" if row.band in whole_rows else "split_rows"
-                yield [f"[[tables.{toml_key(table.name)}.{kind}]]", f"band = {toml(row.band.text)}", *lines]
+                yield "\n".join([f"[[tables.{toml_key(table.name)}.{kind}]]", f"band = {toml(row.band.text)}", *lines])
 
     def _formula(self, entry: Value | Check, figures: list[NewFigure]) -> Iterator[str]:
         for figure in figures:
             place = figure.field.place
             yield _comment(f"For {place} it was {figure.old_words}." if place else f"It was {figure.old_words}.")
         yield f"[{entry.written.section}.{toml_key(entry.name)}]"
-        formula = entry.limit if isinstance(entry, Check) else entry.formula
         if isinstance(entry, Check):
-            yield f"limit = {_long_text(_reworded(formula, figures))}"
+            yield f"limit = {_long_text(_reworded(entry.limit, figures))}"
             return
-        if _keeps_other_figures(formula, figures):
+        if _keeps_other_figures(entry.formula, figures):
             yield from self._shared_source(entry)
         if entry.written.splices:
             yield from _choices(entry, figures)
         else:
-            yield f"formula = {_long_text(_reworded(formula, figures))}"
+            yield f"formula = {_long_text(_reworded(entry.formula, figures))}"
 
-    def _shared_source(self, value: Value) -> Iterator[str]:
+    def _shared_source(self, value: Value) -> list[str]:
         """Write a value's own cite and mark, or the file's would vouch for the figures that it only repeats."""
-        cites = [value.model.cite] if value.model.cite else []
-        if self.cite and self.cite not in (value.model.cite or "").split("; "):
-            cites.append(self.cite)
-        if cites:
-            yield f"cite = {toml('; '.join(cites))}"
-        marks = [mark for mark in (value.model.evidence, self.evidence) if mark]
-        if marks:
-            yield f"evidence = {toml(weakest(*marks))}"
+        cites = value.model.cite.split("; ") if value.model.cite else []
+        if self.edits.cite and self.edits.cite not in cites:
+            cites.append(self.edits.cite)
+        marks = [mark for mark in (value.model.evidence, self.edits.evidence) if mark]
+        return toml_lines(cite="; ".join(cites) or None, evidence=weakest(*marks) if marks else None)
 
 
 def _comment(text: str) -> str:
@@ -228,28 +207,25 @@ def _choices(value: Value, figures: list[NewFigure]) -> Iterator[str]:
         for key in outer:
             level = level.setdefault(key, {})
         level[last] = " ".join(_reworded(value.formula, figures, start, end).split())
-    yield from (f"{toml_key(key)} = {toml(branch)}" for key, branch in choices.items())
+    yield from toml_lines(**choices)
 
 
 def _waiver(disagreement: Disagreement) -> Iterator[str]:
     """Restate a broken invariant so that it is still tested wherever it was not broken."""
     spans = [f"{megahertz(low)} MHz <= frequency <= {megahertz(high)} MHz" for low, high in disagreement.spans]
+    holds = f"({disagreement.holds})" if disagreement.holds.startswith("if ") else disagreement.holds
     yield _comment(disagreement.words)
     yield f"[invariants.{toml_key(disagreement.name)}]"
-    yield f"holds = {toml(' or '.join([*spans, _operand(disagreement.holds)]))}"
+    yield f"holds = {toml(' or '.join([*spans, holds]))}"
 
 
-def _operand(condition: str) -> str:
-    return f"({condition})" if condition.startswith("if ") else condition
-
-
-def _examples(cases: Iterable[WorkedCase]) -> Iterator[list[str]]:
+def _examples(cases: Iterable[WorkedCase]) -> Iterator[Iterator[str]]:
     """Write the cases as examples, keeping those from one list together."""
     lists: dict[str, list[WorkedCase]] = {}
     for number, case in enumerate(cases):
         names = [*case.row, *(answer.name for answer in case.answers)]
         lists.setdefault(repr((case.example, names)) if case.row else str(number), []).append(case)
-    return (list(_example(members)) for members in lists.values())
+    return map(_example, lists.values())
 
 
 def _example(members: list[WorkedCase]) -> Iterator[str]:
@@ -261,14 +237,10 @@ def _example(members: list[WorkedCase]) -> Iterator[str]:
     if len(members) == 1 and first.row:
         head["given"] = head.get("given", {}) | first.row
     for key, value in head.items():
-        yield from _listed(key, value) if isinstance(value, list) else [f"{key} = {toml(value)}"]
+        yield from toml_list(key, value) if isinstance(value, list) else [f"{key} = {toml(value)}"]
     if len(members) == 1:
         yield f"expect = {toml({answer.name: answer.expected for answer in first.answers})}"
     else:
         yield f"columns = {toml([*first.row, *(answer.name for answer in first.answers)])}"
         rows = [[*case.row.values(), *(answer.expected for answer in case.answers)] for case in members]
-        yield from _listed("rows", rows)
-
-
-def _listed(key: str, items: Iterable[object]) -> list[str]:
-    return [f"{key} = [", *(f"  {toml(item)}," for item in items), "]"]
+        yield from toml_list("rows", rows)

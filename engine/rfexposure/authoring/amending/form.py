@@ -5,15 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+
+from pydantic import field_validator
 
 from rfexposure import caps
 from rfexposure.authoring.notation import Notation, in_sentence
+from rfexposure.diagnostics import printable
 from rfexposure.files.structure import Model, key
 from rfexposure.language.syntax import FormulaBranch, Node, branches_of, unbracketed
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.loading.models import Evidence
-from rfexposure.rulebook.printed_tables import NO_FIGURE, lay_out_grid, lay_out_table, typeset, variable_of
+from rfexposure.rulebook.printed_tables import (
+    NO_FIGURE,
+    lay_out_grid,
+    lay_out_table,
+    printed_cell,
+    typeset,
+    variable_of,
+)
 from rfexposure.rulebook.ruleset import BandRow, BandTable, Check, Formula, Grid, RuleSet, Value
 from rfexposure.rulebook.static_analysis import figures_in, formulas_of, key_of, names_in, tested_names
 from rfexposure.units.display import significant
@@ -45,6 +54,11 @@ class Edits(Model):
     stated: dict[str, str] = key("Answers that the person has worked out.", {})
     confirmed: dict[str, str] = key("Answers that the person was shown, and has confirmed.", {})
 
+    @field_validator("cite", "reason", "title", "author")
+    @classmethod
+    def _on_one_line(cls, text: str) -> str:
+        return printable(" ".join(text.split()))
+
 
 @dataclass(eq=False)
 class FormField:
@@ -72,7 +86,6 @@ class TableField(FormField):
     """A table's field is for one cell. `band` is the row's own, or a part of it."""
 
     entry: BandTable
-    row: BandRow
     band: Band
     column: str
 
@@ -112,7 +125,6 @@ class FormSheet:
     across: str | None = None
     notes: list[str] = field(default_factory=list)
     edge_unit: str = ""
-    group: str = OTHERS
     readers: list[Check] = field(default_factory=list)
     sources: list[str] = field(default_factory=list)
 
@@ -124,18 +136,27 @@ class FormSheet:
     def fields(self) -> list[FormField]:
         return [field for row in self.rows for field in row.fields]
 
+    @property
+    def group(self) -> str:
+        if isinstance(self.entry, Check) and not any(field.unit and field.written != "1" for field in self.fields):
+            return CHECKS
+        if not self.readers or not any(field.unit for field in self.fields):
+            return OTHERS
+        return LIMITS if self.readers[0].model.kind == "limit" else EXEMPTIONS
+
 
 def sheets_of(rule_set: RuleSet, splits: Sequence[BandSplit] = ()) -> list[FormSheet]:
     """Lay a rule set out as sheets. A split that falls inside no row is passed over."""
     readers = _readers(rule_set)
     sheets = [_table_sheet(rule_set, table, splits) for table in rule_set.tables.values()]
     sheets += map(_grid_sheet, rule_set.grids.values())
-    sheets += _value_sheets(rule_set)
-    sheets += (_check_sheet(rule_set, check) for check in rule_set.checks.values())
+    sheets += _value_sheets(rule_set, readers)
+    for check in rule_set.checks.values():
+        branches = [each for each in branches_of(check.limit.tree) if not _is_no_figure(each.node)]
+        sheets.append(_branch_sheet(rule_set, check, check.limit, branches))
     sheets = [sheet for sheet in sheets if sheet.rows]
     for sheet in sheets:
         sheet.readers = readers.get(sheet.key, [])
-        sheet.group = _group(sheet)
     rank = {key: number for number, key in enumerate(readers)}
     sheets.sort(key=lambda sheet: (GROUPS.index(sheet.group), rank.get(sheet.key, len(rank))))
     for sheet in sheets:
@@ -144,19 +165,14 @@ def sheets_of(rule_set: RuleSet, splits: Sequence[BandSplit] = ()) -> list[FormS
     return sheets
 
 
-@lru_cache(maxsize=32)
 def _readers(rule_set: RuleSet) -> dict[str, list[Check]]:
     """Map each entry on which a limit rests to the checks that it serves, in the order that they read it."""
     readers: dict[str, list[Check]] = {}
-    for check in sorted(rule_set.checks.values(), key=_weight):
+    # Limits come before exemptions, and in each the main requirement comes first.
+    for check in sorted(rule_set.checks.values(), key=lambda c: (c.model.kind != "limit", bool(c.model.requirement))):
         for read in dict.fromkeys([check.written.key, *_entries_read(rule_set, [check.limit], set())]):
             readers.setdefault(read, []).append(check)
     return readers
-
-
-def _weight(check: Check) -> tuple[bool, bool]:
-    """Order limits before exemptions, and in each the main requirement first."""
-    return check.model.kind != "limit", bool(check.model.requirement)
 
 
 def _entries_read(rule_set: RuleSet, formulas: Iterable[Formula], seen: set[str]) -> Iterator[str]:
@@ -170,14 +186,6 @@ def _entries_read(rule_set: RuleSet, formulas: Iterable[Formula], seen: set[str]
                 yield from _entries_read(rule_set, formulas_of(rule_set, rule_set.named[name]), seen)
 
 
-def _group(sheet: FormSheet) -> str:
-    if isinstance(sheet.entry, Check) and not any(field.unit and field.written != "1" for field in sheet.fields):
-        return CHECKS
-    if not sheet.readers or not any(field.unit for field in sheet.fields):
-        return OTHERS
-    return LIMITS if sheet.readers[0].model.kind == "limit" else EXEMPTIONS
-
-
 def _pieces(band: Band, splits: Iterable[BandSplit]) -> list[Band]:
     pieces = []
     for split in sorted(splits, key=lambda each: each.at):
@@ -189,7 +197,7 @@ def _pieces(band: Band, splits: Iterable[BandSplit]) -> list[Band]:
     return [*pieces, band]
 
 
-def band_words(band: Band, unit: str) -> str:
+def _band_words(band: Band, unit: str) -> str:
     low, high = significant(band.low, 12), significant(band.high, 12)
     if band.low == -math.inf:
         span = f"up to {high}"
@@ -205,7 +213,7 @@ def edge_unit(rule_set: RuleSet, table: BandTable) -> str:
     return variable[1] if variable else ""
 
 
-def is_no_figure(node: Node) -> bool:
+def _is_no_figure(node: Node) -> bool:
     return unbracketed(node).word == "not_applicable"
 
 
@@ -223,19 +231,11 @@ def _table_sheet(rule_set: RuleSet, table: BandTable, splits: Sequence[BandSplit
 
 
 def _table_field(table: BandTable, row: BandRow, band: Band, column: str, unit: str) -> FormField:
-    cell = row.cells.get(column)
-    return TableField(
-        key=f"{table.written.key}|{row.band.spelt_out}|{band.low:.12g}|{column}",
-        entry=table,
-        place=f"{in_sentence(table.model.headings.get(column, column))}, {band_words(band, unit)}",
-        written=cell.one_line if cell else "",
-        shown=NO_FIGURE if cell is None or is_no_figure(cell.tree) else typeset(cell.text),
-        unit=table.units[column],
-        evidence=table.evidence(row, column) if cell else None,
-        row=row,
-        band=band,
-        column=column,
-    )
+    key = f"{table.written.key}|{row.band.spelt_out}|{band.low:.12g}|{column}"
+    place = f"{in_sentence(table.model.headings.get(column, column))}, {_band_words(band, unit)}"
+    cell = printed_cell(table, row, column)
+    shown = NO_FIGURE if cell.written and _is_no_figure(row.cells[column].tree) else cell.text
+    return TableField(key, table, place, cell.written, shown, table.units[column], cell.evidence, band, column)
 
 
 def _grid_sheet(grid: Grid) -> FormSheet:
@@ -251,16 +251,16 @@ def _grid_sheet(grid: Grid) -> FormSheet:
     return FormSheet(grid, printed.title, rows, printed.headings, printed.across, printed.notes)
 
 
-def _value_sheets(rule_set: RuleSet) -> Iterator[FormSheet]:
+def _value_sheets(rule_set: RuleSet, readers: dict[str, list[Check]]) -> Iterator[FormSheet]:
     """Make a sheet of each value with a constant, and of each regulator's formula on which a limit rests."""
     for value in rule_set.values.values():
         if value.name not in tested_names(rule_set) or value.formula.type.kind != "number" or value.model.from_policy:
             continue
         branches = [each for each in branches_of(value.formula.tree) if _has_figure(each.node)]
         has_constant = any(unbracketed(each.node).kind == "number" for each in branches)
-        is_regulated = value.written.key in _readers(rule_set) and value.model.evidence != "derived"
+        is_regulated = value.written.key in readers and value.model.evidence != "derived"
         if is_regulated or (has_constant and value.model.cite):
-            yield FormSheet(value, value.label, _branch_rows(rule_set, value, value.formula, branches))
+            yield _branch_sheet(rule_set, value, value.formula, branches)
 
 
 def _has_figure(node: Node) -> bool:
@@ -268,20 +268,15 @@ def _has_figure(node: Node) -> bool:
     inner = unbracketed(node)
     if inner.kind == "number":
         return inner.value != 0 and not (inner.value == 1 and inner.word in ("", "%"))
-    return not is_no_figure(node) and any(figures_in(node))
+    return not _is_no_figure(node) and any(figures_in(node))
 
 
-def _check_sheet(rule_set: RuleSet, check: Check) -> FormSheet:
-    branches = [each for each in branches_of(check.limit.tree) if not is_no_figure(each.node)]
-    return FormSheet(check, check.label, _branch_rows(rule_set, check, check.limit, branches))
-
-
-def _branch_rows(
+def _branch_sheet(
     rule_set: RuleSet, entry: Value | Check, formula: Formula, branches: list[FormulaBranch]
-) -> list[FormRow]:
+) -> FormSheet:
     rows = []
     for branch in branches:
-        node, words = unbracketed(branch.node), branch_words(rule_set, formula, branch)
+        node, words = unbracketed(branch.node), _branch_words(rule_set, formula, branch)
         written = shown = " ".join(formula.text[node.start : node.end].split())
         unit = None
         if node.kind == "number":
@@ -290,17 +285,16 @@ def _branch_rows(
         key = f"{entry.written.key}|{''.join('y' if holds else 'n' for _, holds in branch.path)}"
         field = BranchField(key, entry, words, written, shown, unit, entry.model.evidence, formula, branch)
         rows.append(FormRow(words, [field]))
-    return rows
+    return FormSheet(entry, entry.label, rows)
 
 
-def branch_words(rule_set: RuleSet, formula: Formula, branch: FormulaBranch) -> str:
+def _branch_words(rule_set: RuleSet, formula: Formula, branch: FormulaBranch) -> str:
     """Name the choices that lead to a branch, then its other conditions. The first branch that holds counts."""
     left: dict[str, list[str]] = {}
     conditions = []
     is_remainder = False
     for condition, holds in branch.path:
-        named = _choices_named(rule_set, condition)
-        if named:
+        if named := _choices_named(rule_set, condition):
             name, choices = named
             earlier = left.get(name, rule_set.inputs[name].model.choices or [])
             left[name] = [choice for choice in earlier if (choice in choices) == holds]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from rfexposure.checking.validation import validate
@@ -28,12 +29,8 @@ class NewVersion:
     until: datetime.date | None = None
 
     @property
-    def id(self) -> str:
-        return str(self.parent.data["id"])
-
-    @property
     def name(self) -> str:
-        return f"{self.id}@{self.edition}"
+        return f"{self.parent.data['id']}@{self.edition}"
 
 
 def file_name_for(source: Source) -> str:
@@ -52,13 +49,11 @@ def version_from(catalog: Catalog, parent: Source, typed: str, edition: str = ""
         start = datetime.date.fromisoformat(typed.strip()) if typed.strip() else first
     except ValueError:
         raise Problem("bad-value", f'"{typed}" is not a date', "write it as 2030-01-31") from None
-    if start == first:
-        if edition not in ("", parent.data["edition"]):
-            raise Problem(
-                "bad-value", "a new edition needs a first day of its own", "give the date, or clear the edition"
-            )
+    if start == first and edition in ("", parent.data["edition"]):
         return next_revision(catalog, parent)
-    holder = edition_on(catalog, parent, start)
+    if start == first:
+        raise Problem("bad-value", "a new edition needs a first day of its own", "give the date, or clear the edition")
+    holder = _edition_on(catalog, parent, start)
     if holder is None:
         raise Problem("not-in-force", f"{identity(parent)} is not in force on {start}", "correct the date, or clear it")
     if holder is not parent:
@@ -73,7 +68,7 @@ def version_from(catalog: Catalog, parent: Source, typed: str, edition: str = ""
     return NewVersion(parent, edition, 1, start, None if last == datetime.date.max else last)
 
 
-def edition_on(catalog: Catalog, parent: Source, day: datetime.date) -> Source | None:
+def _edition_on(catalog: Catalog, parent: Source, day: datetime.date) -> Source | None:
     try:
         return catalog.find(str(parent.data["id"]), day)
     except InputError:
@@ -85,22 +80,19 @@ def _editions(catalog: Catalog, parent: Source) -> list[Source]:
 
 
 def _dependents(later: Catalog, source: Source) -> list[Source]:
-    return [each for each in later.current(RULE_SET) if each is not source and source in _lineage(later, each)]
-
-
-def _lineage(catalog: Catalog, source: Source) -> tuple[Source, ...]:
-    try:
-        return catalog.lineage(source)
-    except InputError:
-        return ()  # a file that is broken already is no concern of this change
+    dependents = []
+    for each in later.current(RULE_SET):
+        with suppress(InputError):  # a file that is broken already is no concern of this change
+            if source in later.lineage(each)[:-1]:
+                dependents.append(each)
+    return dependents
 
 
 def reach_of(catalog: Catalog, source: Source) -> Iterator[str]:
     """Say when the plain id will mean this file, and which other editions take the change or lack it."""
     later, id, today = catalog.with_file(source), source.data["id"], datetime.date.today()
     first = later.in_force(source)[0]
-    current = edition_on(later, source, today)
-    if current is source:
+    if _edition_on(later, source, today) is source:
         yield f"“{id}” means it as soon as it is saved."
     elif first > today:
         yield f"“{id}” means it from {first}. Until then, verdicts stay as they are unless you name {identity(source)}."

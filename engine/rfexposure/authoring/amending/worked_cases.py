@@ -8,22 +8,27 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import starmap
+from statistics import median_high
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from rfexposure.authoring.amending.form import Edits, TableField
-from rfexposure.authoring.amending.movements import ReadBack
-from rfexposure.authoring.amending.typed_figures import NOT_GIVEN, NewFigure
+from rfexposure.authoring.amending.new_figures import NOT_GIVEN, FigureTrials, NewFigure
 from rfexposure.authoring.notation import Notation
 from rfexposure.checking.examples import Example, Outcome, as_written, has_examples, load_examples, run_examples
-from rfexposure.diagnostics import InputError, KeyPath, Problem
+from rfexposure.diagnostics import InputError, Problem
 from rfexposure.files.source import Source
+from rfexposure.language.syntax import parse
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.loading.models import Stated
 from rfexposure.rulebook.loading.raw_entries import Unchecked
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.sampling import Scenario, as_stated
 from rfexposure.rulebook.static_analysis import scale_of
-from rfexposure.units.display import significant
+from rfexposure.units.display import show, significant, with_unit
 from rfexposure.units.quantities import read_quantity
 from rfexposure.units.symbols import find_unit
 
@@ -71,10 +76,6 @@ class WorkedCase:
     def is_settled(self) -> bool:
         return all(answer.expected is not None for answer in self.answers)
 
-    @property
-    def is_only_typed(self) -> bool:
-        return all(answer.origin == TYPED for answer in self.answers)
-
 
 _outdated: WeakKeyDictionary[RuleSet, list[WorkedCase]] = WeakKeyDictionary()
 
@@ -83,12 +84,38 @@ def _key(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
 
-def read_back_case(figure: NewFigure, read_back: ReadBack) -> WorkedCase:
-    """Make the example that reads a new figure back. A constant's answer is the figure as it was typed."""
-    answer = ExpectedAnswer(_key(read_back.given, read_back.name), read_back.name, read_back.was, read_back.answer)
+def read_back_case(figure: NewFigure, trials: FigureTrials) -> WorkedCase | None:
+    """Make an example that reads a new figure back, with few inputs and if possible a round frequency in scope.
+
+    A constant's answer is the figure as it was typed.
+    """
+    candidates = trials.reached(figure) & np.isin(trials.frequency, [*trials.edges, *trials.round])
+    if not candidates.any():
+        return None
+    for preferred in (trials.trial.in_scope, np.isin(trials.frequency, trials.round)):
+        if (candidates & preferred).any():
+            candidates = candidates & preferred
+    rows = np.flatnonzero(candidates.any(axis=1)).tolist()
+    inputs = {row: _unusual_inputs(trials.rule_set, trials.scenarios[row]) for row in rows}
+    fewest = min(map(len, inputs.values()))
+    row = median_high(each for each in rows if len(inputs[each]) == fewest)
+    column = median_high(np.flatnonzero(candidates[row]).tolist())
+    given = {name: as_stated(trials.rule_set.inputs[name], value, 12) for name, value in inputs[row].items()}
+    given = {FREQUENCY: f"{significant(trials.frequency[column] / 1e6, 12)} MHz", **given}
+    numbers = trials.old[row, column], trials.new[row, column]
+    was, now = ("not-applicable" if math.isnan(each) else show(each, trials.unit) for each in numbers)
+    if figure.number is not None and figure.field.unit:
+        now = figure.written if parse(figure.written).word else with_unit(figure.written, figure.field.unit.symbol)
+    answer = ExpectedAnswer(_key(given, trials.name), trials.name, was, now)
     if figure.number is not None or figure.written == NOT_GIVEN:
-        answer = replace(answer, expected=read_back.answer, origin=TYPED)
-    return WorkedCase({"name": figure.field.title, "given": read_back.given}, [answer])
+        answer = replace(answer, expected=now, origin=TYPED)
+    return WorkedCase({"name": figure.field.title, "given": given}, [answer])
+
+
+def _unusual_inputs(rule_set: RuleSet, scenario: Scenario) -> Scenario:
+    """Return the inputs of a scenario that an example would have to state."""
+    defaults = {name: default.value for name in scenario if (default := rule_set.inputs[name].default)}
+    return {name: value for name, value in scenario.items() if value not in (None, defaults.get(name))}
 
 
 def outdated_cases(catalog: Catalog, source: Source, parent: Source, figures: Sequence[NewFigure]) -> list[WorkedCase]:
@@ -96,18 +123,25 @@ def outdated_cases(catalog: Catalog, source: Source, parent: Source, figures: Se
     after = catalog.compile(source)
     if after not in _outdated:
         touched = [each for each in _borrowed(catalog, source, parent) if _may_move(each, figures)]
-        moved = [outcome for outcome in run_examples(touched, borrowed=True) if outcome.mismatches]
-        held = _holding(catalog, parent, {(each.example.source, each.example.path) for each in moved})
-        cases = [_inherited_case(each) for each in moved if (each.example.source, each.example.path) in held]
+        moved = {each.example.origin: each for each in run_examples(touched, borrowed=True) if each.mismatches}
+        earlier = [each for each in _borrowed(catalog, parent, parent) if each.origin in moved]
+        held = [each.example for each in run_examples(earlier, borrowed=True) if not each.mismatches]
+        cases = [_inherited_case(moved[each.origin]) for each in held]
         cases = list({tuple(answer.key for answer in case.answers): case for case in cases}.values())
         _outdated[after] = sorted(cases, key=lambda case: all(answer.name != "verdict" for answer in case.answers))
     return _outdated[after]
 
 
-def unchanged_cases(catalog: Catalog, source: Source, parent: Source) -> list[WorkedCase]:
-    """List the examples behind the parent that hold for its amendment too."""
+def unchanged_case(catalog: Catalog, source: Source, parent: Source) -> WorkedCase | None:
+    """Find an example behind the parent that holds for its amendment too."""
     outcomes = run_examples(_borrowed(catalog, source, parent), borrowed=True)
-    return [_unchanged_case(outcome) for outcome in outcomes if not outcome.mismatches]
+    example = next((each.example for each in outcomes if not each.mismatches), None)
+    if example is None:
+        return None
+    head, row = _inputs_of(example)
+    texts = ((each.name, as_written(each.expected)) for each in example.expectations)
+    answers = [ExpectedAnswer(_key(head, row, name), name, text, text, text, KEPT) for name, text in texts]
+    return WorkedCase(head | {"within": f"{100 * example.within:.6g} %"}, answers, row, is_inherited=True)
 
 
 def _borrowed(catalog: Catalog, source: Source, parent: Source) -> list[Example]:
@@ -116,12 +150,6 @@ def _borrowed(catalog: Catalog, source: Source, parent: Source) -> list[Example]
         with suppress(InputError):  # a fault in those examples is their own file's to report
             examples += load_examples(catalog, source, author)
     return examples
-
-
-def _holding(catalog: Catalog, parent: Source, wanted: set[tuple[Source, KeyPath]]) -> set[tuple[Source, KeyPath]]:
-    examples = [each for each in _borrowed(catalog, parent, parent) if (each.source, each.path) in wanted]
-    outcomes = run_examples(examples, borrowed=True)
-    return {(each.example.source, each.example.path) for each in outcomes if not each.mismatches}
 
 
 def _may_move(example: Example, figures: Sequence[NewFigure]) -> bool:
@@ -139,8 +167,7 @@ def _may_move(example: Example, figures: Sequence[NewFigure]) -> bool:
     return False
 
 
-def _inputs_of(outcome: Outcome) -> tuple[Unchecked, dict[str, Stated]]:
-    example = outcome.example
+def _inputs_of(example: Example) -> tuple[Unchecked, dict[str, Stated]]:
     written = example.source.data["examples"][example.path[1]]
     cells = zip(written["columns"], written["rows"][example.path[3]], strict=True) if len(example.path) > 2 else ()
     row = {name: cell for name, cell in cells if name in example.rule_set.inputs}
@@ -150,28 +177,15 @@ def _inputs_of(outcome: Outcome) -> tuple[Unchecked, dict[str, Stated]]:
 
 def _inherited_case(outcome: Outcome) -> WorkedCase:
     """Turn a parent's example into a case. Its name may state the old answer, so it is marked "formerly"."""
-    head, row = _inputs_of(outcome)
+    head, row = _inputs_of(outcome.example)
     inputs = {key: value for key, value in head.items() if key != "name"}
-    answers = [
-        ExpectedAnswer(_key(inputs, row, each.name), each.name, each.expected, _rounded(each.actual))
-        for each in outcome.mismatches
-    ]
+    answers = []
+    for each in outcome.mismatches:
+        # Five figures are well within what an example allows, in decibels too.
+        rounded = re.sub(rf"^{_NUMBER}(?= |$)", lambda number: significant(float(number[0]), 5), each.actual)
+        answers.append(ExpectedAnswer(_key(inputs, row, each.name), each.name, each.expected, rounded))
     name = str(head["name"]).removeprefix("formerly: ")
     return WorkedCase(head | {"name": f"formerly: {name}"}, answers, row, is_inherited=True)
-
-
-def _unchanged_case(outcome: Outcome) -> WorkedCase:
-    head, row = _inputs_of(outcome)
-    answers = []
-    for name, stated, _ in outcome.example.expectations:
-        text = as_written(stated)
-        answers.append(ExpectedAnswer(_key(head, row, name), name, text, text, text, KEPT))
-    return WorkedCase(head | {"within": f"{100 * outcome.example.within:.6g} %"}, answers, row, is_inherited=True)
-
-
-def _rounded(answer: str) -> str:
-    """Round an answer to five figures, which is well within what an example allows, in decibels too."""
-    return re.sub(rf"^{_NUMBER}(?= |$)", lambda number: significant(float(number[0]), 5), answer)
 
 
 def answered(case: WorkedCase, edits: Edits) -> WorkedCase:
@@ -179,23 +193,14 @@ def answered(case: WorkedCase, edits: Edits) -> WorkedCase:
     answers = []
     for answer in case.answers:
         stated = " ".join(edits.stated.get(answer.key, "").split())
-        if stated and answer.origin is None:
-            answers.append(replace(answer, expected=_with_unit_of(stated, answer.computed), origin=STATED))
+        if re.fullmatch(_NUMBER, stated) and (unit := re.fullmatch(rf"{_NUMBER}( .+)", answer.computed)):
+            stated += unit[1]
+        if answer.origin is None and stated:
+            answer = replace(answer, expected=stated, origin=STATED)
         elif answer.origin is None and edits.confirmed.get(answer.key) == answer.computed:
-            answers.append(replace(answer, expected=answer.computed, origin=CONFIRMED))
-        else:
-            answers.append(answer)
+            answer = replace(answer, expected=answer.computed, origin=CONFIRMED)
+        answers.append(answer)
     return replace(case, answers=answers)
-
-
-def as_computed(case: WorkedCase) -> WorkedCase:
-    """Take every open answer as confirmed, for a draft that is only tried."""
-    return answered(case, Edits(confirmed={answer.key: answer.computed for answer in case.answers}))
-
-
-def _with_unit_of(stated: str, computed: str) -> str:
-    unit = re.fullmatch(rf"{_NUMBER}( .+)", computed)
-    return stated + unit[1] if unit and re.fullmatch(_NUMBER, stated) else stated
 
 
 def answer_label(rule_set: RuleSet, name: str) -> str:
@@ -207,14 +212,9 @@ def answer_label(rule_set: RuleSet, name: str) -> str:
 
 
 def inputs_words(case: WorkedCase) -> str:
-    def listed(inputs: Unchecked) -> str:
-        return ", ".join(f"{name.replace('_', ' ')} {_stated_words(value)}" for name, value in inputs.items())
+    def words(name: str, value: object) -> str:
+        stated = " + ".join(map(str, value)) if isinstance(value, list) else as_written(value)
+        return f"{name.replace('_', ' ')} {stated}"
 
-    parts = [listed(case.example.get("given", {}) | case.row), *map(listed, case.example.get("transmitters", []))]
-    return "; ".join(filter(None, parts))
-
-
-def _stated_words(value: object) -> str:
-    if isinstance(value, list):
-        return " + ".join(map(str, value))
-    return as_written(value)
+    levels = [case.example.get("given", {}) | case.row, *case.example.get("transmitters", [])]
+    return "; ".join(", ".join(starmap(words, inputs.items())) for inputs in levels if inputs)
