@@ -10,7 +10,6 @@ import codecs
 import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import InputError, Place, refusal
@@ -49,6 +48,10 @@ _WIDER = {
 _LEGACY = re.compile(r"cp\d+|iso8859-\d+|gb18030|euc_jp|koi8-.|mac-.*")
 
 
+def is_pdf(content: bytes) -> bool:
+    return _PDF.match(content) is not None
+
+
 def read_document(
     content: bytes,
     file: str,
@@ -61,111 +64,102 @@ def read_document(
 
     `is_heading` helps to find the separator of a text file. `on_long_table` may refuse a file before its end.
     """
-    document = Document(CellBudget(file, on_long_table))
+    document = Document(CellBudget(file, on_long_table), wanted)
     # A PDF has a size limit of its own, and its reader tells a damaged file itself.
     if is_pdf(content):
         from rfexposure.documents.pdf import read_pdf
 
-        return read_pdf(content, document, wanted, pages)
+        read_pdf(content, document, pages)
+        return document
     if pages is not None:
         message = f"only a PDF has pages to choose from, and {file} is not one"
         raise refusal("unknown-page", Place("--pages"), message, "leave out --pages, or choose a table with --sheet")
     refuse_oversize(content, file, caps.TABLE_FILE_BYTES)
     try:
-        if file_format := format_of(content):
-            return file_format.read(content, document, wanted)
+        is_read = _read_formatted(content, document)
     except InputError:
         raise
     except Exception as error:  # on a damaged file the zip, XML and XLS libraries raise errors of every kind
-        raise not_read(file, "the file is damaged, has a password, or is in a format that is not read") from error
-    return read_text(decode(content, file), document, wanted, is_heading)
+        raise _explained(error, content, file) from error
+    if not is_read:
+        read_text(decode(content, file), document, is_heading)
+    return document
 
 
-class FileFormat(NamedTuple):
-    """A format has a test that `recognises` the content of such a file, and a reader."""
-
-    recognises: Callable[[bytes], object]
-    read: Callable[[bytes, Document, Wanted], Document]
-
-
-def is_pdf(content: bytes) -> bool:
-    return _PDF.match(content) is not None
-
-
-def format_of(content: bytes) -> FileFormat | None:
-    """Find the format of a file that is no PDF. Plain text has none."""
-    return next((each for each in FORMATS if each.recognises(content)), None)
-
-
-def not_read(file: str, message: str, remedy: str = _REMEDY) -> InputError:
+def _not_read(file: str, message: str, remedy: str = _REMEDY) -> InputError:
     return refusal("unreadable-table", Place(file, 1), message, remedy)
 
 
-def _refuse_picture(content: bytes, document: Document, wanted: Wanted) -> Document:
-    remedy = "ask the lab for the document itself, or type the table as CSV"
-    raise not_read(document.file, "a picture is not read", remedy)
-
-
-def _read_compound_file(content: bytes, document: Document, wanted: Wanted) -> Document:
-    from rfexposure.documents.xls import read_xls
-
-    try:
-        return read_xls(content, document, wanted)
-    except InputError:
-        raise
-    except Exception as error:
+def _explained(error: Exception, content: bytes, file: str) -> InputError:
+    if _COMPOUND_FILE.match(content):
         # Such a file names its streams in UTF-16.
         if "EncryptedPackage".encode("utf-16-le") in content or "encrypted" in str(error):
-            raise not_read(document.file, "the file has a password") from error
+            return _not_read(file, "the file has a password")
         if "WordDocument".encode("utf-16-le") in content:
-            raise not_read(document.file, "a Word 97-2003 file (DOC) is not read", "save it as DOCX or RTF") from error
-        raise
+            return _not_read(file, "a Word 97-2003 file (DOC) is not read", "save it as DOCX or RTF")
+    return _not_read(file, "the file is damaged, has a password, or is in a format that is not read")
 
 
-def _read_package(content: bytes, document: Document, wanted: Wanted) -> Document:
+def _read_formatted(content: bytes, document: Document) -> bool:
+    """Read a file with the reader of its format. Return False for plain text, which has none."""
+    if _PICTURE.match(content):
+        remedy = "ask the lab for the document itself, or type the table as CSV"
+        raise _not_read(document.file, "a picture is not read", remedy)
+    if _ZIP.match(content):
+        _read_package(content, document)
+    elif _COMPOUND_FILE.match(content):
+        from rfexposure.documents.xls import read_xls
+
+        read_xls(content, document)
+    elif _RTF.match(content):
+        from rfexposure.documents.rtf import read_rtf
+
+        read_rtf(content[content.index(b"{") :], document)
+    elif kind := markup_kind(content):
+        _read_markup(kind, content, document)
+    else:
+        return False
+    return True
+
+
+def _read_package(content: bytes, document: Document) -> None:
     from rfexposure.documents.office_xml import OfficePackage
 
     package = OfficePackage(content, document.file)
-    if "content.xml" in package:
+    if "content.xml" in package.parts:
         from rfexposure.documents.ods import read_ods
         from rfexposure.documents.odt import read_odt
 
-        if b"opendocument.text" in package.start_of("mimetype"):
-            return read_odt(package, document, wanted)
-        return read_ods(package, document, wanted)
+        read = read_odt if b"opendocument.text" in package.start_of("mimetype") else read_ods
+        read(package, document)
+        return
     (main,) = package.related("", "officeDocument")
     if main.endswith(".bin"):
-        raise not_read(document.file, "a binary workbook (XLSB) is not read", "save it as XLSX")
+        raise _not_read(document.file, "a binary workbook (XLSB) is not read", "save it as XLSX")
+    if main.startswith("ppt/"):
+        raise _not_read(document.file, "a presentation is not read")
     if main.startswith("word/"):
         from rfexposure.documents.docx import read_docx
 
-        return read_docx(package, main, document, wanted)
-    if main.startswith("ppt/"):
-        raise not_read(document.file, "a presentation is not read")
-    from rfexposure.documents.xlsx import read_xlsx
+        read_docx(package, main, document)
+    else:
+        from rfexposure.documents.xlsx import read_xlsx
 
-    return read_xlsx(package, main, document, wanted)
-
-
-def _read_rtf(content: bytes, document: Document, wanted: Wanted) -> Document:
-    from rfexposure.documents.rtf import read_rtf
-
-    return read_rtf(content[content.index(b"{") :], document, wanted)
+        read_xlsx(package, main, document)
 
 
-def _read_markup(content: bytes, document: Document, wanted: Wanted) -> Document:
-    kind = markup_kind(content)
+def _read_markup(kind: str, content: bytes, document: Document) -> None:
     if kind == "xml":
-        raise not_read(document.file, "the only XML that is read is an Excel 2003 spreadsheet")
+        raise _not_read(document.file, "the only XML that is read is an Excel 2003 spreadsheet")
+    text = _archived_pages(content, document.file) if kind == "web archive" else _decoded(content, document.file)
     if kind == "xml spreadsheet":
         from rfexposure.documents.spreadsheet_xml import read_spreadsheet_xml
 
-        return read_spreadsheet_xml(decode_markup(content, document.file), document, wanted)
-    from rfexposure.documents.html import read_html
+        read_spreadsheet_xml(text, document)
+    else:
+        from rfexposure.documents.html import read_html
 
-    if kind == "web archive":
-        return read_html(archived_pages(content, document.file), document, wanted)
-    return read_html(decode_markup(content, document.file), document, wanted)
+        read_html(text, document)
 
 
 def markup_kind(content: bytes) -> str:
@@ -198,7 +192,7 @@ def _kind_of_fragment(text: str, root: str) -> str:
     return "html" if root in _FRAGMENT_TAGS else "xml"
 
 
-def decode_markup(content: bytes, file: str, declared: str | None = None) -> str:
+def _decoded(content: bytes, file: str, declared: str | None = None) -> str:
     """Decode markup as Unicode if that is valid, since programs often declare a code page that they do not use."""
     with suppress(UnicodeDecodeError):
         return content.decode(unicode_encoding(content))
@@ -212,7 +206,7 @@ def decode_markup(content: bytes, file: str, declared: str | None = None) -> str
     return decode(content, file)
 
 
-def archived_pages(content: bytes, file: str) -> str:
+def _archived_pages(content: bytes, file: str) -> str:
     """Return the HTML of a web archive (MHTML), one page after another. Excel gives each sheet a page."""
     import email
 
@@ -222,17 +216,7 @@ def archived_pages(content: bytes, file: str) -> str:
         payload = part.get_payload(decode=True) if kind in ("text/html", "text/css") else None
         if not isinstance(payload, bytes):
             continue
-        text = decode_markup(payload, file, part.get_content_charset())
+        text = _decoded(payload, file, part.get_content_charset())
         if "<frameset" not in text:
             pages.append(f"<style>{text}</style>" if kind == "text/css" else text)
     return "\n".join(pages)
-
-
-# The first that recognises a file reads it.
-FORMATS = (
-    FileFormat(_PICTURE.match, _refuse_picture),
-    FileFormat(_ZIP.match, _read_package),  # XLSX, DOCX, ODS, ODT
-    FileFormat(_COMPOUND_FILE.match, _read_compound_file),  # XLS
-    FileFormat(_RTF.match, _read_rtf),
-    FileFormat(markup_kind, _read_markup),  # HTML, web archives, Excel 2003 XML
-)

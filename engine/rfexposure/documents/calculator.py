@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterator
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
+from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
 from rfexposure import caps
@@ -36,31 +37,28 @@ _WORK = 300_000
 _DEEPEST = 150
 
 
+# The row of a cell, from 1, and its column, from 0.
+Position = tuple[int, int]
+
+
 class SavedFormula(NamedTuple):
     """A formula has the result `saved` in the file. If it is shared, `origin` is the cell that it was written for."""
 
     text: str
     saved: float | None
-    origin: tuple[int, int] | None = None
+    origin: Position | None = None
 
 
 # The cells of one sheet by row and column. None stands for an error, and for whatever else cannot be calculated with.
-SheetValues = dict[tuple[int, int], float | str | SavedFormula | None]
-
-
-class _CellAt(NamedTuple):
-    """This locates a cell. `sheet` is the name of its sheet in lower case."""
-
-    sheet: str
-    row: int
-    column: int
+SheetValues = dict[Position, float | str | SavedFormula | None]
 
 
 class _FormulaPlace(NamedTuple):
-    """This gives the cell that a formula is in, and the row and column that it was written for."""
+    """A formula is `at` a cell of a sheet, whose name is in lower case, and was written for the cell at `origin`."""
 
-    cell: _CellAt
-    origin: tuple[int, int]
+    sheet: str
+    at: Position
+    origin: Position
 
 
 def _rounded(number: float, places: float) -> float:
@@ -92,8 +90,8 @@ _OVER_RANGES: dict[str, Callable[[list[float]], float]] = {
 }
 
 
-def position(reference: str) -> tuple[int, int]:
-    """Return the row, from 1, and the column, from 0, of a reference.
+def position(reference: str) -> Position:
+    """Return the position of the cell that a reference names.
 
     >>> position("$AB$3")
     (3, 27)
@@ -121,34 +119,33 @@ class FormulaCalculator:
         self.values_of = cache(values_of)
         self.distrusts = distrusts
         self.is_r1c1 = is_r1c1
-        self._results: dict[_CellAt, float | str | None] = {}
+        self._results: dict[tuple[str, Position], float | str | None] = {}
         self._trees: dict[str, Tree[Token]] = {}
         self._work = 0
 
-    def doubts(self, saved: float | None) -> bool:
-        """Tell whether a saved result must be calculated again. A zero may be a placeholder in any file."""
-        return self.distrusts or not saved
-
-    def result(self, sheet: str, number: int, column: int) -> float | str | None:
-        """Return what a cell shows once it is calculated, or None if that cannot be told."""
-        return self._cell(_CellAt(sheet.casefold(), number, column), 0)
-
-    def _cell(self, at: _CellAt, depth: int) -> float | str | None:
-        value = self.values_of(at.sheet).get((at.row, at.column), 0.0)
-        if not isinstance(value, SavedFormula):
-            return value
-        if not self.doubts(value.saved):
-            return value.saved
-        if at not in self._results:
+    def result(self, formula: SavedFormula, sheet: str, at: Position, depth: int = 0) -> float | str | None:
+        """Return what a cell with a formula shows once it is calculated, or None if that cannot be told."""
+        # A zero may be a placeholder in any file.
+        if formula.saved and not self.distrusts:
+            return formula.saved
+        cell = sheet.casefold(), at
+        if cell not in self._results:
             # This stands if the formula comes back to its own cell.
-            self._results[at] = None
-            self._results[at] = self._calculated(value, at, depth)
-        return self._results[at]
+            self._results[cell] = None
+            self._results[cell] = self._calculated(formula, _FormulaPlace(*cell, formula.origin or at), depth)
+        return self._results[cell]
 
-    def _calculated(self, formula: SavedFormula, at: _CellAt, depth: int) -> float | str | None:
+    def _cell(self, sheet: str, at: Position, depth: int) -> float | str:
+        """Return the text or the number in a cell that a formula refers to."""
+        value = self.values_of(sheet).get(at, 0.0)
+        if isinstance(value, SavedFormula):
+            value = self.result(value, sheet, at, depth + 2)
+        return value if isinstance(value, str) else _number(value)
+
+    def _calculated(self, formula: SavedFormula, place: _FormulaPlace, depth: int) -> float | str | None:
         from lark import LarkError
 
-        place = _FormulaPlace(at, formula.origin or (at.row, at.column))
+        self.values_of(place.sheet)  # damage in the formula's own sheet refuses the file
         try:
             return self._value(self._parsed(formula.text), place, depth)
         except InputError:
@@ -175,60 +172,51 @@ class FormulaCalculator:
         if depth > _DEEPEST:
             raise ValueError("too deep")
         if tree.data == "number":
-            return _number(float(_first_token(tree)))
+            return _number(float(str(tree.children[0])))
         if tree.data == "cells":
-            (cell,) = self._range(_first_token(tree), place)
-            value = self._cell(cell, depth + 2)
-            return value if isinstance(value, str) else _number(value)
-        name = _first_token(tree).removesuffix("(").upper() if tree.data == "call" else tree.data
+            sheet, (at,) = self._range(tree, place)
+            return self._cell(sheet, at, depth)
+        name = str(tree.children[0]).removesuffix("(").upper() if tree.data == "call" else tree.data
         operands = [child for child in tree.children if not isinstance(child, str)]
         if name in _OVER_RANGES:
             return _OVER_RANGES[name]([each for part in operands for each in self._numbers(part, place, depth + 2)])
         operation = _OPERATIONS[name]
         return _number(operation(*[_number(self._value(part, place, depth + 1)) for part in operands]))
 
-    def _numbers(self, tree: Tree[Token], place: _FormulaPlace, depth: int) -> Iterator[float]:
-        """Yield the numbers of an argument. In a range, text and empty cells count for nothing."""
+    def _numbers(self, tree: Tree[Token], place: _FormulaPlace, depth: int) -> list[float]:
+        """Return the numbers of an argument. In a range, text and empty cells count for nothing."""
         if tree.data != "cells":
-            yield _number(self._value(tree, place, depth))
-            return
-        for cell in self._range(_first_token(tree), place):
-            if (cell.row, cell.column) not in self.values_of(cell.sheet):
-                continue
-            value = self._cell(cell, depth + 2)
-            if not isinstance(value, str):
-                yield _number(value)
+            return [_number(self._value(tree, place, depth))]
+        sheet, cells = self._range(tree, place)
+        values = [self._cell(sheet, at, depth) for at in cells if at in self.values_of(sheet)]
+        return [value for value in values if not isinstance(value, str)]
 
-    def _range(self, reference: str, place: _FormulaPlace) -> Iterator[_CellAt]:
-        sheet, _, cells = reference.rpartition("!")
-        sheet = sheet.removeprefix("'").removesuffix("'").replace("''", "'").casefold() or place.cell.sheet
+    def _range(self, reference: Tree[Token], place: _FormulaPlace) -> tuple[str, Iterator[Position]]:
+        """Return the sheet and the cells that a reference names."""
+        sheet, _, cells = str(reference.children[0]).rpartition("!")
+        sheet = sheet.removeprefix("'").removesuffix("'").replace("''", "'").casefold() or place.sheet
         locate = _r1c1_position if self.is_r1c1 else _a1_position
         corners = [locate(corner.upper(), place) for corner in cells.split(":")]
         rows, columns = (range(min(ends), max(ends) + 1) for ends in zip(*corners, strict=True))
         self._spend(len(rows) * len(columns))
-        return (_CellAt(sheet, row, column) for row in rows for column in columns)
+        return sheet, product(rows, columns)
 
 
-def _first_token(tree: Tree[Token]) -> str:
-    return str(tree.children[0])
-
-
-def _a1_position(reference: str, place: _FormulaPlace) -> tuple[int, int]:
+def _a1_position(reference: str, place: _FormulaPlace) -> Position:
     """Locate a reference such as B$2. What no $ fixes moves with a shared formula."""
     row, column = position(reference)
-    origin_row, origin_column = place.origin
     if "$" not in reference[1:]:
-        row += place.cell.row - origin_row
+        row += place.at[0] - place.origin[0]
     if not reference.startswith("$"):
-        column += place.cell.column - origin_column
+        column += place.at[1] - place.origin[1]
     return row, column
 
 
-def _r1c1_position(reference: str, place: _FormulaPlace) -> tuple[int, int]:
+def _r1c1_position(reference: str, place: _FormulaPlace) -> Position:
     """Locate a reference such as R2C3, which is fixed, or R[-1]C[2], which counts from the formula's own cell."""
     down, fixed_row, across, fixed_column = re.findall(_R1C1, reference)[0]
-    row = int(fixed_row) if fixed_row else place.cell.row + int(down or 0)
-    column = int(fixed_column) - 1 if fixed_column else place.cell.column + int(across or 0)
+    row = int(fixed_row) if fixed_row else place.at[0] + int(down or 0)
+    column = int(fixed_column) - 1 if fixed_column else place.at[1] + int(across or 0)
     return row, column
 
 

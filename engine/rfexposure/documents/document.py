@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from unicodedata import normalize
 from rfexposure import caps
 from rfexposure.cancellation import checkpoint
 from rfexposure.diagnostics import InputError, Place, printable, refusal
+from rfexposure.documents.visible_text import VisibleText
 from rfexposure.files.text import tidy
 
 
@@ -34,13 +36,13 @@ class PlacedWord:
 
 
 class StoredNumber(str):
-    """A workbook holds this cell as a number, so its point is a decimal point. `shown` is as it is displayed."""
+    """A stored number is one that a workbook holds as such, so its point is a decimal point. It displays as `shown`."""
 
     shown: str
 
 
 class StackedLines(str):
-    """This cell has several lines. They are joined by spaces, so `lines` tells 20 above 100 from 20 100."""
+    """Stacked lines are the lines of one cell. They are joined by spaces, so `lines` tells 20 above 100 from 20 100."""
 
     lines: tuple[str, ...]
 
@@ -113,13 +115,14 @@ def too_large(file: str, message: str) -> InputError:
     return refusal("too-large", Place(file, 1), message, "copy the table into a file of its own")
 
 
+@dataclass
 class CellBudget:
     """The budget counts the cells of one file. Repeats and merges let a few bytes stand for any number of them."""
 
-    def __init__(self, file: str, on_long_table: Callable[[Sheet], None] | None = None) -> None:
-        self.file = file
-        self.cells = 0
-        self.on_long_table = on_long_table
+    file: str
+    # May refuse the file before its end, once a table is longer than one device's.
+    on_long_table: Callable[[Sheet], None] | None = None
+    cells: int = 0
 
     def spend(self, cells: int) -> None:
         checkpoint()
@@ -228,8 +231,13 @@ class PageFrame(NamedTuple):
 
 @dataclass(eq=False)
 class Document:
+    """A document is filled by the reader of its format, with the sheets or tables that are `wanted`."""
+
     budget: CellBudget
+    wanted: Wanted
     parts: list[Sheet | Paragraph] = field(default_factory=list)
+    # The number of sheets or tables that were met, whether or not they were wanted.
+    table_count: int = 0
     # The sheets of a workbook have names that say what they hold. The tables of a report are only numbered.
     is_workbook: bool = False
     # The line of each place is the number of its page.
@@ -263,22 +271,37 @@ class Document:
         """Tell whether there are several sheets. The answer is kept, so ask only once the whole document is read."""
         return len(self.sheets) > 1
 
-    def add_sheet(self, name: str) -> Sheet:
-        sheet = Sheet(self.budget, name)
+    def wants_next(self, name: str) -> bool:
+        """Count one more sheet or table, and tell whether it is to be read."""
+        self.table_count += 1
+        return self.wanted(self.table_count, name)
+
+    def add_table(self, is_only: bool = False) -> Sheet | None:
+        """Add a sheet for the next numbered table, if that is wanted. A file's only table may go without a name."""
+        name = f"Table {self.table_count + 1}"
+        if not self.wants_next(name):
+            return None
+        sheet = Sheet(self.budget, "" if is_only else name)
         self.parts.append(sheet)
         return sheet
 
     def add_paragraph(
-        self,
-        name: str,
-        text: str,
-        line: int,
-        *,
-        cell: str | None = None,
-        aside: bool = False,
-        words: Sequence[PlacedWord] = (),
+        self, name: str, text: str, place: Place, aside: bool = False, words: Sequence[PlacedWord] = ()
     ) -> None:
         if text := plain_cell(text):
             self.budget.spend(10 + len(text) // 4)
-            place = Place(self.file, line, cell=cell, in_words=f"page {line}" if self.is_paged else "")
             self.parts.append(Paragraph(name, text, place, aside, words))
+
+    def add_passage(self, name: str, passage: VisibleText, place: Place, aside: bool) -> None:
+        self.add_paragraph(name, passage.text, place, aside)
+        self.omit(name, passage.left_out, place)
+
+    def omit(self, name: str, text: str, place: Place) -> None:
+        """Keep a record of text that is left out, if it could be a figure."""
+        if re.search(r"\d", text):
+            self.budget.spend(10 + len(text) // 4)
+            self.omitted.append(Paragraph(name, plain_cell(text), place))
+
+    def omit_cell(self, sheet: Sheet, number: int, column: int, text: str) -> None:
+        place = sheet.place(number, number, column)
+        self.omit(f"cell {place.cell}", text, place)

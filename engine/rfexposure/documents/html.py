@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place, refusal
-from rfexposure.documents.document import Document, Wanted
-from rfexposure.documents.report import GridCell, ReportBlock, ReportComposer, TextGrid, grids, passages
+from rfexposure.documents.document import Document
+from rfexposure.documents.report import GridCell, Report, ReportBlock, TextGrid, grids, passages
 from rfexposure.documents.visible_text import Effect, Look, VisibleText, box, font_look
 
 _ATTRIBUTES = r"""(?:[^>=]++|=\s*+"[^"]*+"|=\s*+'[^']*+'|=)*+"""
@@ -52,11 +52,12 @@ _LOOKS: dict[str, Look] = {
 _ASIDE = re.compile(
     r"""(?:mso-element:\s?|title="|id="sd)(footnote|endnote|comment|header|footer)\d*["';]""", re.IGNORECASE
 )
+_ASIDE_TAGS = {"comment": "comment", "v:textbox": "text box"}
 _TEXT_BOX = re.compile(r"<v:textbox\b.*?(?:</v:textbox>|\Z)", re.DOTALL)
 _SPACE = re.compile(r"[ \t\r\n\f]+")
 
 
-class HtmlToken(NamedTuple):
+class _HtmlToken(NamedTuple):
     """A token is a tag, or with no `tag` only text. The `text` of a tag is its content, where that is not markup."""
 
     tag: str = ""
@@ -67,44 +68,39 @@ class HtmlToken(NamedTuple):
     @property
     def attributes(self) -> dict[str, str]:
         found = _ATTRIBUTE.findall(self.source)
-        return {name.lower(): unescaped("".join(values)) for name, *values in reversed(found)}
+        return {name.lower(): _unescaped("".join(values)) for name, *values in reversed(found)}
 
 
-def unescaped(text: str) -> str:
+def _unescaped(text: str) -> str:
     return html.unescape(_LONG_NUMBER.sub("?", text)) if "&" in text else text
 
 
-def html_tokens(source: str) -> Iterator[HtmlToken]:
+def _html_tokens(source: str) -> Iterator[_HtmlToken]:
     """Split HTML into tags and text. The standard library's parser can take quadratic time on broken markup."""
     at = 0
     while match := _MARKUP.search(source, at):
         if match.start() > at:
-            yield HtmlToken(text=source[at : match.start()])
+            yield _HtmlToken(text=source[at : match.start()])
         at = match.end()
         if match["tag"]:
             tag = match["tag"].lower()
             attributes = match["attributes"]
             is_end = bool(match["slash"])
             if tag in _RAW_ENDS and not is_end and not attributes.endswith("/"):
-                at = _end_of_raw_text(tag, source, at)
-            yield HtmlToken(tag, is_end, attributes, source[match.end() : at])
+                if not (end := _RAW_ENDS[tag].search(source, at)):
+                    raise ValueError("the rest of the page would be lost in an element that is never closed")
+                at = end.start()
+            yield _HtmlToken(tag, is_end, attributes, source[match.end() : at])
         elif match[0] == "<!--":
             end_at = source.find("-->", at - 2)
             if end_at < 0:
                 raise ValueError("the rest of the page would be lost in a comment that is never closed")
-            yield HtmlToken("!--", text=source[at:end_at])
+            yield _HtmlToken("!--", text=source[at:end_at])
             at = end_at + 3
-    yield HtmlToken(text=source[at:])
+    yield _HtmlToken(text=source[at:])
 
 
-def _end_of_raw_text(tag: str, source: str, start: int) -> int:
-    end = _RAW_ENDS[tag].search(source, start)
-    if not end:
-        raise ValueError("the rest of the page would be lost in an element that is never closed")
-    return end.start()
-
-
-def declared_look(declarations: str) -> Look:
+def _declared_look(declarations: str) -> Look:
     look: Look = {}
     for name, value in _CSS_DECLARATION.findall(declarations.lower()):
         value = value.partition("!")[0].strip()
@@ -126,7 +122,7 @@ def declared_look(declarations: str) -> Look:
     return look
 
 
-class StyleSheet:
+class _StyleSheet:
     """A style sheet keeps the CSS rules that select by one tag, class or id, or by a tag with one class or id."""
 
     def __init__(self) -> None:
@@ -140,12 +136,11 @@ class StyleSheet:
                 selectors = text.rpartition(";")[2]
             elif brace and depth:
                 depth -= 1
-                self._add(selectors, declared_look(text), is_conditional=depth > 0)
+                if look := _declared_look(text):
+                    self._add(selectors, look, is_conditional=depth > 0)
                 selectors = ""
 
     def _add(self, selectors: str, look: Look, is_conditional: bool) -> None:
-        if not look:
-            return
         for selector in selectors.lower().split(","):
             steps = selector.replace(">", " ").split()
             if not steps or not _SIMPLE_SELECTOR.fullmatch(steps[-1]):
@@ -168,19 +163,18 @@ class StyleSheet:
         if any(rule.get("hidden") is False for rule in found if rule is not self._rules.get(tag)):
             look["hidden"] = False
         if "style" in attributes:
-            look |= declared_look(attributes["style"])
+            look |= _declared_look(attributes["style"])
         return look
 
 
-def read_html(source: str, document: Document, wanted: Wanted) -> Document:
-    composer = ReportComposer(document, wanted)
-    reader = _HtmlReader(composer)
+def read_html(source: str, document: Document) -> None:
+    reader = _HtmlReader(Report(document))
     # A style sheet holds for what stands before it too.
     for sheet in re.findall(r"<style\b[^<>]*+>(.*?)(?:</style|\Z)", source, re.DOTALL | re.IGNORECASE):
         document.budget.spend(len(sheet))
         reader.styles.read(sheet)
     reader.read(source)
-    return composer.finish(reader.finish())
+    reader.finish()
 
 
 class _HtmlElement(NamedTuple):
@@ -195,9 +189,9 @@ class _HtmlElement(NamedTuple):
 
 
 class _HtmlReader:
-    def __init__(self, composer: ReportComposer) -> None:
-        self.composer = composer
-        self.styles = StyleSheet()
+    def __init__(self, report: Report) -> None:
+        self.report = report
+        self.styles = _StyleSheet()
         self.open = [_HtmlElement("", {}, [])]
         # Where each tag stands in `open`, so that no end tag has to search it.
         self.levels: defaultdict[str, list[int]] = defaultdict(list)
@@ -206,11 +200,13 @@ class _HtmlReader:
         self._described = lru_cache(maxsize=1024)(self._describe)
 
     def read(self, source: str) -> None:
-        for token in html_tokens(source):
-            self.composer.budget.spend(1 + len(token.source) // 64)
+        for token in _html_tokens(source):
+            self.report.budget.spend(1 + len(token.source) // 64)
             tag = "td" if token.tag == "th" else token.tag
             if not tag:
-                self._write(unescaped(token.text))
+                self._write(_unescaped(token.text))
+            elif tag == "br":
+                self._write("\n", is_verbatim=True)
             elif token.is_end:
                 self._end(tag)
             elif tag in _VOID or tag in ("select", "textarea", "frame", "iframe"):
@@ -218,32 +214,30 @@ class _HtmlReader:
             elif tag in _BLOCKS or not token.source.endswith("/"):
                 self._start(tag, token)
 
-    def finish(self) -> list[ReportBlock]:
+    def finish(self) -> None:
         self._close_to(1)
-        return self.open[0].blocks
+        self.report.finish(self.open[0].blocks)
 
     def _write(self, text: str, is_verbatim: bool = False) -> None:
         if self.passage is None:
             if not text.strip():
                 return
-            self.passage = self.composer.passage()
+            self.passage = self.report.passage()
             self.open[-1].blocks.append(self.passage)
         if not (is_verbatim or self.levels["pre"]):
             text = _SPACE.sub(" ", text)
         self.passage.write(text, self.open[-1].look)
 
-    def _leaf(self, token: HtmlToken) -> None:
-        if token.tag == "br":
-            self._write("\n", is_verbatim=True)
-        elif token.tag == "hr":
+    def _leaf(self, token: _HtmlToken) -> None:
+        if token.tag == "hr":
             self.passage = None
         elif token.tag in ("input", "select", "textarea"):
             self._write(_form_field(token))
         elif token.tag == "iframe":
-            self.composer.unread(token.attributes.get("src", "a frame"))
+            self.report.unread(token.attributes.get("src", "a frame"))
         elif token.tag == "frame":
             message = "the page only frames other files, which hold its content"
-            raise refusal("unreadable-table", Place(self.composer.document.file, 1), message, "save it as XLSX or DOCX")
+            raise refusal("unreadable-table", Place(self.report.document.file, 1), message, "save it as XLSX or DOCX")
         elif token.tag == "!--" and token.text.startswith("[if gte vml"):
             # Word keeps a text box in a comment, and gives browsers a picture of it.
             for text_box in _TEXT_BOX.findall(token.text):
@@ -253,14 +247,10 @@ class _HtmlReader:
         """Return the level at which the innermost of these tags is open within the innermost table, or 0."""
         level = max((self.levels[tag][-1] for tag in tags if self.levels[tag]), default=0)
         tables = self.levels["table"]
-        if tables and level < tables[-1]:
-            return 0
-        return level
+        return 0 if tables and level < tables[-1] else level
 
     def _end(self, tag: str) -> None:
-        if tag == "br":
-            self._write("\n", is_verbatim=True)
-        elif tag in self.levels and (level := self._level(tag)):
+        if tag in self.levels and (level := self._level(tag)):
             self._close_to(level)
         elif tag == "p":
             self.passage = None
@@ -273,7 +263,7 @@ class _HtmlReader:
             if element.tag in _BLOCKS or element.aside:
                 self.passage = None
             if element.aside:
-                self.open[-1].blocks.extend(self.composer.aside(element.aside, element.blocks))
+                self.open[-1].blocks.extend(self.report.aside(element.aside, element.blocks))
             elif element.tag == "table" and element.grid:
                 self.open[-1].blocks.extend(_unwrapped(element.grid))
             elif element.tag in _SECTIONS and element.grid:
@@ -282,10 +272,10 @@ class _HtmlReader:
     def _make_way(self, tag: str) -> None:
         """Close and open what HTML lets a page leave unsaid."""
         if tag in _OF_TABLES - {"table"} and not self.levels["table"]:
-            self._start("table", HtmlToken())
+            self._start("table", _HtmlToken())
         if tag == "td":
             if not self._level("tr"):
-                self._start("tr", HtmlToken())
+                self._start("tr", _HtmlToken())
             self._close_to(self._level("tr") + 1)
         elif tag == "tr":
             self._close_to(self._level("table", *_SECTIONS) + 1)
@@ -298,7 +288,7 @@ class _HtmlReader:
         if tag == "table" or tag not in _OF_TABLES:
             self._close_to(self._level("p"))
 
-    def _start(self, tag: str, token: HtmlToken) -> None:
+    def _start(self, tag: str, token: _HtmlToken) -> None:
         if tag in _BLOCKS:
             self._make_way(tag)
             self.passage = None
@@ -309,32 +299,26 @@ class _HtmlReader:
             blocks = []
             self.passage = None
         elif tag == "table":
-            grid = self.composer.grid(len(self.levels["table"]) + 1)
+            grid = self.report.grid(len(self.levels["table"]) + 1)
         elif tag == "tr" and grid:
             grid.rows.append([])
         elif tag == "td" and grid:
-            cell = self._cell(attributes, own)
+            width, height = (_span(attributes.get(name, "")) for name in ("colspan", "rowspan"))
+            # A rowspan of 0 reaches to the last row.
+            cell = self.report.cell(0) if own.get("hidden") else self.report.cell(width or 1, height or caps.TABLE_ROWS)
             grid.rows[-1].append(cell)
             blocks = cell.blocks
         self.levels[tag].append(len(self.open))
         rows_before = len(grid.rows) if grid else 0
         self.open.append(_HtmlElement(tag, _within(outer.look, own), blocks, grid, aside, rows_before))
 
-    def _describe(self, tag: str, token: HtmlToken) -> tuple[dict[str, str], str, Look]:
+    def _describe(self, tag: str, token: _HtmlToken) -> tuple[dict[str, str], str, Look]:
         """Return an element's attributes, the kind of aside that it is if any, and its own look."""
         attributes = token.attributes
-        if aside := _aside(tag, token):
-            return attributes, aside, {}
-        return attributes, "", self._look(tag, attributes)
-
-    def _cell(self, attributes: dict[str, str], look: Look) -> GridCell:
-        width, height = (_span(attributes.get(name, "")) for name in ("colspan", "rowspan"))
-        if look.get("hidden"):
-            return self.composer.cell(width=0)
-        # A rowspan of 0 reaches to the last row.
-        return self.composer.cell(width or 1, height or caps.TABLE_ROWS)
-
-    def _look(self, tag: str, attributes: dict[str, str]) -> Look:
+        if tag == "div" and (match := _ASIDE.search(token.source)):
+            return attributes, match[1].lower(), {}
+        if tag in _ASIDE_TAGS:
+            return attributes, _ASIDE_TAGS[tag], {}
         look = dict(_LOOKS.get(tag, {}))
         if "hidden" in attributes:
             look["hidden"] = True
@@ -345,7 +329,7 @@ class _HtmlReader:
             # Here the same properties place the text in its box.
             look.pop("lifted", None)
             look.pop("raised", None)
-        return look
+        return attributes, "", look
 
 
 def _within(outer: Look, own: Look) -> Look:
@@ -353,12 +337,6 @@ def _within(outer: Look, own: Look) -> Look:
     if not own:
         return outer
     return outer | own | {effect: True for effect in ("hidden", "struck", "raised") if outer.get(effect)}
-
-
-def _aside(tag: str, token: HtmlToken) -> str:
-    if tag == "div" and (match := _ASIDE.search(token.source)):
-        return match[1].lower()
-    return {"comment": "comment", "v:textbox": "text box"}.get(tag, "")
 
 
 def _span(stated: str) -> int:
@@ -373,14 +351,14 @@ def _end_spans(rows: list[list[GridCell]]) -> None:
             cell.height = min(cell.height, rows_left)
 
 
-def _form_field(token: HtmlToken) -> str:
+def _form_field(token: _HtmlToken) -> str:
     """Return what a field of a form shows."""
     if token.tag == "textarea":
-        return unescaped(token.text)
+        return _unescaped(token.text)
     if token.tag == "select":
         options = re.findall(r"<option([^<>]*+)>([^<]*+)", token.text, re.IGNORECASE)
         chosen = [text for source, text in options if "selected" in source.lower()]
-        return unescaped(" ".join(chosen or [text for _, text in options[:1]]))
+        return _unescaped(" ".join(chosen or [text for _, text in options[:1]]))
     attributes = token.attributes
     kind = attributes.get("type", "text").lower()
     if kind in ("checkbox", "radio"):
@@ -390,7 +368,7 @@ def _form_field(token: HtmlToken) -> str:
 
 def _unwrapped(grid: TextGrid) -> list[ReportBlock]:
     """Replace a table that only lays out the page by what it holds."""
-    cells = [cell for row in grid.rows for cell in row]
+    cells = grid.cells
     is_frame = len(cells) == 1 or any(grids(cell.blocks) for cell in cells)
     if is_frame and all(sum(map(_has_own_text, row)) <= 1 for row in grid.rows):
         return [block for cell in cells for block in cell.blocks]

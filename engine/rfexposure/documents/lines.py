@@ -1,9 +1,12 @@
-"""Hold lines of text with the positions of their words, from a PDF or a plain file, and join them into paragraphs."""
+"""Sort lines of placed text into paragraphs, and into the tables that only the positions of their phrases hold apart.
+
+The lines are those of a plain file, or those of a PDF that stand outside its ruled tables.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -33,17 +36,25 @@ _WRAPPED = 55
 _LONGEST_CELL = 48
 # In line heights.
 _PARAGRAPH_GAP = 1.9
+_TABLE_GAP = 4.1
+_WRAPPED_HEADING_GAP = 1.3
 _FIGURE_WITHOUT_UNIT = re.compile(r"[-+−]?\.?\d[-\d.,±–~/ ]*")
 # Up to a closing bracket that stands before a capital.
 _HEADING_WITH_UNIT = re.compile(r"\S.*?(?:[)\]](?= [A-Z])|$)")
 _MOST_HEADING_LINES = 8
-# In line heights.
-_TABLE_GAP = 4.1
-_WRAPPED_HEADING_GAP = 1.3
 
 
 def is_figure(text: str) -> bool:
     return _FIGURE.fullmatch(text) is not None
+
+
+def levels(positions: Iterable[float], near: float) -> list[float]:
+    """Sort the positions of rules or edges, and count those that are near one another as one."""
+    found: list[float] = []
+    for position in sorted(positions):
+        if not found or position - found[-1] > near:
+            found.append(position)
+    return found
 
 
 class PlacedPhrase(NamedTuple):
@@ -53,10 +64,6 @@ class PlacedPhrase(NamedTuple):
     right: float
     text: str
     words: tuple[PlacedWord, ...] = ()
-
-    @property
-    def is_figure(self) -> bool:
-        return is_figure(self.text)
 
 
 def words_of(phrases: list[PlacedPhrase]) -> tuple[PlacedWord, ...]:
@@ -93,7 +100,7 @@ class TextLine:
 
     @cached_property
     def figures(self) -> int:
-        return sum(len(each.text) < 30 and each.is_figure for each in self.phrases)
+        return sum(len(each.text) < 30 and is_figure(each.text) for each in self.phrases)
 
     @property
     def is_prose(self) -> bool:
@@ -102,12 +109,14 @@ class TextLine:
 
 
 class ProseLines(NamedTuple):
+    """Prose lines make one paragraph, which has the `number` of its first line or its page."""
+
     number: int
     text: str
     phrases: list[PlacedPhrase]
 
 
-def are_close(upper: TextLine, lower: TextLine, heights: float) -> bool:
+def _are_close(upper: TextLine, lower: TextLine, heights: float) -> bool:
     return lower.baseline - upper.baseline <= heights * lower.height
 
 
@@ -126,7 +135,7 @@ def goes_on(text: str, following: str) -> bool:
 def paragraphs(lines: list[TextLine]) -> list[ProseLines]:
     found: list[ProseLines] = []
     for above, line in zip([None, *lines], lines, strict=False):
-        if above and are_close(above, line, _PARAGRAPH_GAP) and goes_on(above.text, line.as_prose):
+        if above and _are_close(above, line, _PARAGRAPH_GAP) and goes_on(above.text, line.as_prose):
             space = "" if _ENDS_IN_HYPHEN.search(above.text) else " "
             found[-1].phrases.extend(line.phrases)
             found[-1] = found[-1]._replace(text=f"{found[-1].text}{space}{line.text}")
@@ -138,9 +147,6 @@ def paragraphs(lines: list[TextLine]) -> list[ProseLines]:
 class _Column(NamedTuple):
     left: float
     right: float
-
-    def widened_to(self, phrase: PlacedPhrase) -> _Column:
-        return _Column(min(self.left, phrase.left), max(self.right, phrase.right))
 
 
 class _TableRow(NamedTuple):
@@ -155,24 +161,24 @@ class AlignedTable:
     headings: list[TextLine]
     body: list[TextLine]
 
-    def fill(self, sheet: Sheet, is_paged: bool) -> None:
-        """Put the table into a sheet. The lines of its headings become one row."""
+    def fill(self, sheet: Sheet, page: int | None = None) -> None:
+        """Put the table into a sheet. The lines of its headings become one row. Only a table of a PDF has a `page`."""
         columns = self._columns_of_fullest_rows()
         # Where the columns run into one another, only the order of the phrases is left to go by.
         sheet.spaced = any(one.right > other.left for one, other in pairwise(columns))
-        sheet.spaced |= not is_paged and self._is_unaligned(columns)
+        sheet.spaced |= not page and self._is_unaligned(columns)
         if sheet.spaced:
-            rows = [_TableRow(line, _cells_in_order(line)) for line in self.body]
+            rows = [_row(line, None) for line in self.body]
         else:
             columns = _with_unfilled(columns, self.body + self.headings[-1:])
-            rows = _with_centred_names([_TableRow(line, _cells_by_position(line, columns)) for line in self.body])
+            rows = _with_centred_names([_row(line, columns) for line in self.body])
         if self.headings:
             rows.insert(0, _TableRow(self.headings[-1], _heading_cells(self.headings, columns)))
         for count, (line, cells) in enumerate(rows, 1):
-            number = count if is_paged else line.number
+            number = count if page else line.number
             for column, phrases in sorted(cells.items()):
                 sheet.put(number, column, " ".join(each.text for each in phrases), line.number)
-                if is_paged:
+                if page:
                     sheet.words[number, column] = words_of(phrases)
 
     def _is_unaligned(self, columns: list[_Column]) -> bool:
@@ -225,17 +231,13 @@ def _with_unfilled(columns: list[_Column], lines: list[TextLine]) -> list[_Colum
     return columns
 
 
-def _cells_in_order(line: TextLine) -> dict[int, list[PlacedPhrase]]:
-    return {index: [phrase] for index, phrase in enumerate(line.phrases)}
-
-
-def _cells_by_position(line: TextLine, columns: list[_Column]) -> dict[int, list[PlacedPhrase]]:
-    if len(line.phrases) == len(columns):
-        return _cells_in_order(line)
-    cells: dict[int, list[PlacedPhrase]] = {}
-    for phrase in line.phrases:
-        cells.setdefault(_nearest(phrase, columns), []).append(phrase)
-    return cells
+def _row(line: TextLine, columns: list[_Column] | None) -> _TableRow:
+    """Sort a line's phrases into columns. With no `columns`, or a phrase for each, they go by their order."""
+    row = _TableRow(line, {})
+    for index, phrase in enumerate(line.phrases):
+        column = _nearest(phrase, columns) if columns and len(columns) != len(line.phrases) else index
+        row.cells.setdefault(column, []).append(phrase)
+    return row
 
 
 def _with_centred_names(rows: list[_TableRow]) -> list[_TableRow]:
@@ -244,7 +246,7 @@ def _with_centred_names(rows: list[_TableRow]) -> list[_TableRow]:
     The names are in the first column, or in the first of words if figures fill that.
     Nothing is changed unless that accounts for every row.
     """
-    worded = (column for row in rows for column, phrases in row.cells.items() if not phrases[0].is_figure)
+    worded = (column for row in rows for column, phrases in row.cells.items() if not is_figure(phrases[0].text))
     name = min(worded, default=0) if all(0 in row.cells for row in rows if len(row.cells) > 1) else 0
     of_figures = [row for row in rows if row.cells.keys() - {name}]
     if not of_figures or name in of_figures[0].cells or name in rows[0].cells:
@@ -275,7 +277,8 @@ def _heading_cells(lines: list[TextLine], columns: list[_Column]) -> dict[int, l
             for column in under or _either_side(phrase, columns):
                 cells.setdefault(column, []).insert(0, phrase)
             if len(under) == 1:
-                columns[under[0]] = columns[under[0]].widened_to(phrase)
+                left, right = columns[under[0]]
+                columns[under[0]] = _Column(min(left, phrase.left), max(right, phrase.right))
     return cells
 
 
@@ -348,10 +351,10 @@ def _first_heading(lines: list[TextLine], least: int, row: int) -> int:
     start = row
     for index in reversed(range(max(least, row - _MOST_HEADING_LINES), row)):
         line, below = lines[index], lines[index + 1]
-        if line.is_prose or _is_of_form(line) or not are_close(line, below, _TABLE_GAP):
+        if line.is_prose or _is_of_form(line) or not _are_close(line, below, _TABLE_GAP):
             break
         is_over_headings = start == index + 1 < row
-        is_wrapped = is_over_headings and are_close(line, below, _WRAPPED_HEADING_GAP)
+        is_wrapped = is_over_headings and _are_close(line, below, _WRAPPED_HEADING_GAP)
         if len(line.phrases) > 1 or (is_wrapped and not _is_title(line, lines[row])):
             start = index
     return start
@@ -360,7 +363,7 @@ def _first_heading(lines: list[TextLine], least: int, row: int) -> int:
 def _is_of_form(line: TextLine) -> bool:
     if re.search("[:：]", line.text):
         return True
-    return len(line.phrases) == 2 and line.figures == 1 and line.phrases[1].is_figure
+    return len(line.phrases) == 2 and line.figures == 1 and is_figure(line.phrases[1].text)
 
 
 def _end_of_body(lines: list[TextLine], first: int) -> int:
@@ -368,7 +371,7 @@ def _end_of_body(lines: list[TextLine], first: int) -> int:
     end = first + 1
     for index in range(first + 1, len(lines)):
         line = lines[index]
-        if index - end > 2 or line.is_prose or not are_close(lines[index - 1], line, _TABLE_GAP):
+        if index - end > 2 or line.is_prose or not _are_close(lines[index - 1], line, _TABLE_GAP):
             break
         if _is_row(line):
             end = index + 1

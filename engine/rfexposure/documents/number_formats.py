@@ -6,7 +6,6 @@ import operator
 import re
 from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
-from typing import NamedTuple
 
 from rfexposure.documents.document import StoredNumber
 
@@ -55,44 +54,69 @@ def _section(number: float, code: str) -> tuple[float, str]:
             if len(sections) == 2 and _CONDITION.search(sections[0]):
                 return number, section
             return _negative(number, section)
-        elif _is_for(number, index, len(sections)):
+        # The first section is for positive numbers, and for zero unless a third is. The last takes what is left.
+        elif index == len(sections) - 1 or (index == 0 and (number > 0 or (number == 0 and len(sections) == 2))):
             return number, section
     return number, "General"
-
-
-def _is_for(number: float, index: int, sections: int) -> bool:
-    """The first section is for positive numbers, and for zero unless a third is. The last takes what is left."""
-    if index == sections - 1:
-        return True
-    return index == 0 and (number > 0 or (number == 0 and sections == 2))
 
 
 def _negative(number: float, section: str) -> tuple[float, str]:
     """Apply a section for negative numbers, which writes its own sign, if any."""
     shown = re.sub(r"[_*].|\[\$[^\]]*\]|[eE]-", "", section)
-    if not _shows_digits(section):
+    if not _display(section).shows_digits:
         return number, section
     if not _NEGATIVE.search(shown):
         return -number, section
     return number, re.sub(r"\\[-−–()▲△]|(?<![_*eE])[-−–()▲△]", "", section)
 
 
-@lru_cache(maxsize=256)
-def _shows_digits(section: str) -> bool:
-    return bool(_PLACEHOLDER.search(_LITERAL.sub("", section)))
+class _Display:
+    """A display says how one section of a format shows a number."""
+
+    def __init__(self, section: str) -> None:
+        bare = _LITERAL.sub("", section).lower()
+        self.shows_digits = bool(_PLACEHOLDER.search(bare))
+        self.is_date = bool(re.search("[dmyhs]", bare.replace("general", "")))
+        # Each comma after the digits divides by 1000, and a point that is written between them by a power of ten.
+        commas = re.search(r"[0#?]\.?(,+)(?![0#?,])", bare)
+        self.divisor: int = 1000 ** len(commas[1]) if commas else 1
+        if point := _WRITTEN_POINT.search(section):
+            self.divisor *= 10 ** len(point[1])
+            section = _WRITTEN_POINT.sub(r".\1", section)
+        bare = _LITERAL.sub("", section).lower().replace("general", "")
+        self.percent = "%" if "%" in bare else ""
+        self.has_exponent = "e" in bare
+        digits = re.search(r"[0#]*\.([0#]*)|[0#]+(?![0#,]*\.)", bare)
+        self.decimals = len(digits[1] or "") if digits and "?" not in bare else None
+        literal = "".join(quoted or escaped for quoted, escaped in _LITERAL.findall(section)).strip()
+        self.unit = literal if _UNIT.fullmatch(literal) else ""
+        self.before, self.after = _text_around(section)
+
+    def write(self, number: float) -> str:
+        number /= self.divisor
+        # Fifteen digits are what a spreadsheet shows and what its user typed.
+        digits = format(number * 100 if self.percent else number, ".15g")
+        # A format such as 0"±2" says more than the number does, so the cell is read as the text that it shows.
+        if not self.unit and _SAYS_MORE.search(self.before + self.after):
+            return f"{self.before}{digits}{self.percent}{self.after}"
+        suffix = f" {self.percent or self.unit}".rstrip()
+        cell = StoredNumber(digits + suffix)
+        cell.shown = self._rounded(number, digits) + suffix
+        return cell
+
+    def _rounded(self, number: float, digits: str) -> str:
+        if self.decimals is None:
+            return digits
+        if self.has_exponent:
+            return f"{float(digits):.{self.decimals}e}"
+        if abs(number) < 1e9 and self.decimals < 15:
+            return f"{Decimal(digits).quantize(Decimal(1).scaleb(-self.decimals), ROUND_HALF_UP):f}"
+        return digits
 
 
-@lru_cache(maxsize=256)
-def _scale(section: str) -> tuple[int, str]:
-    """Return what a section divides by, and the section without that. Each comma after the digits stands for 1000."""
-    commas = re.search(r"[0#?]\.?(,+)(?![0#?,])", _LITERAL.sub("", section))
-    divisor = 1000 ** len(commas[1]) if commas else 1
-    if point := _WRITTEN_POINT.search(section):
-        return divisor * 10 ** len(point[1]), _WRITTEN_POINT.sub(r".\1", section)
-    return divisor, section
+_display = lru_cache(maxsize=256)(_Display)
 
 
-@lru_cache(maxsize=256)
 def _text_around(section: str) -> tuple[str, str]:
     """Return what a format writes before and after the number."""
     before = after = ""
@@ -108,30 +132,6 @@ def _text_around(section: str) -> tuple[str, str]:
     return before, after
 
 
-class _Display(NamedTuple):
-    """A display says how a section of a format shows a number. `unit` is one that is written into the format."""
-
-    is_date: bool
-    is_percentage: bool
-    has_exponent: bool
-    decimals: int | None
-    unit: str
-
-
-@lru_cache(maxsize=256)
-def _display(section: str) -> _Display:
-    literal = "".join(quoted or escaped for quoted, escaped in _LITERAL.findall(section)).strip()
-    bare = _LITERAL.sub("", section).lower().replace("general", "")
-    digits = re.search(r"[0#]*\.([0#]*)|[0#]+(?![0#,]*\.)", bare)
-    return _Display(
-        is_date=bool(re.search("[dmyhs]", bare)),
-        is_percentage="%" in bare,
-        has_exponent="e" in bare,
-        decimals=len(digits[1] or "") if digits and "?" not in bare else None,
-        unit=literal if _UNIT.fullmatch(literal) else "",
-    )
-
-
 def stored(number: float, code: str = "") -> str:
     """Write a number as the text of its cell, which is empty where the format hides the number.
 
@@ -139,35 +139,9 @@ def stored(number: float, code: str = "") -> str:
     ('25 %', '14±2')
     """
     number, section = _section(number, code)
-    if _display(section).is_date:
-        return DATE
-    if not _shows_digits(section) or (number == 0 and _DASH_FOR_ZERO.search(section)):
-        return re.sub(rf"{_LITERAL.pattern}|\?", lambda match: match[1] or match[2] or "", section).strip()
-    divisor, section = _scale(section)
-    return _figure(number / divisor, section)
-
-
-def _figure(number: float, section: str) -> str:
     display = _display(section)
-    percent = "%" if display.is_percentage else ""
-    # Fifteen digits are what a spreadsheet shows and what its user typed.
-    digits = format(number * 100 if percent else number, ".15g")
-    before, after = _text_around(section)
-    # A format such as 0"±2" says more than the number does, so the cell is read as the text that it shows.
-    if not display.unit and _SAYS_MORE.search(before + after):
-        return f"{before}{digits}{percent}{after}"
-    suffix = f" {percent or display.unit}".rstrip()
-    cell = StoredNumber(digits + suffix)
-    cell.shown = _rounded_as_shown(number, digits, display) + suffix
-    return cell
-
-
-def _rounded_as_shown(number: float, digits: str, display: _Display) -> str:
-    decimals = display.decimals
-    if decimals is None:
-        return digits
-    if display.has_exponent:
-        return f"{float(digits):.{decimals}e}"
-    if abs(number) < 1e9 and decimals < 15:
-        return f"{Decimal(digits).quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP):f}"
-    return digits
+    if display.is_date:
+        return DATE
+    if not display.shows_digits or (number == 0 and _DASH_FOR_ZERO.search(section)):
+        return re.sub(rf"{_LITERAL.pattern}|\?", lambda match: match[1] or match[2] or "", section).strip()
+    return display.write(number)

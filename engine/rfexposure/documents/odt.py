@@ -1,155 +1,127 @@
-"""Read the styles and the text of OpenDocument files, which are the same in a spreadsheet and in a report."""
+"""Read OpenDocument text (ODT). The cells of a spreadsheet hold the same styles and paragraphs."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-from rfexposure.documents.document import Document, Wanted
-from rfexposure.documents.office_xml import OfficePackage, XmlEvent, attribute, children, descendants, inside, skip
-from rfexposure.documents.report import GridCell, ReportBlock, ReportComposer, TextGrid, grids
+from rfexposure.documents.document import Document
+from rfexposure.documents.office_xml import Element, OfficePackage
+from rfexposure.documents.report import GridCell, Report, ReportBlock, TextGrid, grids
 from rfexposure.documents.visible_text import Look, TextStyles, VisibleText, box, font_look
 
-CELLS = ("table-cell", "covered-table-cell")
 MARGINS = {f"{kind}{pages}": kind for kind in ("header", "footer") for pages in ("", "-left", "-first")}
 
+_ASIDES = MARGINS | {"annotation": "comment", "text-box": "text box", "custom-shape": "text box", "rect": "text box"}
 _SPACES = {"s": " ", "tab": " ", "line-break": "\n"}
 _NOT_TEXT = ("ruby-text", "title", "desc", "binary-data", "note-citation", "creator", "date", "creator-initials")
 
 # Reads an element that is set apart from the text, such as a comment, and says whether it did.
-Apart = Callable[[str, dict[str, str]], bool]
-_MANIFEST = "META-INF/manifest.xml"
-_ASIDES = MARGINS | {"annotation": "comment", "text-box": "text box", "custom-shape": "text box", "rect": "text box"}
+Apart = Callable[[Element], bool]
 
 
-def count(attributes: dict[str, str], name: str) -> int:
-    return max(1, int(attribute(attributes, name, "1")))
+def read_odt(package: OfficePackage, document: Document) -> None:
+    reader = _OdtReader(document)
+    for entry in package.xml_if_any("META-INF/manifest.xml").descendants():
+        if entry.get("media-type").endswith("spreadsheet"):
+            reader.report.unread("a spreadsheet")
+    reader.blocks(package.xml_if_any("styles.xml"))
+    reader.report.finish(reader.blocks(package.xml("content.xml")))
 
 
-def read_style(styles: TextStyles, attributes: dict[str, str], events: Iterator[XmlEvent]) -> None:
-    look: Look = {}
-    for tag, properties in descendants(events):
-        if tag == "text-properties":
+def count(element: Element, what: str) -> int:
+    """Return the number of "rows-repeated", "columns-spanned" or the like."""
+    return max(1, int(element.get(f"number-{what}", "1")))
+
+
+class OpenStyles(TextStyles):
+    """The styles of an OpenDocument file tell how its paragraphs look."""
+
+    def read_style(self, style: Element) -> None:
+        look: Look = {}
+        for properties in style.find("text-properties"):
             look = _look(properties)
-    styles.define(attribute(attributes, "name"), attribute(attributes, "parent-style-name"), look)
+        self.define(style.get("name"), style.get("parent-style-name"), look)
+
+    def read_paragraph(self, element: Element, passage: VisibleText, look: Look, apart: Apart) -> None:
+        """Read a paragraph, or an element within one, into `passage`."""
+        for each in element.content():
+            if isinstance(each, str):
+                passage.write(each.replace("\n", " "), look)
+            elif each.tag in _SPACES:
+                passage.write(_SPACES[each.tag], look)
+            elif each.tag == "fieldmark" and each.get("type").endswith("CHECKBOX"):
+                passage.write(box(any(inner.get("value") == "true" for inner in each.descendants())), look)
+            elif each.tag not in _NOT_TEXT and not apart(each):
+                self.read_paragraph(each, passage, look | self.look(each.get("style-name")), apart)
 
 
-def _look(properties: dict[str, str]) -> Look:
+def _look(properties: Element) -> Look:
     look: Look = {}
-    if line := attribute(properties, "text-line-through-style") or attribute(properties, "text-line-through-type"):
+    if line := properties.get("text-line-through-style") or properties.get("text-line-through-type"):
         look["struck"] = line != "none"
-    if position := attribute(properties, "text-position"):
+    if position := properties.get("text-position"):
         # A second figure is the size of the letters. At full size they are only lifted.
         is_up = bool(re.match("super|[1-9]", position))
-        if is_up and position.endswith(" 100%"):
-            look["lifted"] = True
-        else:
-            look["raised"] = is_up
-    if display := attribute(properties, "display"):
+        look["lifted" if is_up and position.endswith(" 100%") else "raised"] = is_up
+    if display := properties.get("display"):
         look["hidden"] = display == "none"
-    if font := attribute(properties, "font-name") or attribute(properties, "font-family"):
+    if font := properties.get("font-name") or properties.get("font-family"):
         # A font that is declared twice gets a number after its name.
         look |= font_look(re.sub(r"(?<=[a-z])\d$|(?<= 2)\d$", "", font))
     return look
 
 
-def read_paragraph(
-    events: Iterator[XmlEvent], passage: VisibleText, look: Look, styles: TextStyles, apart: Apart
-) -> None:
-    """Read the rest of a paragraph, or of an element within one, into `passage`."""
-    for starts, tag, attributes, text in events:
-        passage.write(text.replace("\n", " "), look)
-        if not starts:
-            return
-        if tag in _SPACES:
-            passage.write(_SPACES[tag], look)
-        if tag == "fieldmark" and attribute(attributes, "type").endswith("CHECKBOX"):
-            values = {attribute(each, "value") for _, _, each, _ in inside(events)}
-            passage.write(box("true" in values), look)
-        elif tag in _NOT_TEXT:
-            skip(events)
-        elif not apart(tag, attributes):
-            read_paragraph(events, passage, look | styles.look(attribute(attributes, "style-name")), styles, apart)
-
-
-def read_odt(package: OfficePackage, document: Document, wanted: Wanted) -> Document:
-    composer = ReportComposer(document, wanted)
-    for _, _, entry, _ in package.events_if_any(_MANIFEST):
-        if attribute(entry, "media-type").endswith("spreadsheet"):
-            composer.unread("a spreadsheet")
-    styles = TextStyles()
-    if "styles.xml" in package:
-        _TextPart(package.events("styles.xml"), composer, styles).blocks()
-    return composer.finish(_TextPart(package.events("content.xml"), composer, styles).blocks())
-
-
-class _TextPart:
-    def __init__(self, events: Iterator[XmlEvent], composer: ReportComposer, styles: TextStyles) -> None:
-        self.events = events
-        self.composer = composer
-        self.styles = styles
+class _OdtReader:
+    def __init__(self, document: Document) -> None:
+        self.report = Report(document)
+        self.styles = OpenStyles()
         # The tables of the text boxes in the block that is being read. They follow it.
         self.boxed: list[TextGrid] = []
 
-    def blocks(self) -> list[ReportBlock]:
+    def blocks(self, parent: Element) -> list[ReportBlock]:
         blocks: list[ReportBlock] = []
-        for tag, attributes in children(self.events):
-            if tag in ("p", "h"):
-                passage = self.composer.passage()
+        for each in parent.children():
+            if each.tag in ("p", "h"):
+                passage = self.report.passage()
                 blocks.append(passage)
-                look = self.styles.look(attribute(attributes, "style-name"))
-                read_paragraph(self.events, passage, look, self.styles, self._apart)
-            elif tag == "table":
-                grid = self.composer.grid()
-                blocks.append(grid)
-                self._rows(grid)
-            elif tag == "style":
-                read_style(self.styles, attributes, self.events)
-            elif tag == "tracked-changes" or attribute(attributes, "display") in ("none", "false"):
-                skip(self.events)
-            elif not self._apart(tag, attributes):
-                blocks += self.blocks()
+                self.styles.read_paragraph(each, passage, self.styles.look(each.get("style-name")), self._apart)
+            elif each.tag == "table":
+                blocks.append(self._table(each))
+            elif each.tag == "style":
+                self.styles.read_style(each)
+            elif each.tag == "tracked-changes" or each.get("display") in ("none", "false"):
+                continue
+            elif not self._apart(each):
+                blocks += self.blocks(each)
             blocks += self.boxed
             self.boxed = []
         return blocks
 
-    def _apart(self, tag: str, attributes: dict[str, str]) -> bool:
-        if tag == "object-ole":
-            self.composer.unread("an object of another program")
-        kind = attribute(attributes, "note-class", "footnote") if tag == "note" else _ASIDES.get(tag)
-        if not kind:
-            return False
-        earlier = self.boxed
-        self.boxed = []
-        self.boxed = earlier + self.composer.aside(kind, self.blocks())
-        return True
+    def _apart(self, element: Element) -> bool:
+        if element.tag == "object-ole":
+            self.report.unread("an object of another program")
+        kind = element.get("note-class", "footnote") if element.tag == "note" else _ASIDES.get(element.tag)
+        if kind:
+            earlier, self.boxed = self.boxed, []
+            self.boxed = earlier + self.report.aside(kind, self.blocks(element))
+        return bool(kind)
 
-    def _rows(self, grid: TextGrid) -> None:
-        for tag, attributes in children(self.events):
-            if tag != "table-row":
-                self._rows(grid)
-                continue
-            row = self._row()
-            repeats = count(attributes, "number-rows-repeated")
-            self._allow_repeats(repeats, row)
-            grid.rows += [row] * repeats
+    def _table(self, table: Element) -> TextGrid:
+        grid = self.report.grid()
+        for row in table.find("table-row"):
+            cells: list[GridCell] = []
+            for each in row.children():
+                if each.tag == "table-cell":
+                    cell = self.report.cell(count(each, "columns-spanned"), count(each, "rows-spanned"))
+                    cell.blocks = self.blocks(each)
+                    cells += [cell] * self._allowed(count(each, "columns-repeated"), [cell])
+            grid.rows += [cells] * self._allowed(count(row, "rows-repeated"), cells)
+        return grid
 
-    def _row(self) -> list[GridCell]:
-        row = []
-        for tag, attributes in children(self.events):
-            if tag != "table-cell":
-                skip(self.events)
-                continue
-            width, height = count(attributes, "number-columns-spanned"), count(attributes, "number-rows-spanned")
-            cell = self.composer.cell(width, height)
-            cell.blocks = self.blocks()
-            repeats = count(attributes, "number-columns-repeated")
-            self._allow_repeats(repeats, [cell])
-            row += [cell] * repeats
-        return row
-
-    def _allow_repeats(self, repeats: int, cells: list[GridCell]) -> None:
+    def _allowed(self, repeats: int, cells: list[GridCell]) -> int:
         """Count repeats against the budget, and refuse repeats within repeats, which would multiply."""
         if repeats > 1 and any(len(cell.blocks) > 1 or grids(cell.blocks) for cell in cells):
             raise ValueError("no office program repeats more than a paragraph")
-        self.composer.budget.spend(4 * repeats * (1 + len(cells)))
+        self.report.budget.spend(4 * repeats * (1 + len(cells)))
+        return repeats

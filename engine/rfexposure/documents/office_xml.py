@@ -1,4 +1,4 @@
-"""Read XML as a stream of events, from a file of its own or from the ZIP archive that an office file is.
+"""Read XML element by element, from a file of its own or from the ZIP archive that an office file is.
 
 No tree is built, so memory does not grow with the markup.
 """
@@ -8,18 +8,21 @@ from __future__ import annotations
 import io
 import posixpath
 import zipfile
-from collections.abc import Iterator
-from typing import IO, NamedTuple
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import IO
 from xml.parsers import expat
 
 from rfexposure import caps
-from rfexposure.diagnostics import InputError
 from rfexposure.documents.document import too_large
 
-START, END = True, False
-# Whether an element starts or ends; its name without a prefix; its attributes; the text just before this tag.
-# A workbook has millions, and a named tuple takes longer to make.
-XmlEvent = tuple[bool, str, dict[str, str], str]
+# The number of elements that are open before a tag; the name and the attributes of the element that it starts, which
+# are empty for an end tag; the text just before it. A workbook has millions, and a named tuple takes longer to make.
+_Event = tuple[int, str, dict[str, str], str]
+
+# The values of `val` that turn off a switch such as <strike/>.
+OFF = ("0", "false", "off")
 
 _DEEPEST = 200
 _LONGEST_TAG = 4_000_000
@@ -29,77 +32,89 @@ _EVENTS_AT_LEAST = 600_000
 _EVENTS_A_BYTE = 8
 
 
-def attribute(attributes: dict[str, str], name: str, default: str = "") -> str:
-    """Return the value of an attribute, under whatever prefix."""
-    for key, value in attributes.items():
-        if key.rpartition(":")[2] == name:
-            return value
-    return default
+@dataclass(slots=True)
+class Element:
+    """An element is handed out as soon as it starts. Its `tag` has no prefix.
+
+    Its content can be read only once, and before what follows it. Content that nobody reads is passed over.
+    """
+
+    tag: str
+    attributes: dict[str, str]
+    _depth: int
+    _events: Iterator[_Event]
+
+    def get(self, name: str, default: str = "") -> str:
+        """Return the value of an attribute, under whatever prefix."""
+        for key, value in self.attributes.items():
+            if key.rpartition(":")[2] == name:
+                return value
+        return default
+
+    def content(self) -> Iterator[str | Element]:
+        """Yield the children, and the text between them."""
+        for depth, tag, attributes, text in self._events:
+            if depth == self._depth:
+                yield text
+                if not tag:
+                    return
+                yield Element(tag, attributes, depth + 1, self._events)
+
+    def children(self) -> Iterator[Element]:
+        for depth, tag, attributes, _ in self._events:
+            if depth == self._depth:
+                if not tag:
+                    return
+                yield Element(tag, attributes, depth + 1, self._events)
+
+    def descendants(self) -> Iterator[Element]:
+        """Yield the elements at every depth, but for those within one that the caller reads."""
+        for depth, tag, attributes, _ in self._events:
+            if tag:
+                yield Element(tag, attributes, depth + 1, self._events)
+            elif depth == self._depth:
+                return
+
+    def find(self, *tags: str, outside: Container[str] = ()) -> Iterator[Element]:
+        """Yield the outermost elements with these tags, in whatever wraps them, so long as they are `outside` those."""
+        for child in self.children():
+            if child.tag in tags:
+                yield child
+            elif child.tag not in outside:
+                yield from child.find(*tags, outside=outside)
+
+    def text(self) -> str:
+        pieces = []
+        for depth, tag, _, text in self._events:
+            pieces.append(text)
+            if depth == self._depth and not tag:
+                break
+        return "".join(pieces)
 
 
-def is_on(attributes: dict[str, str]) -> bool:
-    """Tell whether a switch such as <strike/> is on."""
-    return attribute(attributes, "val", "1") not in ("0", "false", "off")
+def read_xml(text: str) -> Element:
+    """Read a file that is XML by itself. The element that is returned stands for the file, and holds its root."""
+    return Element("", {}, 0, chain.from_iterable(_event_batches(io.BytesIO(text.lstrip().encode()), "utf-8")))
 
 
-def inside(events: Iterator[XmlEvent]) -> Iterator[XmlEvent]:
-    """Yield the rest of the element that has just started, with its own end."""
-    depth = 1
-    for event in events:
-        yield event
-        depth += 1 if event[0] else -1
-        if not depth:
-            return
-
-
-def descendants(events: Iterator[XmlEvent]) -> Iterator[tuple[str, dict[str, str]]]:
-    """Yield every element within the one that has just started."""
-    for starts, tag, attributes, _ in inside(events):
-        if starts:
-            yield tag, attributes
-
-
-def children(events: Iterator[XmlEvent]) -> Iterator[tuple[str, dict[str, str]]]:
-    """Yield the children of the element that has just started. The caller reads or skips each to its end."""
-    for starts, tag, attributes, _ in events:
-        if not starts:
-            return
-        yield tag, attributes
-
-
-def skip(events: Iterator[XmlEvent]) -> None:
-    for _ in inside(events):
-        pass
-
-
-def text_inside(events: Iterator[XmlEvent]) -> str:
-    return "".join(text for _, _, _, text in inside(events))
-
-
-def xml_events(text: str) -> Iterator[XmlEvent]:
-    """Yield the events of a file that is XML by itself."""
-    for batch in event_batches(io.BytesIO(text.lstrip().encode()), "utf-8"):
-        yield from batch
-
-
-def event_batches(stream: IO[bytes], encoding: str | None = None) -> Iterator[list[XmlEvent]]:
-    events: list[XmlEvent] = []
+def _event_batches(stream: IO[bytes], encoding: str | None = None) -> Iterator[list[_Event]]:
+    events: list[_Event] = []
     texts: list[str] = []
     depth = since_tag = 0
 
     def start(name: str, attributes: dict[str, str]) -> None:
         nonlocal depth
-        depth += 1
-        if depth > _DEEPEST:
+        if depth >= _DEEPEST:
             raise ValueError("no office program writes markup this deep")
-        events.append((START, name.rpartition(":")[2], attributes, "".join(texts)))
+        events.append((depth, name.rpartition(":")[2] or name, attributes, "".join(texts)))
         texts.clear()
+        depth += 1
 
     def end(name: str) -> None:
         nonlocal depth
-        depth -= 1
-        events.append((END, name.rpartition(":")[2], {}, "".join(texts)))
+        events.append((depth, "", {}, "".join(texts)))
         texts.clear()
+        depth -= 1
 
     def refuse_entities(*_: object) -> None:
         raise ValueError("no office program declares entities")
@@ -121,44 +136,37 @@ def event_batches(stream: IO[bytes], encoding: str | None = None) -> Iterator[li
     yield events
 
 
-class RelatedPart(NamedTuple):
-    kind: str
-    name: str
-
-
 class OfficePackage:
+    """A package is a ZIP archive of parts, whose names may be in either case."""
+
     def __init__(self, content: bytes, file: str) -> None:
         self.file = file
         self.archive = zipfile.ZipFile(io.BytesIO(content))
         self.parts = {info.filename.replace("\\", "/").lower(): info for info in self.archive.infolist()}
         self.unpacked = 0
         self.events_left = _EVENTS_AT_LEAST + _EVENTS_A_BYTE * len(content)
-        if sum(info.file_size for info in self.parts.values()) > caps.UNPACKED_BYTES:
-            raise self._too_large()
+        self._refuse_oversize(sum(info.file_size for info in self.parts.values()))
 
-    def __contains__(self, part: str) -> bool:
-        return part.lower() in self.parts
+    def _refuse_oversize(self, unpacked: int) -> None:
+        if unpacked > caps.UNPACKED_BYTES:
+            message = f"the file unpacks to more than the size limit of {caps.UNPACKED_BYTES // 1_000_000} MB"
+            raise too_large(self.file, message)
 
-    def _too_large(self) -> InputError:
-        message = f"the file unpacks to more than the size limit of {caps.UNPACKED_BYTES // 1_000_000} MB"
-        return too_large(self.file, message)
-
-    def relations(self, part: str) -> dict[str, RelatedPart]:
-        """Return the parts that a part refers to, by id."""
+    def relations(self, part: str) -> dict[str, tuple[str, str]]:
+        """Return the kind and the name of each part that a part refers to, by id."""
         folder, name = posixpath.split(part)
         found = {}
-        for starts, tag, attributes, _ in self.events_if_any(posixpath.join(folder, "_rels", f"{name}.rels")):
-            if starts and tag == "Relationship":
-                target = posixpath.normpath(posixpath.join("/", folder, attributes["Target"])).lstrip("/")
-                found[attributes["Id"]] = RelatedPart(attributes["Type"].rpartition("/")[2], target)
+        for each in self.xml_if_any(posixpath.join(folder, "_rels", f"{name}.rels")).find("Relationship"):
+            target = posixpath.normpath(posixpath.join("/", folder, each.attributes["Target"])).lstrip("/")
+            found[each.attributes["Id"]] = each.attributes["Type"].rpartition("/")[2], target
         return found
 
     def related(self, part: str, kind: str) -> list[str]:
         """Return the parts of one kind that a part refers to."""
-        return list(dict.fromkeys(each.name for each in self.relations(part).values() if each.kind == kind))
+        return list(dict.fromkeys(name for own_kind, name in self.relations(part).values() if own_kind == kind))
 
     def start_of(self, part: str) -> bytes:
-        if part not in self:
+        if part not in self.parts:
             return b""
         with self._open(part) as stream:
             return stream.read(100)
@@ -167,19 +175,22 @@ class OfficePackage:
         info = self.parts[part.lower()]
         # A part may be named many times over, and only deflate can be made to stop at the size that is declared.
         self.unpacked += info.file_size
-        if self.unpacked > caps.UNPACKED_BYTES:
-            raise self._too_large()
+        self._refuse_oversize(self.unpacked)
         if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise ValueError("no office program compresses a part in this way")
         return self.archive.open(info)
 
-    def events_if_any(self, part: str) -> Iterator[XmlEvent]:
-        """Read the XML of a part that a file need not have."""
-        return self.events(part) if part in self else iter(())
+    def xml(self, part: str) -> Element:
+        """Read a part. The element that is returned stands for the part, and holds its root."""
+        return Element("", {}, 0, self._events(part))
 
-    def events(self, part: str) -> Iterator[XmlEvent]:
+    def xml_if_any(self, part: str) -> Element:
+        """Read a part that a file need not have."""
+        return self.xml(part) if part.lower() in self.parts else Element("", {}, 0, iter(()))
+
+    def _events(self, part: str) -> Iterator[_Event]:
         with self._open(part) as stream:
-            for batch in event_batches(stream):
+            for batch in _event_batches(stream):
                 self.events_left -= len(batch)
                 if self.events_left < 0:
                     raise too_large(self.file, "the file unpacks to far more markup than a document of its size holds")

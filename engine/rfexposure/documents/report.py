@@ -1,4 +1,4 @@
-"""Collect the paragraphs and tables that the reader of a report finds, and make them the parts of a document."""
+"""Collect the paragraphs and tables that the readers of DOCX, HTML, ODT and RTF find, and fill a document with them."""
 
 from __future__ import annotations
 
@@ -6,12 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place
-from rfexposure.documents.document import CellRange, Document, Paragraph, Sheet, Wanted, too_large
-from rfexposure.documents.visible_text import VisibleText, omit
+from rfexposure.documents.document import CellRange, Document, Paragraph, Sheet, too_large
+from rfexposure.documents.visible_text import VisibleText
 
 # What one collected paragraph or cell takes from the budget. It needs the memory of several cells of a sheet.
 _COST = 4
@@ -33,6 +32,10 @@ class TextGrid:
     """A grid is a table's cells by row. A row lists no cell for a column that a taller cell above it covers."""
 
     rows: list[list[GridCell]] = field(default_factory=list)
+
+    @property
+    def cells(self) -> list[GridCell]:
+        return [cell for row in self.rows for cell in row]
 
 
 ReportBlock = VisibleText | TextGrid
@@ -60,24 +63,15 @@ def flattened(blocks: list[ReportBlock]) -> VisibleText:
     return whole
 
 
-class _Aside(NamedTuple):
-    """An aside is a footnote, comment, text box, header or footer."""
+class Report:
+    """A report counts what its reader collects against the budget, and names each paragraph and table."""
 
-    kind: str
-    number: int
-    text: str
-    left_out: str
-
-
-class ReportComposer:
-    """The composer counts what a reader collects against the budget, and names each paragraph and table."""
-
-    def __init__(self, document: Document, wanted: Wanted) -> None:
+    def __init__(self, document: Document) -> None:
         self.document = document
         self.budget = document.budget
-        self.wanted = wanted
         self._counts: Counter[str] = Counter()
-        self._asides: list[_Aside] = []
+        # The footnotes, comments, text boxes, headers and footers, each with its kind.
+        self._asides: list[tuple[str, VisibleText]] = []
         self._seen: set[tuple[str, str]] = set()
 
     def passage(self) -> VisibleText:
@@ -102,9 +96,9 @@ class ReportComposer:
         text = whole.text.strip()
         # Each section may repeat the header and the footer.
         is_repeat = kind in ("header", "footer") and (kind, text) in self._seen
-        if (text or whole.left_out) and not is_repeat:
+        if whole.has_text and not is_repeat:
             self._seen.add((kind, text))
-            self._asides.append(_Aside(kind, self._next(kind), text, whole.left_out))
+            self._asides.append((kind, whole))
         return tables
 
     def embedded(self, program: str) -> None:
@@ -114,37 +108,30 @@ class ReportComposer:
 
     def unread(self, what: str) -> None:
         self.budget.spend(10)
-        name = f"embedded document {self._next('embedded')}"
+        name = f"embedded document {len(self.document.unread) + 1}"
         self.document.unread.append(Paragraph(name, " ".join(what[:100].split()), Place(self.document.file, 1)))
 
-    def finish(self, body: list[ReportBlock]) -> Document:
+    def finish(self, body: list[ReportBlock]) -> None:
         for block in body:
             if isinstance(block, TextGrid):
-                self._table(block)
+                self._add_table(block)
             else:
-                self._paragraph("paragraph", self._next("paragraph"), block.text, block.left_out)
-        for aside in self._asides:
-            self._paragraph(*aside)
-        return self.document
+                self._add_passage("paragraph", block)
+        for kind, passage in self._asides:
+            self._add_passage(kind, passage)
 
-    def _next(self, kind: str) -> int:
+    def _add_passage(self, kind: str, passage: VisibleText) -> None:
         self._counts[kind] += 1
-        return self._counts[kind]
+        number = self._counts[kind]
+        self.document.add_passage(f"{kind} {number}", passage, Place(self.document.file, number), kind != "paragraph")
 
-    def _paragraph(self, kind: str, number: int, text: str, left_out: str) -> None:
-        self.document.add_paragraph(f"{kind} {number}", text, number, aside=kind != "paragraph")
-        if left_out:
-            omit(self.document, f"{kind} {number}", left_out, Place(self.document.file, number))
-
-    def _table(self, grid: TextGrid) -> None:
+    def _add_table(self, grid: TextGrid) -> None:
         """Add a table to the document. A table within one of its cells follows as a table of its own."""
-        number = self._next("table")
-        if self.wanted(number, f"Table {number}"):
-            self._fill(self.document.add_sheet(f"Table {number}"), grid)
-        for row in grid.rows:
-            for cell in row:
-                for inner in grids(cell.blocks):
-                    self._table(inner)
+        if sheet := self.document.add_table():
+            self._fill(sheet, grid)
+        for cell in grid.cells:
+            for inner in grids(cell.blocks):
+                self._add_table(inner)
 
     def _fill(self, sheet: Sheet, grid: TextGrid) -> None:
         merged: dict[tuple[int, int], CellRange] = {}
@@ -160,8 +147,7 @@ class ReportComposer:
                 tops[column] = number
                 sheet.put(number, column, text)
             if left_out.strip():
-                place = sheet.place(number, number, column)
-                omit(self.document, f"cell {place.cell}", left_out, place)
+                self.document.omit_cell(sheet, number, column, left_out)
             if cell.width * cell.height > 1 or (cell.continues and cell.width):
                 top = tops[column]
                 merged[top, column] = CellRange(top, column, number + cell.height - 1, column + cell.width - 1)

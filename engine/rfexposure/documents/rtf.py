@@ -5,12 +5,13 @@ from __future__ import annotations
 import codecs
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rfexposure.documents.document import Document, Wanted
-from rfexposure.documents.report import GridCell, ReportBlock, ReportComposer, TextGrid, flattened
+from rfexposure.documents.document import Document
+from rfexposure.documents.lines import levels
+from rfexposure.documents.report import GridCell, Report, ReportBlock, TextGrid, flattened
 from rfexposure.documents.visible_text import (
     EQUATION_MARKS,
     LEAST_LIFT,
@@ -22,7 +23,7 @@ from rfexposure.documents.visible_text import (
     tidied_equation,
 )
 
-TOKEN = re.compile(
+_TOKEN = re.compile(
     rb"\\(?P<word>[a-zA-Z]{1,32})(?P<number>-?\d{1,10})? ?"
     rb"|(?P<hexadecimal>(?:\\'[0-9a-fA-F]{2}[\r\n]*+)++)"
     rb"|\\(?P<symbol>.)"
@@ -90,22 +91,7 @@ _DEFAULTS = {b"up": 6}
 _SAME_EDGE = 60
 
 
-class RtfFont(NamedTuple):
-    """A font has a look, and the file's encoding unless it has one of its own."""
-
-    look: Look
-    encoding: str = ""
-
-
-def tokens_without_other_words(words: Iterable[bytes]) -> re.Pattern[bytes]:
-    """Make a pattern for the next token that skips all words but these. Most are on fonts and borders, so it is twice
-    as fast.
-    """
-    other = rb"\\(?!(?:%s)(?![a-zA-Z]))[a-zA-Z]{1,32}+(?:-?\d{1,10})?+ ?" % b"|".join(words)
-    return re.compile(rb"(?:%s)*+(?:%s)" % (other, TOKEN.pattern), re.DOTALL)
-
-
-def group_end(content: bytes, at: int) -> int:
+def _group_end(content: bytes, at: int) -> int:
     """Find the brace that closes the group. This passes over megabytes of a picture in one step."""
     depth = 1
     while match := _STRUCTURE.match(content, at):
@@ -119,42 +105,43 @@ def group_end(content: bytes, at: int) -> int:
     return len(content)
 
 
-def code_page(number: int) -> str:
+def _code_page(number: int) -> str:
     try:
         return codecs.lookup({10000: "mac-roman", 65001: "utf-8"}.get(number, f"cp{number}")).name
     except LookupError:
         return "cp1252"
 
 
-def plain_text(source: bytes) -> str:
+def _plain_text(source: bytes) -> str:
     """Return the text of a group that holds a name or a field's code."""
-    return b"".join(match["text"] or b"" for match in TOKEN.finditer(source)).decode("latin-1").replace("\r\n", "")
+    return b"".join(match["text"] or b"" for match in _TOKEN.finditer(source)).decode("latin-1").replace("\r\n", "")
 
 
-def read_fonts(table: bytes) -> dict[int, RtfFont]:
+def _read_fonts(table: bytes) -> dict[int, tuple[Look, str]]:
+    """Return the look of each font by its number, and its encoding unless it has that of the file."""
     fonts = {}
     for number, entry in _FONT.findall(table):
-        look = font_look(plain_text(re.sub(rb"\{\\\*[^{}]*+\}", b"", entry)).strip())
+        look = font_look(_plain_text(re.sub(rb"\{\\\*[^{}]*+\}", b"", entry)).strip())
         charset = re.search(rb"\\fcharset(\d{1,3})", entry)
         encoding = ""
         if any(look.values()):
             encoding = "latin-1"
         elif charset and int(charset[1]) in _CHARSETS:
-            encoding = code_page(_CHARSETS[int(charset[1])])
-        fonts[int(number)] = RtfFont(look, encoding)
+            encoding = _code_page(_CHARSETS[int(charset[1])])
+        fonts[int(number)] = look, encoding
     return fonts
 
 
-def read_rtf(content: bytes, document: Document, wanted: Wanted) -> Document:
-    composer = ReportComposer(document, wanted)
-    return composer.finish(_RtfReader(content, composer).read().finish())
+def read_rtf(content: bytes, document: Document) -> None:
+    report = Report(document)
+    report.finish(_RtfReader(content, report).read().finish())
 
 
 @dataclass(slots=True)
 class _RtfGroup:
     """A group has the settings that hold from a brace to the one that closes it."""
 
-    story: RtfStory
+    story: _RtfStory
     look: Look
     encoding: str = ""
     # The number of tables around the paragraph.
@@ -170,17 +157,17 @@ class _RtfGroup:
 
 
 class _RtfReader:
-    def __init__(self, content: bytes, composer: ReportComposer) -> None:
+    def __init__(self, content: bytes, report: Report) -> None:
         self.content = content
-        self.composer = composer
+        self.report = report
         self.at = 0
         # How many stand-ins for the last \u are still to come.
         self.to_drop = 0
         self.open_stories = 0
         self.default_font = 0
         self.encoding = "cp1252"
-        self.fonts: dict[int, RtfFont] = {}
-        self.group = _RtfGroup(RtfStory(composer), {})
+        self.fonts: dict[int, tuple[Look, str]] = {}
+        self.group = _RtfGroup(_RtfStory(report), {})
         self.outer: list[_RtfGroup] = []
         # The bytes of one character may come in several tokens.
         self.pending = bytearray()
@@ -195,13 +182,15 @@ class _RtfReader:
         ]
         self.handlers = {word.encode(): handler for handler, words in families for word in words}
 
-    def read(self) -> RtfStory:
-        tokens = tokens_without_other_words(self.handlers)
+    def read(self) -> _RtfStory:
+        # Most words are on fonts and borders, so it is twice as fast to skip them within the pattern.
+        other = rb"\\(?!(?:%s)(?![a-zA-Z]))[a-zA-Z]{1,32}+(?:-?\d{1,10})?+ ?" % b"|".join(self.handlers)
+        tokens = re.compile(rb"(?:%s)*+(?:%s)" % (other, _TOKEN.pattern), re.DOTALL)
         while match := tokens.match(self.content, self.at):
             self.at = match.end()
             word, number, hexadecimal, symbol, brace, text = match.groups()
             if word:
-                self.composer.budget.spend(1)
+                self.report.budget.spend(1)
                 self._flush()
                 self.handlers[word](word.decode(), int(number or _DEFAULTS.get(word, 1)))
             elif brace:
@@ -228,22 +217,19 @@ class _RtfReader:
             self.pending.clear()
 
     def _write(self, text: str) -> None:
-        self.composer.budget.spend(1)
+        self.report.budget.spend(1)
         self.group.story.passage.write(text, self.group.look)
 
     def _brace(self, brace: bytes) -> None:
         self._flush()
         self.to_drop = 0
-        if brace == b"{":
-            self._open_group()
-        else:
+        if brace == b"}":
             self._close_group()
-
-    def _open_group(self) -> None:
-        if len(self.outer) > _DEEPEST:
+        elif len(self.outer) > _DEEPEST:
             raise ValueError("no program nests groups this deep")
-        self.outer.append(self.group)
-        self.group = self.group.inner()
+        else:
+            self.outer.append(self.group)
+            self.group = self.group.inner()
 
     def _close_group(self) -> None:
         closed = self.group
@@ -255,13 +241,13 @@ class _RtfReader:
         if closed.story.kind == "equation":
             self._write(tidied_equation(flattened(closed.story.finish()).text.strip()))
         else:
-            self.group.story.boxed += self.composer.aside(closed.story.kind, closed.story.finish())
+            self.group.story.boxed += self.report.aside(closed.story.kind, closed.story.finish())
 
     def _symbol(self, symbol: bytes) -> None:
         if symbol == b"*":
             following = _NEXT_WORD.match(self.content, self.at)
             if not following or following[1].decode() not in _ENTERED:
-                self.at = group_end(self.content, self.at)
+                self.at = _group_end(self.content, self.at)
         elif symbol in b"\r\n":
             self._flush()
             self._paragraph("par", 1)
@@ -280,9 +266,8 @@ class _RtfReader:
             group.look = {}
             self._format("f", self.default_font)
         else:
-            font = self.fonts.get(number) or RtfFont(font_look(""))
-            group.look = group.look | font.look
-            group.encoding = font.encoding
+            look, group.encoding = self.fonts.get(number) or (font_look(""), "")
+            group.look = group.look | look
 
     def _character(self, word: str, number: int) -> None:
         if word == "u":
@@ -309,26 +294,23 @@ class _RtfReader:
             group.depth = max(1, group.depth)
         elif word == "itap":
             group.depth = max(0, number)
-        elif word == "cell":
-            group.story.end_cell(1)
-        elif word == "row":
-            group.story.end_row(1)
-        elif word == "nestcell":
-            group.story.end_cell(max(2, group.depth))
         else:
-            group.story.end_row(max(2, group.depth))
+            end = group.story.end_cell if word.endswith("cell") else group.story.end_row
+            end(max(2, group.depth) if word.startswith("nest") else 1)
 
     def _row_shape(self, word: str, number: int) -> None:
         shapes, is_nested = self.group.story.shapes, self.group.is_nested_shape
         if word == "nesttableprops":
             self.group.is_nested_shape = True
         elif word == "trowd":
-            shapes[is_nested] = RowShape()
+            shapes[is_nested] = _RowShape()
         elif word == "trleft":
             shapes[is_nested].left = number
         elif word == "cellx":
-            self.composer.budget.spend(1)
-            shapes[is_nested].add_edge(number)
+            self.report.budget.spend(1)
+            words = shapes[is_nested].words
+            shapes[is_nested].edges.append(_CellEdge(number, "clmrg" in words, "clvmrg" in words))
+            words.clear()
         else:
             shapes[is_nested].words.add(word)
 
@@ -336,7 +318,7 @@ class _RtfReader:
         if word == "deff":
             self.default_font = number
         elif word == "ansicpg":
-            self.encoding = code_page(number)
+            self.encoding = _code_page(number)
         elif word == "mac":
             self.encoding = "mac-roman"
         elif word == "ftnalt" and self.group.story.kind == "footnote":
@@ -347,24 +329,24 @@ class _RtfReader:
             self.open_stories += 1
             if self.open_stories > _DEEPEST_STORY:
                 raise ValueError("no program nests notes this deep")
-            self.group.story = RtfStory(self.composer, _STORIES[word])
+            self.group.story = _RtfStory(self.report, _STORIES[word])
             self.group.depth = 0
             # The mark of a note is raised or hidden, but not the note itself.
             self.group.look = self.group.look | {"raised": False, "lifted": False, "hidden": False}
 
     def _whole_group(self, word: str, number: int) -> None:
         start = self.at
-        self.at = group_end(self.content, self.at)
+        self.at = _group_end(self.content, self.at)
         if word in _UNSEEN:
             return
         source = self.content[start : self.at]
-        self.composer.budget.spend(len(source) // 2)
+        self.report.budget.spend(len(source) // 2)
         if word == "fonttbl":
-            self.fonts = read_fonts(source)
+            self.fonts = _read_fonts(source)
         elif word == "objclass":
-            self.composer.embedded(plain_text(source))
+            self.report.embedded(_plain_text(source))
         else:
-            sign, font = symbol_field(plain_text(source[:1000]))
+            sign, font = symbol_field(_plain_text(source[:1000]))
             self.group.story.passage.write(sign, self.group.look | font_look(font))
             self._write(_form_field(source))
 
@@ -378,45 +360,79 @@ def _form_field(source: bytes) -> str:
     if numbers.get(b"type") == _CHECK_BOX:
         return box(result == 1)
     choices = re.findall(rb"\\ffl ([^{}]*+)", source)
-    return plain_text(choices[result]) if result < len(choices) else ""
+    return _plain_text(choices[result]) if result < len(choices) else ""
 
 
-class CellEdge(NamedTuple):
+class _CellEdge(NamedTuple):
     right: int
     joins_left: bool
     joins_above: bool
 
 
 @dataclass
-class RowShape:
+class _RowShape:
     left: int = 0
-    edges: list[CellEdge] = field(default_factory=list)
+    edges: list[_CellEdge] = field(default_factory=list)
     # The words that describe the cell whose edge comes next.
     words: set[str] = field(default_factory=set)
-
-    def add_edge(self, right: int) -> None:
-        self.edges.append(CellEdge(right, "clmrg" in self.words, "clvmrg" in self.words))
-        self.words.clear()
 
 
 @dataclass
 class _OpenTable:
+    """An open table has its finished rows in `grid`, and the cells and blocks of the row and the cell that are not."""
+
+    report: Report
     grid: TextGrid
-    shapes: list[RowShape] = field(default_factory=list)
+    shapes: list[_RowShape] = field(default_factory=list)
     row: list[GridCell] = field(default_factory=list)
     blocks: list[ReportBlock] = field(default_factory=list)
 
+    def end_cell(self) -> None:
+        self.row.append(self.report.cell())
+        self.row[-1].blocks = self.blocks
+        self.blocks = []
 
-class RtfStory:
-    """A story is the body, or a footnote, header or the like, as far as it has been read."""
+    def end_row(self, shape: _RowShape) -> None:
+        if self.blocks:
+            self.end_cell()
+        if self.row:
+            self.grid.rows.append(self.row)
+            self.shapes.append(_RowShape(shape.left, shape.edges[: len(self.row)]))
+            self.row = []
 
-    def __init__(self, composer: ReportComposer, kind: str = "") -> None:
-        self.composer = composer
+    def lay_out(self) -> None:
+        """Give each cell its width in columns. Where every row has as many cells, their edges need not line up."""
+        is_even = len({len(row) for row in self.grid.rows}) == 1
+        lines = levels({edge.right for shape in self.shapes for edge in shape.edges}, _SAME_EDGE)
+        for row, shape in zip(self.grid.rows, self.shapes, strict=True):
+            column = indent = 0 if is_even else bisect_right(lines, shape.left + _SAME_EDGE)
+            last = row[0]
+            for cell, edge in zip(row, shape.edges, strict=False):
+                cell.width = 1 if is_even else max(1, bisect_right(lines, edge.right) - column)
+                cell.continues = edge.joins_above
+                column += cell.width
+                if edge.joins_left and cell is not last:
+                    last.width += cell.width
+                    cell.width = 0
+                else:
+                    last = cell
+            if indent:
+                row.insert(0, GridCell(width=indent))
+
+
+class _RtfStory:
+    """A story is the body, or a footnote, header or the like, as far as it has been read.
+
+    It rebuilds its tables, since RTF has only paragraphs that end cells, and rows that say where cells end.
+    """
+
+    def __init__(self, report: Report, kind: str = "") -> None:
+        self.report = report
         self.kind = kind
-        self.passage = composer.passage()
+        self.passage = report.passage()
         self.boxed: list[TextGrid] = []
         # The shape last stated for a row of an outer table, and of a nested one. It holds until another is.
-        self.shapes = {False: RowShape(), True: RowShape()}
+        self.shapes = {False: _RowShape(), True: _RowShape()}
         self._blocks: list[ReportBlock] = []
         self._tables: list[_OpenTable] = []
 
@@ -425,90 +441,32 @@ class RtfStory:
         if self._tables and self._tables[0].row:
             depth = max(depth, 1)  # within a row, it is in the table whether it says so or not
         self._reach(depth).extend([self.passage, *self.boxed])
-        self.passage = self.composer.passage()
+        self.passage = self.report.passage()
         self.boxed = []
 
     def end_cell(self, depth: int) -> None:
         self.end_paragraph(depth)
-        self._take_cell(self._tables[-1])
+        self._tables[-1].end_cell()
 
     def end_row(self, depth: int) -> None:
         self._reach(depth)
-        self._take_row(self._tables[-1], self.shapes[depth > 1])
+        self._tables[-1].end_row(self.shapes[depth > 1])
 
     def finish(self) -> list[ReportBlock]:
         self.end_paragraph(0)
         return self._reach(0)
 
-    def _take_cell(self, table: _OpenTable) -> None:
-        cell = self.composer.cell()
-        cell.blocks = table.blocks
-        table.row.append(cell)
-        table.blocks = []
-
-    def _take_row(self, table: _OpenTable, shape: RowShape) -> None:
-        if table.blocks:
-            self._take_cell(table)
-        if table.row:
-            table.grid.rows.append(table.row)
-            table.shapes.append(RowShape(shape.left, shape.edges[: len(table.row)]))
-            table.row = []
-
     def _reach(self, depth: int) -> list[ReportBlock]:
         """Close or open tables until this many are open, and give the blocks of the innermost."""
         while len(self._tables) > depth:
             table = self._tables.pop()
-            self._take_row(table, self.shapes[bool(self._tables)])
-            _lay_out(table)
+            table.end_row(self.shapes[bool(self._tables)])
+            table.lay_out()
         while len(self._tables) < depth:
-            grid = self.composer.grid(len(self._tables) + 1)
+            grid = self.report.grid(len(self._tables) + 1)
             self._innermost().append(grid)
-            self._tables.append(_OpenTable(grid))
+            self._tables.append(_OpenTable(self.report, grid))
         return self._innermost()
 
     def _innermost(self) -> list[ReportBlock]:
         return self._tables[-1].blocks if self._tables else self._blocks
-
-
-def _lay_out(table: _OpenTable) -> None:
-    """Give each cell its width in columns. Where every row has as many cells, their edges need not line up."""
-    rows = table.grid.rows
-    is_even = len({len(row) for row in rows}) == 1
-    lines = _lines([edge.right for shape in table.shapes for edge in shape.edges])
-    for row, shape in zip(rows, table.shapes, strict=True):
-        if not is_even:
-            _set_widths(row, shape, lines)
-        _join_cells(row, shape)
-        indent = 0 if is_even else _columns_before(shape, lines)
-        if indent:
-            row.insert(0, GridCell(width=indent))
-
-
-def _columns_before(shape: RowShape, lines: list[int]) -> int:
-    return bisect_right(lines, shape.left + _SAME_EDGE)
-
-
-def _set_widths(row: list[GridCell], shape: RowShape, lines: list[int]) -> None:
-    column = _columns_before(shape, lines)
-    for cell, edge in zip(row, shape.edges, strict=False):
-        cell.width = max(1, bisect_right(lines, edge.right) - column)
-        column += cell.width
-
-
-def _join_cells(row: list[GridCell], shape: RowShape) -> None:
-    last = row[0]
-    for cell, edge in zip(row, shape.edges, strict=False):
-        cell.continues = edge.joins_above
-        if edge.joins_left and cell is not last:
-            last.width += cell.width
-            cell.width = 0
-        else:
-            last = cell
-
-
-def _lines(edges: list[int]) -> list[int]:
-    lines: list[int] = []
-    for edge in sorted(set(edges)):
-        if not lines or edge - lines[-1] > _SAME_EDGE:
-            lines.append(edge)
-    return lines

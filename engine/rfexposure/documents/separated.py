@@ -22,9 +22,9 @@ _CELL_WORDS = 4
 _LABELLED_FIGURE = re.compile(r"[^,;\t|]*[:=][^,;\t|]*\d,\d[^;\t|]*")
 
 
-def read_separated(text: str, separator: str, document: Document) -> Document:
-    sheet = document.add_sheet("")
-    sheet.semicolons = separator == ";"
+def read_separated(text: str, separator: str, document: Document) -> None:
+    sheet = Sheet(document.budget, semicolons=separator == ";")
+    document.parts.append(sheet)
     for number, (line, cells) in enumerate(_records(text, separator, document.file), 1):
         if number > caps.TABLE_ROWS:
             break  # only separators are left
@@ -38,7 +38,6 @@ def read_separated(text: str, separator: str, document: Document) -> Document:
                 sheet.put(number, column, cell, line)
     if separator == "\t":
         _join_wrapped(sheet)
-    return document
 
 
 def _with_exponents(cell: str) -> str:

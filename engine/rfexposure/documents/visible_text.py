@@ -5,9 +5,6 @@ from __future__ import annotations
 import re
 from typing import Literal
 
-from rfexposure.diagnostics import Place
-from rfexposure.documents.document import Document, Paragraph, plain_cell
-
 EMPTY_BOX = "☐"
 TICKED_BOX = "☒"
 # Programs store a sign of such a font either by its code, or by its code above this one.
@@ -23,11 +20,12 @@ EQUATION_MARKS = {"num": ("(", ")"), "den": ("/(", ")"), "sup": ("^(", ")"), "ra
 _WHOLE_EXPONENT = re.compile(r"\^\(([-−]?\d*)\)")
 _SIMPLE_NUMERATOR = r"(?<![\w.)])\(([\w.]+)\)(?=/)"
 _SIMPLE_DENOMINATOR = r"(?<=/)\(([\w.]+)\)(?![\w.(])"
+
 # "lifted" text stands above the line without being a superscript.
 Effect = Literal["hidden", "deleted", "struck", "struck twice", "raised", "lifted", "symbol", "boxes", "more boxes"]
 # The effects that a style turns on or off. `outer | inner` is the look of text within both.
 Look = dict[Effect, bool]
-_DIGIT = re.compile(r"\d")
+
 _LONGEST_CHAIN = 32
 # Text is lifted from this many half points up. Programs that convert from PDF nudge text by less.
 LEAST_LIFT = 2
@@ -61,9 +59,7 @@ def box(is_ticked: bool) -> str:
 def symbol_field(code: str) -> tuple[str, str]:
     """Return the character and the font of a SYMBOL field, which stores no result. Any other field gives nothing."""
     match = _SYMBOL_FIELD.match(code)
-    if not match:
-        return "", ""
-    return chr(int(match[1])), match[2] or ""
+    return (chr(int(match[1])), match[2] or "") if match else ("", "")
 
 
 def tidied_equation(equation: str) -> str:
@@ -123,7 +119,7 @@ class TextStyles:
 
 
 class VisibleText:
-    """This holds the runs of a paragraph or a cell, sorted into what a person reads and what is left out."""
+    """Visible text is the runs of a paragraph or a cell, sorted into what a person reads and what is left out."""
 
     __slots__ = ("_left_out", "_shown")
 
@@ -165,12 +161,9 @@ class VisibleText:
         return "".join(raised(text) if is_lifted and has_baseline else text for text, is_lifted in self._shown)
 
     @property
+    def has_text(self) -> bool:
+        return bool(self.text.strip() or self._left_out)
+
+    @property
     def left_out(self) -> str:
         return "".join(self._left_out)
-
-
-def omit(document: Document, name: str, text: str, place: Place) -> None:
-    """Keep a record of text that is left out, if it could be a figure."""
-    if _DIGIT.search(text):
-        document.budget.spend(10 + len(text) // 4)
-        document.omitted.append(Paragraph(name, plain_cell(text), place))

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left, bisect_right
+from typing import NamedTuple
 
 from rfexposure.diagnostics import Place
-from rfexposure.documents.document import CellRange, Document, Sheet, Wanted, address
+from rfexposure.documents.calculator import Position
+from rfexposure.documents.document import CellRange, Document, Sheet, address
 from rfexposure.documents.number_formats import NOT_CALCULATED, stored
-from rfexposure.documents.visible_text import Look, VisibleText, font_look, omit
+from rfexposure.documents.visible_text import Look, VisibleText, font_look
 
 _MARGIN_CODE = re.compile(
     r'&(?:"(?P<font>[^"]{0,80})"|K[0-9A-Fa-f+-]{6}|\d+|(?P<letter>.))'  # a font, a colour, a size or a switch
@@ -17,47 +19,52 @@ _MARGIN_CODE = re.compile(
 )
 
 
+class CellStyle(NamedTuple):
+    number_format: str
+    look: Look
+
+
 class WorkbookTab:
-    """A tab is one sheet as it is filled. `number` is always that of a row, from 1, and `code` a number format."""
+    """A tab is one sheet as it is filled."""
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
         self.merged: list[CellRange] = []
-        self._left_out: list[tuple[int, int, str]] = []
-        self._comments: dict[tuple[int, int], VisibleText] = {}
+        self._left_out: list[tuple[Position, str]] = []
+        self._comments: dict[Position, VisibleText] = {}
         self._asides: dict[str, list[VisibleText]] = {}
 
-    def put(self, number: int, column: int, passage: VisibleText) -> None:
-        self.sheet.put(number, column, passage.text)
-        self.leave_out(number, column, passage.left_out)
-
-    def put_text(self, number: int, column: int, text: str, look: Look) -> None:
-        if any(look.values()) or not text.isascii():
-            self.put(number, column, VisibleText(text, look))
+    def put(self, at: Position, value: float | bool | str | None, style: CellStyle) -> None:
+        """Put a value as its style shows it. None is the value of a formula that cannot be calculated."""
+        if value is None:
+            value = NOT_CALCULATED
+        if isinstance(value, str):
+            if any(style.look.values()) or not value.isascii():
+                self.put_passage(at, VisibleText(value, style.look))
+            else:
+                self.sheet.put(*at, value)
+        elif isinstance(value, bool):
+            self.put_written(at, "true" if value else "false", style.look)
+        elif text := stored(value, style.number_format):
+            self.put_written(at, text, style.look)
         else:
-            self.sheet.put(number, column, text)
+            self.leave_out(at, stored(value))
 
-    def put_value(self, number: int, column: int, text: str, look: Look) -> None:
-        """Put a number, a date or the like, which a font can only strike out."""
+    def put_passage(self, at: Position, passage: VisibleText) -> None:
+        self.sheet.put(*at, passage.text)
+        self.leave_out(at, passage.left_out)
+
+    def put_written(self, at: Position, text: str, look: Look) -> None:
+        """Put a number, a date or the like that is written out already, and that a font can only strike out."""
         if look.get("struck"):
-            self.leave_out(number, column, text)
+            self.leave_out(at, text)
         else:
-            self.sheet.put(number, column, text)
+            self.sheet.put(*at, text)
 
-    def put_truth(self, number: int, column: int, is_true: bool, look: Look) -> None:
-        self.put_value(number, column, "true" if is_true else "false", look)
-
-    def put_number(self, number: int, column: int, value: float, code: str, look: Look) -> None:
-        if text := stored(value, code):
-            self.put_value(number, column, text, look)
-        else:
-            self.leave_out(number, column, stored(value))
-
-    def put_result(self, number: int, column: int, result: float | str | None, code: str, look: Look) -> None:
-        if isinstance(result, float):
-            self.put_number(number, column, result, code, look)
-        else:
-            self.put_text(number, column, NOT_CALCULATED if result is None else result, look)
+    def leave_out(self, at: Position, text: str) -> None:
+        if text:
+            self.sheet.budget.spend(2 + len(text) // 32)
+            self._left_out.append((at, text))
 
     def sort_cells(self) -> None:
         """Order the cells of each row, for a reader that did not put them from left to right."""
@@ -65,15 +72,14 @@ class WorkbookTab:
         for number, row in rows.items():
             rows[number] = row._replace(cells=dict(sorted(row.cells.items())))
 
-    def comment(self, number: int, column: int, passage: VisibleText) -> None:
+    def comment(self, at: Position, passage: VisibleText) -> None:
         self.sheet.budget.spend(10)
         # The replies of a thread make one comment.
-        thread = self._comments.setdefault((number, column), VisibleText())
-        thread.append(passage, "\n")
+        self._comments.setdefault(at, VisibleText()).append(passage, "\n")
 
     def aside(self, kind: str, passage: VisibleText) -> None:
         self.sheet.budget.spend(10)
-        if passage.text.strip() or passage.left_out:
+        if passage.has_text:
             self._asides.setdefault(kind, []).append(passage)
 
     def margin(self, kind: str, codes: str) -> None:
@@ -97,25 +103,15 @@ class WorkbookTab:
         self._clear_covered()
         self.sheet.merge(self.merged)
         document.parts.append(self.sheet)
-        for number, column, text in self._left_out:
-            place = self.sheet.place(number, number, column)
-            omit(document, f"cell {place.cell}", text, place)
+        for at, text in self._left_out:
+            document.omit_cell(self.sheet, *at, text)
+        name = self.sheet.name
         for (number, column), passage in self._comments.items():
-            cell = address(self.sheet.name, number, column)
-            self._note(document, f"comment on {address('', number, column)}", passage, number, cell)
+            place = self.sheet.place(number, number, column)
+            document.add_passage(f"{name} comment on {address('', number, column)}".strip(), passage, place, aside=True)
         for kind, passages in self._asides.items():
             for count, passage in enumerate(passages, 1):
-                self._note(document, f"{kind} {count}", passage, 1, None)
-
-    def _note(self, document: Document, name: str, passage: VisibleText, line: int, cell: str | None) -> None:
-        name = f"{self.sheet.name} {name}".strip()
-        document.add_paragraph(name, passage.text.strip(), line, cell=cell, aside=True)
-        omit(document, name, passage.left_out, Place(document.file, line, cell=cell))
-
-    def leave_out(self, number: int, column: int, text: str) -> None:
-        if text:
-            self.sheet.budget.spend(2 + len(text) // 32)
-            self._left_out.append((number, column, text))
+                document.add_passage(f"{name} {kind} {count}".strip(), passage, Place(document.file, 1), aside=True)
 
     def _clear_covered(self) -> None:
         """Leave out each cell under a merged one, since it may keep content that nobody sees."""
@@ -129,31 +125,28 @@ class WorkbookTab:
                 for column in [each for each in cells if left <= each <= right and (number, each) != (top, left)]:
                     text = cells.pop(column)
                     if text != shown:
-                        self.leave_out(number, column, text)
+                        self.leave_out((number, column), text)
         self.sheet.by_number = {number: row for number, row in rows.items() if row.cells}
 
 
-class WorkbookTabs:
-    """These are the sheets of a workbook, of which only those that are wanted are read."""
+class Workbook:
+    """A workbook has a tab for each sheet that is wanted. The others are not read."""
 
-    def __init__(self, document: Document, wanted: Wanted) -> None:
+    def __init__(self, document: Document) -> None:
         self.document = document
-        self.wanted = wanted
-        self._count = 0
+        self.budget = document.budget
         self._tabs: list[WorkbookTab] = []
 
-    def next(self, name: str, holds_cells: bool = True) -> WorkbookTab | None:
-        self._count += 1
-        self.document.budget.spend(100)
-        if not self.wanted(self._count, name) or not holds_cells:
+    def add_tab(self, name: str, holds_cells: bool = True) -> WorkbookTab | None:
+        self.budget.spend(100)
+        if not self.document.wants_next(name) or not holds_cells:
             return None
-        self._tabs.append(WorkbookTab(Sheet(self.document.budget, name)))
+        self._tabs.append(WorkbookTab(Sheet(self.budget, name)))
         return self._tabs[-1]
 
-    def finish(self) -> Document:
+    def finish(self) -> None:
         self.document.is_workbook = True
         for tab in self._tabs:
-            if self._count == 1:
+            if self.document.table_count == 1:
                 tab.sheet.name = ""
             tab.finish(self.document)
-        return self.document

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import xlrd
 
-from rfexposure.documents.document import CellRange, Document, Wanted
+from rfexposure.documents.document import CellRange, Document
 from rfexposure.documents.number_formats import DATE, NOT_CALCULATED
 from rfexposure.documents.visible_text import Look, VisibleText, font_look
-from rfexposure.documents.workbook import WorkbookTab, WorkbookTabs
+from rfexposure.documents.workbook import CellStyle, Workbook, WorkbookTab
 
 _SUPERSCRIPT = 1
 # The kinds of record.
@@ -26,30 +26,30 @@ _EMPTY_RESULT = b"\x03\0\0\0\0\0\xff\xff"
 _EMPTY_STRINGS = (b"\x17\0\0", b"\x17\0\x01")
 
 
-def read_xls(content: bytes, document: Document, wanted: Wanted) -> Document:
+def read_xls(content: bytes, document: Document) -> None:
     # Ragged rows keep one far-away cell from costing a whole rectangle of empty ones.
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
     )
-    tabs = WorkbookTabs(document, wanted)
+    workbook = Workbook(document)
     reader = _XlsBook(book)
     for index, name in enumerate(book.sheet_names()):
-        if tab := tabs.next(name):
+        if tab := workbook.add_tab(name):
             reader.fill(tab, book.sheet_by_index(index))
             if book.biff_version >= 80:
                 reader.read_records(tab, book._sh_abs_posn[index])
                 tab.sort_cells()
             book.unload_sheet(index)
-    return tabs.finish()
+    workbook.finish()
 
 
 class _XlsBook:
     def __init__(self, book: xlrd.Book) -> None:
         self.book = book
-        self.looks: list[Look] = [
-            font_look(font.name) | {"struck": bool(font.struck_out), "raised": font.escapement == _SUPERSCRIPT}
-            for font in book.font_list
-        ]
+        self.looks: dict[int, Look] = {
+            index: font_look(font.name) | {"struck": bool(font.struck_out), "raised": font.escapement == _SUPERSCRIPT}
+            for index, font in enumerate(book.font_list)
+        }
 
     def fill(self, tab: WorkbookTab, source: xlrd.sheet.Sheet) -> None:
         for row in range(source.nrows):
@@ -58,30 +58,27 @@ class _XlsBook:
                     self._put(tab, source, row, column)
         tab.merged += [CellRange(top + 1, left, bottom, right - 1) for top, bottom, left, right in source.merged_cells]
         for (row, column), note in source.cell_note_map.items():
-            tab.comment(row + 1, column, self._passage(note.text, note.rich_text_runlist, {}))
+            tab.comment((row + 1, column), self._passage(note.text, note.rich_text_runlist, {}))
 
     def _put(self, tab: WorkbookTab, source: xlrd.sheet.Sheet, row: int, column: int) -> None:
+        at = row + 1, column
         cell = source.cell(row, column)
         style = self.book.xf_list[cell.xf_index]
-        look = self._look(style.font_index)
+        look = self.looks.get(style.font_index, {})
         match cell.ctype:
             case xlrd.XL_CELL_NUMBER:
                 number_format = self.book.format_map.get(style.format_key)
-                code = number_format.format_str if number_format else None
-                tab.put_number(row + 1, column, cell.value, code or "", look)
+                tab.put(at, cell.value, CellStyle((number_format and number_format.format_str) or "", look))
             case xlrd.XL_CELL_DATE:
-                tab.put_value(row + 1, column, DATE, look)
+                tab.put_written(at, DATE, look)
             case xlrd.XL_CELL_BOOLEAN:
-                tab.put_truth(row + 1, column, bool(cell.value), look)
+                tab.put(at, bool(cell.value), CellStyle("", look))
             case xlrd.XL_CELL_ERROR:
-                tab.put_value(row + 1, column, xlrd.error_text_from_code[cell.value], look)
+                tab.put_written(at, xlrd.error_text_from_code[cell.value], look)
             case _:
                 runs = source.rich_text_runlist_map.get((row, column), [])
                 tab.sheet.budget.spend(len(runs))
-                tab.put(row + 1, column, self._passage(str(cell.value), runs, look))
-
-    def _look(self, font: int) -> Look:
-        return self.looks[font] if font < len(self.looks) else {}
+                tab.put_passage(at, self._passage(str(cell.value), runs, look))
 
     def _passage(self, text: str, runs: list[tuple[int, int]], look: Look) -> VisibleText:
         """Apply fonts to a text. Each of the `runs` gives the place where a font starts, and that font."""
@@ -90,7 +87,7 @@ class _XlsBook:
         for start, font in sorted(runs):
             passage.write(text[at:start], look)
             at = start
-            look = self._look(font)
+            look = self.looks.get(font, {})
         passage.write(text[at:], look)
         return passage
 

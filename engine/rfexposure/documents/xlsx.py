@@ -4,112 +4,184 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
 
-from rfexposure.documents.calculator import FormulaCalculator, SavedFormula, SheetValues, position
-from rfexposure.documents.document import CellBudget, CellRange, Document, Wanted
+from rfexposure.documents.calculator import FormulaCalculator, Position, SavedFormula, SheetValues, position
+from rfexposure.documents.document import CellRange, Document
 from rfexposure.documents.number_formats import DATE
-from rfexposure.documents.office_xml import (
-    OfficePackage,
-    XmlEvent,
-    attribute,
-    descendants,
-    inside,
-    is_on,
-    skip,
-    text_inside,
-)
+from rfexposure.documents.office_xml import OFF, Element, OfficePackage
 from rfexposure.documents.visible_text import Look, VisibleText, font_look
-from rfexposure.documents.workbook import WorkbookTab, WorkbookTabs
+from rfexposure.documents.workbook import CellStyle, Workbook, WorkbookTab
+
+# The pieces of a text, each with its look unless it has that of its cell.
+_Runs = list[tuple[str, Look | None]]
+# What a cell holds. Its text is always in runs, so a string is an error or a date.
+_Content = float | bool | str | _Runs | SavedFormula
 
 # The number formats that a file need not spell out. Any date will do for those that are dates.
 _BUILT_IN = {1: "0", 2: "0.00", 3: "0", 4: "0.00", 9: "0%", 10: "0.00%", 11: "0.00E+00", 48: "0.0E+0"}
 _BUILT_IN |= dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)), "d")
-_MARGIN = re.compile("(?:odd|even|first)(Header|Footer)")
+_MARGINS = {f"{pages}{kind}": kind.lower() for pages in ("odd", "even", "first") for kind in ("Header", "Footer")}
+_PLAIN = CellStyle("", {})
 
 
-class TextRun(NamedTuple):
-    """A run is a piece of a text, with its look unless it has that of its cell."""
-
-    text: str
-    look: Look | None
-
-
-Runs = list[TextRun]
-
-
-class CellStyle(NamedTuple):
-    code: str
-    look: Look
+def read_xlsx(package: OfficePackage, main: str, document: Document) -> None:
+    book = _XlsxBook(package, main, document)
+    for name, kind, part in book.sheets:
+        if tab := book.add_tab(name, holds_cells=kind == "worksheet"):
+            book.fill(tab, part)
+            _read_notes(package, part, tab)
+    book.finish()
 
 
-PLAIN = CellStyle("", {})
+class _XlsxBook(Workbook):
+    def __init__(self, package: OfficePackage, main: str, document: Document) -> None:
+        super().__init__(document)
+        self.package = package
+        relations = package.relations(main)
+        parts = dict(relations.values())
+        self.styles = self._read_styles(package.xml(parts["styles"])) if "styles" in parts else []
+        self.strings: list[_Runs] = []
+        if "sharedStrings" in parts:
+            for runs in map(_read_runs, package.xml(parts["sharedStrings"]).find("si")):
+                self.budget.spend(1 + len(runs))
+                self.strings.append(runs)
+        # The name of each, its kind and its part.
+        self.sheets: list[tuple[str, str, str]] = []
+        distrusts = False
+        for each in package.xml(main).descendants():
+            if each.tag == "sheet":
+                self.sheets.append((each.attributes["name"], *relations[each.get("id")]))
+            elif each.tag == "calcPr":
+                distrusts = each.get("fullCalcOnLoad") in ("1", "true")
+        self.calculator = FormulaCalculator(self._values, distrusts)
+
+    def _read_styles(self, part: Element) -> list[CellStyle]:
+        codes = dict(_BUILT_IN)
+        fonts: dict[int, Look] = {}
+        styles = []
+        for each in part.find("numFmt", "font", "cellXfs", outside=["dxfs"]):
+            if each.tag == "numFmt":
+                codes[int(each.get("numFmtId"))] = each.attributes["formatCode"]
+            elif each.tag == "font":
+                self.budget.spend(4)
+                fonts[len(fonts)] = _font(each)
+            else:
+                for style in each.find("xf"):
+                    self.budget.spend(1)
+                    styles.append((int(style.get("numFmtId", "0")), int(style.get("fontId", "0"))))
+        return [CellStyle(codes.get(code, ""), fonts.get(font, {})) for code, font in styles]
+
+    def fill(self, tab: WorkbookTab, part: str) -> None:
+        for each in self.package.xml(part).find("sheetData", "mergeCell", *_MARGINS):
+            if each.tag == "sheetData":
+                for at, style, content in self._cells(each):
+                    self._put(tab, at, self.styles[style] if style < len(self.styles) else _PLAIN, content)
+            elif each.tag == "mergeCell":
+                self.budget.spend(1)
+                first, _, last = each.get("ref").partition(":")
+                tab.merged.append(CellRange(*position(first), *position(last or first)))
+            else:
+                tab.margin(_MARGINS[each.tag], _unescaped(each.text()))
+
+    def _put(self, tab: WorkbookTab, at: Position, style: CellStyle, content: _Content) -> None:
+        if isinstance(content, SavedFormula):
+            tab.put(at, self.calculator.result(content, tab.sheet.name, at), style)
+        elif not isinstance(content, list):
+            tab.put(at, content, style)
+        elif len(content) == 1 and content[0][1] is None:
+            tab.put(at, content[0][0], style)
+        else:
+            self.budget.spend(len(content))
+            tab.put_passage(at, _passage_of(content, style.look))
+
+    def _values(self, name: str) -> SheetValues:
+        """Read a sheet once more, wanted or not, as formulas see it."""
+        part = {each.casefold(): part for each, _, part in self.sheets}[name]
+        values = SheetValues()
+        for data in self.package.xml(part).find("sheetData"):
+            for at, _, content in self._cells(data):
+                self.budget.spend(1)
+                if isinstance(content, list):
+                    self.budget.spend(sum(len(text) for text, _ in content) // 32)
+                    values[at] = "".join(text for text, _ in content)
+                else:
+                    values[at] = content if isinstance(content, float | SavedFormula) else None
+        return values
+
+    def _cells(self, data: Element) -> Iterator[tuple[Position, int, _Content]]:
+        """Yield the cells that hold anything, each with the number of its style."""
+        number, column = 0, -1
+        shared: dict[str, SavedFormula] = {}
+        for each in data.descendants():
+            attributes = each.attributes
+            if each.tag == "row":
+                number, column = int(attributes.get("r", number + 1)), -1
+            elif each.tag == "c":
+                at = number, column = position(attributes["r"]) if "r" in attributes else (number, column + 1)
+                if (content := self._content(each, at, shared)) is not None:
+                    yield at, int(attributes.get("s", 0)), content
+
+    def _content(self, cell: Element, at: Position, shared: dict[str, SavedFormula]) -> _Content | None:
+        kind = cell.attributes.get("t", "n")
+        value, runs, formula = "", None, None
+        for each in cell.children():
+            if each.tag == "v":
+                value = each.text()
+            elif each.tag == "is":
+                runs = _read_runs(each)
+            elif each.tag == "f":
+                formula = SavedFormula(each.text(), None, at)
+                if "si" in each.attributes:
+                    formula = shared.setdefault(each.attributes["si"], formula)
+        if runs is not None:
+            return runs or None
+        if formula and value and kind == "n":
+            return formula._replace(saved=float(value))
+        # A result that is text stands, and so does an empty one from a formula that writes "".
+        if value:
+            return self._constant(kind, value)
+        return None if formula and kind == "str" and '""' in formula.text else formula
+
+    def _constant(self, kind: str, value: str) -> _Content:
+        if kind == "n":
+            return float(value)
+        if kind == "s":
+            return self.strings[int(value)]
+        if kind == "str":
+            return [(_unescaped(value), None)]
+        if kind == "b":
+            return value == "1"
+        return DATE if kind == "d" else _unescaped(value)
 
 
-def read_cell_styles(events: Iterator[XmlEvent], budget: CellBudget) -> list[CellStyle]:
-    codes = dict(_BUILT_IN)
-    styles = []
-    of_cells = False
-    fonts: dict[int, Look] = {}
-    for starts, tag, attributes, _ in events:
-        if tag == "cellXfs":
-            of_cells = starts
-        elif not starts:
-            continue
-        elif tag == "dxfs":
-            skip(events)
-        elif tag == "numFmt":
-            codes[int(attributes["numFmtId"])] = attributes["formatCode"]
-        elif tag == "font":
-            budget.spend(4)
-            fonts[len(fonts)] = _font(events)
-        elif tag == "xf" and of_cells:
-            budget.spend(1)
-            styles.append((int(attributes.get("numFmtId", 0)), int(attributes.get("fontId", 0))))
-    return [CellStyle(codes.get(code, ""), fonts.get(font, {})) for code, font in styles]
-
-
-def _font(events: Iterator[XmlEvent]) -> Look:
+def _font(font: Element) -> Look:
     look: Look = {}
-    for tag, attributes in descendants(events):
-        if tag == "strike":
-            look["struck"] = is_on(attributes)
-        elif tag == "vertAlign":
-            look["raised"] = attributes.get("val") == "superscript"
-        elif tag in ("name", "rFont"):
-            look |= font_look(attributes.get("val", ""))
+    for each in font.descendants():
+        if each.tag == "strike":
+            look["struck"] = each.get("val") not in OFF
+        elif each.tag == "vertAlign":
+            look["raised"] = each.get("val") == "superscript"
+        elif each.tag in ("name", "rFont"):
+            look |= font_look(each.get("val"))
     return {effect: True for effect, is_set in look.items() if is_set}
 
 
-def read_runs(events: Iterator[XmlEvent], until: str) -> Runs:
-    runs: Runs = []
+def _read_runs(text: Element) -> _Runs:
+    runs: _Runs = []
     look = None
-    for starts, tag, _, text in events:
-        if tag == until:
-            break
-        if tag == "r":
+    for each in text.descendants():
+        if each.tag == "r":
             look = None
-        elif tag == "rPr":
-            look = _font(events)
-        elif tag == "rPh":
-            skip(events)
-        elif tag == "t" and not starts:
-            runs.append(TextRun(unescaped(text), look))
+        elif each.tag == "rPr":
+            look = _font(each)
+        elif each.tag == "rPh":
+            each.text()  # it only spells out the text beneath it
+        elif each.tag == "t":
+            runs.append((_unescaped(each.text()), look))
     return runs
 
 
-def read_shared_strings(events: Iterator[XmlEvent], budget: CellBudget) -> list[Runs]:
-    strings = []
-    for starts, tag, _, _ in events:
-        if starts and tag == "si":
-            runs = read_runs(events, "si")
-            budget.spend(1 + len(runs))
-            strings.append(runs)
-    return strings
-
-
-def unescaped(text: str) -> str:
+def _unescaped(text: str) -> str:
     """Replace control characters, which Excel writes as _x000D_, by a line break or a space."""
     if "_x" not in text:
         return text
@@ -117,218 +189,45 @@ def unescaped(text: str) -> str:
     return re.sub("_x00[01][0-9A-F]_", " ", text)
 
 
-def passage_of(runs: Runs, of_cell: Look) -> VisibleText:
+def _passage_of(runs: _Runs, of_cell: Look) -> VisibleText:
     passage = VisibleText()
     for text, look in runs:
         passage.write(text, of_cell if look is None else look)
     return passage
 
 
-def shape_texts(events: Iterator[XmlEvent]) -> Iterator[VisibleText]:
-    """Yield the text of each text box and shape of a drawing."""
-    for starts, tag, _, _ in events:
-        if starts and tag == "Fallback":
-            skip(events)
-        elif starts and tag == "txBody":
-            yield _shape_text(events)
-
-
-def _shape_text(events: Iterator[XmlEvent]) -> VisibleText:
-    passage = VisibleText()
-    look: Look = {}
-    for starts, tag, attributes, _ in events:
-        if tag == "txBody":
-            break
-        if not starts:
-            continue
-        if tag in ("p", "br"):
-            passage.write("\n", {})
-        elif tag in ("r", "fld"):
-            look = {}
-        elif tag == "rPr":
-            look["struck"] = attributes.get("strike", "noStrike") != "noStrike"
-            look["raised"] = attributes.get("baseline", "0")[:1] not in "-0"
-        elif tag == "latin":
-            look |= font_look(attributes.get("typeface", ""))
-        elif tag == "t":
-            passage.write(text_inside(events), look)
-    return passage
-
-
-def read_xlsx(package: OfficePackage, main: str, document: Document, wanted: Wanted) -> Document:
-    book = _XlsxBook(package, main, document.budget)
-    tabs = WorkbookTabs(document, wanted)
-    for name, kind, part in book.sheets:
-        if tab := tabs.next(name, holds_cells=kind == "worksheet"):
-            book.fill(tab, part)
-            _read_notes(package, part, tab)
-    return tabs.finish()
-
-
-@dataclass(slots=True)
-class _XlsxCell:
-    number: int
-    column: int
-    # "n" for a number, "s" for shared text, "str" for a formula's text, "b" for true or false, "d" for a date.
-    kind: str
-    style: int
-    value: str = ""
-    runs: Runs | None = None
-    formula: SavedFormula | None = None
-
-
-class _XlsxBook:
-    def __init__(self, package: OfficePackage, main: str, budget: CellBudget) -> None:
-        self.package = package
-        self.budget = budget
-        relations = package.relations(main)
-        parts = {each.kind: each.name for each in relations.values()}
-        self.styles: list[CellStyle] = []
-        if "styles" in parts:
-            self.styles = read_cell_styles(package.events(parts["styles"]), budget)
-        self.strings: list[Runs] = []
-        if "sharedStrings" in parts:
-            self.strings = read_shared_strings(package.events(parts["sharedStrings"]), budget)
-        # The name of each, its kind and its part.
-        self.sheets: list[tuple[str, str, str]] = []
-        distrusts = False
-        for starts, tag, attributes, _ in package.events(main):
-            if starts and tag == "sheet":
-                self.sheets.append((attributes["name"], *relations[attribute(attributes, "id")]))
-            elif starts and tag == "calcPr":
-                distrusts = attributes.get("fullCalcOnLoad") in ("1", "true")
-        self.calculator = FormulaCalculator(self._values, distrusts)
-
-    def fill(self, tab: WorkbookTab, part: str) -> None:
-        events = self.package.events(part)
-        for starts, tag, attributes, text in events:
-            if starts and tag == "sheetData":
-                for cell in _cells(events):
-                    self._put(tab, cell)
-            elif starts and tag == "mergeCell":
-                self.budget.spend(1)
-                first, _, last = attributes["ref"].partition(":")
-                tab.merged.append(CellRange(*position(first), *position(last or first)))
-            elif not starts and (margin := _MARGIN.fullmatch(tag)):
-                tab.margin(margin[1].lower(), unescaped(text))
-
-    def _put(self, tab: WorkbookTab, cell: _XlsxCell) -> None:
-        number, column = cell.number, cell.column
-        code, look = self.styles[cell.style] if cell.style < len(self.styles) else PLAIN
-        runs = self._runs(cell)
-        if cell.formula and self.calculator.doubts(cell.formula.saved):
-            tab.put_result(number, column, self.calculator.result(tab.sheet.name, number, column), code, look)
-        elif runs is not None and len(runs) == 1 and runs[0].look is None:
-            tab.put_text(number, column, runs[0].text, look)
-        elif runs is not None:
-            self.budget.spend(len(runs))
-            tab.put(number, column, passage_of(runs, look))
-        elif cell.kind == "n":
-            tab.put_number(number, column, float(cell.value), code, look)
-        elif cell.kind == "b":
-            tab.put_truth(number, column, cell.value == "1", look)
-        elif cell.kind == "d":
-            tab.put_text(number, column, DATE, look)
-        else:
-            tab.put_text(number, column, unescaped(cell.value), look)
-
-    def _runs(self, cell: _XlsxCell) -> Runs | None:
-        """Return the runs of a cell of text, whether that text is shared or its own."""
-        return self.strings[int(cell.value)] if cell.kind == "s" else cell.runs
-
-    def _values(self, name: str) -> SheetValues:
-        """Read a sheet once more, wanted or not, as formulas see it."""
-        part = {each.casefold(): part for each, _, part in self.sheets}[name]
-        events = self.package.events(part)
-        values = SheetValues()
-        for starts, tag, _, _ in events:
-            if not (starts and tag == "sheetData"):
-                continue
-            for cell in _cells(events):
-                self.budget.spend(1)
-                values[cell.number, cell.column] = cell.formula or self._value(cell)
-        return values
-
-    def _value(self, cell: _XlsxCell) -> float | str | None:
-        runs = self._runs(cell)
-        if runs is not None:
-            self.budget.spend(sum(len(text) for text, _ in runs) // 32)
-            return "".join(text for text, _ in runs)
-        if cell.kind == "n":
-            return float(cell.value)
-        return cell.value if cell.kind == "str" else None
-
-
-def _cells(events: Iterator[XmlEvent]) -> Iterator[_XlsxCell]:
-    """Yield the cells that hold anything."""
-    number = 0
-    column = -1
-    shared: dict[str, SavedFormula] = {}
-    for starts, tag, attributes, _ in events:
-        if starts and tag == "c":
-            if "r" in attributes:
-                number, column = position(attributes["r"])
-            else:
-                column += 1
-            cell = _XlsxCell(number, column, attributes.get("t", "n"), int(attributes.get("s", 0)))
-            _read_cell(events, cell, shared)
-            if cell.value or cell.runs or cell.formula:
-                yield cell
-        elif starts and tag == "row":
-            number = int(attributes.get("r", number + 1))
-            column = -1
-        elif tag == "sheetData":
-            return
-
-
-def _read_cell(events: Iterator[XmlEvent], cell: _XlsxCell, shared: dict[str, SavedFormula]) -> None:
-    formula, has_result = None, False
-    for starts, tag, attributes, text in events:
-        if tag == "c":
-            break
-        if tag == "v" and not starts:
-            cell.value = text
-            has_result = bool(text)
-        elif tag == "is":
-            cell.runs = read_runs(events, "is")
-            has_result = True
-        elif tag == "f":
-            formula = SavedFormula(text_inside(events), None, (cell.number, cell.column))
-            if "si" in attributes:
-                formula = shared.setdefault(attributes["si"], formula)
-    # A result that is text stands, and so does an empty one from a formula that writes "".
-    if formula and not has_result and not (cell.kind == "str" and '""' in formula.text):
-        cell.kind = "n"
-        cell.formula = formula
-    elif formula and cell.kind == "n":
-        cell.formula = formula._replace(saved=float(cell.value))
-
-
 def _read_notes(package: OfficePackage, part: str, tab: WorkbookTab) -> None:
+    """Read the comments of a sheet, and the text of its text boxes and shapes."""
     threaded = set()
     for name in package.related(part, "threadedComment"):
-        for cell, passage in _threaded_comments(package.events(name)):
-            threaded.add(cell)
-            tab.comment(*cell, passage)
+        for comment in package.xml(name).find("threadedComment"):
+            at = position(comment.get("ref"))
+            threaded.add(at)
+            tab.comment(at, VisibleText("".join(each.text() for each in comment.find("text"))))
     for name in package.related(part, "comments"):
-        for cell, passage in _comments(package.events(name)):
+        for comment in package.xml(name).find("comment"):
+            at = position(comment.get("ref").partition(":")[0])
             # A thread is stored again as a note for older programs.
-            if cell not in threaded:
-                tab.comment(*cell, passage)
+            if at not in threaded:
+                tab.comment(at, _passage_of(_read_runs(comment), {}))
     for name in package.related(part, "drawing"):
-        for passage in shape_texts(package.events(name)):
-            tab.aside("text box", passage)
+        for body in package.xml(name).find("txBody", outside=["Fallback"]):
+            tab.aside("text box", _shape_text(body))
 
 
-def _threaded_comments(events: Iterator[XmlEvent]) -> Iterator[tuple[tuple[int, int], VisibleText]]:
-    for starts, tag, attributes, _ in events:
-        if starts and tag == "threadedComment":
-            text = "".join(text for _, inner, _, text in inside(events) if inner == "text")
-            yield position(attributes["ref"]), VisibleText(text)
-
-
-def _comments(events: Iterator[XmlEvent]) -> Iterator[tuple[tuple[int, int], VisibleText]]:
-    for starts, tag, attributes, _ in events:
-        if starts and tag == "comment":
-            first_cell = attributes["ref"].partition(":")[0]
-            yield position(first_cell), passage_of(read_runs(events, "comment"), {})
+def _shape_text(body: Element) -> VisibleText:
+    passage = VisibleText()
+    look: Look = {}
+    for each in body.descendants():
+        if each.tag in ("p", "br"):
+            passage.write("\n", {})
+        elif each.tag in ("r", "fld"):
+            look = {}
+        elif each.tag == "rPr":
+            look["struck"] = each.get("strike", "noStrike") != "noStrike"
+            look["raised"] = each.get("baseline", "0")[:1] not in "-0"
+        elif each.tag == "latin":
+            look |= font_look(each.get("typeface"))
+        elif each.tag == "t":
+            passage.write(each.text(), look)
+    return passage

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import re
 import threading
-from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -17,12 +16,11 @@ import pypdfium2
 
 from rfexposure import caps
 from rfexposure.diagnostics import InputError, Place, refusal
-from rfexposure.documents.document import CellRange, Document, Paragraph, Sheet, SheetRow, Wanted, address, plain_cell
-from rfexposure.documents.lines import AlignedTable, TextLine, is_figure, paragraphs_and_tables, words_of
+from rfexposure.documents.document import Document, Paragraph, Sheet, SheetRow, address, plain_cell
+from rfexposure.documents.lines import AlignedTable, ProseLines, TextLine, is_figure, paragraphs_and_tables, words_of
 from rfexposure.documents.pdf.layout import PageColumn, RuledTable, lay_out
-from rfexposure.documents.pdf.pages import PdfPage, bare_texts, read_pages, within_limits
+from rfexposure.documents.pdf.pages import PdfPage, read_pages, within_limits
 from rfexposure.documents.pdf.wide_sheets import join_wide_sheets
-from rfexposure.documents.visible_text import omit
 from rfexposure.files.text import refuse_oversize
 
 # PDFium may not be called from two threads at once, and the workbench has several.
@@ -35,7 +33,7 @@ _LONGEST_NAME = 40
 _LineKey = tuple[int, str]
 
 
-def read_pdf(content: bytes, document: Document, wanted: Wanted, chosen: Collection[int] | None) -> Document:
+def read_pdf(content: bytes, document: Document, chosen: Collection[int] | None) -> None:
     with opened(content, document.file) as pdf:
         document.page_count = len(pdf)
         numbers = _page_numbers(chosen, len(pdf), document.file)
@@ -53,16 +51,19 @@ def read_pdf(content: bytes, document: Document, wanted: Wanted, chosen: Collect
     in_time = within_limits(numbers, document.file, "Finding tables")
     layouts = {page: lay_out(page) for _, page in zip(in_time, pages, strict=True)}
     running = _running_heads([columns for page, columns in layouts.items() if not page.is_skimmed])
-    writer = _PageWriter(document, wanted, running)
+    writer = _PageWriter(document, running)
     for page, columns in layouts.items():
         writer.add(page, columns)
-    return document
 
 
 def page_texts(content: bytes, file: str) -> list[str]:
     """Return the bare text of each page, quickly. It serves to choose pages, and is not fit to take figures from."""
+    texts = []
     with opened(content, file) as pdf:
-        return list(bare_texts(pdf, file))
+        for number in within_limits(range(1, len(pdf) + 1), file):
+            with closing(pdf[number - 1]) as page, closing(page.get_textpage()) as text_page:
+                texts.append(text_page.get_text_range().replace("\r\n", "\n"))
+    return texts
 
 
 @contextmanager
@@ -113,62 +114,45 @@ def _may_hold_figures(line: TextLine) -> bool:
 
 
 class _PageWriter:
-    """The writer adds pages to a document, and numbers the tables through all of them."""
+    """The writer adds pages to a document. The `running` heads of each become asides."""
 
-    def __init__(self, document: Document, wanted: Wanted, running: set[_LineKey]) -> None:
+    def __init__(self, document: Document, running: set[_LineKey]) -> None:
         self.document = document
-        self.wanted = wanted
         self.running = running
-        self.tables = self.tables_before = self.paragraphs = 0
         self.headings: dict[int, str] = {}
 
     def add(self, page: PdfPage, columns: list[PageColumn]) -> None:
-        self.paragraphs, self.tables_before = 0, self.tables
-        for column in columns:
-            self._add_column(column, page.number)
+        document, name = self.document, f"page {page.number}"
+        place = Place(document.file, page.number, in_words=name)
+        paragraphs, tables_before = 0, document.table_count
+        for part in self._parts(columns):
+            if isinstance(part, TextLine):
+                document.add_paragraph(f"{name} margin", part.text, place, aside=True, words=words_of(part.phrases))
+            elif isinstance(part, ProseLines):
+                paragraphs += 1
+                document.add_paragraph(f"{name} paragraph {paragraphs}", part.text, place, words=words_of(part.phrases))
+            elif sheet := document.add_table():
+                part.fill(sheet, page.number)
+                self._name_cells(sheet, f"{name}, {_ordinal(document.table_count - tables_before)} table")
         for number, comment in enumerate(filter(None, page.comments), 1):
-            self.document.add_paragraph(f"page {page.number} comment {number}", comment, page.number, aside=True)
-        name = f"page {page.number}"
-        place = Place(self.document.file, page.number, in_words=name)
-        for text in filter(None, map(plain_cell, page.plain_text)):
-            self.document.plain_text.append(Paragraph(name, text, place))
+            document.add_paragraph(f"{name} comment {number}", comment, place, aside=True)
+        document.plain_text += [Paragraph(name, text, place) for text in map(plain_cell, page.plain_text) if text]
         for text in page.struck_out:
-            omit(self.document, name, text, place)
+            document.omit(name, text, place)
 
-    def _add_column(self, column: PageColumn, page: int) -> None:
-        lines = []
-        for line in column.lines:
-            if _key(line) in self.running:
-                words = words_of(line.phrases)
-                self.document.add_paragraph(f"page {page} margin", line.text, page, aside=True, words=words)
-            else:
-                lines.append(line)
-        for table in sorted(column.tables, key=lambda each: each.top):
-            self._add_flow([line for line in lines if line.baseline <= table.top], page)
-            lines = [line for line in lines if line.baseline > table.top]
-            if sheet := self._next_sheet():
-                _fill(sheet, table, page)
-                self._name_cells(sheet, page)
-        self._add_flow(lines, page)
+    def _parts(self, columns: list[PageColumn]) -> Iterator[TextLine | ProseLines | AlignedTable | RuledTable]:
+        """Yield the running heads of each column as they are, and then its paragraphs and tables from the top down."""
+        for lines, tables in columns:
+            yield from (line for line in lines if _key(line) in self.running)
+            lines = [line for line in lines if _key(line) not in self.running]
+            for table in sorted(tables, key=lambda each: each.top):
+                yield from paragraphs_and_tables([line for line in lines if line.baseline <= table.top])
+                yield table
+                lines = [line for line in lines if line.baseline > table.top]
+            yield from paragraphs_and_tables(lines)
 
-    def _next_sheet(self) -> Sheet | None:
-        self.tables += 1
-        name = f"Table {self.tables}"
-        return self.document.add_sheet(name) if self.wanted(self.tables, name) else None
-
-    def _add_flow(self, lines: list[TextLine], page: int) -> None:
-        for part in paragraphs_and_tables(lines):
-            if not isinstance(part, AlignedTable):
-                self.paragraphs += 1
-                name = f"page {page} paragraph {self.paragraphs}"
-                self.document.add_paragraph(name, part.text, page, words=words_of(part.phrases))
-            elif sheet := self._next_sheet():
-                part.fill(sheet, is_paged=True)
-                self._name_cells(sheet, page)
-
-    def _name_cells(self, sheet: Sheet, page: int) -> None:
-        """Name each cell by its page, table, row and heading. A table with no headings goes on from the last one."""
-        table = f"page {page}, {_ordinal(self.tables - self.tables_before)} table"
+    def _name_cells(self, sheet: Sheet, table: str) -> None:
+        """Name each cell by its `table`, row and heading. A table with no headings goes on from the last one."""
         rows = sheet.rows
         width = max((max(row.cells) + 1 for row in rows), default=0)
         # A form has a label and a value in each row, and no headings.
@@ -218,19 +202,3 @@ def _named(kind: str, text: str) -> str:
     half = _LONGEST_NAME // 2
     short = text if len(text) <= _LONGEST_NAME + 3 else f"{text[:half]}...{text[-half:]}"
     return f'{kind} "{short}"' if text else kind
-
-
-def _fill(sheet: Sheet, table: RuledTable, page: int) -> None:
-    """Put a ruled table into a sheet. Rows and columns in which no text starts are only padding, and are dropped."""
-    cells = table.cells
-    rows = sorted({top for top, _, _, _ in cells})
-    columns = sorted({left for _, left, _, _ in cells})
-    merged = []
-    for (top, left, bottom, right), text in sorted(cells.items()):
-        down = range(bisect_left(rows, top) + 1, bisect_right(rows, bottom) + 1)
-        along = range(bisect_left(columns, left), bisect_right(columns, right))
-        sheet.put(down[0], along[0], text, page)
-        sheet.words[down[0], along[0]] = table.words[top, left, bottom, right]
-        if len(down) * len(along) > 1:
-            merged.append(CellRange(down[0], along[0], down[-1], along[-1]))
-    sheet.merge(merged)

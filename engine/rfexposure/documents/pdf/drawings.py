@@ -11,15 +11,13 @@ from typing import NamedTuple
 
 import pypdfium2
 import pypdfium2.raw as pdfium
+from pypdfium2 import PdfMatrix
 
 from rfexposure import caps
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.documents.document import PlacedWord
 from rfexposure.documents.pdf.words import Point, upright
 from rfexposure.documents.visible_text import box
-
-_Matrix = tuple[float, float, float, float, float, float]
-_UNMOVED: _Matrix = (1, 0, 0, 1, 0, 0)
 
 # In points. A filled rectangle that is thicker than a rule shades a cell.
 _THICKEST_RULE = 2.5
@@ -52,10 +50,8 @@ class PageDrawing:
 
     def add_shape(self, points: list[Point], is_stroked: bool) -> None:
         xs, ys = zip(*points, strict=True)
-        left = min(xs)
-        right = max(xs)
-        top = min(ys)
-        bottom = max(ys)
+        left, right = min(xs), max(xs)
+        top, bottom = min(ys), max(ys)
         width, height = right - left, bottom - top
         if not math.isfinite(width + height):
             return
@@ -149,7 +145,7 @@ def read_drawing(page: pypdfium2.PdfPage, turn: int, place: Place) -> PageDrawin
     count = pdfium.FPDFPage_CountObjects(page.raw)
     refuse_crowded(count, place)
     # A form holds further objects, which join the list as it is gone through.
-    pending = [(pdfium.FPDFPage_GetObject(page.raw, index), _UNMOVED, 0) for index in range(count)]
+    pending = [(pdfium.FPDFPage_GetObject(page.raw, index), PdfMatrix(), 0) for index in range(count)]
     for drawn, outer, depth in pending:
         kind = pdfium.FPDFPageObj_GetType(drawn)
         if kind == pdfium.FPDF_PAGEOBJ_IMAGE:
@@ -165,26 +161,20 @@ def read_drawing(page: pypdfium2.PdfPage, turn: int, place: Place) -> PageDrawin
     return drawing
 
 
-def _placed(drawn: pdfium.FPDF_PAGEOBJECT, outer: _Matrix) -> _Matrix:
+def _placed(drawn: pdfium.FPDF_PAGEOBJECT, outer: PdfMatrix) -> PdfMatrix:
     """Multiply an object's own matrix by that of the form around it."""
     own = pdfium.FS_MATRIX()
     pdfium.FPDFPageObj_GetMatrix(drawn, own)
-    a, b, c, d, e, f = outer
-    return (
-        *(own.a * a + own.b * c, own.a * b + own.b * d),
-        *(own.c * a + own.d * c, own.c * b + own.d * d),
-        *(own.e * a + own.f * c + e, own.e * b + own.f * d + f),
-    )
+    return PdfMatrix.from_raw(own).multiply(outer)
 
 
-def _shapes(path: pdfium.FPDF_PAGEOBJECT, matrix: _Matrix) -> Iterator[tuple[list[Point], bool]]:
+def _shapes(path: pdfium.FPDF_PAGEOBJECT, matrix: PdfMatrix) -> Iterator[tuple[list[Point], bool]]:
     """Yield each run of straight lines in a path, and whether it is stroked."""
     count = pdfium.FPDFPath_CountSegments(path)
     fill, stroke = ctypes.c_int(), ctypes.c_int()
     pdfium.FPDFPath_GetDrawMode(path, fill, stroke)
     if count > _LONGEST_PATH or not (fill.value or stroke.value):
         return
-    a, b, c, d, e, f = matrix
     x, y = ctypes.c_float(), ctypes.c_float()
     points: list[Point] = []
     for index in range(count):
@@ -197,6 +187,6 @@ def _shapes(path: pdfium.FPDF_PAGEOBJECT, matrix: _Matrix) -> Iterator[tuple[lis
                 yield points, bool(stroke.value)
             points = []
         pdfium.FPDFPathSegment_GetPoint(segment, x, y)
-        points.append((a * x.value + c * y.value + e, b * x.value + d * y.value + f))
+        points.append(matrix.on_point(x.value, y.value))
     if len(points) > 1:
         yield points, bool(stroke.value)

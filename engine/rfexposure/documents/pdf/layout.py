@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby, pairwise, product
+from itertools import groupby, pairwise, product, starmap
 from typing import NamedTuple
 
 from rfexposure import caps
-from rfexposure.documents.document import PlacedWord
-from rfexposure.documents.lines import TextLine
+from rfexposure.documents.document import CellRange, PlacedWord, Sheet
+from rfexposure.documents.lines import TextLine, levels
 from rfexposure.documents.pdf.drawings import RuledLine
 from rfexposure.documents.pdf.pages import PdfPage
 from rfexposure.documents.pdf.words import Point, lines_of
@@ -40,10 +40,6 @@ class RuledGrid:
     ys: list[float]
     cells: dict[tuple[int, int], CellExtent]
 
-    @property
-    def area(self) -> float:
-        return (self.xs[-1] - self.xs[0]) * (self.ys[-1] - self.ys[0])
-
     def cell_at(self, point: Point) -> CellExtent | None:
         return self.cells.get((bisect_right(self.ys, point[1]) - 1, bisect_right(self.xs, point[0]) - 1))
 
@@ -53,24 +49,15 @@ def find_grids(across: list[RuledLine], down: list[RuledLine]) -> list[RuledGrid
     across, down = _joined(across), _joined(down)
     if max(len(across), len(down)) > _MOST_RULES:
         return []  # a chart or a drawing
-    grids = [_grid(*each) for each in _touching(across, down)]
-    return sorted((grid for grid in grids if grid), key=lambda grid: grid.area)
-
-
-def _levels(positions: Iterable[float], near: float = _NEAR) -> list[float]:
-    """Sort positions, and count those that are near one another as one."""
-    levels: list[float] = []
-    for position in sorted(positions):
-        if not levels or position - levels[-1] > near:
-            levels.append(position)
-    return levels
+    grids = filter(None, starmap(_grid, _touching(across, down)))
+    return sorted(grids, key=lambda grid: (grid.xs[-1] - grid.xs[0]) * (grid.ys[-1] - grid.ys[0]))
 
 
 def _joined(rules: list[RuledLine]) -> list[RuledLine]:
     """Join the pieces of each rule, since programs draw a rule cell by cell."""
-    levels = _levels(rule.at for rule in rules)
+    positions = levels((rule.at for rule in rules), _NEAR)
     joined: list[RuledLine] = []
-    for rule in sorted(rule._replace(at=levels[bisect_right(levels, rule.at) - 1]) for rule in rules):
+    for rule in sorted(rule._replace(at=positions[bisect_right(positions, rule.at) - 1]) for rule in rules):
         if joined and joined[-1].at == rule.at and rule.start <= joined[-1].end + _NEAR:
             joined[-1] = joined[-1]._replace(end=max(rule.end, joined[-1].end))
         else:
@@ -103,8 +90,8 @@ def _touching(across: list[RuledLine], down: list[RuledLine]) -> list[tuple[set[
 
 def _grid(across: set[RuledLine], down: set[RuledLine]) -> RuledGrid | None:
     """Make a grid of a net of rules. Their ends close a table that has no frame, or that a page break cuts."""
-    xs = _levels([*(rule.at for rule in down), min(r.start for r in across), max(r.end for r in across)], _NARROWEST)
-    ys = _levels([*(rule.at for rule in across), min(r.start for r in down), max(r.end for r in down)])
+    xs = levels([*(rule.at for rule in down), min(r.start for r in across), max(r.end for r in across)], _NARROWEST)
+    ys = levels([*(rule.at for rule in across), min(r.start for r in down), max(r.end for r in down)], _NEAR)
     if not 2 < len(xs) <= caps.TABLE_COLUMNS or len(ys) < 2:
         return None
     walls, floors = _borders(down, xs, ys), _borders(across, ys, xs)
@@ -128,7 +115,7 @@ def _cells(rows: int, columns: int, walls: _Borders, floors: _Borders) -> dict[t
 
 
 def _borders(rules: set[RuledLine], edges: list[float], steps: list[float]) -> _Borders:
-    middles = [(steps[index] + steps[index + 1]) / 2 for index in range(len(steps) - 1)]
+    middles = [(start + end) / 2 for start, end in pairwise(steps)]
     return {
         (bisect_right(edges, rule.at) - 1, step)
         for rule in rules
@@ -137,10 +124,26 @@ def _borders(rules: set[RuledLine], edges: list[float], steps: list[float]) -> _
 
 
 class RuledTable(NamedTuple):
+    """A ruled table has the words and the text of each cell that is not empty."""
+
     top: float
     inside: Point
-    cells: dict[CellExtent, str]
     words: dict[CellExtent, list[PlacedWord]]
+    texts: dict[CellExtent, str]
+
+    def fill(self, sheet: Sheet, page: int) -> None:
+        """Put the table into a sheet. Rows and columns in which no text starts are only padding, and are dropped."""
+        rows = sorted({top for top, _, _, _ in self.texts})
+        columns = sorted({left for _, left, _, _ in self.texts})
+        merged = []
+        for (top, left, bottom, right), text in sorted(self.texts.items()):
+            down = range(bisect_left(rows, top) + 1, bisect_right(rows, bottom) + 1)
+            along = range(bisect_left(columns, left), bisect_right(columns, right))
+            sheet.put(down[0], along[0], text, page)
+            sheet.words[down[0], along[0]] = self.words[top, left, bottom, right]
+            if len(down) * len(along) > 1:
+                merged.append(CellRange(down[0], along[0], down[-1], along[-1]))
+        sheet.merge(merged)
 
 
 class PageColumn(NamedTuple):
@@ -219,7 +222,7 @@ def _ruled_tables(
     for grid, cells in filled.items():
         inside = [word for of_cell in cells.values() for word in of_cell]
         if texts := _cell_texts(cells, page):
-            tables.append(RuledTable(grid.ys[0], inside[0].middle, texts, cells))
+            tables.append(RuledTable(grid.ys[0], inside[0].middle, cells, texts))
         else:
             loose += inside
     return tables, loose
@@ -235,12 +238,8 @@ def _cell_texts(cells: dict[CellExtent, list[PlacedWord]], page: int) -> dict[Ce
             texts[cell] = words[0].text
             continue
         lines = lines_of(words, page)
-        if _holds_table(lines):
+        # With rows of several figures in one cell, the rules are a frame, or part only some columns.
+        if sum(line.figures > 1 for line in lines) > 1:
             return None
         texts[cell] = "\n".join(line.text for line in lines)
     return texts
-
-
-def _holds_table(lines: list[TextLine]) -> bool:
-    """Tell whether a cell holds rows of several figures. Its rules are then a frame, or part only some columns."""
-    return len(lines) > 1 and sum(line.figures > 1 for line in lines) > 1

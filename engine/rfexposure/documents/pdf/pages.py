@@ -75,12 +75,6 @@ def read_pages(pdf: pypdfium2.PdfDocument, numbers: Sequence[int], file: str) ->
         yield last
 
 
-def bare_texts(pdf: pypdfium2.PdfDocument, file: str) -> Iterator[str]:
-    for number in within_limits(range(1, len(pdf) + 1), file):
-        with closing(pdf[number - 1]) as page, closing(page.get_textpage()) as text_page:
-            yield text_page.get_text_range().replace("\r\n", "\n")
-
-
 def within_limits(numbers: Sequence[int], file: str, doing: str = "Reading") -> Iterator[int]:
     """Yield the page numbers and show the progress, unless they are too many or take too long."""
     if len(numbers) > caps.PAGES:

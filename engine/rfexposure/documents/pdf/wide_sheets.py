@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from math import dist
 
 from rfexposure.documents.document import PlacedWord
-from rfexposure.documents.lines import TextLine
+from rfexposure.documents.lines import TextLine, is_figure
 from rfexposure.documents.pdf.drawings import RuledLine
 from rfexposure.documents.pdf.pages import PdfPage
 
@@ -83,7 +83,7 @@ def _further_columns(left: PdfPage, page: PdfPage, expected: list[int]) -> list[
     lines = [line for line in page.lines if not _repeats(line, _level_with(line, left.lines))]
     columns = _columns(lines)
     rows = [line for line in lines if line.figures and len(line.phrases) == columns]
-    if not rows or any(line.is_prose for line in lines) or not all(row.phrases[0].is_figure for row in rows):
+    if not rows or any(line.is_prose for line in lines) or not all(is_figure(row.phrases[0].text) for row in rows):
         return []
     headings = [line for line in lines if line.baseline < rows[0].baseline and not line.figures]
     has_headings = 2 * sum(len(line.phrases) for line in headings) > columns
