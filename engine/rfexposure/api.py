@@ -22,7 +22,7 @@ from rfexposure.explaining.focus import Focus
 from rfexposure.explaining.trace import Explanation
 from rfexposure.intake.opening import parse_devices
 from rfexposure.intake.options import Together
-from rfexposure.solving import bounds as solving
+from rfexposure.solving import solver as solving
 from rfexposure.solving.solutions import Solution
 
 __all__ = [

@@ -7,7 +7,7 @@ import pytest
 
 import rfexposure as rfx
 from rfexposure.checking.assessor import Assessor, Options
-from rfexposure.solving.bounds import solve
+from rfexposure.solving.solver import solve
 from tests.support import EXAMPLE_RULES, manifest, rule_text
 
 # The example rules allow 5 W/m² here, which at 1 m is an EIRP of 62.83 W. Half of that has 3.0103 dB to spare.

@@ -14,7 +14,7 @@ from functools import partial
 import rfexposure as rfx
 from rfexposure.checking.archive import assess_all
 from rfexposure.checking.assessor import Assessor, Options
-from rfexposure.solving.bounds import solve
+from rfexposure.solving.solver import solve
 from tests.benchmarks.by_hand import random_rows
 from tests.benchmarks.devices import manifest
 from tests.benchmarks.timing import Line, compared, fastest

@@ -10,7 +10,7 @@ import pytest
 
 import rfexposure as rfx
 from rfexposure.checking.assessor import Assessor, Options
-from rfexposure.solving.bounds import solve
+from rfexposure.solving.solver import solve
 from tests.support import ROOT, assess, check_of, manifest
 
 CASES = {case["id"]: case for case in json.loads((ROOT / "tests/data/published.json").read_text(encoding="utf-8"))}

@@ -7,7 +7,8 @@ from rfexposure import caps
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.solving import prober
-from rfexposure.solving.bounds import DeviceBounds, solve
+from rfexposure.solving.solver import Solver, solve
+from rfexposure.solving.variants import DISTANCE, Variants
 from tests.support import EXAMPLE_RULES, FILED, ROOT, manifest
 
 # Under the example rules the limit at this frequency is 5 W/m^2, from 20 cm.
@@ -297,7 +298,7 @@ class TestShortCuts:
     def for_the_device(self, own, *radios):
         assessor = Assessor(Options(own))
         selection, plan = assessor.prepare(rfx.load_device(manifest(*radios)))
-        return DeviceBounds(plan, assessor.basis(selection), "distance").under(selection.rule_sets[0].sha256)
+        return Solver(selection.rule_sets[0], Variants(plan, assessor.basis(selection), DISTANCE)).device_bound()
 
     def test_the_device_alone_is_bounded_by_its_sum(self):
         assert self.for_the_device(EXAMPLE_RULES, RADIO, RADIO).value == pytest.approx(reach(20), rel=1e-5)

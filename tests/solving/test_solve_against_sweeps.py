@@ -10,7 +10,7 @@ from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import PASS
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.devices.cases import plan
-from rfexposure.solving.bounds import solve
+from rfexposure.solving.solver import solve
 from tests.rules.test_properties import RULE_SETS
 from tests.support import manifest
 

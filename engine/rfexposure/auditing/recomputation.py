@@ -27,8 +27,8 @@ from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, UNVERIFIED, Fla
 from rfexposure.language.masks import at
 from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.ruleset import Check, Formula, RuleSet, Sum
-from rfexposure.solving.bounds import solve
 from rfexposure.solving.solutions import Bound, RuleSetBounds
+from rfexposure.solving.solver import solve
 from rfexposure.solving.variants import TARGETS
 from rfexposure.units.symbols import UNITS
 

@@ -15,8 +15,8 @@ from rfexposure.cli.options import EXIT_CODES, FormatFlag, MarginFlag, OutputFor
 from rfexposure.devices.markets import lined_up
 from rfexposure.reports.terminal.layout import bullets, columns, screen_width, styled, table
 from rfexposure.reports.wording import NOT_USED, merged_notes
-from rfexposure.solving.bounds import solve
 from rfexposure.solving.solutions import BindingBound, Bound, ModeBindings, ModeBound, RuleSetBounds, Solution, tightest
+from rfexposure.solving.solver import solve
 
 _TITLES = {"distance": "Minimum distance", "gain": "Largest antenna gain", "power": "Largest power"}
 _NAME_WIDTH, _CELL_WIDTH = 16, 20

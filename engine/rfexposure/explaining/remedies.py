@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from rfexposure import progress
 from rfexposure.assessment.results import GroupResult, ModeResult, RuleSetResult
 from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import is_clear
@@ -20,8 +21,9 @@ from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import InputError
 from rfexposure.rulebook.inputs import Input, Vocabulary
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.solving.bounds import DeviceBounds, solve
 from rfexposure.solving.solutions import RuleSetBounds
+from rfexposure.solving.solver import Solver, solve
+from rfexposure.solving.variants import TARGETS, Variants
 from rfexposure.units.display import lowered
 
 _WORDING = {
@@ -72,14 +74,13 @@ class Remedies:
         self._plan = plan
 
     @cached_property
-    def _solvable(self) -> dict[str, DeviceBounds]:
-        solvable = {}
+    def _solvable(self) -> list[Variants]:
+        solvable = []
         for target in _WORDING:
             with suppress(InputError):
                 assessor = _leaving_free(self._assessor, target)
                 plan = self._plan if assessor is self._assessor else assessor.prepare(self._device).plan
-                basis = assessor.basis(assessor.selection(self._device))
-                solvable[target] = DeviceBounds(plan, basis, target)
+                solvable.append(Variants(plan, assessor.basis(assessor.selection(self._device)), TARGETS[target]))
         return solvable
 
     def under(self, rule_set: RuleSet, outcome: RuleSetResult) -> list[Remedy]:
@@ -101,17 +102,19 @@ class Remedies:
         trial = MeasurementTrial(rule_set, self._plan.under(rule_set), vocabulary, self._assessor.options.strict)
         return [Remedy(f"a measurement within the limit: {_labels(rule_set, own)}", own) for own in trial.sufficient()]
 
-    def _changes(self, rule_set: RuleSet) -> list[Remedy]:
-        remedies = []
-        for target, bounds in self._solvable.items():
+    def _changes(self, rule_set: RuleSet) -> Iterator[Remedy]:
+        for variants in self._solvable:
+            target = variants.target.name
+            # With a target left free of --set, the rule set may have been compiled again.
+            own = next(each for each in variants.basis.rule_sets if each.sha256 == rule_set.sha256)
             try:
-                bound = bounds.under(rule_set.sha256)
+                with progress.stage(f"Solving for {target}"):
+                    bound = Solver(own, variants).device_bound()
             except InputError:  # the search is beyond the limits on input
                 continue
             if bound.status == "bound":
                 doubt = " (by an unverified figure)" if bound.unverified else ""
-                remedies.append(Remedy(_WORDING[target].format(bound.text) + self._provisos(rule_set, target) + doubt))
-        return remedies
+                yield Remedy(_WORDING[target].format(bound.text) + self._provisos(rule_set, target) + doubt)
 
     def _provisos(self, rule_set: RuleSet, target: str) -> str:
         cases = self._plan.under(rule_set).cases

@@ -8,17 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rfexposure.assessment.judgement import Judgement
-from rfexposure.assessment.runs import Floats, Rows, Runs, Series
+from rfexposure.assessment.runs import Floats, Runs, Series
 from rfexposure.assessment.verdicts import PASS
 from rfexposure.language.evaluator import Fork, is_number
 from rfexposure.language.flagged import NAN
 from rfexposure.language.masks import Mask, select
+from rfexposure.solving.variants import Subject
 
 Marks = NDArray[np.bool_]
 
@@ -34,7 +36,7 @@ _PROMINENCE = 1e-7
 class Sweep(NamedTuple):
     """A sweep holds the values at which to try one subject, from the safe side to the unsafe."""
 
-    subject: int
+    subject: Subject
     values: Floats
 
     def halves(self) -> tuple[Sweep, Sweep]:
@@ -71,10 +73,7 @@ class SweepOutcomes(NamedTuple):
 
 @dataclass
 class Bracket:
-    """A bracket holds the last clear value and the first that is not.
-
-    Either is None if the search met no such value.
-    """
+    """A bracket holds the last clear value and the first that is not. Either is None if the search met none."""
 
     clear: float | None = None
     beyond: float | None = None
@@ -87,72 +86,52 @@ class Bracket:
     def ends(self) -> list[float]:
         return [value for value in (self.clear, self.beyond) if value is not None]
 
+    def walk(self, values: Floats, found: SweepOutcomes) -> tuple[bool, Iterator[Floats]]:
+        """Move the ends along a sweep, and record each fork that is narrow enough.
 
-def narrow(sweeps: Sequence[Sweep], probe: Callable[[Sequence[Sweep]], list[SweepOutcomes]]) -> dict[int, Bracket]:
-    """Bracket the bound of each subject, from one sweep for each.
+        Return whether it met a value that is not clear, and finer values over each step in which something changed.
+        """
+        is_first = not self.ends
+        start = int(np.argmin(found.blank)) if is_first else 0
+        if start:
+            self.start = float(values[start])
+        # A later sweep begins at a value that is known to be clear.
+        first_in_doubt = start if is_first else 1
+        unclear = first_in_doubt + np.flatnonzero(~found.clear[first_in_doubt:])
+        suspect = found.forked | found.status_changed
+        end = len(values) - 1
+        if len(unclear):
+            end = int(unclear[0])
+            suspect[end] = True
+            self.clear = float(values[end - 1]) if end > start else None
+            self.beyond = float(values[end])
+        elif is_first:
+            self.clear = float(values[end])
 
-    Each round looks more closely wherever something changed.
-    """
+        walked, steps = values[start : end + 1], slice(start + 1, end + 1)
+        low, high = np.minimum(walked[1:], walked[:-1]), np.maximum(walked[1:], walked[:-1])
+        wide = (low > 0) & (high > low * (1 + RESOLUTION))
+        settled = found.forked[steps] & ~wide
+        self.forks.update(low[settled].tolist(), high[settled].tolist())
+        return len(unclear) > 0, _subdivided(walked, suspect[steps] & wide, found.guesses)
+
+
+def narrow(sweeps: Sequence[Sweep], probe: Callable[[Sequence[Sweep]], list[SweepOutcomes]]) -> dict[Subject, Bracket]:
+    """Bracket the bound of each subject from its one sweep. Each round looks closer wherever something changed."""
     brackets = {sweep.subject: Bracket() for sweep in sweeps}
-    first_round = True
     while sweeps:
-        stopped: set[int] = set()
+        has_stopped: dict[Subject, bool] = {}
         finer: list[Sweep] = []
         for (subject, values), found in zip(sweeps, probe(sweeps), strict=True):
-            if subject in stopped:
-                continue
-            start, stop = _walk(found, first_round)
-            _note_ends(brackets[subject], values, start, stop, first_round)
-            if stop is not None:
-                stopped.add(subject)
-            finer += [Sweep(subject, each) for each in _closer_looks(brackets[subject], values, found, start, stop)]
+            if not has_stopped.get(subject):
+                has_stopped[subject], closer_looks = brackets[subject].walk(values, found)
+                finer += [Sweep(subject, each) for each in closer_looks]
         sweeps = finer
-        first_round = False
     return brackets
 
 
-def _walk(found: SweepOutcomes, first_round: bool) -> tuple[int, int | None]:
-    """Return the indexes of the first value with a figure, and of the first after it that is not clear."""
-    start = int(np.argmin(found.blank)) if first_round else 0
-    # A later sweep begins at a value that is known to be clear.
-    first_in_doubt = start if first_round else 1
-    unclear = np.flatnonzero(~found.clear[first_in_doubt:])
-    return start, first_in_doubt + int(unclear[0]) if len(unclear) else None
-
-
-def _note_ends(bracket: Bracket, values: Floats, start: int, stop: int | None, first_round: bool) -> None:
-    if start:
-        bracket.start = float(values[start])
-    if stop is not None:
-        bracket.clear = float(values[stop - 1]) if stop > start else None
-        bracket.beyond = float(values[stop])
-    elif first_round:
-        bracket.clear = float(values[-1])
-
-
-def _closer_looks(
-    bracket: Bracket, values: Floats, found: SweepOutcomes, start: int, stop: int | None
-) -> Iterator[Floats]:
-    """Give finer values over each step in which something changed, and record each fork that is narrow enough."""
-    suspect = found.forked | found.status_changed
-    end = len(values) - 1
-    if stop is not None:
-        end = stop
-        suspect[stop] = True
-    walked = values[start : end + 1]
-    steps = slice(start + 1, end + 1)
-    low, high = np.minimum(walked[1:], walked[:-1]), np.maximum(walked[1:], walked[:-1])
-    wide = (low > 0) & (high > low * (1 + RESOLUTION))
-    settled = found.forked[steps] & ~wide
-    bracket.forks.update(low[settled].tolist(), high[settled].tolist())
-    return _subdivided(walked, suspect[steps] & wide, found.guesses)
-
-
 def _subdivided(values: Floats, steps: Marks, guesses: list[float]) -> Iterator[Floats]:
-    """Subdivide the marked steps.
-
-    Adjacent ones stay in one sweep, so that a peak on the value between them is seen again.
-    """
+    """Subdivide the marked steps. Adjacent ones stay in one sweep, so that a peak between them is seen again."""
     chosen = np.flatnonzero(steps)
     if not len(chosen):
         return
@@ -165,37 +144,19 @@ def _subdivided(values: Floats, steps: Marks, guesses: list[float]) -> Iterator[
         yield np.array(sorted({*between.ravel().tolist(), *inside.tolist(), last}, reverse=bool(first > last)))
 
 
-class Guesses(NamedTuple):
-    """Each value is where a figure probably passes another, in the step that ends at its sample."""
-
-    samples: Rows
-    values: Floats
-
-
-class StepChanges(NamedTuple):
-    """`steps` marks each sample in which something has changed since the sample before."""
-
-    steps: Marks
-    guesses: list[Guesses]
-
-
-def joined(changes: Iterable[StepChanges]) -> StepChanges:
-    steps, guesses = zip(*changes, strict=True)
-    return StepChanges(np.logical_or.reduce(steps), [each for some in guesses for each in some])
-
-
 class SampleLayout:
     """The layout divides rows (cases or groups) by sample. A sample is one subject at one value."""
 
-    def __init__(self, widths: Rows, values: Floats, follows: Marks) -> None:
-        self.owner = np.repeat(np.arange(len(widths)), widths)
-        self.values = values
-        self.samples = len(widths)
+    def __init__(self, sweeps: Runs, widths: Sequence[int]) -> None:
+        """`sweeps` divides the samples, and `widths` counts the rows in one sample of each sweep."""
+        self.samples = sweeps.size
+        self.owner = np.repeat(np.arange(sweeps.size), np.repeat(widths, sweeps.lengths))
         self.size = len(self.owner)
         # The same row in the samples before and after; itself at the ends of a sweep.
-        rows, step = np.arange(self.size), widths[self.owner]
+        rows, step = np.arange(self.size), np.array(widths)[sweeps.owner[self.owner]]
+        follows = np.diff(sweeps.owner, prepend=-1, append=-1) == 0
         self.before = rows - step * follows[self.owner]
-        self.after = rows + step * np.append(follows[1:], False)[self.owner]
+        self.after = rows + step * follows[self.owner + 1]
 
     def rows_of(self, sample: int) -> slice:
         start, stop = np.searchsorted(self.owner, [sample, sample + 1]).tolist()
@@ -221,51 +182,66 @@ class SampleLayout:
         found[1:] |= found[:-1].copy()
         return found
 
-    def passing_one(self, curve: Series, rows: Rows) -> Guesses:
-        """Guess where a curve passes 1 in the steps to some rows. Most curves go with a power of the value."""
-        samples = self.owner[rows]
-        with np.errstate(all="ignore"):
-            start, end = np.log(curve[self.before[rows]]), np.log(curve[rows])
-            share = start / (start - end)
-            values = self.values[samples - 1] ** (1 - share) * self.values[samples] ** share
-        passes = (share >= 0) & (share <= 1) & (values > 0)
-        return Guesses(samples[passes], values[passes])
+
+class StepChanges:
+    """Step changes mark each sample of some sweeps in which something has changed since the sample before."""
+
+    def __init__(self, sweeps: Sequence[Sweep]) -> None:
+        self._sweeps = Runs([len(sweep.values) for sweep in sweeps])
+        self._values = np.concatenate([sweep.values for sweep in sweeps])
+        # One further sample holds the partners.
+        self._forked, self._status_changed = np.zeros((2, self._sweeps.size + 1), dtype=np.bool_)
+        self._guesses: list[list[float]] = [[] for _ in sweeps]
+
+    def add_forks(self, forks: Iterable[Fork], runs: Runs, layout: SampleLayout) -> None:
+        """Mark the steps over which a rule changes course."""
+        forked = np.zeros(layout.size, dtype=np.bool_)
+        for course, sides in forks:
+            if np.ndim(course) != 1:
+                continue
+            changed = layout.changed(_extremes(runs, course))
+            forked |= changed
+            if sides and changed.any() and all(map(is_number, sides)):
+                with np.errstate(all="ignore"):
+                    self._guess(_extremes(runs, np.divide(*sides)), changed, layout)
+        self._forked |= layout.any(forked)
+
+    def add_statuses(self, judgement: Judgement, runs: Runs, layout: SampleLayout) -> None:
+        """Mark the steps over which a test may have failed unseen. Guess in those, and in any that is not clear."""
+        ratios = [grade.ratio for grade in judgement.grades if np.ndim(grade.ratio.data)]
+        known = [select(ratio.known, ratio.data, NAN) for ratio in ratios if ratio.known is not False]
+        curves = [list(_extremes(runs, each)) for each in known]
+        handed_over = _handovers(judgement, runs, layout)
+        self._status_changed |= layout.any(handed_over) | layout.peaks(highest for highest, *_ in curves)
+        clear = runs.reduce(np.maximum, judgement.codes) <= PASS
+        if (changed := handed_over | (clear[layout.before] & ~clear)).any():
+            self._guess(chain.from_iterable(curves), changed, layout)
+
+    def _guess(self, curves: Iterable[Series], changed: Marks, layout: SampleLayout) -> None:
+        """Guess where each curve passes 1 in the steps to some rows. Most curves go with a power of the value."""
+        rows = np.flatnonzero(changed)
+        samples = layout.owner[rows]
+        for curve in curves:
+            with np.errstate(all="ignore"):
+                start, end = np.log(curve[layout.before[rows]]), np.log(curve[rows])
+                share = start / (start - end)
+                values = self._values[samples - 1] ** (1 - share) * self._values[samples] ** share
+            passes = (share >= 0) & (share <= 1) & (values > 0)
+            for sweep, value in zip(self._sweeps.owner[samples[passes]].tolist(), values[passes].tolist(), strict=True):
+                self._guesses[sweep].append(value)
+
+    def by_sweep(self, clear: Marks, blank: Marks) -> list[SweepOutcomes]:
+        spans = map(slice, self._sweeps.starts, self._sweeps.starts + self._sweeps.lengths)
+        return [
+            SweepOutcomes(clear[span], blank[span], self._forked[span], self._status_changed[span], guesses)
+            for span, guesses in zip(spans, self._guesses, strict=True)
+        ]
 
 
 def _extremes(runs: Runs, series: Series) -> Iterator[Series]:
     yield runs.reduce(np.fmax, series)
     if runs.count < runs.size:
         yield runs.reduce(np.fmin, series)
-
-
-def course_changes(forks: Iterable[Fork], runs: Runs, layout: SampleLayout) -> StepChanges:
-    """Find the steps over which a rule changes course."""
-    forked = np.zeros(layout.size, dtype=np.bool_)
-    guesses: list[Guesses] = []
-    for course, sides in forks:
-        if np.ndim(course) != 1:
-            continue
-        changed = layout.changed(_extremes(runs, course))
-        forked |= changed
-        if sides and changed.any() and all(map(is_number, sides)):
-            with np.errstate(all="ignore"):
-                quotient = np.divide(*sides)
-            guesses += [layout.passing_one(curve, np.flatnonzero(changed)) for curve in _extremes(runs, quotient)]
-    return StepChanges(layout.any(forked), guesses)
-
-
-def status_changes(judgement: Judgement, runs: Runs, layout: SampleLayout) -> StepChanges:
-    """Find the steps over which a test may have failed unseen, with guesses for those and for any that is not clear."""
-    ratios = [grade.ratio for grade in judgement.grades if np.ndim(grade.ratio.data)]
-    known = [select(ratio.known, ratio.data, NAN) for ratio in ratios if ratio.known is not False]
-    curves = [list(_extremes(runs, each)) for each in known]
-    handed_over = _handovers(judgement, runs, layout)
-    clear = runs.reduce(np.maximum, judgement.codes) <= PASS
-    rows = np.flatnonzero(handed_over | (clear[layout.before] & ~clear))
-    return StepChanges(
-        layout.any(handed_over) | layout.peaks(highest for highest, *_ in curves),
-        [layout.passing_one(curve, rows) for extremes in curves for curve in extremes if len(rows)],
-    )
 
 
 def _handovers(judgement: Judgement, runs: Runs, layout: SampleLayout) -> Marks:

@@ -1,20 +1,26 @@
-"""Try modes and devices at many values of one input under one rule set, and say at which they are clear."""
+"""Try modes and devices at many values of one input under one rule set, and say where and why each is not clear."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
+from itertools import compress
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from rfexposure.assessment import notes
 from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.doubtful_inputs import is_doubt
 from rfexposure.assessment.frequency_search import first_points, most_points
-from rfexposure.assessment.grades import Grade
+from rfexposure.assessment.grades import OVERESTIMATED, Grade
+from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, SumResult, worst_of
 from rfexposure.assessment.runs import Runs
 from rfexposure.assessment.stages import assess_cases
-from rfexposure.assessment.verdicts import PASS
+from rfexposure.assessment.verdicts import PASS, is_clear
+from rfexposure.assessment.worst_cases import group_results, mode_results
 from rfexposure.devices.cases import Plan
 from rfexposure.diagnostics import InputError
 from rfexposure.language.flagged import BROKEN, NOT_APPLICABLE, UNVERIFIED, Flag, Flags
@@ -22,17 +28,8 @@ from rfexposure.language.masks import Mask, any_of, both, either, negate
 from rfexposure.language.syntax import ratio_name
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.rulebook.static_analysis import edges
-from rfexposure.solving.bisection import (
-    Marks,
-    SampleLayout,
-    StepChanges,
-    Sweep,
-    SweepOutcomes,
-    course_changes,
-    joined,
-    status_changes,
-)
-from rfexposure.solving.variants import EXTRAPOLATED, Trial, Variants
+from rfexposure.solving.bisection import Marks, SampleLayout, StepChanges, Sweep, SweepOutcomes
+from rfexposure.solving.variants import EXTRAPOLATED, Subject, Target, Variants
 
 # The share of an evaluation's points to start with, which leaves room for the frequencies that it adds.
 _BATCH_SHARE = 0.2
@@ -40,12 +37,14 @@ _BATCH_SHARE = 0.2
 _LONG_SWEEP = 24
 # This many shared partners in a group take about as much memory as one point.
 _MEMBERS_A_POINT = 8
+# The search ends far closer than this to where a ratio passes 1.
+_JUST_OVER = 1e-3
 _EXTRAPOLATED = Flag(UNVERIFIED, EXTRAPOLATED)
 
 T = TypeVar("T", Check, Sum)
 
 
-def unconditional(rule_set: RuleSet, test: str) -> RuleSet:
+def _unconditional(rule_set: RuleSet, test: str) -> RuleSet:
     """Return the rule set as it would be if a check applied everywhere, or a sum and every check."""
     bare = replace(rule_set, scope=None, requirements={}, notes={}, sums={})
     if test in rule_set.checks:
@@ -61,10 +60,7 @@ def _ungated(test: T) -> T:
 
 
 class Batch(NamedTuple):
-    """A batch is one evaluation of some samples.
-
-    One further sample, the last, holds the partners that they all share.
-    """
+    """A batch is one evaluation of some samples. One more, the last, holds the partners that they all share."""
 
     assessed: AssessedCases
     cases: SampleLayout
@@ -86,80 +82,50 @@ class Batch(NamedTuple):
 
 
 class Prober:
-    """The prober tells at which values subjects are clear.
+    """The prober tells at which values subjects are clear. With `test`, clear means that this check or sum is met."""
 
-    They go by the numbers that `add` gives. With `test`, clear means that this one check or sum is met.
-    """
-
-    def __init__(self, rule_set: RuleSet, variants: Variants, strict: bool, test: str | None) -> None:
+    def __init__(self, rule_set: RuleSet, variants: Variants, test: str | None) -> None:
         self.rule_set = rule_set
         self.variants = variants
-        self.strict = strict
         self.test = test
-        self.subjects: list[list[Trial]] = []
-        self._points: list[int] = []
-        self.ungated = unconditional(rule_set, test) if test else rule_set
-        self._edges = edges(rule_set)
+        self.ungated = _unconditional(rule_set, test) if test else rule_set
         # No verdict turns on any other note, so a search need not follow where one starts or stops being shown.
         doubts = {name: note for name, note in rule_set.notes.items() if is_doubt(note, rule_set)}
         self._without_notes = replace(rule_set, notes=doubts)
         # The modes of a group need no watching if each has been searched on its own.
         self.watches_modes = False
+        self._trials = cache(variants.trials)
+        self._points: dict[Subject, int] = {}
 
-    def add(self, trials: list[Trial]) -> int:
-        spans = (self.variants.span(row) for trial in trials for row in trial.rows)
-        points = sum(len(first_points(*span, self._edges)) for span in spans)
-        members = sum(len(group) for trial in trials if trial.plan.partners for group in trial.plan.groups)
-        self._points.append(points + members // _MEMBERS_A_POINT)
-        self.subjects.append(trials)
-        return len(self.subjects) - 1
-
-    def attempt(self, sweeps: Sequence[Sweep], rule_set: RuleSet) -> Batch:
+    def _attempt(self, sweeps: Sequence[Sweep], rule_set: RuleSet) -> Batch:
         """Try every value of every sweep in one evaluation."""
+        tried = [(self._trials(subject), values) for subject, values in sweeps]
+        partners = dict.fromkeys(trial.partners for trials, _ in tried for trial in trials if trial.partners)
+        tried.append((list(partners), np.ones(1)))  # no input of a partner is varied, so any value serves
         plans: list[Plan] = []
-        rows = []
-        values = []
-        # For each sample.
-        case_counts: list[int] = []
-        group_counts: list[int] = []
-        follows: list[bool] = []
-        for subject, tried in sweeps:
-            trials, count = self.subjects[subject], len(tried)
-            own = np.concatenate([trial.rows for trial in trials])
-            plans += [trial.plan for trial in trials] * count
-            rows.append(np.tile(own, count))
-            values.append(np.repeat(tried, len(own)))
-            case_counts += [len(own)] * count
-            group_counts += [sum(len(trial.plan.groups) for trial in trials)] * count
-            follows += [False] + [True] * (count - 1)
-        every_trial = (trial for sweep in sweeps for trial in self.subjects[sweep.subject])
-        partners = {trial.plan.partners: trial.partner_rows for trial in every_trial if trial.plan.partners}
-        plans += partners
-        rows += partners.values()
-        case_counts.append(sum(map(len, partners.values())))
-        group_counts.append(0)
-        follows.append(False)
-        # No input of a partner is varied, so any value serves.
-        values.append(np.ones(case_counts[-1]))
-        sampled = np.concatenate([*(sweep.values for sweep in sweeps), [1.0]])
-        columns = self.variants.columns(plans, np.concatenate(rows), np.concatenate(values))
-        return Batch(
-            assess_cases(rule_set, plans, self.strict, columns),
-            SampleLayout(np.array(case_counts), sampled, np.array(follows)),
-            SampleLayout(np.array(group_counts), sampled, np.array(follows)),
-        )
-
-    def batches(self, sweeps: Sequence[Sweep]) -> Iterator[Sequence[Sweep]]:
-        """Divide sweeps into lots that fit one evaluation. None is divided later, so each leaves more room."""
-        if len(sweeps) == 1 or self._fits(sweeps, _BATCH_SHARE / 2):
-            yield sweeps
-        else:
-            yield from self.batches(sweeps[: len(sweeps) // 2])
-            yield from self.batches(sweeps[len(sweeps) // 2 :])
+        rows: list[int] = []
+        for trials, values in tried:
+            plans += [trial.plan for trial in trials] * len(values)
+            rows += [row for trial in trials for row in trial.templates] * len(values)
+        samples = Runs([len(values) for _, values in tried])
+        cases = SampleLayout(samples, [sum(len(trial.plan.cases) for trial in trials) for trials, _ in tried])
+        groups = SampleLayout(samples, [sum(len(trial.plan.groups) for trial in trials) for trials, _ in tried])
+        sampled = np.concatenate([values for _, values in tried])
+        columns = self.variants.columns_at(plans, np.array(rows), sampled[cases.owner])
+        return Batch(assess_cases(rule_set, plans, self.variants.basis.strict, columns), cases, groups)
 
     def _fits(self, sweeps: Sequence[Sweep], share: float) -> bool:
-        points = sum(self._points[subject] * len(values) for subject, values in sweeps)
+        points = sum(self._points_of(subject) * len(values) for subject, values in sweeps)
         return points <= share * most_points(self.rule_set)
+
+    def _points_of(self, subject: Subject) -> int:
+        """Count the points that one value of a subject starts with."""
+        if subject not in self._points:
+            trials, named = self._trials(subject), edges(self.rule_set)
+            spans = (self.variants.columns.spans[row] for trial in trials for row in trial.templates)
+            members = len(trials) * sum(map(len, subject.groups)) if subject.partners else 0
+            self._points[subject] = sum(len(first_points(*span, named)) for span in spans) + members // _MEMBERS_A_POINT
+        return self._points[subject]
 
     def __call__(self, sweeps: Sequence[Sweep]) -> list[SweepOutcomes]:
         if not sweeps:
@@ -185,62 +151,54 @@ class Prober:
         return outcomes
 
     def _outcomes(self, sweeps: Sequence[Sweep]) -> list[SweepOutcomes]:
-        if self.test is None:
-            tried = self.attempt(sweeps, self._without_notes)
-            # This comes first, since working out the notes adds their forks.
-            changes = self._changes(tried)
-            clear = _clear_by_verdict(tried) & ~_broken_notes(self.rule_set, tried)
-            return _by_sweep(sweeps, clear, np.zeros_like(clear), *changes)
-        ungated = self.attempt(sweeps, self.ungated)
-        if self.test in self.rule_set.checks:
-            return _by_sweep(sweeps, *_by_check(ungated), *self._changes(ungated))
-        gated = self.attempt(sweeps, self._without_notes)
-        return _by_sweep(sweeps, *_by_sum(self.test, gated, ungated), *self._changes(gated, ungated))
+        changes = StepChanges(sweeps)
 
-    def _changes(self, *attempts: Batch) -> tuple[StepChanges, StepChanges]:
-        """Find where a rule changes course, and where a test may have failed unseen."""
-        forked = []
-        status_changed = []
-        for assessed, cases, groups in attempts:
-            forked.append(course_changes(assessed.evaluation.forks, assessed.points, cases))
+        def watched(rule_set: RuleSet) -> Batch:
+            assessed, cases, groups = tried = self._attempt(sweeps, rule_set)
+            changes.add_forks(assessed.evaluation.forks, assessed.points, cases)
             if assessed.groups:
-                status_changed.append(status_changes(assessed.groups.judgement, Runs.singly(groups.size), groups))
+                changes.add_statuses(assessed.groups.judgement, Runs.singly(groups.size), groups)
             if self.watches_modes or not assessed.groups:
-                status_changed.append(status_changes(assessed.modes, assessed.points, cases))
-        return joined(forked), joined(status_changed)
+                changes.add_statuses(assessed.modes, assessed.points, cases)
+            return tried
+
+        if self.test is None:
+            return changes.by_sweep(*_by_verdict(self.rule_set, watched(self._without_notes)))
+        if self.test in self.rule_set.checks:
+            return changes.by_sweep(*_by_check(watched(self.ungated)))
+        return changes.by_sweep(*_by_sum(self.test, watched(self._without_notes), watched(self.ungated)))
+
+    def states(self, sweeps: Sequence[Sweep], rule_set: RuleSet) -> Iterator[TrialState]:
+        """Yield the state at each value of each sweep."""
+        # A batch is not divided once it is tried, so it leaves more room.
+        if len(sweeps) > 1 and not self._fits(sweeps, _BATCH_SHARE / 2):
+            yield from self.states(sweeps[: len(sweeps) // 2], rule_set)
+            yield from self.states(sweeps[len(sweeps) // 2 :], rule_set)
+            return
+        tried = self._attempt(sweeps, rule_set)
+        assessed, selected, broken = tried.assessed, self.variants.basis.rule_sets, tried.broken()
+        modes, groups = mode_results(assessed), group_results(assessed)
+        said = notes.rule_notes(assessed, notes.notes_to_show(rule_set, selected))
+        advised = notes.rule_notes(assessed, notes.notes_to_show(rule_set, selected, self.variants.target.name))
+        for sample in range(tried.cases.samples - 1):
+            own = tried.cases.rows_of(sample)
+            texts = (notes.of_cases(each, modes[own], own) for each in (said, advised))
+            yield TrialState([*modes[own], *groups[tried.groups.rows_of(sample)]], bool(broken[sample]), *texts)
 
 
-def _by_sweep(
-    sweeps: Sequence[Sweep], clear: Marks, blank: Marks, forked: StepChanges, status_changed: StepChanges
-) -> list[SweepOutcomes]:
-    guesses: list[list[float]] = [[] for _ in sweeps]
-    samples = Runs([len(sweep.values) for sweep in sweeps])
-    for each in (*forked.guesses, *status_changed.guesses):
-        for sweep, value in zip(samples.owner[each.samples].tolist(), each.values.tolist(), strict=True):
-            guesses[sweep].append(value)
-    spans = map(slice, samples.starts, samples.starts + samples.lengths)
-    return [
-        SweepOutcomes(clear[span], blank[span], forked.steps[span], status_changed.steps[span], own)
-        for span, own in zip(spans, guesses, strict=True)
-    ]
-
-
-def _clear_by_verdict(tried: Batch) -> Marks:
-    assessed = tried.assessed
+def _by_verdict(rule_set: RuleSet, tried: Batch) -> tuple[Marks, Marks]:
+    """Mark the samples in which the verdict is clear, and none as having no figure."""
+    assessed, evaluation = tried.assessed, tried.assessed.evaluation
     together = assessed.groups.judgement if assessed.groups else None
     unclear = tried.cases.any(assessed.verdicts > PASS) | tried.broken()
     if together:
         unclear |= tried.groups.any(together.codes > PASS)
     if any(_EXTRAPOLATED in figure.flags for figure in assessed.columns.figures.values()):
         unclear |= tried.extrapolated(assessed.modes.grounds().flags, together.grounds().flags if together else {})
-    return ~unclear
-
-
-def _broken_notes(rule_set: RuleSet, tried: Batch) -> Marks:
-    """Mark the samples in which the arithmetic of a note has no answer, so that there is no verdict."""
-    evaluation = tried.assessed.evaluation
+    # The search left the notes out, but where the arithmetic of one has no answer there is no verdict.
     broken = any_of(evaluation.run(note.when).where(BROKEN) for note in rule_set.notes.values())
-    return tried.anywhere(both(broken, evaluation.scope.holds))
+    unclear |= tried.anywhere(both(broken, evaluation.scope.holds))
+    return ~unclear, np.zeros_like(unclear)
 
 
 def _by_check(tried: Batch) -> tuple[Marks, Marks]:
@@ -270,3 +228,66 @@ def _grade_of(name: str, tried: Batch) -> Grade:
 
 def _met_as_measured(grade: Grade) -> Mask:
     return both(grade.met, negate(grade.ratio.flags.get(_EXTRAPOLATED, False)))
+
+
+# ---- Why a value is not clear
+
+
+class TrialState(NamedTuple):
+    """A state has a subject's results at one value, the `notes` of a verdict there, and the `advice` of solving."""
+
+    rows: list[ModeResult | GroupResult]
+    broken: bool
+    notes: list[str]
+    advice: list[str]
+
+    def tests(self, name: str | None = None) -> list[CheckResult | SumResult]:
+        return [test for row in self.rows for test in row.checks if name in (None, test.id)]
+
+    def why_unclear(self, target: Target, *, name_the_mode: bool) -> tuple[str | None, str]:
+        """Name the test that stands in the way, and say why. A group that stands in the way is always named."""
+        if self.broken:
+            return None, "a formula of the rules has no answer"
+        extrapolated = [row for row in self.rows if EXTRAPOLATED in row.unverified]
+        unclear = [row for row in self.rows if not is_clear(row.verdict) and EXTRAPOLATED not in row.unverified]
+        row = worst_of(unclear or extrapolated or self.rows)
+        test = row.worst.id if row.worst else None
+        if not unclear:
+            text = f"the measurement holds only at the {target.name} that it was made at"
+        elif row.needs:
+            text = f"{row.verdict}, needs {', '.join(row.needs)}"
+        else:
+            text = f"fails {test}" if row.verdict == "fail" else row.verdict
+        if name_the_mode or isinstance(row, GroupResult):
+            text += f" ({notes.owner_of(row)})"
+        return test, text
+
+    def why_unmet(self, target: Target, check: str) -> str:
+        statuses = {test.status for test in self.tests(check)}
+        # With a reason, an unknown is an estimate over its limit, or a figure that --strict doubts.
+        if needs := dict.fromkeys(name for test in self.tests(check) if not test.reason for name in test.needs):
+            return f"{check} needs {', '.join(needs)}"
+        if "not-applicable" in statuses and "not-met" not in statuses:
+            return f"{check} has no figure"
+        if statuses == {"met"} and any(EXTRAPOLATED in row.unverified for row in self.rows):
+            return f"{check} rests on a measurement, which holds only at the {target.name} that it was made at"
+        return f"{check} is not met"
+
+    def passes_a_limit(self, at_bound: TrialState, check: str | None) -> bool:
+        """Tell whether this state is not clear because a figure passes its limit, and not at the edge of a scope."""
+        if check:
+            return any(test.status == "not-met" or _is_just_over(test) for test in self.tests(check))
+        in_unclear_row = [not is_clear(row.verdict) for row in self.rows for _ in row.checks]
+        pairs = compress(zip(at_bound.tests(), self.tests(), strict=True), in_unclear_row)
+        return any(_is_just_over(now) or (was.status, now.status) == ("met", "not-met") for was, now in pairs)
+
+
+def _is_just_over(test: CheckResult | SumResult) -> bool:
+    if test.status == "not-met":
+        return math.isclose(test.ratio or 0, 1, rel_tol=_JUST_OVER)
+    if OVERESTIMATED not in (test.reason or ""):
+        return False
+    # An estimate that is over has no ratio. One that is far over has only just taken the place of a better figure.
+    if isinstance(test, SumResult):
+        return math.isclose(sum(term.ratio or 0 for term in test.terms), 1, rel_tol=_JUST_OVER)
+    return test.value is not None and math.isclose(test.value, test.limit or 0, rel_tol=_JUST_OVER)

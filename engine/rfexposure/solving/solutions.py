@@ -1,4 +1,4 @@
-"""These are the results of `rfx solve`. Their fields are those of its JSON."""
+"""Define the results of `rfx solve`, whose fields are those of its JSON."""
 
 from __future__ import annotations
 
@@ -71,14 +71,14 @@ class BindingBound(Bound):
     rules: str
 
 
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
 class ModeBindings:
     transmitter: str
     mode: str
     index: int
     antenna: str | None = field(default=None, metadata=OPTIONAL)
     band: str | None = field(default=None, metadata=OPTIONAL)
-    alone: BindingBound
+    alone: BindingBound = field(kw_only=True)
     together: BindingBound | None = field(default=None, metadata=OPTIONAL)
 
 
@@ -133,33 +133,23 @@ def tightest(bounds: Iterable[B], target: str) -> B:
 def tightest_of_all(results: Sequence[RuleSetBounds], target: str) -> TightestBounds:
     """Pick the bounds that satisfy every rule set. All is clear beyond each one's bound, so those are the tightest."""
 
-    def binding(bounds: Iterable[Bound], among: Sequence[RuleSetBounds]) -> BindingBound:
-        return tightest(map(_with_rule_set, bounds, among), target)
+    def binding(bounds: Iterable[Bound | None]) -> BindingBound:
+        """Pick among the bounds of each rule set, with None where its market lacks the mode."""
+        offered = (
+            BindingBound(**{each.name: getattr(bound, each.name) for each in fields(Bound)}, rules=result.name)
+            for bound, result in zip(bounds, results, strict=True)
+            if bound
+        )
+        return tightest(offered, target)
 
     modes = []
     for row in lined_up([result.modes for result in results]):
-        alike = [each for each in row if each]
-        with_modes = [result for result, each in zip(results, row, strict=True) if each]
-        mode = alike[0]
-        together = None
-        if any(each.together for each in alike):
-            together = binding((each.together or each for each in alike), with_modes)
-        modes.append(
-            ModeBindings(
-                transmitter=mode.transmitter,
-                mode=mode.mode,
-                index=mode.index,
-                antenna=mode.antenna,
-                band=mode.band,
-                alone=binding(alike, with_modes),
-                together=together,
-            )
-        )
-    return TightestBounds(binding((result.device for result in results), results), modes)
-
-
-def _with_rule_set(bound: Bound, result: RuleSetBounds) -> BindingBound:
-    return BindingBound(**{each.name: getattr(bound, each.name) for each in fields(Bound)}, rules=result.name)
+        first = next(filter(None, row))
+        mode = ModeBindings(first.transmitter, first.mode, first.index, first.antenna, first.band, alone=binding(row))
+        if any(each and each.together for each in row):
+            mode.together = binding(each and (each.together or each) for each in row)
+        modes.append(mode)
+    return TightestBounds(binding(result.device for result in results), modes)
 
 
 def rounded(number: float | Decimal, upward: bool, *, figures: int = 0, places: int = 0) -> Decimal:

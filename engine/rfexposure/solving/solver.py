@@ -1,163 +1,249 @@
-"""Find the bounds of a device and of its modes under one rule set, and say why each lies where it does."""
+"""Find the least distance, or the most gain or power, at which a device is clear and stays so."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import asdict, replace
 from decimal import Decimal
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
+from rfexposure import progress
 from rfexposure.assessment import notes
-from rfexposure.assessment.basis import Basis
-from rfexposure.assessment.grades import OVERESTIMATED
-from rfexposure.assessment.notes import owner_of
-from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, SumResult, worst_of
+from rfexposure.assessment.document_doubts import MOST_QUESTIONS, how_to_confirm
 from rfexposure.assessment.runs import Floats
-from rfexposure.assessment.verdicts import is_clear
-from rfexposure.assessment.worst_cases import group_results, mode_results
+from rfexposure.checking.assessor import Assessor, Selection
+from rfexposure.devices.cases import Case, Plan
+from rfexposure.devices.device import Device
+from rfexposure.diagnostics import Place, refusal, suggestion
+from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.rulebook.static_analysis import BESIDE, edges
+from rfexposure.rulebook.static_analysis import BESIDE, edges, tested_names
 from rfexposure.solving.bisection import Bracket, Sweep, narrow
-from rfexposure.solving.prober import Batch, Prober
-from rfexposure.solving.solutions import Bound, no_bound, rounded
-from rfexposure.solving.variants import DISTANCE, EXTRAPOLATED, Subject, Target, Variants, deciding_cases
+from rfexposure.solving.prober import Prober, TrialState
+from rfexposure.solving.solutions import (
+    Bound,
+    ModeBound,
+    Overall,
+    RuleSetBounds,
+    Solution,
+    no_bound,
+    rounded,
+    tightest_of_all,
+)
+from rfexposure.solving.variants import DISTANCE, EXTRAPOLATED, GAIN, POWER, TARGETS, Subject, Variants
 from rfexposure.units.symbols import UNITS
+from rfexposure.version import __version__
 
 _STEPS_A_DECADE = 4
-# The search ends far closer than this to where a ratio passes 1.
-_JUST_OVER = 1e-3
+_RADIATED_ONLY = "gain cannot be solved from a radiated power alone, which already includes it"
 
 
-class TrialState(NamedTuple):
-    """This is the state of a subject at one value.
+def solve(
+    assessor: Assessor, device: Device, target: str, check: str | None = None, *, together: bool = True
+) -> Solution:
+    """Solve for the distance, gain or power. With `check`, find where that check or sum reaches its limit.
 
-    `notes` is what a verdict there would carry, and `advice` what only solving shows.
+    Without `together`, no mode's gain or power is solved with the other radios running, which saves much of the time.
     """
+    selection, plan = assessor.prepare(device)
+    basis = assessor.basis(selection)
+    plan = _with_open_doubts(assessor, selection, plan)
+    if target not in TARGETS:
+        raise refusal("bad-value", Place("--for"), f'"{target}" cannot be solved for', suggestion(target, TARGETS))
+    if target in basis.set:
+        raise refusal("conflict", Place("--set"), f"{target} is both set and solved for", f"leave out --set {target}")
+    rule_sets = rule_sets_having(check, basis.rule_sets)
+    variants = Variants(plan, basis, TARGETS[target])
+    if not variants.varied:
+        place = plan.device.source.place(("transmitter", 0))
+        raise refusal("cannot-solve", place, _RADIATED_ONLY, "state the conducted power, as power or target_power")
+    # One distance holds for the whole device, so no mode has another while the rest run.
+    together = together and check is None and variants.target is not DISTANCE
+    in_turn = progress.over(rule_sets, f"Solving for {target}", "rule sets")
+    results = [Solver(rule_set, variants, check).bounds(together) for rule_set in in_turn]
+    left_out = [f"{each.name} has no check {check}." for each in basis.rule_sets if each not in rule_sets]
+    tightest = tightest_of_all(results, target)
+    return Solution(
+        format=1,
+        device=device.name,
+        target=target,
+        check=check,
+        results=results,
+        notes=[*plan.notes, *_remarks(variants), *left_out],
+        policy=basis.policy.id,
+        as_of=basis.as_of.isoformat(),
+        strict=basis.strict,
+        engine_version=__version__,
+        overall=Overall(tightest.device.value, tightest.device.unit),
+        tightest=tightest,
+        margin=basis.margin.text if basis.margin else None,
+    )
 
-    rows: list[ModeResult | GroupResult]
-    broken: bool
-    notes: list[str]
-    advice: list[str]
 
-    def tests(self, name: str) -> list[CheckResult | SumResult]:
-        return [test for row in self.rows for test in row.checks if test.id == name]
-
-
-class Cause(NamedTuple):
-    """A cause names the test that stands in the way, and says in words why a state is not clear."""
-
-    test: str | None
-    text: str
+def rule_sets_having(check: str | None, selected: Collection[RuleSet]) -> list[RuleSet]:
+    """List the rule sets that have the check or sum of --check, and refuse it if none has."""
+    if having := [each for each in selected if check in (None, *each.checks, *each.sums)]:
+        return having
+    tests = {name for each in selected for name in (*each.checks, *each.sums)}
+    message = f'the selected rule sets have no check "{check}"'
+    raise refusal("unknown-name", Place("--check"), message, suggestion(str(check), tests, "they have"))
 
 
-class FoundBounds(NamedTuple):
-    """These are the bounds under one rule set. `alone` and `together` are keyed by the number of the case."""
+def _with_open_doubts(assessor: Assessor, selection: Selection, plan: Plan) -> Plan:
+    """Add the open questions about a lab's document to a plan. Any one of them leaves no answer."""
+    if plan.reading is None:
+        return plan
+    (result,) = assessor.assess_plans(selection, [plan])
+    assert result.reading
+    questions = [each.text for each in result.questions] if result.reading.open else []
+    notes = [result.taken, *questions[:MOST_QUESTIONS]]
+    if questions:
+        notes.append(how_to_confirm(plan))
+    elif plan.reading.doubts and result.reading.state != "confirmed":
+        notes.append(
+            "The document has figures that were not taken, and they were not tried at this answer. "
+            "To try them, give rfx check the answer with --set."
+        )
+    return replace(plan, questions=[*plan.questions, *questions], notes=[*notes, *plan.notes])
 
-    device: Bound
-    alone: dict[int, Bound]
-    together: dict[int, Bound]
-    notes: list[str]
 
-
-class _Answer(NamedTuple):
-    """An answer is a bound with the subject's state there or, if there is no bound, where it is not clear."""
-
-    bound: Bound
-    state: TrialState
+def _remarks(variants: Variants) -> Iterator[str]:
+    """Say what the answer stands for, where that is not plain."""
+    target, cases = variants.target, variants.stated.cases
+    stated = {name for case in cases for name in case.settings}
+    if margin := variants.basis.margin:
+        yield f"Each answer keeps the design margin: it holds with {margin.text} more power too."
+    if forms := sorted(stated & set(variants.replaced.replaced) - {target.name, "tolerance"}):
+        yield f"The answer takes the place of {', '.join(forms)}."
+    if target is POWER:
+        kept = any("tolerance" in case.settings for case in variants.replaced.cases)
+        ending = "before the stated tolerance, which is added to it" if kept else "with any ± tolerance already in it"
+        yield f"The answer is the conducted power of all chains together, {ending}."
+    if target is GAIN and any(map(variants.has_chains, cases)):
+        yield "With correlated chains, the answer is the gain of each antenna; array gain is added to it."
+    if radiated_only := dict.fromkeys(case.transmitter for case in cases if variants.ignores_gain(case)):
+        yield f"The device's answer counts the radiated power of {', '.join(radiated_only)} as stated."
+    if measured := variants.measurements(sorted(stated)):
+        side = "or beyond" if target.more_is_safer else "or below"
+        yield f"{', '.join(measured)}: taken as measured, and only at the stated {target.name} {side}."
 
 
 class Solver:
-    """The solver finds where a verdict turns or, with `check`, where that check or sum reaches its limit."""
+    """The solver finds where one rule set's verdict turns or, with `check`, where that test reaches its limit."""
 
-    def __init__(self, rule_set: RuleSet, variants: Variants, basis: Basis, check: str | None) -> None:
+    def __init__(self, rule_set: RuleSet, variants: Variants, check: str | None = None) -> None:
         self.rule_set = rule_set
-        self.variants = variants
-        self.basis = basis
         self.check = check
-        self.target = variants.target
-        self.unit = UNITS[variants.target.unit]
-        self.prober = Prober(rule_set, variants, basis.strict, check)
+        self.variants = variants.under(rule_set)
+        self.basis, self.target, self.plan = variants.basis, variants.target, self.variants.stated
+        self.unit = UNITS[self.target.unit]
+        self.prober = Prober(rule_set, self.variants, check)
         self.first_values = self._first_values()
-        groups = () if check in rule_set.checks else tuple(map(tuple, variants.stated.groups))
-        self.device = Subject(tuple(range(len(variants.stated.cases))), groups)
+        groups = () if check in rule_set.checks else tuple(map(tuple, self.plan.groups))
+        self.device = Subject(tuple(range(len(self.plan.cases))), groups)
+        self._withheld = [*self.basis.rule_sets[rule_set].withheld, *self.plan.questions]
+        self._market_notes = [note for note in self.plan.notes if note not in variants.stated.notes]
 
-    def find(self, together: bool) -> FoundBounds:
-        """Solve the device and each mode.
+    def bounds(self, together: bool) -> RuleSetBounds:
+        """Solve the device and each mode. With `together`, each is also solved while the rest of its groups run."""
+        if reason := self._why_unanswered():
+            none = no_bound(self.target, reason)
+            return self._result(none, [_of_mode(case, none, None) for case in self.plan.cases])
+        is_sum = self.check in self.rule_set.sums
+        if is_sum and not self.plan.groups:
+            return self._result(
+                no_bound(self.target, "no transmitters run together, so there is nothing to add up"), []
+            )
 
-        With `together`, each mode is also solved while the rest of its groups run as stated.
-        """
-        plan = self.variants.stated
-        varied = [number for number, case in enumerate(plan.cases) if not self.variants.ignores_gain(case)]
-        alone = {} if self.check in self.rule_set.sums else self._alone(varied)
+        alone = {} if is_sum else self._alone()
         brackets = self._search(dict.fromkeys(alone.values(), self.first_values))
-
-        device = self.device
-        wider = {device: self._values_within(list(brackets.values()), bool(device.groups))}
-        with_partners = self._with_partners(varied) if together and device.groups else {}
+        wider = {self.device: self._values_within(list(brackets.values()), bool(self.device.groups))}
+        with_partners = self._with_partners(alone) if together and self.device.groups else {}
         for number, subject in with_partners.items():
             wider[subject] = self._values_within([brackets[alone[number]]], grouped=True)
-        brackets |= self._search(wider)
+        bounds, states = self._answers(brackets | self._search(wider))
 
-        answers = self._answers(brackets)
-        whole = answers[device]
-        texts = [] if whole.bound.status == "none" else [f"At the answer: {text}" for text in whole.state.notes]
-        return FoundBounds(
-            whole.bound,
-            {number: answers[subject].bound for number, subject in alone.items()},
-            {number: answers[subject].bound for number, subject in with_partners.items()},
-            [*texts, *whole.state.advice],
-        )
+        modes = []
+        for number, case in enumerate([] if is_sum else self.plan.cases):
+            own = bounds[alone[number]] if number in alone else no_bound(self.target, _RADIATED_ONLY)
+            modes.append(_of_mode(case, own, bounds[with_partners[number]] if number in with_partners else None))
+        device, state = bounds[self.device], states[self.device]
+        if self._withheld:
+            for bound in (device, *modes):
+                bound.reason = "; ".join(filter(None, [bound.reason, "it clears nothing: see the notes"]))
+        said = [] if device.status == "none" else [f"At the answer: {text}" for text in state.notes]
+        return self._result(device, modes, [*said, *state.advice])
 
-    def find_for_device(self) -> Bound:
-        """Solve the device alone.
-
-        A group is seldom clear as far as its modes are, so searching it at once saves most of their search.
-        """
+    def device_bound(self) -> Bound:
+        """Solve only the whole device, in far less time than `bounds` takes."""
+        if reason := self._why_unanswered():
+            return no_bound(self.target, reason)
         if not self.device.groups:
-            return self.find(together=False).device
+            return self.bounds(together=False).device
+        # A group is seldom clear as far as its modes are, so searching it at once saves most of their search.
         self.prober.watches_modes = True
-        return self._answers(self._search({self.device: self.first_values}))[self.device].bound
+        bounds, _ = self._answers(self._search({self.device: self.first_values}))
+        return bounds[self.device]
 
-    def _alone(self, numbers: list[int]) -> dict[int, Subject]:
+    def _why_unanswered(self) -> str | None:
+        if self.check is None and self._withheld:
+            return f"nothing can be cleared: {self._withheld[0]}"
+        # Beside rules that do read it, these only have to be met, as a cap on power is at any distance.
+        readers = [self.rule_set] if self.check else self.basis.rule_sets
+        if not any(self.target.name in tested_names(each) for each in readers):
+            return f"{self.rule_set.name} does not read the {self.target.name}"
+        return None if self.variants.varied else _RADIATED_ONLY
+
+    def _result(self, device: Bound, modes: list[ModeBound], at_answer: Sequence[str] = ()) -> RuleSetBounds:
+        rule_set, faults, vocabulary = self.rule_set, self.basis.rule_sets[self.rule_set], self.basis.vocabulary
+        bounds = (device, *modes, *(mode.together for mode in modes if mode.together))
+        figures = dict.fromkeys(figure for bound in bounds for figure in bound.unverified)
+        texts = [
+            *faults.withheld,
+            *faults.warnings,
+            *(f"Warning: an answer rests on an unverified figure: {figure}." for figure in figures),
+            *notes.edition_notes(rule_set, self.basis.as_of),
+            *at_answer,
+            *notes.ignored_inputs(
+                rule_set, notes.non_default_inputs(self.plan.cases, rule_set, vocabulary), vocabulary
+            ),
+            *self._market_notes,
+        ]
+        edition, revision = rule_set.header.edition or "", rule_set.header.revision or 0
+        return RuleSetBounds(rule_set.id, edition, revision, rule_set.sha256, device, modes, texts)
+
+    # ---- Searching
+
+    def _alone(self) -> dict[int, Subject]:
         """Make a subject of each case. Cases with the same inputs have the same answer, so one stands for them all."""
-        searched = self.variants.searched
-        representatives = {searched[number]: number for number in numbers}
-        return {number: Subject((representatives[searched[number]],)) for number in numbers}
+        searched, varied = self.variants.searched, self.variants.varied
+        alike = {searched[number]: Subject((number,)) for number in varied}
+        return {number: alike[searched[number]] for number in varied}
 
-    def _with_partners(self, numbers: list[int]) -> dict[int, Subject]:
+    def _with_partners(self, alone: dict[int, Subject]) -> dict[int, Subject]:
         """Make a subject of each case that is in a group, with the other members as its partners."""
-        plan = self.variants.stated
-        deciding = deciding_cases(self.rule_set, self.variants.stated_plans(), self.basis.strict)
         # All subjects have the same partners, so that these are evaluated once and not once for each.
-        partners = tuple(case for cases in deciding.values() for case in cases)
-        alike: dict[tuple[str, tuple[int, ...]], Subject] = {}
+        partners = self.variants.partners(self.rule_set)
+        alike: dict[tuple[str, Subject], Subject] = {}
         subjects = {}
-        for number in numbers:
-            name = plan.cases[number].transmitter
-            key = (name, self.variants.searched[number])
-            if key not in alike:
-                groups = tuple(tuple(group) for group in plan.groups if name in group)
-                alike[key] = Subject((number,), groups, partners)
-            if alike[key].groups:
-                subjects[number] = alike[key]
+        for number, inputs in alone.items():
+            name = self.plan.cases[number].transmitter
+            if groups := tuple(group for group in self.device.groups if name in group):
+                subjects[number] = alike.setdefault((name, inputs), Subject((number,), groups, partners))
         return subjects
 
     def _in_order(self, values: Iterable[float]) -> Floats:
         return np.array(sorted(set(values), reverse=self.target.more_is_safer))
 
     def _first_values(self) -> Floats:
-        """Give the values to start with.
-
-        They are even steps, and each figure that the rules compare the input with, with both its sides.
-        """
+        """Give even steps to start with, and both sides of each figure that the rules compare the input with."""
         low, high = sorted((self.target.safe_end, self.target.unsafe_end))
         declared = self.rule_set.inputs.get(self.target.name)
         limits = (declared.minimum, declared.above, declared.maximum) if declared else ()
-        compared = edges(self.rule_set, self.target.name)
-        named = [*self.variants.values_reaching(compared), *self.variants.breakpoints(), *filter(None, limits)]
+        named = [*self.variants.breakpoints(edges(self.rule_set, self.target.name)), *filter(None, limits)]
         steps = np.geomspace(low, high, round(_STEPS_A_DECADE * math.log10(high / low)) + 1).tolist()
         steps += [edge * side for edge in named if low < edge < high for side in (1 - BESIDE, 1, 1 + BESIDE)]
         values = self._in_order([*steps, 0.0] if self.target is DISTANCE else steps)
@@ -170,22 +256,21 @@ class Solver:
         """Give the values to try for several modes at once, which go only as far as each is clear on its own."""
         if not modes:
             return self.first_values
-        unclear = [each.beyond for each in modes if each.beyond is not None]
-        unbounded = [each.beyond for each in modes if each.clear is None and each.beyond is not None]
-        if unbounded:
-            return self._in_order(unbounded)[:1]
+        if never_clear := [each.beyond for each in modes if each.clear is None and each.beyond is not None]:
+            return self._in_order(never_clear)[:1]
         values = [value for each in modes for value in each.ends]
         if grouped:
             values += [*self.first_values, *(value for each in modes for value in each.forks)]
         else:
             values += [float(self.first_values[0]), *(each.start for each in modes if each.start is not None)]
         ordered = self._in_order(values)
-        beyond = self._in_order(unclear)
+        beyond = self._in_order(each.beyond for each in modes if each.beyond is not None)
         return ordered[: int(np.argmax(ordered == beyond[0])) + 1] if len(beyond) else ordered
 
     def _search(self, starts: dict[Subject, Floats]) -> dict[Subject, Bracket]:
-        sweeps = [Sweep(self.prober.add(self.variants.trials(subject)), values) for subject, values in starts.items()]
-        return dict(zip(starts, narrow(sweeps, self.prober).values(), strict=True))
+        return narrow([Sweep(subject, values) for subject, values in starts.items()], self.prober)
+
+    # ---- From a bracket to an answer
 
     def _candidates(self, bracket: Bracket) -> list[Decimal]:
         """Offer short numbers for a bound: what an exact bound would be, then one that is surely on the safe side."""
@@ -202,166 +287,86 @@ class Solver:
             return rounded(number, self.target.more_is_safer, places=places)
         return rounded(number, self.target.more_is_safer, figures=figures)
 
-    def _confirm(self, brackets: dict[int, Bracket]) -> dict[int, Decimal]:
+    def _confirm(self, brackets: dict[Subject, Bracket]) -> dict[Subject, Decimal]:
         """Keep the first candidate of each subject that is clear as --set would read it, in both its printed forms."""
-        offered = [(number, each) for number, bracket in brackets.items() for each in self._candidates(bracket)]
+        offered = [(subject, each) for subject, bracket in brackets.items() for each in self._candidates(bracket)]
         sweeps = [
-            Sweep(number, np.array([self.unit.exactly(self._short(each)), self.unit.exactly(each)]))
-            for number, each in offered
+            _confirming(subject, self.unit.exactly(self._short(each)), self.unit.exactly(each))
+            for subject, each in offered
         ]
-        confirmed: dict[int, Decimal] = {}
-        for (number, candidate), found in zip(offered, self.prober(sweeps), strict=True):
+        confirmed: dict[Subject, Decimal] = {}
+        for (subject, candidate), found in zip(offered, self.prober(sweeps), strict=True):
             if found.clear.all():
-                confirmed.setdefault(number, candidate)
+                confirmed.setdefault(subject, candidate)
         return confirmed
 
-    def _answers(self, found: dict[Subject, Bracket]) -> dict[Subject, _Answer]:
-        brackets = {self.prober.add(self.variants.trials(each, confirming=True)): found[each] for each in found}
+    def _answers(self, brackets: dict[Subject, Bracket]) -> tuple[dict[Subject, Bound], dict[Subject, TrialState]]:
+        """Return each subject's bound, and its state there or, if it has no bound, where it is not clear."""
         confirmed = self._confirm(brackets)
         sweeps = []
-        for number, bracket in brackets.items():
-            at = self.unit.exactly(confirmed[number]) if number in confirmed else bracket.clear
+        for subject, bracket in brackets.items():
+            at = self.unit.exactly(confirmed[subject]) if subject in confirmed else bracket.clear
             ends = [value for value in (at, bracket.beyond) if value is not None]
-            sweeps.append(Sweep(number, np.array([ends[0], ends[-1]])))
-        states = list(self._states(sweeps, self.rule_set))
-        causes = self._by_figures(states, sweeps, self.check) if self.check else states
-        answers = {}
-        for index, (subject, number) in enumerate(zip(found, brackets, strict=True)):
-            at_bound, answer = states[2 * index], confirmed.get(number)
-            unclear = causes[2 * index] if answer is None else causes[2 * index + 1]
-            answers[subject] = _Answer(self._bound(subject, brackets[number], answer, at_bound, unclear), at_bound)
-        return answers
-
-    def _by_figures(self, states: list[TrialState], sweeps: Sequence[Sweep], check: str) -> list[TrialState]:
-        """Choose the states that explain a bound.
-
-        A check that is not plainly exceeded is explained by its figures, not its conditions.
-        """
-        chosen = []
-        for real, supposed in zip(states, self._states(sweeps, self.prober.ungated), strict=True):
-            is_exceeded = any(test.status == "not-met" for test in real.tests(check))
-            chosen.append(real if is_exceeded else supposed)
-        return chosen
-
-    def _states(self, sweeps: Sequence[Sweep], rule_set: RuleSet) -> Iterator[TrialState]:
-        """Yield the state at each value of each sweep."""
-        for batch in self.prober.batches(sweeps):
-            yield from self._states_of(self.prober.attempt(batch, rule_set))
-
-    def _states_of(self, tried: Batch) -> Iterator[TrialState]:
-        assessed = tried.assessed
-        modes, groups = mode_results(assessed), group_results(assessed)
-        broken = tried.broken()
-        selected = self.basis.rule_sets
-        said = notes.rule_notes(assessed, notes.notes_to_show(assessed.rule_set, selected))
-        advised = notes.rule_notes(assessed, notes.notes_to_show(assessed.rule_set, selected, self.target.name))
-        for sample in range(tried.cases.samples - 1):
-            own = tried.cases.rows_of(sample)
-            rows: list[ModeResult | GroupResult] = [*modes[own], *groups[tried.groups.rows_of(sample)]]
-            texts = (notes.of_cases(each, modes[own], own) for each in (said, advised))
-            yield TrialState(rows, bool(broken[sample]), *texts)
+            sweeps.append(_confirming(subject, ends[0], ends[-1]))
+        states = list(self.prober.states(sweeps, self.rule_set))
+        causes = list(states)
+        if self.check:
+            # A check that is not plainly exceeded is explained by its figures, and not by its conditions.
+            for index, supposed in enumerate(self.prober.states(sweeps, self.prober.ungated)):
+                if all(test.status != "not-met" for test in states[index].tests(self.check)):
+                    causes[index] = supposed
+        at_bounds = dict(zip(brackets, states[::2], strict=True))
+        bounds = {}
+        for subject, at_end, beyond in zip(brackets, causes[::2], causes[1::2], strict=True):
+            answer = confirmed.get(subject)
+            unclear = at_end if answer is None else beyond
+            bounds[subject] = self._bound(subject, brackets[subject], answer, at_bounds[subject], unclear)
+        return bounds, at_bounds
 
     def _bound(
         self, subject: Subject, bracket: Bracket, answer: Decimal | None, at: TrialState, unclear: TrialState
     ) -> Bound:
-        target = self.target
-        if bracket.beyond is None:
-            return self._qualified(self._unbounded(bracket), at)
-        if self.check:
-            cause = why_unmet(unclear, target, self.check)
-        else:
-            cause = why_unclear(unclear, target, name_the_mode=len(subject.cases) > 1)
-        if bracket.clear is None:
-            extreme = "greatest" if target.more_is_safer else "lowest"
-            return no_bound(target, f"even at the {extreme} {target.name}: {cause.text}", cause.test)
-        if answer is None:
-            return no_bound(target, f"at the {target.name} that the rest allows: {cause.text}", cause.test)
-        bound = Bound(
-            value=float(answer),
-            unit=target.unit,
-            status="bound",
-            text=f"{self._short(answer):f} {target.unit}",
-            limited_by=cause.test,
-            reason=f"{'any closer' if target.more_is_safer else 'any higher'}: {cause.text}",
-            reaches_limit=reaches_its_limit(unclear, self.check) if self.check else reaches_a_limit(at, unclear),
-        )
-        return self._qualified(bound, at)
-
-    def _unbounded(self, bracket: Bracket) -> Bound:
-        value = float(self.unit.from_si(bracket.clear)) if self.target.more_is_safer else None
-        reason = None if bracket.start is None else f"wherever {self.check} has a figure"
-        return Bound(value=value, unit=self.target.unit, status="any", text=f"any {self.target.name}", reason=reason)
-
-    def _qualified(self, bound: Bound, at: TrialState) -> Bound:
+        target, check = self.target, self.check
         figures = dict.fromkeys(figure for row in at.rows for figure in row.unverified if figure != EXTRAPOLATED)
         # The check's figures are within its limit at the answer, so any other status comes from its conditions.
-        applies = all(test.status == "met" for test in at.tests(self.check)) if self.check else None
-        return replace(bound, applies=applies, unverified=tuple(figures))
+        applies = all(test.status == "met" for test in at.tests(check)) if check else None
+        found = partial(Bound, unit=target.unit, applies=applies, unverified=tuple(figures))
+        if bracket.beyond is None:
+            value = float(self.unit.from_si(bracket.clear)) if target.more_is_safer else None
+            reason = None if bracket.start is None else f"wherever {check} has a figure"
+            return found(value=value, status="any", text=f"any {target.name}", reason=reason)
+        test = check
+        if check:
+            cause = unclear.why_unmet(target, check)
+        else:
+            test, cause = unclear.why_unclear(target, name_the_mode=len(subject.cases) > 1)
+        if bracket.clear is None:
+            extreme = "greatest" if target.more_is_safer else "lowest"
+            return no_bound(target, f"even at the {extreme} {target.name}: {cause}", test)
+        if answer is None:
+            return no_bound(target, f"at the {target.name} that the rest allows: {cause}", test)
+        return found(
+            value=float(answer),
+            status="bound",
+            text=f"{self._short(answer):f} {target.unit}",
+            limited_by=test,
+            reason=f"{'any closer' if target.more_is_safer else 'any higher'}: {cause}",
+            reaches_limit=unclear.passes_a_limit(at, check),
+        )
 
 
-def why_unclear(state: TrialState, target: Target, *, name_the_mode: bool) -> Cause:
-    """Say why a state is not clear. A group that stands in the way is always named."""
-    if state.broken:
-        return Cause(None, "a formula of the rules has no answer")
-    extrapolated = [row for row in state.rows if EXTRAPOLATED in row.unverified]
-    unclear = [row for row in state.rows if not is_clear(row.verdict) and EXTRAPOLATED not in row.unverified]
-    row = worst_of(unclear or extrapolated or state.rows)
-    test = row.worst.id if row.worst else None
-    if not unclear:
-        text = f"the measurement holds only at the {target.name} that it was made at"
-    elif row.needs:
-        text = f"{row.verdict}, needs {', '.join(row.needs)}"
-    elif row.verdict == "fail":
-        text = f"fails {test}"
-    else:
-        text = row.verdict
-    if name_the_mode or isinstance(row, GroupResult):
-        text += f" ({owner_of(row)})"
-    return Cause(test, text)
+def _confirming(subject: Subject, *values: float) -> Sweep:
+    return Sweep(subject._replace(is_confirming=True), np.array(values))
 
 
-def why_unmet(state: TrialState, target: Target, check: str) -> Cause:
-    tests = state.tests(check)
-    statuses = {test.status for test in tests}
-    # With a reason, an unknown is an estimate over its limit, or a figure that --strict doubts.
-    needs = dict.fromkeys(name for test in tests if not test.reason for name in test.needs)
-    if needs:
-        text = f"needs {', '.join(needs)}"
-    elif "not-applicable" in statuses and "not-met" not in statuses:
-        text = "has no figure"
-    elif statuses == {"met"} and any(EXTRAPOLATED in row.unverified for row in state.rows):
-        text = f"rests on a measurement, which holds only at the {target.name} that it was made at"
-    else:
-        text = "is not met"
-    return Cause(check, f"{check} {text}")
-
-
-def reaches_a_limit(at: TrialState, beyond: TrialState) -> bool:
-    """Tell whether the verdict turns because a figure passes its limit, and not at the edge of a rule's scope."""
-    for before, after in zip(at.rows, beyond.rows, strict=True):
-        if is_clear(after.verdict):
-            continue
-        for was, now in zip(_tests(before), _tests(after), strict=True):
-            if _is_just_over(now) or (was.status, now.status) == ("met", "not-met"):
-                return True
-    return False
-
-
-def reaches_its_limit(beyond: TrialState, check: str) -> bool:
-    """Tell whether the one check that is solved for passes its limit just beyond the bound."""
-    return any(test.status == "not-met" or _is_just_over(test) for test in beyond.tests(check))
-
-
-def _tests(row: ModeResult | GroupResult) -> Sequence[CheckResult | SumResult]:
-    return row.checks
-
-
-def _is_just_over(test: CheckResult | SumResult) -> bool:
-    if test.status == "not-met":
-        return math.isclose(test.ratio or 0, 1, rel_tol=_JUST_OVER)
-    if OVERESTIMATED not in (test.reason or ""):
-        return False
-    # An estimate that is over has no ratio. One that is far over has only just taken the place of a better figure.
-    if isinstance(test, SumResult):
-        return math.isclose(sum(term.ratio or 0 for term in test.terms), 1, rel_tol=_JUST_OVER)
-    return test.value is not None and math.isclose(test.value, test.limit or 0, rel_tol=_JUST_OVER)
+def _of_mode(case: Case, alone: Bound, together: Bound | None) -> ModeBound:
+    frequency = case.settings.get(FREQUENCY)
+    return ModeBound(
+        **asdict(alone),
+        transmitter=case.transmitter,
+        mode=case.mode,
+        index=case.number,
+        antenna=case.antenna,
+        band=frequency.band if frequency else None,
+        together=together,
+    )

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.basis import Basis
 from rfexposure.assessment.groups import Membership
 from rfexposure.assessment.runs import Floats, Rows
@@ -38,6 +38,11 @@ class Target(NamedTuple):
     def more_is_safer(self) -> bool:
         return self.safe_end > self.unsafe_end
 
+    @property
+    def never_past(self) -> float:
+        """Return a reference that no value is past."""
+        return 0.0 if self.more_is_safer else math.inf
+
     def is_past(self, value: Data, reference: Data) -> Data:
         """Tell whether a value lies on the unsafe side of another."""
         return value < reference * (1 - SLACK) if self.more_is_safer else value > reference * (1 + SLACK)
@@ -60,25 +65,26 @@ class Template(NamedTuple):
     radiated_from: float = 0.0
 
 
+@dataclass(eq=False)
+class Trial:
+    """A trial is one variant of some cases: the plan that they make, and the number of each one's template."""
+
+    plan: Plan
+    templates: tuple[int, ...]
+    partners: Trial | None = None
+
+
 class Subject(NamedTuple):
     """A subject is what a bound is found for: the cases that are varied, by number, with their groups.
 
-    `partners` are the cases of the other members of those groups, which run as stated. They add to the sums, but
-    their own verdicts do not count.
+    `partners` are the other members of those groups in each variant. They run as stated and add to the sums, but their
+    own verdicts do not count. While an answer is confirmed, the cases are read as --set would read them.
     """
 
     cases: tuple[int, ...]
     groups: tuple[tuple[str, ...], ...] = ()
-    partners: tuple[int, ...] = ()
-
-
-class Trial(NamedTuple):
-    """A trial is one variant of a subject: the numbers of its templates, and the plan that they make."""
-
-    rows: Rows
-    plan: Plan
-    # The templates of `plan.partners`.
-    partner_rows: Rows
+    partners: tuple[Trial, ...] = ()
+    is_confirming: bool = False
 
 
 class Variants:
@@ -89,16 +95,15 @@ class Variants:
 
     def __init__(self, stated: Plan, basis: Basis, target: Target) -> None:
         self.stated = stated
+        self.basis = basis
         self.target = target
-        self.margin = basis.margin
         self._inputs = basis.vocabulary.inputs
-        self._basis = basis
         whole = plan(stated.device, basis.vocabulary, basis.default, {**basis.set, target.name: target.safest})
         self.replaced = replace(whole, cases=[whole.cases[row] for row in stated.rows], markets=None)
         self._raisings: list[Factors] = []
         if basis.margin:
             self._raisings = raisings(basis.margin, [*stated.cases, *self.replaced.cases], basis.vocabulary)
-        self.templates: list[Template] = []
+        self._templates: list[Template] = []
         self._numbers: dict[Hashable, int] = {}
         # For each case, its template in each variant: in the search, in confirming an answer, and as a partner.
         self.searched: list[tuple[int, ...]] = []
@@ -106,18 +111,17 @@ class Variants:
         self._as_partner: list[tuple[int, ...]] = []
         for case, after in zip(stated.cases, self.replaced.cases, strict=True):
             self._add_case(case, after)
-        self._columns = Columns([each.case for each in self.templates])
+        self.columns = Columns([each.case for each in self._templates])
         self._scaled = {
-            name: np.array([name in each.scaled for each in self.templates])
-            for name in {name for each in self.templates for name in each.scaled}
+            name: np.array([name in each.scaled for each in self._templates])
+            for name in {name for each in self._templates for name in each.scaled}
         }
-        self._measured = np.array([each.measured_at for each in self.templates])
-        self._radiated_from = np.array([each.radiated_from for each in self.templates])
-        self._partners: dict[tuple[int, ...], list[tuple[Plan | None, Rows]]] = {}
+        self._measured = np.array([each.measured_at for each in self._templates])
+        self._radiated_from = np.array([each.radiated_from for each in self._templates])
 
     def under(self, rule_set: RuleSet) -> Variants:
         """Give the variants of the cases in a rule set's market."""
-        return Variants(self.stated.under(rule_set), self._basis, self.target) if self.stated.markets else self
+        return Variants(self.stated.under(rule_set), self.basis, self.target) if self.stated.markets else self
 
     def _add_case(self, case: Case, after_set: Case) -> None:
         name = self.target.name
@@ -132,7 +136,7 @@ class Variants:
             as_set = as_set._replace(radiated_from=since)
             shaped = shaped._replace(radiated_from=since)
         self.searched.append(self._variants_of(as_set, shaped))
-        partner = Template(case, (), self._never_past)
+        partner = Template(case, (), self.target.never_past)
         self._as_partner.append(self._variants_of(partner, partner))
 
     def _variants_of(self, *templates: Template) -> tuple[int, ...]:
@@ -143,8 +147,8 @@ class Variants:
         """Return a template's number. Cases with the same inputs share one."""
         key = (frozenset((name, setting.value) for name, setting in template.case.settings.items()), *template[1:])
         if key not in self._numbers:
-            self._numbers[key] = len(self.templates)
-            self.templates.append(template)
+            self._numbers[key] = len(self._templates)
+            self._templates.append(template)
         return self._numbers[key]
 
     def _forms(self, settings: Iterable[str], of: str) -> list[str]:
@@ -164,33 +168,34 @@ class Variants:
         radiated = self._radiated(case.settings) if self.target is GAIN else []
         return bool(radiated) and radiated == self._forms(case.settings, POWER.name)
 
+    @property
+    def varied(self) -> list[int]:
+        """List the cases that the target can change."""
+        return [number for number, case in enumerate(self.stated.cases) if not self.ignores_gain(case)]
+
     def has_chains(self, case: Case) -> bool:
         return any(self._is_list(name) for of in (GAIN, POWER) for name in self._forms(case.settings, of.name))
 
     def measurements(self, settings: Iterable[str]) -> list[str]:
         return [name for name in settings if self._inputs[name].model.measurement]
 
-    def own_forms(self, settings: Settings) -> list[str]:
+    def _own_forms(self, settings: Settings) -> list[str]:
         """List the inputs that state the target: itself first, then its list for chains, then any other."""
         names = [name for name in self._forms(settings, self.target.name) if name not in self._radiated(settings)]
         return sorted(names, key=lambda name: (name != self.target.name, not self._is_list(name)))
 
     def _reference(self, settings: Settings) -> float | None:
         """Return the target as the case states it. Chains add their powers, and the lowest of their gains counts."""
-        for name in self.own_forms(settings):
+        for name in self._own_forms(settings):
             value = settings[name].value
             if not self._is_list(name):
                 return float(value)
             return float(sum(value) if self.target is POWER else min(value))
         return None
 
-    @property
-    def _never_past(self) -> float:
-        return 0.0 if self.target.more_is_safer else math.inf
-
     def _measured_at(self, settings: Settings) -> float:
         if not self.measurements(settings):
-            return self._never_past
+            return self.target.never_past
         reference = self._reference(settings)
         if reference is None:  # so every value is past it
             return math.inf if self.target.more_is_safer else 0.0
@@ -203,7 +208,7 @@ class Variants:
         """
         if self.ignores_gain(case):
             return Template(case, (), math.inf)
-        names = self.own_forms(case.settings)
+        names = self._own_forms(case.settings)
         if self.target is POWER and self.measurements(case.settings):
             reference = self._reference(case.settings)
             others = case.settings
@@ -224,52 +229,38 @@ class Variants:
             return setting._replace(value=tuple(item / reference for item in setting.value))
         return setting._replace(value=(1.0,) * len(setting.value))
 
-    def trials(self, subject: Subject, *, confirming: bool = False) -> list[Trial]:
-        """List the variants of a subject, all of which must be clear."""
-        varied = self._confirmed if confirming else self.searched
+    def trials(self, subject: Subject) -> list[Trial]:
+        """List the distinct variants of a subject, all of which must be clear."""
+        templates = self._confirmed if subject.is_confirming else self.searched
+        variants = zip(*(templates[case] for case in subject.cases), strict=True)
         cases = [self.replaced.cases[case] for case in subject.cases]
         groups = [list(group) for group in subject.groups]
-        variants = zip(*(varied[case] for case in subject.cases), strict=True)
-        trials = {
-            (rows, partners): Trial(np.array(rows), Plan(self.stated.device, cases, groups, partners=partners), others)
-            for rows, (partners, others) in zip(variants, self._partners_of(subject), strict=True)
-        }
-        return list(trials.values())
+        return [
+            Trial(Plan(self.stated.device, cases, groups, partners=others.plan if others else None), variant, others)
+            for variant, others in dict.fromkeys(zip_longest(variants, subject.partners))
+        ]
 
-    def _partners_of(self, subject: Subject) -> list[tuple[Plan | None, Rows]]:
-        """Give the plan and the templates of a subject's partners in each variant. Subjects share these plans."""
-        numbers = subject.partners
-        if numbers not in self._partners:
-            cases = [self.replaced.cases[case] for case in numbers]
-            variants = [
-                tuple(self._as_partner[case][variant] for case in numbers) for variant in range(len(self.searched[0]))
-            ]
-            plans = {rows: Plan(self.stated.device, cases) if cases else None for rows in variants}
-            self._partners[numbers] = [(plans[rows], np.array(rows, dtype=np.intp)) for rows in variants]
-        return self._partners[numbers]
-
-    def stated_plans(self) -> list[Plan]:
-        """List the device as it is, and with the design margin."""
+    def partners(self, rule_set: RuleSet) -> tuple[Trial, ...]:
+        """Make the partners in each variant, of those cases that can decide a group with or without the margin."""
         stronger = ([raised(case, factors) for case in self.stated.cases] for factors in self._raisings)
-        return [self.stated, *(replace(self.stated, cases=cases) for cases in stronger)]
+        deciding: set[int] = set()
+        for cases in (self.stated.cases, *stronger):
+            deciding.update(_deciding_cases(rule_set, replace(self.stated, cases=cases), self.basis.strict))
+        cases = [self.replaced.cases[case] for case in sorted(deciding)]
+        variants = list(zip(*(self._as_partner[case] for case in sorted(deciding)), strict=True))
+        distinct = {variant: Trial(Plan(self.stated.device, cases), variant) for variant in variants}
+        return tuple(distinct[variant] for variant in variants)
 
-    def values_reaching(self, edges: Sequence[float]) -> list[float]:
-        """List the values at which the target, in any variant, is at one of some edges."""
-        factors = {1.0, *(each.get(self.target.name, 1.0) for each in self._raisings)}
-        return [edge / factor for edge in edges for factor in factors]
-
-    def breakpoints(self) -> Iterator[float]:
-        """Yield the values at which a template changes."""
-        for each in self.templates:
+    def breakpoints(self, edges: Sequence[float]) -> Iterator[float]:
+        """Yield the values at which a template changes, or at which the target in any variant is at an edge."""
+        for each in self._templates:
             yield from (each.measured_at, each.radiated_from)
+        for factor in (1.0, *(each.get(self.target.name, 1.0) for each in self._raisings)):
+            yield from (edge / factor for edge in edges)
 
-    def span(self, row: int) -> tuple[float, float]:
-        low, high = self._columns.spans[row]
-        return low, high
-
-    def columns(self, plans: Sequence[Plan], rows: Rows, values: Floats) -> Columns:
+    def columns_at(self, plans: Sequence[Plan], rows: Rows, values: Floats) -> Columns:
         """Lay out the templates at `rows` as columns, each with its value."""
-        columns = self._columns.take(rows)
+        columns = self.columns.take(rows)
         columns.cases = [case for each in plans for case in each.cases]
         figures = columns.figures
         for name, scaled in self._scaled.items():
@@ -282,41 +273,28 @@ class Variants:
         return columns
 
 
-def deciding_cases(rule_set: RuleSet, plans: Sequence[Plan], strict: bool) -> dict[str, list[int]]:
-    """For each transmitter, list the cases that have the largest term of a sum, or any gap or mark.
+def _deciding_cases(rule_set: RuleSet, device: Plan, strict: bool) -> Iterator[int]:
+    """Yield the cases that have their transmitter's largest term of a sum, or any gap or mark.
 
-    `plans` are readings of one device with groups. Its groups come out the same with these cases as with all.
+    The device's groups come out the same with these cases as with all.
     """
-    cases = plans[0].cases
-    chosen: set[int] = set()
-    for variant in plans:
-        assessed = assess_cases(rule_set, [variant], strict)
-        owner = assessed.points.owner
-        transmitters = Membership([variant], assessed.points).transmitters
-        for score in _scores(assessed):
-            chosen.update(owner[transmitters.peak(np.asarray(score, dtype=np.float64))].tolist())
-        for total in rule_set.sums.values():
-            if total.position:  # the worst pair may be of any two modes
-                chosen.update(
-                    owner[np.broadcast_to(assessed.evaluation.run(total.position).known, len(owner))].tolist()
-                )
-    by_transmitter: dict[str, list[int]] = {}
-    for number in sorted(chosen):
-        by_transmitter.setdefault(cases[number].transmitter, []).append(number)
-    return by_transmitter
-
-
-def _scores(assessed: AssessedCases) -> Iterator[Data]:
-    """Yield scores, each of which is highest at a point that a group's verdict may turn on."""
-    evaluation, rule_set = assessed.evaluation, assessed.rule_set
+    assessed = assess_cases(rule_set, [device], strict)
+    evaluation, owner = assessed.evaluation, assessed.points.owner
     requirements = [evaluation.requirement(name) for name in rule_set.requirements]
     lifting = [grade for grade in assessed.modes.grades if grade.test.model.lifts]
     positions = [evaluation.run(total.position) for total in rule_set.sums.values() if total.position]
     terms = assessed.search.terms.values()
-    yield negate(evaluation.scope.holds)
-    yield from (applies.holds for applies in requirements)
-    yield from (negate(grade.met) for grade in lifting)
-    yield from (select(term.known, term.data, -1.0) for term in terms)
-    figures: list[FlaggedArray] = [*terms, *positions, *requirements, *(grade.ratio for grade in lifting)]
-    for figure in figures:
-        yield from figure.flags.values()
+    figures = (*terms, *positions, *requirements, *(grade.ratio for grade in lifting))
+    # Each score is highest at a point that a group's verdict may turn on.
+    scores = [
+        negate(evaluation.scope.holds),
+        *(applies.holds for applies in requirements),
+        *(negate(grade.met) for grade in lifting),
+        *(select(term.known, term.data, -1.0) for term in terms),
+        *(mask for figure in figures for mask in figure.flags.values()),
+    ]
+    transmitters = Membership([device], assessed.points).transmitters
+    for score in scores:
+        yield from owner[transmitters.peak(np.asarray(score, dtype=np.float64))].tolist()
+    for position in positions:  # the worst pair may be of any two modes
+        yield from owner[np.broadcast_to(position.known, len(owner))].tolist()

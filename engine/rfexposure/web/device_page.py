@@ -25,8 +25,8 @@ from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.loading.models import ExhibitColumnModel
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import POLICY, RULE_SET, identity
-from rfexposure.solving.bounds import solve
 from rfexposure.solving.solutions import Bound
+from rfexposure.solving.solver import solve
 from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules
 from rfexposure.web.bodies import ProductBody, StatedOrigin, assessor_of, json_body, product_of
 from rfexposure.web.device_grid import (

@@ -17,8 +17,8 @@ from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
 from rfexposure.explaining.focus import Focus
 from rfexposure.explaining.trace import Explanation, explain
 from rfexposure.files.structure import Model
-from rfexposure.solving.bounds import solve
 from rfexposure.solving.solutions import Solution
+from rfexposure.solving.solver import solve
 from rfexposure.web.access import Rules
 from rfexposure.web.bodies import (
     CheckBody,
