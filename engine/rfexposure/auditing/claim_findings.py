@@ -12,9 +12,9 @@ from typing import Literal, NamedTuple
 from rfexposure.assessment.results import Serialisable
 from rfexposure.assessment.verdicts import Verdict
 from rfexposure.auditing.claim_subjects import ClaimedFigure, ClaimSubject
-from rfexposure.auditing.consequences import Consequence, consequence, passes_between, understates
-from rfexposure.auditing.mistakes import CauseFinder, Mistake
-from rfexposure.auditing.recomputation import Recomputation
+from rfexposure.auditing.consequences import consequence, passes_between, understates
+from rfexposure.auditing.mistakes import CauseFinder, Mistake, of_pattern
+from rfexposure.auditing.recomputation import Recomputation, Recomputer
 from rfexposure.units.display import show
 from rfexposure.units.symbols import UNITS
 
@@ -101,26 +101,43 @@ def all_agree(outcomes: list[bool | None]) -> bool | None:
 
 
 class _Compared(NamedTuple):
-    """This is a printed figure that could be recomputed. `exact` is in SI units."""
+    """A compared figure is a printed one that could be recomputed. `exact` is in SI units."""
 
     printed: ClaimedFigure
     finding: FigureFinding
     exact: float
 
 
-class _WrongFigure(NamedTuple):
-    """This is a printed figure that disagrees, with the claim that it is in."""
+def compare_claims(subjects: list[ClaimSubject], recomputer: Recomputer, mistakes: list[Mistake]) -> list[ClaimFinding]:
+    claims = []
+    wrong = []
+    for subject in subjects:
+        claim = _compare_claim(CauseFinder(subject, recomputer, mistakes))
+        claims.append(claim)
+        for printed, finding in zip(subject.figures, claim.figures, strict=True):
+            if finding.agrees is False and finding.recomputed is not None:
+                wrong.append((claim, _Compared(printed, finding, printed.unit.to_si(finding.recomputed))))
+    # Two rows are swapped where two wrong figures of one kind are each right for the other's row.
+    for (claim, one), (other_claim, other) in permutations(wrong[:_MOST_PAIRED], 2):
+        is_alike = (claim.check, one.finding.figure) == (other_claim.check, other.finding.figure)
+        if (
+            is_alike
+            and claim is not other_claim
+            and one.printed.agrees(other.exact)
+            and other.printed.agrees(one.exact)
+        ):
+            _add_causes(one.finding, of_pattern(mistakes, "rows-swapped"), claim)
+    return claims
 
-    claim: ClaimFinding
-    printed: ClaimedFigure
-    finding: FigureFinding
-    exact: float
 
-
-def compare_claims(subjects: list[ClaimSubject], causes: CauseFinder) -> list[ClaimFinding]:
-    findings = [_compare_claim(subject, causes) for subject in subjects]
-    _name_swapped_rows(_wrong_figures(subjects, findings), causes.of_pattern("rows-swapped"))
-    return findings
+def _add_causes(figure: FigureFinding, mistakes: list[Mistake], claim: ClaimFinding) -> None:
+    for mistake in mistakes:
+        if mistake.id not in figure.mistakes:
+            figure.mistakes.append(mistake.id)
+            figure.causes.append(mistake.model.text)
+            figure.notes = [note for note in figure.notes if note != NO_CAUSE]
+            claim.causes.append(mistake.model.text)
+            claim.notes = _notes_of(claim.figures)
 
 
 def withdraw_unproven(claims: list[ClaimFinding], mistakes: list[Mistake]) -> bool:
@@ -158,27 +175,20 @@ def _bears_out(figure: FigureFinding) -> bool:
 # ---- One claim
 
 
-def _compare_claim(subject: ClaimSubject, causes: CauseFinder) -> ClaimFinding:
-    right = causes.recomputer.under(subject.rule_set)
+def _compare_claim(finder: CauseFinder) -> ClaimFinding:
+    subject, right = finder.subject, finder.right
     figures = []
     compared = []
     for printed in subject.figures:
         exact = right.exact(subject, printed)
         finding = FigureFinding(printed.name, None, printed.text, None, printed.unit.symbol, notes=list(exact.remarks))
         if exact.si is not None:
-            one = _Compared(printed, finding, exact.si)
-            _judge_figure(one, subject, causes)
-            compared.append(_as_sum_of_ratios(one, subject, right))
+            _judge_figure(printed, finding, exact.si, finder)
+            compared.append(_as_sum_of_ratios(_Compared(printed, finding, exact.si), subject, right))
             finding = compared[-1].finding
         figures.append(finding)
     claim = _claim_finding(subject, figures)
-    off = [each for each in compared if not each.printed.is_within_share(each.exact)]
-    if causes.are_columns_swapped(subject):
-        # Both figures are right, so the lab judged by the right ones.
-        off = []
-        for figure in figures:
-            figure.understates = None
-    _add_consequence(claim, compared, off, subject, right)
+    _add_consequence(claim, compared, finder)
     return claim
 
 
@@ -211,14 +221,17 @@ def _notes_of(figures: list[FigureFinding]) -> list[str]:
     return list(dict.fromkeys(note for figure in figures for note in figure.notes))
 
 
-def _add_consequence(
-    claim: ClaimFinding, compared: list[_Compared], off: list[_Compared], subject: ClaimSubject, right: Recomputation
-) -> None:
-    """Add to a claim what follows for the verdict.
-
-    `off` are the figures that could move it, among which may be one that agrees by its few digits.
-    """
+def _add_consequence(claim: ClaimFinding, compared: list[_Compared], finder: CauseFinder) -> None:
+    """Add to a claim what follows for the verdict."""
+    subject, right = finder.subject, finder.right
     wrong = [each for each in compared if each.finding.agrees is False]
+    # These could move the verdict. Among them may be one that agrees by its few digits.
+    off = [each for each in compared if not each.printed.is_within_share(each.exact)]
+    if finder.are_columns_swapped():
+        # Both figures are right, so the lab judged by the right ones.
+        off = []
+        for each in compared:
+            each.finding.understates = None
     effect = consequence(right, subject, [each.printed for each in wrong or off]) if off else None
     changes = effect is not None and effect.verdict != effect.printed_verdict
     if not (wrong or changes):
@@ -226,34 +239,21 @@ def _add_consequence(
     bounds = [each for each in wrong if each.printed.kind == "solved"]
     claim.verdict_changes = changes or any(passes_between(right, subject, each.printed, each.exact) for each in bounds)
     if effect:
-        _add_verdicts(claim, wrong, effect)
-    claim.understates = _any_understates(wrong)
-
-
-def _any_understates(wrong: list[_Compared]) -> bool | None:
-    known = [each.finding.understates for each in wrong if each.finding.understates is not None]
-    return any(known) if known else None
-
-
-def _add_verdicts(claim: ClaimFinding, wrong: list[_Compared], effect: Consequence) -> None:
-    claim.verdict = effect.verdict
-    claim.printed_verdict = effect.printed_verdict
+        claim.verdict, claim.printed_verdict, lowers = effect
+        for each in wrong:
+            if each.printed.kind == "figures":  # which way it errs shows only in the ratios that rest on it
+                each.finding.understates = lowers
     if not wrong:
-        claim.notes.append(
-            f"Warning: the verdict is {effect.verdict}; as printed it would be {effect.printed_verdict}."
-        )
-    for each in wrong:
-        # Which way a named value errs shows only in the ratios that rest on it.
-        if each.printed.kind != "solved" and each.finding.understates is None:
-            each.finding.understates = effect.lowers
+        claim.notes.append(f"Warning: the verdict is {claim.verdict}; as printed it would be {claim.printed_verdict}.")
+    known = [each.finding.understates for each in wrong if each.finding.understates is not None]
+    claim.understates = any(known) if known else None
 
 
 # ---- One figure
 
 
-def _judge_figure(compared: _Compared, subject: ClaimSubject, causes: CauseFinder) -> None:
+def _judge_figure(printed: ClaimedFigure, finding: FigureFinding, exact: float, finder: CauseFinder) -> None:
     """Fill in a figure's finding: whether it agrees and, if not, which mistakes give it."""
-    printed, finding, exact = compared
     if exact > 0 or not printed.unit.decibels:
         finding.recomputed = float(printed.unit.from_si(exact))
     finding.agrees = True
@@ -264,21 +264,17 @@ def _judge_figure(compared: _Compared, subject: ClaimSubject, causes: CauseFinde
     if printed.kind == "solved" and not understates(printed, exact) and printed.agrees(exact, steps=1):
         finding.notes.append("It is rounded to the safe side.")
         return
-    way = causes.accepted_way(subject, printed)
-    if way and _is_harmless(way, printed, exact):
-        finding.notes.append(way.model.text)
-        return
-    mistakes = [way] if way else causes.causes(subject, printed)
+    mistakes = finder.causes(printed)
+    for way in (each.model for each in mistakes if each.model.accepted and not each.model.pattern):
+        if way.at_most_under is None or exact - printed.si <= way.at_most_under:
+            finding.notes.append(way.text)
+            return
     finding.agrees = False
     finding.understates = understates(printed, exact)
     finding.causes = [each.model.text for each in mistakes]
     finding.mistakes = [each.id for each in mistakes]
     if not mistakes:
         finding.notes.append(NO_CAUSE)
-
-
-def _is_harmless(way: Mistake, printed: ClaimedFigure, exact: float) -> bool:
-    return way.model.at_most_under is None or exact - printed.si <= way.model.at_most_under
 
 
 def _as_sum_of_ratios(compared: _Compared, subject: ClaimSubject, right: Recomputation) -> _Compared:
@@ -293,36 +289,3 @@ def _as_sum_of_ratios(compared: _Compared, subject: ClaimSubject, right: Recompu
         return _Compared(as_ratio, FigureFinding("ratio", True, printed.text, ratio, "1", notes=[note]), ratio)
     exponent = 2 if printed.unit.dimension.is_amplitude else 1
     return _Compared(replace(as_ratio, si=ratio * (printed.si / exact) ** exponent), finding, ratio)
-
-
-# ---- Two claims
-
-
-def _wrong_figures(subjects: list[ClaimSubject], claims: list[ClaimFinding]) -> list[_WrongFigure]:
-    wrong = []
-    for subject, claim in zip(subjects, claims, strict=True):
-        for printed, finding in zip(subject.figures, claim.figures, strict=True):
-            if finding.agrees is False and finding.recomputed is not None:
-                wrong.append(_WrongFigure(claim, printed, finding, printed.unit.to_si(finding.recomputed)))
-    return wrong
-
-
-def _name_swapped_rows(wrong: list[_WrongFigure], mistakes: list[Mistake]) -> None:
-    """Name the mistake where two wrong figures of one kind are each right for the other's row."""
-    for one, other in permutations(wrong[:_MOST_PAIRED], 2):
-        is_same_kind = (one.claim.check, one.finding.figure) == (other.claim.check, other.finding.figure)
-        if one.claim is other.claim or not is_same_kind:
-            continue
-        if one.printed.agrees(other.exact) and other.printed.agrees(one.exact):
-            for mistake in mistakes:
-                _add_cause(one.claim, one.finding, mistake)
-
-
-def _add_cause(claim: ClaimFinding, figure: FigureFinding, mistake: Mistake) -> None:
-    if mistake.id in figure.mistakes:
-        return
-    figure.mistakes.append(mistake.id)
-    figure.causes.append(mistake.model.text)
-    figure.notes = [note for note in figure.notes if note != NO_CAUSE]
-    claim.causes.append(mistake.model.text)
-    claim.notes = _notes_of(claim.figures)

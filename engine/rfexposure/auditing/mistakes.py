@@ -10,7 +10,7 @@ from itertools import islice, product
 from typing import Literal, NamedTuple
 
 from rfexposure.auditing.claim_subjects import ClaimedFigure, ClaimSubject
-from rfexposure.auditing.recomputation import Changes, FormulaPath, Recomputer, entry_names
+from rfexposure.auditing.recomputation import Changes, Recomputer, entry_names
 from rfexposure.devices.cases import Case
 from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, suggestion
 from rfexposure.files.structure import Model, key, validate
@@ -44,14 +44,7 @@ class MistakeModel(Model):
     @property
     def inputs(self) -> frozenset[str]:
         """Name the inputs that the mistake replaces."""
-        names = {*self.set, *self.any_of}
-        if self.of_other_antenna:
-            names.add(self.of_other_antenna)
-        return frozenset(names)
-
-    @property
-    def needs_check(self) -> bool:
-        return bool(self.check or self.printed_in or self.value or self.limit)
+        return frozenset([*self.set, *self.any_of, *filter(None, [self.of_other_antenna])])
 
 
 class MistakesFile(Model):
@@ -85,15 +78,11 @@ class Mistake(NamedTuple):
         if not (model.values.keys() <= rule_set.values.keys() and model.inputs <= rule_set.inputs.keys()):
             return None
         checks = [check for check in checks if self._may_affect(check, printed_in)]
-        if model.needs_check and not checks:
+        if not checks and (model.check or model.printed_in or model.value or model.limit):
             return None
-        changes = {FormulaPath("values", name, "formula"): text for name, text in model.values.items()}
-        for check in checks:
-            if model.value:
-                changes[FormulaPath("checks", check.name, "value")] = model.value
-            if model.limit:
-                changes[FormulaPath("checks", check.name, "limit")] = model.limit
-        return changes
+        changes = {("values", name, "formula"): text for name, text in model.values.items()}
+        sides = {"value": model.value, "limit": model.limit}
+        return changes | {("checks", each.name, side): text for each in checks for side, text in sides.items() if text}
 
     def _may_affect(self, check: Check, printed_in: Unit | None) -> bool:
         if self.model.check and check.name != self.model.check:
@@ -105,17 +94,19 @@ class Mistake(NamedTuple):
 
 def known_mistakes(catalog: Catalog, rule_sets: list[RuleSet]) -> list[Mistake]:
     """Load the known mistakes, or raise an InputError with every fault in their files."""
-    names = _names_in_rule_files(catalog, rule_sets)
+    # A mistake may be about a rule set that is not selected, so the names in all rule files count.
+    names = {name for rule_set in rule_sets for name in rule_set.named}
+    for source in catalog.files:
+        names.update(entry_names(source, "values"), entry_names(source, "inputs"))
     faults: list[Diagnostic] = []
     mistakes: dict[str, Mistake] = {}
     for source in catalog.of_kind(KIND):
         file = validate(MistakesFile, source.data, source.place, faults)
-        if file is None:
-            continue
-        for name, model in file.mistakes.items():
+        for name, model in file.mistakes.items() if file else ():
             place = source.place(("mistakes", name))
             try:
-                mistakes[name] = _mistake(name, model, place, names)
+                _require_usable(model, names)
+                mistakes[name] = Mistake(name, model, place, find_unit(model.printed_in) if model.printed_in else None)
             except Problem as problem:
                 faults.append(problem.at(place, name))
     if faults:
@@ -123,87 +114,67 @@ def known_mistakes(catalog: Catalog, rule_sets: list[RuleSet]) -> list[Mistake]:
     return list(mistakes.values())
 
 
-def _names_in_rule_files(catalog: Catalog, rule_sets: list[RuleSet]) -> set[str]:
-    """Gather the names in all rule files, since a mistake may be about a rule set that is not selected."""
-    names = {name for rule_set in rule_sets for name in rule_set.named}
-    for source in catalog.files:
-        names.update(entry_names(source, "values"), entry_names(source, "inputs"))
-    return names
-
-
-def _mistake(name: str, model: MistakeModel, place: Place, names: set[str]) -> Mistake:
+def _require_usable(model: MistakeModel, names: set[str]) -> None:
     if unknown := sorted((model.values.keys() | model.inputs) - names):
         raise Problem("unknown-name", f'no rule file has "{unknown[0]}"', suggestion(unknown[0], names))
     if not (model.value or model.limit or model.values or model.inputs or model.pattern):
         raise Problem("missing-key", "it changes nothing", "add value, limit, values or set")
-    return Mistake(name, model, place, find_unit(model.printed_in) if model.printed_in else None)
+
+
+def of_pattern(mistakes: list[Mistake], pattern: Pattern) -> list[Mistake]:
+    return [each for each in mistakes if each.model.pattern == pattern]
 
 
 class CauseFinder:
-    """This finds the known mistakes that give a printed figure, by making each one and recomputing."""
+    """The finder names the known mistakes that give one claim's figures, by making each one and recomputing."""
 
-    def __init__(self, recomputer: Recomputer, mistakes: list[Mistake]) -> None:
-        self.recomputer = recomputer
-        self.mistakes = mistakes
+    def __init__(self, subject: ClaimSubject, recomputer: Recomputer, mistakes: list[Mistake]) -> None:
+        self.subject = subject
+        self.right = recomputer.under(subject.rule_set)
+        self._recomputer = recomputer
+        self._mistakes = mistakes
 
-    def accepted_way(self, subject: ClaimSubject, figure: ClaimedFigure) -> Mistake | None:
-        """Find the first accepted way of working that gives the figure."""
-        ways = [each for each in self.mistakes if each.model.accepted]
-        return next(iter(self._reproducing(ways, subject, figure)), None)
-
-    def causes(self, subject: ClaimSubject, figure: ClaimedFigure) -> list[Mistake]:
-        if figure.kind in ("value", "limit") and self.are_columns_swapped(subject):
-            return self.of_pattern("columns-swapped")
-        if subject.adds_values(figure):
-            plain_sum = self.recomputer.under(subject.rule_set).sum_of_values(subject, figure, as_squares=False).si
+    def causes(self, figure: ClaimedFigure) -> list[Mistake]:
+        """List the mistakes that give a figure, or else only the first accepted way of working that does."""
+        if ways := self._reproducing(figure, accepted=True):
+            return ways[:1]
+        if figure.kind in ("value", "limit") and self.are_columns_swapped():
+            return of_pattern(self._mistakes, "columns-swapped")
+        if self.subject.adds_values(figure):
+            plain_sum = self.right.sum_of_values(self.subject, figure, as_squares=False).si
             if plain_sum and figure.agrees(plain_sum):
-                return self.of_pattern("fields-added")
-        return self._reproducing([each for each in self.mistakes if not each.model.accepted], subject, figure)
+                return of_pattern(self._mistakes, "fields-added")
+        return self._reproducing(figure, accepted=False)
 
-    def of_pattern(self, pattern: Pattern) -> list[Mistake]:
-        return [each for each in self.mistakes if each.model.pattern == pattern]
-
-    def are_columns_swapped(self, subject: ClaimSubject) -> bool:
+    def are_columns_swapped(self) -> bool:
         """Tell whether the value is printed as the limit, and the limit as the value."""
-        printed = {each.kind: each for each in subject.figures}
+        printed = {each.kind: each for each in self.subject.figures}
         if "value" not in printed or "limit" not in printed:
             return False
-        right = self.recomputer.under(subject.rule_set)
-        value = right.exact(subject, printed["value"]).si
-        limit = right.exact(subject, printed["limit"]).si
+        value = self.right.exact(self.subject, printed["value"]).si
+        limit = self.right.exact(self.subject, printed["limit"]).si
         if not (value and limit) or printed["value"].agrees(value):
             return False
         return printed["value"].agrees(limit) and printed["limit"].agrees(value)
 
-    def _reproducing(self, mistakes: list[Mistake], subject: ClaimSubject, figure: ClaimedFigure) -> list[Mistake]:
-        """List the mistakes that give the figure.
-
-        Of those that give one number by changing the same formulas, the first is kept.
-        """
+    def _reproducing(self, figure: ClaimedFigure, accepted: bool) -> list[Mistake]:
+        """List the mistakes that give a figure. Of those that give one number by the same formulas, one is kept."""
         if figure.is_ceiling:
             return []  # any mistake that lowers a figure would fit a printed "less than"
+        subject, right = self.subject, self.right
         has_unit_of_check = figure.kind in ("value", "limit") and figure.unit.family != "count"
-        printed_in = figure.unit if has_unit_of_check else None
         found: dict[Hashable, Mistake] = {}
-        for mistake in mistakes:
-            if mistake.model.pattern or mistake.model.figure not in (None, figure.kind):
+        for mistake in self._mistakes:
+            model = mistake.model
+            if model.accepted != accepted or model.pattern or model.figure not in (None, figure.kind):
                 continue
-            changes = mistake.changes(subject.rule_set, subject.checks, printed_in)
+            changes = mistake.changes(subject.rule_set, subject.checks, figure.unit if has_unit_of_check else None)
             if changes is None:
                 continue
-            number = self._agreeing_number(mistake, changes, subject, figure)
-            if number is not None:
-                found.setdefault((number, tuple(changes)), mistake)
+            mistaken_rules = right.rules_with(changes, mistake.place)
+            for overrides in mistake.overrides([right.plan.cases[row] for row in subject.rows]):
+                number = self._recomputer.under(mistaken_rules, overrides).exact(subject, figure).si
+                if number is not None and figure.agrees(number):
+                    found.setdefault((number, tuple(changes)), mistake)
+                    break
         return list(found.values())
-
-    def _agreeing_number(
-        self, mistake: Mistake, changes: Changes, subject: ClaimSubject, figure: ClaimedFigure
-    ) -> float | None:
-        """Return what a mistake gives, with the first of its sets of inputs for which that is the printed figure."""
-        right = self.recomputer.under(subject.rule_set)
-        mistaken_rules = right.rules_with(changes, mistake.place)
-        for overrides in mistake.overrides([right.plan.cases[row] for row in subject.rows]):
-            number = self.recomputer.under(mistaken_rules, overrides).exact(subject, figure).si
-            if number is not None and figure.agrees(number):
-                return number
-        return None
