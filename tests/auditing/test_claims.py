@@ -142,6 +142,14 @@ def test_the_tolerance_is_half_a_digit_or_one_percent(audit):
     assert outcomes(run) == [True, True, True, True, False, True, False, True, True, True]
 
 
+def test_a_limit_may_have_a_decimal_comma(audit):
+    """At 900 MHz the limit is 900 / 1500 mW/cm²."""
+    device = manifest(RADIO | {"frequency": "900 MHz"})
+    assert outcomes(audit(device, {"limit": "0,6"}, {"check": None, "limit": "0,6 mW/cm^2"})) == [True, True]
+    run = audit(device, {"check": None, "limit": "1½ mW/cm^2"})
+    assert (run.code, "the claim names no check" in run.err) == (2, True)
+
+
 def test_a_verdict_that_changes(audit):
     loud = manifest(RADIO | {"target_power": "31 ± 2 dBm"})
     wrong = [{"value": f"{10**3.6 / SPHERE:.3f}"}, {"limit": "5"}, {"ratio": "79 %"}, {"value": "1.100"}]

@@ -94,15 +94,16 @@ class ClaimSubject:
             return UNITS[TARGETS[name].unit]
         if isinstance(self.test, Check) and kind != "ratio":
             return self.test.unit
-        if self.added_check and kind == "value":
-            has_dimension = unit_symbol(_AT_MOST.sub("", text).replace(",", ".")) not in ("", "%", "linear")
-            return self.added_check.unit if has_dimension else UNITS["linear"]
-        return UNITS["linear"]
+        has_dimension = unit_symbol(_AT_MOST.sub("", text)) not in ("", "%", "linear")
+        return self.added_check.unit if self.added_check and kind == "value" and has_dimension else UNITS["linear"]
 
 
 def unit_symbol(text: str) -> str:
     """Return the unit of a quantity. It is empty for a bare number, and for text that is no quantity."""
-    quantity = split_quantity(text)
+    try:
+        quantity = split_quantity(text.replace(",", "."))
+    except Problem:  # which is reported when the figure is read
+        return ""
     return quantity[1] if quantity else ""
 
 
