@@ -160,6 +160,60 @@ def test_a_verdict_that_changes(audit):
     assert (rounded["agrees"], rounded["verdict_changes"]) == (True, True)
 
 
+def at_density(density, **inputs):
+    """A radio with so many mW/cm² at 20 cm, where its minimum distance is 20 cm times the root of that."""
+    return {"frequency": "2450 MHz", "power": f"{density * SPHERE} mW", "gain": "0 dBi", "distance": "20 cm"} | inputs
+
+
+@pytest.mark.parametrize(
+    ("density", "claim", "verdicts"),
+    [
+        (1.005, {"value": "0.999", "limit": "1"}, ("fail", "pass")),
+        (1.005, {"value": "1.005", "limit": "1.009"}, ("fail", "pass")),
+        (1.005, {"value": "1.005", "ratio": "99.9 %"}, ("fail", "pass")),
+        (1.005, {"value": "<1"}, ("fail", "pass")),
+        (1.004, {"value": "1.00"}, ("fail", "pass")),
+        (0.996, {"value": "1.002"}, ("pass", "fail")),
+        (1.005, {"figures": {"maximum_eirp": f"{0.999 * SPHERE:.0f} mW"}}, ("fail", "pass")),
+        (1.005, {"solved": {"distance": "19.98 cm"}}, (None, None)),
+    ],
+)
+def test_a_figure_that_agrees_from_the_other_side_of_the_limit_is_warned_of(audit, density, claim, verdicts):
+    run = audit(manifest(at_density(density)), claim)
+    (found,) = run.json["claims"]
+    assert (found["agrees"], found["verdict_changes"], run.json["verdict_changes"]) == (True, True, True)
+    assert (found["verdict"], found["printed_verdict"]) == verdicts
+    assert found["notes"][-1].startswith("Warning: the verdict")
+
+
+@pytest.mark.parametrize(
+    ("density", "claim"),
+    [
+        (1.0054, {"value": "1.005"}),
+        (1.005, {"value": "1.001"}),
+        (0.996, {"value": "1.00", "limit": "1.0"}),
+        (0.996, {"value": "1.002", "limit": "1.005"}),
+        (0.996, {"value": "<2"}),
+        (0.999, {"solved": {"gain": "0.00 dBi"}}),
+    ],
+)
+def test_a_figure_that_agrees_and_leaves_the_verdict_gets_no_note(audit, density, claim):
+    (found,) = audit(manifest(at_density(density)), claim).json["claims"]
+    assert (found["agrees"], found["verdict_changes"], found["notes"]) == (True, None, [])
+
+
+def test_a_figure_that_agrees_is_not_held_against_the_limit_of_another_mode(audit):
+    modes = [at_density(0.9904), at_density(0.3, frequency="900 MHz")]  # whose limit is 0.6
+    assert outcomes(audit(manifest({"mode": modes}), {"value": "0.990"}), "verdict_changes") == [None]
+
+
+def test_a_figure_that_agrees_may_change_only_the_verdict_of_its_group(audit):
+    claims = [{"transmitter": "t1", "value": "0.497"}, {"transmitter": "t1", "value": "0.500"}]
+    sums = [{"check": "power-density-sum", "ratio": text} for text in ("0.999", "1.001")]
+    run = audit(manifest(at_density(0.5015), at_density(0.5015)), *claims, *sums)
+    assert (outcomes(run), outcomes(run, "verdict_changes")) == ([True] * 4, [True, None, True, None])
+
+
 def test_a_verdict_that_changes_only_for_the_group(audit):
     each = RADIO | {"target_power": "28 ± 2 dBm"}  # 0.629 of the limit
     claims = [{"transmitter": "t1", "value": "0.300"}, {"transmitter": "t1", "value": "0.500"}]

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from rfexposure.assessment.results import Serialisable
 from rfexposure.assessment.verdicts import Verdict
 from rfexposure.auditing.claim_subjects import ClaimedFigure, ClaimSubject
-from rfexposure.auditing.consequences import consequence, passes_between, understates
+from rfexposure.auditing.consequences import change_by_agreeing, consequence, passes_between, understates
 from rfexposure.auditing.mistakes import CauseFinder, Mistake, of_pattern
 from rfexposure.auditing.recomputation import Recomputation, Recomputer
 from rfexposure.units.display import show
@@ -20,6 +20,7 @@ from rfexposure.units.symbols import UNITS
 
 NO_CAUSE = "No known mistake reproduces the printed figure."
 CANNOT_REPRODUCE = "The inputs that were read do not reproduce the printed figure. The reading may be what is wrong."
+_BETWEEN = "Warning: the verdict changes, since the stated figure lies between the printed one and the right one."
 # A figure that agrees only because it has few digits gets a note from this far off.
 _COARSE = 0.1
 _MOST_PAIRED = 100
@@ -222,10 +223,10 @@ def _notes_of(figures: list[FigureFinding]) -> list[str]:
 
 
 def _add_consequence(claim: ClaimFinding, compared: list[_Compared], finder: CauseFinder) -> None:
-    """Add to a claim what follows for the verdict."""
+    """Add to a claim what follows for the verdict, if a figure is wrong or if one that agrees would change it."""
     subject, right = finder.subject, finder.right
     wrong = [each for each in compared if each.finding.agrees is False]
-    # These could move the verdict. Among them may be one that agrees by its few digits.
+    # Among these may be one that agrees by its few digits.
     off = [each for each in compared if not each.printed.is_within_share(each.exact)]
     if finder.are_columns_swapped():
         # Both figures are right, so the lab judged by the right ones.
@@ -233,18 +234,22 @@ def _add_consequence(claim: ClaimFinding, compared: list[_Compared], finder: Cau
         for each in compared:
             each.finding.understates = None
     effect = consequence(right, subject, [each.printed for each in wrong or off]) if off else None
-    changes = effect is not None and effect.verdict != effect.printed_verdict
-    if not (wrong or changes):
+    for each in wrong:
+        if effect and each.printed.kind == "figures":  # which way it errs shows only in the ratios that rest on it
+            each.finding.understates = effect.lowers
+    if not (effect and effect.changes):
+        agreeing = [(each.printed, each.exact) for each in compared if each.finding.agrees]
+        effect = change_by_agreeing(right, subject, agreeing) or (effect if wrong else None)
+    bounds = [each for each in compared if each.printed.kind == "solved"]
+    is_between = any(passes_between(right, subject, each.printed, each.exact) for each in bounds)
+    if not (wrong or effect or is_between):
         return
-    bounds = [each for each in wrong if each.printed.kind == "solved"]
-    claim.verdict_changes = changes or any(passes_between(right, subject, each.printed, each.exact) for each in bounds)
+    claim.verdict_changes = is_between or bool(effect and effect.changes)
     if effect:
-        claim.verdict, claim.printed_verdict, lowers = effect
-        for each in wrong:
-            if each.printed.kind == "figures":  # which way it errs shows only in the ratios that rest on it
-                each.finding.understates = lowers
+        claim.verdict, claim.printed_verdict, _ = effect
     if not wrong:
-        claim.notes.append(f"Warning: the verdict is {claim.verdict}; as printed it would be {claim.printed_verdict}.")
+        warning = f"Warning: the verdict is {claim.verdict}; as printed it would be {claim.printed_verdict}."
+        claim.notes.append(warning if effect else _BETWEEN)
     known = [each.finding.understates for each in wrong if each.finding.understates is not None]
     claim.understates = any(known) if known else None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,10 @@ class Consequence(NamedTuple):
     printed_verdict: Verdict
     lowers: bool | None
 
+    @property
+    def changes(self) -> bool:
+        return self.verdict != self.printed_verdict
+
 
 class _Substitute(NamedTuple):
     """A substitute puts a printed figure in place of the formula at `path`. `formula` has PRINTED for the figure."""
@@ -36,6 +41,8 @@ class _Substitute(NamedTuple):
     si: float
     unit: str
     formula: str = "PRINTED"
+    # A printed sum is shared out among the members of its group.
+    is_shared: bool = False
 
 
 def understates(printed: ClaimedFigure, exact: float) -> bool | None:
@@ -49,15 +56,42 @@ def understates(printed: ClaimedFigure, exact: float) -> bool | None:
 
 
 def passes_between(right: Recomputation, subject: ClaimSubject, printed: ClaimedFigure, exact: float) -> bool:
-    """Tell whether the stated distance, gain or power lies between the printed bound and the right one."""
+    """Tell whether a stated distance, gain or power is past just one of the printed bound and the right one."""
     cases = [right.plan.cases[row] for row in subject.rows] or right.plan.cases
-    low, high = sorted((printed.si, exact))
-    return any(low <= case.settings[printed.name].value < high for case in cases if printed.name in case.settings)
+    stated = (case.settings[printed.name].value for case in cases if printed.name in case.settings)
+    is_past = TARGETS[printed.name].is_past
+    return any(is_past(each, printed.si) != is_past(each, exact) for each in stated)
 
 
 def consequence(right: Recomputation, subject: ClaimSubject, printed: list[ClaimedFigure]) -> Consequence | None:
+    """Work out what follows if printed figures take the place of the right ones."""
+    return _consequence(right, subject, (_substitute(subject, each) for each in printed if each.si >= 0))
+
+
+def change_by_agreeing(
+    right: Recomputation, subject: ClaimSubject, agreeing: list[tuple[ClaimedFigure, float]]
+) -> Consequence | None:
+    """Find a change of verdict by figures that agree, each given with the exact one. That is 0.999 for 1.005.
+
+    A value is tried with its limit, and any other figure alone. They can tip only a verdict that is near a limit, but a
+    named value is always tried, since the rules may round it or choose by it.
+    """
+    near = right.rows_near_a_limit
+    is_near = not near.isdisjoint(subject.rows) if subject.rows else bool(near)
+    trials: dict[str, list[_Substitute | None]] = {}
+    for printed, exact in agreeing:
+        differs = printed.si < exact if printed.is_ceiling else printed.si != exact
+        if differs and exact > 0 and (is_near or printed.kind == "figures"):
+            tried_with = "value" if printed.kind == "limit" else printed.name
+            trials.setdefault(tried_with, []).append(_scaled(subject, printed, exact))
+    effects = (_consequence(right, subject, each) for each in trials.values())
+    return next((each for each in effects if each and each.changes), None)
+
+
+def _consequence(
+    right: Recomputation, subject: ClaimSubject, found: Iterable[_Substitute | None]
+) -> Consequence | None:
     """Assess the claim's rows, and the groups that they are in, once as they are and once as printed."""
-    found = (_substitute(subject, each) for each in printed if each.si >= 0)
     # A printed ratio comes last, and takes the place of a printed value.
     substitutes = list({each.path: each for each in found if each}.values())
     rows, groups = _affected(right, subject)
@@ -88,13 +122,21 @@ def _substitute(subject: ClaimSubject, printed: ClaimedFigure) -> _Substitute | 
             return None
         return _Substitute(("values", printed.name, "formula"), printed.si, value.model.unit or "1")
     if isinstance(test, Sum) and printed.kind in ("value", "ratio"):
-        return _Substitute(("sums", test.name, "term"), printed.si, "1")
+        return _Substitute(("sums", test.name, "term"), printed.si, "1", is_shared=test.model.combine == "add")
     if not isinstance(test, Check) or printed.kind == "solved":
         return None
     if printed.kind == "ratio":
         share = "sqrt(PRINTED)" if test.squared else "(PRINTED)"
         return _Substitute(("checks", test.name, "value"), printed.si, "1", f"{share} * ({test.limit.text})")
     return _Substitute(("checks", test.name, printed.kind), printed.si, test.unit.symbol)
+
+
+def _scaled(subject: ClaimSubject, printed: ClaimedFigure, exact: float) -> _Substitute | None:
+    """Scale a formula by as much as a figure is off. The figure itself holds only at the claim's worst point."""
+    substitute = _substitute(subject, printed)
+    is_squared = printed.kind == "ratio" and isinstance(subject.test, Check) and subject.test.squared
+    factor = (printed.si / exact) ** (0.5 if is_squared else 1)
+    return substitute and _Substitute(substitute.path, factor, "1", "right * PRINTED")
 
 
 def _affected(right: Recomputation, subject: ClaimSubject) -> tuple[list[int], list[list[str]]]:
@@ -132,10 +174,8 @@ def _assess_both_ways(
         for name, each in inputs.items()
     }
     rule_set = right.rules_with(changes, Place("audit"), [(name, each.unit) for name, each in inputs.items()])
-    # A printed sum is shared out among the members of its group.
-    is_added = isinstance(subject.test, Sum) and subject.test.model.combine == "add"
-    shares = len(groups[0]) if is_added else 1
-    settings = {name: Setting(each.si / shares, "", right.device.source, ()) for name, each in inputs.items()}
+    numbers = {name: each.si / len(groups[0]) if each.is_shared else each.si for name, each in inputs.items()}
+    settings = {name: Setting(number, "", right.device.source, ()) for name, number in numbers.items()}
     as_it_is = [right.plan.cases[row] for row in rows]
     claimed = set(subject.rows or rows)
     as_printed = [

@@ -8,11 +8,12 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property, lru_cache
-from itertools import groupby
+from itertools import compress, groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from rfexposure.assessment.judgement import Judgement
 from rfexposure.assessment.results import GroupResult, SumResult
 from rfexposure.assessment.runs import Floats, Rows
 from rfexposure.assessment.stages import assess_cases
@@ -24,7 +25,7 @@ from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place
 from rfexposure.files.source import FORMAT, Source
 from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, UNVERIFIED, FlaggedArray
-from rfexposure.language.masks import at
+from rfexposure.language.masks import Mask, any_of, as_mask, at
 from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.solving.solutions import Bound, RuleSetBounds
@@ -32,6 +33,8 @@ from rfexposure.solving.solver import solve
 from rfexposure.solving.variants import TARGETS
 from rfexposure.units.symbols import UNITS
 
+# A value and a limit that each agree can move a squared ratio by a little over 4 %.
+_NEAR_A_LIMIT = 0.05
 _RIGHT = re.compile(r"\bright\b")
 # Where a formula stands in a rule file: its section, entry and key, such as ("checks", "sar", "limit").
 FormulaPath = tuple[str, str, str]
@@ -158,6 +161,20 @@ class Recomputation:
         """Map each transmitter to its rows."""
         cases = self.plan.cases
         return {name: list(rows) for name, rows in groupby(range(len(cases)), lambda row: cases[row].transmitter)}
+
+    @cached_property
+    def rows_near_a_limit(self) -> set[int]:
+        """Find the rows in which a check, or a sum of one of their groups, is close to its limit."""
+
+        def near(judgement: Judgement) -> Mask:
+            return any_of(as_mask(abs(grade.ratio.data - 1) < _NEAR_A_LIMIT) for grade in judgement.grades)
+
+        assessed, groups = self.assessed, self.plan.groups
+        rows = set(np.flatnonzero(assessed.points.reduce(np.logical_or, near(assessed.modes))).tolist())
+        if assessed.groups:
+            for group in compress(groups, np.broadcast_to(near(assessed.groups.judgement), len(groups))):
+                rows.update(*(self.rows_of[member] for member in group))
+        return rows
 
     def worst_rows(self, check: Check, transmitter: str) -> list[int]:
         """List a transmitter's rows, the worst first."""
