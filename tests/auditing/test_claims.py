@@ -222,6 +222,15 @@ def test_a_verdict_that_changes_only_for_the_group(audit):
     assert mistakes(run.json["claims"][2]) == ["tolerance-left-out"]
 
 
+def test_a_wrong_ratio_of_a_pair_is_audited(audit):
+    """(1.2 + 0.6)^1.5 / 40 mm is 0.0604, which is 1.509 times the limit of 0.04."""
+    radio = {"frequency": "2450 MHz", "power": "23 dBm", "gain": "0 dBi", "distance": "5 mm"}
+    sars = {"1.2 W/kg": "0 mm", "0.6 W/kg": "40 mm"}
+    device = manifest(*(radio | {"sar_1g": sar, "sar_peak": [x, "0 mm", "0 mm"]} for sar, x in sars.items()))
+    run = audit(device, *({"check": "splsr", "ratio": text} for text in ("0.9", "1.3", "1.509")))
+    assert (outcomes(run), outcomes(run, "verdict_changes")) == ([False, False, True], [True, False, None])
+
+
 def test_a_v06_value_agrees_with_any_of_its_rounding(audit):
     # 3.4 mW at 5.4 mm and 2480 MHz: 0.9915 unrounded; 0.9449 from 3 mW and 5 mm; 0.9 as prescribed.
     device = manifest({"frequency": "2480 MHz", "power": "3.4 mW", "distance": "5.4 mm"})

@@ -122,7 +122,8 @@ def _substitute(subject: ClaimSubject, printed: ClaimedFigure) -> _Substitute | 
             return None
         return _Substitute(("values", printed.name, "formula"), printed.si, value.model.unit or "1")
     if isinstance(test, Sum) and printed.kind in ("value", "ratio"):
-        return _Substitute(("sums", test.name, "term"), printed.si, "1", is_shared=test.model.combine == "add")
+        path = ("sums", test.name, "pair" if test.pair else "term")
+        return _Substitute(path, printed.si, "1", is_shared=test.model.combine == "add")
     if not isinstance(test, Check) or printed.kind == "solved":
         return None
     if printed.kind == "ratio":

@@ -53,13 +53,16 @@ def _amended(
     sections: dict[str, dict[str, dict[str, object]]] = {"values": {}}
     sections["inputs"] = {name: {"unit": unit} for name, unit in inputs}
     for number, ((section, name, key), text) in enumerate(changes):
-        right, old = f"right_{number}", getattr(rule_set, section)[name]
-        sections["values"][right] = {"formula": getattr(old, key).text}
+        old = getattr(rule_set, section)[name]
+        formula, right = getattr(old, key), f"right_{number}"
+        if formula.local:  # a value could not read the names of a pair
+            right = f"({formula.text})"
+        else:
+            unit = {"unit": old.model.unit} if section == "values" else {}
+            sections["values"][right] = {"formula": formula.text, **unit}
         entry = sections.setdefault(section, {}).setdefault(name, {"amend": True})
-        entry[key] = _RIGHT.sub(right, text)
-        if section == "values":
-            sections["values"][right]["unit"] = old.model.unit
-        elif section == "sums":
+        entry[key] = right.join(_RIGHT.split(text))
+        if key == "term":
             entry["of"] = None  # a sum has a term or a list of checks, never both
     data = {"format": FORMAT, "kind": "library", **sections}
     # The text only gives the layer a digest of its own.
