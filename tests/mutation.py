@@ -25,8 +25,7 @@ from rfexposure.files.source import Source
 from rfexposure.language.syntax import parse
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.lint import find_faults
-from rfexposure.rulebook.loading.models import ValueModel
-from rfexposure.rulebook.loading.raw_entries import SHARED_KEYS
+from rfexposure.rulebook.loading.models import SHARED_KEYS, ValueModel
 from rfexposure.rulebook.naming import known_files
 from rfexposure.rulebook.sources import POLICY, kind_of
 

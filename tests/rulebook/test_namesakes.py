@@ -10,11 +10,10 @@ from rfexposure.authoring.export import export
 from rfexposure.diagnostics import InputError
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.compat import archives, defined_names
+from rfexposure.rulebook.compat import TakenNames, archives, defined_names
 from rfexposure.rulebook.limits import limits_at
 from rfexposure.rulebook.lint import find_name_collisions
 from rfexposure.rulebook.loading.compiler import compile_rule_set
-from rfexposure.rulebook.loading.renaming import Renaming
 from rfexposure.rulebook.sampling import SampledRules
 from rfexposure.rulebook.sources import identity
 from rfexposure.rulebook.vocabulary import vocabulary
@@ -103,7 +102,7 @@ def test_renaming_every_shipped_entry_changes_no_ratio(source):
     catalog = Catalog()
     plain = catalog.compile(source)
     names = defined_names((*plain.files, *plain.policy_files))
-    renaming = Renaming(frozenset(each for each in names if each.name != "frequency"))
+    renaming = TakenNames(names - {("figures", "frequency")})
     renamed = compile_rule_set(plain.files, catalog.lineage(source), plain.policy_files, renaming)
     given = {"power": 1.0, "gain": 2.0, "distance": 0.3}
 

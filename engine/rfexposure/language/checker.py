@@ -21,6 +21,10 @@ class Type(NamedTuple):
     is_list: bool = False
     choices: tuple[str, ...] = ()
 
+    @property
+    def is_quantity(self) -> bool:
+        return self.kind == "number" and not self.is_list
+
     def __str__(self) -> str:
         names = {"boolean": "a condition", "text": "text", "any": "not_applicable"}
         return "a list" if self.is_list else names.get(self.kind, str(self.dimension))

@@ -13,7 +13,7 @@ from rfexposure.assessment.results import JsonObject, Result
 from rfexposure.devices.manifest import Manifest
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Input
-from rfexposure.rulebook.loading.models import SECTIONS, ExamplesFile, RuleFile
+from rfexposure.rulebook.loading.models import SECTIONS, ExamplesFile, rule_file_model
 from rfexposure.rulebook.vocabulary import vocabulary
 
 Schema = JsonObject
@@ -90,7 +90,7 @@ def _rule_file(kinds: list[str], required: list[str]) -> Schema:
 
     An entry that amends another gives only what changes, so it has no required keys.
     """
-    schema = _for_editors(RuleFile)
+    schema = _for_editors(rule_file_model())
     schema["properties"]["kind"] |= {"enum": kinds, "default": kinds[0]}
     excused = {"anyOf": [{"required": ["amend"]}, {"required": ["chosen_by"]}]}
     complete = {}

@@ -36,12 +36,12 @@ class Band(NamedTuple):
         ends_within = (part.high, part.owns_high) <= (self.high, self.owns_high)
         return part.variable == self.variable and starts_within and ends_within
 
-    def around(self, part: Band) -> tuple[Band | None, Band | None]:
-        """Return what is left of this band below a part of it, and above that part."""
+    def split_at(self, part: Band) -> list[Band]:
+        """List a part of this band, between what is left of the band below it and above it."""
         below = self._replace(high=part.low, owns_high=not part.owns_low)
         above = self._replace(low=part.high, owns_low=not part.owns_high)
-        first, last = (None if band.is_empty else band._replace(text=band.spelt_out) for band in (below, above))
-        return first, last
+        pieces = (below._replace(text=below.spelt_out), part, above._replace(text=above.spelt_out))
+        return [piece for piece in pieces if not piece.is_empty]
 
     @property
     def is_empty(self) -> bool:

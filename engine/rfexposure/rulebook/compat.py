@@ -12,26 +12,46 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Collection, Iterator, Sequence
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Protocol
 
-from rfexposure.diagnostics import InputError
+from rfexposure.diagnostics import InputError, Problem
 from rfexposure.files import shipped
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
+from rfexposure.language.syntax import outline
 from rfexposure.rulebook.loading.amendments import PIECEMEAL_KEYS
 from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.loading.layers import combine
-from rfexposure.rulebook.loading.models import SECTIONS
-from rfexposure.rulebook.loading.renaming import NO_RENAMING, EntryName, Renaming, entry_name
+from rfexposure.rulebook.loading.models import CHECK_PARTS, FIGURE_SECTIONS, SECTIONS
+from rfexposure.rulebook.loading.raw_entries import NO_RENAMING, RawEntry, Renaming, all_entries
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import is_shipped, parse_rule_file
 from rfexposure.version import __version__
 
 # The first release reads no file that has one of these at its top.
 _LATER_KEYS = {"adopts", "takes", "cite", "evidence", "clauses", "routes", "forms"}
+# Sections whose entries cannot share a name go by one word here.
+_NAMESPACES = {
+    **dict.fromkeys(FIGURE_SECTIONS, "figures"),
+    **dict.fromkeys(("checks", "sums", "routes"), "tests"),
+}
+# Keys whose text is no formula and no name. Any other is taken for one, so that a new key cannot be overlooked.
+_PLAIN_TEXT = {
+    *("label", "cite", "text", "description", "footnote", "otherwise", "jump", "symbol", "headings", "band", "gaps"),
+    *("evidence", "column_evidence", "between_evidence", "unit", "type", "kind", "role", "language", "combine", "take"),
+    *("choices", "default", "implied_by", "form", "form_of", "voids_measurements", "range", "aliases"),
+    *("between", "below", "above", "shared_edges", "unless_selected"),
+    *("heading", "method", "conclusion", "fields", "blank", "declaration"),
+}
+# Keys that hold the names of entries in another section; and those whose own keys are inputs.
+_NAMING_KEYS = {**dict.fromkeys(("of", "tests", "lifts", "checks"), "checks"), "requirement": "requirements"}
+_KEYED_BY_INPUT = ("scaled_with", "given", "trying")
+
+# A namespace, and a name in it.
+EntryName = tuple[str, str]
 
 
 class KnownFiles(Protocol):
@@ -45,6 +65,66 @@ class KnownFiles(Protocol):
     def lineage(self, source: Source) -> tuple[Source, ...]: ...
     def layers(self, source: Source) -> tuple[Source, ...]: ...
     def policy_library(self) -> Source: ...
+
+
+def entry_name(section: str, name: str) -> EntryName:
+    return _NAMESPACES.get(section, section), name
+
+
+class TakenNames(Renaming):
+    """This renaming moves shipped entries out of the way of the names that a team's files have `taken`."""
+
+    def __init__(self, taken: frozenset[EntryName]) -> None:
+        self.taken = taken
+
+    def name(self, section: str, name: str) -> str:
+        """Return what a shipped entry is called here. A table's column goes with its table."""
+        if section in FIGURE_SECTIONS:
+            return f"shipped_{name}" if entry_name(section, name.partition(".")[0]) in self.taken else name
+        return f"shipped-{name}" if entry_name(section, name) in self.taken else name
+
+    def formula(self, text: str, local: Collection[str] = ()) -> str:
+        if not any(name in text for _, name in self.taken):
+            return text
+        try:
+            references = {node.start: node for name, node in outline(text).references if name not in local}
+        except Problem:
+            return text
+        for _, node in sorted(references.items(), reverse=True):
+            if node.kind == "name":
+                renamed = self.name("values", node.word)
+            else:
+                renamed = f"ratio('{self.name('checks', node.parts[0].word)}')"
+            text = text[: node.start] + renamed + text[node.end :]
+        return text
+
+    def apply(self, entry: RawEntry) -> None:
+        variables = entry.data.get("by", {}) if entry.section == "tables" else {}
+        for key, value in entry.data.items():
+            if entry.section != "tables" or key != "columns":
+                entry.data[key] = self._within(key, value, variables if key == "rows" else ())
+        entry.name = self.name(entry.section, entry.name)
+        entry.branchings = [each._replace(input=self.name("inputs", each.input)) for each in entry.branchings]
+
+    def _within(self, key: str, value: object, local: Collection[str]) -> object:
+        if key in _PLAIN_TEXT or not isinstance(value, list | dict | str):
+            return value
+        if isinstance(value, list):
+            return [self._within(key, item, local) for item in value]
+        if isinstance(value, dict) and key in _KEYED_BY_INPUT:
+            return {self.name("inputs", name): self._within(key, item, local) for name, item in value.items()}
+        if isinstance(value, dict):
+            return {name: self._within(name, item, local) for name, item in value.items()}
+        check, _, part = value.rpartition(".")
+        if key == "name" and part in CHECK_PARTS:  # a column of an exhibit's table
+            return f"{self.name('checks', check)}.{part}"
+        return self.name(_NAMING_KEYS[key], value) if key in _NAMING_KEYS else self.formula(value, local)
+
+
+@cache
+def _renaming(taken: frozenset[EntryName]) -> Renaming:
+    """Return the one renaming for some names, so that a rule set that was compiled with it can be reused."""
+    return TakenNames(taken) if taken else NO_RENAMING
 
 
 def archives() -> dict[str, Path]:
@@ -83,40 +163,52 @@ def was_released(source: Source) -> bool:
     return any(source.sha256 in archived_digests(archive) for archive in archives().values())
 
 
-def first_archive() -> Path:
-    return next(iter(archives().values()))
-
-
-def could_have_read(archive: Path, source: Source) -> bool:
-    """Tell from the top of a team's file whether it may have been written for an earlier release."""
-    return source.data.get("format") == 1 and (archive != first_archive() or _LATER_KEYS.isdisjoint(source.data))
-
-
 def released_inputs() -> set[str]:
     """Return the first release's inputs. A team's file may have declared any other name in a way of its own."""
-    return {name for source in released_files(first_archive()) for name in source.data.get("inputs", {})}
+    first, *_ = archives().values()
+    return {name for source in released_files(first) for name in source.data.get("inputs", {})}
 
 
 def find_renaming(catalog: KnownFiles, files: tuple[Source, ...], steps: tuple[Source, ...]) -> Renaming:
     """Find the names in a team's files that an earlier release, given those files, took for the team's own."""
-    in_both = names_in_both((*files, *steps))
-    if not in_both:
+    older = [each for each in (*files, *steps) if not is_shipped(each) and each.data.get("format") == 1]
+    if not older:
         return NO_RENAMING
+    shipped_names = defined_names(tuple(filter(is_shipped, (*files, *steps))))
+    in_both = {layer: set(_whole_entries(layer, shipped_names)) for layer in older}
     taken: set[EntryName] = set()
-    for archive in earlier_releases(catalog.release):
-        readable = {layer: names for layer, names in in_both.items() if could_have_read(archive, layer)}
+    for number, archive in enumerate(earlier_releases(catalog.release)):
+        readable = [each for each in older if in_both[each] and (number > 0 or _LATER_KEYS.isdisjoint(each.data))]
         if readable:
-            then = _layers_with_policy(catalog.afresh(archive), files[-1], steps)
+            release = catalog.afresh(archive)
+            then = _layers_in(release, files[-1])
+            if steps:
+                then = (*(then or release.layers(release.policy_library())), *_layers_in(release, steps[-1]))
             offered = defined_names(tuple(dict.fromkeys(filter(is_shipped, then))))
-            taken.update(name for layer in then for name in readable.get(layer, set()) - offered)
-    return Renaming(frozenset(taken))
+            taken.update(name for layer in readable if layer in then for name in in_both[layer] - offered)
+    return _renaming(frozenset(taken))
 
 
-def _layers_with_policy(release: KnownFiles, source: Source, steps: tuple[Source, ...]) -> tuple[Source, ...]:
-    layers = _layers_in(release, source)
-    if not steps:
-        return layers
-    return (*(layers or release.layers(release.policy_library())), *_layers_in(release, steps[-1]))
+@lru_cache(maxsize=64)
+def defined_names(layers: tuple[Source, ...]) -> frozenset[EntryName]:
+    return frozenset(entry_name(each.section, each.stem) for each in all_entries(combine(layers, [], NO_RENAMING)))
+
+
+def _whole_entries(source: Source, among: frozenset[EntryName]) -> Iterator[EntryName]:
+    """Yield those names among some that a file gives to entries which could stand alone."""
+    for section in SECTIONS:
+        stated = source.data.get(section)
+        for name, data in stated.items() if isinstance(stated, dict) else ():
+            if entry_name(section, name) in among and _stands_alone(source, section, data):
+                yield entry_name(section, name)
+
+
+def _stands_alone(source: Source, section: str, data: object) -> bool:
+    if not isinstance(data, dict) or data.get("amend") or data.get("from_policy") or PIECEMEAL_KEYS & data.keys():
+        return False
+    if section == "inputs" and data.keys().isdisjoint(("unit", "type", "choices")):
+        return False
+    return validate(SECTIONS[section], data, source.place, []) is not None
 
 
 def _layers_in(release: KnownFiles, source: Source) -> tuple[Source, ...]:
@@ -132,56 +224,17 @@ def _layers_in(release: KnownFiles, source: Source) -> tuple[Source, ...]:
 
 def keep_team_inputs(catalog: KnownFiles, selected: Sequence[RuleSet]) -> list[RuleSet]:
     """Rename in each rule set the shipped inputs whose names a team's file, selected beside it, had first."""
-    disputed = disputed_inputs(selected)
+    declared = [each for rule_set in selected for each in rule_set.inputs.values()]
+    ours = {each.name: each for each in declared if each.is_shipped}
+    teams = (each for each in declared if each.name in ours and not each.is_shipped)
+    disputed = {each.name for each in teams if not each.means_the_same(ours[each.name])}
     if not disputed or not earlier_releases(catalog.release):
         return list(selected)
-    taken = {entry_name("inputs", name) for name in disputed - released_inputs()}
-    return [_without_names(catalog, rule_set, taken) for rule_set in selected]
+    disputed -= released_inputs()
 
+    def renamed(rule_set: RuleSet) -> RuleSet:
+        given_up = (name for name, each in rule_set.inputs.items() if name in disputed and each.is_shipped)
+        renaming = _renaming(rule_set.renaming.taken | {entry_name("inputs", name) for name in given_up})
+        return compile_rule_set(rule_set.files, catalog.lineage(rule_set.source), rule_set.policy_files, renaming)
 
-def _without_names(catalog: KnownFiles, rule_set: RuleSet, taken: set[EntryName]) -> RuleSet:
-    shipped_inputs = (each for each in rule_set.inputs.values() if is_shipped(each.written.origin().source))
-    given_up = taken & {entry_name("inputs", each.name) for each in shipped_inputs}
-    renaming = Renaming(rule_set.renaming.taken | given_up)
-    return compile_rule_set(rule_set.files, catalog.lineage(rule_set.source), rule_set.policy_files, renaming)
-
-
-def names_in_both(layers: Iterable[Source]) -> dict[Source, set[EntryName]]:
-    """Find the entries of each of a team's files that could stand alone, and that have a shipped one's name."""
-    files = tuple(layers)
-    teams = [source for source in files if not is_shipped(source)]
-    if not teams:
-        return {}
-    shipped = defined_names(tuple(filter(is_shipped, files)))
-    found = {source: set(_whole_entries(source, shipped)) for source in teams}
-    return {source: names for source, names in found.items() if names}
-
-
-@lru_cache(maxsize=64)
-def defined_names(layers: tuple[Source, ...]) -> frozenset[EntryName]:
-    entries = combine(layers, [], NO_RENAMING)
-    return frozenset(entry_name(section, each.stem) for section, part in entries.items() for each in part.values())
-
-
-def disputed_inputs(rule_sets: Iterable[RuleSet]) -> set[str]:
-    """Find the inputs that a shipped file declares in one way and a team's file in another."""
-    declared = [each for rule_set in rule_sets for each in rule_set.inputs.values()]
-    shipped = {each.name: each for each in declared if is_shipped(each.written.origin().source)}
-    teams = (each for each in declared if each.name in shipped and not is_shipped(each.written.origin().source))
-    return {each.name for each in teams if not each.means_the_same(shipped[each.name])}
-
-
-def _whole_entries(source: Source, among: frozenset[EntryName]) -> Iterator[EntryName]:
-    for section in SECTIONS:
-        stated = source.data.get(section)
-        for name, data in stated.items() if isinstance(stated, dict) else ():
-            if entry_name(section, name) in among and _stands_alone(source, section, data):
-                yield entry_name(section, name)
-
-
-def _stands_alone(source: Source, section: str, data: object) -> bool:
-    if not isinstance(data, dict) or data.get("amend") or data.get("from_policy") or PIECEMEAL_KEYS & data.keys():
-        return False
-    if section == "inputs" and data.keys().isdisjoint(("unit", "type", "choices")):
-        return False
-    return validate(SECTIONS[section], data, source.place, []) is not None
+    return list(map(renamed, selected))

@@ -16,10 +16,9 @@ from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, Flagged
 from rfexposure.language.masks import at, both, negate
 from rfexposure.rulebook import sampling
 from rfexposure.rulebook.limits import limit_in_force
-from rfexposure.rulebook.loading.compiler import adopter_among
 from rfexposure.rulebook.loading.models import InvariantModel
 from rfexposure.rulebook.ruleset import BandColumn, BandRow, BandTable, Conditional, Formula, RuleSet
-from rfexposure.rulebook.sources import is_shipped
+from rfexposure.rulebook.sources import adopter_among, is_shipped
 from rfexposure.rulebook.static_analysis import conditions, names_behind, names_in, scale_of
 from rfexposure.units.display import show, significant
 from rfexposure.units.quantities import read_range

@@ -15,6 +15,7 @@ from rfexposure.language.checker import BOOLEAN, TEXT, Type, type_of_unit
 from rfexposure.language.masks import SLACK, Data, Mask
 from rfexposure.rulebook.loading.models import BandModel, InputModel
 from rfexposure.rulebook.loading.raw_entries import RawEntry
+from rfexposure.rulebook.sources import is_shipped
 from rfexposure.units.quantities import DASHES, read_quantity, read_range, read_tolerance, read_with_tolerance
 from rfexposure.units.symbols import UNITS, Unit, find_unit
 
@@ -57,6 +58,10 @@ class Input:
     @property
     def form(self) -> str:
         return self.model.form or self.name
+
+    @property
+    def is_shipped(self) -> bool:
+        return is_shipped(self.written.origin().source)
 
     @property
     def is_text(self) -> bool:

@@ -17,12 +17,19 @@ from rfexposure.language.masks import negate
 from rfexposure.rulebook import consistency, sampling
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.limits import limit_in_force
-from rfexposure.rulebook.loading.compiler import adopter_among, at_adoption
+from rfexposure.rulebook.loading.compiler import at_adoption
 from rfexposure.rulebook.loading.models import WORDING_FIELDS, EntryModel, ExhibitColumnModel, RouteModel, RowModel
 from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.rulebook.printed_tables import unit_of_column
 from rfexposure.rulebook.ruleset import BandTable, Check, Definition, Formula, Grid, RuleSet, Sum
-from rfexposure.rulebook.sources import PLACEHOLDER, is_shipped, revision_entry, revision_of, unfinished_lines
+from rfexposure.rulebook.sources import (
+    PLACEHOLDER,
+    adopter_among,
+    is_shipped,
+    revision_entry,
+    revision_of,
+    unfinished_lines,
+)
 from rfexposure.rulebook.static_analysis import (
     additive_limits,
     figures_in,

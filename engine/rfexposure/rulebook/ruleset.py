@@ -8,14 +8,13 @@ from typing import Generic, NamedTuple, TypeVar
 
 from rfexposure.diagnostics import KeyPath, Place
 from rfexposure.files.source import Source
-from rfexposure.language.checker import Type
+from rfexposure.language.checker import Type, type_of_unit
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.inputs import Input, NamedBand
 from rfexposure.rulebook.loading import models
 from rfexposure.rulebook.loading.models import EntryModel, FormModel, RouteModel
-from rfexposure.rulebook.loading.raw_entries import RawEntry
-from rfexposure.rulebook.loading.renaming import Renaming
+from rfexposure.rulebook.loading.raw_entries import RawEntry, Renaming
 from rfexposure.rulebook.sources import digest
 from rfexposure.units.symbols import UNITS, Unit
 
@@ -37,8 +36,13 @@ class Formula:
     type: Type
     written: RawEntry
     path: KeyPath
+    local: frozenset[str]
     plain_unit: Unit | None = None
-    local: frozenset[str] = frozenset()
+
+    @property
+    def source(self) -> Source:
+        """Return the file that wrote the formula."""
+        return self.written.origin(self.path).source
 
     def place(self, span: tuple[int, int] | None = None) -> Place:
         return self.written.place(self.path, span=span)
@@ -46,6 +50,10 @@ class Formula:
     @property
     def one_line(self) -> str:
         return " ".join(self.text.split())
+
+    def excerpt(self, node: Node) -> str:
+        """Return the text of a part of the formula, on one line."""
+        return " ".join(self.text[node.start : node.end].split())
 
 
 @dataclass(eq=False, repr=False)
@@ -74,6 +82,7 @@ class Definition(Generic[M]):
 @dataclass(eq=False, repr=False)
 class Value(Definition[models.ValueModel]):
     formula: Formula
+    type: Type
     unit: Unit
     at_least: Formula | None
 
@@ -211,6 +220,10 @@ class RuleSet:
         if isinstance(definition, BandColumn):
             return definition.table.units[definition.name]
         return UNITS["1"] if isinstance(definition, Check) else definition.unit
+
+    def type_of(self, name: str) -> Type:
+        definition = self.named[name]
+        return definition.type if isinstance(definition, Input | Value) else type_of_unit(self.unit_of(name))
 
     @cached_property
     def sha256(self) -> str:

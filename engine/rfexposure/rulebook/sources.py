@@ -153,6 +153,11 @@ def _lies_within(path: Path, folder: Path) -> bool:
     return path.is_relative_to(folder)
 
 
+def adopter_among(files: tuple[Source, ...]) -> Source | None:
+    """Find the last of a team's files that adopts a library."""
+    return next((each for each in reversed(files) if "adopts" in each.data and not is_shipped(each)), None)
+
+
 def file_name(source: Source) -> str:
     """Name a rule file for a result: a shipped one alike on every machine, and any other by its full path."""
     return source.name if source.path is None or is_shipped(source) else str(source.path)

@@ -51,7 +51,7 @@ def _gather(
 ) -> Vocabulary:
     declarations = [declared for rule_set in selected for declared in rule_set.inputs.values()]
     # An old copy of a shipped library must not decide how a manifest is read for the rule sets beside it.
-    inputs = shared_inputs(sorted(declarations, key=lambda declared: not is_shipped(declared.written.origin()[0])))
+    inputs = shared_inputs(sorted(declarations, key=lambda declared: not declared.is_shipped))
     for source in sources:
         stated = source.data.get("inputs")
         for name in stated if isinstance(stated, dict) else ():

@@ -5,14 +5,16 @@ Its cite and its evidence mark are kept from vouching for what they no longer co
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from itertools import repeat
 from typing import get_args
 
-from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refusal, refuse_flood
+from rfexposure.diagnostics import Diagnostic, InputError, Problem, gathering, refusal, refuse_flood
 from rfexposure.files.structure import validate
 from rfexposure.rulebook.bands import Band, read_band
 from rfexposure.rulebook.loading.models import CellModel, Evidence, RowModel, weakest
-from rfexposure.rulebook.loading.raw_entries import Defaults, RawEntry, Unchecked, fill_in
+from rfexposure.rulebook.loading.raw_entries import RawEntry, Unchecked
 
 # Keys that carry no figure: changing any other leaves the inherited evidence mark with nothing to vouch for.
 _WORDING = {
@@ -38,11 +40,14 @@ _FINER_MARKS = ("evidence", "column_evidence", "between_evidence")
 _MARKS = get_args(Evidence)
 
 
-def amend(entry: RawEntry, change: RawEntry, defaults: Defaults) -> None:
-    """Apply a change to an inherited entry. Raises an InputError if a row or a cell to change is not there."""
+def amend(entry: RawEntry, change: RawEntry, defaults: RawEntry) -> None:
+    """Apply a change to an inherited entry. `defaults` has the cite and evidence for all that the change's file writes.
+
+    Raises an InputError if a row or a cell to change is not there.
+    """
     altered = change.data.keys() - _WORDING - {"evidence"}
     if any(keys <= change.data.keys() for keys in _SUBSTANCE.get(entry.section, [])):
-        fill_in(change, defaults)
+        change.fill_in(defaults)
         entry.data.pop("offered", None)
     inherited_mark = entry.data.get("evidence")
     if "evidence" in change.data:
@@ -51,46 +56,39 @@ def amend(entry: RawEntry, change: RawEntry, defaults: Defaults) -> None:
         entry.data.pop("evidence", None)
     if altered or entry.section not in ("tables", "grids", "values"):
         entry.data.pop("required", None)
-    for key in change.data:
-        if key not in PIECEMEAL_KEYS:
-            _replace(entry, change, key)
-    if altered - _ROW_KEYS:
-        _share_evidence(entry, change, defaults, inherited_mark)
-    if altered - _ROW_KEYS - {"unit"}:
-        _share_cite(entry, change, defaults)
-    _amend_piecemeal(entry, change, defaults)
+    _replace_keys(entry, change)
+    if altered - _ROW_KEYS and "evidence" in defaults.data and "evidence" not in change.data:
+        _share_evidence(entry, inherited_mark, defaults)
+    if altered - _ROW_KEYS - {"unit"} and "cite" in defaults.data and "cite" not in change.data:
+        inherited, own = entry.data.get("cite"), defaults.data["cite"]
+        entry.state(
+            "cite", f"{inherited}; {own}" if inherited and inherited != own else own, defaults.origin(("cite",))
+        )
+    _Piecemeal(entry, change, defaults).amend()
 
 
-def _replace(entry: RawEntry, change: RawEntry, key: str) -> None:
-    earlier, value = entry.data.get(key), change.data[key]
-    is_axis = entry.section == "grids" and key in ("rows", "columns")
-    if (is_axis or key in ("column_evidence", "headings")) and isinstance(earlier, dict) and isinstance(value, dict):
-        entry.data[key] = earlier | value
-        entry.origins.update({(key, part): change.origin((key, part)) for part in value})
-        return
-    entry.state(key, value, change.origin((key,)))
-    if key == "rows":
-        entry.changed_since_marked.clear()
-    if key == "formula":
+def _replace_keys(entry: RawEntry, change: RawEntry) -> None:
+    """Give an entry the keys of a change. A grid's axes, and what a table says of each column, are merged instead."""
+    merged = ("column_evidence", "headings", *(("rows", "columns") if entry.section == "grids" else ()))
+    for key, value in change.data.items():
+        if key in merged and isinstance(entry.data.get(key), dict) and isinstance(value, dict):
+            entry.data[key] = entry.data[key] | value
+            entry.origins.update({(key, part): change.origin((key, part)) for part in value})
+        elif key not in PIECEMEAL_KEYS:
+            entry.take(key, change)
+            if key == "rows":
+                entry.changed_since_marked.clear()
+    if "formula" in change.data:
         entry.splices, entry.branchings = change.splices, change.branchings
 
 
-def _share_evidence(entry: RawEntry, change: RawEntry, defaults: Defaults, inherited: object) -> None:
+def _share_evidence(entry: RawEntry, inherited: object, defaults: RawEntry) -> None:
     """Give an entry that is partly another file's the weaker of the two evidence marks."""
-    said = defaults.get("evidence")
-    if said is None or "evidence" in change.data:
-        return
-    if said.text == "unverified" or said.text not in _MARKS:
-        entry.state("evidence", *said)
+    own = defaults.data["evidence"]
+    if own == "unverified" or own not in _MARKS:
+        entry.take("evidence", defaults)
     elif inherited in _MARKS:
-        entry.state("evidence", weakest(str(inherited), said.text), said.origin)
-
-
-def _share_cite(entry: RawEntry, change: RawEntry, defaults: Defaults) -> None:
-    said, inherited = defaults.get("cite"), entry.data.get("cite")
-    if said is not None and "cite" not in change.data:
-        is_another = inherited and inherited != said.text
-        entry.state("cite", f"{inherited}; {said.text}" if is_another else said.text, said.origin)
+        entry.state("evidence", weakest(str(inherited), own), defaults.origin(("evidence",)))
 
 
 def _drop_finer_evidence(entry: RawEntry) -> None:
@@ -100,144 +98,140 @@ def _drop_finer_evidence(entry: RawEntry) -> None:
     for key in ("rows", "columns"):
         part = entry.data.get(key)
         if isinstance(part, list):
-            entry.data[key] = [_unmarked(row) for row in part]
+            entry.data[key] = [_unmarked(row) if isinstance(row, dict) else row for row in part]
         elif isinstance(part, dict) and "at" in part:
             entry.data[key] = _unmarked(part)
 
 
-def _unmarked(part: object) -> object:
-    if not isinstance(part, dict):
-        return part
+def _unmarked(part: Unchecked) -> Unchecked:
     return {key: value for key, value in part.items() if key not in _FINER_MARKS}
 
 
-def _amend_piecemeal(entry: RawEntry, change: RawEntry, defaults: Defaults) -> None:
-    """Change single rows and cells. Raises an InputError with every change that finds nothing to amend."""
-    found: list[Diagnostic] = []
-    for key, make in (("amend_rows", _amend_row), ("split_rows", _split_row), ("amend_cells", _amend_cell)):
-        for number in range(len(_listed(entry, change, key))):
-            try:
-                make(entry, change, (key, number), defaults)
-            except InputError as error:
-                found += error.diagnostics
+class _Piecemeal:
+    """A piecemeal amendment changes single rows and cells. Each item of its lists is read as an entry of its own."""
+
+    def __init__(self, entry: RawEntry, change: RawEntry, defaults: RawEntry) -> None:
+        self.entry, self.change, self.defaults = entry, change, defaults
+
+    def amend(self) -> None:
+        """Make every change. Raises an InputError with all those that find nothing to amend."""
+        found: list[Diagnostic] = []
+        for key, make in (
+            ("amend_rows", self._amend_row),
+            ("split_rows", self._split_row),
+            ("amend_cells", self._amend_cell),
+        ):
+            for item in self._items(key) if key in self.change.data else ():
+                with gathering(found):
+                    make(item)
                 refuse_flood(found)
-    if found:
-        raise InputError(found)
+        if found:
+            raise InputError(found)
+
+    def _items(self, key: str) -> list[RawEntry]:
+        if key == "amend_cells":
+            fits = _is_list_of(list, self.entry.data.get("cells"))
+            noun, remedy = "cells", "write amend_cells = [{ row = 900, column = 10, value = 25 }] in a grid"
+        else:
+            fits = _is_list_of(dict, self.entry.data.get("rows"))
+            noun, remedy = "rows", f'write {key} = [{{ band = "...", column = "..." }}] in a table'
+        listed = self.change.data[key]
+        if not fits or not _is_list_of(dict, listed):
+            raise refusal("bad-value", self.change.place((key,)), f'"{key}" must be a list of {noun}', remedy)
+        return [RawEntry("", key, item, {(): self.change.origin((key, index))}) for index, item in enumerate(listed)]
+
+    @property
+    def _bands(self) -> list[str]:
+        return [str(row.get("band")) for row in self.entry.data["rows"]]
+
+    def _amend_row(self, item: RawEntry) -> None:
+        wanted = str(item.data.get("band"))
+        for index, band in enumerate(self._bands):
+            if "".join(band.split()) == "".join(wanted.split()):
+                self._change_row(index, item)
+                return
+        remedy = (
+            f"use split_rows for a part of a row, replace `rows` whole, or copy one of these: {'; '.join(self._bands)}"
+        )
+        raise refusal("nothing-to-amend", item.place(("band",)), f'no row has the band "{wanted}"', remedy)
+
+    def _change_row(self, index: int, item: RawEntry) -> None:
+        entry, defaults, stated = self.entry, self.defaults, item.data.keys() | self.change.data.keys()
+        rows = entry.data["rows"] = list(entry.data["rows"])
+        marks, inherited = item.data.get("column_evidence", {}), rows[index].get("column_evidence", {})
+        row = rows[index] = rows[index] | item.data
+        entry.origins.update({("rows", index, key): item.origin((key,)) for key in item.data})
+        cells = [key for key in item.data if key not in RowModel.model_fields]
+        if cells and "cite" in defaults.data and "cite" not in stated:
+            row["cite"], entry.origins["rows", index, "cite"] = defaults.data["cite"], defaults.origin(("cite",))
+        if not isinstance(marks, dict) or not isinstance(inherited, dict):
+            return  # the row's model reports it
+        if "evidence" in stated:
+            entry.changed_since_marked = {cell for cell in entry.changed_since_marked if cell[0] != index}
+        else:
+            if "evidence" in defaults.data:
+                marks = dict.fromkeys(cells, defaults.data["evidence"]) | marks
+            # A changed cell that gets no mark is no longer covered by the table's.
+            entry.changed_since_marked |= {(index, name) for name in cells}
+            entry.changed_since_marked -= {(index, name) for name in marks}
+            marks = inherited | marks
+        row.pop("column_evidence", None)
+        if marks:
+            row["column_evidence"] = marks
+
+    def _split_row(self, item: RawEntry) -> None:
+        """Split a row at a new band. Its cells stay to either side, and within it where the amendment leaves them."""
+        try:
+            part = read_band(str(item.data.get("band")))
+        except Problem as problem:
+            raise InputError([problem.at(item.place(("band",), span=problem.span))]) from None
+        around = [(index, whole) for index, whole in self._readable_bands() if whole.contains(part)]
+        if not around:
+            remedy = f"give a part of one of these, minding which edges it owns: {'; '.join(self._bands)}"
+            raise refusal("nothing-to-amend", item.place(("band",)), f'no one row holds all of "{part.text}"', remedy)
+        index, whole = around[0]
+        pieces = whole.split_at(part)
+        _repeat_row(self.entry, index, len(pieces))
+        for offset, band in enumerate(pieces):
+            row = self.entry.data["rows"][index + offset]
+            row["band"] = band.text
+            if offset:  # the row's own jump is at its lower edge only
+                row.pop("jump", None)
+        self._change_row(index + pieces.index(part), item)
+        # The jump out of the new band has the same reason as the jump into it.
+        for index, band in self._readable_bands():
+            row = self.entry.data["rows"][index]
+            if band.low == part.high < band.high and "jump" in item.data and "jump" not in row:
+                row["jump"], self.entry.origins["rows", index, "jump"] = item.data["jump"], item.origin(("jump",))
+
+    def _readable_bands(self) -> Iterator[tuple[int, Band]]:
+        """Yield each row's index and band, but for a faulty band, which is reported when the table is built."""
+        for index, text in enumerate(self._bands):
+            with suppress(Problem):
+                yield index, read_band(text)
+
+    def _amend_cell(self, item: RawEntry) -> None:
+        found: list[Diagnostic] = []
+        cell = validate(CellModel, item.data, item.place, found)
+        if cell is None:
+            raise InputError(found)
+        down, across = self._heading_index(item, "row", cell.row), self._heading_index(item, "column", cell.column)
+        cells = self.entry.data["cells"] = [list(row) for row in self.entry.data["cells"]]
+        if down < len(cells) and across < len(cells[down]):  # a grid of the wrong shape is reported when it is built
+            cells[down][across] = cell.value
+            self.entry.origins["cells", down, across] = item.origin(("value",))
+
+    def _heading_index(self, item: RawEntry, side: str, heading: float) -> int:
+        axis = self.entry.data.get(f"{side}s")
+        headings = axis["at"] if isinstance(axis, dict) and isinstance(axis.get("at"), list) else []
+        if heading not in headings:
+            remedy = f"the headings are: {', '.join(map(str, headings))}"
+            raise refusal("nothing-to-amend", item.place((side,)), f"no {side} is headed {heading:g}", remedy)
+        return headings.index(heading)
 
 
 def _is_list_of(kind: type, stated: object) -> bool:
     return isinstance(stated, list) and all(isinstance(item, kind) for item in stated)
-
-
-def _listed(entry: RawEntry, change: RawEntry, key: str) -> list[Unchecked]:
-    if key not in change.data:
-        return []
-    if key == "amend_cells":
-        fits = _is_list_of(list, entry.data.get("cells"))
-        noun, remedy = "cells", "write amend_cells = [{ row = 900, column = 10, value = 25 }] in a grid"
-    else:
-        fits = _is_list_of(dict, entry.data.get("rows"))
-        noun, remedy = "rows", f'write {key} = [{{ band = "...", column = "..." }}] in a table'
-    if not fits or not _is_list_of(dict, change.data[key]):
-        raise refusal("bad-value", change.place((key,)), f'"{key}" must be a list of {noun}', remedy)
-    return list(change.data[key])
-
-
-def _stated(change: RawEntry, path: KeyPath) -> Unchecked:
-    key, number = path
-    return dict(change.data[str(key)][number])
-
-
-def _bands_listed(entry: RawEntry) -> str:
-    return "; ".join(str(row.get("band")) for row in entry.data["rows"])
-
-
-def _amend_row(entry: RawEntry, change: RawEntry, path: KeyPath, defaults: Defaults) -> None:
-    band = str(_stated(change, path).get("band"))
-    for index, row in enumerate(entry.data["rows"]):
-        if "".join(str(row.get("band")).split()) == "".join(band.split()):
-            _change_row(entry, index, change, path, defaults)
-            return
-    remedy = f"use split_rows for a part of a row, replace `rows` whole, or copy one of these: {_bands_listed(entry)}"
-    raise refusal("nothing-to-amend", change.place((*path, "band")), f'no row has the band "{band}"', remedy)
-
-
-def _change_row(entry: RawEntry, index: int, change: RawEntry, path: KeyPath, defaults: Defaults) -> None:
-    stated = _stated(change, path)
-    rows = entry.data["rows"] = list(entry.data["rows"])
-    earlier = rows[index]
-    row = rows[index] = earlier | stated
-    entry.origins.update({("rows", index, key): change.origin((*path, key)) for key in stated})
-    cells = [key for key in stated if key not in RowModel.model_fields]
-    if cells and "cite" in defaults and "cite" not in stated and "cite" not in change.data:
-        row["cite"], entry.origins["rows", index, "cite"] = defaults["cite"]
-    marks, inherited = stated.get("column_evidence", {}), earlier.get("column_evidence", {})
-    if not isinstance(marks, dict) or not isinstance(inherited, dict):
-        return  # the row's model reports it
-    if "evidence" in stated or "evidence" in change.data:
-        entry.changed_since_marked = {cell for cell in entry.changed_since_marked if cell[0] != index}
-    else:
-        marks = inherited | _mark_cells(entry, index, cells, marks, defaults)
-    row.pop("column_evidence", None)
-    if marks:
-        row["column_evidence"] = marks
-
-
-def _mark_cells(entry: RawEntry, index: int, cells: list[str], stated: Unchecked, defaults: Defaults) -> Unchecked:
-    """Mark a row's changed cells. One that gets no mark is no longer covered by the table's."""
-    marks = dict.fromkeys(cells, defaults["evidence"].text) if "evidence" in defaults else {}
-    marks |= stated
-    entry.changed_since_marked |= {(index, name) for name in cells}
-    entry.changed_since_marked -= {(index, name) for name in marks}
-    return marks
-
-
-def _split_row(entry: RawEntry, change: RawEntry, path: KeyPath, defaults: Defaults) -> None:
-    """Split a row at a new band. Its cells stay to either side, and within it where the amendment leaves them."""
-    stated = _stated(change, path)
-    try:
-        part = read_band(str(stated.get("band")))
-    except Problem as problem:
-        raise InputError([problem.at(change.place((*path, "band"), span=problem.span))]) from None
-    index, whole = _row_around(entry, part, change, path)
-    below, above = whole.around(part)
-    pieces = [band for band in (below, part, above) if band]
-    _repeat_row(entry, index, len(pieces))
-    rows = entry.data["rows"]
-    for offset, band in enumerate(pieces):
-        rows[index + offset]["band"] = band.text
-        if offset:  # the row's own jump is at its lower edge only
-            rows[index + offset].pop("jump", None)
-    changed = index + pieces.index(part)
-    _change_row(entry, changed, change, path, defaults)
-    if "jump" in stated:
-        _declare_step_above(entry, part, change, path)
-
-
-def _declare_step_above(entry: RawEntry, part: Band, change: RawEntry, path: KeyPath) -> None:
-    """Declare the jump out of a new band, which has the same reason as the jump into it."""
-    for index, row in enumerate(entry.data["rows"]):
-        band = _band_of(row)
-        if band and band.low == part.high and band.high > part.high and "jump" not in row:
-            entry.data["rows"][index] = row | {"jump": _stated(change, path)["jump"]}
-            entry.origins["rows", index, "jump"] = change.origin((*path, "jump"))
-
-
-def _band_of(row: Unchecked) -> Band | None:
-    """Read a row's band, or return None for a faulty one, which is reported when the table is built."""
-    try:
-        return read_band(str(row.get("band")))
-    except Problem:
-        return None
-
-
-def _row_around(entry: RawEntry, part: Band, change: RawEntry, path: KeyPath) -> tuple[int, Band]:
-    for index, row in enumerate(entry.data["rows"]):
-        whole = _band_of(row)
-        if whole and whole.contains(part):
-            return index, whole
-    remedy = f"give a part of one of these, minding which edges it owns: {_bands_listed(entry)}"
-    raise refusal("nothing-to-amend", change.place((*path, "band")), f'no one row holds all of "{part.text}"', remedy)
 
 
 def _repeat_row(entry: RawEntry, index: int, times: int) -> None:
@@ -254,26 +248,3 @@ def _repeat_row(entry: RawEntry, index: int, times: int) -> None:
         (new, name) for new, old in enumerate(sources) for row, name in entry.changed_since_marked if row == old
     }
     entry.data["rows"] = [dict(rows[old]) for old in sources]
-
-
-def _amend_cell(entry: RawEntry, change: RawEntry, path: KeyPath, defaults: Defaults) -> None:
-    found: list[Diagnostic] = []
-    cell = validate(CellModel, _stated(change, path), lambda at, **how: change.place((*path, *at), **how), found)
-    if cell is None:
-        raise InputError(found)
-    down = _heading_index(entry, "row", cell.row, change, path)
-    across = _heading_index(entry, "column", cell.column, change, path)
-    cells = [list(row) for row in entry.data["cells"]]
-    if down < len(cells) and across < len(cells[down]):  # a grid of the wrong shape is reported when it is built
-        cells[down][across] = cell.value
-        entry.data["cells"] = cells
-        entry.origins["cells", down, across] = change.origin((*path, "value"))
-
-
-def _heading_index(entry: RawEntry, side: str, heading: float, change: RawEntry, path: KeyPath) -> int:
-    axis = entry.data.get(f"{side}s")
-    headings = axis["at"] if isinstance(axis, dict) and isinstance(axis.get("at"), list) else []
-    if heading not in headings:
-        remedy = f"the headings are: {', '.join(map(str, headings))}"
-        raise refusal("nothing-to-amend", change.place((*path, side)), f"no {side} is headed {heading:g}", remedy)
-    return headings.index(heading)

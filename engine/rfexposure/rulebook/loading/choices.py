@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 from rfexposure.diagnostics import Diagnostic, KeyPath, refusal, suggestion
 from rfexposure.rulebook.loading.models import TableModel, ValueModel
@@ -14,7 +13,7 @@ from rfexposure.rulebook.sources import is_shipped
 CHOSEN_BY = "chosen_by"
 
 
-def choices_in(key: str) -> list[str]:
+def _choices_in(key: str) -> list[str]:
     """List the choices that a key serves, as "head, body" serves two."""
     return [choice.strip() for choice in key.split(",")]
 
@@ -29,48 +28,40 @@ def parts_of(entries: Entries, table: str) -> list[RawEntry]:
     return [*members_of(entries, table), *columns]
 
 
-@dataclass(eq=False, repr=False)
-class _Chain:
-    """This builds an `if` chain, and remembers where each branch was written."""
+def _chained(stated: RawEntry, inputs: list[str], branches: Unchecked, name: str, data: Unchecked) -> RawEntry:
+    """Make a value whose formula is an `if` chain, and remember where each branch was written."""
+    value = RawEntry("values", name, data, {(): stated.origin()})
+    value.state("formula", "", stated.origin((CHOSEN_BY,)))
 
-    stated: RawEntry
-    text: str = ""
-    splices: list[Splice] = field(default_factory=list)
-    branchings: list[Branching] = field(default_factory=list)
-
-    def add(self, inputs: list[str], branches: Unchecked, path: KeyPath = ()) -> None:
-        """Add branches. The last needs no condition, since loading fails unless they cover every choice."""
-        origin = self.stated.origin
+    def add_chain(inputs: list[str], branches: Unchecked, path: KeyPath) -> None:
         if not branches:
             remedy = f"add a line for each choice of {inputs[0]}"
-            raise refusal("missing-choice", self.stated.place(path), "no choice is given", remedy)
-        choices = [(choice, origin((*path, key))) for key in branches for choice in choices_in(key)]
-        self.branchings.append(Branching(inputs[0], origin((CHOSEN_BY,)), origin(path), choices))
+            raise refusal("missing-choice", stated.place(path), "no choice is given", remedy)
+        value.branchings.append(Branching(inputs[0], stated, path, list(branches)))
         *earlier, last = branches
         for key in earlier:
-            condition = " or ".join(f"{inputs[0]} == '{choice}'" for choice in choices_in(key))
-            self.text += f"if {condition} then "
-            self._add_branch(inputs[1:], branches[key], (*path, key))
-            self.text += " else "
-        self._add_branch(inputs[1:], branches[last], (*path, last))
+            condition = " or ".join(f"{inputs[0]} == '{choice}'" for choice in _choices_in(key))
+            data["formula"] += f"if {condition} then "
+            add_branch(inputs[1:], branches[key], (*path, key))
+            data["formula"] += " else "
+        # The last needs no condition, since loading fails unless the branches cover every choice.
+        add_branch(inputs[1:], branches[last], (*path, last))
 
-    def _add_branch(self, inputs: list[str], branch: object, path: KeyPath) -> None:
+    def add_branch(inputs: list[str], branch: object, path: KeyPath) -> None:
         if isinstance(branch, str):
-            self.splices.append(Splice(len(self.text), len(self.text) + len(branch), self.stated.origin(path)))
-            self.text += branch
+            start = len(data["formula"])
+            value.splices.append(Splice(start, start + len(branch), stated.origin(path)))
+            data["formula"] += branch
         elif isinstance(branch, dict) and inputs:
-            self.text += "("
-            self.add(inputs, branch, path)
-            self.text += ")"
+            data["formula"] += "("
+            add_chain(inputs, branch, path)
+            data["formula"] += ")"
         else:
             remedy = 'write a formula in quotes; to choose again here, list both inputs, as chosen_by = ["a", "b"]'
-            raise refusal("bad-value", self.stated.place(path), f'"{path[-1]}" must be a formula', remedy)
+            raise refusal("bad-value", stated.place(path), f'"{path[-1]}" must be a formula', remedy)
 
-    def as_value(self, name: str, data: Unchecked) -> RawEntry:
-        value = RawEntry("values", name, data, {(): self.stated.origin()})
-        value.state("formula", self.text, self.stated.origin((CHOSEN_BY,)))
-        value.splices, value.branchings = self.splices, self.branchings
-        return value
+    add_chain(inputs, branches, ())
+    return value
 
 
 def _choosing_inputs(stated: RawEntry) -> list[str]:
@@ -94,9 +85,7 @@ def chosen_value(stated: RawEntry) -> RawEntry:
     if "formula" in own:
         message = "a chosen value has a formula for each choice, and none of its own"
         raise refusal("bad-value", stated.place(("formula",)), message, f"remove `formula`, or `{CHOSEN_BY}`")
-    chain = _Chain(stated)
-    chain.add(_choosing_inputs(stated), branches)
-    return chain.as_value(stated.name, own)
+    return _chained(stated, _choosing_inputs(stated), branches, stated.name, own)
 
 
 def chosen_table(stated: RawEntry) -> list[RawEntry]:
@@ -104,30 +93,24 @@ def chosen_table(stated: RawEntry) -> list[RawEntry]:
     shared, branches = _own_keys_and_branches(stated)
     inputs = _choosing_inputs(stated)
     members = {key: _new_member(stated, shared, key) for key in branches if not _is_not_applicable(branches[key])}
-    columns = shared.get("columns")
+    columns, headings = shared.get("columns"), shared.get("headings")
     if not isinstance(columns, dict) or not members:
         message = "a chosen table needs `columns` for all choices, and rows for at least one"
         remedy = 'write columns = { s = "W/m^2" }, and for each choice a line such as general.rows = [...]'
         raise refusal("missing-key", stated.place(), message, remedy)
     spelt_out = list(members.values())
-    for column in columns:
-        chain = _Chain(stated)
-        chain.add(inputs, branches | {key: f"{member.name}.{column}" for key, member in members.items()})
-        spelt_out.append(_column_value(chain, shared, column))
+    for column, unit in columns.items():
+        of_members = {key: f"{member.name}.{column}" for key, member in members.items()}
+        value = _chained(stated, inputs, branches | of_members, f"{stated.name}.{column}", {})
+        value.state("unit", unit, stated.origin(("columns", column)))
+        if isinstance(headings, dict) and column in headings:
+            value.state("label", headings[column], stated.origin(("headings", column)))
+        spelt_out.append(value)
     return spelt_out
 
 
 def _is_not_applicable(branch: object) -> bool:
     return isinstance(branch, str) and branch.strip().startswith("not_applicable")
-
-
-def _column_value(chain: _Chain, shared: Unchecked, column: str) -> RawEntry:
-    value = chain.as_value(f"{chain.stated.name}.{column}", {})
-    value.state("unit", shared["columns"][column], chain.stated.origin(("columns", column)))
-    headings = shared.get("headings")
-    if isinstance(headings, dict) and column in headings:
-        value.state("label", headings[column], chain.stated.origin(("headings", column)))
-    return value
 
 
 def _new_member(stated: RawEntry, shared: Unchecked, key: str) -> RawEntry:
@@ -163,38 +146,34 @@ def changes_to_members(stated: RawEntry, members: list[RawEntry]) -> list[RawEnt
     return [_member(stated, shared, key, name) for key, name in names.items() if is_shared or key in branches]
 
 
-def find_choice_faults(value: RawEntry, inputs: dict[str, RawEntry]) -> Iterator[Diagnostic]:
+def find_choice_faults(branching: Branching, inputs: dict[str, RawEntry]) -> Iterator[Diagnostic]:
     """Check that the branches name each choice once, as the input stands after every file is applied."""
-    for branching in value.branchings:
-        chooser = inputs.get(branching.input)
-        is_teams_input = chooser is not None and not is_shipped(chooser.origin(("choices",)).source)
-        # A choice that a team has added takes the last branch of a shipped chain, as it would an `else`.
-        if not (is_teams_input and is_shipped(branching.branches.source)):
-            yield from _branching_faults(branching, inputs)
-
-
-def _branching_faults(branching: Branching, inputs: dict[str, RawEntry]) -> Iterator[Diagnostic]:
-    choosing = {
-        name: each.data["choices"] for name, each in inputs.items() if isinstance(each.data.get("choices"), list)
-    }
-    if branching.input not in choosing:
-        source, path = branching.chosen_by
-        remedy = suggestion(branching.input, choosing, "inputs with choices")
-        yield Diagnostic("unknown-name", source.place(path), f'"{branching.input}" is no input with choices', remedy)
+    name, stated, path, keys = branching
+    # A choice that a team has added takes the last branch of a shipped chain, as it would an `else`.
+    if (
+        name in inputs
+        and not is_shipped(inputs[name].origin(("choices",)).source)
+        and is_shipped(stated.origin().source)
+    ):
         return
-    choices = [str(choice) for choice in choosing[branching.input]]
+    choosing = [each.name for each in inputs.values() if isinstance(each.data.get("choices"), list)]
+    if name not in choosing:
+        remedy = suggestion(name, choosing, "inputs with choices")
+        yield Diagnostic("unknown-name", stated.place((CHOSEN_BY,)), f'"{name}" is no input with choices', remedy)
+        return
+    choices = [str(choice) for choice in inputs[name].data["choices"]]
     left = dict.fromkeys(choices)
-    for choice, (source, path) in branching.choices:
+    for key, choice in [(each, choice) for each in keys for choice in _choices_in(each)]:
         if choice in left:
             del left[choice]
-        elif choice in choices:
-            yield Diagnostic("duplicate-name", source.place(path, key=True), f'"{choice}" is given twice', "keep one")
+            continue
+        place = stated.place((*path, key), key=True)
+        if choice in choices:
+            yield Diagnostic("duplicate-name", place, f'"{choice}" is given twice', "keep one")
         else:
-            message = f'"{choice}" is not one of the choices of {branching.input}'
             remedy = suggestion(choice, choices, "the choices are")
-            yield Diagnostic("unknown-choice", source.place(path, key=True), message, remedy)
+            yield Diagnostic("unknown-choice", place, f'"{choice}" is not one of the choices of {name}', remedy)
     if left:
-        source, path = branching.branches
-        message = f"nothing is given for {branching.input} = {', '.join(left)}"
+        message = f"nothing is given for {name} = {', '.join(left)}"
         remedy = f"add it; if the regulation has nothing for it, write {next(iter(left))} = \"not_applicable('why')\""
-        yield Diagnostic("missing-choice", source.place(path), message, remedy)
+        yield Diagnostic("missing-choice", stated.place(path), message, remedy)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import datetime
-from typing import Annotated, Literal, get_args
+from types import GenericAlias
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, field_validator
+from pydantic import Field, create_model, field_validator
 
 from rfexposure import caps
 from rfexposure.diagnostics import Problem
@@ -14,6 +15,10 @@ from rfexposure.units.symbols import find_unit
 
 # What a column may show of a check, as "check-id.value".
 CHECK_PARTS = ("value", "limit", "ratio")
+# The sections whose entries a formula reads by their own names.
+FIGURE_SECTIONS = ("inputs", "tables", "grids", "values")
+# The keys that may stand at the top of a file or a section, for all its entries.
+SHARED_KEYS = ("cite", "evidence")
 # What a route's or a form's wording may have in braces, beside the name of any input.
 WORDING_FIELDS = ("device", "rules", "simultaneous", "test", "cite", "value", "limit", "method")
 Evidence = Literal["primary", "secondary", "derived", "unverified"]
@@ -374,40 +379,33 @@ class Header(Model):
     exported: Exported | None = key("Written by rfx rules export: what this file is a flat copy of.", None)
 
 
-SECTIONS: dict[str, type[EntryModel]] = {
-    "inputs": InputModel,
-    "bands": BandModel,
-    "tables": TableModel,
-    "grids": GridModel,
-    "values": ValueModel,
-    "requirements": RequirementModel,
-    "checks": CheckModel,
-    "sums": SumModel,
-    "referrals": ReferralModel,
-    "notes": NoteModel,
-    "statements": StatementModel,
-    "invariants": InvariantModel,
-    "routes": RouteModel,
-    "forms": FormModel,
+_SECTIONS: dict[str, tuple[type[EntryModel], str]] = {
+    "inputs": (InputModel, "What a manifest may state."),
+    "bands": (BandModel, "Names for frequency ranges."),
+    "tables": (TableModel, "Figures by band. Formulas read them as table.column."),
+    "grids": (GridModel, "Figures by two quantities."),
+    "values": (ValueModel, "Named formulas."),
+    "requirements": (RequirementModel, "Hazards that each need their own route."),
+    "checks": (CheckModel, "Limits and exemptions for one mode."),
+    "sums": (SumModel, "Limits and exemptions for transmitters that run together."),
+    "referrals": (ReferralModel, "Where exceeding a limit calls for a finer assessment."),
+    "notes": (NoteModel, "Sentences that results carry."),
+    "statements": (StatementModel, "Wording for the exhibit."),
+    "invariants": (InvariantModel, "What must be true of the file itself."),
+    "routes": (RouteModel, "How an exhibit argues each check, the preferred one first."),
+    "forms": (FormModel, "The regulator's forms, which an exhibit fills in."),
 }
+SECTIONS = {section: model for section, (model, _) in _SECTIONS.items()}
 
 
-class RuleFile(Header):
-    """A rule set, a tolerance policy or a library."""
-
-    inputs: dict[str, InputModel] = key("What a manifest may state.", {})
-    bands: dict[str, BandModel] = key("Names for frequency ranges.", {})
-    tables: dict[str, TableModel] = key("Figures by band. Formulas read them as table.column.", {})
-    grids: dict[str, GridModel] = key("Figures by two quantities.", {})
-    values: dict[str, ValueModel] = key("Named formulas.", {})
-    requirements: dict[str, RequirementModel] = key("Hazards that each need their own route.", {})
-    checks: dict[str, CheckModel] = key("Limits and exemptions for one mode.", {})
-    sums: dict[str, SumModel] = key("Limits and exemptions for transmitters that run together.", {})
-    referrals: dict[str, ReferralModel] = key("Where exceeding a limit calls for a finer assessment.", {})
-    notes: dict[str, NoteModel] = key("Sentences that results carry.", {})
-    statements: dict[str, StatementModel] = key("Wording for the exhibit.", {})
-    invariants: dict[str, InvariantModel] = key("What must be true of the file itself.", {})
-    routes: dict[str, RouteModel] = key("How an exhibit argues each check, the preferred one first.", {})
-    forms: dict[str, FormModel] = key("The regulator's forms, which an exhibit fills in.", {})
-    clauses: dict[str, list[str] | ClauseModel] = key("For each clause, the inherited entries that it covers.", {})
-    examples: list[ExampleModel] = key("Worked cases.", [])
+def rule_file_model() -> type[Header]:
+    """Make the model of a whole file. Only the schema needs it, since a file is checked an entry at a time."""
+    fields: dict[str, Any] = {
+        **{name: (GenericAlias(dict, (str, model)), key(about, {})) for name, (model, about) in _SECTIONS.items()},
+        "clauses": (
+            dict[str, list[str] | ClauseModel],
+            key("For each clause, the inherited entries that it covers.", {}),
+        ),
+        "examples": (list[ExampleModel], key("Worked cases.", [])),
+    }
+    return create_model("RuleFile", __base__=Header, __doc__="A rule set, a tolerance policy or a library.", **fields)

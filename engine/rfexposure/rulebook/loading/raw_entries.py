@@ -1,22 +1,25 @@
-"""Read the entries that a rule file states, with its short forms spelt out and the place of each part."""
+"""Hold an entry as its rule files wrote it, with the place of each part."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from rfexposure.diagnostics import Diagnostic, KeyPath, Place
+from rfexposure.diagnostics import KeyPath, Place
 from rfexposure.files.source import Source
-from rfexposure.rulebook.loading.models import SECTIONS
+from rfexposure.language.syntax import ratio_name
+from rfexposure.rulebook.loading.models import FIGURE_SECTIONS
 
 # Keys and values as TOML gives them, before any model has checked them.
 Unchecked = dict[str, Any]
-SHARED_KEYS = ("cite", "evidence")
 
 
 class Origin(NamedTuple):
     source: Source
     path: KeyPath
+
+    def place(self, path: KeyPath = (), *, key: bool = False, span: tuple[int, int] | None = None) -> Place:
+        return self.source.place((*self.path, *path), key=key, span=span)
 
 
 class Splice(NamedTuple):
@@ -28,12 +31,12 @@ class Splice(NamedTuple):
 
 
 class Branching(NamedTuple):
-    """A branching records where `chosen_by` names an input, and where each of its choices stands."""
+    """A branching is one choice by an input. Its `keys` stand at `path` in the entry as that was `stated`."""
 
     input: str
-    chosen_by: Origin
-    branches: Origin
-    choices: list[tuple[str, Origin]]
+    stated: RawEntry
+    path: KeyPath
+    keys: list[str]
 
 
 class Member(NamedTuple):
@@ -67,6 +70,13 @@ class RawEntry:
         """Return the entry's name, or the table's for a chosen table's column, which is a value called table.column."""
         return self.name.partition(".")[0] if self.section == "values" else self.name
 
+    @property
+    def linked_name(self) -> str:
+        """Name the entry as formulas do. One that they cannot read is put in brackets."""
+        if self.section == "checks":
+            return ratio_name(self.name)
+        return self.name if self.section in FIGURE_SECTIONS else f"[{self.key}]"
+
     def origin(self, path: KeyPath = ()) -> Origin:
         length = len(path)
         while path[:length] not in self.origins:
@@ -78,17 +88,12 @@ class RawEntry:
         return any(origin.source is source for origin in self.origins.values())
 
     def place(self, path: KeyPath = (), *, key: bool = False, span: tuple[int, int] | None = None) -> Place:
-        if path == ("formula",) and self.splices:
-            return self._place_in_splices(span)
-        source, full = self.origin(path)
-        return source.place(full, key=key, span=span)
-
-    def _place_in_splices(self, span: tuple[int, int] | None) -> Place:
-        for start, end, (source, path) in self.splices:
+        if path != ("formula",) or not self.splices:
+            return self.origin(path).place(key=key, span=span)
+        for start, end, origin in self.splices:
             if span and start <= span[0] <= end:
-                return source.place(path, span=(span[0] - start, min(span[1], end) - start))
-        source, path = self.origin(("formula",))
-        return source.place(path)
+                return origin.place(span=(span[0] - start, min(span[1], end) - start))
+        return self.origin(path).place()
 
     def state(self, key: str, value: object, origin: Origin) -> None:
         """Give a key a new value, forgetting where the parts of the old one were written."""
@@ -96,63 +101,38 @@ class RawEntry:
         self.origins = {path: each for path, each in self.origins.items() if path[:1] != (key,)}
         self.origins[(key,)] = origin
 
+    def take(self, key: str, other: RawEntry) -> None:
+        """Give a key the value that it has in another entry."""
+        self.state(key, other.data[key], other.origin((key,)))
+
+    def fill_in(self, defaults: RawEntry) -> None:
+        """Fill in the cite and evidence that a file gives for all that it writes. A chosen column takes neither."""
+        for key in defaults.data:
+            if key not in self.data and self.stem == self.name:
+                self.take(key, defaults)
+
 
 Entries = dict[str, dict[str, RawEntry]]
 
 
-class SharedKey(NamedTuple):
-    """A shared key is a cite or an evidence mark that stands at the top of a file or a section."""
-
-    text: str
-    origin: Origin
+def all_entries(entries: Entries) -> list[RawEntry]:
+    return [entry for section in entries.values() for entry in section.values()]
 
 
-Defaults = dict[str, SharedKey]
+class Renaming:
+    """A renaming says what shipped entries are called. This one changes no name, and that in `compat` does."""
+
+    # The names that a team's files have taken for entries of their own, each after its namespace.
+    taken: frozenset[tuple[str, str]] = frozenset()
+
+    def name(self, section: str, name: str) -> str:
+        return name
+
+    def formula(self, text: str) -> str:
+        return text
+
+    def apply(self, entry: RawEntry) -> None:
+        """Rename within an entry as a shipped file states it, before it is laid over any other."""
 
 
-def stated_entries(source: Source, section: str, found: list[Diagnostic]) -> list[RawEntry]:
-    stated = source.data.get(section, {})
-    if not isinstance(stated, dict):
-        found.append(_needs_heading(source, section))
-        return []
-    entries = []
-    for name, data in stated.items():
-        origin = Origin(source, (section, name))
-        if isinstance(data, dict):
-            entries.append(RawEntry(section, name, dict(data), {(): origin}))
-        elif isinstance(data, str) and name in SHARED_KEYS:
-            continue
-        elif isinstance(data, str) and section == "values":
-            entries.append(RawEntry(section, name, {"formula": data}, {(): origin, ("formula",): origin}))
-        else:
-            found.append(_needs_heading(source, section))
-            return []
-    return entries
-
-
-def _needs_heading(source: Source, section: str) -> Diagnostic:
-    remedy = f"write [{section}.name]"
-    if section == "values":
-        remedy += ', or under [values] a formula in quotes, as in name = "6 min"'
-    return Diagnostic(
-        "bad-value", source.place((section,)), f"each entry of {section} needs a heading of its own", remedy
-    )
-
-
-def defaults_for(source: Source, section: str) -> Defaults:
-    """Return a section's cite and evidence, or else the file's, unless its entries cannot have that key."""
-    defaults = {}
-    own = source.data.get(section)
-    for key in SHARED_KEYS:
-        if isinstance(own, dict) and isinstance(own.get(key), str):
-            defaults[key] = SharedKey(own[key], Origin(source, (section, key)))
-        elif isinstance(source.data.get(key), str) and key in SECTIONS[section].model_fields:
-            defaults[key] = SharedKey(source.data[key], Origin(source, (key,)))
-    return defaults
-
-
-def fill_in(entry: RawEntry, defaults: Defaults) -> None:
-    """Fill in the cite and evidence of an entry that this file wrote. A chosen table's column takes neither."""
-    for key, said in defaults.items():
-        if key not in entry.data and entry.stem == entry.name:
-            entry.state(key, *said)
+NO_RENAMING = Renaming()
