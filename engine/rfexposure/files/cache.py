@@ -18,6 +18,7 @@ from pathlib import Path
 from rfexposure.diagnostics import InputError
 from rfexposure.files.output import write_whole
 from rfexposure.files.text import read_bytes
+from rfexposure.version import __version__
 
 VARIABLE = "RFX_CACHE"
 
@@ -57,13 +58,14 @@ def _location() -> Path | None:
 
 @cache
 def _code_digest() -> bytes:
-    """Digest the whole engine, since its version number does not change with every commit."""
-    digest = hashlib.sha256(sys.version.encode())
+    """Digest the size and the time of each file of the engine, whose version does not change with every commit."""
+    digest = hashlib.sha256(f"{sys.version} {__version__}".encode())
     for folder, subfolders, names in os.walk(Path(__file__).parents[1]):
         subfolders[:] = sorted(set(subfolders) - {"__pycache__", "shipped"})
         for name in sorted(names):
             if name.endswith((".py", ".lark")):
-                digest.update(Path(folder, name).read_bytes())
+                status = os.stat(f"{folder}/{name}")  # noqa: PTH116  # a Path for each would slow every command
+                digest.update(f"{name} {status.st_size} {status.st_mtime_ns}\n".encode())
     return digest.digest()
 
 
