@@ -125,7 +125,7 @@ def plain(content, **options):
 def test_only_the_chosen_pages_are_read():
     content = typeset("One\n#pagebreak()\nTwo\n#pagebreak()\nThree")
     document = read(content, pages=[3, 1, 3])
-    assert ([part.text for part in document.parts], document.page_count) == (["One", "Three"], 3)
+    assert [part.text for part in document.parts] == ["One", "Three"]
     assert plain(content, pages={2}) == [("page 2", 2, "Two")]
     assert page_texts(content, "file") == ["One", "Two", "Three"]
 

@@ -18,7 +18,7 @@ from rfexposure.files.code_pages import likely_readings
     ],
 )
 def test_names_are_told_in_their_code_page(encoding, text):
-    assert likely_readings(f"Radio;{text};20".encode(encoding))[0].text == f"Radio;{text};20"
+    assert likely_readings(f"Radio;{text};20".encode(encoding))[0] == f"Radio;{text};20"
 
 
 def test_bytes_that_are_no_words_are_not_guessed_at():

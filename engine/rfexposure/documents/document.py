@@ -199,9 +199,8 @@ class Sheet:
                 self.budget.spend(len(columns) * (1 + len(text) // 32) or 1)
                 row = self.by_number[number]
                 row.copies.update(column for column in columns if column not in row.cells)
-                ordered = sorted((dict.fromkeys(columns, text) | row.cells).items())
-                row.cells.clear()
-                row.cells.update(ordered)
+                cells = dict.fromkeys(columns, text) | row.cells
+                self.by_number[number] = row._replace(cells=dict(sorted(cells.items())))
 
 
 # Whether to read the sheet with this number, from 1, and this name.
@@ -242,8 +241,6 @@ class Document:
     is_workbook: bool = False
     # The line of each place is the number of its page.
     is_paged: bool = False
-    # The number of pages in a PDF, whether or not all were read.
-    page_count: int = 0
     # By page, for those whose words have their places.
     frames: dict[int, PageFrame] = field(default_factory=dict)
     # Every line of a PDF's pages that is not struck out, with no search for tables, so that a fault in that search

@@ -80,14 +80,14 @@ class _WordReader:
 
     def blocks(self, parent: Element, cell: GridCell | None = None) -> list[ReportBlock]:
         blocks: list[ReportBlock] = []
-        for each in parent.find("p", "tbl", "tcPr", "altChunk", *_ASIDES, outside=_UNSEEN):
+        for each in parent.find("p", "tbl", "tcPr", "altChunk", *_ASIDES, skipping=_UNSEEN):
             if each.tag == "p":
                 paragraph = _WordParagraph(self)
                 paragraph.read(each)
                 blocks += [paragraph.passage, *paragraph.tables]
             elif each.tag == "tbl":
                 grid = self.report.grid()
-                grid.rows += filter(None, map(self._row, each.find("tr", outside=_UNSEEN)))
+                grid.rows += filter(None, map(self._row, each.find("tr", skipping=_UNSEEN)))
                 blocks.append(grid)
             elif each.tag == "tcPr" and cell:
                 _shape(cell, _properties(each))
@@ -101,7 +101,7 @@ class _WordReader:
         row: list[GridCell] = []
         properties = {}
         last = GridCell()
-        for each in element.find("tc", "trPr", outside=_UNSEEN):
+        for each in element.find("tc", "trPr", skipping=_UNSEEN):
             if each.tag == "trPr":
                 properties = _properties(each)
                 if (indent := int(properties.get("gridBefore") or 0)) > 0:

@@ -75,13 +75,13 @@ class Element:
             elif depth == self._depth:
                 return
 
-    def find(self, *tags: str, outside: Container[str] = ()) -> Iterator[Element]:
-        """Yield the outermost elements with these tags, in whatever wraps them, so long as they are `outside` those."""
+    def find(self, *tags: str, skipping: Container[str] = ()) -> Iterator[Element]:
+        """Yield the outermost elements with these tags, at any depth. Elements named in `skipping` are not entered."""
         for child in self.children():
             if child.tag in tags:
                 yield child
-            elif child.tag not in outside:
-                yield from child.find(*tags, outside=outside)
+            elif child.tag not in skipping:
+                yield from child.find(*tags, skipping=skipping)
 
     def text(self) -> str:
         pieces = []

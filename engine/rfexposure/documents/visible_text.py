@@ -22,7 +22,9 @@ _SIMPLE_NUMERATOR = r"(?<![\w.)])\(([\w.]+)\)(?=/)"
 _SIMPLE_DENOMINATOR = r"(?<=/)\(([\w.]+)\)(?![\w.(])"
 
 # "lifted" text stands above the line without being a superscript.
-Effect = Literal["hidden", "deleted", "struck", "struck twice", "raised", "lifted", "symbol", "boxes", "more boxes"]
+Effect = Literal[
+    "hidden", "deleted", "struck", "struck twice", "raised", "lifted", "symbol", "wingdings", "wingdings 2"
+]
 # The effects that a style turns on or off. `outer | inner` is the look of text within both.
 Look = dict[Effect, bool]
 
@@ -40,11 +42,12 @@ def _pictures(empty: bytes, ticked: bytes, others: dict[int, str]) -> dict[int, 
     return _font(dict.fromkeys(empty, EMPTY_BOX) | dict.fromkeys(ticked, TICKED_BOX) | others, "•")
 
 
-SYMBOL = _font(dict(enumerate(_SYMBOL_LOW, 0x20)) | dict(enumerate(_SYMBOL_HIGH, 0xA1)), "?")
+_SYMBOL = _font(dict(enumerate(_SYMBOL_LOW, 0x20)) | dict(enumerate(_SYMBOL_HIGH, 0xA1)), "?")
 WINGDINGS = _pictures(b"opqr\xa1\xa8", b"nx\xa4\xfd\xfe", {0xFB: "✗", 0xFC: "✓", 0xE0: "→", 0xE8: "→"})
 WINGDINGS_2 = _pictures(b"*05\x99\xa3", b"QRSTV\xa2", {0x4F: "✗", 0x50: "✓"})
+_FONTS: dict[Effect, dict[int, str]] = {"symbol": _SYMBOL, "wingdings": WINGDINGS, "wingdings 2": WINGDINGS_2}
 # Where the font is not known, a private code is nearly always one of Symbol.
-ANY_FONT = {code: sign for code, sign in SYMBOL.items() if code > PRIVATE} | {ord("☑"): TICKED_BOX}
+ANY_FONT = {code: sign for code, sign in _SYMBOL.items() if code > PRIVATE} | {ord("☑"): TICKED_BOX}
 
 
 def raised(text: str) -> str:
@@ -72,20 +75,12 @@ def tidied_equation(equation: str) -> str:
     return re.sub(f"{_SIMPLE_NUMERATOR}|{_SIMPLE_DENOMINATOR}", r"\1\2", equation)
 
 
-_FONTS: dict[Effect, dict[int, str]] = {
-    "symbol": SYMBOL,
-    "boxes": WINGDINGS,
-    "more boxes": WINGDINGS_2,
-}
-
-
 def font_look(name: str) -> Look:
+    """Turn on the font of signs that has this name, if any does, and turn off the others."""
     name = name.partition(",")[0].strip("'\" ").lower()
-    return {
-        "symbol": name in ("symbol", "symbol mt", "symbolmt"),
-        "boxes": name == "wingdings",
-        "more boxes": name == "wingdings 2",
-    }
+    if name in ("symbol mt", "symbolmt"):
+        name = "symbol"
+    return {font: font == name for font in _FONTS}
 
 
 class TextStyles:

@@ -31,20 +31,20 @@ def read_xls(content: bytes, document: Document) -> None:
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
     )
-    workbook = Workbook(document)
-    reader = _XlsBook(book)
+    reader = _XlsBook(book, document)
     for index, name in enumerate(book.sheet_names()):
-        if tab := workbook.add_tab(name):
+        if tab := reader.add_tab(name):
             reader.fill(tab, book.sheet_by_index(index))
             if book.biff_version >= 80:
                 reader.read_records(tab, book._sh_abs_posn[index])
                 tab.sort_cells()
             book.unload_sheet(index)
-    workbook.finish()
+    reader.finish()
 
 
-class _XlsBook:
-    def __init__(self, book: xlrd.Book) -> None:
+class _XlsBook(Workbook):
+    def __init__(self, book: xlrd.Book, document: Document) -> None:
+        super().__init__(document)
         self.book = book
         self.looks: dict[int, Look] = {
             index: font_look(font.name) | {"struck": bool(font.struck_out), "raised": font.escapement == _SUPERSCRIPT}
@@ -77,7 +77,7 @@ class _XlsBook:
                 tab.put_written(at, xlrd.error_text_from_code[cell.value], look)
             case _:
                 runs = source.rich_text_runlist_map.get((row, column), [])
-                tab.sheet.budget.spend(len(runs))
+                self.budget.spend(len(runs))
                 tab.put_passage(at, self._passage(str(cell.value), runs, look))
 
     def _passage(self, text: str, runs: list[tuple[int, int]], look: Look) -> VisibleText:

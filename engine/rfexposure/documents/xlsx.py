@@ -59,7 +59,7 @@ class _XlsxBook(Workbook):
         codes = dict(_BUILT_IN)
         fonts: dict[int, Look] = {}
         styles = []
-        for each in part.find("numFmt", "font", "cellXfs", outside=["dxfs"]):
+        for each in part.find("numFmt", "font", "cellXfs", skipping=["dxfs"]):
             if each.tag == "numFmt":
                 codes[int(each.get("numFmtId"))] = each.attributes["formatCode"]
             elif each.tag == "font":
@@ -175,7 +175,7 @@ def _read_runs(text: Element) -> _Runs:
         elif each.tag == "rPr":
             look = _font(each)
         elif each.tag == "rPh":
-            each.text()  # it only spells out the text beneath it
+            each.text()  # pass over it, since it only spells out the text beneath it
         elif each.tag == "t":
             runs.append((_unescaped(each.text()), look))
     return runs
@@ -211,7 +211,7 @@ def _read_notes(package: OfficePackage, part: str, tab: WorkbookTab) -> None:
             if at not in threaded:
                 tab.comment(at, _passage_of(_read_runs(comment), {}))
     for name in package.related(part, "drawing"):
-        for body in package.xml(name).find("txBody", outside=["Fallback"]):
+        for body in package.xml(name).find("txBody", skipping=["Fallback"]):
             tab.aside("text box", _shape_text(body))
 
 

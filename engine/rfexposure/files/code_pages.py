@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
+from contextlib import suppress
 
 _SYMBOLS = frozenset("±µμ²³°º–—―‐−×÷·•…‘’“”„«»§©®™€£½≤≥≦≧πλΩ√℃※\xa0\u3000、。〜ー【】「」《》①②③④⑤")
 _LETTERS = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœš")
@@ -23,12 +23,6 @@ _HANGUL = re.compile("[가-힣]")
 _SYLLABLES_THAT_TELL = 5
 # Mac and DOS text is too rare to cast doubt on a reading that fits.
 _RARE = ("mac-roman", "cp850")
-
-
-class Decoding(NamedTuple):
-    encoding: str
-    text: str
-    fit: float
 
 
 def _is_western(character: str, around: str) -> bool:
@@ -107,31 +101,24 @@ def _is_damaged_utf8(content: bytes) -> bool:
     return sound > text.count("\ufffd")
 
 
-def _readings(content: bytes) -> Iterator[Decoding]:
-    for encoding in _candidates(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        yield Decoding(encoding, text, _fit(text, _CODE_PAGES[encoding]))
-
-
 def _letters(text: str) -> set[str]:
     return set(_NON_ASCII.findall(text)) - _SYMBOLS
 
 
-def _is_rival(other: Decoding, best: Decoding) -> bool:
-    """Tell whether another reading is as good and spells words differently. Signs alone raise no doubt."""
-    ours, theirs = _letters(best.text), _letters(other.text)
-    return other.fit == best.fit and other.encoding not in _RARE and bool(ours and theirs) and ours != theirs
-
-
-def likely_readings(content: bytes) -> list[Decoding]:
+def likely_readings(content: bytes) -> list[str]:
     """Return the best reading of text that is not UTF-8 and then its rivals, or nothing if none makes sense."""
     if _is_damaged_utf8(content):
         return []
-    readings = [reading for reading in _readings(content) if reading.fit >= _ENOUGH]
-    if not readings:
+    texts = {}
+    for encoding in _candidates(content):
+        with suppress(UnicodeDecodeError):
+            texts[encoding] = content.decode(encoding)
+    fits = {encoding: _fit(text, _CODE_PAGES[encoding]) for encoding, text in texts.items()}
+    best_fit = max([_ENOUGH, *fits.values()])
+    fitting = [encoding for encoding in texts if fits[encoding] == best_fit]
+    if not fitting:
         return []
-    best = max(readings, key=lambda reading: reading.fit)
-    return [best, *(other for other in readings if _is_rival(other, best))]
+    # A rival fits as well and spells words differently. Signs alone raise no doubt.
+    best, others = texts[fitting[0]], [texts[encoding] for encoding in fitting[1:] if encoding not in _RARE]
+    letters = _letters(best)
+    return [best, *(text for text in others if letters and _letters(text) not in (set(), letters))]

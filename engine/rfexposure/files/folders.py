@@ -19,7 +19,7 @@ _SYSTEM_NAMES = ("desktop.ini", "thumbs.db", "$recycle.bin", "system volume info
 
 
 class PassedOver(NamedTuple):
-    """This file or folder was not read. `reason` says what it is, so that all of one kind can be counted."""
+    """A file or folder that is passed over has a `reason` that says what it is, so that each kind can be counted."""
 
     path: Path
     reason: str

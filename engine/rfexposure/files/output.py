@@ -21,23 +21,25 @@ def write_whole(
     path: Path,
     content: bytes,
     *,
-    inputs: Iterable[Path] = (),
     overwrite: bool = True,
     keep: bool = False,
     last_check: Callable[[], object] | None = None,
 ) -> Path | None:
-    """Write a file whole or not at all. Refuse to replace any of `inputs`, or any file unless `overwrite` is set.
+    """Write a file whole or not at all. Refuse to replace a file unless `overwrite` is set.
 
     With `keep`, a file that stands there is given another name beside it, which is returned.
     `last_check` may still refuse when the content is on the disk, and only the swap remains.
     """
-    require_writable(path, inputs=inputs, overwrite=overwrite)
+    require_writable(path, overwrite=overwrite)
     with _refusing(path):
         return _write_and_swap_in(path, content, keep, last_check)
 
 
 def require_writable(path: Path, *, inputs: Iterable[Path] = (), overwrite: bool = True) -> None:
-    """Refuse a path that cannot be written. Check all of several files first, so that one open in Word changes none."""
+    """Refuse a path that cannot be written, or that is one of the `inputs`.
+
+    Check all of several files first, so that one that is open in Word changes none.
+    """
     place = Place(str(path), 1)
     if windows.IS_HOST and (fault := windows.name_fault(path)):
         raise refusal("unwritable-file", place, fault, "choose another name")
@@ -94,12 +96,10 @@ def _write_and_swap_in(path: Path, content: bytes, keep: bool, last_check: Calla
 
 def _with_retries(act: Callable[[], object]) -> None:
     for pause in _PAUSES if windows.IS_HOST else ():
-        try:
+        with suppress(PermissionError):
             act()
-        except PermissionError:
-            time.sleep(pause)
-        else:
             return
+        time.sleep(pause)
     act()
 
 

@@ -8,6 +8,7 @@ import re
 import tomllib
 from bisect import bisect_right
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -35,22 +36,15 @@ _SCALAR = re.compile(rf"{_STRING}|[^,\]}}#\n]*", re.DOTALL)
 _BLANK = re.compile(r"(?:[\s,]+|#[^\n]*)*")
 
 
+@dataclass(eq=False, repr=False)
 class Source:
     """A source has a file's content in `data`. Content that was not text, as in a spreadsheet, brings its `places`."""
 
-    def __init__(
-        self,
-        name: str,
-        data: dict[str, Any],
-        text: str = "",
-        path: Path | None = None,
-        places: Mapping[KeyPath, Place] | None = None,
-    ) -> None:
-        self.name = name
-        self.data = data
-        self.text = text
-        self.path = path
-        self.places = places or {}
+    name: str
+    data: dict[str, Any]
+    text: str = ""
+    path: Path | None = None
+    places: Mapping[KeyPath, Place] = field(default_factory=dict)
 
     @cached_property
     def sha256(self) -> str:
@@ -142,12 +136,9 @@ def _parse_toml(text: str, name: str) -> object:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        found = _TOML_POSITION.search(str(error))
-        if found and found[1]:
+        line, column = text.rstrip().count("\n") + 1, 1
+        if (found := _TOML_POSITION.search(str(error))) and found[1]:
             line, column = int(found[1]), int(found[2])
-        else:
-            line = text.rstrip().count("\n") + 1
-            column = 1
         raise _syntax_error(name, text, line, column, f"not valid TOML: {_TOML_POSITION.sub('', str(error))}") from None
 
 
@@ -271,6 +262,7 @@ class _Scanner:
 
 
 def positions(text: str) -> dict[KeyPath, TextPosition]:
+    """Find where each key and value stands in TOML or JSON text, which the standard readers do not tell."""
     scanner = _Scanner(text)
     if scanner.peek() == "{":
         scanner.value(())

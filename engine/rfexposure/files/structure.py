@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from rfexposure import caps
-from rfexposure.diagnostics import Diagnostic, KeyPath, Place, refuse_flood, suggestion
+from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, refuse_flood, suggestion
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -52,6 +52,14 @@ def validate(model: type[M], data: object, locate: Locator, found: list[Diagnost
         found.extend(fault for path, fault in faults.items() if path not in parents)
         refuse_flood(found)
         return None
+
+
+def validated(model: type[M], data: object, locate: Locator) -> M:
+    """Return the model or refuse the data, for a caller that has no other faults to gather."""
+    found: list[Diagnostic] = []
+    if (valid := validate(model, data, locate, found)) is None:
+        raise InputError(found)
+    return valid
 
 
 def _path_in(data: object, location: KeyPath, missing: bool) -> KeyPath:

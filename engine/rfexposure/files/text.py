@@ -78,7 +78,7 @@ def decode(content: bytes, name: str) -> str:
     except UnicodeDecodeError as error:
         from rfexposure.files.code_pages import likely_readings
 
-        if encoding == "utf-8" and (texts := [tidy(each.text) for each in likely_readings(content)]):
+        if encoding == "utf-8" and (texts := list(map(tidy, likely_readings(content)))):
             if len(texts) > 1:
                 warnings.warn(CodePageWarning(_code_page_doubt(texts, name)), stacklevel=2)
             return texts[0]

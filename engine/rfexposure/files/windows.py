@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 from pathlib import Path, PureWindowsPath
@@ -40,7 +41,7 @@ def remedy_for(path: Path, error: OSError) -> str | None:
     """Suggest a remedy for a file that could not be read or written, if the likely cause is peculiar to Windows."""
     if not IS_HOST:
         return None
-    if isinstance(error, PermissionError) and _exists(path):
+    if isinstance(error, PermissionError) and os.path.exists(path):  # noqa: PTH110  # Path.exists may raise it again
         return "if it is open in Word, Excel or a PDF reader, close it and try again; otherwise check its access"
     if '"' in str(path):
         return "leave out the backslash before the closing quote"
@@ -49,10 +50,3 @@ def remedy_for(path: Path, error: OSError) -> str | None:
     if len(str(path.absolute())) > _LONGEST_PATH:
         return f"use a folder nearer the top of the drive: Windows may limit a path to {_LONGEST_PATH} characters"
     return None
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:
-        return False

@@ -35,7 +35,6 @@ _LineKey = tuple[int, str]
 
 def read_pdf(content: bytes, document: Document, chosen: Collection[int] | None) -> None:
     with opened(content, document.file) as pdf:
-        document.page_count = len(pdf)
         numbers = _page_numbers(chosen, len(pdf), document.file)
         pages = list(read_pages(pdf, numbers, document.file))
     document.is_paged = True

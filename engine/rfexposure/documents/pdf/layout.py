@@ -11,8 +11,7 @@ from typing import NamedTuple
 from rfexposure import caps
 from rfexposure.documents.document import CellRange, PlacedWord, Sheet
 from rfexposure.documents.lines import TextLine, levels
-from rfexposure.documents.pdf.drawings import RuledLine
-from rfexposure.documents.pdf.pages import PdfPage
+from rfexposure.documents.pdf.pages import PdfPage, RuledLine
 from rfexposure.documents.pdf.words import Point, lines_of
 
 # Rules this close are one rule, or meet.

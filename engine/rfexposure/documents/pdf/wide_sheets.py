@@ -13,8 +13,7 @@ from math import dist
 
 from rfexposure.documents.document import PlacedWord
 from rfexposure.documents.lines import TextLine, is_figure
-from rfexposure.documents.pdf.drawings import RuledLine
-from rfexposure.documents.pdf.pages import PdfPage
+from rfexposure.documents.pdf.pages import PdfPage, RuledLine
 
 # In points.
 _SAME_PLACE = 1.0

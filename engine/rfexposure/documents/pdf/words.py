@@ -23,9 +23,6 @@ from rfexposure.documents.visible_text import ANY_FONT, PRIVATE, WINGDINGS, WING
 
 Point = tuple[float, float]
 
-# As shares of the type size.
-_WORD_GAP = 0.13
-_SAME_BASELINE = 0.1
 # In degrees. Text that slants more is a stamp or a watermark.
 _ASKEW = 2
 _LINE_ENDS_AND_HARD_SPACE = (10, 13, 160)
@@ -34,16 +31,17 @@ _HYPHENS = (0x02, 0xFFFE)
 _SURROGATES = range(0xD800, 0xE000)
 _SECOND_HALVES = 0xDC00
 # As shares of the type size.
+_WORD_GAP = 0.13
+_SAME_BASELINE = 0.1
 _ONE_LINE = 0.3
 _SCRIPT_SIZE = 0.88
 _SCRIPT_SHIFT = 0.65
 _LEAST_RAISE = 0.2
-_SPACE = 0.13
 _COLUMN_GAP = 0.75
 
 
 class PageWords(NamedTuple):
-    """These are the words of a page that is turned by `turn` quarters, so that most of its text is upright."""
+    """The words of a page are placed as if it were turned by `turn` quarters, so that most of its text is upright."""
 
     upright: list[PlacedWord]
     # Each line that is set sideways, such as a name in a tall cell, as one word at its start.
@@ -51,14 +49,6 @@ class PageWords(NamedTuple):
     # All that is sideways, slanted or unseen. Each list has one direction, and is placed as if that were upright.
     others: list[list[PlacedWord]]
     turn: int
-
-
-class _Setting(NamedTuple):
-    """A setting says how a run of text is set. `angle` is in degrees. Unseen text usually lies over its own scan."""
-
-    size: float
-    angle: int
-    is_seen: bool
 
 
 def read_words(text_page: pypdfium2.PdfTextPage) -> PageWords:
@@ -83,14 +73,8 @@ def _whole_lines(words: list[PlacedWord], turn: int) -> list[PlacedWord]:
 
 
 def upright(x: float, y: float, turn: int) -> Point:
-    """Convert a point of the PDF, whose y runs up, to a point on the turned page."""
-    if turn == 0:
-        return x, -y
-    if turn == 1:
-        return y, x
-    if turn == 2:
-        return -x, y
-    return -y, -x
+    """Convert a point of the PDF, whose y runs up, to a point on the page once that is turned by `turn` quarters."""
+    return ((x, -y), (y, x), (-x, y), (-y, -x))[turn]
 
 
 def _words_by_direction(text_page: pdfium.FPDF_TEXTPAGE) -> defaultdict[tuple[int, bool], list[PlacedWord]]:
@@ -188,17 +172,18 @@ def _letter(text_page: pdfium.FPDF_TEXTPAGE, index: int) -> str:
     return ANY_FONT.get(code) or chr(code)
 
 
-def _setting_of(text_page: pdfium.FPDF_TEXTPAGE, index: int) -> _Setting:
+def _setting_of(text_page: pdfium.FPDF_TEXTPAGE, index: int) -> tuple[float, int, bool]:
+    """Return a run's type size, its angle in degrees, and whether it is seen. Unseen text usually lies over a scan."""
     matrix = pdfium.FS_MATRIX()
     run = pdfium.FPDFText_GetTextObject(text_page, index)
     pdfium.FPDFText_GetMatrix(text_page, index, matrix)
     size = abs(pdfium.FPDFText_GetFontSize(text_page, index)) * math.hypot(matrix.c, matrix.d)
     angle = math.degrees(math.atan2(matrix.b, matrix.a))
     if not math.isfinite(size + angle):
-        return _Setting(1, 0, is_seen=False)
+        return 1, 0, False
     square = 90 * round(angle / 90)
     is_seen = pdfium.FPDFTextObj_GetTextRenderMode(run) != pdfium.FPDF_TEXTRENDERMODE_INVISIBLE
-    return _Setting(max(size, 1), (square if abs(angle - square) < _ASKEW else round(angle)) % 360, is_seen)
+    return max(size, 1), (square if abs(angle - square) < _ASKEW else round(angle)) % 360, is_seen
 
 
 def lines_of(words: list[PlacedWord], page: int) -> list[TextLine]:
@@ -257,7 +242,7 @@ def _line(words: list[PlacedWord], page: int) -> TextLine:
             before = after if is_mark else word
             continue
         is_raised = _is_raised(word, before)
-        space = " " if word.follows_space or gap > _SPACE * size else ""
+        space = " " if word.follows_space or gap > _WORD_GAP * size else ""
         text = raised(word.text) if is_raised else word.text
         last = phrases[-1]
         phrases[-1] = PlacedPhrase(last.left, word.right, f"{last.text}{space}{text}", (*last.words, word))
