@@ -18,7 +18,6 @@ from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Claim
 from rfexposure.diagnostics import InputError, Place, attempt_each, refusal, suggestion
 from rfexposure.files.source import Source
-from rfexposure.intake.tables.row_inputs import calculate
 from rfexposure.intake.words.lexicon import KIND, lexicon
 from rfexposure.intake.words.meaning import Meaning
 from rfexposure.rulebook.catalog import is_path
@@ -121,7 +120,7 @@ def _drop_printed(mode: dict[str, object], claim: Claim, audited: dict[str, Mean
     """Drop an input where the claim prints it again and the mode's other inputs give it."""
     for value_name, meaning in audited.items():
         is_printed = meaning.id in mode and mode[meaning.id] == claim.figures.get(value_name)
-        if is_printed and calculate(meaning, dict.fromkeys(mode, 1.0)) is not None:
+        if is_printed and meaning.calculate(dict.fromkeys(mode, 1.0)) is not None:
             del mode[meaning.id]
 
 

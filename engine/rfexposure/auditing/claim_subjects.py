@@ -9,7 +9,7 @@ from typing import Literal, get_args
 from rfexposure.devices.cases import Plan
 from rfexposure.devices.manifest import Claim
 from rfexposure.diagnostics import InputError, KeyPath, Place, Problem, refusal, suggestion
-from rfexposure.intake.printed_figure import PrintedFigure
+from rfexposure.intake.recalculation import PrintedFigure
 from rfexposure.intake.tables.cells import DecimalMarks, plain_text
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.solving.variants import TARGETS

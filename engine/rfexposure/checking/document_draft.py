@@ -16,10 +16,9 @@ from rfexposure.documents.lines import is_figure
 from rfexposure.files.source import FORMAT, Source
 from rfexposure.intake.checker.doubts import check
 from rfexposure.intake.checker.unstated import Finding, milder_inputs
+from rfexposure.intake.flags import Mappings
 from rfexposure.intake.grouping import AS_STATED
 from rfexposure.intake.ledger import Ledger, wording_of
-from rfexposure.intake.manifests.origins import value_at
-from rfexposure.intake.mappings import Mappings
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.options import TableOptions
 from rfexposure.intake.reader import (
@@ -31,6 +30,7 @@ from rfexposure.intake.reader import (
     with_doubts,
 )
 from rfexposure.intake.remarks import notes_on_document
+from rfexposure.intake.saving import value_at
 from rfexposure.intake.together import UNSAID
 
 # These have pages to look at, though no text is read from them.
@@ -207,10 +207,10 @@ def _still_holds(note: str, rows: list[ModeRow], cases: list[Case]) -> bool:
 
     def quoted(row: ModeRow) -> set[str]:
         inputs = row.inputs.items()
-        return {name for name, each in inputs if f" {each.value.stated}" in note or each.column.quoted in note}
+        return {name for name, each in inputs if f" {each.stated}" in note or each.column.quoted in note}
 
     def stands(row: ModeRow, names: Iterable[str]) -> bool:
-        values = [(name, row.inputs[name].value.stated) for name in names if name in row.inputs]
+        values = [(name, row.inputs[name].stated) for name in names if name in row.inputs]
         label = row.names.text if f'"{row.names.text}"' in note else None
         meant = (case.settings for case in cases if label is None or case.mode in label or label in case.mode)
         return any(all(name in own and own[name].stated == value for name, value in values) for own in meant)

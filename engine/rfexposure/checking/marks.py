@@ -17,7 +17,7 @@ from rfexposure.intake.checker.figures import WrittenFigure, quantities
 from rfexposure.intake.checker.lines import Figure, Line, read_lines, row_name
 from rfexposure.intake.checker.unstated import Finding
 from rfexposure.intake.ledger import Ledger
-from rfexposure.intake.manifests.origins import Origins, cell_in_words, value_at
+from rfexposure.intake.saving import Origins, cell_in_words, value_at
 from rfexposure.units.symbols import plain_symbols
 
 # Of each table. A browser has to hold them.

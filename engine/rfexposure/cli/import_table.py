@@ -34,13 +34,12 @@ from rfexposure.documents import is_pdf
 from rfexposure.files.output import require_writable, write_whole
 from rfexposure.files.text import read_bytes
 from rfexposure.intake.ledger import LedgerLine
-from rfexposure.intake.manifests.origins import Origins
-from rfexposure.intake.manifests.saving import manifest_bytes, manifest_of, manifest_paths
 from rfexposure.intake.modes.mode_row import count_rows
 from rfexposure.intake.opening import is_table, most_bytes
 from rfexposure.intake.options import TableOptions
 from rfexposure.intake.reader import DocumentReading, read_lab_document
-from rfexposure.intake.tables.column import TableColumn
+from rfexposure.intake.saving import Origins, manifest_bytes, manifest_of, manifest_paths
+from rfexposure.intake.tables.lab_table import TableColumn
 from rfexposure.intake.words.meaning import IGNORE
 from rfexposure.reports.terminal.layout import bullets, styled, table
 from rfexposure.units.display import counted

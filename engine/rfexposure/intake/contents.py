@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from rfexposure.documents.document import Document, Paragraph, Sheet, SheetRow
 from rfexposure.intake.checker.figures import unticked_removed
 from rfexposure.intake.checker.lines import row_name
-from rfexposure.intake.mappings import Mappings
-from rfexposure.intake.passages import Passage, cell_passages
-from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.column_meanings import TableColumns
-from rfexposure.intake.tables.horizontal import lay_out_horizontally
-from rfexposure.intake.tables.lab_table import LabTable, has_limits, has_modes, has_quantities
-from rfexposure.intake.tables.sheet_layout import DataRow, HeadedTable, SheetLayout, is_figure
-from rfexposure.intake.tables.transposed import lay_out_matrix, lay_out_vertically
-from rfexposure.intake.words.lexicon import Lexicon
+from rfexposure.intake.flags import Mappings
+from rfexposure.intake.passages import Passage
+from rfexposure.intake.tables.column_meanings import read_columns
+from rfexposure.intake.tables.horizontal import SheetScan
+from rfexposure.intake.tables.lab_table import DataRow, LabTable, TableColumn, count_figures, is_figure
+from rfexposure.intake.tables.transposed import find_channel_tables, find_forms
 from rfexposure.intake.words.meaning import IGNORE
+from rfexposure.rulebook.inputs import FREQUENCY
 
 _CAPTION_WORDS = 14
 _HEADING_WORDS = 7
@@ -32,194 +29,185 @@ _BULLET = re.compile(r"^[-•·▪] ")
 _STARTS_WITH_NUMBER = re.compile(r"[-+±/ ]{0,4}[\d.]+(?: ?[-~] ?[\d.]+)? ?(?:dB|[kMG]Hz|[cm]m\b|m?W\b|%)")
 _BRACKETED_TOLERANCE = re.compile(r"\([^()]*(?:±|\+/-)[^()]*\)")
 _BARE_FIGURE = re.compile(r"[-−+\d.,±– ]+")
+_LETTER = re.compile("[a-zA-Z]")
 
 
-@dataclass
 class SortedDocument:
-    document: Document
-    # The tables of modes.
-    tables: list[LabTable] = field(default_factory=list)
-    passages: list[Passage] = field(default_factory=list)
-    # Forms with one quantity a line, and tables of inputs without a power. They are modes only if nothing else is.
-    forms: list[LabTable] = field(default_factory=list)
-    others: list[LabTable] = field(default_factory=list)
-    # Sheets of figures under no headings that can be read.
-    headless: list[Sheet] = field(default_factory=list)
-
-    def record_name(self, record: DataRow) -> str:
-        return row_name(self.document, record.sheet, record.line, record.number)
-
-
-class _SheetTables(NamedTuple):
-    """This holds the tables of one sheet, and those of them that have modes."""
-
-    layout: SheetLayout
-    tables: list[LabTable]
-    of_modes: list[LabTable]
-
-
-def sort_out(document: Document, mappings: Mappings) -> SortedDocument:
-    sorter = _Sorter(document, mappings)
-    for part in document.parts:
-        if isinstance(part, Paragraph):
-            sorter.add_paragraph(part)
-        elif part.by_number:
-            sorter.add_sheet(part)
-    sheets = [table.sheet for table in sorter.contents.tables] or document.sheets
-    if sheets and (document.is_workbook or not document.has_several_sheets):
-        mappings.allow_short_names(sheets[0].name, not document.has_several_sheets)
-    return sorter.contents
-
-
-class _Sorter:
-    """The sorter goes through a document in order, and remembers the heading and caption above the part in hand."""
+    """A document is sorted part by part, in order, each under the heading and the caption above it."""
 
     def __init__(self, document: Document, mappings: Mappings) -> None:
         self.document = document
         self.mappings = mappings
         self.lexicon = mappings.lexicon
-        self.contents = SortedDocument(document)
+        # The tables of modes.
+        self.tables: list[LabTable] = []
+        self.passages: list[Passage] = []
+        # Forms with one quantity a line, and tables of inputs without a power. They are modes only if nothing else is.
+        self.forms: list[LabTable] = []
+        self.others: list[LabTable] = []
+        # Sheets of figures under no headings that can be read.
+        self.headless: list[Sheet] = []
         # The last heading, and the last paragraph if it is short enough to be a table's caption.
-        self.section = self._section_before = ""
-        self.caption = ""
+        self._section = self._section_before = self._caption = ""
+        for part in document.parts:
+            if isinstance(part, Paragraph):
+                self._add_paragraph(part)
+            elif part.by_number:
+                self._add_sheet(part)
+        sheets = [table.sheet for table in self.tables] or document.sheets
+        if sheets and (document.is_workbook or not document.has_several_sheets):
+            mappings.allow_short_names(sheets[0].name, not document.has_several_sheets)
+
+    def record_name(self, record: DataRow) -> str:
+        return row_name(self.document, record.sheet, record.line, record.number)
+
+    def cell_passages(self, table: LabTable, columns: list[TableColumn], is_bound: bool = False) -> Iterator[Passage]:
+        """Make a passage of each cell with a figure, led by its heading. If bound, it holds only for its own row."""
+        columns = [each for each in columns if not each.fixed and not (each.is_mapped and each.holds == IGNORE)]
+        if not columns:
+            return
+        context = "" if is_bound else f"{table.title} {table.context}"
+        frequencies = {each: each.unit.symbol for each in table.columns if each.holds == FREQUENCY and each.unit}
+        for record, names in _named_records(table):
+            for column in columns:
+                cell = unticked_removed(column.text(record))
+                if not any(map(str.isdigit, cell)):
+                    continue
+                # The rest of the row says what the cell is about.
+                words = [record.group or "", *(name for name in names if name is not cell)]
+                if column not in frequencies:
+                    words += (f"{each.text(record)} {unit}" for each, unit in frequencies.items() if each.text(record))
+                yield Passage(
+                    self.record_name(record),
+                    _led_by_heading(cell, column),
+                    record.place(column.key),
+                    section=table.title,
+                    about=" ".join(words).strip(),
+                    record=record if is_bound else None,
+                    is_cell=True,
+                    context=context,
+                )
 
     # ---- Paragraphs
 
-    def add_paragraph(self, paragraph: Paragraph) -> None:
-        text = unticked_removed(paragraph.text)
+    def _add_paragraph(self, paragraph: Paragraph) -> None:
+        text = paragraph.text
+        passage = Passage(paragraph.name, unticked_removed(text), paragraph.place)
         if paragraph.is_aside:
-            self.contents.passages.append(Passage(paragraph.name, text, paragraph.place, slot=None))
+            self.passages.append(passage)
             return
-        self.caption = paragraph.text if len(paragraph.text.split()) <= _CAPTION_WORDS else ""
-        is_heading = _is_heading(paragraph.text) or _is_numbered_caption(paragraph.text)
-        self._add_text(Passage(paragraph.name, text, paragraph.place, len(self.contents.tables)), is_heading)
+        self._caption = text if len(text.split()) <= _CAPTION_WORDS else ""
+        is_numbered_caption = len(text) < _LINE_LENGTH and bool(_NUMBERED_CAPTION.match(text))
+        self._add_text(passage, is_numbered_caption or _is_heading(text))
 
     def _add_text(self, passage: Passage, is_heading: bool) -> None:
         """A value may stand on the line after its label, and a formula or a bracket may go on over several."""
-        passages = self.contents.passages
         text = _BULLET.sub("", passage.text)
-        if passages and _goes_on(passages[-1], text):
-            last = passages[-1]
-            if self.section == last.text:  # it was a label, and no heading
-                self.section = self._section_before
+        if self.passages and _goes_on(last := self.passages[-1], text):
+            if self._section == last.text:  # it was a label, and no heading
+                self._section = self._section_before
             names = (*last.other_names, passage.name)
-            passages[-1] = last._replace(text=f"{last.text} {text}", section=self.section, other_names=names)
+            self.passages[-1] = last._replace(text=f"{last.text} {text}", section=self._section, other_names=names)
             return
         if is_heading:
-            self._section_before, self.section = self.section, text
-        passages.append(passage._replace(text=text, section=self.section))
+            self._section_before, self._section = self._section, text
+        self.passages.append(passage._replace(text=text, slot=len(self.tables), section=self._section))
 
     # ---- Sheets
 
-    def add_sheet(self, sheet: Sheet) -> None:
-        found = self._find_tables(sheet)
-        context = "" if found.of_modes else self._opening_words(sheet)
-        for table in found.tables:
-            is_at_top = table.headed.first <= sheet.rows[:3][-1].number
-            table.context = context if is_at_top else ""
+    def _add_sheet(self, sheet: Sheet) -> None:
+        """Add each table of quantities whole, and any other row as a line of text."""
+        found, of_modes = self._find_tables(sheet)
+        context = "" if of_modes else self._opening_words(sheet)
         if self.document.is_workbook:
-            self.section = sheet.name
-        self._add_rows(sheet, found, context)
-        for table in found.tables:
-            if table not in found.of_modes and not has_limits(table, self.lexicon):
-                self.contents.others.append(table)
-        self.section = self.caption = ""
+            self._section = sheet.name
+        others = [table for table in found if table not in of_modes and not table.is_vertical]
+        for table in others:
+            table.context = context if table.first <= sheet.rows[:3][-1].number else ""
+        self.others += (table for table in others if not table.has_limits(self.lexicon))
+        whole = [table for table in found if table in of_modes or (table in others and table.has_quantities)]
+        starts = {table.first: table for table in whole}
+        in_tables = {record.number for table in whole for record in table.records}
+        if whole == found:  # only then do the headings count as theirs
+            in_tables.update(*(table.heading_rows for table in whole))
+        for row in sheet.rows:
+            if row.number in starts:
+                self._add_table(starts[row.number], is_of_modes=starts[row.number] in of_modes)
+            if row.number not in in_tables:
+                self._add_line(sheet, row, context)
+        if not whole and any(map(_has_bare_figures, sheet.rows)):
+            self.headless.append(sheet)
+        self._section = self._caption = ""
 
-    def _find_tables(self, sheet: Sheet) -> _SheetTables:
-        """Find tables with a row for each mode, or else with a column for each, or else a form for one mode."""
-        across = self._tables_of(self._lay_out(sheet))
-        if across.of_modes:
-            return across
-        down = self._tables_of(lay_out_vertically(sheet, self.lexicon, self.mappings.is_heading))
-        if any(len(table.headed.records) > 1 for table in down.of_modes):
-            return down._replace(tables=down.of_modes)
-        if down.of_modes:
-            self.contents.forms += down.of_modes
-            return across._replace(tables=[])
-        return across
+    def _find_tables(self, sheet: Sheet) -> tuple[list[LabTable], list[LabTable]]:
+        """Return a sheet's tables, and those that have a row or else a column for each mode. Set a form aside."""
+        across = self._tables_across(sheet)
+        if of_modes := self._with_modes(across):
+            return across, of_modes
+        down = find_forms(sheet, self.mappings)
+        of_modes = self._with_modes(down)
+        if any(len(table.records) > 1 for table in of_modes):
+            return down, of_modes
+        self.forms += of_modes
+        return ([] if of_modes else across), []
 
-    def _lay_out(self, sheet: Sheet) -> SheetLayout:
+    def _tables_across(self, sheet: Sheet) -> list[LabTable]:
         """Look for headings along the top, or a column for each channel, or else any first row of words."""
-        is_heading = self.mappings.is_heading
-        layout = lay_out_horizontally(sheet, self.lexicon, is_heading, earlier=self._table_to_continue())
-        matrix = lay_out_matrix(sheet, self.lexicon, is_heading, self.caption)
-        if matrix.tables:
-            return _with_matrix(layout, matrix)
-        if layout.tables:
-            return layout
-        return lay_out_horizontally(sheet, self.lexicon, is_heading, least=0)
+        tables = SheetScan(sheet, self.mappings).find_tables(self.tables[-1] if self.tables else None)
+        if by_channel := find_channel_tables(sheet, self.mappings, self._caption):
+            # These take the place of any other reading of their rows.
+            used = {record.number for table in by_channel for record in table.records}
+            used.update(*(table.heading_rows for table in by_channel))
+            return [each for each in tables if all(record.number not in used for record in each.records)] + by_channel
+        return tables or SheetScan(sheet, self.mappings, least=0).find_tables()
 
-    def _table_to_continue(self) -> HeadedTable | None:
-        """Give the last table of modes, unless its headings run down the side."""
-        if not self.contents.tables:
-            return None
-        last = self.contents.tables[-1].headed
-        return None if last.records[0].lines else last
-
-    def _tables_of(self, layout: SheetLayout) -> _SheetTables:
-        caption = layout.sheet.name if self.document.is_workbook else self.caption
-        tables = [
-            LabTable(layout.sheet, headed, TableColumns(headed, self.lexicon, self.mappings, caption), caption)
-            for headed in layout.tables
-        ]
-        return _SheetTables(layout, tables, [each for each in tables if has_modes(each, self.section, self.lexicon)])
+    def _with_modes(self, tables: list[LabTable]) -> list[LabTable]:
+        """Read the columns of some tables, and return those that have modes."""
+        for table in tables:
+            table.caption = table.sheet.name if self.document.is_workbook else self._caption
+            read_columns(table, self.mappings)
+        return [table for table in tables if table.has_modes(self._section, self.lexicon)]
 
     def _opening_words(self, sheet: Sheet) -> str:
         """A sheet of a workbook holds many things, so what it opens with says little of the rest."""
         if self.document.is_workbook or not sheet.name:
             return ""
         first = sheet.by_number[min(sheet.by_number)]
-        if any(map(is_figure, first.own.values())) or len(first.text) >= _LINE_LENGTH:
-            return self.section
-        return f"{self.section} {first.text}"
-
-    def _add_rows(self, sheet: Sheet, found: _SheetTables, context: str) -> None:
-        """A table of quantities is added whole, and any other row as a line of text."""
-        whole = [table for table in found.tables if table in found.of_modes or has_quantities(table)]
-        starts = {table.headed.first: table for table in whole}
-        in_tables = _row_numbers(whole, found.layout)
-        for row in sheet.rows:
-            if table := starts.get(row.number):
-                self._add_table(table, is_of_modes=table in found.of_modes)
-            if row.number not in in_tables:
-                self._add_line(sheet, row, context)
-        if not whole and any(map(_has_bare_figures, sheet.rows)):
-            self.contents.headless.append(sheet)
+        is_title = not count_figures(first) and len(first.text) < _LINE_LENGTH
+        return f"{self._section} {first.text}" if is_title else self._section
 
     def _add_table(self, table: LabTable, is_of_modes: bool) -> None:
         """The cells that no mode will take become passages."""
-        tables = self.contents.tables
-        unread = table.columns.all
+        unread = table.columns
         if is_of_modes:
-            if tables and _goes_on_from(table, tables[-1]):
-                table.caption = tables[-1].title
-            table.slot = len(tables)
-            tables.append(table)
-            unread = list(filter(_is_unread, unread))
-        is_regulation = has_limits(table, self.lexicon)
-        self.contents.passages += cell_passages(
-            self.document, table, unread, len(tables), is_bound=is_of_modes, is_regulation=is_regulation
-        )
+            earlier = self.tables[-1] if self.tables else None
+            if earlier and (table.is_continuation or (not table.title and table.series == earlier.series)):
+                table.caption = earlier.title
+            table.slot = len(self.tables)
+            self.tables.append(table)
+            # A remark in a column that is known to hold no input may state one all the same.
+            unread = [each for each in unread if not each.meaning or (each.holds == IGNORE and not each.unit)]
+        is_regulation = table.has_limits(self.lexicon)
+        for passage in self.cell_passages(table, unread, is_bound=is_of_modes):
+            self.passages.append(passage._replace(slot=len(self.tables), is_regulation=is_regulation))
 
     def _add_line(self, sheet: Sheet, row: SheetRow, context: str) -> None:
-        cells = self._filled_cells(row)
-        if not row.own or not cells:
-            return
-        text = _as_line(cells, self.lexicon)
-        name = row_name(self.document, sheet.name, row.line, row.number)
-        place = sheet.place(row.line, row.number, next(iter(row.own)))
-        passage = Passage(name, text, place, len(self.contents.tables), context=context)
-        self._add_text(passage, is_heading=len(cells) == 1 and _is_heading(text))
-
-    def _filled_cells(self, row: SheetRow) -> list[str]:
-        """A merged cell counts once."""
+        """The row of a form reads "label: value", or "label (unit): value". A merged cell counts once."""
         cells: list[str] = []
         for text in row.cells.values():
             is_blank = self.lexicon.is_empty(text) or text in ":："
-            is_repeat = row.copies and cells[-1:] == [text]
-            if not is_blank and not is_repeat:
+            if not is_blank and not (row.copies and cells[-1:] == [text]):
                 cells.append(text)
-        return list(map(unticked_removed, cells))
+        if not row.own or not cells:
+            return
+        label, *values = map(unticked_removed, cells)
+        if values and not is_figure(label):
+            unit = f" ({values.pop(0)})" if len(values) > 1 and self.lexicon.alone_unit(values[0]) else ""
+            label = f"{label.rstrip(':：= ')}{unit}:"
+        name = row_name(self.document, sheet.name, row.line, row.number)
+        place = sheet.place(row.line, row.number, next(iter(row.own)))
+        passage = Passage(name, " ".join([label, *values]), place, context=context)
+        self._add_text(passage, is_heading=not values and _is_heading(label))
 
 
 def _goes_on(last: Passage, text: str) -> bool:
@@ -235,44 +223,25 @@ def _is_heading(text: str) -> bool:
     return is_short and not _VALUE_OR_FULL_STOP.search(text)
 
 
-def _is_numbered_caption(text: str) -> bool:
-    return len(text) < _LINE_LENGTH and bool(_NUMBERED_CAPTION.match(text))
-
-
-def _with_matrix(layout: SheetLayout, matrix: SheetLayout) -> SheetLayout:
-    """Put the tables with a column for each channel in the place of any other reading of their rows."""
-    headed_tables = [
-        headed for headed in layout.tables if all(record.number not in matrix.used for record in headed.records)
-    ]
-    kept = {number for headed in headed_tables for number in range(headed.first, headed.records[-1].number + 1)}
-    return SheetLayout(layout.sheet, [*headed_tables, *matrix.tables], (layout.used & kept) | matrix.used)
-
-
-def _row_numbers(tables: list[LabTable], layout: SheetLayout) -> set[int]:
-    """Headings and titles count only if these are all the tables of their sheet."""
-    numbers = {record.number for table in tables for record in table.headed.records}
-    if len(tables) == len(layout.tables):
-        numbers |= layout.used
-    return numbers
-
-
-def _goes_on_from(table: LabTable, earlier: LabTable) -> bool:
-    return table.headed.is_continuation or (not table.title and table.series == earlier.series)
-
-
-def _as_line(cells: list[str], lexicon: Lexicon) -> str:
-    """The row of a form reads "label: value", or "label (unit): value"."""
-    label, *values = cells
-    if not values or is_figure(label):
-        return " ".join(cells)
-    unit = f" ({values.pop(0)})" if len(values) > 1 and lexicon.alone_unit(values[0]) else ""
-    return f"{label.rstrip(':：= ')}{unit}: {' '.join(values)}"
-
-
 def _has_bare_figures(row: SheetRow) -> bool:
     return sum(1 for text in row.own.values() if _BARE_FIGURE.fullmatch(text) and is_figure(text)) > 1
 
 
-def _is_unread(column: TableColumn) -> bool:
-    """Say whether a column is unknown, or is known to hold no input. A remark in it may state one all the same."""
-    return column.meaning is None or (column.holds == IGNORE and not column.is_mapped and not column.unit)
+def _named_records(table: LabTable) -> Iterator[tuple[DataRow, list[str]]]:
+    """Yield each row with the words that name it. A name holds until its column is filled again."""
+    with_unit = {column.key for column in table.columns if column.unit}
+    names: dict[int, str] = {}
+    for record in table.records:
+        for key, text in record.cells.items():
+            names.pop(key, None)
+            if not (key in with_unit and is_figure(text)):
+                names[key] = text
+        yield record, list(filter(_LETTER.search, names.values()))
+
+
+def _led_by_heading(cell: str, column: TableColumn) -> str:
+    """A heading such as "Remark" says nothing about the figure."""
+    if column.meaning.id == IGNORE:
+        return cell
+    unit = column.unit.symbol if column.unit and cell.replace(".", "").isdigit() else ""
+    return f"{column.heading.text}: {cell} {unit}".strip()

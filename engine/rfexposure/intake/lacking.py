@@ -17,7 +17,7 @@ def questions_for(needs: dict[str, list[str]], device: Device, options: TableOpt
     lexicon = options.lexicon()
     for name, transmitters in needs.items():
         meaning = lexicon.meanings.get(name)
-        if not (meaning and meaning.input) or meaning.is_power or meaning.input.model.measurement:
+        if not (meaning and meaning.input) or meaning.is_power or meaning.is_measurement:
             continue
         ids = list(dict.fromkeys(transmitters))
         is_for_one = len(ids) == 1 and len(device.manifest.transmitter) > 1
@@ -37,7 +37,7 @@ def questions_for(needs: dict[str, list[str]], device: Device, options: TableOpt
 
 
 def _stated(device: Device, name: str) -> dict[str, str]:
-    """Give the figures for an input that the document states and no row took, each with its place."""
+    """Return the figures for an input that the document states and no row took, each with its place."""
     reading = device.manifest.reading
     doubts = [each for each in reading.doubts if each.answers] if reading else []
     return {trial.set[name]: doubt.place for doubt in reversed(doubts) for trial in doubt.trials if name in trial.set}

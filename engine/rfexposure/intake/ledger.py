@@ -1,4 +1,4 @@
-"""The account of each figure in a document, and its doubts as a manifest carries them."""
+"""Keep the account of each figure in a document, and word its doubts as a manifest carries them."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from rfexposure.documents.document import Document
 from rfexposure.intake.checker.doubts import Account, Entry
 from rfexposure.intake.checker.lines import Figure, Line
 from rfexposure.intake.checker.unstated import Finding, more_power
-from rfexposure.intake.mappings import Mappings
+from rfexposure.intake.flags import Mappings
 from rfexposure.intake.modes.finding import FoundModes
-from rfexposure.intake.modes.reproduction import Reproduction
+from rfexposure.intake.modes.printed_results import Reproduction
 from rfexposure.intake.passages import excerpt, quote
 
 _MOST_TABLE_FAULTS = 3
@@ -27,7 +27,7 @@ _DAMAGED_SIGN = re.compile(r"[\d.]+[£#&¥‡=][\d.]+")
 
 @dataclass(slots=True)
 class LedgerLine:
-    """One figure outside the columns that were read. `holds` is as --map names it."""
+    """A line is one figure outside the columns that were read. `holds` is as --map names it."""
 
     where: str
     line: int | None
@@ -36,12 +36,12 @@ class LedgerLine:
     figure: str
     holds: str | None
     account: Account | Literal["hidden or struck out"]
-    # This is `where` as a reader would say it.
+    # It is `where` as a reader would say it.
     place: str
 
     @property
     def name(self) -> str:
-        """This is what --map calls its line: `where`, without a page that was put before the name."""
+        """Return what --map calls its line: `where`, without a page that was put before the name."""
         return self.where.removeprefix(f"page {self.line}, ")
 
 
@@ -98,35 +98,32 @@ class Ledger:
 
     def unread(self, modes: FoundModes, mappings: Mappings) -> Iterator[Doubt]:
         for read in modes.tables:
-            one_for_each_row = {id(row.record): row.fault for row in read.unread}
+            one_for_each_row = {id(record): fault for record, fault in read.unread}
             faults = [*read.faults[:_MOST_TABLE_FAULTS], *list(one_for_each_row.values())[:_MOST_ROW_FAULTS]]
             yield from map(self._of_fault, faults)
-            for fault, chains in read.doubts:
+            for column, fault in read.doubts.items():
                 # N correlated chains have N times the power and N times the gain.
-                yield self._of_fault(fault).model_copy(update={"trials": more_power(min(chains or 1, 1000) ** 2)})
+                chains = max(1, *map(int, column.cells)) if all(map(str.isdecimal, column.cells)) else 1
+                yield self._of_fault(fault).model_copy(update={"trials": more_power(min(chains, 1000) ** 2)})
         yield from self.embedded(mappings)
 
     def damaged(self, mappings: Mappings) -> Iterator[Doubt]:
         """Ask once about a scan's misread signs."""
+        question = (
+            "This may be a ± that a scan has damaged, and other signs and points may be lost too. "
+            "Do the powers that were read have their tolerances in them?"
+        )
         for sheet in self.document.sheets:
             for row in sheet.rows:
-                if (
-                    text := next(filter(_DAMAGED_SIGN.fullmatch, row.own.values()), None)
-                ) and sheet.name not in mappings:
-                    question = (
-                        "This may be a ± that a scan has damaged, and other signs and points may be lost too. "
-                        "Do the powers that were read have their tolerances in them?"
-                    )
-                    place = sheet.place(row.line, row.number, next(key for key in row.own if row.own[key] == text))
-                    yield self._kept(Doubt(place=self._in_words(place), text=text, question=question), place)
-                    return
+                for key, text in row.own.items():
+                    if _DAMAGED_SIGN.fullmatch(text) and sheet.name not in mappings:
+                        yield self._asked_at(sheet.place(row.line, row.number, key), text, question)
+                        return
 
     def embedded(self, mappings: Mappings) -> Iterator[Doubt]:
+        question = "It cannot be read here, though it can in a PDF of this file. Does it hold a power or a gain?"
         for part in self.document.unread:
             if not mappings.ignores(part.name):
-                question = (
-                    "It cannot be read here, though it can in a PDF of this file. Does it hold a power or a gain?"
-                )
                 yield self._kept(Doubt(place=part.name, text=part.text, question=question), part.place)
 
     def _of_fault(self, fault: Diagnostic) -> Doubt:
@@ -145,8 +142,10 @@ class Ledger:
                 f"The result printed for {quote(result.row.names.text or 'the product')} is above its limit, and the "
                 "inputs that were read do not give it. Is it the lab's slip?"
             )
-            place, text = column.place(result.printed.record), result.printed.texts["value"]
-            yield self._kept(Doubt(place=self._in_words(place), text=text, question=question), place)
+            yield self._asked_at(column.place(result.printed.record), result.printed.texts["value"], question)
+
+    def _asked_at(self, place: Place, text: str, question: str) -> Doubt:
+        return self._kept(Doubt(place=self._in_words(place), text=text, question=question), place)
 
     def _in_words(self, place: Place) -> str:
         where = f"page {place.line}" if self.document.is_paged else f"line {place.line}"

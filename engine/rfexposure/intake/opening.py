@@ -52,7 +52,7 @@ def refuse_own_exhibit(content: bytes, name: str) -> None:
 
 
 def is_table(content: bytes, name: str) -> bool:
-    """Say whether a file is a lab's document, by its name's ending or else by how it starts."""
+    """Tell whether a file is a lab's document, by its name's ending or else by how it starts."""
     if name.lower().endswith(SUFFIXES):
         return name.lower().endswith(TABLE_SUFFIXES)
     start = content[:20_000].decode(unicode_encoding(content), "replace")

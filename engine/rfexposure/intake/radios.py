@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, product
 
 from rfexposure.intake.modes.mode_row import ModeRow, numbered_parts
+from rfexposure.intake.modes.printed_results import ModeFigures
 from rfexposure.intake.tables.lab_table import LabTable
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import IGNORE
@@ -40,9 +41,8 @@ class Radio:
     id: str = ""
 
     @property
-    def series(self) -> set[Hashable]:
-        """These are the kinds of table that the radio stands in."""
-        return {row.series for row in self.rows}
+    def technologies(self) -> list[Technology]:
+        return list(dict.fromkeys(filter(None, (row.technology for row in self.rows))))
 
     def split_by(self, key: Callable[[ModeRow], Hashable]) -> list[Radio]:
         """Make a radio for each value of `key`, all of one family."""
@@ -52,43 +52,30 @@ class Radio:
         return list(parts.values())
 
 
-def technology_of(row: ModeRow) -> Technology | None:
-    """Give a row's technology, or None where it names several radios or one that cannot be at its frequency."""
-    subject = row.subject
-    if len(subject.radios) == 1 and subject.technologies[0].may_use(row.span):
-        return subject.technologies[0]
-    return None
-
-
 class BandsInUse:
-    """These are the bands that some rows fall into."""
+    """The bands in use are those that some rows fall into."""
 
     def __init__(self, rows: Iterable[ModeRow]) -> None:
         self.bands = in_bands({row.spans[0] for row in rows if row.spans})
 
     def of(self, row: ModeRow) -> FrequencySpan | None:
-        """Give the technology's own band that a row is most in, or else one of the bands in use."""
+        """Return the technology's own band that a row is most in, or else one of the bands in use."""
         if not row.spans:
             return None
         low, high = row.spans[0]
-        technology = technology_of(row)
+        technology = row.technology
         if technology and technology.frequencies:
             return max(technology.frequencies.values(), key=lambda band: min(band[1], high) - max(band[0], low))
         return next((band for band in self.bands if overlap(band, (low, high))), None)
 
 
-# A key that the rows of one radio share, and that radio without its rows.
-_Identity = tuple[Hashable, Radio]
-
-
-def gather(rows: list[ModeRow], powers: dict[ModeRow, float], lexicon: Lexicon) -> list[Radio]:
-    """Gather rows into radios. `powers` has each row's maximum power."""
-    identifier = _Identifier(rows, lexicon)
+def gather(rows: list[ModeRow], figures: ModeFigures) -> list[Radio]:
+    identifier = _Identifier(rows, figures.lexicon)
     radios: dict[Hashable, Radio] = {}
     for row in rows:
         key, radio = identifier.identify(row)
         radios.setdefault(key, radio).rows.append(row)
-    return _without_restated(list(radios.values()), powers)
+    return _without_restated(list(radios.values()), figures) if identifier.is_report else list(radios.values())
 
 
 class _Identifier:
@@ -103,31 +90,31 @@ class _Identifier:
         self._lines_seen: set[Hashable] = set()
         self._times_listed: Counter[Hashable] = Counter()
 
-    def identify(self, row: ModeRow) -> _Identity:
-        """Identify a row's radio by its transmitter, or else its technology, or else its other names."""
-        technology = technology_of(row)
+    def identify(self, row: ModeRow) -> tuple[Hashable, Radio]:
+        """Return a key that the rows of one radio share, and that radio without its rows.
+
+        A radio is known by its transmitter, or else by its technology, or else by its other names.
+        """
+        technology, name = row.technology, row.names.transmitter
         qualifiers = self.title_qualifiers.get(row.table, ())
+        is_numbered = bool(name and numbered_parts(name, self.lexicon))
         # In a report, a column of radios may list the bands of one modem.
         is_band = self.is_report and technology and technology.model.one_band_at_a_time and row.subject.bands
-        if row.names.transmitter and not (is_band and not numbered_parts(row.names.transmitter, self.lexicon)):
-            return self._by_transmitter(row.names.transmitter, technology, qualifiers)
+        if name and (is_numbered or not is_band):
+            # Transmitters called "LTE" and "WCDMA" may be one modem, unless they are numbered.
+            family = technology.radio if technology and technology.model.radio and not is_numbered else name.casefold()
+            return (name.casefold(), qualifiers), Radio(name, family, qualifiers)
         qualifiers += tuple(self._own_qualifiers(row, technology))
         if technology is None:
             return self._by_other_names(row, qualifiers)
         band = self.bands.of(row) if technology.model.radio_for_each_band else None
         return (technology.radio, qualifiers, band), Radio(technology.radio, technology.radio, qualifiers)
 
-    def _by_transmitter(self, name: str, technology: Technology | None, qualifiers: tuple[str, ...]) -> _Identity:
-        family = name.casefold()
-        # Transmitters called "LTE" and "WCDMA" may be one modem, unless they are numbered.
-        if technology and technology.model.radio and not numbered_parts(name, self.lexicon):
-            family = technology.radio
-        return (name.casefold(), qualifiers), Radio(name, family, qualifiers)
-
-    def _by_other_names(self, row: ModeRow, qualifiers: tuple[str, ...]) -> _Identity:
-        names = row.names
-        band = self.bands.of(row)
-        family = self._family_of_unknown(row)
+    def _by_other_names(self, row: ModeRow, qualifiers: tuple[str, ...]) -> tuple[Hashable, Radio]:
+        names, band = row.names, self.bands.of(row)
+        # An unknown name may be a mode of the technology that its table is about, or of another unknown radio.
+        titled = self.lexicon.technologies.subject(row.table.title if row.table else "").technology_at(row.span)
+        family = titled.radio if titled else _UNKNOWN_FAMILY
         if self.has_groups and self._names_a_radio(names.group):
             return (names.group, qualifiers, band), Radio(names.group, family, qualifiers)
         phrases = self.lexicon.phrases
@@ -144,53 +131,37 @@ class _Identifier:
         rest = self.lexicon.phrases["mode"].removed_from(self.lexicon.technologies.without_names(group))
         return bool(re.search(r"[^\W\d]{4}|^[^\W\d]", rest))
 
-    def _family_of_unknown(self, row: ModeRow) -> str:
-        """An unknown name may be a mode of the technology that its table is about, or of another unknown radio."""
-        titled = self.lexicon.technologies.subject(row.table.title if row.table else "")
-        if len(titled.radios) == 1 and titled.technologies[0].may_use(row.span):
-            return titled.technologies[0].radio
-        return _UNKNOWN_FAMILY
-
     def _is_channel(self, row: ModeRow) -> bool:
-        """Say whether a row that names no radio is a channel, a test position or an antenna of one."""
+        """Tell whether a row that names no radio is a channel, a test position or an antenna of one."""
         if row.names.label or row.names.position or row.names.antenna or row.is_measured:
             return True
-        columns = row.table.columns.all if row.table else []
-        lost_its_headings = (
-            any(column.is_guessed and column.holds == FREQUENCY for column in columns)
-            and len(row.table.headed.records if row.table else ()) > _MOST_RADIOS
-        )
-        return lost_its_headings or any(
-            self.lexicon.words(column.heading.text) & self.lexicon.channels for column in columns
-        )
+        columns, records = (row.table.columns, row.table.records) if row.table else ([], [])
+        lost_its_headings = any(column.is_guessed and column.holds == FREQUENCY for column in columns)
+        has_channels = any(self.lexicon.says_channel(column.heading.text) for column in columns)
+        return has_channels or (lost_its_headings and len(records) > _MOST_RADIOS)
 
     def _own_qualifiers(self, row: ModeRow, technology: Technology | None) -> Iterator[str]:
-        yield from sorted(numbered_parts(f"{row.names.group} {row.names.label}", self.lexicon))
-        if technology:
-            yield from self._beside_technology(row, technology)
+        """Yield a row's numbered parts, any number after its technology, and its words under an unknown heading."""
+        names, lexicon = row.names, self.lexicon
+        yield from sorted(numbered_parts(f"{names.group} {names.label}", lexicon))
+        if technology and not row.subject.bands:
+            numbers = (
+                _RADIO_NUMBER.match(names.label[match.end() :]) for match in technology.names.matches(names.label)
+            )
+            yield from (number[1] for number in numbers if number)
+        is_unknown = technology and names.other and not lexicon.technologies.subject(names.other).technologies
+        if is_unknown and (words := lexicon.phrases["channel"].removed_from(names.other)):
+            yield words
         # The same mode at the same frequency, twice in one table, may be two radios.
-        times = self._count_listing(row)
-        if times > 1:
+        if (times := self._count_listing(row)) > 1:
             yield f"#{times}"
-
-    def _beside_technology(self, row: ModeRow, technology: Technology) -> Iterator[str]:
-        """Give any number after the technology's name, and the words of a column with an unknown heading."""
-        names = row.names
-        if not row.subject.bands:
-            for match in technology.names.matches(names.label):
-                if number := _RADIO_NUMBER.match(names.label[match.end() :]):
-                    yield number[1]
-        if names.other and not self.lexicon.technologies.subject(names.other).technologies:
-            words = self.lexicon.phrases["channel"].removed_from(names.other)
-            if words:
-                yield words
 
     def _count_listing(self, row: ModeRow) -> int:
         """Count the lines of a table that have listed this mode so far. Several modes may come from one line."""
         if row.table is None or row.is_measured or not row.names.label:
             return 0
-        unread = tuple(row.record.cells.get(each.key) for each in row.table.columns.all if each.holds == IGNORE)
-        mode = (row.table, row.names, row.span, unread, row.record.moved is None)
+        unread = tuple(each.text(row.record) for each in row.table.columns if each.holds == IGNORE)
+        mode = (row.table, row.names, row.span, unread)
         line = (row.table, row.record.number, row.span)
         if line not in self._lines_seen:
             self._lines_seen.add(line)
@@ -202,7 +173,7 @@ class _Identifier:
 
 
 def _title_qualifiers(tables: list[LabTable], lexicon: Lexicon) -> dict[LabTable | None, tuple[str, ...]]:
-    """Give the words that tell a table from others with the same headings, for the tables that have some."""
+    """Return the words that tell a table from others with the same headings, for the tables that have some."""
     words = {table: _qualifier_in(table.title, lexicon) for table in tables}
     for before, table in pairwise(tables):
         # A table that its title does not tell apart goes on from the one before.
@@ -215,7 +186,7 @@ def _title_qualifiers(tables: list[LabTable], lexicon: Lexicon) -> dict[LabTable
 
 
 def _qualifier_in(title: str, lexicon: Lexicon) -> str:
-    """Give the words of a title that are neither a technology's nor a caption's, such as "Left"."""
+    """Return the words of a title that are neither a technology's nor a caption's, such as "Left"."""
     if parts := numbered_parts(title, lexicon):
         return " ".join(sorted(parts))
     label = re.split("[:：=]", title)[0]
@@ -228,13 +199,11 @@ def _qualifier_in(title: str, lexicon: Lexicon) -> str:
 # ---- One radio in several tables
 
 
-def _without_restated(radios: list[Radio], powers: dict[ModeRow, float]) -> list[Radio]:
+def _without_restated(radios: list[Radio], figures: ModeFigures) -> list[Radio]:
     """A table with other headings may state a radio again, under another name or none."""
-    if len({row.series for radio in radios for row in radio.rows}) < 2:
-        return radios
     kept: list[Radio] = []
     for radio in radios:
-        same = [each for each in kept[-_MOST_COMPARED:] if _is_restated(each, radio, powers)]
+        same = [each for each in kept[-_MOST_COMPARED:] if _is_restated(each, radio, figures)]
         if len(same) == 1:
             same[0].rows += radio.rows
             same[0].name = same[0].name or radio.name
@@ -243,93 +212,68 @@ def _without_restated(radios: list[Radio], powers: dict[ModeRow, float]) -> list
     return kept
 
 
-def _is_restated(one: Radio, other: Radio, powers: dict[ModeRow, float]) -> bool:
-    """Say whether two radios are one, by their technology or else by their power and their names."""
-    if one.qualifiers != other.qualifiers or one.series & other.series:
+def _is_restated(one: Radio, other: Radio, figures: ModeFigures) -> bool:
+    """Tell whether two radios are one, by their technology or else by their power and their names."""
+    if one.qualifiers != other.qualifiers or {row.series for row in one.rows} & {row.series for row in other.rows}:
         return False
-    highest = [max(powers[row] for row in each.rows) for each in (one, other)]
+    own, theirs = (max(map(figures.power, each.rows)) for each in (one, other))
+    are_named_alike = one.name.startswith(other.name) or other.name.startswith(one.name)
     for first, second in product(one.rows[:_MOST_COMPARED], other.rows[:_MOST_COMPARED]):
         if first.span and second.span and not are_near(first.span, second.span):
             continue
-        if technology_of(first) and technology_of(second):
-            if _are_of_one_technology(first, second):
+        if first.technology and second.technology:
+            # Two transmitters that the document names are two, whatever their technology.
+            if first.subject.radios == second.subject.radios and not (
+                first.names.transmitter and second.names.transmitter
+            ):
                 return True
-        elif (one.name.startswith(other.name) or other.name.startswith(one.name)) and 1 / _SAME_POWER < highest[
-            0
-        ] / highest[1] < _SAME_POWER:
+        elif are_named_alike and theirs / _SAME_POWER < own < theirs * _SAME_POWER:
             return True
     return False
 
 
-def _are_of_one_technology(first: ModeRow, second: ModeRow) -> bool:
-    """Two transmitters that the document names are two, whatever their technology."""
-    are_named = first.names.transmitter and second.names.transmitter
-    return first.subject.radios == second.subject.radios and not are_named
+# ---- Ids
 
 
 def give_ids(radios: list[Radio]) -> None:
-    numbers = {radio: number for number, radio in enumerate(radios, 1)}
-    for radio, number in numbers.items():
-        noun = "radio" if len(radio.rows) > 1 else "mode"
-        radio.id = _own_name(radio) or f"{noun} {number}"
-    for detail in (_qualifiers, _band, _antenna, _technology, _lowest_frequency, _mode):
-        _tell_apart(radios, detail)
-    _tell_apart(radios, lambda radio: f"({numbers[radio]})")
-
-
-def _tell_apart(radios: list[Radio], detail: Callable[[Radio], str]) -> None:
-    """Add a detail to the ids that are shared, where it differs."""
-    by_id: dict[str, list[Radio]] = {}
-    for radio in radios:
-        by_id.setdefault(radio.id, []).append(radio)
-    for alike in by_id.values():
-        if len(alike) > 1 and len(set(map(detail, alike))) > 1:
-            for radio in alike:
-                radio.id = f"{radio.id} {detail(radio)}".strip()
+    """Give each radio its own name, and to those that share one the first details in which they differ."""
+    for number, radio in enumerate(radios, 1):
+        radio.id = _own_name(radio) or f"{'radio' if len(radio.rows) > 1 else 'mode'} {number}"
+    for details in zip(*(_details(radio, number) for number, radio in enumerate(radios, 1)), strict=True):
+        by_id: dict[str, set[str]] = {}
+        for radio, detail in zip(radios, details, strict=True):
+            by_id.setdefault(radio.id, set()).add(detail)
+        if len(by_id) == len(radios):
+            break
+        for radio, detail in zip(radios, details, strict=True):
+            if len(by_id[radio.id]) > 1:
+                radio.id = f"{radio.id} {detail}".strip()
 
 
 def _own_name(radio: Radio) -> str:
-    """Give the lab's own name for a radio, if that shows its technology."""
-    technologies = _technologies(radio)
+    """Return the lab's own name for a radio, if that shows its technology."""
+    technologies = radio.technologies
     if radio.rows[0].names.transmitter or not technologies:
         return radio.name
     for name in (_shared(row.names.group for row in radio.rows), _shared(row.names.label for row in radio.rows)):
         if any(each.names.are_in(name) for each in technologies):
             return name
-    technology, *others = technologies
-    return technology.radio if others else technology.label
+    return technologies[0].radio if len(technologies) > 1 else technologies[0].label
 
 
-def _technologies(radio: Radio) -> list[Technology]:
-    return list(dict.fromkeys(filter(None, map(technology_of, radio.rows))))
+def _details(radio: Radio, number: int) -> Iterator[str]:
+    """Yield what may tell a radio from another of its name, the most telling first."""
+    yield f"({' '.join(radio.qualifiers)})" if radio.qualifiers else ""
+    yield _shared(row.names.band for row in radio.rows)
+    yield _shared(row.names.antenna for row in radio.rows)
+    yield _shared(each.label for each in radio.technologies)
+    lowest = min((row.span[0] for row in radio.rows if row.span), default=None)
+    yield f"({show(lowest, UNITS['MHz'], 6)})" if lowest else ""
+    yield _shared(row.names.mode for row in radio.rows)
+    yield f"({number})"
 
 
 def _shared(names: Iterable[str]) -> str:
-    """Give the name that all share, or nothing."""
+    """Return the name that all share, or nothing."""
     distinct = set(names)
     return distinct.pop() if len(distinct) == 1 else ""
-
-
-def _qualifiers(radio: Radio) -> str:
-    return f"({' '.join(radio.qualifiers)})" if radio.qualifiers else ""
-
-
-def _band(radio: Radio) -> str:
-    return _shared(row.names.band for row in radio.rows)
-
-
-def _antenna(radio: Radio) -> str:
-    return _shared(row.names.antenna for row in radio.rows)
-
-
-def _technology(radio: Radio) -> str:
-    return _shared(each.label for each in _technologies(radio))
-
-
-def _lowest_frequency(radio: Radio) -> str:
-    lowest = min((row.span[0] for row in radio.rows if row.span), default=None)
-    return f"({show(lowest, UNITS['MHz'], 6)})" if lowest else ""
-
-
-def _mode(radio: Radio) -> str:
-    return _shared(row.names.mode for row in radio.rows)

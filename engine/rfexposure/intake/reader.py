@@ -3,34 +3,37 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
+from rfexposure import caps
 from rfexposure.devices.cases import Plan, plan
 from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Doubt, Reading
-from rfexposure.diagnostics import InputError
+from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.documents import read_document
 from rfexposure.documents.document import Document, Paragraph, Sheet
 from rfexposure.files.seal import ALREADY_INCLUDED, LEGEND, is_legible_exhibit, is_untouched_exhibit
+from rfexposure.intake.assembly import assemble
 from rfexposure.intake.checker.doubts import Checked, check
-from rfexposure.intake.contents import SortedDocument, sort_out
+from rfexposure.intake.contents import SortedDocument
+from rfexposure.intake.flags import Mappings, SheetSelection, chosen_pages
 from rfexposure.intake.ledger import Ledger
-from rfexposure.intake.manifests.assembly import assemble
-from rfexposure.intake.mappings import Mappings
-from rfexposure.intake.modes.finding import FoundModes, find_modes
-from rfexposure.intake.modes.reproduction import ModeFigures, Reproduction
+from rfexposure.intake.modes.finding import FoundModes
+from rfexposure.intake.modes.printed_results import ModeFigures, Reproduction
 from rfexposure.intake.options import TableOptions
-from rfexposure.intake.refusals import refuse_if_one_device, refuse_unused
 from rfexposure.intake.remarks import notes_on_document, notes_on_reading
-from rfexposure.intake.selection import SheetSelection, chosen_pages
-from rfexposure.intake.words.meaning import IGNORE
+from rfexposure.intake.tables.column_meanings import read_columns
+from rfexposure.intake.tables.horizontal import SheetScan
+from rfexposure.intake.tables.lab_table import TableColumn
+from rfexposure.intake.words.meaning import DEVICE, IGNORE
 
 _LONGEST_TITLE = 10
+_SAMPLE_ROWS = 50
 
 
 class DocumentOutline(NamedTuple):
@@ -55,23 +58,25 @@ def read_lab_document(
     content: bytes, name: str, options: TableOptions, path: Path | None = None, *, is_draft: bool = False
 ) -> DocumentReading:
     """In a draft, a row that cannot be read is always a doubt, and never a reason to refuse the others."""
-    mappings = Mappings(options.map, options.lexicon())
-    selection = SheetSelection(options.sheet)
-    document = _open(content, name, options, selection, mappings)
-    contents = sort_out(document, mappings)
-    modes = find_modes(contents, mappings, options.catalog, is_draft)
+    document, mappings, selection = _open(content, name, options)
+    contents = SortedDocument(document, mappings)
+    modes = FoundModes(contents, options.catalog, is_draft)
     figures = ModeFigures(modes.rows, options.catalog, mappings.lexicon)
-    ledger = Ledger(document, _mappable(contents, modes))
-    devices = assemble(contents, modes, figures, [*notes_on_reading(modes, ledger), *selection.notes()], path)
+    devices = assemble(modes, figures, [*notes_on_reading(modes), *selection.notes()], path)
 
+    # An answer about a cell under an unknown heading of a table of modes is about its whole column.
+    mappable = {name: name for passage in contents.passages for name in passage.names}
+    ledger = Ledger(document, mappable | _cells(modes, lambda column: not column.meaning))
     doubts = [*ledger.unread(modes, mappings), *ledger.over_limit(figures.reproductions)]
-    is_own_statement = _is_own_statement(contents, modes)
-    checked = _check(contents, modes, devices, options, mappings, ledger, is_own_statement)
-    reading = reading_of(content, name, options, is_own_statement)
+    is_own_statement = _is_own_statement(modes)
+    checked = _check(modes, devices, options, ledger, is_own_statement)
     damage = list(ledger.damaged(mappings))
     # The question about a damaged scan stands for all its bare numbers.
     doubts += [*damage, *(ledger.doubt(each) for each in checked.findings if not (damage and each.is_bare))]
-    refuse_unused(mappings, modes.tables, document.file)
+    first = modes.tables[0].table.records[0] if modes.tables else None
+    line = first.place(min(first.cells)).line if first else 1
+    mappings.refuse_unused({column.heading.text for column in modes.columns}, Place(document.file, line))
+    reading = reading_of(content, name, options, is_own_statement)
     devices = [
         with_doubts(device, reading, [*doubts, *map(ledger.doubt, own)])
         for device, own in zip(devices, checked.by_device, strict=True)
@@ -82,9 +87,7 @@ def read_lab_document(
 
 def held_against(device: Device, content: bytes, name: str, options: TableOptions) -> Device:
     """Give a manifest the doubts that a document leaves about it, in the place of any that it had."""
-    mappings = Mappings(options.map, options.lexicon())
-    selection = SheetSelection(options.sheet)
-    document = _open(content, name, options, selection, mappings)
+    document, mappings, selection = _open(content, name, options)
     checked = check(document, [plan(device, options.vocabulary())], options.catalog, mappings.lexicon, mappings)
     ledger = Ledger(document)
     findings = (*checked.findings, *checked.by_device[0])
@@ -95,21 +98,36 @@ def held_against(device: Device, content: bytes, name: str, options: TableOption
 
 
 def outline_of(content: bytes, name: str, options: TableOptions) -> DocumentOutline:
-    """Give the sheets and columns of a document, even if no device can be read from it."""
+    """Return the sheets and columns of a document, even if no device can be read from it."""
+    document, mappings, selection = _open(content, name, options)
+    return DocumentOutline(selection.seen, SortedDocument(document, mappings))
+
+
+def _open(content: bytes, name: str, options: TableOptions) -> tuple[Document, Mappings, SheetSelection]:
     mappings = Mappings(options.map, options.lexicon())
     selection = SheetSelection(options.sheet)
-    return DocumentOutline(selection.seen, sort_out(_open(content, name, options, selection, mappings), mappings))
-
-
-def _open(content: bytes, name: str, options: TableOptions, selection: SheetSelection, mappings: Mappings) -> Document:
     pages = chosen_pages(content, name, options.pages, mappings.lexicon)
-    on_long_table = partial(refuse_if_one_device, mappings)
+    on_long_table = partial(_refuse_if_one_device, mappings)
     document = read_document(content, name, selection, mappings.is_heading, on_long_table, pages)
     selection.narrow(document)
     if is_legible_exhibit(content) and is_untouched_exhibit(content):
         document.parts = list(map(_without_explanations, document.parts))
         document.plain_text = []
-    return document
+    return document, mappings, selection
+
+
+def _refuse_if_one_device(mappings: Mappings, sheet: Sheet) -> None:
+    """A very long table is refused from its first rows, unless it is a list of products."""
+    rows = sheet.rows
+    sample = replace(sheet, by_number={row.number: row for row in (*rows[:_SAMPLE_ROWS], *rows[-_SAMPLE_ROWS:])})
+    for table in SheetScan(sample, mappings).find_tables()[-1:]:
+        read_columns(table, mappings)
+        products = {text for column in table.columns if column.holds == DEVICE for text in column.cells}
+        if table.is_power_table and len(products) < 2 and len(table.records) > _SAMPLE_ROWS:
+            message = f"the device is over the limit of {caps.MODES} modes"
+            raise refusal(
+                "too-large", Place(sheet.budget.file, rows[-1].line), message, "split it into several devices"
+            )
 
 
 def _without_explanations(part: Sheet | Paragraph) -> Sheet | Paragraph:
@@ -119,22 +137,16 @@ def _without_explanations(part: Sheet | Paragraph) -> Sheet | Paragraph:
 
 
 def _check(
-    contents: SortedDocument,
-    modes: FoundModes,
-    devices: list[Device],
-    options: TableOptions,
-    mappings: Mappings,
-    ledger: Ledger,
-    is_own_statement: bool,
+    modes: FoundModes, devices: list[Device], options: TableOptions, ledger: Ledger, is_own_statement: bool
 ) -> Checked:
     """A table of known columns with no more than titles around it is its author's own statement, and is not doubted."""
-    document = contents.document
+    document, mappings = modes.document, modes.mappings
     unchecked = Checked(by_device=[[] for _ in devices])
-    mappings.ignored.update(_cells(modes, ignored=True))
-    if is_own_statement and not (contents.passages or document.is_paged):
+    mappings.ignored.update(_cells(modes, lambda column: column.is_mapped and column.holds == IGNORE))
+    if is_own_statement and not (modes.contents.passages or document.is_paged):
         ledger.enter((), set())
         return unchecked
-    read_cells = set(_cells(modes, ignored=False))
+    read_cells = set(_cells(modes, lambda column: bool(column.meaning) and not column.fixed))
     if is_own_statement:
         # The caller's own is left as it is, for holding an edited manifest against the same cells.
         mappings = copy(mappings)
@@ -157,31 +169,24 @@ def _plan_or_nothing(device: Device, options: TableOptions) -> Plan:
         return Plan(device)
 
 
-def _is_own_statement(contents: SortedDocument, modes: FoundModes) -> bool:
+def _is_own_statement(modes: FoundModes) -> bool:
     def is_title(text: str) -> bool:
         return len(text.split()) <= _LONGEST_TITLE and not text.endswith(".")
 
     are_known = all(column.meaning and not column.is_guessed for column in modes.columns)
     has_no_other_input = not any(each.top is not None for each in modes.taken)
-    are_titles = all(is_title(each.text) and not each.is_cell for each in contents.passages)
+    are_titles = all(is_title(each.text) and not each.is_cell for each in modes.contents.passages)
     return bool(modes.tables) and are_known and has_no_other_input and are_titles
 
 
-def _cells(modes: FoundModes, ignored: bool) -> Iterable[str]:
-    """Give the cells of the columns that were understood, or else of those that --map leaves out."""
-    for read in modes.tables:
-        columns = [each for each in read.columns if each.meaning and not each.fixed]
-        keys = [each.key for each in columns if not ignored or (each.is_mapped and each.holds == IGNORE)]
-        yield from (record.place(key).cell or "" for record in read.table.headed.records for key in keys)
-
-
-def _mappable(contents: SortedDocument, modes: FoundModes) -> dict[str, str]:
-    """An answer about a cell under an unknown heading of a table of modes is about its whole column."""
-    names = {name: name for passage in contents.passages for name in passage.names}
-    for read in modes.tables:
-        for column in (each for each in read.columns if each.meaning is None):
-            names |= {record.place(column.key).cell or "": column.name for record in read.table.headed.records}
-    return names
+def _cells(modes: FoundModes, is_meant: Callable[[TableColumn], bool]) -> dict[str, str]:
+    """Return the address of each cell in some of the columns, with what --map calls its column."""
+    return {
+        record.place(column.key).cell or "": column.name
+        for read in modes.tables
+        for column in filter(is_meant, read.columns)
+        for record in read.table.records
+    }
 
 
 def reading_of(content: bytes, name: str, options: TableOptions, is_own_statement: bool = False) -> Reading:

@@ -1,16 +1,18 @@
-"""Work out what some rows of inputs give, with the formulas of the rules."""
+"""Work out what some rows of inputs give under the rules, and tell whether a printed figure agrees with that."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rfexposure.devices.cases import figures_of_columns
-from rfexposure.diagnostics import InputError
+from rfexposure.diagnostics import InputError, Problem
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.language.evaluator import Evaluator
 from rfexposure.language.flagged import FlaggedArray
@@ -19,10 +21,16 @@ from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.sources import POLICY
-from rfexposure.units.symbols import UNITS, Unit
+from rfexposure.units.quantities import last_digit, split_quantity, to_si
+from rfexposure.units.symbols import UNITS, Unit, find_unit
 
 # The name of a figure, its unit, and its value in each row.
 Column = tuple[str, Unit, list[float]]
+# A printed figure agrees within this share, or within half its last digit.
+_AGREEMENT = 0.01
+# So that the rounding of floats does not decide at the very edge.
+_LEEWAY = 1 + 1e-9
+_AT_MOST = re.compile("^[<≤] ?")
 
 
 class Recalculation:
@@ -48,7 +56,7 @@ class Recalculation:
         self._values: dict[tuple[object, str | None], list[float]] = {}
 
     def value(self, name: str, rule_set: str | None = None) -> list[float]:
-        """Give a named value of a rule set, or of the common library."""
+        """Return a named value of a rule set, or of the common library."""
         if (name, rule_set) not in self._values:
             self._values[name, rule_set] = [math.nan] * self.size
             with suppress(KeyError, InputError):  # a team's headings may name what its rules lack
@@ -56,7 +64,7 @@ class Recalculation:
         return self._values[name, rule_set]
 
     def formula(self, tree: Node | None, rule_set: str | None = None) -> list[float]:
-        """Give a formula of a heading file."""
+        """Return a formula of a heading file."""
         key = id(tree), rule_set
         if key not in self._values:
             self._values[key] = [math.nan] * self.size
@@ -66,12 +74,12 @@ class Recalculation:
         return self._values[key]
 
     def named_values(self) -> Iterator[Column]:
-        """Give the values of the common library that labs print."""
+        """Yield the values of the common library that labs print."""
         values = self._evaluation(None).rule_set.values
         return ((name, values[name].unit, self.value(name)) for name in self.lexicon.derived if name in values)
 
     def limits(self, rule_set: str) -> Iterator[Column]:
-        """Give each check's limit, whether or not the check applies, and the thresholds that the headings add."""
+        """Yield each check's limit, whether or not the check applies, and the thresholds that the headings add."""
         with suppress(InputError):
             evaluation = self._evaluation(rule_set)
             for name, check in evaluation.rule_set.checks.items():
@@ -80,7 +88,7 @@ class Recalculation:
                 yield "threshold", UNITS["mW"], self.formula(tree, rule_set)
 
     def results(self, rule_set: str) -> Iterator[Column]:
-        """Give each check's value and ratio, where the check applies."""
+        """Yield each check's value and ratio, where the check applies."""
         with suppress(InputError):
             evaluation = self._evaluation(rule_set)
             for name, check in evaluation.rule_set.checks.items():
@@ -99,3 +107,49 @@ class Recalculation:
     def _by_row(self, figure: FlaggedArray) -> list[float]:
         numbers: list[float] = np.broadcast_to(np.where(figure.known, figure.data, np.nan), self.size).tolist()
         return numbers
+
+
+@dataclass(slots=True)
+class PrintedFigure:
+    """A printed figure has its `number` and the `step` of its last digit in `unit`, and its value in `si`."""
+
+    number: float
+    unit: Unit
+    step: float
+    si: float
+    # As in "<0.001", which any lower figure agrees with.
+    is_ceiling: bool
+
+    def is_within_share(self, exact: float) -> bool:
+        """Tell whether the figure would agree however many digits it had."""
+        if self.is_ceiling and exact <= self.si:
+            return True
+        return abs(self.si - exact) <= _AGREEMENT * abs(exact) * _LEEWAY
+
+    def agrees(self, exact: float, steps: float = 0.5) -> bool:
+        """Tell whether the figure agrees with the exact one. `steps` is how far off its last digit may be.
+
+        >>> figure = printed_figure("0.05", find_unit("W"))
+        >>> figure.agrees(0.054), figure.agrees(0.056)
+        (True, False)
+        """
+        if self.is_within_share(exact):
+            return True
+        if self.is_ceiling:
+            return False
+        return abs(self.number - float(self.unit.from_si(exact))) <= steps * self.step * _LEEWAY
+
+
+def printed_figure(text: str, usual: Unit) -> PrintedFigure | None:
+    """Read a printed number in a linear unit of the `usual` kind, or in none. Any other text gives None."""
+    try:
+        found = split_quantity(_AT_MOST.sub("", text))
+        if found is None:
+            return None
+        number, symbol = found
+        unit = find_unit(symbol) if symbol else usual
+        if unit.dimension != usual.dimension or unit.decibels:
+            return None
+        return PrintedFigure(float(number), unit, last_digit(number), to_si(number, unit), bool(_AT_MOST.match(text)))
+    except Problem:
+        return None

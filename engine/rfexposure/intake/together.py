@@ -16,6 +16,8 @@ from rfexposure.units.spans import overlap
 UNSAID = f"The document does not say which radios transmit together.{Hint.TOGETHER}"
 
 _FLAG = Place("--together")
+# The trials of a doubt that the flag itself answers.
+_ANSWERED = [{"together": "radios"}]
 
 
 def with_together(device: Device, together: Together, options: TableOptions) -> Device:
@@ -27,39 +29,24 @@ def with_together(device: Device, together: Together, options: TableOptions) -> 
         return device  # planning it says what is wrong
     ids = [each["id"] for each in transmitters if isinstance(each, dict) and isinstance(each.get("id"), str)]
     technologies = options.lexicon().technologies
-    groups = [_members(names, ids, technologies) for names in _groups(together, ids)]
+    typed = [together] if isinstance(together, str) else list(together)
+    named = [each for each in typed if not (isinstance(each, str) and each.strip().casefold() == NONE)]
+    if 0 < len(named) < len(typed):
+        raise refusal("bad-value", _FLAG, '"none" is given beside a group', "keep one or the other")
+    groups = [_members(_names_in(each, ids), ids, technologies) for each in named]
     data = {key: value for key, value in source.data.items() if key != "maybe_alternatives"}
     data["simultaneous"] = stated + [group for group in groups if group not in stated]
-    data["notes"] = _notes(device, groups, states_groups=bool(stated))
+    given = "; ".join(" + ".join(group) for group in groups) or NONE
+    data["notes"] = [note for note in device.notes if note != UNSAID]
+    data["notes"].append(f"Transmitting together, as given with --together: {given}.")
+    if stated:
+        data["notes"].append("The groups that the device itself states still hold.")
     if isinstance(reading := data.get("reading"), dict) and isinstance(reading.get("doubts"), list):
-        doubts = [each for each in reading["doubts"] if not _is_answered(each)]
+        doubts = [
+            each for each in reading["doubts"] if not (isinstance(each, dict) and each.get("trials") == _ANSWERED)
+        ]
         data["reading"] = reading | {"groups_stated": True, "doubts": doubts}
     return device.with_data(data)
-
-
-def _is_answered(doubt: object) -> bool:
-    """The flag itself says which radios transmit together."""
-    return isinstance(doubt, dict) and doubt.get("trials") == [{"together": "radios"}]
-
-
-def _notes(device: Device, groups: list[list[str]], states_groups: bool) -> list[str]:
-    notes = [note for note in device.notes if note != UNSAID]
-    given = "; ".join(" + ".join(group) for group in groups) or NONE
-    notes.append(f"Transmitting together, as given with --together: {given}.")
-    if states_groups:
-        notes.append("The groups that the device itself states still hold.")
-    return notes
-
-
-def _groups(together: Together, ids: list[str]) -> list[list[str]]:
-    """Give the names in each group, as they were typed."""
-    stated = [together] if isinstance(together, str) else list(together)
-    is_none = [isinstance(each, str) and each.strip().casefold() == NONE for each in stated]
-    if all(is_none):
-        return []
-    if any(is_none):
-        raise refusal("bad-value", _FLAG, '"none" is given beside a group', "keep one or the other")
-    return [_names_in(each, ids) for each in stated]
 
 
 def _names_in(group: str | Sequence[str], ids: list[str]) -> list[str]:
@@ -68,18 +55,11 @@ def _names_in(group: str | Sequence[str], ids: list[str]) -> list[str]:
     parts = group.split("+")
     names = []
     while parts:
-        length = _parts_of_first_name(parts, ids)
+        # A transmitter's own id may have a + in it.
+        length = next((count for count in range(len(parts), 1, -1) if "+".join(parts[:count]).strip() in ids), 1)
         names.append("+".join(parts[:length]).strip())
         parts = parts[length:]
     return names
-
-
-def _parts_of_first_name(parts: list[str], ids: list[str]) -> int:
-    """A transmitter's own id may have a + in it."""
-    for length in range(len(parts), 1, -1):
-        if "+".join(parts[:length]).strip() in ids:
-            return length
-    return 1
 
 
 def _members(names: Sequence[str], ids: list[str], technologies: Technologies) -> list[str]:
@@ -104,10 +84,8 @@ def _transmitters_meant(name: str, ids: list[str], technologies: Technologies) -
     letters = _letters(name)
     if spelt_alike := [each for each in ids if _letters(each) == letters]:
         return spelt_alike
-    named = technologies.subject(name)
-    if of_technology := [each for each in ids if _is_same_radio(named, technologies.subject(each))]:
-        return of_technology
-    return [each for each in ids if letters and _letters(each).startswith(letters)]
+    of_technology = [each for each in ids if _is_same_radio(technologies.subject(name), technologies.subject(each))]
+    return of_technology or [each for each in ids if letters and _letters(each).startswith(letters)]
 
 
 def _letters(name: str) -> str:
@@ -115,9 +93,6 @@ def _letters(name: str) -> str:
 
 
 def _is_same_radio(one: RadioMention, other: RadioMention) -> bool:
-    """Say whether two names are of one technology, and in one band if both name theirs."""
-    if not one.radios & other.radios:
-        return False
-    if not (one.spans and other.spans):
-        return True
-    return any(overlap(*pair) for pair in product(one.spans, other.spans))
+    """Tell whether two names are of one technology, and in one band if both name theirs."""
+    pairs = list(product(one.spans, other.spans))
+    return bool(one.radios & other.radios) and (not pairs or any(overlap(*pair) for pair in pairs))

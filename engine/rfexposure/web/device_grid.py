@@ -18,7 +18,7 @@ from rfexposure.devices.manifest import Manifest
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.structure import Model, key, validate
-from rfexposure.intake.manifests.origins import ValueOrigin, value_at, with_origins
+from rfexposure.intake.saving import ValueOrigin, value_at, with_origins
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.language.masks import at
 from rfexposure.rulebook.catalog import Catalog

@@ -20,8 +20,9 @@ from rfexposure.documents import is_pdf
 from rfexposure.documents.pdf.marking import page_picture, page_sizes
 from rfexposure.files.structure import Model, key
 from rfexposure.files.text import refuse_oversize
-from rfexposure.intake.manifests.origins import Origins, cell_in_words
 from rfexposure.intake.opening import is_table, most_bytes, parse_devices, refuse_own_exhibit
+from rfexposure.intake.saving import Origins, cell_in_words
+from rfexposure.intake.words.meaning import UNKNOWN
 from rfexposure.reports import wording
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Vocabulary
@@ -225,17 +226,17 @@ def _columns(spots: Spots) -> Iterator[View]:
     tables = {each.table: each.columns for each in reading.modes.tables} if reading else {}
     for table in (*outline.contents.tables, *outline.contents.forms, *outline.contents.others) if outline else ():
         is_meant = outline is not None and table in outline.contents.tables and not reading
-        tables.setdefault(table, [each if is_meant else replace(each, meaning=None) for each in table.columns.all])
-    for table, columns in tables.items():
+        tables.setdefault(table, [each if is_meant else replace(each, meaning=UNKNOWN) for each in table.columns])
+    for columns in tables.values():
         for column in (each for each in columns if each.fixed is None):
-            unit = table.columns.unit_of(column) if column.key in table.columns.cells else column.unit
+            unit = column.any_unit
             heading = spots.of_source(column.heading.place)
             yield {
                 "name": column.name,
                 "heading": column.heading.text,
                 "where": cell_in_words(column.heading.place),
                 "spot": heading.id if heading else None,
-                "cells": table.columns.cells.get(column.key, [])[:_SAMPLE_CELLS],
+                "cells": column.cells[:_SAMPLE_CELLS],
                 "holds": column.holds,
                 "unit": unit.symbol if unit else "",
             }

@@ -16,7 +16,7 @@ from rfexposure.assessment.results import Json, JsonObject
 from rfexposure.diagnostics import InputError, KeyPath, Place, refusal
 from rfexposure.files.source import Source, parse_source, positions
 from rfexposure.files.text import decode, tidy, unicode_encoding
-from rfexposure.intake.manifests.saving import manifest_bytes
+from rfexposure.intake.saving import manifest_bytes
 
 _STRING_OR_COMMENT = re.compile(r""""{3}.*?"{3}|'{3}.*?'{3}|"(?:\\.|[^"\\])*"|'[^']*'|(#[^\n]*)""", re.DOTALL)
 _COMMA = re.compile(r"\s*,")

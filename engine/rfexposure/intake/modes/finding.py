@@ -1,178 +1,204 @@
-"""Find a document's modes, wherever it has them."""
+"""Find a document's modes, wherever it has them, or say why it gives none."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from rfexposure import caps
+from rfexposure.answers import mapping
+from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.intake.contents import SortedDocument
-from rfexposure.intake.mappings import Mappings
+from rfexposure.intake.flags import Mappings
+from rfexposure.intake.modes.choosing import read_headless
 from rfexposure.intake.modes.from_prose import prose_modes, stated_powers
-from rfexposure.intake.modes.from_tables import TableModes, read_modes
-from rfexposure.intake.modes.headless import read_headless
-from rfexposure.intake.modes.mode_row import ModeRow, fits
-from rfexposure.intake.modes.printed_sums import PrintedSum
-from rfexposure.intake.modes.reproduction import ModeFigures
+from rfexposure.intake.modes.from_tables import TableModes
+from rfexposure.intake.modes.mode_row import ModeRow
+from rfexposure.intake.modes.printed_results import ModeFigures
 from rfexposure.intake.modes.stated_inputs import StatedInputs
-from rfexposure.intake.passages import Passage, cell_passages
-from rfexposure.intake.prose.passage_reader import read_statements
-from rfexposure.intake.prose.statement import Statement
-from rfexposure.intake.refusals import refuse_without_power, unreadable
-from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.lab_table import LabTable, has_inputs
+from rfexposure.intake.passage_reader import read_statements
+from rfexposure.intake.passages import Passage, Statement, pages_are, quote
+from rfexposure.intake.tables.column_meanings import unknown_columns
+from rfexposure.intake.tables.lab_table import DataRow, LabTable, TableColumn, count_figures
+from rfexposure.intake.tables.names import RowNamer
 from rfexposure.intake.tables.row_inputs import close
-from rfexposure.intake.tables.sheet_layout import DataRow
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.meaning import Meaning
+from rfexposure.intake.words.meaning import DISTANCE, GAIN
 from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.catalog import Catalog
-from rfexposure.units.spans import are_near
+from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.units.spans import FrequencySpan, are_near
 
 _MOST_HEADLESS = 5
 _MOST_SHARED_CELLS = caps.STATEMENTS // 4
+_MOST_ALIKE = 5
+_MOST_HEADINGS = 20
 
 
-@dataclass
 class FoundModes:
-    """These are the modes of a document. `statements` are all the figures that stand outside their rows."""
+    """The modes are found in the tables of modes or a form, and in the sentences, or else in any table of inputs.
 
-    rows: list[ModeRow]
-    tables: list[TableModes]
-    statements: list[Statement]
+    What turns out to be a mode is taken out of the passages of `contents`. Raises an InputError if there is none.
+    """
+
+    def __init__(self, contents: SortedDocument, catalog: Catalog, is_draft: bool) -> None:
+        self.contents = contents
+        self.document = contents.document
+        self.mappings = contents.mappings
+        self.lexicon = contents.lexicon
+        self.catalog = catalog
+        self.is_draft = is_draft
+        self.tables: list[TableModes] = []
+        # All the figures that stand outside the rows.
+        self.statements: list[Statement] = []
+        rows = self._in_tables()
+        if rows or not self.tables:
+            rows = [*rows, *self._in_sentences(rows)] or self._in_any_table()
+        if not rows:
+            raise self._refusal()
+        # The only table may have its power under an unknown heading.
+        has_power = any(each.is_power for each in self.columns) or any(row.is_measured for row in rows if row.table)
+        if len(self.tables) == 1 and not has_power and (faults := list(unknown_columns(self.columns, self.lexicon))):
+            raise InputError(faults)
+        self.rows = self._without_covered(rows)
 
     @property
     def columns(self) -> list[TableColumn]:
-        """This lists each column of the tables, as it was read."""
+        """List each column of the tables, as it was read."""
         return [column for table in self.tables for column in table.columns]
-
-    @property
-    def totals(self) -> list[PrintedSum]:
-        return [total for table in self.tables for total in table.totals]
 
     @cached_property
     def taken(self) -> list[Statement]:
-        """These are the statements that give a row an input."""
+        """List the statements that give a row an input."""
         return list(dict.fromkeys(each for row in self.rows for each in (row.origin, *row.taken) if each))
 
-
-def find_modes(contents: SortedDocument, mappings: Mappings, catalog: Catalog, is_draft: bool = False) -> FoundModes:
-    """Find the modes in the tables of modes or a form, and in the sentences. Failing those, try any table of inputs.
-
-    What turns out to be a mode is taken out of the passages of `contents`.
-    """
-    finder = _Finder(contents, mappings, catalog, is_draft)
-    rows = finder.in_tables()
-    if finder.tables and not rows:
-        raise unreadable(finder.tables, contents)
-    rows += finder.in_sentences(rows)
-    if not rows:
-        rows = finder.in_any_table()
-    if not rows:
-        raise unreadable(finder.tables, contents)
-    if len(finder.tables) == 1:
-        refuse_without_power(finder.tables[0])
-    return FoundModes(without_covered(rows, catalog, mappings.lexicon), finder.tables, finder.statements)
-
-
-class _Finder:
-    def __init__(self, contents: SortedDocument, mappings: Mappings, catalog: Catalog, is_draft: bool) -> None:
-        self.contents = contents
-        self.is_draft = is_draft
-        self.document = contents.document
-        self.mappings = mappings
-        self.lexicon = mappings.lexicon
-        self.catalog = catalog
-        self.tables: list[TableModes] = []
-        self.statements: list[Statement] = []
-
-    def in_tables(self) -> list[ModeRow]:
+    def _in_tables(self) -> list[ModeRow]:
         """A form that is all there is must be read as one. One in a report may as well be read line by line."""
         contents = self.contents
         if contents.tables or not contents.forms or len(self.document.parts) != 1:
             return self._read(contents.tables)
-        lines = set((contents.forms[0].headed.records[0].lines or {}).values())
+        lines = {heading.place.line for heading in contents.forms[0].headings.values()}
         contents.passages = [each for each in contents.passages if each.place.line not in lines]
         return self._read(contents.forms)
 
-    def in_sentences(self, table_rows: list[ModeRow]) -> list[ModeRow]:
-        powers = stated_powers(self.statements, table_rows, self.lexicon)
+    def _in_sentences(self, table_rows: list[ModeRow]) -> list[ModeRow]:
+        powers = stated_powers(self.statements, table_rows)
         if not powers:
             return []
-        stated = StatedInputs(
-            [*self.statements, *self._distances_in_tables()], len(self.tables), self.lexicon, self.catalog
-        )
+        # A radio that only a sentence has may take the tables' distances, whatever their rows are called.
+        distances = self._cells_as_statements([each.table for each in self.tables], {DISTANCE})
+        unnamed = [replace(each, about="", subject=RadioMention(), nearby=RadioMention()) for each in distances]
+        stated = StatedInputs(self.statements + unnamed, len(self.tables), self.lexicon, self.catalog)
         # Beside tables, the results in the sentences are those of the tables.
-        with_results = [] if table_rows else self.statements
-        return prose_modes(powers, with_results, stated, self.catalog)
+        return prose_modes(powers, [] if table_rows else self.statements, stated)
 
-    def in_any_table(self) -> list[ModeRow]:
+    def _in_any_table(self) -> list[ModeRow]:
         """Read the first other table that has inputs, whose cells have been taken for passages until now."""
         contents = self.contents
-        table = next(filter(has_inputs, contents.others), None)
+        table = next((each for each in contents.others if each.has_inputs), None)
         if table is None:
             return []
-        lines = {record.line for record in table.headed.records}
+        lines = {record.line for record in table.records}
         contents.passages = [each for each in contents.passages if not (each.is_cell and each.place.line in lines)]
         return self._read([table])
 
     def _read(self, tables: list[LabTable]) -> list[ModeRow]:
-        self.statements = read_statements(self.contents.passages, self.lexicon, self.mappings)
-        stated = StatedInputs([*self.statements, *self._shared_inputs(tables)], len(tables), self.lexicon, self.catalog)
-        self.tables = []
-        earlier = None
-        for table in [*tables, *self._headless_tables(stated)]:
-            if self.mappings.has_any:
-                table.headed.records = [each for each in table.headed.records if not self._is_ignored(each)]
-            if table.headed.records:
-                earlier = read_modes(table, earlier, stated, self.catalog)
-                self.tables.append(earlier)
-        self.tables = _without_other_tests(self.tables, self.lexicon)
-        if not self.is_draft:
-            self._refuse_if_mendable()
-        return [row for table in self.tables for row in table.rows]
+        self.statements = read_statements(self.contents.passages, self.mappings)
+        # Each table's gains, distances and frequencies are stated for the tables that lack them.
+        held = [{column.holds for column in table.columns} for table in tables]
+        lacking = {name for name in (GAIN, DISTANCE, FREQUENCY) if any(name not in own for own in held)}
+        shared = self._cells_as_statements(tables, lacking) if len(tables) > 1 else []
+        stated = StatedInputs(self.statements + shared, len(tables), self.lexicon, self.catalog)
+        sheets = [each for each in self.contents.headless if each.name not in self.mappings.targets]
+        headless = [table for sheet in sheets[:_MOST_HEADLESS] if (table := read_headless(sheet, stated))]
+        namer = RowNamer(self.lexicon)
+        read = []
+        for table in tables + headless:
+            if self.mappings.targets:
+                table.records = [each for each in table.records if not self._is_ignored(each)]
+            if table.records:
+                read.append(TableModes(table, namer, stated))
+        self.tables = read = _without_other_tests(read, self.lexicon)
+        # The one table of a file that its user can edit is best put right.
+        if len(read) == 1 and (read[0].unread or read[0].faults) and not (self.is_draft or self.document.is_paged):
+            raise self._refusal()
+        return [row for table in read for row in table.rows]
 
     def _is_ignored(self, record: DataRow) -> bool:
         return self.mappings.ignores(self.contents.record_name(record)) or self.mappings.ignores(record.sheet)
 
-    def _refuse_if_mendable(self) -> None:
-        """The one table of a file that its user can edit is best put right."""
-        if len(self.tables) == 1 and not self.document.is_paged and (self.tables[0].unread or self.tables[0].faults):
-            raise unreadable(self.tables, self.contents)
-
-    def _headless_tables(self, stated: StatedInputs) -> list[LabTable]:
-        """Give the tables without headings that their own arithmetic shows how to read."""
-        sheets = [each for each in self.contents.headless if not self.mappings.names(each.name)]
-        return [table for sheet in sheets[:_MOST_HEADLESS] if (table := read_headless(sheet, stated, self.catalog))]
-
-    def _shared_inputs(self, tables: list[LabTable]) -> list[Statement]:
-        """Give each table's gains, distances and frequencies as statements, for the tables that lack them."""
-        if len(tables) < 2:
-            return []
-        shareable = {each for each in self.lexicon.meanings.values() if each.model.alone_in and not each.is_power}
-        lacking: set[Meaning] = set()
-        for table in tables:
-            lacking |= shareable.difference(column.meaning for column in table.columns.all)
-        return self._cells_as_statements(tables, lacking)
-
-    def _distances_in_tables(self) -> list[Statement]:
-        """Give the tables' distances without the names of their rows, for a radio that only a sentence has."""
-        distances = {each for each in self.lexicon.cued if each.is_worse_when_lower}
-        found = self._cells_as_statements([each.table for each in self.tables], distances)
-        return [replace(each, about="", subject=RadioMention(), nearby=RadioMention()) for each in found]
-
-    def _cells_as_statements(self, tables: list[LabTable], meanings: set[Meaning]) -> list[Statement]:
+    def _cells_as_statements(self, tables: list[LabTable], names: set[str]) -> list[Statement]:
         distinct: dict[tuple[str, str, str], Passage] = {}
         for table in tables:
-            columns = [column for column in table.columns.all if column.meaning in meanings]
-            for cell in cell_passages(self.document, table, columns, table.slot + 1):
-                distinct[cell.text, cell.about, cell.section] = cell._replace(slot=None)
+            columns = [column for column in table.columns if column.holds in names]
+            for cell in self.contents.cell_passages(table, columns):
+                distinct[cell.text, cell.about, cell.section] = cell
             for column in (each for each in columns if each.fixed):  # such as the distance in a heading
                 text = f"{column.holds}: {column.fixed}"
-                distinct[text, "", ""] = Passage(column.heading.text, text, column.heading.place, slot=None)
-        passages = list(distinct.values())[:_MOST_SHARED_CELLS]
-        return read_statements(passages, self.lexicon, Mappings({}, self.lexicon))
+                distinct[text, "", ""] = Passage(column.heading.text, text, column.heading.place)
+        return read_statements(list(distinct.values())[:_MOST_SHARED_CELLS], Mappings({}, self.lexicon))
+
+    def _without_covered(self, rows: list[ModeRow]) -> list[ModeRow]:
+        """Leave out the rows of other tables that a measurement at as high a power covers."""
+        measured = [row for row in rows if row.is_measured]
+        if not measured or len(measured) == len(rows):
+            return rows
+        power = ModeFigures(rows, self.catalog, self.lexicon).power
+        # Of the measured rows that are alike, only the one at the highest power matters.
+        rising = sorted(measured, key=lambda row: 0.0 if math.isnan(power(row)) else power(row))
+        highest = {(row.subject, row.span): row for row in rising}.values()
+
+        def is_covered(row: ModeRow) -> bool:
+            # A report gives one figure as the ERP in one table and as the power in another.
+            radiated = [entry.value for name, entry in row.inputs.items() if self.lexicon.meaning(name).calculated]
+            own = min([*radiated, power(row)])
+            tested = (power(other) for other in highest if _is_alike(row, other))
+            return any(each >= own or close(each, own) for each in tested)
+
+        measuring = {row.series for row in measured}
+        kept = [row for row in rows if row.series in measuring or not is_covered(row)]
+        if len(kept) < len(rows):
+            kept[0].reading.notes.append(
+                f"Rows that only give a power ({len(rows) - len(kept)}) are covered by a measurement in their band, "
+                "made at a power at least as high."
+            )
+        return kept
+
+    # ---- Why there are no modes
+
+    def _refusal(self) -> InputError:
+        """Give the faults of the tables, or else their doubts, or else say that nothing was found."""
+        faults = [fault for table in self.tables for fault in (*table.faults, *(fault for _, fault in table.unread))]
+        # A slip in a heading spoils every row, and the first few show it.
+        kinds: dict[tuple[str, str], list[Diagnostic]] = {}
+        for fault in faults or [doubt for table in self.tables for doubt in table.doubts.values()]:
+            kinds.setdefault((fault.code, fault.help), []).append(fault)
+        if kinds:
+            return InputError(fault for alike in kinds.values() for fault in alike[:_MOST_ALIKE])
+        if self.contents.others and len(self.document.parts) == 1:
+            headings = list(self.contents.others[0].headings.values())
+            names = ", ".join(f'"{each.text}"' for each in headings[:_MOST_HEADINGS])
+            message = f"no heading names a frequency, a power or another input: {names}"
+            remedy = "say which column is the power, as this does for the last"
+            answer = mapping(headings[-1].text, "power [dBm]", "The last is the power, in dBm")
+            return refusal("no-table", Place(self.document.file, headings[0].place.line), message, remedy, answer)
+        line, message = 1, "no power was found, in a table or in a sentence"
+        if self.contents.headless:
+            first = max(self.contents.headless[0].rows, key=count_figures)
+            line, message = first.line, f"figures such as {quote(first.text)} stand under no headings that can be read"
+        if self.document.pictures:
+            message += f"; {pages_are(self.document.pictures)} a picture, which cannot be read"
+        remedy = (
+            'give a table with headings such as "Frequency (MHz)" and "Power (dBm)", or start a manifest with rfx init'
+        )
+        return refusal("no-table", Place(self.document.file, line), message, remedy)
+
+
+def _is_alike(row: ModeRow, measured: ModeRow) -> bool:
+    if not (row.span and measured.span and are_near(row.span, measured.span)):
+        return False
+    return row.subject.radios == measured.subject.radios and measured.fits(row.subject, row.names.text)
 
 
 def _without_other_tests(tables: list[TableModes], lexicon: Lexicon) -> list[TableModes]:
@@ -183,56 +209,17 @@ def _without_other_tests(tables: list[TableModes], lexicon: Lexicon) -> list[Tab
     """
 
     def is_of_exposure(table: TableModes) -> bool:
-        has_its_inputs = any(each.holds in ("gain", "distance") or each.is_mapped for each in table.columns)
-        return has_its_inputs or table.table.columns.has_results or any(row.is_measured for row in table.rows)
+        has_its_inputs = any(each.holds in (GAIN, DISTANCE) or each.is_mapped for each in table.columns)
+        return has_its_inputs or table.table.has_results or any(row.is_measured for row in table.rows)
 
-    spans = {row.span for table in filter(is_of_exposure, tables) for row in table.rows if row.span}
+    spans: set[FrequencySpan] = {row.span for table in filter(is_of_exposure, tables) for row in table.rows if row.span}
 
     def is_other(table: TableModes) -> bool:
         if is_of_exposure(table) or any(row.subject.technologies or row.names.transmitter for row in table.rows):
             return False
-        has_limit = any(
-            lexicon.phrases["limit"].are_in(each.heading.text) and not each.is_power for each in table.columns
-        )
-        is_of_field = any(each.model.at and each.is_power for each in table.columns)
+        has_limit = any(lexicon.mentions(each.heading.text, "limit") and not each.is_power for each in table.columns)
+        is_of_field = any(each.meaning.model.at and each.is_power for each in table.columns)
         is_elsewhere = all(row.span and not any(are_near(row.span, span) for span in spans) for row in table.rows)
         return has_limit or (is_of_field and is_elsewhere)
 
     return [table for table in tables if not (spans and is_other(table))]
-
-
-def without_covered(rows: list[ModeRow], catalog: Catalog, lexicon: Lexicon) -> list[ModeRow]:
-    """Leave out the rows of other tables that a measurement at as high a power covers."""
-    measured = [row for row in rows if row.is_measured]
-    if not measured or len(measured) == len(rows):
-        return rows
-    powers = ModeFigures(rows, catalog, lexicon).conducted_powers()
-    highest = _at_highest_power(measured, powers)
-    measuring = {row.series for row in measured}
-    kept = [row for row in rows if row.series in measuring or not _is_covered(row, highest, powers, lexicon)]
-    if len(kept) < len(rows):
-        kept[0].reading.notes.append(
-            f"Rows that only give a power ({len(rows) - len(kept)}) are covered by a measurement in their band, made "
-            "at a power at least as high."
-        )
-    return kept
-
-
-def _at_highest_power(measured: list[ModeRow], powers: dict[ModeRow, float]) -> list[ModeRow]:
-    """Of the measured rows that are alike, only the one at the highest power matters."""
-    rising = sorted(measured, key=lambda row: 0.0 if math.isnan(powers[row]) else powers[row])
-    return list({(row.subject, row.span): row for row in rising}.values())
-
-
-def _is_covered(row: ModeRow, measured: list[ModeRow], powers: dict[ModeRow, float], lexicon: Lexicon) -> bool:
-    # A report gives one figure as the ERP in one table and as the power in another.
-    radiated = [entry.value.value for name, entry in row.inputs.items() if lexicon.meaning(name).calculated]
-    own = min([*radiated, powers[row]])
-    tested = (powers[other] for other in measured if _is_alike(row, other, lexicon))
-    return any(power >= own or close(power, own) for power in tested)
-
-
-def _is_alike(row: ModeRow, measured: ModeRow, lexicon: Lexicon) -> bool:
-    if not (row.span and measured.span and are_near(row.span, measured.span)):
-        return False
-    return row.subject.radios == measured.subject.radios and fits(row.subject, row.names.text, measured, lexicon)

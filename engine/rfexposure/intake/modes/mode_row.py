@@ -8,15 +8,14 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
 
-from rfexposure.intake.prose.statement import Statement
+from rfexposure.intake.passages import Statement
 from rfexposure.intake.tables.claims import PrintedResult
-from rfexposure.intake.tables.lab_table import LabTable
+from rfexposure.intake.tables.lab_table import DataRow, LabTable
 from rfexposure.intake.tables.names import RowNames
-from rfexposure.intake.tables.reconciling import RowReading
 from rfexposure.intake.tables.row_inputs import RowInputs
-from rfexposure.intake.tables.sheet_layout import DataRow
+from rfexposure.intake.tables.row_reading import RowReading
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.technologies import RadioMention
+from rfexposure.intake.words.technologies import RadioMention, Technology
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.units.spans import FrequencySpan, are_near, overlap
 
@@ -47,39 +46,39 @@ class ModeRow:
 
     @property
     def is_measured(self) -> bool:
-        """Say whether the mode gives a measured exposure, such as a SAR."""
-        return bool(self.reading.measured)
+        return self.reading.is_measured
 
     @property
     def series(self) -> tuple[str, ...]:
-        """This lists what the columns of the mode's table hold."""
+        """List what the columns of the mode's table hold."""
         return self.table.series if self.table else ()
 
     @property
     def span(self) -> FrequencySpan | None:
-        """This is the mode's frequency range."""
         entry = self.inputs.get(FREQUENCY)
-        return entry.value.value if entry else None
+        return entry.value if entry else None
 
     @property
     def spans(self) -> tuple[FrequencySpan, ...]:
-        """This is the mode's frequency range, or else the ranges that its name suggests."""
+        """Return the mode's frequency range, or else the ranges that its name suggests."""
         return (self.span,) if self.span else self.subject.spans
+
+    @property
+    def technology(self) -> Technology | None:
+        return self.subject.technology_at(self.span)
+
+    def fit(self, subject: RadioMention, about: str = "") -> int | None:
+        """Score how closely some words point to the mode: 0 if they name nothing, and None if something else."""
+        return _fit(subject, about, self.subject, self.spans, self.names, self.reading.lexicon)
+
+    def fits(self, subject: RadioMention, about: str = "") -> bool:
+        """Tell whether some words may be about the mode."""
+        return self.fit(subject, about) is not None
 
 
 def count_rows(rows: Iterable[ModeRow]) -> int:
     """A row that is assessed in two bands is one."""
     return len({id(row.origin or row.record) for row in rows})
-
-
-def fit(subject: RadioMention, about: str, row: ModeRow, lexicon: Lexicon) -> int | None:
-    """Score how closely some words point to a row: 0 if they name nothing, and None if they name something else."""
-    return _fit(subject, about, row.subject, row.spans, row.names, lexicon)
-
-
-def fits(subject: RadioMention, about: str, row: ModeRow, lexicon: Lexicon) -> bool:
-    """Say whether some words may be about a row."""
-    return fit(subject, about, row, lexicon) is not None
 
 
 def numbered_parts(text: str, lexicon: Lexicon) -> frozenset[str]:
@@ -99,7 +98,7 @@ def _fit(
 ) -> int | None:
     by_technology = _technology_fit(subject, own, spans)
     by_band = _band_fit(subject, spans)
-    by_name = _name_fit(about, names, lexicon)
+    by_name = _name_fit(about, names, lexicon) if about else 0
     if by_technology is None or by_band is None or by_name is None:
         return None
     return by_technology + by_band + by_name
@@ -113,9 +112,7 @@ def _technology_fit(subject: RadioMention, own: RadioMention, spans: tuple[Frequ
         return 0 if any(each.may_use(span) for each in subject.technologies) else None
     if set(subject.technologies) & set(own.technologies):
         return _SAME_TECHNOLOGY
-    if subject.radios & own.radios:
-        return _SAME_RADIO
-    return None
+    return _SAME_RADIO if subject.radios & own.radios else None
 
 
 def _band_fit(subject: RadioMention, spans: tuple[FrequencySpan, ...]) -> int | None:
@@ -125,39 +122,26 @@ def _band_fit(subject: RadioMention, spans: tuple[FrequencySpan, ...]) -> int | 
     if any(overlap(named, own) for named, own in pairs):
         return _SAME_BAND
     # One frequency, such as "900 MHz", may stand for its band.
-    if any(named[0] == named[1] and are_near(named, own) for named, own in pairs):
-        return _NEAR_BAND
-    return None
+    return _NEAR_BAND if any(named[0] == named[1] and are_near(named, own) for named, own in pairs) else None
 
 
 def _name_fit(about: str, names: RowNames, lexicon: Lexicon) -> int | None:
-    if not about:
-        return 0
     antenna = f"ant {names.antenna}" if len(names.antenna) == 1 else names.antenna
     named = numbered_parts(about, lexicon)
     own = numbered_parts(f"{names.group} {names.text} {antenna}", lexicon)
     if named & own:
         return _SAME_NAME
-    if _kinds(named) & _kinds(own):
-        return None
+    if {part[:3] for part in named} & {part[:3] for part in own}:
+        return None  # "ant1" is not "ant2"
     words = _words(about)
     for name in (names.transmitter, names.band, names.mode, names.antenna, names.other, names.group):
-        if len(name) > 2 and _words(name) in words and _is_more_than_technology(name, lexicon):
+        # A name that is only a technology or a band has been weighed as that. "802.11n" is one mode of its technology.
+        if len(name) > 2 and _words(name) in words and (lexicon.technologies.without_names(name) or "802" in name):
             return _SAME_NAME
     return 0
 
 
-def _kinds(parts: frozenset[str]) -> set[str]:
-    """Give the kinds of some numbered parts, which for "ant1" and "ant2" are the same."""
-    return {part[:3] for part in parts}
-
-
-def _is_more_than_technology(name: str, lexicon: Lexicon) -> bool:
-    """A name that is only a technology or a band has been weighed as that. "802.11n" is one mode of its technology."""
-    return bool(lexicon.technologies.without_names(name)) or "802" in name
-
-
 def _words(text: str) -> str:
-    """Give a text's words with a space on either side of each, so that a search finds whole words only."""
+    """Return a text's words with a space on either side of each, so that a search finds whole words only."""
     words = re.findall(r"[^\W_]+", text.casefold())
     return f" {' '.join(words)} "

@@ -9,10 +9,11 @@ from typing import NamedTuple
 from rfexposure import caps
 from rfexposure.diagnostics import Problem
 from rfexposure.documents.document import StoredNumber
-from rfexposure.intake.tables.row_inputs import CellValue, agree, better, in_terms_of
+from rfexposure.intake.tables.lab_table import DataRow, TableColumn
+from rfexposure.intake.tables.row_inputs import RowInput, agree, better, difference
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.meaning import Meaning
-from rfexposure.rulebook.inputs import Input, Vocabulary
+from rfexposure.intake.words.meaning import MAXIMUM, Meaning
+from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.units.quantities import split_quantity, with_plain_exponents
 from rfexposure.units.spans import BAND_GAP
 from rfexposure.units.symbols import UNITS, Unit, find_unit, plain_symbols
@@ -51,7 +52,7 @@ def _last_mark(numeral: str) -> str | None:
 
 
 class DecimalMarks(NamedTuple):
-    """These are the decimal marks that a table uses, as its unambiguous numbers show.
+    """The marks are those that a table uses for decimals, as its unambiguous numbers show.
 
     >>> DecimalMarks.of(["2,5 dBi"], semicolons=True).with_plain_numerals("1,500 W")
     '1.500 W'
@@ -92,7 +93,7 @@ class DecimalMarks(NamedTuple):
         return numeral.replace(",", ".")
 
     def _marks_thousands(self, mark: str, numeral: str) -> bool:
-        """Say whether the mark in 1,500 or 1.500 is for thousands."""
+        """Tell whether the mark in 1,500 or 1.500 is for thousands."""
         if mark == "." and not self.comma and (self.point or not self.semicolons):
             return False
         if mark == "," and self.point != self.comma:
@@ -102,9 +103,14 @@ class DecimalMarks(NamedTuple):
         raise Problem("ambiguous-number", message, remedy)
 
 
+def _is_left_alone(cell: str) -> bool:
+    """A stored number is plain already, and an overlong text is refused as it stands."""
+    return isinstance(cell, StoredNumber) or len(cell) > caps.QUANTITY_LENGTH
+
+
 def plain_text(cell: str, marks: DecimalMarks) -> str:
-    """Give a cell of figures with one spelling for its numbers and signs."""
-    if isinstance(cell, StoredNumber) or len(cell) > caps.QUANTITY_LENGTH:
+    """Return a cell of figures with one spelling for its numbers and signs."""
+    if _is_left_alone(cell):
         return str(cell)
     text = with_plain_exponents(_FOOTNOTE_MARK.sub("", cell))
     # A raised digit or a fraction must not become one more digit of the number.
@@ -114,149 +120,164 @@ def plain_text(cell: str, marks: DecimalMarks) -> str:
 
 
 def has_tolerance(cell: str) -> bool:
-    """Say whether a cell is a value with its tolerance, such as 14±2."""
+    """Tell whether a cell is a value with its tolerance, such as 14±2."""
     text = with_plain_exponents(cell[: caps.QUANTITY_LENGTH])
     return bool(_WITH_TOLERANCE.fullmatch(_PLUS_MINUS.sub("±", text)))
 
 
 def with_unit(text: str, unit: Unit | None) -> str:
-    if unit and unit is not UNITS["1"] and _lacks_unit(text):
-        return f"{text} {unit.symbol}"
-    return text
+    return f"{text} {unit.symbol}" if unit and unit is not UNITS["1"] and _lacks_unit(text) else text
 
 
 def _lacks_unit(text: str) -> bool:
     return _ENDS_IN_NUMBER.search(text) is not None
 
 
-class CellReader(NamedTuple):
-    """The reader reads cells as values of one input. `unit` is that of the heading, and a unit in the cell beats it."""
+class ReadCell(NamedTuple):
+    """A cell that was read has the `name` of what it holds, which may differ from what its column does."""
 
+    name: str
+    entry: RowInput
+    note: str | None
+
+
+class CellReader:
+    """The reader reads the cells of one table. It raises a Problem for a cell that cannot be read."""
+
+    def __init__(self, lexicon: Lexicon, marks: DecimalMarks) -> None:
+        self.lexicon = lexicon
+        self.marks = marks
+        # Long tables repeat their cells.
+        self._known: dict[tuple[TableColumn, str, bool, str], ReadCell] = {}
+
+    def read(self, text: str, column: TableColumn, record: DataRow) -> ReadCell:
+        unit_cell = "" if column.units_in is None else record.cells.get(column.units_in, "")
+        key = (column, text, type(text) is StoredNumber, unit_cell)
+        if key not in self._known:
+            self._known[key] = self.read_in(self.lexicon.alone_unit(unit_cell) or column.unit, text, column)
+        return self._known[key]
+
+    def meaning_of(self, text: str, column: TableColumn) -> Meaning:
+        """A power with a ± is a target."""
+        is_target = column.meaning.model.with_tolerance and has_tolerance(text)
+        return self.lexicon.with_tolerance(column.meaning) if is_target else column.meaning
+
+    def read_in(self, unit: Unit | None, text: str, column: TableColumn) -> ReadCell:
+        """Read a cell in a unit, unless it has its own."""
+        meaning = self.meaning_of(text, column)
+        name, declared, note = meaning.id, self.lexicon.input_of(meaning.id), None
+        if declared.model.choices:
+            text = self.lexicon.choice(meaning, text, column.heading.text)
+        elif declared.name == FREQUENCY:
+            text = self.one_range(text)
+        elif meaning.calculated and has_tolerance(text):
+            declared = self.lexicon.target_form(declared) or declared
+        elif end := self._worst_end(text, meaning):
+            text = end
+            note = f"A bound or a span in {column.quoted} is read at its {meaning.model.worse} end."
+            if declared.model.plus_minus:
+                name = f"{declared.name}.{MAXIMUM}"
+        return ReadCell(name, _CellParser(column, declared, unit, self).parse(text), note)
+
+    def _worst_end(self, cell: str, meaning: Meaning) -> str | None:
+        """Return the figure of "≥ 20" or "19-22" that causes the highest exposure, or None for any other cell."""
+        worse = meaning.model.worse
+        if not worse or _is_left_alone(cell):
+            return None
+        if _BOUNDS[worse].match(cell):
+            return _BOUNDS[worse].sub("", cell)
+        span = None if meaning.is_tolerance else _SPAN.fullmatch(plain_text(cell, self.marks))
+        if not span or float(span["low"]) >= float(span["high"]):
+            return None
+        return StoredNumber(span["high" if worse == "higher" else "low"] + (span["unit"] or ""))
+
+    def one_range(self, cell: str) -> str:
+        """Make one range of a cell: "2412-2462" of "2412/2437/2462", "2437" of "2437 (CH6)" and "2.4 GHz" of "2.4G"."""
+        if _is_left_alone(cell):
+            return cell
+        if giga := _GIGA.fullmatch(cell):
+            if not giga["decimals"]:
+                message = f'"{cell}" may be a frequency in GHz or a generation of mobile networks'
+                raise Problem("bad-quantity", message, 'state the transmit range, such as "100-200 MHz"')
+            return f"{giga['number']} GHz"
+        rest = _NUMBERED_WORD.sub(lambda match: " " if self.lexicon.says_channel(match["word"]) else match[0], cell)
+        if rest != cell and re.search(r"\d", rest):
+            cell = rest.strip(" ()[]")
+        return self._range_of_list(cell) or cell
+
+    def _range_of_list(self, cell: str) -> str | None:
+        """Return the range from the lowest frequency of a list to the highest, or None for no list in one unit."""
+        parts = re.split(r" ?[/;] ?|, ", cell)
+        if len(parts) < 2 or cell[0].isalpha():
+            return None
+        items = [item for part in parts if (item := _LIST_ITEM.fullmatch(plain_text(part, self.marks)))]
+        if len(items) < len(parts) or any(item["unit"] not in ("", items[-1]["unit"]) for item in items):
+            return None
+        ends = sorted((end for item in items for end in item.group("low", "high") if end), key=float)
+        if float(ends[-1]) > BAND_GAP * float(ends[0]):
+            message = f'"{cell}" lists different bands, which may or may not transmit together'
+            raise Problem("bad-quantity", message, "give each band a row")
+        return StoredNumber(f"{ends[0]}-{ends[-1]} {items[-1]['unit']}".strip())
+
+
+class _CellParser(NamedTuple):
+    """The parser reads a text as the value of one input. `unit` is that of the heading."""
+
+    column: TableColumn
     declared: Input
     unit: Unit | None
-    marks: DecimalMarks
-    vocabulary: Vocabulary
+    reader: CellReader
 
-    def read(self, cell: str) -> CellValue:
-        kind = self.declared.model.type
+    def parse(self, cell: str) -> RowInput:
+        kind, marks = self.declared.model.type, self.reader.marks
         if self.declared.type.kind != "number":
-            return self._value(str(cell))
+            return self._entry(str(cell))
         if kind == "range" and cell[0].isalpha():
-            return self._value(_FOOTNOTE_MARK.sub("", cell[: caps.QUANTITY_LENGTH]))  # a named band
+            return self._entry(_FOOTNOTE_MARK.sub("", cell[: caps.QUANTITY_LENGTH]))  # a named band
         if kind == "list":
-            items = [plain_text(item.strip(), self.marks) for item in _BETWEEN_ITEMS.split(cell)]
-            return self._value([with_unit(item, self.unit) for item in items])
-        text = plain_text(cell, self.marks)
-        if kind == "tolerance":
-            return self._tolerance(text)
+            items = [plain_text(item.strip(), marks) for item in _BETWEEN_ITEMS.split(cell)]
+            return self._entry([with_unit(item, self.unit) for item in items])
+        text = plain_text(cell, marks)
+        if kind == "tolerance":  # labs give it the dBm of its power
+            unit = UNITS["dB"] if self.unit and self.unit.decibels else self.unit
+            return self._entry(with_unit(re.sub("dBm$", "dB", text), unit))
         if len(text) <= caps.QUANTITY_LENGTH and (match := _WITH_TOLERANCE.fullmatch(text)):
             return self._target_with_tolerance(match)
-        if kind == "range":
-            return self._value(with_unit(text, self.unit))
-        return self._quantity(cell, text)
+        return self._entry(with_unit(text, self.unit)) if kind == "range" else self._quantity(cell, text)
 
-    def _value(self, stated: str | list[str]) -> CellValue:
-        read = self.vocabulary.read(self.declared.name, stated)
-        return CellValue(stated, read.value, read.tolerance)
+    def _entry(self, stated: str | list[str]) -> RowInput:
+        read = self.reader.lexicon.vocabulary.read(self.declared.name, stated)
+        return RowInput(self.column, stated, read.value, read.tolerance)
 
-    def _tolerance(self, text: str) -> CellValue:
-        """Labs give a tolerance the dBm of its power."""
-        unit = UNITS["dB"] if self.unit and self.unit.decibels else self.unit
-        return self._value(with_unit(re.sub("dBm$", "dB", text), unit))
-
-    def _target_with_tolerance(self, match: re.Match[str]) -> CellValue:
+    def _target_with_tolerance(self, match: re.Match[str]) -> RowInput:
         target = match["target"]
         tolerance = f"{match['tolerance']}{match['rest']}".strip().replace("±", "± ").replace("  ", " ")
         if not _lacks_unit(tolerance):
-            return self._value(f"{with_unit(target, self.unit)} {tolerance}")
+            return self._entry(f"{with_unit(target, self.unit)} {tolerance}")
         _, symbol = split_quantity(target) or ("", "")
-        unit = find_unit(symbol) if symbol else self.unit
-        return self._value(f"{target} {with_unit(tolerance, unit)}")
+        return self._entry(f"{target} {with_unit(tolerance, find_unit(symbol) if symbol else self.unit)}")
 
-    def _quantity(self, cell: str, text: str) -> CellValue:
+    def _quantity(self, cell: str, text: str) -> RowInput:
         """Read one figure, which may be written in several units."""
         forms = [form.strip() for form in _BETWEEN_FORMS.split(text) if form.strip()]
+        entries = [self._entry(form) for form in forms if not _lacks_unit(form)]
         # An accountant's "(3)" is minus three, but "(3 dBi)" is only in brackets.
-        if len(forms) == 1 and not _lacks_unit(forms[0]):
-            return self._value(forms[0])
-        if len(forms) < 2:
-            return self._value(with_unit(text, self.unit))
-        values = [self._value(form) for form in forms if not _lacks_unit(form)]
+        if len(forms) < 2 and not entries:
+            return self._entry(with_unit(text, self.unit))
         for number in filter(_lacks_unit, forms):
-            values.append(self._bare_number(number, values))
-        return _agreed(values, cell)
+            entries.append(self._bare_number(number, entries))
+        best = entries[0]
+        for entry in entries[1:]:
+            if not agree(best, entry):
+                message = f'the values in "{cell}" disagree: {difference(best, entry)}'
+                raise Problem("disagreeing-values", message, "correct the wrong one, or keep only one")
+            best = better(best, entry)
+        return best
 
-    def _bare_number(self, number: str, beside: list[CellValue]) -> CellValue:
+    def _bare_number(self, number: str, beside: list[RowInput]) -> RowInput:
         """A bare number beside one in decibels, as in 1.95 (2.9 dBi), is the plain ratio if the two then agree."""
         if beside and self.declared.unit.accepts(UNITS["linear"]) and not number.startswith("-"):
-            ratio = self._value(with_unit(number, UNITS["linear"]))
+            ratio = self._entry(with_unit(number, UNITS["linear"]))
             if self.unit is None or agree(beside[0], ratio):
                 return ratio
-        return self._value(with_unit(number, self.unit))
-
-
-def _agreed(values: list[CellValue], cell: str) -> CellValue:
-    best = values[0]
-    for value in values[1:]:
-        if not agree(best, value):
-            message = f'the values in "{cell}" disagree: {in_terms_of(best, value)}'
-            raise Problem("disagreeing-values", message, "correct the wrong one, or keep only one")
-        best = better(best, value)
-    return best
-
-
-def worst_end(cell: str, meaning: Meaning, marks: DecimalMarks) -> str | None:
-    """Give the figure of "≥ 20" or "19-22" that causes the highest exposure, or None for any other cell."""
-    worse = meaning.model.worse
-    if not worse or isinstance(cell, StoredNumber) or len(cell) > caps.QUANTITY_LENGTH:
-        return None
-    if _BOUNDS[worse].match(cell):
-        return _BOUNDS[worse].sub("", cell) or None
-    if meaning.is_tolerance:
-        return None
-    span = _SPAN.fullmatch(plain_text(cell, marks))
-    if not span or float(span["low"]) >= float(span["high"]):
-        return None
-    end = span["high"] if worse == "higher" else span["low"]
-    return StoredNumber(end + (span["unit"] or ""))
-
-
-def one_range(cell: str, lexicon: Lexicon, marks: DecimalMarks) -> str:
-    """Make one range of a cell: "2412-2462" of "2412/2437/2462", "2437" of "2437 (CH6)" and "2.4 GHz" of "2.4G"."""
-    if isinstance(cell, StoredNumber) or len(cell) > caps.QUANTITY_LENGTH:
-        return cell
-    if giga := _GIGA.fullmatch(cell):
-        if not giga["decimals"]:
-            message = f'"{cell}" may be a frequency in GHz or a generation of mobile networks'
-            raise Problem("bad-quantity", message, 'state the transmit range, such as "100-200 MHz"')
-        return f"{giga['number']} GHz"
-    cell = _without_channel_numbers(cell, lexicon)
-    return _range_of_list(cell, marks) or cell
-
-
-def _without_channel_numbers(cell: str, lexicon: Lexicon) -> str:
-    def blank_channel(match: re.Match[str]) -> str:
-        return " " if lexicon.words(match["word"]) & lexicon.channels else match[0]
-
-    rest = _NUMBERED_WORD.sub(blank_channel, cell)
-    if rest != cell and re.search(r"\d", rest):
-        return rest.strip(" ()[]")
-    return cell
-
-
-def _range_of_list(cell: str, marks: DecimalMarks) -> str | None:
-    """Give the range from the lowest frequency of a list to the highest, or None if the cell is no list in one unit."""
-    parts = re.split(r" ?[/;] ?|, ", cell)
-    if len(parts) < 2 or cell[0].isalpha():
-        return None
-    items = [item for part in parts if (item := _LIST_ITEM.fullmatch(plain_text(part, marks)))]
-    if len(items) < len(parts):
-        return None
-    unit = items[-1]["unit"]
-    if any(item["unit"] not in ("", unit) for item in items):
-        return None
-    ends = sorted((end for item in items for end in item.group("low", "high") if end), key=float)
-    if float(ends[-1]) > BAND_GAP * float(ends[0]):
-        message = f'"{cell}" lists different bands, which may or may not transmit together'
-        raise Problem("bad-quantity", message, "give each band a row")
-    return StoredNumber(f"{ends[0]}-{ends[-1]} {unit}".strip())
+        return self._entry(with_unit(number, self.unit))

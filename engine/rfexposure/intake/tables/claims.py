@@ -3,18 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Problem
 from rfexposure.documents.document import StoredNumber
-from rfexposure.intake.tables.cells import DecimalMarks, plain_text, with_unit
-from rfexposure.intake.tables.column import TableColumn
-from rfexposure.intake.tables.row_inputs import RowInputs
-from rfexposure.intake.tables.sheet_layout import DataRow
-from rfexposure.intake.words.lexicon import Lexicon
+from rfexposure.intake.tables.cells import CellReader, DecimalMarks, plain_text, with_unit
+from rfexposure.intake.tables.lab_table import DataRow, TableColumn
 
 # A printed distance is the one at which the limit is just met.
 _SOLVED = "solved"
@@ -22,7 +17,7 @@ _AT_MOST = re.compile("^(?:<=|[<≤]) ?")
 
 
 class PrintedResult(NamedTuple):
-    """This is what one row prints about one check: the text and the column of each figure, and any named values."""
+    """A result is what a row prints about one check: the text and the column of each figure, and any named values."""
 
     check: str
     rule_set: str | None
@@ -32,26 +27,18 @@ class PrintedResult(NamedTuple):
     record: DataRow
     named: dict[str, str] | None = None
 
-    def claim(self, transmitter: str, mode: int) -> dict[str, object]:
-        """Write the result as a manifest's [[claim]] has it."""
-        claim: dict[str, object] = {}
-        if self.rule_set:
-            claim["rules"] = self.rule_set
-        if self.check:
-            claim["check"] = self.check
-        if not self.is_sum:
-            claim |= {"transmitter": transmitter, "mode": mode}
-        if self.named:
-            claim["figures"] = self.named
-        claim |= {figure: text for figure, text in self.texts.items() if figure != _SOLVED}
-        if _SOLVED in self.texts:
-            claim[_SOLVED] = {"distance": self.texts[_SOLVED]}
+    def claim(self, about: dict[str, object]) -> dict[str, object]:
+        """Write the result as a manifest's [[claim]] has it. `about` are the keys that point to its mode."""
+        head = {"rules": self.rule_set, "check": self.check, **({} if self.is_sum else about), "figures": self.named}
+        claim = {key: value for key, value in head.items() if value} | self.texts
+        if _SOLVED in claim:
+            claim[_SOLVED] = {"distance": claim.pop(_SOLVED)}
         return claim
 
 
 @dataclass
-class ClaimColumns:
-    """These are the columns that print one check's figures, by figure: value, limit and so on."""
+class _Claim:
+    """A claim has the columns that print one check's figures, by figure: value, limit and so on."""
 
     check: str
     rule_set: str | None
@@ -61,64 +48,46 @@ class ClaimColumns:
         is_same_rule_set = not self.rule_set or column.rule_set in (None, self.rule_set)
         return is_same_rule_set and figure not in self.columns
 
-    @cached_property
-    def is_sum(self) -> bool:
-        return any(column.meaning and column.meaning.model.of_device for column in self.columns.values())
 
+class ClaimColumns:
+    """The columns of printed results fall into claims. A figure that comes again starts another."""
 
-def claim_columns(columns: Iterable[TableColumn]) -> list[ClaimColumns]:
-    """A figure that comes again starts another claim."""
-    claims: list[ClaimColumns] = []
-    for column in columns:
-        if not (column.meaning and column.meaning.is_printed):
-            continue
-        check, _, figure = column.holds.rpartition(".")
-        if figure == "distance":
-            figure = _SOLVED
-        with_room = [claim for claim in claims if claim.check == check and claim.has_room_for(figure, column)]
-        if with_room:
-            claim = with_room[-1]
-            claim.columns[figure] = column
-            claim.rule_set = claim.rule_set or column.rule_set
-        else:
-            claims.append(ClaimColumns(check, column.rule_set, {figure: column}))
-    return claims
+    def __init__(self, columns: list[TableColumn], reader: CellReader) -> None:
+        self.reader = reader
+        self.claims: list[_Claim] = []
+        for column in (each for each in columns if each.meaning.is_printed):
+            check, _, figure = column.holds.rpartition(".")
+            figure = _SOLVED if figure == "distance" else figure
+            with_room = [claim for claim in self.claims if claim.check == check and claim.has_room_for(figure, column)]
+            if with_room:
+                with_room[-1].columns[figure] = column
+                with_room[-1].rule_set = with_room[-1].rule_set or column.rule_set
+            else:
+                self.claims.append(_Claim(check, column.rule_set, {figure: column}))
 
-
-def printed_in(row: DataRow, claims: list[ClaimColumns], marks: DecimalMarks, lexicon: Lexicon) -> list[PrintedResult]:
-    printed = []
-    for claim in claims:
-        texts = {}
-        for figure, column in claim.columns.items():
-            cell = column.fixed or row.cells.get(column.key)
-            if cell and not lexicon.is_empty(cell):
-                texts[figure] = _text(cell, column, marks)
-        if texts:
-            printed.append(PrintedResult(claim.check, claim.rule_set, claim.is_sum, texts, claim.columns, row))
-    return printed
-
-
-def with_named(printed: list[PrintedResult], record: DataRow, cells: RowInputs) -> list[PrintedResult]:
-    """Named values go into the row's first claim."""
-    if not cells:
+    def printed_in(self, record: DataRow) -> list[PrintedResult]:
+        printed = []
+        for claim in self.claims:
+            texts = {}
+            for figure, column in claim.columns.items():
+                if (cell := column.text(record)) and not self.reader.lexicon.is_empty(cell):
+                    texts[figure] = _text(cell, column, self.reader.marks)
+            if texts:
+                is_sum = any(column.meaning.model.of_device for column in claim.columns.values())
+                printed.append(PrintedResult(claim.check, claim.rule_set, is_sum, texts, claim.columns, record))
         return printed
-    named = {name: entry.value.stated for name, entry in cells.items()}
-    if printed and printed[0].check and not printed[0].is_sum:
-        return [printed[0]._replace(named=named), *printed[1:]]
-    return [PrintedResult("", None, False, {}, {}, record, named), *printed]
 
-
-def as_totals(printed: list[PrintedResult]) -> list[PrintedResult]:
-    """What a total row prints under a check's values and ratios is about the check's sum."""
-    totals = []
-    for each in printed:
-        sums = {name: column.meaning.model.total for name, column in each.columns.items() if column.meaning}
-        texts = {name: text for name, text in each.texts.items() if sums[name]}
-        if texts:
-            totals.append(each._replace(check=str(sums[next(iter(texts))]), is_sum=True, texts=texts))
-        elif each.is_sum:
-            totals.append(each)
-    return totals
+    def totals_in(self, record: DataRow) -> list[PrintedResult]:
+        """What a total row prints under a check's values and ratios is about the check's sum."""
+        totals = []
+        for each in self.printed_in(record):
+            sums = {name: total for name in each.texts if (total := each.columns[name].meaning.model.total)}
+            if sums:
+                texts = {name: each.texts[name] for name in sums}
+                totals.append(each._replace(check=next(iter(sums.values())), is_sum=True, texts=texts))
+            elif each.is_sum:
+                totals.append(each)
+        return totals
 
 
 def _text(cell: str, column: TableColumn, marks: DecimalMarks) -> str:

@@ -1,14 +1,16 @@
-"""These models are the shape of a file with kind = "headings"."""
+"""Describe the shape of a file with kind = "headings"."""
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
 from rfexposure.devices.manifest import Trial
 from rfexposure.files.structure import Model, key
 
 # Files that were written for an earlier release may have such a key.
 _UNREAD = "It is accepted and has no effect."
+
+M = TypeVar("M", bound=Model)
 
 
 class MeaningModel(Model):
@@ -128,3 +130,8 @@ class HeadingsFile(Model):
     numbers: dict[str, int] = key("Numbers in words.", {})
     technologies: dict[str, TechnologyModel] = key("Radio technologies, by id.", {})
     bands: dict[str, list[str]] = key("For a frequency range: what labs call it.", {})
+
+
+def overlaid(earlier: M, later: M, **joined: Any) -> M:
+    """Lay a later file's entry over an earlier one. Its keys replace those, but for the `joined` ones."""
+    return earlier.model_copy(update={name: getattr(later, name) for name in later.model_fields_set} | joined)

@@ -5,13 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 from rfexposure.diagnostics import Problem
-from rfexposure.intake.words.headings_file import HeadingsFile, TechnologyModel
-from rfexposure.intake.words.phrases import Phrases
+from rfexposure.intake.words.headings_file import HeadingsFile, TechnologyModel, overlaid
+from rfexposure.intake.words.matching import Phrases
 from rfexposure.rulebook.inputs import FREQUENCY, Vocabulary
 from rfexposure.units.spans import FrequencySpan, contains, overlap
 
@@ -28,21 +27,20 @@ _NOMINAL_MEGAHERTZ = re.compile(r"(?<![\d.])(\d{3,4})(?![\d.])")
 _FURTHER_LETTERS = re.compile(r"[/,] ?[a-z]{1,2}\b")
 
 
-@dataclass(eq=False)
 class Technology:
-    label: str
-    radio: str
-    model: TechnologyModel
-    names: Phrases
-    modes: Phrases
-    modulations: Phrases
-    # The named bands that it uses, with their ranges.
-    frequencies: dict[str, FrequencySpan]
+    """A technology is one of the heading files. `frequencies` are the bands that it uses, by name."""
+
+    def __init__(self, name: str, model: TechnologyModel, frequencies: dict[str, FrequencySpan]) -> None:
+        self.label = model.label or name
+        self.radio = model.radio or self.label
+        self.model = model
+        self.names = Phrases(model.names)
+        self.modes = Phrases(model.modes)
+        self.modulations = Phrases(model.modulations)
+        self.frequencies = frequencies
 
     def may_use(self, span: FrequencySpan | None) -> bool:
-        if not (span and self.frequencies):
-            return True
-        return any(overlap(span, each) for each in self.frequencies.values())
+        return not (span and self.frequencies) or any(overlap(span, each) for each in self.frequencies.values())
 
 
 class RadioMention(NamedTuple):
@@ -60,29 +58,28 @@ class RadioMention(NamedTuple):
     def radios(self) -> set[str]:
         return {technology.radio for technology in self.technologies}
 
+    def technology_at(self, span: FrequencySpan | None) -> Technology | None:
+        """Return its technology, or None where it names several radios or one that cannot be at this frequency."""
+        return self.technologies[0] if len(self.radios) == 1 and self.technologies[0].may_use(span) else None
+
+    @property
+    def usual_bands(self) -> dict[str, FrequencySpan]:
+        """Return the bands that its technologies use, by name."""
+        return {name: span for each in self.technologies for name, span in each.frequencies.items()}
+
 
 class Technologies:
-    """These are the technologies and bands of the heading files. `subject(text)` gives those that a text names."""
+    """The heading files list technologies and bands. `subject(text)` returns those that a text names."""
 
     def __init__(self, files: Sequence[HeadingsFile], vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
-        self.all = [self._technology(name, model) for name, model in _merged(files).items()]
+        self.all: list[Technology] = []
+        for name, model in _merged(files).items():
+            frequencies = {stated: span for stated in model.frequencies if (span := self.span(stated))}
+            self.all.append(Technology(name, model, frequencies))
         listed = ((self.span(stated), names) for file in files for stated, names in file.bands.items())
         self._bands = [(span, Phrases(names)) for span, names in listed if span]
         self.subject = lru_cache(maxsize=4096)(self._subject)
-
-    def _technology(self, name: str, model: TechnologyModel) -> Technology:
-        frequencies = {stated: span for stated in model.frequencies if (span := self.span(stated))}
-        label = model.label or name
-        return Technology(
-            label,
-            model.radio or label,
-            model,
-            Phrases(model.names),
-            Phrases(model.modes),
-            Phrases(model.modulations),
-            frequencies,
-        )
 
     def span(self, stated: str) -> FrequencySpan | None:
         with suppress(Problem):
@@ -91,7 +88,7 @@ class Technologies:
         return None
 
     def without_names(self, text: str) -> str:
-        """Give what is left of a text without its technologies and loosely named bands."""
+        """Return what is left of a text without its technologies and loosely named bands."""
         for names in [*(each.names for each in self.all), *(names for _, names in self._bands)]:
             text = names.removed_from(text)
         return text
@@ -141,15 +138,13 @@ def _merged(files: Sequence[HeadingsFile]) -> dict[str, TechnologyModel]:
     models: dict[str, TechnologyModel] = {}
     for file in files:
         for name, model in file.technologies.items():
-            earlier = models.get(name, TechnologyModel())
-            changes = {key: getattr(model, key) for key in model.model_fields_set}
-            changes |= {"names": earlier.names + model.names, "modes": earlier.modes + model.modes}
-            models[name] = earlier.model_copy(update=changes)
+            old = models.get(name, TechnologyModel())
+            models[name] = overlaid(old, model, names=old.names + model.names, modes=old.modes + model.modes)
     return models
 
 
 def _listed_bands(match: re.Match[str], schemes: list[TechnologyModel]) -> list[str | None]:
-    """Give the bands of "Band 2/4/12" or "U-NII 1-3", under the scheme that its prefix belongs to."""
+    """Return the bands of "Band 2/4/12" or "U-NII 1-3", under the scheme that its prefix belongs to."""
     has_n_prefix = match[0].startswith("n")
     numbers = [_ROMAN.get(each, each) for each in re.findall(_BAND_NUMBER, match["numbers"])]
     if schemes[0].numbered:

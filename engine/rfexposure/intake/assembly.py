@@ -1,0 +1,216 @@
+"""Assemble the manifest of each product in a document, with the place of every value."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path, PurePath
+
+from rfexposure.devices.device import Device
+from rfexposure.diagnostics import KeyPath, Place
+from rfexposure.files.source import FORMAT, Source
+from rfexposure.intake.grouping import Grouping
+from rfexposure.intake.modes.finding import FoundModes
+from rfexposure.intake.modes.mode_row import ModeRow
+from rfexposure.intake.modes.printed_results import ModeFigures, PrintedSum, stated_sums, written_sums
+from rfexposure.intake.passages import FigureRole, Statement
+from rfexposure.intake.radios import Radio, gather
+from rfexposure.intake.remarks import notes_on_device
+from rfexposure.intake.tables.claims import PrintedResult
+from rfexposure.intake.tables.lab_table import DataRow, TableColumn
+from rfexposure.intake.tables.row_inputs import RowInputs
+from rfexposure.intake.words.lexicon import Lexicon
+from rfexposure.intake.words.meaning import DEVICE
+
+_LONGEST_NAME = 80
+
+# A table of a manifest, as TOML or JSON would give it.
+_Section = dict[str, object]
+
+
+def assemble(modes: FoundModes, figures: ModeFigures, notes: list[str], path: Path | None) -> list[Device]:
+    """Make the devices of a document. `notes` are about the whole document, so every device carries them."""
+    lexicon, passages = modes.lexicon, modes.contents.passages
+    products = _products(modes)
+    totals = [total for table in modes.tables for total in table.totals]
+    # These printed results stand on lines of their own.
+    labelled: dict[str, list[Statement]] = {}
+    for each in modes.statements:
+        if each.role is FigureRole.PRINTED and each.is_labelled and not each.passage.is_cell:
+            labelled.setdefault(each.holds, []).append(each)
+    devices = []
+    for name, rows in products.items():
+        own = set(rows)
+        sums = [total for total in totals if total.rows and own.issuperset(total.rows)]
+        if len(products) == 1:
+            # Only a document's one total is surely that of all its transmitters, whatever it adds.
+            if len(totals) == 1 and not totals[0].rows:
+                sums = totals
+            sums = [*sums, *stated_sums(modes.statements), *written_sums(passages, rows, lexicon)]
+        grouping = Grouping(gather(rows, figures), passages, sums, lexicon)
+        reproductions = [each for row in rows for each in figures.reproduced[row]]
+        manifest = _Manifest(name, rows, grouping, [*notes_on_device(rows, reproductions, grouping), *notes])
+        manifest.add_claims(sums, labelled)
+        devices.append(Device(Source(modes.document.file, manifest.data, path=path, places=manifest.places)))
+    return devices
+
+
+def _products(modes: FoundModes) -> dict[str, list[ModeRow]]:
+    """Sort the rows by product. One that no column names is called as the document says, or else as its file is."""
+    stated = (each.stated for each in modes.statements if each.holds == DEVICE and each.role is FigureRole.FIRM)
+    unnamed = next((name for name in stated if len(name) < _LONGEST_NAME), PurePath(modes.document.file).stem)
+    are_modules = _names_modules(modes)
+    products: dict[str, list[ModeRow]] = {}
+    for row in modes.rows:
+        if are_modules:
+            module = row.names.device
+            row.names = row.names._replace(device="", transmitter=f"{module} {row.names.transmitter}".strip())
+            if row.subject.is_empty:
+                row.subject = modes.lexicon.technologies.subject(module)
+        products.setdefault(row.names.device or unnamed, []).append(row)
+    return products
+
+
+def _names_modules(modes: FoundModes) -> bool:
+    """A column headed "EUT" may name the modules of one product: "LTE module", "BLE"."""
+    names = {row.names.device for row in modes.rows if row.names.device}
+    if len(names) < 2:
+        return False
+    if all(_is_module(name, modes.lexicon) for name in names):
+        return True
+    mentions, texts = modes.lexicon.mentions, (each.text for each in modes.contents.passages)
+    has_radios = any(row.names.transmitter for row in modes.rows)
+    return not has_radios and any(mentions(text, "together") and not mentions(text, "negation") for text in texts)
+
+
+def _is_module(name: str, lexicon: Lexicon) -> bool:
+    """Tell whether a name is a technology's, with at most a word such as "module"."""
+    if not lexicon.technologies.subject(name).technologies:
+        return False
+    rest = lexicon.phrases["part"].removed_from(lexicon.technologies.without_names(name))
+    return not any(map(str.isalpha, rest))
+
+
+class _Places(Mapping[KeyPath, Place]):
+    """The places map each key of a manifest to its cell. A place is made on demand, since few are asked for."""
+
+    def __init__(self) -> None:
+        self._rows: dict[KeyPath, tuple[DataRow, dict[str, int | Place]]] = {}
+
+    def add(self, path: KeyPath, record: DataRow, columns: Mapping[str, TableColumn]) -> None:
+        """Record the cells of one row. `columns` has the column of each key under `path`."""
+        cells = {name: column.fixed_at or column.key for name, column in columns.items()}
+        self._rows[path] = record._replace(cells={}), cells
+
+    def __getitem__(self, path: KeyPath) -> Place:
+        if path in self._rows:
+            record = self._rows[path][0]
+            return Place(record.file, record.line, path=path)
+        record, cells = self._rows[path[:-1]]
+        cell = cells[str(path[-1])]
+        return replace(cell if isinstance(cell, Place) else record.place(cell), path=path)
+
+    def __iter__(self) -> Iterator[KeyPath]:
+        for path, (_, cells) in self._rows.items():
+            yield path
+            yield from ((*path, name) for name in cells)
+
+    def __len__(self) -> int:
+        return sum(1 + len(cells) for _, cells in self._rows.values())
+
+
+class _Manifest:
+    """A manifest has the `data` of one product, and the `places` that they were read from."""
+
+    def __init__(self, name: str, rows: list[ModeRow], grouping: Grouping, notes: list[str]) -> None:
+        self.rows = rows
+        self.grouping = grouping
+        self.places = _Places()
+        self.data: _Section = {"format": FORMAT}
+        if grouping.groups is not None:
+            self.data["simultaneous"] = _ids(grouping.groups)
+        if grouping.maybe_alternatives:
+            self.data["maybe_alternatives"] = _ids(grouping.maybe_alternatives)
+        self.data["notes"] = list(dict.fromkeys(notes))
+        # The identifiers, such as the model, that all rows have alike belong to the device.
+        identifiers = {}
+        for key, entry in rows[0].inputs.items():
+            is_text = grouping.lexicon.input_of(key).model.type == "text"
+            if is_text and all(key in row.inputs and row.inputs[key].stated == entry.stated for row in rows):
+                identifiers[key] = entry
+        self._mode_keys = [key for key in grouping.lexicon.vocabulary.inputs if key not in identifiers]
+        self.data["device"] = {"name": name} | self._section(("device",), rows[0].record, identifiers)
+        self.data["transmitter"] = [self._transmitter(*each) for each in enumerate(grouping.radios)]
+
+    def _section(self, path: KeyPath, record: DataRow, inputs: RowInputs) -> _Section:
+        self.places.add(path, record, {name: entry.column for name, entry in inputs.items()})
+        return {name: entry.stated for name, entry in inputs.items()}
+
+    def _transmitter(self, number: int, radio: Radio) -> _Section:
+        self.places.add(("transmitter", number), radio.rows[0].record, {})
+        bands: dict[str, set[str]] = {}
+        for row in radio.rows:
+            bands.setdefault(row.names.mode, set()).add(row.names.band)
+        modes = []
+        for index, row in enumerate(radio.rows):
+            names = row.names
+            # The band is part of a mode's name where that alone would not tell two modes apart.
+            label = names.label if len(bands[names.mode]) > 1 else names.mode or names.band or names.other
+            name = f"{label} {names.position}".strip() or (radio.id if len(radio.rows) == 1 else "")
+            modes.append(({"name": name} if name else {}) | self._mode(row, ("transmitter", number, "mode", index)))
+        return {"id": radio.id, "mode": modes}
+
+    def _mode(self, row: ModeRow, path: KeyPath) -> _Section:
+        mode = self._section(path, row.record, {key: row.inputs[key] for key in self._mode_keys if key in row.inputs})
+        if row.names.antenna:
+            mode["antenna"] = [{"name": row.names.antenna}]
+        elif row.other_gains and (key := row.other_gains[0].holds) in mode:
+            # Each gain that fits the row becomes an antenna, the row's own first.
+            gains = [(mode.pop(key), row.inputs[key].column), *((each.stated, each.column) for each in row.other_gains)]
+            mode["antenna"] = [{"name": gain, key: gain} for gain, _ in gains]
+            for number, (_, column) in enumerate(gains):
+                self.places.add((*path, "antenna", number), row.record, {key: column})
+        return mode
+
+    def add_claims(self, sums: list[PrintedSum], outside: dict[str, list[Statement]]) -> None:
+        """Add the printed results of the rows and the sums. `outside` are those on lines of their own."""
+        radios = self.grouping.radios
+        modes = {row: (radio.id, number) for radio in radios for number, row in enumerate(radio.rows, 1)}
+        claims = []
+        for row in self.rows:
+            about: _Section = {"transmitter": modes[row][0], "mode": modes[row][1]}
+            claims += [(each, each.claim(about)) for each in (_with_limit(each, outside) for each in row.printed)]
+        for total in sums:
+            if (group := self._group_keys(total)) is not None:
+                claims += [(each, each.claim({}) | group) for each in total.printed]
+        # A figure for the whole device stands in a cell that is merged over its rows.
+        distinct = {repr(section): (printed, section) for printed, section in claims}.values()
+        for number, (printed, _) in enumerate(distinct):
+            self.places.add(("claim", number), printed.record, printed.columns)
+        if distinct:
+            self.data["claim"] = [section for _, section in distinct]
+
+    def _group_keys(self, total: PrintedSum) -> _Section | None:
+        """Return the keys that point a claim to the group that a sum adds, or None if no group can be pointed to."""
+        rows, grouping = set(total.rows), self.grouping
+        added = [radio for radio in grouping.radios if not rows.isdisjoint(radio.rows)]
+        groups = [grouping.radios] if grouping.groups is None else grouping.groups
+        if added and set(added) not in map(set, groups):
+            return None
+        if not added or len(groups) == 1:
+            return {}
+        in_one_group = [radio for radio in added if sum(radio in members for members in groups) == 1]
+        return {"transmitter": in_one_group[0].id} if in_one_group else None
+
+
+def _ids(groups: list[list[Radio]]) -> list[list[str]]:
+    return [[radio.id for radio in members] for members in groups]
+
+
+def _with_limit(printed: PrintedResult, outside: dict[str, list[Statement]]) -> PrintedResult:
+    """One limit printed beside a table holds for all its rows."""
+    limits = outside.get(f"{printed.check}.limit", [])
+    if len(limits) != 1 or "value" not in printed.texts or "limit" in printed.texts or printed.is_sum:
+        return printed
+    texts, columns = printed.texts | {"limit": limits[0].stated}, printed.columns | {"limit": limits[0].column}
+    return printed._replace(texts=texts, columns=columns)
