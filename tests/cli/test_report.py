@@ -24,7 +24,9 @@ def test_the_exhibit_is_written_whatever_the_verdict(report, tmp_path, change, c
     assert (run.code, run.err) == (code, "")
     assert run.out.startswith(verdict)
     text = text_of((tmp_path / "Exhibit.PDF").read_bytes(), "pdf")
-    assert text.startswith(f"Acme Lab RF exposure exhibit Test 1 Conclusion {verdict}")
+    assert text.startswith("Acme Lab RF exposure exhibit Test")
+    assert f"Conclusion {verdict}" in text
+    assert f"the verdict is {verdict}" in text
 
 
 def test_json_is_the_result_that_check_gives(report, cli, tmp_path):

@@ -40,23 +40,23 @@ def writer_of(manifest, rules=EXAMPLE_RULES, *, full=False, basis=None, **option
 
 
 def filed(manifest, rules=EXAMPLE_RULES, format="pdf", **options):
-    writer = writer_of(manifest, rules, **options)
-    return writer.document(writer.draft.regulators, format)
+    return writer_of(manifest, rules, **options).document(format)
 
 
 def document_of(manifest, rules=EXAMPLE_RULES, **options):
-    """The working record."""
+    """The filed exhibit with its annexes."""
     return filed(manifest, rules, full=True, **options)
 
 
 def blocks(document, title):
-    return next(section.blocks for section in document.sections if section.title.startswith(title))
+    """The first section whose title starts so, after any letter of an annex."""
+    return next(each.blocks for each in document.sections if re.match(f"(Annex .: )?{title}", each.title))
 
 
 def rows(document, title):
     """The cells of a section's tables, as text."""
     tables = (block for block in blocks(document, title) if isinstance(block, Table))
-    return [[plain(cell.runs) for cell in row.cells] for table in tables for row in table.rows]
+    return [[plain(cell.runs) for cell in row] for table in tables for row in table.rows]
 
 
 def formula_lines(document, title):
@@ -72,10 +72,7 @@ def tables(document, title):
     """Each of a section's tables, as a dict for each row."""
     found = (block for block in blocks(document, title) if isinstance(block, Table))
     return [
-        [
-            {plain(c.heading): plain(cell.runs) for c, cell in zip(table.columns, row.cells, strict=True)}
-            for row in table.rows
-        ]
+        [{plain(c.heading): plain(cell.runs) for c, cell in zip(table.columns, row, strict=True)} for row in table.rows]
         for table in found
     ]
 

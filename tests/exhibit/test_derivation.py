@@ -4,10 +4,8 @@ import math
 
 import pytest
 
-import rfexposure as rfx
-from rfexposure.exhibit.draft import Draft
 from rfexposure.units.symbols import find_unit
-from tests.exhibit.reading import assessor
+from tests.exhibit.reading import writer_of
 from tests.rules.test_properties import RULE_SETS
 from tests.support import manifest
 
@@ -59,10 +57,8 @@ def as_python(math_):
 
 @pytest.mark.parametrize("rules", RULE_SETS)
 def test_the_printed_numbers_give_the_printed_result(rules):
-    drafts = (Draft(assessor(rules), rfx.load_device(device)) for device in DEVICES)
-    steps = {
-        step for draft in drafts for _, each in draft.regulators[0].all_derivations for step in each.steps.values()
-    }
+    drafts = (writer_of(device, rules).bases[0].draft for device in DEVICES)
+    steps = {step for draft in drafts for _, each in draft.derivations for step in each.steps.values()}
     calculated = [step for step in steps if step.numbers and "?" not in str((step.numbers, step.result))]
     assert len(calculated) > 15
     for step in calculated:

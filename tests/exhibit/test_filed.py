@@ -70,7 +70,7 @@ def test_two_pages_with_nothing_of_the_working_notes(device, rules):
     words = text_of(content, "pdf")
     assert len(pypdf.PdfReader(io.BytesIO(content)).pages) <= 2
     assert not re.search(r"\w@\w|\.toml|[0-9a-f]{12}|by default|[a-z]{3}_[a-z]{3}|values\.|sar-exemption", words)
-    assert f"Reference {writer.draft.result.results[0].reference}" in words
+    assert f"Reference {writer.result.results[0].reference}" in words
 
 
 def test_the_sections_come_in_order_and_none_is_empty():
@@ -250,7 +250,7 @@ def test_each_regulators_part_is_complete(format):
 def test_a_test_of_pairs_can_be_recomputed_and_is_the_ground_of_the_claim():
     document = filed(TWO_PEAKS, "fcc")
     [table] = [each for each in blocks(document, "Simultaneous transmission") if isinstance(each, Table)]
-    assert "0.02828 / 0.04" in plain(table.rows[-1].cells[1].runs)
+    assert "0.02828 / 0.04" in plain(table.rows[-1][1].runs)
     assert "Position of t2: [100 mm, 0 mm, 0 mm]" in plain(table.footnote)
     assert "may exceed 1" in plain(table.footnote)
     assert "together, by the SAR to peak location separation ratio" in prose(document, "Conclusion")

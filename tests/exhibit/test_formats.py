@@ -50,7 +50,7 @@ def render(document, format, stationery=None):
 def large():
     """The 54-row device: its document and its JSON result."""
     writer = writer_of(FILED / "1-bluetooth-wifi.toml", "fcc", full=True)
-    return writer.document(writer.draft.regulators, "pdf"), writer.draft.result.to_dict()["results"][0]
+    return writer.document("pdf"), writer.result.to_dict()["results"][0]
 
 
 @cache
@@ -92,16 +92,16 @@ def test_the_figures_of_the_json_result_are_in_every_format(format):
 @every_format
 def test_sections_come_in_order(format):
     text = large_text(format)
-    titles = ["1 Conclusion", "2 Device", "3 Exposure conditions", "4 Applicable limits", "5 Method", "6 Power"]
-    titles += ["7 Results", "8 Simultaneous", "9 Worked", "10 Minimum distance", "11 Statement", "12 Notes"]
-    places = [text.index(title) for title in (*titles, "13 Rule editions", "14 Signatures")]
+    titles = ["1 Identification", "2 Classification", "3 Limits", "4 Method", "5 Results", "6 Simultaneous"]
+    titles += ["7 Conclusion", "8 Statement", "9 Signatures", "A: Conditions", "B: Limits", "C: Formulas", "D: Results"]
+    places = [text.index(title) for title in (*titles, "E: Sums", "F: Worked", "G: Minimum distance", "H: Notes")]
     assert places == sorted(places)
 
 
 @every_format
 def test_a_users_text_stays_text(format):
     text = text_of(render(marked_up(), format, Stationery(MARKUP[1])), format).replace(" ", "")
-    assert [each for each in MARKUP if f"Transmitter{each}".replace(" ", "") not in text] == []
+    assert [each for each in MARKUP if f"{each},900MHz".replace(" ", "") not in text] == []
     assert "Applicantabc" in text
 
 
@@ -110,8 +110,9 @@ def test_a_users_text_makes_no_element_and_no_formula():
     assert {tag for tag, _ in html.elements + markdown.elements}.isdisjoint({"script", "a", "em", "s", "r"})
     assert render(marked_up(), "html").count(b"</style>") == 1
     cells = cells_of(render(marked_up(), "xlsx"))
-    assert {cell.data_type for cell in cells} == {"s", "n"}
-    assert {cell.quotePrefix for cell in cells if cell.value == "=1+1"} == {True}
+    own = [cell for cell in cells if any(each in str(cell.value) for each in MARKUP)]
+    assert {cell.data_type for cell in own} == {"s"}
+    assert {cell.quotePrefix for cell in own if cell.value == "=1+1"} == {True}
 
 
 @every_format
@@ -140,9 +141,12 @@ def test_a_long_table_repeats_its_headings_on_each_pdf_page():
 
 def test_word_has_real_headings_tables_and_equations():
     word = docx.Document(io.BytesIO(large_as("docx")))
-    assert [p.text for p in word.paragraphs if p.style.name == "Heading 1"][:2] == ["1  Conclusion", "2  Device"]
-    power = max(word.tables, key=lambda table: len(table.columns))
-    assert len(power.rows) == 1 + 4 + 54
+    assert [p.text for p in word.paragraphs if p.style.name == "Heading 1"][:2] == [
+        "1  Identification",
+        "2  Classification",
+    ]
+    power = next(table for table in word.tables if table.cell(0, 0).text == "Row")
+    assert len(power.rows) == 1 + 54
     assert power.rows[0]._tr.xpath("w:trPr/w:tblHeader")
     assert word.element.body.xpath(".//m:oMath//m:f")
     assert len(word.inline_shapes) == 2
@@ -168,7 +172,7 @@ def test_html_is_self_contained_and_each_figure_opens_its_trace():
 def test_the_workbook_shows_an_unrounded_number_to_four_figures():
     densities = [cell for cell in cells_of(large_as("xlsx")) if cell.value == pytest.approx(0.048835, rel=1e-4)]
     assert {cell.number_format for cell in densities} == {"0.00000"}
-    assert {cell.parent.title for cell in densities} >= {"Summary", "Results", "Data"}
+    assert {cell.parent.title for cell in densities} >= {"Results", "Data"}
 
 
 @pytest.fixture

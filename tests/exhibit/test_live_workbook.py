@@ -181,3 +181,10 @@ def test_the_data_sheet_has_only_numbers_and_a_users_text_is_no_formula():
     assert {cell.data_type for row in book["Data"].iter_rows() for cell in row} == {"s", "n"}
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {cell.data_type for cell in cells if cell.value in ("=1+1", '="x"', "=2+2")} == {"s"}
+
+
+def test_an_annex_is_not_live_and_says_so_once_an_input_is_changed():
+    book = openpyxl.load_workbook(io.BytesIO(writer_of(manifest(READER), full=True).render("xlsx")))
+    assert under(book["Exhibit"], "Power density (W/m²)").data_type == "f"
+    assert under(book["Results"], "Value").value == pytest.approx(0.31831, rel=1e-4)
+    assert book["Results"]["A1"].value.startswith('=IF(An_input_is_changed,"An input has been changed. Nothing on')

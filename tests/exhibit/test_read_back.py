@@ -60,7 +60,7 @@ def test_it_is_read_and_agrees(tmp_path, device, rules, claims):
 def test_a_figure_that_was_altered_is_found(tmp_path):
     document = filed(FILED / "2-bluetooth.toml", "fcc")
     [row] = blocks(document, "Results")[0].rows
-    blocks(document, "Results")[0].rows = [row._replace(cells=[*row.cells[:-3], cell("0.001451"), *row.cells[-2:]])]
+    blocks(document, "Results")[0].rows = [[*row[:-3], cell("0.001451"), *row[-2:]]]
     (tmp_path / "x.pdf").write_bytes(pdf.render(document, Stationery()))
     assert rfx.audit(rfx.load_device(tmp_path / "x.pdf")).agrees is False
 

@@ -25,8 +25,8 @@ def template(tmp_path, *lines):
     return tmp_path / "lab.docx"
 
 
-def written(tmp_path, *lines, device=DEVICE, rules="fcc"):
-    rfx.report(rfx.load_device(device), tmp_path / "x.docx", rules, template=template(tmp_path, *lines))
+def written(tmp_path, *lines, device=DEVICE, rules="fcc", full=False):
+    rfx.report(rfx.load_device(device), tmp_path / "x.docx", rules, full=full, template=template(tmp_path, *lines))
     return text_of((tmp_path / "x.docx").read_bytes(), "docx")
 
 
@@ -88,6 +88,13 @@ def test_the_rest_of_the_exhibit_can_be_placed_at_once(tmp_path):
     words = written(tmp_path, "{{conclusion}}", "{{exhibit}}", "End")
     assert words.count("Under the conditions") == 1
     assert words.index("Under the conditions") < words.index("Classification") < words.index("End")
+
+
+def test_a_template_places_the_annexes_or_has_them_at_its_end(tmp_path):
+    lines = ("{{results}}", "{{sums}}", "{{conclusion}}")
+    assert written(tmp_path, "{{record}}", *lines).startswith("None.")
+    assert written(tmp_path, "{{record}}", *lines, full=True).startswith("Annex A: Conditions and power")
+    assert "End Annex A: Conditions and power" in written(tmp_path, *lines, "End", full=True)
 
 
 @pytest.mark.parametrize(

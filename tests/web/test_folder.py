@@ -257,9 +257,7 @@ def test_no_products_fault_loses_the_exhibits_of_the_others(team, monkeypatch):
     team.write("alpha.json", json.dumps(tomllib.loads(product("Alpha too"))))
     team.write("broken.toml", "[[transmitter]")
     render = ExhibitWriter.render
-    monkeypatch.setattr(
-        ExhibitWriter, "render", lambda w, *a: 1 / 0 if w.draft.device.name == "Beta" else render(w, *a)
-    )
+    monkeypatch.setattr(ExhibitWriter, "render", lambda w, *a: 1 / 0 if w.result.device == "Beta" else render(w, *a))
     archive = bundle(team, format="md")
     assert archive.namelist() == ["alpha-exhibit.md", "alpha-exhibit-2.md", "gamma-exhibit.md", "README.txt"]
     assert "Northern Test House" in archive.read("gamma-exhibit.md").decode()

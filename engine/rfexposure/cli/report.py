@@ -85,14 +85,14 @@ def command(
 
 def _issued(root: Path, path: Path, output: Path | None, options: Options, exhibit: ExhibitOptions) -> WrittenExhibits:
     """Issue the exhibits as PDF, or in the format of `output`, which is then written too."""
-    from rfexposure.workspace.exhibits import for_format, issue_exhibits
+    from rfexposure.workspace.exhibits import issue_exhibits
     from rfexposure.workspace.folder import Workspace
 
     assert not isinstance(options.rules_dirs, str | Path)
     folder = Workspace(root, list(map(Path, options.rules_dirs)))
     format = format_of(output) if output else "pdf"
     if exhibit.profile is None:
-        exhibit = replace(exhibit, stationery=exhibit.stationery.over(for_format(folder.stationery(), format)))
+        exhibit = replace(exhibit, profile=folder.stationery())
     assessor = folder.assessor(folder.catalog(), options)
     device = assessor.read_one(path)
     writer = ExhibitWriter(assessor, device, exhibit)
@@ -104,7 +104,7 @@ def _issued(root: Path, path: Path, output: Path | None, options: Options, exhib
         message = f"it is not one of the products in {root}, so rfx status cannot follow it"
         remedy = f'keep the manifest of "{device.name}" in that folder; rfx import writes one for a lab\'s document'
         writer.warnings.append(Diagnostic("not-a-product", Place(str(path), 1), message, remedy, "warning"))
-    return WrittenExhibits(writer.draft.result, files, list(dict.fromkeys(writer.warnings)))
+    return WrittenExhibits(writer.result, files, list(dict.fromkeys(writer.warnings)))
 
 
 def _summary(written: WrittenExhibits) -> Iterator[str]:

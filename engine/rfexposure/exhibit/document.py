@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from rfexposure.cancellation import checkpoint
+from rfexposure.diagnostics import Diagnostic
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import Math
 from rfexposure.explaining.point import Point
@@ -15,11 +16,6 @@ from rfexposure.rulebook.ruleset import Sum
 from rfexposure.units.display import clean
 from rfexposure.units.symbols import Unit
 
-# The names by which a Word template places sections.
-SECTION_KEYS = (
-    *("identification", "classification", "limits", "formulas", "results", "sums"),
-    *("conclusion", "manual", "signatures", "forms", "record"),
-)
 _SHORT_ENTRY = 32
 
 
@@ -85,7 +81,7 @@ class LiveResult(NamedTuple):
     not_met: str
 
 
-Live = LiveFigure | LiveSum | LiveResult
+Trace = Callable[[], "Table"]
 
 
 class Cell(NamedTuple):
@@ -97,8 +93,8 @@ class Cell(NamedTuple):
     runs: Text
     number: float | None = None
     marked: bool = False
-    trace: Callable[[], Table] | None = None
-    live: Live | None = None
+    trace: Trace | None = None
+    live: LiveFigure | LiveSum | LiveResult | None = None
 
 
 @lru_cache(maxsize=4096)  # a long table repeats most of its words
@@ -106,23 +102,8 @@ def cell(*runs: str | Run | None) -> Cell:
     return Cell(text(*runs))
 
 
-class Row(NamedTuple):
-    """A row's last cell spans the columns that are left. A `band` has one cell, which heads the rows beneath it."""
-
-    cells: Sequence[Cell]
-    kind: Literal["plain", "band", "total"] = "plain"
-
-    def widths(self, of_columns: Sequence[int]) -> list[int]:
-        """Return the width of each cell, given the widths of the columns."""
-        last = len(self.cells) - 1
-        return [*of_columns[:last], sum(of_columns[last:])]
-
-    def align(self, column: Column) -> str:
-        return "left" if self.kind == "band" else column.align
-
-
-def band(*runs: str | Run | None) -> Row:
-    return Row([cell(*runs)], "band")
+# A row's last cell spans the columns that are left.
+Row = Sequence[Cell]
 
 
 class Column(NamedTuple):
@@ -136,23 +117,21 @@ def columns(*headings: str, align: Literal["left", "right", "center"] = "left") 
 
 @dataclass
 class Table:
-    """A table has columns and rows. In one of `formulas`, a line may break between any two runs of a formula."""
+    """A table has columns and rows. In one of `formulas`, a line may break between any two runs of a formula.
+
+    With `has_equations`, Word sets those as equations. Otherwise they are text, which no viewer leaves out.
+    """
 
     columns: Sequence[Column]
     rows: Sequence[Row]
     kind: Literal["data", "facts", "formulas", "signature"] = "data"
     caption: Text = ()
     footnote: Text = ()
-    stays_with_next: bool = False
+    has_equations: bool = False
 
     @property
     def is_headed(self) -> bool:
         return any(column.heading for column in self.columns)
-
-
-def pairs(kind: Literal["facts", "formulas"], rows: Iterable[Sequence[Cell]], caption: Text = ()) -> Table:
-    """Make a table with names down the left, and what they stand for on the right."""
-    return Table(columns("", ""), [Row(cells) for cells in rows], kind, caption)
 
 
 def facts(entries: Sequence[tuple[str, str]], leading: int = 0) -> Table:
@@ -166,14 +145,7 @@ def facts(entries: Sequence[tuple[str, str]], leading: int = 0) -> Table:
             rows.append([])
         rows[-1] += [cell(strong(caption)), cell(entry)]
         has_room = is_short and len(rows[-1]) == 2
-    return Table(columns("", "", "", ""), [Row(cells) for cells in rows], "facts")
-
-
-@dataclass
-class Heading:
-    """A heading divides a section."""
-
-    runs: Text
+    return Table(columns("", "", "", ""), rows, "facts")
 
 
 @dataclass
@@ -190,6 +162,10 @@ def paragraph(*runs: str | Run | None) -> Prose:
     return Prose(text(*runs))
 
 
+def bullet(*runs: str | Run | None) -> Prose:
+    return Prose(text(*runs), "bullet")
+
+
 @dataclass
 class Plot:
     """A plot is a picture as wide as the page's text."""
@@ -198,7 +174,7 @@ class Plot:
     caption: Text
 
 
-Block = Table | Heading | Prose | Plot
+Block = Table | Prose | Plot
 
 
 @dataclass
@@ -229,17 +205,17 @@ class Part:
 class Exhibit:
     """An exhibit has `reference` and `status` on every page. `data` tabulates every figure, for a workbook.
 
-    With `has_equations`, Word sets the formulas as equations. A filed exhibit's are text, which no viewer leaves out.
+    A format adds to `warnings` whatever it finds amiss as it writes.
     """
 
-    title: str
     subject: str
     reference: str
     status: str
     date: str
     data: Callable[[], Table]
     parts: list[Part]
-    has_equations: bool = False
+    title: str = "RF exposure exhibit"
+    warnings: list[Diagnostic] = field(default_factory=list)
 
     @property
     def sections(self) -> list[Section]:
@@ -250,6 +226,6 @@ class Exhibit:
         for block in (block for section in self.sections for block in section.blocks):
             if isinstance(block, Table):
                 yield from (plain(block.caption), plain(block.footnote), *(plain(c.heading) for c in block.columns))
-                yield from (plain(each.runs) for row in block.rows for each in row.cells)
+                yield from (plain(each.runs) for row in block.rows for each in row)
             else:
                 yield plain(block.caption if isinstance(block, Plot) else block.runs)

@@ -1,28 +1,31 @@
-"""Gather what the sections of an exhibit draw on: the assessed device, the settings and the numbering."""
+"""Gather what an exhibit draws on: the assessed device, and under each rule set the tests behind its verdict."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from copy import copy
-from dataclasses import replace
-from typing import Literal
+from collections.abc import Collection, Iterable, Iterator
+from functools import cache, cached_property, partial
+from typing import Literal, NamedTuple
 
-from rfexposure.assessment.verdicts import worst
+import numpy as np
+
+from rfexposure.assessment.assessed import AssessedCases
+from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult, severity
+from rfexposure.assessment.stages import assess_cases
+from rfexposure.assessment.verdicts import is_clear
 from rfexposure.checking.assessor import Assessor
-from rfexposure.devices.cases import Plan
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Diagnostic, InputError
-from rfexposure.exhibit.document import Block, Heading, Text, strong, text
-from rfexposure.exhibit.findings import Findings
-from rfexposure.exhibit.stationery import Signer
-from rfexposure.explaining.remedies import Remedies
+from rfexposure.exhibit.document import Text, strong, text
+from rfexposure.explaining.derivation import Derivation, WorkedStep
+from rfexposure.explaining.maths import Math
+from rfexposure.explaining.remedies import Remedies, solve_freely
+from rfexposure.explaining.working import Workings
 from rfexposure.files.structure import Model, key, validate
+from rfexposure.language.masks import Mask, both
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.models import ExhibitColumnModel
-from rfexposure.rulebook.ruleset import BandTable, Grid
-
-KIND = "exhibit"
+from rfexposure.rulebook.ruleset import BandTable, Check, Grid, RuleSet, Sum
 
 
 class ExhibitSettings(Model):
@@ -42,7 +45,7 @@ class ExhibitSettings(Model):
 
 def read_settings(catalog: Catalog) -> ExhibitSettings:
     """Read the settings. A team's own file replaces the shipped one, but for the filed exhibit's keys that it lacks."""
-    shipped, *own = catalog.of_kind(KIND)
+    shipped, *own = catalog.of_kind("exhibit")
     source = own[-1] if own else shipped
     kept = {name: shipped.data[name] for name in ("classification", "choices", "results")}
     found: list[Diagnostic] = []
@@ -52,55 +55,71 @@ def read_settings(catalog: Catalog) -> ExhibitSettings:
     return settings
 
 
-class Draft:
-    """A draft is a device assessed for an exhibit. `regulators` has the findings under each rule set."""
+class Assessment:
+    """An assessment is a device's result under all the rule sets, with what the parts of its exhibit share."""
 
-    def __init__(self, assessor: Assessor, device: Device, signers: Sequence[Signer] = ()) -> None:
-        self.assessor = assessor
+    def __init__(self, assessor: Assessor, device: Device) -> None:
         self.device = device
-        self.signers = signers
+        self.as_of = assessor.as_of
         self.settings = read_settings(assessor.catalog)
-        self.selection, self.whole = assessor.prepare(device)
-        self._take(self.whole)
+        self.selection, self.plan = assessor.prepare(device)
         self.result = assessor.assess_plans(self.selection, [self.plan])[0]
         self.remedies = Remedies(assessor, device, self.plan)
-        self.regulators = [
-            Findings(rule_set, outcome, self.plan, self.result.strict)
-            for rule_set, outcome in zip(self.selection.rule_sets, self.result.results, strict=True)
-        ]
-        self.numbering = Numbering()
+        # One solution has the bounds under every rule set.
+        self.solve = cache(partial(solve_freely, assessor, device))
 
-    def _take(self, plan: Plan) -> None:
-        self.plan = plan
-        self.cases = plan.cases
-        self.transmitters = list(dict.fromkeys(case.transmitter for case in plan.cases))
-        self.simultaneous = "; ".join(" + ".join(group) for group in plan.groups) or "none"
-        self.stated = {name for case in plan.cases for name in case.settings}
 
-    def only(self, regulators: list[Findings]) -> Draft:
-        """Give a draft about some of the rule sets, which has only their cases if they all have the same."""
-        other = copy(self)
-        outcomes = [each.outcome for each in regulators]
-        other.regulators = regulators
-        other.result = replace(self.result, results=outcomes, verdict=worst(each.verdict for each in outcomes))
-        if self.result.margin_met is not None:
-            other.result.margin_met = all(each.margin_met for each in outcomes)
-        other.numbering = Numbering()
-        if all(each.plan.rows == regulators[0].plan.rows for each in regulators):
-            other._take(regulators[0].plan)
-        return other
+class Finding(NamedTuple):
+    """A finding is a check's result for one row, which is an index into the device's cases."""
 
-    def wanted(self, columns: Iterable[ExhibitColumnModel]) -> list[ExhibitColumnModel]:
-        """Leave out the columns that depend on an input which no row states."""
-        return [each for each in columns if not each.only_with or self.stated.intersection(each.only_with)]
+    row: int
+    result: CheckResult
 
-    def under(self, findings: Findings, blocks: list[Block]) -> list[Block]:
-        """Put the regulator's name above some blocks, if the draft has several regulators."""
-        return [Heading(text(findings.name)), *blocks] if blocks and len(self.regulators) > 1 else blocks
+
+class GroupSum(NamedTuple):
+    """A group's sum has a `result` by one `total` of the rules. Its `twins` have just the same terms here."""
+
+    group: GroupResult
+    result: SumResult
+    total: Sum
+    twins: list[Sum]
+
+
+class Derived(NamedTuple):
+    """A derived check has its value and limit in symbols as `sides`, and the steps behind them."""
+
+    derivation: Derivation
+    sides: tuple[Math, Math]
+
+
+Findings = dict[Check, list[Finding]]
+# Each derivation comes with its row.
+Derivations = list[tuple[int, Derivation]]
+
+
+def is_unsettled(verdict: str) -> bool:
+    return not is_clear(verdict) and verdict != "fail"
+
+
+def compares_constants(check: Check) -> bool:
+    """Say whether a check compares two mere numbers, as one does that is met wherever it applies."""
+    return check.value.tree.kind == check.limit.tree.kind == "number"
+
+
+def worst_finding(findings: Iterable[Finding]) -> Finding:
+    return max(findings, key=lambda each: severity(each.result))
+
+
+def results_of(mode: ModeResult) -> list[CheckResult]:
+    """List each check at its own worst, unless it decides a part of the range in which it has another status."""
+    deciding = mode.worst if mode.decided_by else None
+    if deciding is None:
+        return mode.checks
+    return [deciding if each.id == deciding.id and each.status != deciding.status else each for each in mode.checks]
 
 
 class Numbering:
-    """This numbers the tables and figures. `printed` has the number given to each of the rules' own tables."""
+    """A numbering counts a part's tables and figures. `printed` has the label of each of the rules' own tables."""
 
     def __init__(self) -> None:
         self.printed: dict[BandTable | Grid, str] = {}
@@ -111,5 +130,123 @@ class Numbering:
         self._counts[kind] += 1
         return f"{kind} {self._counts[kind]}"
 
-    def caption(self, kind: str, words: str) -> Text:
+    def caption(self, words: str, kind: str = "Table") -> Text:
         return text(strong(f"{self.next(kind)}."), f" {words}")
+
+
+class Draft:
+    """A draft has what one rule set's part of the exhibit needs, and works out the steps behind a figure on demand.
+
+    Its `checks` and `sums` are all that bear on the verdict, of which a filing argues only some.
+    """
+
+    def __init__(self, assessment: Assessment, rule_set: RuleSet, outcome: RuleSetResult) -> None:
+        self.assessment = assessment
+        self.result = assessment.result
+        self.settings = assessment.settings
+        self.rule_set = rule_set
+        self.outcome = outcome
+        self.plan = assessment.plan.under(rule_set)
+        self.cases = self.plan.cases
+        self.transmitters = list(dict.fromkeys(case.transmitter for case in self.cases))
+        self.simultaneous = "; ".join(" + ".join(group) for group in self.plan.groups) or "none"
+        self.stated = {name for case in self.cases for name in case.settings}
+        self.assessed = self.assess(rule_set)
+        self.workings = Workings(rule_set, self.cases)
+        self.numbering = Numbering()
+        self._derived: dict[tuple[str, int, float | None], Derived] = {}
+
+    def assess(self, rule_set: RuleSet) -> AssessedCases:
+        return assess_cases(rule_set, [self.plan], self.result.strict)
+
+    def wanted(self, columns: Iterable[ExhibitColumnModel]) -> list[ExhibitColumnModel]:
+        """Leave out the columns that depend on an input which no row states."""
+        return [each for each in columns if not each.only_with or self.stated.intersection(each.only_with)]
+
+    def derived(self, finding: Finding) -> Derived:
+        key = (finding.result.id, finding.row, finding.result.frequency_mhz)
+        if key not in self._derived:
+            derivation = self.workings.derivation(finding.row, finding.result.frequency_mhz)
+            self._derived[key] = Derived(derivation, derivation.sides(self.rule_set.checks[finding.result.id]))
+        return self._derived[key]
+
+    def steps(self, findings: Iterable[Finding]) -> list[WorkedStep]:
+        return [step for each in findings for step in self.derived(each).derivation.steps.values()]
+
+    def is_measured(self, findings: Iterable[Finding]) -> bool:
+        """Say whether a measurement is among the inputs behind some results."""
+        return any(self.rule_set.inputs[step.input].model.measurement for step in self.steps(findings) if step.input)
+
+    def derive(self, checks: Findings, sums: Iterable[GroupSum]) -> Derivations:
+        """Derive each result of some checks, and each term of some sums."""
+        found = [(each.row, self.derived(each).derivation) for own in checks.values() for each in own]
+        for each in sums:
+            terms = (term for term in each.result.terms if term.ratio)
+            found += [(self.workings.row_of(term), self.workings.term(each.total, term)[0]) for term in terms]
+        return found
+
+    def rows_where(self, mask: Mask) -> list[int]:
+        """List the rows for which a mask holds at any of their frequencies in scope."""
+        points = self.assessed.points
+        found = points.any(both(mask, self.assessed.modes.scope.holds))
+        return [int(row) for row in np.flatnonzero(np.broadcast_to(found, points.count))]
+
+    def labels(self, names: Collection[str]) -> str:
+        inputs = self.rule_set.inputs
+        return "; ".join(inputs[name].label if name in inputs else name for name in names)
+
+    def by_check(self, rows: Iterable[Iterable[CheckResult]], first: Iterable[str] = ()) -> Findings:
+        """Sort each row's results by their checks, in the order of the rule file but for those named as `first`."""
+        found: dict[str, list[Finding]] = {name: [] for name in (*first, *self.rule_set.checks)}
+        for row, results in enumerate(rows):
+            for result in results:
+                found[result.id].append(Finding(row, result))
+        return {self.rule_set.checks[name]: own for name, own in found.items() if own}
+
+    def group_sums(self, group: GroupResult, results: Iterable[SumResult]) -> list[GroupSum]:
+        """Gather a group's sums. Among those with the same terms, the first gives its name and clause to all."""
+        found: dict[tuple[object, ...], GroupSum] = {}
+        for result in results:
+            total = self.rule_set.sums[result.id]
+            shares = ((term.index, term.antenna, term.ratio and f"{term.ratio:.10g}") for term in result.terms)
+            terms = (result.status, result.needs, total.model.combine, total.model.equal_is_met, *shares)
+            if terms in found:
+                found[terms].twins.append(total)
+            else:
+                found[terms] = GroupSum(group, result, total, [])
+        return list(found.values())
+
+    def _relevant_tests(self, row: ModeResult | GroupResult) -> Iterator[str]:
+        """Name the tests behind a verdict: the limits with a figure, and the exemptions that were or might be used."""
+        tests: dict[str, Check | Sum] = {**self.rule_set.checks, **self.rule_set.sums}
+        deciding = row.worst and tests[row.worst.id]
+        exempted = {deciding.model.requirement} if deciding and row.verdict == "exempt" else set()
+        for result in row.checks:
+            test = tests[result.id]
+            is_open = is_unsettled(row.verdict) and result.status != "not-applicable"
+            if test is deciding or is_open or (result.kind == "limit" and result.ratio is not None):
+                yield result.id
+            elif result.status == "met" and is_clear(row.verdict) and test.model.requirement not in exempted:
+                exempted.add(test.model.requirement)
+                yield result.id
+
+    @cached_property
+    def checks(self) -> Findings:
+        rows = []
+        for mode in self.outcome.modes:
+            relevant = set(self._relevant_tests(mode))
+            rows.append([each for each in results_of(mode) if each.id in relevant])
+        return self.by_check(rows)
+
+    @cached_property
+    def sums(self) -> list[GroupSum]:
+        found = []
+        for group in self.outcome.groups:
+            relevant = set(self._relevant_tests(group))
+            deciding_first = sorted(group.checks, key=lambda each: each.id != group.decided_by)
+            found += self.group_sums(group, (each for each in deciding_first if each.id in relevant))
+        return found
+
+    @cached_property
+    def derivations(self) -> Derivations:
+        return self.derive(self.checks, self.sums)

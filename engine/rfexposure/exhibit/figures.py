@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
-from rfexposure.assessment.results import CheckResult, SumResult
+from rfexposure.assessment.results import CheckResult
 from rfexposure.devices.cases import Case
-from rfexposure.exhibit.document import Cell, Column, Table, cell, columns, text
+from rfexposure.exhibit.document import Cell, Trace, cell, text
+from rfexposure.explaining import maths
 from rfexposure.explaining.derivation import FIGURES
+from rfexposure.explaining.point import Point, number_of
 from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
@@ -20,46 +23,40 @@ _MOST_NAMED = 4
 _INPUT_NAME = re.compile(r"\b[a-z]+(?:_[a-z0-9]+)+\b")
 
 
-def number(value: float | None, figures: int = FIGURES, trace: Callable[[], Table] | None = None) -> Cell:
+def number(value: float | None, figures: int = FIGURES, trace: Trace | None = None) -> Cell:
     if value is None:
         return cell(NONE)
     return Cell(text(significant(value, figures, zeros=True)), value, trace=trace)
 
 
-def decibels(value: float | None, trace: Callable[[], Table] | None = None) -> Cell:
+def decibels(value: float | None, trace: Trace | None = None) -> Cell:
     return cell(NONE) if value is None else Cell(text(f"{round(value, 2) + 0.0:.2f}"), value, trace=trace)
 
 
-def quantity(value: float | None, unit: Unit, is_stated: bool, trace: Callable[[], Table]) -> Cell:
-    """Make the cell of a figure in a unit. A figure that `is_stated`, and so not calculated, gets no trailing zeros."""
+def figure_at(point: Point, name: str, unit: Unit, trace: Trace | None = None) -> Cell:
+    """Make the cell of an input or a value. An input or a share is not calculated, so it gets no trailing zeros."""
+    figure = point.evaluation.figure(name)
+    if figure.known is not True or not math.isfinite(value := float(unit.from_si(number_of(figure)))):
+        return cell(NONE)
     if unit.decibels:
         return decibels(value, trace)
-    if is_stated and value is not None:
+    if name in point.rule_set.inputs or unit.family == "share":
         return Cell(text(significant(value)), value, trace=trace)
     return number(value, trace=trace)
 
 
-def margin(result: CheckResult | SumResult, trace: Callable[[], Table] | None = None) -> Cell:
-    """Make the cell of a margin in decibels. A margin just below zero keeps its sign."""
-    value = result.margin_db
-    if value is not None and value < 0 and round(value, 2) == 0 and result.ratio and result.ratio > 1 + 1e-12:
-        return Cell(text(significant(value, 1)), value, trace=trace)
-    return decibels(value, trace)
+def heading(words: str, unit: Unit) -> str:
+    symbol = "numeric" if unit.symbol == "linear" else maths.unit_text(unit.symbol)
+    return f"{words} ({symbol})" if symbol else words
 
 
-def value_and_limit(check: Check, result: CheckResult, trace: Callable[[], Table] | None = None) -> list[Cell]:
+def value_and_limit(check: Check, result: CheckResult, trace: Trace | None = None) -> list[Cell]:
     figures = figures_for(check, result)
     cells = [number(each, figures, trace) for each in (result.value, result.limit)]
     if result.limit is None or (result.value is None and result.ratio != 0):
         return cells
     shown = wording.value_and_limit(result, figures, zeros=True)
     return [each._replace(runs=text(words)) for each, words in zip(cells, shown, strict=True)]
-
-
-def measures(check: Check, result: CheckResult, trace: Callable[[], Table] | None = None) -> list[Cell]:
-    """Make the cells of a check's value, limit, ratio and margin."""
-    ratio = number(result.ratio, figures_for(check, result), trace)
-    return [*value_and_limit(check, result, trace), ratio, margin(result, trace)]
 
 
 def name_of(test: Check | Sum) -> str:
@@ -87,28 +84,8 @@ def megahertz(frequency: float | None) -> Cell:
     return cell(NONE) if frequency is None else Cell(text(wording.megahertz(frequency)), frequency)
 
 
-def span(range_mhz: tuple[float, float] | None) -> Cell:
-    if range_mhz is None:
-        return cell(NONE)
-    low, high = range_mhz
-    return megahertz(low) if low == high else cell(f"{wording.megahertz(low)}–{wording.megahertz(high)}")
-
-
-def row_number(row: int) -> Cell:
-    return Cell(text(str(row + 1)), row + 1)
-
-
 def mode_name(case: Case) -> str:
     return f"{case.mode}, {case.antenna}" if case.antenna else case.mode
-
-
-def row_cells(cases: Sequence[Case], row: int) -> list[Cell]:
-    """Make the cells that stand under `row_columns`."""
-    return [row_number(row), cell(cases[row].transmitter), cell(mode_name(cases[row]))]
-
-
-def row_columns() -> list[Column]:
-    return [*columns("Row", align="right"), *columns("Transmitter", "Mode")]
 
 
 def which(cases: Sequence[Case], rows: Iterable[int], numbered: bool = False) -> str:

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from rfexposure.assessment.results import CheckResult, SumResult, Term
 from rfexposure.devices.cases import Case
 from rfexposure.exhibit import figures
-from rfexposure.exhibit.document import Block, Cell, Row, Run, Table, Text, aside, cell, columns, pairs, strong, text
-from rfexposure.exhibit.draft import Numbering
-from rfexposure.exhibit.findings import Finding, Findings
+from rfexposure.exhibit.document import Cell, Row, Run, Table, Text, aside, cell, columns, strong, text
+from rfexposure.exhibit.draft import Derivations, Draft, Finding, Numbering
 from rfexposure.explaining import maths
-from rfexposure.explaining.derivation import Derivation, WorkedStep
+from rfexposure.explaining.derivation import WorkedStep
 from rfexposure.explaining.maths import Math, operator, word
-from rfexposure.explaining.working import Working, sign_of, steps_of
+from rfexposure.explaining.working import Working, figures_for, sign_of, steps_of
 from rfexposure.files.seal import LEGEND
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import Check, Sum
 from rfexposure.units.display import lowered
-
-FormulaLine = tuple[Cell, Cell]
 
 
 class MethodLine(NamedTuple):
@@ -33,11 +31,18 @@ class MethodLine(NamedTuple):
     table: str | None = None
 
 
-# In the order of calculation, each with the rows that use it.
+# The steps are in the order of calculation, each with the rows that use it.
 Formulas = dict[MethodLine, set[int]]
 
 
-def formulas_in(derivations: Iterable[tuple[int, Derivation]], numbering: Numbering) -> Formulas:
+def formula_table(draft: Draft, derivations: Derivations, tests: Iterable[Row], numbered: bool = False) -> list[Table]:
+    """Tabulate the formulas of some derivations, and then the lines of the `tests` that they lead to."""
+    formulas = _formulas_in(derivations, draft.numbering)
+    lines = [*_formula_lines(draft.cases, formulas, numbered), *tests]
+    return [Table(columns("Step", "Formula"), lines, "formulas", footnote=_legend(formulas))] if lines else []
+
+
+def _formulas_in(derivations: Derivations, numbering: Numbering) -> Formulas:
     order: list[MethodLine] = []
     rows: Formulas = {}
     for row, derivation in derivations:
@@ -61,39 +66,47 @@ def _general(step: WorkedStep, symbol: Math, numbering: Numbering) -> MethodLine
     return MethodLine(symbol, step.label, step.formula, step.cite)
 
 
-def formula_lines(
-    cases: Sequence[Case], formulas: Mapping[MethodLine, set[int]], rivals: Iterable[MethodLine], numbered: bool
-) -> Iterator[FormulaLine]:
-    """Yield a line for each formula. Where one symbol has several among the `rivals`, each names its rows."""
-    everything = list(rivals)
-    last_first = dict.fromkeys(each.symbol for each in reversed(list(formulas)) if each.formula)
+def _formula_lines(cases: Sequence[Case], formulas: Formulas, numbered: bool) -> Iterator[Row]:
+    """Yield a line for each formula. Where one symbol has several, each names its rows."""
+    last_first = dict.fromkeys(each.symbol for each in reversed(formulas) if each.formula)
     for symbol in reversed(last_first):
-        has_rivals = len({each.formula for each in everything if each.symbol == symbol}) > 1
-        for each, rows in formulas.items():
-            if each.formula and each.symbol == symbol:
+        own = {each: rows for each, rows in formulas.items() if each.symbol == symbol}
+        has_rivals = len({each.formula for each in own}) > 1
+        for each, rows in own.items():
+            if each.formula:
                 is_partial = has_rivals and len(rows) < len(cases)
                 scope = f", for {figures.which(cases, rows, numbered)}" if is_partial else ""
                 yield cell(each.label + scope, aside(each.cite)), equation([symbol, each.formula])
 
 
-def check_lines(findings: Findings, check: Check, own: Iterable[Finding], numbered: bool) -> Iterator[FormulaLine]:
+def check_lines(draft: Draft, check: Check, own: Iterable[Finding], numbered: bool = False) -> Iterator[Row]:
     forms: dict[tuple[Math, Math], list[int]] = {}
     for finding in own:
-        forms.setdefault(findings.derived(finding).sides, []).append(finding.row)
+        forms.setdefault(draft.derived(finding).sides, []).append(finding.row)
     for (value, limit), rows in forms.items():
-        scope = f", for {figures.which(findings.cases, rows, numbered)}" if len(forms) > 1 else ""
+        scope = f", for {figures.which(draft.cases, rows, numbered)}" if len(forms) > 1 else ""
         sides = cell(maths.row(value, operator(sign_of(check)), word("")), limit)
-        yield cell(strong(figures.name_of(check)), scope, aside(kind_and_cite(check))), sides
+        yield cell(strong(figures.name_of(check)), scope, aside(_kind_and_cite(check))), sides
 
 
-def kind_and_cite(test: Check | Sum) -> str:
+def sum_line(draft: Draft, total: Sum) -> Row:
+    name = cell(strong(total.label), aside(_kind_and_cite(total)))
+    results = [each.result for each in draft.sums if each.total is total]
+    against_one = operator(sign_of(total)), word("1")
+    if total.pair:
+        return name, cell(maths.row(draft.workings.of_sum(results[0]).ratio[0], *against_one))
+    terms = (term for result in results for term in result.terms if term.ratio)
+    forms = dict.fromkeys(draft.workings.term(total, term)[1].symbols for term in terms)
+    symbol = maths.symbol("Q_i")
+    whole = maths.row(word("Σ " if total.model.combine == "add" else "max "), symbol, *against_one)
+    pieces = [maths.row(whole, word(",  "), symbol, operator("="), word("")) if forms else whole]
+    pieces += [maths.row(word(" or  "), each) if at else each for at, each in enumerate(forms)]
+    return name, cell(*pieces)
+
+
+def _kind_and_cite(test: Check | Sum) -> str:
     squared = "the ratio is squared" if isinstance(test, Check) and test.squared else None
     return "; ".join(filter(None, [test.model.kind.capitalize(), test.model.cite, squared]))
-
-
-def formula_table(lines: list[FormulaLine], formulas: Iterable[MethodLine]) -> list[Block]:
-    table = Table(columns("Step", "Formula"), [Row(line) for line in lines], "formulas", footnote=_legend(formulas))
-    return [table] if lines else []
 
 
 def _legend(formulas: Iterable[MethodLine]) -> Text:
@@ -115,13 +128,13 @@ def equation(sides: Sequence[Math], then: Iterable[Math] = ()) -> Cell:
     return cell(*(piece for side in whole for piece in maths.breakable(side)))
 
 
-def _step_line(step: WorkedStep) -> FormulaLine:
+def _step_line(step: WorkedStep) -> Row:
     """Make the line of one step. An input's place is left out, since an exhibit names no file of the lab's own."""
     source = [step.detail] if step.input else [step.cite, step.detail]
     return cell(step.label, aside("; ".join(filter(None, source)))), equation(step.sides)
 
 
-def _closing_lines(working: Working) -> Iterator[FormulaLine]:
+def _closing_lines(working: Working) -> Iterator[Row]:
     test = working.test
     if working.conditions:
         *first, last = working.conditions
@@ -130,17 +143,17 @@ def _closing_lines(working: Working) -> Iterator[FormulaLine]:
     yield name, equation(working.ratio, working.against_one)
 
 
-def case_title(findings: Findings, row: int, frequency_mhz: float | None) -> str:
-    return f"{wording.mode_name(findings.outcome.modes[row])} (row {row + 1}){wording.at_frequency(frequency_mhz)}"
+def case_title(draft: Draft, row: int, frequency_mhz: float | None) -> str:
+    return f"{wording.mode_name(draft.outcome.modes[row])} (row {row + 1}){wording.at_frequency(frequency_mhz)}"
 
 
-def _trace_table(title: str, lines: Iterable[FormulaLine]) -> Table:
-    return pairs("formulas", lines, text(strong(title)))
+def trace_table(title: str, lines: Iterable[Row]) -> Table:
+    return Table(columns("", ""), list(lines), "formulas", text(strong(title)))
 
 
-def trace_checks(findings: Findings, row: int, *results: CheckResult) -> Table:
+def trace_checks(draft: Draft, row: int, *results: CheckResult) -> Table:
     """Work through some results of one row. They are at one frequency, so they share their inputs and first steps."""
-    workings = [findings.workings.of_check(row, result) for result in results]
+    workings = [draft.workings.of_check(row, result) for result in results]
     inputs = {step.input: step for working in workings for step in working.steps if step.input}
     lines = list(map(_step_line, inputs.values()))
     shown: set[tuple[Math | None, str]] = set()
@@ -150,24 +163,30 @@ def trace_checks(findings: Findings, row: int, *results: CheckResult) -> Table:
         ]
         lines += _closing_lines(working)
         shown.update((step.symbol, step.label) for step in working.steps)
-    return _trace_table(case_title(findings, row, results[0].frequency_mhz), lines)
+    return trace_table(case_title(draft, row, results[0].frequency_mhz), lines)
 
 
-def trace_values(findings: Findings, row: int, names: Iterable[str]) -> Table:
-    frequency = findings.outcome.modes[row].frequency_mhz
-    derivation = findings.workings.derivation(row, frequency)
+def trace_values(draft: Draft, row: int, names: Iterable[str]) -> Table:
+    frequency = draft.outcome.modes[row].frequency_mhz
+    derivation = draft.workings.derivation(row, frequency)
     for name in filter(None, map(derivation.stands_for, names)):
         derivation.add(name)
-    return _trace_table(case_title(findings, row, frequency), map(_step_line, steps_of(derivation)))
+    return trace_table(case_title(draft, row, frequency), map(_step_line, steps_of(derivation)))
 
 
-def trace_term(findings: Findings, total: Sum, term: Term) -> Table:
-    title = case_title(findings, findings.workings.row_of(term), term.frequency_mhz)
-    return _trace_table(title, map(_step_line, findings.workings.of_term(total, term)))
+def trace_term(draft: Draft, total: Sum, term: Term) -> Table:
+    title = case_title(draft, draft.workings.row_of(term), term.frequency_mhz)
+    return trace_table(title, map(_step_line, draft.workings.of_term(total, term)))
 
 
-def trace_sum(findings: Findings, result: SumResult) -> Table:
-    working = findings.workings.of_sum(result)
-    total = findings.rule_set.sums[result.id]
-    terms = [_step_line(findings.workings.of_term(total, term)[-1]) for term in result.terms]
-    return _trace_table(total.label, [*terms, *map(_step_line, working.steps), *_closing_lines(working)])
+def trace_sum(draft: Draft, result: SumResult) -> Table:
+    working = draft.workings.of_sum(result)
+    total = draft.rule_set.sums[result.id]
+    terms = [_step_line(draft.workings.of_term(total, term)[-1]) for term in result.terms]
+    return trace_table(total.label, [*terms, *map(_step_line, working.steps), *_closing_lines(working)])
+
+
+def sum_ratio(draft: Draft, result: SumResult) -> Cell:
+    """Make the cell of a sum's total, with its derivation."""
+    count = figures_for(draft.rule_set.sums[result.id], result)
+    return figures.number(result.ratio, count, partial(trace_sum, draft, result))

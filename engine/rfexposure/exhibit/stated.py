@@ -4,22 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
 from typing import NamedTuple
 
-from rfexposure.assessment.results import ModeResult
 from rfexposure.devices.cases import Case
 from rfexposure.exhibit import figures
-from rfexposure.exhibit.document import Block, Prose, aside, text
-from rfexposure.exhibit.draft import Draft
-from rfexposure.exhibit.findings import Finding, Findings
+from rfexposure.exhibit.draft import Draft, Finding
 from rfexposure.explaining import maths
 from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.loading.models import StatementModel
-from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.rulebook.sources import RULE_SET, identity, is_shipped, kind_of
 from rfexposure.solving.solutions import rounded
 from rfexposure.units.symbols import UNITS
 
@@ -27,8 +21,6 @@ UNSTATED = "not stated"
 # The one placeholder of a statement, which is named after the input that fills it.
 _DISTANCE = "distance"
 _DECIMAL_POINT = ("en", "ja", "ko", "zh")
-_MOST_BANDS = 6
-_LONGEST_IDENTIFIER = 60
 # A distance under this is given in millimetres.
 _SHORT_METRES = 0.05
 _FIELD = re.compile(r"\{(\w+)\}")
@@ -40,10 +32,6 @@ class RuleStatement(NamedTuple):
     model: StatementModel
     words: str
     rows: list[int]
-
-
-def inputs_of(regulators: Sequence[Findings]) -> dict[str, Input]:
-    return {name: each for findings in regulators for name, each in findings.rule_set.inputs.items()}
 
 
 def is_identifier(declared: Input) -> bool:
@@ -80,45 +68,10 @@ def for_all_rows(cases: Sequence[Case], declared: Input, default_mark: str = "",
     return "; ".join(f"{words} ({figures.which(cases, own, numbered)})" for words, own in rows.items())
 
 
-def identifiers(draft: Draft, inputs: Mapping[str, Input]) -> Iterator[tuple[str, str]]:
-    """Yield the label and text of each stated identifier. A text of several lines has its label on the first."""
-    for declared in inputs.values():
-        if is_identifier(declared) and declared.name in draft.stated:
-            first, *rest = for_all_rows(draft.cases, declared).split("\n")
-            yield declared.label, first
-            yield from (("", line) for line in rest)
-
-
-def page_heading(draft: Draft, inputs: Mapping[str, Input]) -> str:
-    stated = (inputs[name] for name in draft.settings.page_heading if name in inputs and name in draft.stated)
-    parts = [draft.result.device, *(f"{each.label} {for_all_rows(draft.cases, each)}" for each in stated)]
-    return " · ".join(map(_shortened, parts))
-
-
-def _shortened(words: str) -> str:
-    return words if len(words) <= _LONGEST_IDENTIFIER else f"{words[: _LONGEST_IDENTIFIER - 1]}…"
-
-
-def transmitters(draft: Draft) -> Iterator[tuple[str, str, list[str]]]:
-    """Yield each transmitter's id, its bands, and the names of its modes."""
-    for name, own in groupby(draft.result.results[0].modes, key=lambda mode: mode.transmitter):
-        modes = list(own)
-        yield name, _bands(modes), list(dict.fromkeys(mode.mode for mode in modes if mode.mode != name))
-
-
-def _bands(modes: Sequence[ModeResult]) -> str:
-    spans = sorted({mode.range_mhz for mode in modes if mode.range_mhz})
-    if not spans:
-        return "no frequency"
-    if len(spans) > _MOST_BANDS or all(low == high for low, high in spans):
-        spans = [(spans[0][0], max(high for _, high in spans))]
-    return ", ".join("–".join(map(wording.megahertz, dict.fromkeys(span))) for span in spans) + " MHz"
-
-
-def _distance(findings: Findings, rows: list[int], language: str) -> str:
+def _distance(draft: Draft, rows: list[int], language: str) -> str:
     """Return the largest distance that was assessed, since any smaller one would not do for all the rows."""
-    declared = findings.rule_set.inputs.get(_DISTANCE)
-    values = [findings.cases[row].settings.get(_DISTANCE) or (declared and declared.default) for row in rows]
+    declared = draft.rule_set.inputs.get(_DISTANCE)
+    values = [draft.cases[row].settings.get(_DISTANCE) or (declared and declared.default) for row in rows]
     known = [each.value for each in values if each and isinstance(each.value, float)]
     if not (declared and known):
         return f"[{_DISTANCE} {UNSTATED}]"
@@ -127,67 +80,35 @@ def _distance(findings: Findings, rows: list[int], language: str) -> str:
     return maths.amount(number if language[:2] in _DECIMAL_POINT else number.replace(".", ","), unit.symbol)
 
 
-def statements(findings: Findings, role: str) -> Iterator[RuleStatement]:
-    for statement in findings.rule_set.statements.values():
+def statements(draft: Draft, role: str) -> Iterator[RuleStatement]:
+    for statement in draft.rule_set.statements.values():
         model = statement.model
-        if model.role == role and (rows := findings.rows_where(findings.assessed.evaluation.run(statement.when).holds)):
-            words = " ".join(model.text.split())
-            yield RuleStatement(
-                model, words.replace(f"{{{_DISTANCE}}}", _distance(findings, rows, model.language)), rows
-            )
+        if model.role == role and (rows := draft.rows_where(draft.assessed.evaluation.run(statement.when).holds)):
+            distance = _distance(draft, rows, model.language)
+            yield RuleStatement(model, " ".join(model.text.split()).replace(f"{{{_DISTANCE}}}", distance), rows)
 
 
 def cited(words: str, cite: str | None) -> str:
     return f"{words} ({cite})" if cite and cite not in words else words
 
 
-def paragraphs(findings: Findings, role: str) -> list[Block]:
-    found = statements(findings, role)
-    return [Prose(text(cited(words, model.cite)), "body", model.language) for model, words, _ in found]
-
-
-def for_the_manual(findings: Findings, with_cites: bool = False) -> list[Block]:
-    found = statements(findings, "manual")
-    return [
-        Prose(text(words, aside(model.cite if with_cites else None)), "quote", model.language)
-        for model, words, _ in found
-    ]
-
-
-def inherited_clauses(rule_set: RuleSet) -> Iterator[str]:
-    """Say that a team's new edition cites the clauses of the editions that it amends, wherever it gives none."""
-    editions = [file for file in rule_set.files if kind_of(file) == RULE_SET]
-    last_shipped = max((number for number, file in enumerate(editions) if is_shipped(file)), default=0)
-    amended = (file for file in editions[last_shipped:] if identity(file) != rule_set.name)
-    titles = dict.fromkeys(file.data.get("title") for file in amended)
-    if others := [title for title in titles if title and title != rule_set.header.title]:
-        yield (
-            f"These rules were entered as changes to {' and '.join(others)}. "
-            "Whatever they leave unchanged is cited by its clause there, which may have been renumbered since."
-        )
-
-
-def device_fields(draft: Draft, findings: Findings) -> dict[str, str]:
+def device_fields(draft: Draft) -> dict[str, str]:
     """Return the device's fields for filling in wording. Each input is one, and is empty if it is not stated."""
-    fields = {name: for_all_rows(draft.cases, each) for name, each in findings.rule_set.inputs.items()}
+    fields = {name: for_all_rows(draft.cases, each) for name, each in draft.rule_set.inputs.items()}
     fields = {name: "" if words == UNSTATED else words for name, words in fields.items()}
-    return fields | {
-        "device": draft.result.device,
-        "rules": findings.outcome.title,
-        "simultaneous": draft.simultaneous,
-    }
+    return fields | {"device": draft.result.device, "rules": draft.outcome.title, "simultaneous": draft.simultaneous}
 
 
-def finding_fields(findings: Findings, finding: Finding) -> dict[str, str]:
+def finding_fields(draft: Draft, finding: Finding) -> dict[str, str]:
     result = finding.result
-    check = findings.rule_set.checks[result.id]
+    check = draft.rule_set.checks[result.id]
     value, limit = wording.value_and_limit(result, figures_for(check, result))
     return {
         "test": figures.name_of(check),
-        "cite": check.model.cite or findings.outcome.title,
+        "cite": check.model.cite or draft.outcome.title,
         "value": maths.amount(value, result.unit),
         "limit": maths.amount(limit, result.unit),
-        "method": "measured" if findings.is_measured([finding]) else "calculated",
+        "method": "measured" if draft.is_measured([finding]) else "calculated",
     }
 
 

@@ -31,10 +31,10 @@ class Logo(NamedTuple):
     height_mm: float
 
 
-class Signer(NamedTuple):
-    name: str
-    title: str = ""
-    role: str = ""
+class Signer(Model):
+    name: str = key("The signer's name.")
+    title: str = key("The signer's position.", "")
+    role: str = key('Such as "Reviewed by". The first prepares and the others approve, unless stated.', "")
 
 
 @dataclass(frozen=True)
@@ -89,12 +89,6 @@ class Stationery:
         return Logo(stream.getvalue(), picture.width * scale, picture.height * scale)
 
 
-class SignerModel(Model):
-    name: str = key("The signer's name.")
-    title: str = key("The signer's position.", "")
-    role: str = key('Such as "Reviewed by". The first prepares and the others approve, unless stated.', "")
-
-
 class ProfileModel(Model):
     format: Literal[1] = key("The version of the file format: format = 1")
     kind: Literal["profile"] = key('kind = "profile"')
@@ -103,7 +97,7 @@ class ProfileModel(Model):
     logo: str | None = key("A PNG or JPEG file, by its path from this one.", None)
     paper: str | None = key("a4 or letter.", None)
     template: str | None = key("A Word file to write exhibits into, by its path from this one.", None)
-    signers: list[SignerModel] = key("Who signs: a name each, or a name, a title and a role.", [])
+    signers: list[Signer] = key("Who signs: a name each, or a name, a title and a role.", [])
 
 
 def read_profile(path: Path, admit: Admit | None = None) -> Stationery:
@@ -126,7 +120,7 @@ def read_profile(path: Path, admit: Admit | None = None) -> Stationery:
         paper=paper,
         template=_beside(source, path, "template", profile.template, admit),
         address=", ".join(line.strip() for line in lines if line.strip()),
-        signers=tuple(Signer(each.name, each.title, each.role) for each in profile.signers),
+        signers=tuple(profile.signers),
     )
 
 

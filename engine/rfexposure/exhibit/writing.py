@@ -3,39 +3,49 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 from rfexposure import caps, progress
 from rfexposure.assessment.results import Result
+from rfexposure.assessment.verdicts import is_clear, worst
 from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
-from rfexposure.exhibit.document import Exhibit
-from rfexposure.exhibit.draft import Draft
-from rfexposure.exhibit.filed import filed_sections
-from rfexposure.exhibit.filed.compliance_basis import ComplianceBasis, require_basis
-from rfexposure.exhibit.findings import Findings
+from rfexposure.exhibit.compliance_basis import ComplianceBasis, require_basis
+from rfexposure.exhibit.document import Exhibit, Part
+from rfexposure.exhibit.draft import Assessment, Draft
+from rfexposure.exhibit.figures import verdict_name
 from rfexposure.exhibit.fonts import font_warnings
 from rfexposure.exhibit.formats import FORMATS
+from rfexposure.exhibit.record_tables import data_table
+from rfexposure.exhibit.sections import filed_part
+from rfexposure.exhibit.stated import for_all_rows
 from rfexposure.exhibit.stationery import Stationery, read_profile
 from rfexposure.files.output import require_writable, write_whole
 from rfexposure.files.seal import is_untouched_exhibit, sealed
 from rfexposure.files.text import read_bytes
+from rfexposure.units.display import clean
 
 # In the file's name, it stands for each rule set's id.
 _EACH_RULE_SET = "{rules}"
+# At the head of a page, a longer name or identifier is cut short.
+_LONGEST_NAME = 60
 
 
 @dataclass(frozen=True)
 class ExhibitOptions:
-    """These are the flags that `rfx report` has beyond those of `rfx check`. `stationery` overrides the profile's."""
+    """The options are the flags that `rfx report` has beyond those of `rfx check`.
+
+    `profile` is a lab's profile, as a file or already read, and `stationery` overrides it.
+    """
 
     full: bool = False
     basis: str | None = None
-    profile: Path | None = None
+    profile: Path | Stationery | None = None
     stationery: Stationery = field(default_factory=Stationery)
 
 
@@ -57,43 +67,67 @@ class WrittenExhibits(NamedTuple):
 
 
 class ExhibitWriter:
-    """A writer assesses a device once, for any number of documents. If it is not cleared, they say so."""
+    """A writer assesses a device once, for any number of documents. If it is not cleared, they say so.
 
-    def __init__(self, assessor: Assessor, device: Device, options: ExhibitOptions | None = None) -> None:
-        self.options = options = options or ExhibitOptions()
-        if options.full and options.basis:
-            raise refusal("bad-value", Place("--basis"), "the working record shows every route", "leave out one flag")
-        self.stationery = options.stationery.over(read_profile(options.profile) if options.profile else Stationery())
-        self.draft = draft = Draft(assessor, device, self.stationery.signers)
+    `bases` has what the exhibit argues under each rule set.
+    """
+
+    def __init__(self, assessor: Assessor, device: Device, options: ExhibitOptions) -> None:
+        self.options = options
+        profile = read_profile(options.profile) if isinstance(options.profile, Path) else options.profile
+        self.stationery = options.stationery.over(profile or Stationery())
+        self.assessment = assessment = Assessment(assessor, device)
+        self.result = assessment.result
         self.warnings: list[Diagnostic] = []
-        self._bases: dict[Findings, ComplianceBasis] = {}
-        if not options.full:
-            strict = draft.result.strict
-            self._bases = {each: ComplianceBasis(each, strict, options.basis) for each in draft.regulators}
+        self.bases = [
+            ComplianceBasis(Draft(assessment, rule_set, outcome), options.basis)
+            for rule_set, outcome in zip(assessment.selection.rule_sets, self.result.results, strict=True)
+        ]
         if options.basis:
-            require_basis(list(self._bases.values()), options.basis)
+            require_basis(self.bases, options.basis)
 
-    def document(self, regulators: list[Findings], format: str) -> Exhibit:
+    def _part(self, basis: ComplianceBasis, format: str) -> Part:
+        part = filed_part(basis, self.stationery.signers, every_row=format == "xlsx")
         if self.options.full:
-            # Only the working record has plots, whose library takes half a second to load.
-            from rfexposure.exhibit.record import record_sections
+            # Only the annexes have plots, whose library takes half a second to load.
+            from rfexposure.exhibit.annexes import annexes
 
-            return record_sections.build(self.draft.only(regulators))
-        return filed_sections.build(self.draft, [self._bases[each] for each in regulators], every_row=format == "xlsx")
+            part.sections += annexes(basis)
+        return part
 
-    def render(self, format: str, regulators: list[Findings] | None = None) -> bytes:
+    def _page_heading(self, drafts: list[Draft]) -> str:
+        """Name the device and its chief identifiers, as the drafts' market states them if they have the same."""
+        is_one_market = all(each.plan.rows == drafts[0].plan.rows for each in drafts)
+        cases = drafts[0].cases if is_one_market else self.assessment.plan.cases
+        inputs = {name: each for draft in drafts for name, each in draft.rule_set.inputs.items()}
+        parts = [self.result.device]
+        for name in self.assessment.settings.page_heading:
+            if name in inputs and any(name in case.settings for case in cases):
+                parts.append(f"{inputs[name].label} {for_all_rows(cases, inputs[name])}")
+        return " · ".join(each if len(each) <= _LONGEST_NAME else f"{each[: _LONGEST_NAME - 1]}…" for each in parts)
+
+    def document(self, format: str, bases: list[ComplianceBasis] | None = None) -> Exhibit:
+        """Build the exhibit, with a part for each of some rule sets, or of all."""
+        bases = bases or self.bases
+        drafts = [basis.draft for basis in bases]
+        verdict = worst(each.outcome.verdict for each in drafts)
+        status = f"Rules as of {self.result.as_of}"
+        if not is_clear(verdict):
+            status += f". Verdict: {verdict_name(verdict)}"
+        parts = [self._part(basis, format) for basis in bases]
+        subject, heading = clean(self.result.device), clean(self._page_heading(drafts))
+        return Exhibit(subject, heading, status, self.result.as_of, partial(data_table, drafts), parts)
+
+    def render(self, format: str, bases: list[ComplianceBasis] | None = None) -> bytes:
         """Return the bytes of the exhibit in one of FORMATS."""
         with progress.stage("Drafting the exhibit"):
-            document = self.document(regulators or self.draft.regulators, format)
-        stationery = self.stationery if format == "docx" else replace(self.stationery, template=None)
+            document = self.document(format, bases)
         with progress.stage("Laying the exhibit out"):
             writer = import_module(f"rfexposure.exhibit.formats.{FORMATS[format].module}")
-            content = writer.render(document, stationery)
-        texts = [stationery.lab, stationery.address, *document.texts()]
-        self.warnings += font_warnings(texts, Place(self.draft.device.source.name, 1))
-        if stationery.template:
-            self.warnings += writer.template_warnings(document, stationery)
-        elif self.options.stationery.template:
+            content = writer.render(document, self.stationery)
+        texts = [self.stationery.lab, self.stationery.address, *document.texts()]
+        self.warnings += [*font_warnings(texts, Place(self.assessment.device.source.name, 1)), *document.warnings]
+        if self.options.stationery.template and format != "docx":
             message = "a Word template has no effect on this format"
             remedy = "write a .docx file, or leave --template out"
             self.warnings.append(Diagnostic("unused-template", Place("--template"), message, remedy, "warning"))
@@ -101,10 +135,11 @@ class ExhibitWriter:
 
     def inputs(self) -> list[Path]:
         """List the files that no exhibit may replace."""
-        draft = self.draft
-        sources = (draft.device.source, *(each.rule_set.source for each in draft.regulators), draft.selection.policy)
-        paths = [Path(draft.device.source.name), *(source.path for source in sources)]
-        return list(filter(None, [*paths, self.options.profile, self.stationery.logo, self.stationery.template]))
+        device, selection = self.assessment.device, self.assessment.selection
+        sources = (device.source, *(each.source for each in selection.rule_sets), selection.policy)
+        paths = [Path(device.source.name), *(source.path for source in sources)]
+        own = (self.options.profile, self.stationery.logo, self.stationery.template)
+        return [each for each in (*paths, *own) if isinstance(each, Path)]
 
 
 def format_of(output: Path) -> str:
@@ -119,30 +154,29 @@ def write_exhibits(assessor: Assessor, device: Device, output: Path, options: Ex
     """Write a device's exhibits. Every file is made before any is written."""
     format = format_of(output)
     writer = ExhibitWriter(assessor, device, options)
-    contents = {path: writer.render(format, own) for path, own in _files(output, writer.draft.regulators)}
+    contents = {path: writer.render(format, own) for path, own in _files(output, writer.bases)}
     for path in contents:
         require_writable(path, inputs=writer.inputs())
     files = [
         WrittenFile(path, write_whole(path, content, keep=not _is_replaceable(path)))
         for path, content in contents.items()
     ]
-    return WrittenExhibits(writer.draft.result, files, list(dict.fromkeys(writer.warnings)))
+    return WrittenExhibits(writer.result, files, list(dict.fromkeys(writer.warnings)))
 
 
-def _files(output: Path, regulators: list[Findings]) -> Iterator[tuple[Path, list[Findings]]]:
+def _files(output: Path, bases: list[ComplianceBasis]) -> Iterator[tuple[Path, list[ComplianceBasis]]]:
     """Name the files. Two editions of a rule set are told apart by the edition, and two files of one by a number."""
     if _EACH_RULE_SET not in str(output):
-        yield output, regulators
+        yield output, bases
         return
-    ids = [each.outcome.rule_set.casefold() for each in regulators]
-    names = [each.outcome.name.casefold() for each in regulators]
-    for at, findings in enumerate(regulators):
-        name = findings.outcome.rule_set
-        if ids.count(ids[at]) > 1:
-            name += f"-{findings.outcome.edition}"
-        if names.count(names[at]) > 1:
+    outcomes = [each.draft.outcome for each in bases]
+    for at, outcome in enumerate(outcomes):
+        name = outcome.rule_set
+        if sum(each.rule_set.casefold() == outcome.rule_set.casefold() for each in outcomes) > 1:
+            name += f"-{outcome.edition}"
+        if sum(each.name.casefold() == outcome.name.casefold() for each in outcomes) > 1:
             name += f"-{at + 1}"
-        yield Path(str(output).replace(_EACH_RULE_SET, name)), [findings]
+        yield Path(str(output).replace(_EACH_RULE_SET, name)), [bases[at]]
 
 
 def _is_replaceable(path: Path) -> bool:

@@ -29,7 +29,7 @@ from rfexposure.web.bodies import (
     device_of,
     json_body,
 )
-from rfexposure.workspace.exhibits import DRAWING, for_format
+from rfexposure.workspace.exhibits import DRAWING
 
 router = APIRouter(prefix="/api")
 BODIES = (CheckBody, ExplainBody, SolveBody, ReportBody)
@@ -107,8 +107,7 @@ def report_device(body: Annotated[ReportBody, Depends(json_body(ReportBody))], r
 def exhibit_response(
     assessor: Assessor, device: Device, body: ReportBody, profile: Stationery | None = None
 ) -> Response:
-    stationery = Stationery(lab=body.lab).over(for_format(profile or Stationery(), body.format))
-    exhibit = ExhibitWriter(assessor, device, ExhibitOptions(body.full, body.basis, stationery=stationery))
+    exhibit = ExhibitWriter(assessor, device, ExhibitOptions(body.full, body.basis, profile, Stationery(lab=body.lab)))
     with DRAWING:
         content = exhibit.render(body.format)
     headers = {"Content-Disposition": f'attachment; filename="exhibit.{body.format}"'}

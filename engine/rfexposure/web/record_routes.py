@@ -18,7 +18,7 @@ from rfexposure.web.access import Folder, Rules
 from rfexposure.web.bodies import by_id, json_body
 from rfexposure.web.result_views import View
 from rfexposure.workspace.contents import Product
-from rfexposure.workspace.exhibits import for_format, issue_exhibits
+from rfexposure.workspace.exhibits import issue_exhibits
 from rfexposure.workspace.folder import Workspace
 from rfexposure.workspace.history import Entry
 from rfexposure.workspace.issued import Issue, IssueStatus, references_in
@@ -62,9 +62,9 @@ def issue_view(issue: Issue, status: IssueStatus | None = None) -> View:
 def issue(body: Annotated[IssueBody, Depends(json_body(IssueBody))], folder: Folder, rules: Rules) -> View:
     """Issue a product's exhibits, provided that its file is still the version that the page shows."""
     device = folder.product(body.name, body.version).readable()
-    stationery = Stationery(lab=body.lab).over(for_format(folder.stationery(), body.format))
+    options = ExhibitOptions(profile=folder.stationery(), stationery=Stationery(lab=body.lab))
     assessor = folder.assessor(rules, Options(list(map(by_id, body.rules))))
-    writer = ExhibitWriter(assessor, device, ExhibitOptions(stationery=stationery))
+    writer = ExhibitWriter(assessor, device, options)
     issues = issue_exhibits(folder, writer, body.name, body.format)
     warnings = [{"message": each.message, "help": each.help} for each in dict.fromkeys(writer.warnings)]
     return {"issued": [issue_view(each) for each in issues], "warnings": warnings}

@@ -49,23 +49,21 @@ class _StreamBuffer(io.BytesIO):
         return content
 
 
-def for_format(stationery: Stationery, format: str) -> Stationery:
-    """Drop a profile's Word template for any other format, so that it draws no warning there."""
-    return stationery if format == "docx" else replace(stationery, template=None)
-
-
 def issue_exhibits(folder: Workspace, writer: ExhibitWriter, product: str, format: str) -> list[Issue]:
     """Keep an exhibit and a result for each rule set. `product` is the name of the device's file in the folder."""
     with DRAWING:
-        contents = {each: writer.render(format, [each]) for each in writer.draft.regulators}
+        contents = {each.draft: writer.render(format, [each]) for each in writer.bases}
     # The history then has the versions that were issued, and can show what a later edit changes in them.
     for name in (product, *folder.rule_files()):
         with suppress(InputError):
             if name != product or folder.is_product(name):
                 folder.record_outside_edit(name)
     issues = []
-    for findings, content in contents.items():
-        outcome, result = findings.outcome, writer.draft.only([findings]).result
+    for draft, content in contents.items():
+        outcome = draft.outcome
+        result = replace(writer.result, results=[outcome], verdict=outcome.verdict)
+        if result.margin_met is not None:
+            result.margin_met = bool(outcome.margin_met)
         record = IssueRecord(
             product=product,
             device=result.device,
@@ -75,7 +73,7 @@ def issue_exhibits(folder: Workspace, writer: ExhibitWriter, product: str, forma
             by=folder.user,
             at=now(),
             exhibit=f"{file_stem(PurePosixPath(product).stem)}-{file_stem(outcome.rule_set)}.{format}",
-            rules_content=rules_content(findings.rule_set),
+            rules_content=rules_content(draft.rule_set),
         )
         with folder.writing:
             issues.append(folder.issued.add(record, content, result.to_json()))
@@ -110,8 +108,7 @@ class Bundle:
     def _add(self, archive: zipfile.ZipFile, product: Product) -> tuple[str | None, list[str]]:
         """Add a product's exhibits. Return its verdict and any warnings, or else no verdict and why it has none."""
         try:
-            options = ExhibitOptions(stationery=for_format(self.stationery, self.format))
-            writer = ExhibitWriter(self.assessor, product.readable(), options)
+            writer = ExhibitWriter(self.assessor, product.readable(), ExhibitOptions(profile=self.stationery))
             with DRAWING:
                 files = self._files(writer, PurePosixPath(product.name))
         except InputError as error:
@@ -124,7 +121,7 @@ class Bundle:
             name = next(str(each) for each in numbered(path) if str(each).casefold() not in taken)
             taken.add(name.casefold())
             archive.writestr(name, content)
-        return writer.draft.result.verdict, list(dict.fromkeys(each.message for each in writer.warnings))
+        return writer.result.verdict, list(dict.fromkeys(each.message for each in writer.warnings))
 
     def _files(self, writer: ExhibitWriter, manifest: PurePosixPath) -> list[tuple[PurePosixPath, bytes]]:
         def path(mark: str) -> PurePosixPath:
@@ -132,4 +129,4 @@ class Bundle:
 
         if not self.apart:
             return [(path("exhibit"), writer.render(self.format))]
-        return [(path(each.outcome.rule_set), writer.render(self.format, [each])) for each in writer.draft.regulators]
+        return [(path(each.draft.outcome.rule_set), writer.render(self.format, [each])) for each in writer.bases]

@@ -78,7 +78,7 @@ def render(document: Exhibit, stationery: Stationery) -> bytes:
         return traces.setdefault(tabulate(trace()), len(traces) + 1)
 
     environment.filters.update(runs=_runs, plain=plain, data_url=data_url, css_string=_css_string)
-    environment.filters.update(fit=widths.fit, kept_with_next=widths.kept_with_next)
+    environment.filters.update(fit=widths.fit, rows_kept=widths.rows_kept)
     page = environment.get_template("exhibit.html").render(
         document=document,
         stationery=stationery,

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 
-from rfexposure.exhibit.document import Block, Cell, Exhibit, Heading, Prose, Row, Run, Table, Text, strong, text
+from rfexposure.exhibit.document import Block, Cell, Exhibit, Prose, Row, Run, Table, Text, strong, text
 from rfexposure.exhibit.fonts import svg_to_png
 from rfexposure.exhibit.formats.html import data_url
 from rfexposure.exhibit.stationery import Stationery
@@ -50,51 +49,37 @@ def _line(runs: Text) -> str:
     return _LIST_MARK.sub(r"\1\\\2", _runs(runs))
 
 
-def _table(table: Table) -> Iterator[str]:
+def _table(table: Table) -> list[str]:
     def line(row: Row) -> str:
-        cells = [_runs(each.runs, table.kind == "formulas", each.marked or row.kind == "total") for each in row.cells]
+        cells = [_runs(each.runs, table.kind == "formulas", each.marked) for each in row]
         return f"| {' | '.join(cells + [''] * (len(table.columns) - len(cells)))} |"
 
-    head = [line(Row([Cell(column.heading) for column in table.columns]))]
-    head.append(f"|{'|'.join(_RULES[column.align] for column in table.columns)}|")
-    yield _line(table.caption)
-    # A cell cannot span columns, so each band starts a table of its own.
-    lines: list[str] = []
-    for row in table.rows:
-        if row.kind == "band":
-            yield from ("\n".join(lines), _line(row.cells[0].runs))
-            lines = []
-        else:
-            lines += [line(row)] if lines else [*head, line(row)]
-    yield from ("\n".join(lines), _line(table.footnote))
-
-
-class _Pictures(list[bytes]):
-    def refer(self, png: bytes, description: str) -> str:
-        self.append(png)
-        return f"![{description}][picture-{len(self)}]"
-
-
-def _block(block: Block, pictures: _Pictures) -> Iterator[str]:
-    if isinstance(block, Table):
-        yield from _table(block)
-    elif isinstance(block, Heading):
-        yield f"### {_runs(block.runs)}"
-    elif isinstance(block, Prose):
-        yield _LEADS.get(block.style, "") + _line(block.runs)
-    else:
-        yield from (pictures.refer(svg_to_png(block.svg), "Plot"), _line(block.caption))
+    head = line([Cell(column.heading) for column in table.columns])
+    rule = f"|{'|'.join(_RULES[column.align] for column in table.columns)}|"
+    return [_line(table.caption), "\n".join([head, rule, *map(line, table.rows)]), _line(table.footnote)]
 
 
 def render(document: Exhibit, stationery: Stationery) -> bytes:
-    pictures = _Pictures()
+    pictures: list[str] = []
+
+    def picture(png: bytes, description: str) -> str:
+        name = f"[picture-{len(pictures) + 1}]"
+        pictures.append(f"{name}: {data_url(png, 'image/png')}")
+        return f"![{description}]{name}"
+
+    def paragraphs(block: Block) -> list[str]:
+        if isinstance(block, Table):
+            return _table(block)
+        if isinstance(block, Prose):
+            return [_LEADS.get(block.style, "") + _line(block.runs)]
+        return [picture(svg_to_png(block.svg), "Plot"), _line(block.caption)]
+
     logo = stationery.read_logo()
-    pieces = [pictures.refer(logo.png, "Logo")] if logo else []
+    pieces = [picture(logo.png, "Logo")] if logo else []
     pieces += [_line(text(strong(stationery.lab))), _line(text(stationery.address))]
     for part in document.parts:
         pieces += [f"# {document.title}: {_escaped(document.subject)}", _line(text(part.heading))]
         for section in part.sections:
             pieces.append(f"## {_escaped(f'{section.number} {section.title}'.strip())}")
-            pieces += [piece for block in section.blocks for piece in _block(block, pictures)]
-    pieces += [f"[picture-{number}]: {data_url(png, 'image/png')}" for number, png in enumerate(pictures, 1)]
-    return ("\n\n".join(filter(None, pieces)) + "\n").encode()
+            pieces += [piece for block in section.blocks for piece in paragraphs(block)]
+    return ("\n\n".join(filter(None, pieces + pictures)) + "\n").encode()

@@ -5,20 +5,7 @@ from __future__ import annotations
 import json
 from pathlib import Path
 
-from rfexposure.exhibit.document import (
-    Block,
-    Cell,
-    Exhibit,
-    Heading,
-    Plot,
-    Prose,
-    Row,
-    Section,
-    Span,
-    Table,
-    Text,
-    plain,
-)
+from rfexposure.exhibit.document import Block, Cell, Exhibit, Plot, Section, Span, Table, Text, plain
 from rfexposure.exhibit.fonts import compile_typst
 from rfexposure.exhibit.formats import widths
 from rfexposure.exhibit.stationery import MARGIN_MM, Stationery
@@ -31,49 +18,38 @@ def _runs(runs: Text) -> list[object]:
     return [(run, "math") if isinstance(run, Math) else run for run in runs]
 
 
-def _cell(cell: Cell) -> object:
-    """Encode a cell. A short plain text goes as a bare string, which spares Typst most of its time and memory."""
-    if len(cell.runs) == 1 and isinstance(cell.runs[0], Span) and not cell.marked:
+def _cell(cell: Cell, table: Table) -> object:
+    """Encode a cell. In data, a short plain text is a bare string, which spares Typst most of its time and memory."""
+    if table.kind == "data" and len(cell.runs) == 1 and isinstance(cell.runs[0], Span) and not cell.marked:
         words, style = cell.runs[0]
         if style == "plain" and len(words) <= widths.LONGEST_WORD and "/" not in words:
             return words
     return _runs(cell.runs), cell.marked
 
 
-def _row(table: Table, row: Row) -> tuple[str, list[object]]:
-    if table.kind == "data" and row.kind == "plain" and len(row.cells) == len(table.columns):
-        return row.kind, list(map(_cell, row.cells))
-    return row.kind, [(_runs(cell.runs), cell.marked) for cell in row.cells]
-
-
 def _table(table: Table) -> dict[str, object]:
     return {
         "kind": table.kind,
-        "sticky": table.stays_with_next,
         "headed": table.is_headed,
         **widths.fit(table)._asdict(),
         "tall": any(map(widths.is_tall, table.rows)),
         "together": widths.stays_together(table),
         "columns": [(_runs(column.heading), column.align) for column in table.columns],
-        "rows": [_row(table, row) for row in table.rows],
+        "rows": [[_cell(each, table) for each in row] for row in table.rows],
         "caption": _runs(table.caption),
         "footnote": _runs(table.footnote),
     }
 
 
 def _block(block: Block) -> tuple[str, dict[str, object]]:
-    match block:
-        case Table():
-            return "table", _table(block)
-        case Heading():
-            return "heading", {"text": plain(block.runs)}
-        case Prose():
-            language = block.language[:2].lower()
-            language = language if len(language) == 2 and language.isascii() and language.isalpha() else "en"
-            look = {"style": block.style, "language": language, "sticky": block.stays_with_next}
-            return "paragraph", {"runs": _runs(block.runs), **look}
-        case Plot():
-            return "plot", {"svg": block.svg, "caption": _runs(block.caption), "alt": plain(block.caption)}
+    if isinstance(block, Table):
+        return "table", _table(block)
+    if isinstance(block, Plot):
+        return "plot", {"svg": block.svg, "caption": _runs(block.caption), "alt": plain(block.caption)}
+    language = block.language[:2].lower()
+    language = language if len(language) == 2 and language.isascii() and language.isalpha() else "en"
+    look = {"style": block.style, "language": language, "sticky": block.stays_with_next}
+    return "paragraph", {"runs": _runs(block.runs), **look}
 
 
 def _section(section: Section) -> tuple[object, ...]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 from rfexposure.exhibit.document import Row, Table, Text, plain
@@ -14,7 +14,6 @@ LONGEST_WORD = 22
 _LONGEST_LINE, _PADDING, _PAGE = 45, 2.1, 113
 # By the kind of table and the number of its columns.
 _FIXED = {
-    ("facts", 2): [0.3, 0.7],
     ("facts", 4): [0.21, 0.29, 0.21, 0.29],
     ("formulas", 2): [0.37, 0.63],
     ("formulas", 4): [0.25, 0.57, 0.1, 0.08],
@@ -58,7 +57,7 @@ def _needs(table: Table) -> tuple[list[float], list[float]]:
     """Measure each column's longest word and longest line."""
     least, wanted = [], []
     for at, column in enumerate(table.columns):
-        texts = {row.cells[at].runs for row in table.rows if row.kind != "band"}
+        texts = {row[at].runs for row in table.rows}
         least.append(max([1.05 * _longest_word(column.heading), *map(_longest_word, texts)]))
         wanted.append(max([least[-1], *map(_longest_line, texts)]))
     return least, wanted
@@ -79,21 +78,23 @@ def fit(table: Table) -> Fit:
     return Fit([width / sum(widths) for width in widths], scale)
 
 
+def of_cells(row: Row, of_columns: Sequence[int]) -> list[int]:
+    """Return the width of each cell of a row, given the widths of the columns."""
+    last = len(row) - 1
+    return [*of_columns[:last], sum(of_columns[last:])]
+
+
 def is_tall(row: Row) -> bool:
     """Say whether a row might not fit on one page, and so must be allowed to run on to the next."""
-    return any(len(plain(each.runs)) > _TALL for each in row.cells)
+    return any(len(plain(each.runs)) > _TALL for each in row)
 
 
 def stays_together(table: Table) -> bool:
-    lines = (1 + max(len(plain(each.runs)) for each in row.cells) // 100 for row in table.rows)
+    lines = (1 + max(len(plain(each.runs)) for each in row) // 100 for row in table.rows)
     return table.kind != "formulas" and len(table.rows) <= _SHORT and sum(lines) <= _SHORT
 
 
-def kept_with_next(table: Table) -> list[bool]:
-    """Mark the rows after which no page should end: all but a short band's last, and a long band's first few."""
-    if stays_together(table):
-        return [at < len(table.rows) - 1 for at in range(len(table.rows))]
-    starts = sorted({0, len(table.rows), *(at for at, row in enumerate(table.rows) if row.kind == "band")})
-    lengths = (end - start for start, end in pairwise(starts))
-    longest = _SHORT if table.kind == "data" else 0
-    return [at < (length - 1 if length <= longest else 2) for length in lengths for at in range(length)]
+def rows_kept(table: Table) -> int:
+    """Count the rows after which no page should end: all but a short table's last, or a long table's first two."""
+    is_short = stays_together(table) or (table.kind == "data" and len(table.rows) <= _SHORT)
+    return len(table.rows) - 1 if is_short else 2

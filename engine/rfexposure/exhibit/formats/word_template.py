@@ -9,7 +9,8 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,9 +30,20 @@ from rfexposure.files.text import read_bytes
 from rfexposure.units.display import clean
 
 INK, FAINT, SHADE = "1B3556", "505050", "E9EDF3"
+_DAMAGED = (zipfile.BadZipFile, zlib.error, OpcError, SyntaxError, KeyError, ValueError, RuntimeError, AttributeError)
 _MEASURED = "//w:sectPr//* | //w:pPr//* | //w:tblPr//* | //w:tblGrid/*"
 _BOX, _INSET = "top left bottom right", '<w:ind w:left="140" w:right="140"/>'
 _PLACEHOLDER = re.compile(r"\{\{\s*([^{}]*?)\s*\}\}")
+# The names by which a template places sections; and the one for every section that has no place of its own.
+SECTION_KEYS = (
+    *("identification", "classification", "limits", "formulas", "results", "sums"),
+    *("conclusion", "manual", "signatures", "forms", "record"),
+)
+THE_REST = "exhibit"
+_KEYS = (*SECTION_KEYS, THE_REST)
+
+# A section's key, and the paragraph that stands for it.
+Spot = tuple[str, BaseOxmlElement]
 
 
 class Look(NamedTuple):
@@ -93,24 +105,12 @@ def _round_measures(part: Any) -> None:
 
 def _read_template(path: Path) -> Any:
     content = read_bytes(path, caps.TABLE_FILE_BYTES)
-    damaged = (
-        zipfile.BadZipFile,
-        zlib.error,
-        OpcError,
-        SyntaxError,
-        KeyError,
-        ValueError,
-        RuntimeError,
-        AttributeError,
-    )
-    try:
+    with suppress(*_DAMAGED):
         word = docx.Document(io.BytesIO(repack(content)))
         if word.sections and word.styles:
-            for part in (word.element, word.styles.element):
-                _round_measures(part)
+            _round_measures(word.element)
+            _round_measures(word.styles.element)
             return word
-    except damaged:
-        pass
     message = "the template is not a Word document, or is damaged, protected or too large"
     raise refusal("bad-template", Place(str(path), 1), message, "save it from Word as .docx or .dotx, without macros")
 
@@ -127,39 +127,38 @@ def _define(style: Any, look: Look) -> None:
     spacing.keep_with_next = look.keep_with_next
 
 
+def _blank_document() -> Any:
+    """Bring python-docx's blank document up to date. It is one from Word 2007, with a picture of itself."""
+    word = docx.Document()
+    page = word.sections[-1]
+    page.header_distance = page.footer_distance = Mm(MARGIN_MM / 2)
+    for setting in word.settings.element.xpath("w:compat/w:compatSetting[@w:name='compatibilityMode']"):
+        setting.set(qn("w:val"), "15")
+    package = word.part.package
+    for key in [key for key, link in package.rels.items() if link.reltype.endswith("/thumbnail")]:
+        del package.rels[key]
+    return word
+
+
 def open_document(stationery: Stationery) -> Any:
     """Open the document to write into. A template keeps all that it has, and gains the styles that it lacks."""
-    word = _read_template(stationery.template) if stationery.template else docx.Document()
+    template = stationery.template
+    word = _read_template(template) if template else _blank_document()
     for name, look in STYLES.items():
         if name not in word.styles:
             style = word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH, builtin=not name.startswith("Exhibit"))
             style.base_style = None if name == "Normal" else word.styles["Normal"]
             _define(style, look)
-        elif not stationery.template:
+        elif not template:
             _define(word.styles[name], look)
-    _set_page(word.sections[-1], stationery)
-    if not stationery.template:
-        _modernise(word)
-    return word
-
-
-def _set_page(page: Any, stationery: Stationery) -> None:
-    if stationery.paper or not (stationery.template and page.page_width):
+    if not template:
+        word.styles["Normal"].font.name = "Times New Roman"
+    page = word.sections[-1]
+    if stationery.paper or not (template and page.page_width):
         page.page_width, page.page_height = map(Mm, stationery.page_mm)
-    if not stationery.template or None in (page.left_margin, page.right_margin):
+    if not template or None in (page.left_margin, page.right_margin):
         page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(MARGIN_MM)
-    if not stationery.template:
-        page.header_distance = page.footer_distance = Mm(MARGIN_MM / 2)
-
-
-def _modernise(word: Any) -> None:
-    """Bring the blank document up to date. It is one from Word 2007, with a picture of itself."""
-    word.styles["Normal"].font.name = "Times New Roman"
-    for setting in word.settings.element.xpath("w:compat/w:compatSetting[@w:name='compatibilityMode']"):
-        setting.set(f"{{{setting.nsmap['w']}}}val", "15")
-    package = word.part.package
-    for key in [key for key, link in package.rels.items() if link.reltype.endswith("/thumbnail")]:
-        del package.rels[key]
+    return word
 
 
 def _name(match: re.Match[str]) -> str:
@@ -176,45 +175,32 @@ def _words(paragraph: BaseOxmlElement) -> str:
     return "".join(each.text or "" for each in _texts(paragraph))
 
 
-def _paragraphs(word: Document) -> Iterator[BaseOxmlElement]:
-    yield from word.element.body.iter(qn("w:p"))
-    for link in word.part.rels.values():
-        if link.reltype.endswith(("/header", "/footer")):
-            yield from link.target_part.element.iter(qn("w:p"))
+def fill_fields(word: Document, fields: Mapping[str, str], template: Place, warnings: list[Diagnostic]) -> list[Spot]:
+    """Fill the known fields, and return the places of the sections.
+
+    Any other placeholder may be the lab's own, for another program to fill, so it stays as it is, with a warning.
+    """
+    body, links = word.element.body, word.part.rels.values()
+    margins = [link.target_part.element for link in links if link.reltype.endswith(("/header", "/footer"))]
+    spots = []
+    for root in (body, *margins):
+        for paragraph in root.iter(qn("w:p")):
+            words = _words(paragraph)
+            if root is body and (alone := _PLACEHOLDER.fullmatch(words.strip())) and _name(alone) in _KEYS:
+                spots.append((_name(alone), paragraph))
+                continue
+            matches = list(_PLACEHOLDER.finditer(words))
+            warnings += [_unknown(match, fields, template) for match in matches if _name(match) not in fields]
+            for match in reversed(matches):
+                if _name(match) in fields:
+                    _replace(paragraph, match.span(), clean(fields[_name(match)].replace("\n", "; ")))
+    return spots
 
 
-def section_places(word: Document, keys: Collection[str]) -> list[tuple[str, BaseOxmlElement]]:
-    """Find each paragraph of the body that only names a section."""
-    matches = ((_PLACEHOLDER.fullmatch(_words(each).strip()), each) for each in word.element.body.iter(qn("w:p")))
-    return [(_name(match), paragraph) for match, paragraph in matches if match and _name(match) in keys]
-
-
-def _field_places(word: Document, keys: Collection[str]) -> list[tuple[BaseOxmlElement, re.Match[str]]]:
-    """Find every placeholder but the places of the sections whose `keys` are given."""
-    places = {paragraph for _, paragraph in section_places(word, keys)}
-    paragraphs = (each for each in _paragraphs(word) if each not in places)
-    return [(paragraph, match) for paragraph in paragraphs for match in _PLACEHOLDER.finditer(_words(paragraph))]
-
-
-def fill_fields(word: Document, fields: Mapping[str, str], keys: Collection[str]) -> None:
-    """Fill the known fields. Any other may be the lab's own, for another program to fill, and stays as it is."""
-    for paragraph, match in reversed(_field_places(word, keys)):
-        if _name(match) in fields:
-            _replace(paragraph, match.span(), clean(fields[_name(match)].replace("\n", "; ")))
-
-
-def unfilled_warnings(
-    word: Document, fields: Collection[str], keys: Collection[str], template: Place
-) -> list[Diagnostic]:
-    """Warn of each placeholder that `fill_fields` leaves."""
-    unknown = (match for _, match in _field_places(word, keys) if _name(match) not in fields)
-    return [_unknown(match, fields, keys, template) for match in unknown]
-
-
-def _unknown(match: re.Match[str], fields: Collection[str], keys: Collection[str], template: Place) -> Diagnostic:
-    if _name(match) in keys:
+def _unknown(match: re.Match[str], fields: Collection[str], template: Place) -> Diagnostic:
+    if _name(match) in _KEYS:
         fault, remedy = "stands for a whole section", "put it on a line of its own, outside any header or footer"
-    elif meant := closest(_name(match), [*fields, *keys]):
+    elif meant := closest(_name(match), [*fields, *_KEYS]):
         fault, remedy = "is no known field", f'did you mean "{meant}"?'
     else:
         fault, remedy = "is no known field", "fill it in by hand before the exhibit is signed"

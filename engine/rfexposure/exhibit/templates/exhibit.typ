@@ -13,8 +13,6 @@
 #show heading: set text(fill: ink)
 #show heading.where(level: 1): set text(size: 11.5pt)
 #show heading.where(level: 1): set block(above: 1.15em, below: 0.6em)
-#show heading.where(level: 2): set text(size: 10.5pt)
-#show heading.where(level: 2): set block(above: 1.3em, below: 0.7em)
 
 // A word too long for its column may break between any two of its letters.
 #let long-word = regex("[^\\s/-]{" + str(doc.longest_word + 1) + ",}")
@@ -68,24 +66,20 @@
 #let tabulate(it) = {
   let is-data = it.kind == "data"
   let count = it.columns.len()
-  let styled(kind, at, last, (body, marked)) = table.cell(fill: if marked { shade }, colspan: if at == last { count - at } else { 1 }, {
+  let styled(at, last, (body, marked)) = table.cell(fill: if marked { shade }, colspan: if at == last { count - at } else { 1 }, {
     if it.kind == "formulas" and at == 1 {
       set text(size: 9.5pt, top-edge: "bounds", bottom-edge: "bounds")
       runs(body, width: it.shares.at(1) * text-width - 10pt)
-    } else if kind == "total" or marked { strong(runs(body)) } else { runs(body) }
+    } else if marked { strong(runs(body)) } else { runs(body) }
   })
-  let cells((kind, row)) = if kind == "band" {
-    (table.header(level: 2, table.cell(colspan: count, align: left, fill: luma(245), runs(row.at(0).at(0)))),)
-  } else {
-    row.enumerate().map(((at, cell)) => if type(cell) == str { cell } else { styled(kind, at, row.len() - 1, cell) })
-  }
+  let cells(row) = row.enumerate().map(((at, cell)) => if type(cell) == str { cell } else { styled(at, row.len() - 1, cell) })
   let heading = table.header(..it.columns.map(((body, _)) => table.cell(
     fill: ink, text(fill: white, weight: "bold", runs(body)),
   )))
   // A footer is never split, so with the last row in it, the note cannot start a page under a lone heading row.
-  let keeps-last = it.footnote != () and not (it.together or it.tall) and it.rows.len() > 1 and it.rows.last().at(0) != "band"
+  let keeps-last = it.footnote != () and not (it.together or it.tall) and it.rows.len() > 1
   let (body, last) = if keeps-last { (it.rows.slice(0, -1), cells(it.rows.last())) } else { (it.rows, ()) }
-  block(breakable: not it.together, sticky: it.sticky, above: 0.9em, below: 0.9em, {
+  block(breakable: not it.together, above: 0.9em, below: 0.9em, {
     if it.caption != () { block(sticky: true, below: 0.55em, text(size: 9pt, runs(it.caption))) }
     set text(size: if is-data { 8.5pt * it.scale } else { 9pt })
     set par(leading: 0.45em)
@@ -152,7 +146,6 @@
   heading(level: 1, title)
   for (kind, it) in blocks {
     if kind == "table" { tabulate(it) }
-    else if kind == "heading" { heading(level: 2, words(it.text)) }
     else if kind == "paragraph" { block(width: 100%, sticky: it.sticky, spacing: if it.style == "bullet" { 0.65em } else { 0.9em }, write(it)) }
     else {
       block(breakable: false, above: 1.1em, below: 1.1em, {

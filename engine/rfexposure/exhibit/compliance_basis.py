@@ -8,12 +8,10 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, SumResult
-from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.assessment.worst_cases import group_results, met_results, mode_results
 from rfexposure.diagnostics import Place, refusal, suggestion
-from rfexposure.exhibit.findings import Finding, Findings, GroupSum, group_sums, results_of
-from rfexposure.explaining.derivation import Derivation
+from rfexposure.exhibit.draft import Draft, Finding, results_of, worst_finding
 from rfexposure.rulebook.ruleset import Check, Sum
 
 Outcome = TypeVar("Outcome", bound=CheckResult | SumResult)
@@ -40,65 +38,44 @@ def _may_be_met_in_part(result: CheckResult) -> bool:
 
 
 class ComplianceBasis:
-    """This holds the results of `modes` and `groups` by the routes chosen, and in `rows` each mode's checks to print.
+    """A basis has the results of `modes` and `groups` by the routes chosen, and the `checks` and `sums` to print.
 
     A route is tried by assessing the device again without its rivals, so it is taken only if it clears a row alone.
     """
 
-    def __init__(self, findings: Findings, strict: bool, requested: str | None = None) -> None:
-        self.findings = findings
-        self.rule_set = findings.rule_set
-        self._strict = strict
+    def __init__(self, draft: Draft, requested: str | None = None) -> None:
+        self.draft = draft
+        self.rule_set = draft.rule_set
+        self.is_clear = is_clear(draft.outcome.verdict)
         self._requested = requested
         self._tried: dict[frozenset[str], _Attempt] = {}
-        self._as_assessed = _Attempt(findings.outcome.modes, met_results(findings.assessed))
-        chosen = [self._chosen_attempt(row) for row in range(len(findings.cases))]
+        self._as_assessed = _Attempt(draft.outcome.modes, met_results(draft.assessed))
+        chosen = [self._chosen_attempt(row) for row in range(len(draft.cases))]
         self.modes = [attempt.modes[row] for row, attempt in enumerate(chosen)]
+        self.groups = [self._chosen_group(number) for number in range(len(draft.outcome.groups))]
+        self.results: list[ModeResult | GroupResult] = [*self.modes, *self.groups]
+        self.unverified = list(dict.fromkeys(figure for row in self.results for figure in row.unverified))
+        shown = (draft.group_sums(group, self._shown(group, group.checks)) for group in self.groups)
+        self.sums = [each for own in shown for each in own]
+        # Each mode's results to print.
         self.rows = [self._shown(self.modes[row], attempt.results(row)) for row, attempt in enumerate(chosen)]
-        self.groups = [self._chosen_group(number) for number in range(len(findings.outcome.groups))]
         self._add_terms_to_rows()
+        self.checks = draft.by_check(self.rows, first=self.rule_set.routes)
 
-    @property
-    def is_clear(self) -> bool:
-        return is_clear(self.findings.outcome.verdict)
-
-    @cached_property
-    def checks(self) -> dict[Check, list[Finding]]:
-        """Give the results of each check that is shown, in the order of preference."""
-        found: dict[str, list[Finding]] = {name: [] for name in (*self.rule_set.routes, *self.rule_set.checks)}
-        for row, results in enumerate(self.rows):
-            for result in results:
-                found[result.id].append(Finding(row, result))
-        return {self.rule_set.checks[name]: own for name, own in found.items() if own}
-
-    @cached_property
-    def sums(self) -> list[GroupSum]:
-        shown = ((group, self._shown(group, group.checks)) for group in self.groups)
-        return [group_sum for group, results in shown for group_sum in group_sums(self.rule_set, group, results)]
-
-    @cached_property
-    def printed(self) -> dict[Check, list[Finding]]:
-        """Give the results of each check for only the worst row of each mode."""
-        return {check: self.findings.worst_of_each_mode(own) for check, own in self.checks.items()}
-
-    @cached_property
-    def derivations(self) -> list[tuple[int, Derivation]]:
-        return list(self.findings.derivations((each for own in self.checks.values() for each in own), self.sums))
-
-    @property
-    def results(self) -> list[ModeResult | GroupResult]:
-        return [*self.modes, *self.groups]
-
-    @property
-    def unverified(self) -> list[str]:
-        return list(dict.fromkeys(figure for row in self.results for figure in row.unverified))
+    def worst_channels(self, check: Check) -> list[Finding]:
+        """List a check's results, with only the worst of the rows that share a mode's name, as its channels do."""
+        modes: dict[tuple[str, str, str | None], list[Finding]] = {}
+        for finding in self.checks[check]:
+            case = self.draft.cases[finding.row]
+            modes.setdefault((case.transmitter, case.mode, case.antenna), []).append(finding)
+        return [worst_finding(rows) for rows in modes.values()]
 
     def _preferred(self, mode: ModeResult) -> Iterator[Check]:
         """Yield the checks that a mode meets, best first. Limits come first in a group that adds up limits."""
         met = {result.id for result in mode.checks if result.status == "met"}
         ordered = (*self.rule_set.routes, mode.decided_by, *self.rule_set.checks)
         names = [name for name in ordered if name and name in met]
-        groups = self.findings.outcome.groups
+        groups = self.draft.outcome.groups
         if any(mode.transmitter in group.transmitters and group.verdict != "exempt" for group in groups):
             names.sort(key=lambda name: self.rule_set.checks[name].model.kind != "limit")
         if self._requested in met:
@@ -106,7 +83,7 @@ class ComplianceBasis:
         return (self.rule_set.checks[name] for name in dict.fromkeys(names))
 
     def _chosen_attempt(self, row: int) -> _Attempt:
-        mode = self.findings.outcome.modes[row]
+        mode = self.draft.outcome.modes[row]
         if not is_clear(mode.verdict):
             return self._as_assessed
         for check in self._preferred(mode):
@@ -126,25 +103,24 @@ class ComplianceBasis:
         )
         if rivals not in self._tried:
             checks = {name: each for name, each in self.rule_set.checks.items() if name not in rivals}
-            assessed = assess_cases(replace(self.rule_set, checks=checks), [self.findings.plan], self._strict)
+            assessed = self.draft.assess(replace(self.rule_set, checks=checks))
             self._tried[rivals] = _Attempt(mode_results(assessed), met_results(assessed))
         return self._tried[rivals]
 
     def _chosen_group(self, number: int) -> GroupResult:
         """Choose a group's result. If its members are all held against limits, they are added up against those too."""
-        group = self.findings.outcome.groups[number]
+        group = self.draft.outcome.groups[number]
         members = (mode for mode in self.modes if mode.transmitter in group.transmitters)
         if group.verdict != "exempt" or any(mode.verdict != "pass" for mode in members):
             return group
         by_limits = self._groups_by_limits[number]
-        return (
-            by_limits if by_limits.verdict == "pass" and set(by_limits.unverified) <= set(group.unverified) else group
-        )
+        is_as_firm = set(by_limits.unverified) <= set(group.unverified)
+        return by_limits if by_limits.verdict == "pass" and is_as_firm else group
 
     @cached_property
     def _groups_by_limits(self) -> list[GroupResult]:
         sums = {name: total for name, total in self.rule_set.sums.items() if not _is_exemption(total)}
-        return group_results(assess_cases(replace(self.rule_set, sums=sums), [self.findings.plan], self._strict))
+        return group_results(self.draft.assess(replace(self.rule_set, sums=sums)))
 
     def _shown(self, row: ModeResult | GroupResult, results: Sequence[Outcome]) -> list[Outcome]:
         """Choose the results to print: the limits that no exemption spares, and the exemptions relied on or nearest."""
@@ -171,12 +147,12 @@ class ComplianceBasis:
 
     def _add_terms_to_rows(self) -> None:
         """Give each term of a sum its result, since a sum may take a ratio from a check other than the chosen one."""
-        workings = self.findings.workings
-        for _, result, (total, *_) in self.sums:
+        workings = self.draft.workings
+        for _, result, total, _ in self.sums:
             for term in (each for each in result.terms if each.ratio):
                 row = workings.row_of(term)
                 lacking = set(workings.term(total, term)[0].checks) - {each.id for each in self.rows[row]}
-                checks = self.findings.outcome.modes[row].checks
+                checks = self.draft.outcome.modes[row].checks
                 self.rows[row] += [each for each in checks if each.id in lacking and each.status == "met"]
 
     def _first_per_requirement(self, results: list[Outcome]) -> list[Outcome]:
@@ -205,7 +181,7 @@ def require_basis(bases: Sequence[ComplianceBasis], requested: str) -> None:
         raise refusal("unknown-name", Place("--basis"), message, suggestion(requested, names, "they have"))
     for basis in concerned:
         if basis.is_clear and basis.rule_set.checks[requested] not in basis.checks:
-            outcome = basis.findings.outcome
+            outcome = basis.draft.outcome
             met = dict.fromkeys(each.id for mode in outcome.modes for each in mode.checks if each.status == "met")
             message = f"{requested} clears no mode of this device under {outcome.name}"
             raise refusal("bad-value", Place("--basis"), message, f"leave it out, or name one of {', '.join(met)}")
