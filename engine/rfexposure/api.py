@@ -17,8 +17,8 @@ from rfexposure.checking.assessor import Assessor, Options, faults_in
 from rfexposure.checking.sweep import Batch, sweep
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError
-from rfexposure.explaining import trace as explaining
-from rfexposure.explaining.focus import Focus
+from rfexposure.explaining import explainer as explaining
+from rfexposure.explaining.explainer import Focus
 from rfexposure.explaining.trace import Explanation
 from rfexposure.intake.opening import parse_devices
 from rfexposure.intake.options import Together

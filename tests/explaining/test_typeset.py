@@ -61,4 +61,4 @@ def test_a_formula_keeps_its_meaning_and_loses_its_plumbing(formula, expected):
     ],
 )
 def test_a_condition_is_given_by_the_comparisons_that_settle_it(condition, expected):
-    assert [printed(node) for node in point.comparisons(parse(condition), EVALUATOR, lambda name: None)] == expected
+    assert [printed(node) for node in point.comparisons(parse(condition), EVALUATOR, {})] == expected

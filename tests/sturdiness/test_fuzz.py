@@ -14,8 +14,7 @@ import tomli_w
 
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.diagnostics import InputError, Problem
-from rfexposure.explaining.focus import Focus
-from rfexposure.explaining.trace import explain
+from rfexposure.explaining.explainer import Focus, explain
 from rfexposure.files.source import parse_source
 from rfexposure.intake.opening import parse_devices
 from rfexposure.reports.csv_rows import result_csv

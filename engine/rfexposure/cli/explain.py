@@ -15,9 +15,7 @@ from rfexposure.cli.options import EXIT_CODES, FormatFlag, OutputFormat, evaluat
 from rfexposure.cli.streams import show
 from rfexposure.explaining import maths
 from rfexposure.explaining.derivation import WorkedStep
-from rfexposure.explaining.focus import Focus
-from rfexposure.explaining.summary import DeviceSummary, RowSummary, RuleSetSummary, summarise
-from rfexposure.explaining.trace import explain
+from rfexposure.explaining.explainer import DeviceSummary, Focus, RowSummary, RuleSetSummary, explain, summarise
 from rfexposure.explaining.working import Working
 from rfexposure.reports import wording
 from rfexposure.reports.terminal.layout import STYLES, chopped, screen_width, styled, width_of, wrap

@@ -19,7 +19,7 @@ _BRACKETS = {"abs": "||", "floor": "⌊⌋"}
 
 
 class Math(NamedTuple):
-    """This is one piece of a formula.
+    """A Math is one piece of a formula.
 
     kind       text                          parts
     letter     one letter, set in italics

@@ -5,32 +5,32 @@ Every explanation starts from such a point.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator, Mapping
 from typing import NamedTuple
-
-import numpy as np
 
 from rfexposure.assessment.frequency_search import evaluation_of
 from rfexposure.devices.cases import Case
 from rfexposure.diagnostics import Place
-from rfexposure.language.evaluator import Evaluator
+from rfexposure.language.evaluator import Evaluator, is_number
 from rfexposure.language.flagged import FlaggedArray
 from rfexposure.language.masks import at
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook import lookups
-from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.rulebook.ruleset import Axis, BandRow, BandTable, Grid, RuleSet
+from rfexposure.rulebook.inputs import FREQUENCY, Input
+from rfexposure.rulebook.ruleset import Axis, BandColumn, BandRow, BandTable, Check, Formula, Grid, RuleSet, Sum, Value
 from rfexposure.units.display import show, significant
 from rfexposure.units.symbols import find_unit
 
 ONE = Node("number", "", (), 0, 0, 1.0)
 # The functions that pass over a gap, and what each is among figures that are all known.
 _CHOICES = {"first_known": "", "min_known": "min", "max_known": "max", "max_applicable": "max"}
+# The kinds of input that change nothing at 0 dB or 100 %. A gain of 0 dBi is still one that a reviewer looks for.
+_FACTORS = ("ratio", "share")
 _OPPOSITES = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
 
 class GridCells(NamedTuple):
-    """These are the cells that a figure is read from or lies between, and the same in words."""
+    """The cells of a reading are those that a figure is read from or lies between. `words` says the same."""
 
     rows: range
     columns: range
@@ -49,11 +49,14 @@ def place_in_words(place: Place) -> str:
 
 
 class Point:
+    """A point is one case at one frequency."""
+
     def __init__(self, rule_set: RuleSet, case: Case, frequency_mhz: float | None) -> None:
         self.rule_set = rule_set
         self.case = case
         self.frequency_mhz = frequency_mhz
         self.evaluation = evaluation_of(rule_set, case, frequency_mhz)
+        self._trees: dict[Formula, Node] = {}
 
     def frequency_range(self) -> str | None:
         """Write the stated range, if this point is one frequency of it."""
@@ -90,6 +93,43 @@ class Point:
         onward = f"{significant(100 * share)} % of the way to {axis.model.at[index + 1]:g}"
         return range(index, index + 2), f"{heading}, {onward}"
 
+    def tree(self, formula: Formula, table: BandTable | None = None) -> Node:
+        """Return a formula as it applies at this point."""
+        if formula not in self._trees:
+            self._trees[formula] = self.cut(formula.tree, self.evaluation.evaluator(formula, table), formula.local)
+        return self._trees[formula]
+
+    def cut(self, node: Node, evaluator: Evaluator, local: Container[str] = ()) -> Node:
+        """Cut an expression down to the branch taken, and to the names that say something. `local` ones stay."""
+        return applied(node, evaluator, lambda name: name if name.word in local else self._resolve(name))
+
+    def conditions(self, test: Check | Sum) -> list[Node]:
+        """List the comparisons by which a test applies here."""
+        if test.when is None or self.evaluation.run(test.when).holds is not True:
+            return []
+        evaluator = self.evaluation.evaluator(test.when)
+        return [self.cut(each, evaluator) for each in comparisons(test.when.tree, evaluator, self.rule_set.values)]
+
+    def stands_for(self, name: str) -> str | None:
+        """Name the step that gives a figure here, which is another's if the figure only renames that."""
+        return self._resolve(Node("name", name, (), 0, 0)).reference
+
+    def column_behind(self, value: Value) -> BandColumn | None:
+        behind = self.rule_set.named.get(self.tree(value.formula).reference or "")
+        return behind if isinstance(behind, BandColumn) and not value.formula.plain_unit else None
+
+    def _resolve(self, node: Node) -> Node:
+        definition = self.rule_set.named[node.reference or ""]
+        if isinstance(definition, Input) and definition.unit.family in _FACTORS and not definition.type.is_list:
+            figure = self.evaluation.figure(definition.name)
+            return ONE if figure.known is True and number_of(figure) == 1 else node
+        if not isinstance(definition, Value) or definition.formula.plain_unit:
+            return node
+        inner = self.tree(definition.formula)
+        # A table's column has no symbol, so a value that gives it one is kept.
+        lends_symbol = definition.model.symbol and self.column_behind(definition)
+        return inner if is_one(inner) or (inner.reference and not lends_symbol) else node
+
 
 # ---- The branch taken, without the plumbing around it
 
@@ -105,10 +145,7 @@ def _shape(node: Node) -> Node:
 
 
 def applied(node: Node, evaluator: Evaluator, resolve: Callable[[Node], Node]) -> Node:
-    """Cut an expression down to the branch taken at the evaluator's one row.
-
-    Brackets go, and `resolve` may replace each name.
-    """
+    """Cut an expression down to the branch taken in one row. Brackets go, and `resolve` may replace each name."""
     if node.reference:
         return resolve(node)
     taken = _part_taken(node, evaluator)
@@ -139,7 +176,7 @@ def _chosen(node: Node, evaluator: Evaluator) -> Node:
     if not known:
         return node.parts[0]
     if node.word == "min_known":  # the lowest route is the one relied on
-        return min(known, key=lambda part: float(at(evaluator.run(part).data, 0)))
+        return min(known, key=lambda part: number_of(evaluator.run(part)))
     if len(known) == 1 or node.word == "first_known":
         return known[0]
     return node._replace(word=_CHOICES[node.word], parts=tuple(known))
@@ -173,31 +210,23 @@ def _simplified_arithmetic(node: Node, left: Node, right: Node) -> Node:
     return node
 
 
-def comparisons(node: Node, evaluator: Evaluator, formula_of: Callable[[str], Node | None]) -> Iterator[Node]:
+def comparisons(node: Node, evaluator: Evaluator, values: Mapping[str, Value]) -> Iterator[Node]:
     """Yield the comparisons of figures that settle a condition, each turned so that it is true."""
     outcome = evaluator.run(node)
-    if outcome.known is not True:
+    if outcome.known is not True or node.kind == "call":
         return
-    holds = bool(outcome.holds)
-    if node.kind != "compare":
-        for part in _settling_parts(node, holds, evaluator, formula_of):
-            yield from comparisons(part, evaluator, formula_of)
-    elif all(np.asarray(evaluator.run(part).data).dtype.kind == "f" for part in node.parts):
-        yield node if holds else node._replace(word=_OPPOSITES[node.word])
-
-
-def _settling_parts(
-    node: Node, holds: bool, evaluator: Evaluator, formula_of: Callable[[str], Node | None]
-) -> list[Node]:
-    if node.kind == "call":
-        return []
-    if node.kind == "name":
-        formula = formula_of(node.word)
-        return [formula] if formula else []
-    if node.kind == "if":
-        return [node.parts[0], _part_taken(node, evaluator)]
-    if node.kind == "or" and holds:
-        return [part for part in node.parts if evaluator.run(part).holds is True][:1]
-    if node.kind == "and" and not holds:
-        return [part for part in node.parts if evaluator.run(part).fails is True][:1]
-    return list(node.parts)
+    if node.kind == "compare":
+        if all(is_number(evaluator.run(part).data) for part in node.parts):
+            yield node if outcome.holds else node._replace(word=_OPPOSITES[node.word])
+        return
+    settling = list(node.parts)
+    if node.kind == "name" and node.word in values:
+        settling = [values[node.word].formula.tree]
+    elif node.kind == "if":
+        settling = [node.parts[0], _part_taken(node, evaluator)]
+    elif node.kind == "or" and outcome.holds:
+        settling = [part for part in node.parts if evaluator.run(part).holds is True][:1]
+    elif node.kind == "and" and outcome.fails:
+        settling = [part for part in node.parts if evaluator.run(part).fails is True][:1]
+    for part in settling:
+        yield from comparisons(part, evaluator, values)

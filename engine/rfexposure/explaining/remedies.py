@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 from rfexposure import progress
@@ -35,7 +36,6 @@ _WORDING = {
 # The bounds by the digest of each rule set, or why there are none.
 Solved = dict[str, RuleSetBounds] | str
 _NEXT_TO_NOTHING = 1e-9
-Names = tuple[str, ...]
 
 
 class Remedy(NamedTuple):
@@ -63,10 +63,7 @@ def _leaving_free(assessor: Assessor, target: str) -> Assessor:
 
 
 class Remedies:
-    """This finds a device's remedies.
-
-    Solving is slow, so it is done only under a rule set that does not clear the device.
-    """
+    """A device's remedies are found only under a rule set that does not clear it, since solving is slow."""
 
     def __init__(self, assessor: Assessor, device: Device, plan: Plan) -> None:
         self._assessor = assessor
@@ -96,10 +93,10 @@ class Remedies:
         names = tuple(dict.fromkeys(name for row in rows for name in row.needs))
         if outcome.verdict == "fail" or not names:
             return []
-        if not all(can_be_tried(rule_set.inputs[name]) for name in names):
+        if not all(_can_be_tried(rule_set.inputs[name]) for name in names):
             return [Remedy(f"a result within the limit once this is stated: {_labels(rule_set, names)}", names)]
         vocabulary = self._assessor.selection(self._device).vocabulary
-        trial = MeasurementTrial(rule_set, self._plan.under(rule_set), vocabulary, self._assessor.options.strict)
+        trial = _MeasurementTrial(rule_set, self._plan.under(rule_set), vocabulary, self._assessor.options.strict)
         return [Remedy(f"a measurement within the limit: {_labels(rule_set, own)}", own) for own in trial.sufficient()]
 
     def _changes(self, rule_set: RuleSet) -> Iterator[Remedy]:
@@ -131,10 +128,7 @@ def _labels(rule_set: RuleSet, names: Sequence[str]) -> str:
 
 
 def _lower_measurement(outcome: RuleSetResult) -> list[Remedy]:
-    """Say how far a measured exposure must fall.
-
-    It holds only as it was made, so there is no distance or power to solve for.
-    """
+    """Say how far a measured exposure must fall. It holds only as it was made, so there is nothing to solve for."""
     margins = [row.worst.margin_db for row in outcome.rows if row.verdict == "fail" and row.worst]
     if not margins or None in margins:
         return []
@@ -142,12 +136,12 @@ def _lower_measurement(outcome: RuleSetResult) -> list[Remedy]:
     return [Remedy(f"a change that lowers the exposure by {excess:g} dB or more, with the inputs that show it")]
 
 
-def can_be_tried(declared: Input) -> bool:
+def _can_be_tried(declared: Input) -> bool:
     return declared.model.measurement and declared.model.type == "quantity"
 
 
-class MeasurementTrial:
-    """This finds which measurements would clear a device, by trying it with each at next to nothing."""
+class _MeasurementTrial:
+    """The trial finds which measurements would clear a device, by trying it with each at next to nothing."""
 
     def __init__(self, rule_set: RuleSet, plan: Plan, vocabulary: Vocabulary, strict: bool) -> None:
         self._rule_set = rule_set
@@ -157,38 +151,36 @@ class MeasurementTrial:
         # For each measurement, the transmitters that are asked for it.
         self._asked: dict[str, set[str]] = {}
 
-    def sufficient(self) -> list[Names]:
+    def sufficient(self) -> list[tuple[str, ...]]:
         """List the measurements that each clear the device or, failing that, those that do together.
 
         The list is empty if something else stands in the way.
         """
         if not self._clears_with_all_asked():
             return []
-        if alone := [(name,) for name in self._asked if self._clears_with([name])]:
+        if alone := [(name,) for name in self._asked if not self._unclear_with([name])]:
             return list(alone)
         needed = list(self._asked)
         for name in self._asked:
             others = [each for each in needed if each != name]
-            if self._clears_with(others):
+            if not self._unclear_with(others):
                 needed = others
         return [tuple(needed)]
 
     def _clears_with_all_asked(self) -> bool:
         """Tell whether all the measurements asked for clear the device. One may bring up the need for another."""
-        while True:
-            unclear = self._unclear_with(self._asked)
-            if not unclear:
-                return True
-            wanted = {(name, who) for row in unclear for name in row.needs for who in _transmitters(row)}
+        while unclear := self._unclear_with(self._asked):
+            wanted: set[tuple[str, str]] = set()
+            for row in unclear:
+                transmitters = row.transmitters if isinstance(row, GroupResult) else [row.transmitter]
+                names = [name for name in row.needs if _can_be_tried(self._rule_set.inputs[name])]
+                wanted.update(product(names, transmitters))
             new = [(name, who) for name, who in sorted(wanted) if who not in self._asked.get(name, ())]
-            new = [(name, who) for name, who in new if can_be_tried(self._rule_set.inputs[name])]
             if not new:
                 return False
             for name, who in new:
                 self._asked.setdefault(name, set()).add(who)
-
-    def _clears_with(self, names: Collection[str]) -> bool:
-        return not self._unclear_with(names)
+        return True
 
     def _unclear_with(self, names: Collection[str]) -> list[ModeResult | GroupResult]:
         stated = {name: f"{_NEXT_TO_NOTHING} {self._rule_set.inputs[name].unit.symbol}" for name in names}
@@ -202,7 +194,3 @@ class MeasurementTrial:
         assessed = assess_cases(self._rule_set, [plan], self._strict)
         rows: list[ModeResult | GroupResult] = [*mode_results(assessed), *group_results(assessed)]
         return [row for row in rows if not is_clear(row.verdict)]
-
-
-def _transmitters(row: ModeResult | GroupResult) -> list[str]:
-    return row.transmitters if isinstance(row, GroupResult) else [row.transmitter]

@@ -5,26 +5,19 @@ This is `rfx explain --full` and its JSON. Each test is traced at the frequency 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from rfexposure import progress
 from rfexposure.assessment.results import (
     OPTIONAL,
     CheckResult,
-    GroupResult,
-    ModeResult,
-    RuleSetResult,
     Serialisable,
     SumResult,
     Term,
 )
 from rfexposure.assessment.verdicts import Status, Verdict
-from rfexposure.checking.assessor import Assessor
-from rfexposure.devices.cases import Case, Plan
-from rfexposure.devices.device import Device
-from rfexposure.explaining.focus import Focus
+from rfexposure.devices.cases import Case
 from rfexposure.explaining.point import Point, place_in_words
 from rfexposure.language.description import describe
 from rfexposure.language.evaluator import Evaluator
@@ -191,56 +184,33 @@ class Tracer:
 
     def _fill(self, step: Step, formula: Formula, table: BandTable | None = None) -> None:
         """Give a step its formula, the same with numbers put in, and the steps behind the branch taken."""
+        evaluator = self.evaluation.evaluator(formula, table)
         step.formula = formula.one_line
-        substituted = " ".join(self._written_out(formula.tree, formula, table).split())
+        substituted = " ".join(self._written_out(formula.tree, formula, evaluator).split())
         if substituted not in (step.formula, step.result):
             step.substituted = substituted
-        names = dict.fromkeys(_names_read(formula.tree, self.evaluation.evaluator(formula, table)))
-        step.children += [self.name(name) for name in names if not (table and name in table.variables)]
+        names = dict.fromkeys(node.reference for node in evaluator.walk_taken(formula.tree, short_circuit=True))
+        step.children += [self.name(name) for name in names if name and name not in formula.local]
 
-    def _written_out(self, node: Node, formula: Formula, table: BandTable | None) -> str:
+    def _written_out(self, node: Node, formula: Formula, evaluator: Evaluator) -> str:
         """Return the author's text of the branch taken, with figures in place of names."""
-        if node.kind == "if" and (taken := self.evaluation.evaluator(formula, table).branch_taken(node)):
-            return self._written_out(taken, formula, table)
+        if node.kind == "if" and (taken := evaluator.branch_taken(node)):
+            return self._written_out(taken, formula, evaluator)
         if node.kind == "call" and node.word in ("known", "applies"):
             return formula.text[node.start : node.end]
-        if node.reference:
-            return self._in_place_of(node, node.reference, formula, table)
+        if name := node.reference:
+            figure = evaluator.run(node)
+            text, _ = describe(figure, UNITS["1"] if name in formula.local else self.rule_set.unit_of(name))
+            if figure.known is not True:
+                text = text.split(":")[0]
+            is_raised = formula.text[node.end :].lstrip().startswith("^")
+            return f"({text})" if is_raised and " " in text else text
         pieces = []
         position = node.start
         for part in _operands(node):
-            pieces += [formula.text[position : part.start], self._written_out(part, formula, table)]
+            pieces += [formula.text[position : part.start], self._written_out(part, formula, evaluator)]
             position = part.end
         return "".join([*pieces, formula.text[position : node.end]])
-
-    def _in_place_of(self, node: Node, name: str, formula: Formula, table: BandTable | None) -> str:
-        figure = self.evaluation.evaluator(formula, table).run(node)
-        unit = UNITS["1"] if table and name in table.variables else self.rule_set.unit_of(name)
-        text = describe(figure, unit)[0]
-        if figure.known is not True:
-            text = text.split(":")[0]
-        is_raised = formula.text[node.end :].lstrip().startswith("^")
-        return f"({text})" if is_raised and " " in text else text
-
-
-def _names_read(node: Node, evaluator: Evaluator) -> Iterator[str]:
-    if node.reference:
-        yield node.reference
-        return
-    for part in _parts_read(node, evaluator):
-        yield from _names_read(part, evaluator)
-
-
-def _parts_read(node: Node, evaluator: Evaluator) -> tuple[Node, ...]:
-    """Leave out a branch that is not taken, and the second side of a condition that the first settles."""
-    if node.kind == "if":
-        taken = evaluator.branch_taken(node)
-        return (node.parts[0], taken) if taken else node.parts[:1]
-    if node.kind not in ("and", "or"):
-        return node.parts
-    first = evaluator.run(node.parts[0])
-    settles = first.holds if node.kind == "or" else first.fails
-    return node.parts[:1] if settles is True else node.parts
 
 
 def _operands(node: Node) -> list[Node]:
@@ -357,35 +327,3 @@ def trace_sum(rule_set: RuleSet, cases: Sequence[Case], result: SumResult, *, de
         children=terms,
     )
     return CheckTrace(result.id, result.status, None, step, result.reason)
-
-
-def explain(assessor: Assessor, device: Device, focus: Focus) -> Explanation:
-    selection, plan = assessor.prepare(device)
-    result = assessor.assess_plans(selection, [plan])[0]
-    focus.require_known_check(selection.rule_sets)
-    judged = list(zip(selection.rule_sets, result.results, strict=True))
-    traces = [
-        _trace_rule_set(rule_set, plan, outcome, focus)
-        for rule_set, outcome in progress.over(judged, "Explaining", "rule sets")
-    ]
-    return Explanation(1, result.device, result.verdict, result.policy.id, traces)
-
-
-def _trace_rule_set(rule_set: RuleSet, plan: Plan, outcome: RuleSetResult, focus: Focus) -> RuleSetTrace:
-    chosen, cases = focus.within(rule_set, plan, outcome), plan.under(rule_set).cases
-    modes = [_trace_mode(rule_set, cases[row], outcome.modes[row], focus.check) for row in chosen.rows]
-    groups = [_trace_group(rule_set, cases, group, focus.check) for group in chosen.groups]
-    identification = (outcome.rule_set, outcome.edition, outcome.revision, outcome.file)
-    return RuleSetTrace(*identification, outcome.verdict, modes, groups, chosen.notes, outcome.withheld)
-
-
-def _trace_mode(rule_set: RuleSet, case: Case, mode: ModeResult, check: str | None) -> ModeTrace:
-    checks = [trace_check(rule_set, case, each) for each in mode.checks if check in (None, each.id)]
-    identity = (mode.transmitter, mode.mode, mode.index)
-    return ModeTrace(*identity, mode.verdict, mode.decided_by, mode.needs, checks, mode.antenna)
-
-
-def _trace_group(rule_set: RuleSet, cases: Sequence[Case], group: GroupResult, check: str | None) -> GroupTrace:
-    chosen = [each for each in group.checks if check in (None, each.id)]
-    sums = [trace_sum(rule_set, cases, each, derive=check is not None) for each in chosen]
-    return GroupTrace(group.transmitters, group.verdict, group.decided_by, group.needs, sums)

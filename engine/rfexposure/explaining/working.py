@@ -15,7 +15,8 @@ from rfexposure.devices.cases import Case
 from rfexposure.explaining import maths
 from rfexposure.explaining.derivation import FIGURES, BothWays, Derivation, Given, WorkedStep
 from rfexposure.explaining.maths import Math, linear, operator, word
-from rfexposure.explaining.point import Point, place_in_words
+from rfexposure.explaining.point import Point, number_of, place_in_words
+from rfexposure.language.evaluator import Evaluator
 from rfexposure.language.flagged import FlaggedArray
 from rfexposure.rulebook.ruleset import PAIR_NAMES, Check, Formula, RuleSet, Sum
 from rfexposure.units.display import figures_to_separate, significant
@@ -23,10 +24,7 @@ from rfexposure.units.symbols import UNITS, Unit
 
 
 class Working(NamedTuple):
-    """This is one test, worked.
-
-    `conditions` are why it applies. `ratio` is the sides of the last equation, which is held against 1.
-    """
+    """A working is one test, worked. `conditions` say why it applies, and the equation `ratio` is held against 1."""
 
     test: Check | Sum
     result: CheckResult | SumResult
@@ -64,13 +62,13 @@ def _rounded(ratio: float | None, figures: int) -> Math | None:
 
 
 class Workings:
-    """This works any test of one device under one rule set. A row is an index of `cases`."""
+    """The workings are those of any test of one device under one rule set. A row is an index of `cases`."""
 
     def __init__(self, rule_set: RuleSet, cases: Sequence[Case]) -> None:
         self.rule_set = rule_set
         self.cases = cases
         self._rows = {(case.transmitter, case.number, case.antenna): row for row, case in enumerate(cases)}
-        self._points: dict[tuple[int, float | None], Derivation] = {}
+        self._points: dict[tuple[int, float | None], Point] = {}
 
     def row_of(self, term: Term) -> int:
         return self._rows[term.transmitter, term.index, term.antenna]
@@ -78,8 +76,8 @@ class Workings:
     def derivation(self, row: int, frequency_mhz: float | None, figures: int = FIGURES) -> Derivation:
         """Start a derivation, with no steps yet, for one row at one frequency."""
         if (row, frequency_mhz) not in self._points:
-            self._points[row, frequency_mhz] = Derivation(Point(self.rule_set, self.cases[row], frequency_mhz))
-        return self._points[row, frequency_mhz].afresh(figures)
+            self._points[row, frequency_mhz] = Point(self.rule_set, self.cases[row], frequency_mhz)
+        return Derivation(self._points[row, frequency_mhz], figures)
 
     def of_check(self, row: int, result: CheckResult) -> Working:
         check = self.rule_set.checks[result.id]
@@ -87,9 +85,9 @@ class Workings:
         derivation = self.derivation(row, result.frequency_mhz, figures)
         ratio = maths.distinct(*derivation.ratio(check), _rounded(result.ratio, figures))
         if check.tie_break:  # the figure before it was rounded
-            derivation.both_ways(derivation.tree(check.tie_break))
-        conditions = list(dict.fromkeys(derivation.conditions(check)))
-        return Working(check, result, steps_of(derivation), conditions, ratio)
+            derivation.written(check.tie_break)
+        conditions = [derivation.both_ways(each).symbols for each in derivation.point.conditions(check)]
+        return Working(check, result, steps_of(derivation), list(dict.fromkeys(conditions)), ratio)
 
     def term(self, total: Sum, term: Term, figures: int = FIGURES) -> tuple[Derivation, BothWays]:
         derivation = self.derivation(self.row_of(term), term.frequency_mhz, figures)
@@ -130,35 +128,28 @@ class Workings:
         """Work the worst pair, taken in the order that gives the higher ratio."""
         if result.apart_mm is None or any(term.ratio is None for term in result.terms):
             return Working(total, result, [], [], [word("?")])
-        apart = Given("R", _known(result.apart_mm, UNITS["mm"]), UNITS["mm"])
-        members = [
-            (term, Given(f"Q_{number}", _known(term.ratio or 0.0, total.term_unit), total.term_unit))
-            for number, term in enumerate(result.terms, 1)
-        ]
-        orders = []
-        for (term, first), (_, second) in permutations(members):
+        terms, millimetres = result.terms, UNITS["mm"]
+        shares = [_given(f"Q_{number}", term.ratio or 0.0, total.term_unit) for number, term in enumerate(terms, 1)]
+        apart = _given("R", result.apart_mm, millimetres)
+        orders, positions = [], []
+        for term, members in zip(terms, permutations(shares), strict=True):
             derivation = self.derivation(self.row_of(term), term.frequency_mhz, figures)
-            given = dict(zip(PAIR_NAMES, (first, second, apart), strict=True))
-            orders.append((*derivation.with_given(pair, given), derivation))
+            orders.append((*_with_given(derivation, pair, (*members, apart)), derivation))
+            position = derivation.amount(derivation.evaluation.run(total.position), millimetres, figures=FIGURES)
+            positions.append(WorkedStep(None, f"Position of {term.transmitter}", None, (position,)))
         ratio, written, derivation = max(orders, key=lambda order: order[0])
-        steps = [_given_step(derivation, f"Term of {term.transmitter}", given) for term, given in members]
-        steps += [self._position(total, term) for term, _ in members]
-        steps += [_given_step(derivation, "Distance between their positions", apart), *steps_of(derivation)]
+
+        def step(label: str, given: Given) -> WorkedStep:
+            return WorkedStep(maths.symbol(given.symbol), label, None, (derivation.amount(given.figure, given.unit),))
+
+        steps = [step(f"Term of {term.transmitter}", share) for term, share in zip(terms, shares, strict=True)]
+        steps += [*positions, step("Distance between their positions", apart), *steps_of(derivation)]
         sides = maths.distinct(*written, _over_limit(derivation, pair, ratio), _rounded(result.ratio, figures))
         return Working(total, result, steps, [], sides)
 
-    def _position(self, total: Sum, term: Term) -> WorkedStep:
-        assert total.position
-        derivation = self.derivation(self.row_of(term), term.frequency_mhz)
-        position = derivation.amount(derivation.evaluation.run(total.position), UNITS["mm"])
-        return WorkedStep(None, f"Position of {term.transmitter}", None, (position,))
-
 
 def _over_limit(derivation: Derivation, pair: Formula, ratio: float) -> Math | None:
-    """Write a pair's ratio as a figure over the named limit that its formula ends by dividing by.
-
-    People quote that figure.
-    """
+    """Write a pair's ratio as people quote it: a figure over the named limit that the formula ends by dividing by."""
     name = pair.tree.parts[1].reference if pair.tree.word == "/" else None
     if name not in derivation.rule_set.values:
         return None
@@ -168,12 +159,16 @@ def _over_limit(derivation: Derivation, pair: Formula, ratio: float) -> Math | N
     return maths.fraction(*(word(derivation.amount(each, unit)) for each in (value, limit)))
 
 
-def _known(number: float, unit: Unit) -> FlaggedArray:
-    return FlaggedArray(np.float64(unit.to_si(number)), {})
+def _given(symbol: str, number: float, unit: Unit) -> Given:
+    return Given(symbol, FlaggedArray(np.float64(unit.to_si(number)), {}), unit)
 
 
-def _given_step(derivation: Derivation, label: str, given: Given) -> WorkedStep:
-    return WorkedStep(maths.symbol(given.symbol), label, None, (derivation.amount(given.figure, given.unit),))
+def _with_given(derivation: Derivation, pair: Formula, figures: Sequence[Given]) -> tuple[float, BothWays]:
+    """Return the result and the written form of a pair's formula, given the two terms and their distance."""
+    given, named = dict(zip(PAIR_NAMES, figures, strict=True)), derivation.evaluation.figure
+    evaluator = Evaluator(lambda name: given[name].figure if name in given else named(name), pair)
+    tree = derivation.point.cut(pair.tree, evaluator, given)
+    return number_of(evaluator.run(pair.tree)), derivation.both_ways(tree, given)
 
 
 def combined(total: Sum, terms: Sequence[Math]) -> Math:

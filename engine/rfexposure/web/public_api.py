@@ -14,8 +14,8 @@ from rfexposure.devices.device import Device
 from rfexposure.exhibit.formats import FORMATS
 from rfexposure.exhibit.stationery import Stationery
 from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
-from rfexposure.explaining.focus import Focus
-from rfexposure.explaining.trace import Explanation, explain
+from rfexposure.explaining.explainer import Focus, explain
+from rfexposure.explaining.trace import Explanation
 from rfexposure.files.structure import Model
 from rfexposure.solving.solutions import Solution
 from rfexposure.solving.solver import solve
