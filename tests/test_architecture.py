@@ -12,7 +12,7 @@ PACKAGE = ROOT / "engine" / "rfexposure"
 LAYERS = [
     *("version", "caps", "cancellation", "progress", "answers", "diagnostics", "files", "units", "language"),
     *("documents", "rulebook", "devices", "intake", "assessment", "checking"),
-    *("solving", "explaining", "verify", "auditing", "authoring"),
+    *("solving", "explaining", "auditing", "authoring"),
     *("reports", "exhibit", "workspace", "api", "web", "cli"),
 ]
 SOURCES = {path.relative_to(PACKAGE): path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py")}

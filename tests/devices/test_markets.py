@@ -6,7 +6,7 @@ import json
 import pytest
 
 import rfexposure as rfx
-from rfexposure.verify.verifier import Verifier
+from rfexposure.checking.verifier import Verifier
 
 WIFI = {"id": "wifi", "frequency": "2450 MHz", "power": "20 dBm", "gain": "0 dBi"}
 EUROPE = {"name": "EU868", "frequency": "868 MHz", "power": "14 dBm"}

@@ -1,4 +1,4 @@
-"""Assess many devices, a batch at a time, so that one bad file stops nothing."""
+"""Find the devices in files and folders, and assess them a batch at a time, so that one bad file stops nothing."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ Outcome = tuple[Device, Result] | PassedOver | InputError
 
 
 class Found(type(Path())):  # type: ignore[misc]  # Path itself can be subclassed only from Python 3.12
-    """This is the path of a file that was met in a folder, as opposed to one that the user named."""
+    """A found file is one that was met in a folder, as opposed to one that the user named."""
 
 
 def device_files(paths: Iterable[Path], documents: bool = False) -> list[Path | PassedOver | InputError]:
@@ -124,9 +124,7 @@ def read_all(assessor: Assessor, items: Iterable[Item]) -> Iterator[Device | Pas
 def _read(assessor: Assessor, path: Path) -> Sequence[Device | PassedOver | InputError]:
     try:
         devices = assessor.read(path)
-        purpose = None
-        if isinstance(path, Found) and len(devices) == 1:
-            purpose = other_purpose(devices[0])
+        purpose = other_purpose(devices[0]) if isinstance(path, Found) and len(devices) == 1 else None
     except InputError as error:
         code = error.diagnostics[0].code if isinstance(path, Found) else None
         # A rule file may be in a later format than any manifest.
@@ -162,16 +160,12 @@ def _prepared(assessor: Assessor, device: Device) -> Prepared | InputError:
 
 def _assess_batch(assessor: Assessor, batch: Sequence[Prepared | InputError]) -> list[Outcome]:
     """Assess a batch by selection. A fault keeps its place, and does not part the devices to either side of it."""
-    outcomes: dict[int, Outcome] = {}
-    by_policy: dict[int, dict[int, Prepared]] = {}
-    for index, each in enumerate(batch):
-        if isinstance(each, InputError):
-            outcomes[index] = each
-        else:
-            by_policy.setdefault(id(each.selection), {})[index] = each
-    for alike in by_policy.values():
-        outcomes.update(zip(alike, _assess_alike(assessor, list(alike.values())), strict=True))
-    return [outcomes[index] for index in range(len(batch))]
+    by_selection: dict[int, list[Prepared]] = {}
+    for each in batch:
+        if not isinstance(each, InputError):
+            by_selection.setdefault(id(each.selection), []).append(each)
+    outcomes = {key: iter(_assess_alike(assessor, alike)) for key, alike in by_selection.items()}
+    return [each if isinstance(each, InputError) else next(outcomes[id(each.selection)]) for each in batch]
 
 
 def _assess_alike(assessor: Assessor, batch: Sequence[Prepared]) -> list[Outcome]:

@@ -9,12 +9,12 @@ from typing import Annotated
 import typer
 
 from rfexposure import progress
+from rfexposure.checking.stored_results import read_results
+from rfexposure.checking.verifier import Verifier
 from rfexposure.cli.options import FormatFlag, OutputFormat, RulesDirFlag, console
 from rfexposure.reports.terminal.rich_parts import print_all
 from rfexposure.reports.terminal.rule_changes import verification_parts
 from rfexposure.rulebook.sources import read_rule_file
-from rfexposure.verify.stored_results import read_results
-from rfexposure.verify.verifier import Verifier
 
 
 def command(

@@ -11,12 +11,12 @@ from rich.text import Text
 
 from rfexposure.authoring.difference import Compared, Difference, PartChange
 from rfexposure.authoring.impact import DeviceChange, Impact
+from rfexposure.checking.verifier import VerdictToday, Verification
 from rfexposure.reports import wording
 from rfexposure.reports.terminal.rich_parts import STYLES, bullets, literal, plain_table, status_text
 from rfexposure.reports.terminal.rule_listing import given_text, indented, pairs
 from rfexposure.rulebook.limits import LimitChange
 from rfexposure.units.display import counted, significant, with_unit
-from rfexposure.verify.verifier import VerdictToday, Verification
 
 _MOST_LISTED = 10
 _MOST_ROWS = 3

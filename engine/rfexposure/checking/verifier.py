@@ -45,7 +45,7 @@ _EARLIER_VALIDATION = ("0.1.0", "0.2.0.dev0")
 # Enough to spread the fixed cost of an evaluation, and few enough to keep memory flat.
 _BATCH_MODES = 1_500
 # Arithmetic may differ in its last digits between machines.
-TOLERANCE = 1e-9
+_TOLERANCE = 1e-9
 # A peak is flat, so those last digits move the frequency at which it is found by far more.
 _FREQUENCY_TOLERANCE = 1e-5
 # A result that lacks one of these, where there is something to say, looks better than it is.
@@ -54,7 +54,7 @@ _NEVER_LEFT_OUT = ("unverified", "needs", "margin_met")
 
 @dataclass(slots=True)
 class RuleChange:
-    """This says how a rule file differs from the one that the result was made with."""
+    """A change says how a rule file differs from the one that the result was made with."""
 
     rules: str
     file: str
@@ -62,21 +62,8 @@ class RuleChange:
 
 
 @dataclass(slots=True)
-class Located:
-    """This is the rule file that a result was made with or, failing that, the one that has taken its place."""
-
-    name: str
-    source: Source | None
-    changes: list[RuleChange] = field(default_factory=list)
-    is_copy: bool = False
-
-
-@dataclass(slots=True)
 class Discrepancy:
-    """A discrepancy is one field that differs.
-
-    `path` is the field within the result, and `where` names the same place in words.
-    """
+    """A discrepancy is one field that differs. `path` is its place in the result, and `where` the same in words."""
 
     path: str
     where: str
@@ -86,10 +73,7 @@ class Discrepancy:
 
 @dataclass(slots=True)
 class VerdictToday:
-    """This is what the revision in use today makes of the same inputs.
-
-    With no `verdict`, `reasons` says what is in the way.
-    """
+    """Today's verdict is that of the revision now in use. If there is none, `reasons` says what is in the way."""
 
     rules: str
     stored: str
@@ -100,7 +84,7 @@ class VerdictToday:
 
 @dataclass(slots=True)
 class Verification(Serialisable):
-    """This is the outcome of verifying one result.
+    """A verification is the outcome of verifying one result.
 
     `problems` says why the device could not be assessed again. `notes` and `today` do not count against it.
     """
@@ -120,11 +104,12 @@ class Verification(Serialisable):
 
 
 class _Rerun(NamedTuple):
-    """This is a stored result on its way to being assessed again. If it cannot be, it has no assessor and no device."""
+    """A rerun is a stored result on its way to being assessed again. If it cannot be, it has no assessor or device."""
 
     stored: JsonObject
     outcome: Verification
-    located: list[Located]
+    # The files of the rule sets, and then that of the policy.
+    sources: Sequence[Source] = ()
     assessor: Assessor | None = None
     device: Device | None = None
 
@@ -141,10 +126,7 @@ class Verifier:
         self._assessors: dict[Hashable, Assessor] = {}
 
     def verify(self, results: Iterable[JsonObject]) -> Iterator[Verification]:
-        """Verify results that have been validated.
-
-        Neighbours under the same rules and flags are assessed in one evaluation.
-        """
+        """Verify validated results. Neighbours under the same rules and flags are assessed in one evaluation."""
         for batch in _batches(results):
             for assessor, alike in groupby(map(self._begin, batch), key=lambda rerun: rerun.assessor):
                 reruns = list(alike)
@@ -157,19 +139,24 @@ class Verifier:
     def _begin(self, stored: JsonObject) -> _Rerun:
         outcome = Verification(1, stored["device"], stored["verdict"])
         catalog = self._catalog_for(stored)
-        used = [(f"{each['rule_set']}@{each['edition']}", RULE_SET, each) for each in stored["results"]]
-        used.append((stored["policy"]["id"], POLICY, stored["policy"]))
+        wanted = [(_name(each), RULE_SET, each) for each in stored["results"]]
+        wanted.append((stored["policy"]["id"], POLICY, stored["policy"]))
         try:
-            located = [locate(catalog, self.copies, *each) for each in used]
-            outcome.rule_changes += [change for each in located for change in each.changes]
-            outcome.notes += [f"{e.name} was read from {e.source.name}." for e in located if e.source and e.is_copy]
-            sources = [each.source for each in located if each.source]
-            if len(sources) == len(located):
+            found = [_locate(catalog, self.copies, *each) for each in wanted]
+            for (name, _, _), (source, changes) in zip(wanted, found, strict=True):
+                outcome.rule_changes += [RuleChange(name, *each) for each in changes]
+                if source and source in self.copies and not changes:
+                    outcome.notes.append(f"{name} was read from {source.name}.")
+            sources = [source for source, _ in found if source]
+            if len(sources) == len(wanted):
                 assessor = self._assessor(stored, catalog, sources, stored["engine_version"] in _EARLIER_VALIDATION)
-                return _Rerun(stored, outcome, located, assessor, _device(stored))
+                manifest = json.dumps(stored["inputs"]["manifest"], indent=1)
+                return _Rerun(
+                    stored, outcome, sources, assessor, Device(parse_source(manifest, f"{outcome.device}.json"))
+                )
         except InputError as error:
             outcome.problems += _in_words(error)
-        return _Rerun(stored, outcome, [])
+        return _Rerun(stored, outcome)
 
     def _catalog_for(self, stored: JsonObject) -> Catalog:
         """Choose today's rules, unless only an archive holds all the shipped files that a result lists."""
@@ -180,15 +167,20 @@ class Verifier:
             return self.catalog
         return next((old for path, old in self._archived.items() if wanted <= archived_digests(path)), self.catalog)
 
-    def _conclude(self, rerun: _Rerun, fresh: Outcome) -> None:
-        stored, outcome, located, assessor, _ = rerun
-        if isinstance(fresh, InputError):
-            outcome.problems += _in_words(fresh)
+    def _conclude(self, rerun: _Rerun, assessed: Outcome) -> None:
+        stored, outcome = rerun.stored, rerun.outcome
+        if isinstance(assessed, InputError):
+            outcome.problems += _in_words(assessed)
             return
-        assert assessor and not isinstance(fresh, PassedOver), "only a file is passed over"
-        _compare(stored, fresh[1].to_dict(), outcome, assessor.catalog is self.catalog)
-        outcome.today = self._today(stored, assessor.catalog, located)
+        assert rerun.assessor and not isinstance(assessed, PassedOver), "only a file is passed over"
+        device, result = assessed
+        fresh, same_rules = result.to_dict(), rerun.assessor.catalog is self.catalog
+        outcome.notes += _set_aside_harmless(stored, fresh, same_rules)
+        if stored != fresh:
+            outcome.differences += _differences(stored, fresh, "", ())
+        outcome.figures_agree = not outcome.differences
         outcome.reproduces = outcome.figures_agree and not outcome.rule_changes
+        outcome.today = self._today(stored, device, rerun.sources, same_rules)
         outcome.judged_differently_today = any(each.verdict != each.stored for each in outcome.today)
 
     def _assessor(self, stored: JsonObject, catalog: Catalog, sources: list[Source], as_recorded: bool) -> Assessor:
@@ -204,31 +196,25 @@ class Verifier:
             margin=inputs.get("margin"),
         )
         recorded = dict(zip(sources, map(_recorded_faults, stored["results"]), strict=False)) if as_recorded else {}
-        key = (
-            catalog,
-            *recorded.values(),
-            *sources,
-            options.as_of,
-            options.strict,
-            options.margin,
-            json.dumps([options.default, options.set]),
-        )
+        flags = json.dumps([options.as_of, options.strict, options.margin, options.default, options.set])
+        key = (catalog, flags, *sources, *recorded.values())
         if key not in self._assessors:
             self._assessors[key] = Assessor(options, catalog, recorded)
         return self._assessors[key]
 
-    def _today(self, stored: JsonObject, catalog: Catalog, located: list[Located]) -> list[VerdictToday]:
-        then = [each.source for each in located if each.source]
+    def _today(
+        self, stored: JsonObject, device: Device, then: Sequence[Source], same_rules: bool
+    ) -> list[VerdictToday]:
+        """Give the verdicts under the revisions in use today, unless those are the ones that it was made with."""
         try:
             now = [self._in_use_today(source) for source in then]
-            if catalog is self.catalog and now == then:
+            if same_rules and now == then:
                 return []
-            fresh = self._assessor(stored, self.catalog, now, as_recorded=False).assess(_device(stored))
+            fresh = self._assessor(stored, self.catalog, now, as_recorded=False).assess(device)
             pairs = zip(stored["results"], fresh.results, strict=False)
             return [VerdictToday(new.name, old["verdict"], new.verdict, new.revision, []) for old, new in pairs]
         except InputError as error:
-            named = zip(located, stored["results"], strict=False)
-            return [VerdictToday(each.name, old["verdict"], None, None, _in_words(error)) for each, old in named]
+            return [VerdictToday(_name(old), old["verdict"], None, None, _in_words(error)) for old in stored["results"]]
 
     def _in_use_today(self, source: Source) -> Source:
         """Return the revision of the same edition that has taken a file's place, or else the file."""
@@ -260,93 +246,50 @@ def _recorded_faults(outcome: JsonObject) -> RuleFaults:
     return RuleFaults(tuple(each for each in reasons if each.endswith(" clear nothing.")))
 
 
-def _device(stored: JsonObject) -> Device:
-    return Device(parse_source(json.dumps(stored["inputs"]["manifest"], indent=1), f"{stored['device']}.json"))
+def _name(outcome: JsonObject) -> str:
+    return f"{outcome['rule_set']}@{outcome.get('edition')}"
 
 
 def _in_words(error: InputError) -> list[str]:
     return [f"{each.place}: {each.message}; {each.help}" for each in error.diagnostics]
 
 
-def _compare(stored: JsonObject, fresh: JsonObject, outcome: Verification, same_rules: bool) -> None:
-    same_version = stored["engine_version"] == fresh["engine_version"]
-    if not same_version:
-        outcome.notes.append(f"It was made with release {stored['engine_version']}; this is {fresh['engine_version']}.")
-    elif not same_rules:
-        outcome.notes.append("The shipped rules have changed since. It was assessed under those that it was made with.")
-    _take_over_provenance(stored, fresh)
-    for before, after in zip(stored["results"], fresh["results"], strict=False):
-        _reconcile_notes(before, after, same_version and same_rules, outcome)
-    outcome.differences += differences(stored, fresh)
-    outcome.figures_agree = not outcome.differences
-
-
-def _take_over_provenance(stored: JsonObject, fresh: JsonObject) -> None:
-    same_policy = stored["policy"]["sha256"] == fresh["policy"]["sha256"]
-    fresh["engine_version"] = stored["engine_version"]
-    fresh["policy"].update({key: stored["policy"][key] for key in _PROVENANCE})
-    for before, after in zip(stored["results"], fresh["results"], strict=False):
-        # A reference covers these digests, and so differs with them.
-        if not same_policy or before["sha256"] != after["sha256"]:
-            after["reference"] = before.get("reference")
-        after.update({key: before[key] for key in _PROVENANCE})
-
-
-def _reconcile_notes(before: JsonObject, after: JsonObject, same_release: bool, outcome: Verification) -> None:
-    """Leave in the fresh result only those differences in its notes that count against the stored one."""
-    # What was assumed in reading a lab table is noted, but is not among the inputs.
-    _remark(outcome, "Not checked", (note for note in before["notes"] if note not in after["notes"]))
-    # These name a team's files, which may have moved. What they do to a verdict shows in the verdict.
-    about_files = [*after.pop("withheld", ()), *after.pop("rule_warnings", ())]
-    after.update({key: before[key] for key in ("withheld", "rule_warnings", "rests_on") if key in before})
-    lost = [note for note in after["notes"] if note not in (*before["notes"], *about_files)]
-    if not same_release:  # a later release has more to say
-        _remark(outcome, "Not in the result", lost)
-        lost = []
-    after["notes"] = [*before["notes"], *lost]
-
-
-def _remark(outcome: Verification, lead: str, notes: Iterable[str]) -> None:
-    for note in notes:
-        if f"{lead}: {note}" not in outcome.notes:
-            outcome.notes.append(f"{lead}: {note}")
-
-
 # ---- Finding the rule files
 
 
-def locate(catalog: Catalog, copies: Sequence[Source], name: str, kind: str, used: JsonObject) -> Located:
-    """Find the rule file that a result was made with, and say how it has changed since.
+def _locate(
+    catalog: Catalog, copies: Sequence[Source], name: str, kind: str, used: JsonObject
+) -> tuple[Source | None, list[tuple[str, str]]]:
+    """Find the rule file that a result was made with, or else the one in its place, and each file that has changed.
 
     One of `copies` stands in for the rules with its SHA-256, whatever came since.
     """
+    copies = [copy for copy in copies if kind_of(copy) == kind]
     for copy in copies:
-        if kind_of(copy) == kind and used["sha256"] in (exported_from(copy), _digest(catalog, copy)):
-            return Located(name, copy, is_copy=True)
+        if used["sha256"] in (exported_from(copy), _digest(catalog, copy)):
+            return copy, []
     same_name = sorted((each for each in catalog.of_kind(kind) if identity(each) == name), key=catalog.rank)
-    candidates = [*_at_its_path(catalog, used["file"]), *same_name]
-    candidates += [copy for copy in copies if kind_of(copy) == kind and identity(copy) == name]
+    candidates = [
+        *_at_its_path(catalog, used["file"]),
+        *same_name,
+        *(each for each in copies if identity(each) == name),
+    ]
     if not candidates:
-        change = "cannot be found; name its folder with --rules-dir, or a copy of it with --rules"
-        return Located(name, None, [RuleChange(name, used["file"], change)])
-    source, changes = _closest(catalog, name, candidates, used)
-    latest = max((each for each in same_name if not is_untouched_draft(each)), key=catalog.rank, default=source)
-    if catalog.rank(latest) > catalog.rank(source):
-        change = f"supersedes revision {used['revision']} with revision {revision_of(latest)}"
-        changes.append(RuleChange(name, file_name(latest), change))
-    return Located(name, source, changes)
-
-
-def _closest(
-    catalog: Catalog, name: str, candidates: list[Source], used: JsonObject
-) -> tuple[Source, list[RuleChange]]:
-    """Pick the candidate with the right SHA-256, or else the first, and say how it differs from what was used."""
+        return None, [(used["file"], "cannot be found; name its folder with --rules-dir, or a copy of it with --rules")]
+    changes = []
     source = next((each for each in candidates if _digest(catalog, each) == used["sha256"]), None)
     if source is None:
-        return candidates[0], _changed_files(catalog, name, candidates[0], used)
-    if [each["sha256"] for each in used["files"]] != [each.sha256 for each in catalog.layers(source)]:
-        return source, [RuleChange(name, used["file"], "rests on other files than the result lists")]
-    return source, []
+        source = candidates[0]
+        changes = list(_changed_files(catalog.layers(source), used))
+        changes = changes or [(file_name(source), f"does not have the sha256 {used['sha256'][:12]}")]
+    elif [each["sha256"] for each in used["files"]] != [each.sha256 for each in catalog.layers(source)]:
+        changes = [(used["file"], "rests on other files than the result lists")]
+    latest = max((each for each in same_name if not is_untouched_draft(each)), key=catalog.rank, default=source)
+    if catalog.rank(latest) > catalog.rank(source):
+        changes.append(
+            (file_name(latest), f"supersedes revision {used['revision']} with revision {revision_of(latest)}")
+        )
+    return source, changes
 
 
 def _at_its_path(catalog: Catalog, file: str) -> list[Source]:
@@ -363,37 +306,60 @@ def _digest(catalog: Catalog, source: Source) -> str | None:
         return None
 
 
-def _changed_files(catalog: Catalog, name: str, source: Source, used: JsonObject) -> list[RuleChange]:
+def _changed_files(layers: Sequence[Source], used: JsonObject) -> Iterator[tuple[str, str]]:
     then = {each["file"]: each["sha256"] for each in used["files"]}
-    now = {file_name(each): each.sha256 for each in catalog.layers(source)}
-    changes = []
+    now = {file_name(each): each.sha256 for each in layers}
     for file, sha256 in now.items():
         if sha256 in then.values():
             continue
         if file in then:
-            changes.append(
-                RuleChange(name, file, f"has changed: its sha256 was {then[file][:12]}, and is {sha256[:12]}")
-            )
+            yield file, f"has changed: its sha256 was {then[file][:12]}, and is {sha256[:12]}"
         else:
-            changes.append(RuleChange(name, file, "is used now, and was not then"))
-    gone = [file for file, sha256 in then.items() if file not in now and sha256 not in now.values()]
-    changes += [RuleChange(name, file, "was used then, and is not now") for file in gone]
-    return changes or [RuleChange(name, file_name(source), f"does not have the sha256 {used['sha256'][:12]}")]
+            yield file, "is used now, and was not then"
+    for file, sha256 in then.items():
+        if file not in now and sha256 not in now.values():
+            yield file, "was used then, and is not now"
 
 
 # ---- Comparing two results
 
 
-def differences(stored: JsonObject, fresh: JsonObject) -> list[Discrepancy]:
-    """Compare a stored result with a fresh one, field by field."""
-    return [] if stored == fresh else list(_differences(stored, fresh, "", ()))
+def _set_aside_harmless(stored: JsonObject, fresh: JsonObject, same_rules: bool) -> list[str]:
+    """Take into the fresh result all differences that do not count against the stored one, and return notes on them."""
+    notes = []
+    if stored["engine_version"] != fresh["engine_version"]:
+        notes.append(f"It was made with release {stored['engine_version']}; this is {fresh['engine_version']}.")
+    elif not same_rules:
+        notes.append("The shipped rules have changed since. It was assessed under those that it was made with.")
+    same_release = not notes
+    same_policy = stored["policy"]["sha256"] == fresh["policy"]["sha256"]
+    fresh["engine_version"] = stored["engine_version"]
+    fresh["policy"].update({key: stored["policy"][key] for key in _PROVENANCE})
+    for before, after in zip(stored["results"], fresh["results"], strict=False):
+        # A reference covers these digests, and so differs with them.
+        if not same_policy or before["sha256"] != after["sha256"]:
+            after["reference"] = before.get("reference")
+        # These name a team's files, which may have moved. What they do to a verdict shows in the verdict.
+        about_files = [*after.pop("withheld", ()), *after.pop("rule_warnings", ())]
+        after.update(
+            {key: before[key] for key in (*_PROVENANCE, "withheld", "rule_warnings", "rests_on") if key in before}
+        )
+        # What was assumed in reading a lab table is noted, but is not among the inputs.
+        notes += [f"Not checked: {note}" for note in before["notes"] if note not in after["notes"]]
+        lost = [note for note in after["notes"] if note not in (*before["notes"], *about_files)]
+        after["notes"] = list(before["notes"])
+        if same_release:
+            after["notes"] += lost
+        else:  # a later release has more to say
+            notes += [f"Not in the result: {note}" for note in lost]
+    return list(dict.fromkeys(notes))
 
 
 def _label(item: Json) -> str | None:
     if not isinstance(item, dict):
         return None
     if "rule_set" in item:
-        return f"{item['rule_set']}@{item.get('edition')}"
+        return _name(item)
     if "transmitters" in item:
         return " + ".join(item["transmitters"])
     return f"{item['transmitter']} mode {item.get('index')}" if "transmitter" in item else item.get("id")
@@ -408,7 +374,7 @@ def _differences(stored: Json, fresh: Json, path: str, where: tuple[str, ...]) -
             if key not in stored and fresh.get(key) not in (None, []):
                 yield Discrepancy(f"{path}.{key}", ", ".join((*where, key)), None, fresh[key])
     elif isinstance(stored, list) and isinstance(fresh, list):
-        for (index, before), after in _paired(stored, fresh):
+        for index, (before, after) in enumerate(zip_longest(stored, _in_order_of(stored, fresh))):
             label = _label(after if before is None else before)
             yield from _differences(before, after, f"{path}[{index}]", (*where[:-1], label) if label else where)
     elif not _agree(stored, fresh, where[-1]):
@@ -416,17 +382,17 @@ def _differences(stored: Json, fresh: Json, path: str, where: tuple[str, ...]) -
         yield Discrepancy(path, ", ".join(where), *shown)
 
 
-def _paired(stored: list[Json], fresh: list[Json]) -> Iterator[tuple[tuple[int, Json], Json]]:
-    """Pair the items of two lists by place, but checks by id, so that one added does not put the rest out of step."""
+def _in_order_of(stored: list[Json], fresh: list[Json]) -> list[Json]:
+    """Order checks by the stored ids, so that one added does not put the rest out of step. Other lists go by place."""
     ids = [[item.get("id") if isinstance(item, dict) else None for item in items] for items in (stored, fresh)]
-    if all(ids[0]) and all(ids[1]) and all(len(set(map(str, each))) == len(each) for each in ids):
-        by_id = dict(zip(ids[1], fresh, strict=True))
-        fresh = [*(by_id.pop(name, None) for name in ids[0]), *by_id.values()]
-    return (((index, before), after) for index, (before, after) in enumerate(zip_longest(stored, fresh)))
+    if not all(all(each) and len(set(map(str, each))) == len(each) for each in ids):
+        return fresh
+    by_id = dict(zip(ids[1], fresh, strict=True))
+    return [*(by_id.pop(name, None) for name in ids[0]), *by_id.values()]
 
 
 def _agree(stored: Json, fresh: Json, name: str) -> bool:
     if not all(type(each) in (int, float) for each in (stored, fresh)):
         return bool(stored == fresh and type(stored) is type(fresh))
-    relative = _FREQUENCY_TOLERANCE if name == "frequency_mhz" else TOLERANCE
-    return math.isclose(stored, fresh, rel_tol=relative, abs_tol=TOLERANCE if name == "margin_db" else 0)
+    relative = _FREQUENCY_TOLERANCE if name == "frequency_mhz" else _TOLERANCE
+    return math.isclose(stored, fresh, rel_tol=relative, abs_tol=_TOLERANCE if name == "margin_db" else 0)

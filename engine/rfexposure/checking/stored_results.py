@@ -31,20 +31,30 @@ _DIGITS_ALIKE = bytes.maketrans(b"123456789", b"0" * 9)
 def read_results(path: Path) -> Iterator[JsonObject]:
     """Yield the results in a file, which holds one, however it is laid out, or any number in a row."""
     name = str(path)
-    found = False
-    documents = _lines(path) if _has_one_a_line(path) else _whole(path)
-    for line, text in documents:
+    source = None
+    for lines, text in _documents_in(path):
         try:
             source = parse_source(text, name)
             require_format(source)
             if faults := list(islice(_faults(source), _MOST_FAULTS)):
                 raise InputError(faults)
         except InputError as error:
-            raise InputError(_moved(each, line) for each in error.diagnostics) from None
-        found = True
+            raise InputError(
+                replace(each, place=replace(each.place, line=(each.place.line or 1) + lines))
+                for each in error.diagnostics
+            ) from None
         yield source.data
-    if not found:
+    if source is None:
         raise refusal("bad-result", Place(name, 1), "the file is empty", _REMEDY)
+
+
+def _documents_in(path: Path) -> Iterator[tuple[int, str]]:
+    if not _has_one_a_line(path):
+        yield from _documents(decode(read_bytes(path, caps.UNPACKED_BYTES), str(path)), str(path), 0)
+        return
+    with _open(path) as stream:
+        for number, line in enumerate(iter(lambda: stream.readline(caps.UNPACKED_BYTES), "")):
+            yield from _documents(tidy(line), str(path), number)
 
 
 def _open(path: Path) -> TextIO:
@@ -65,25 +75,10 @@ def _has_one_a_line(path: Path) -> bool:
         return False  # reading it whole reports why
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    with _open(path) as stream:
-        for number, line in enumerate(iter(lambda: stream.readline(caps.UNPACKED_BYTES), "")):
-            yield from _documents(tidy(line), str(path), number)
-
-
-def _whole(path: Path) -> Iterator[tuple[int, str]]:
-    return _documents(decode(read_bytes(path, caps.UNPACKED_BYTES), str(path)), str(path), 0)
-
-
-def _moved(diagnostic: Diagnostic, lines: int) -> Diagnostic:
-    return replace(diagnostic, place=replace(diagnostic.place, line=(diagnostic.place.line or 1) + lines))
-
-
 def _documents(text: str, name: str, lines: int) -> Iterator[tuple[int, str]]:
     """Yield the number of lines before each JSON object, and its text."""
     decoder = json.JSONDecoder()
-    start = 0
-    end = 0
+    start = end = 0
     while following := _NOT_BLANK.search(text, end):
         lines += text.count("\n", start, following.start())
         start = following.start()
@@ -104,7 +99,8 @@ def _faults(source: Source) -> Iterator[Diagnostic]:
         text = json.dumps(source.data, allow_nan=False)
     except ValueError:
         text = ""
-    if not text or _has_huge_number(text):
+    # Looking first for so many digits in a row is much quicker than the pattern.
+    if not text or (b"0" * 309 in text.encode().translate(_DIGITS_ALIKE) and _HUGE_NUMBER.search(text)):
         yield Diagnostic("bad-result", source.place(), "it holds a number that is not finite", _REMEDY)
         return
     try:
@@ -113,27 +109,14 @@ def _faults(source: Source) -> Iterator[Diagnostic]:
         yield from _schema_faults(source)
 
 
-def _has_huge_number(text: str) -> bool:
-    """Tell whether JSON holds a number too long for a float.
-
-    Looking first for so many digits in a row is much quicker.
-    """
-    return b"0" * 309 in text.encode().translate(_DIGITS_ALIKE) and bool(_HUGE_NUMBER.search(text))
-
-
 def _schema_faults(source: Source) -> Iterator[Diagnostic]:
-    """Yield a result's faults by the published schema.
-
-    It has the last word, but is a hundred times slower than the model that it is made from.
-    """
+    """Yield a result's faults by the published schema, which has the last word but is a hundred times slower."""
     from jsonschema import Draft202012Validator
     from jsonschema.exceptions import best_match
 
     schema = json.loads((shipped.SCHEMAS / "result.schema.json").read_text(encoding="utf-8"))
     for error in Draft202012Validator(schema).iter_errors(source.data):
         fault = best_match([error])
-        path = tuple(fault.absolute_path)
+        place = source.place(tuple(fault.absolute_path))
         message = fault.message if len(fault.message) < 160 else f"it does not meet the schema ({fault.validator})"
-        yield Diagnostic(
-            "bad-result", source.place(path), f"{fault.json_path.lstrip('$.') or 'result'}: {message}", _REMEDY
-        )
+        yield Diagnostic("bad-result", place, f"{fault.json_path.lstrip('$.') or 'result'}: {message}", _REMEDY)

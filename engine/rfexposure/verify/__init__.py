@@ -1,1 +1,0 @@
-"""Reproduce a stored result."""
