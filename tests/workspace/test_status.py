@@ -6,8 +6,7 @@ import sys
 import pytest
 
 from rfexposure.workspace.folder import Workspace
-from rfexposure.workspace.history import History
-from rfexposure.workspace.issued import references_in
+from rfexposure.workspace.records import History, references_in
 
 SENSOR = """format = 1
 

@@ -12,7 +12,6 @@ import typer
 
 from rfexposure import progress
 from rfexposure.assessment.results import JsonObject
-from rfexposure.assessment.verdicts import is_clear
 from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import AsOfFlag, FormatFlag, OutputFormat, RulesDirFlag
 from rfexposure.cli.streams import show
@@ -40,11 +39,7 @@ def command(
     if not products:
         raise refusal("no-devices", Place(str(folder), 1), "the folder holds no manifest", "name another folder")
     status = FolderStatus(workspace, workspace.catalog(), products, as_of)
-    by_name = {}
-    with progress.stage("Checking", "products", len(products)) as stage:
-        for each in status:
-            by_name[each.product.name] = each
-            stage.reach(len(by_name))
+    by_name = {each.product.name: each for each in progress.over(status, "Checking", "products")}
     rows = [by_name[product.name] for product in products]
     faults = [*status.faults, *(each.fault for each in rows if each.fault)]
     for fault in faults:
@@ -55,12 +50,7 @@ def command(
         print(json.dumps({"format": 1, "products": list(map(_as_json, rows))}))
     else:
         show(_lines(rows, status), wrapped=False)
-    needs_attention = any(_is_unclear(each) or each.is_out_of_date for row in rows for each in row.results)
-    raise typer.Exit(UNUSABLE if faults else int(needs_attention))
-
-
-def _is_unclear(result: RuleSetStatus) -> bool:
-    return not is_clear(result.verdict or "")
+    raise typer.Exit(UNUSABLE if faults else int(any(row.needs_attention for row in rows)))
 
 
 def _as_json(row: ProductStatus) -> JsonObject:
@@ -70,7 +60,8 @@ def _as_json(row: ProductStatus) -> JsonObject:
         if each.issued:
             record = each.issued.issue.record
             issued = {"reference": record.reference, "date": f"{record.at:%Y-%m-%d}", "state": each.issued.state}
-        results.append({"rule_set": each.id, "verdict": each.verdict, "issued": issued})
+        verdict = each.today and each.today[1].verdict
+        results.append({"rule_set": each.name.partition("@")[0], "verdict": verdict, "issued": issued})
     device = row.product.device
     return {"file": row.product.name, "device": device.name if device else None, "results": results}
 
@@ -79,7 +70,7 @@ def _lines(rows: Sequence[ProductStatus], status: FolderStatus) -> Iterator[str]
     """Write the report. What needs attention comes last, where a terminal leaves it in view."""
     results = [each for row in rows for each in row.results]
     width = max((len(each.name) for each in results), default=0)
-    for row in sorted(rows, key=lambda row: any(_is_unclear(each) or each.is_out_of_date for each in row.results)):
+    for row in sorted(rows, key=lambda row: row.needs_attention):
         device = row.product.device
         yield f"{device.name} ({row.product.name})" if device else row.product.name
         if row.fault:
@@ -87,7 +78,7 @@ def _lines(rows: Sequence[ProductStatus], status: FolderStatus) -> Iterator[str]
         for each in row.results:
             yield f"  {each.name:{width}}  {_verdict(each, status.assessor.options.margin)}"
             yield from (" " * (width + 4) + line for line in _issue_lines(each))
-    unclear = sum(any(map(_is_unclear, row.results)) for row in rows)
+    unclear = sum(not all(each.is_clear for each in row.results) for row in rows)
     faulty = sum(row.fault is not None for row in rows)
     yield ""
     yield (
@@ -102,7 +93,7 @@ def _verdict(result: RuleSetStatus, margin: str | None) -> str:
     if result.today is None:
         return "no verdict"
     outcome = result.today[1]
-    if not is_clear(outcome.verdict):
+    if not result.is_clear:
         return f"{outcome.verdict.upper()}: {wording.meaning(outcome.verdict, [outcome])}"
     missed = f"; misses the design margin of {margin}" if outcome.margin_met is False else ""
     unverified = "; rests on an unverified figure" if any(row.unverified for row in outcome.rows) else ""

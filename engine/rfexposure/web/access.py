@@ -1,13 +1,13 @@
-"""Decide what a request may see. Other sites get nothing, and the open folder needs the token."""
+"""Decide what a request may see and send. Other sites get nothing, the folder needs the token, and no path is read."""
 
 from __future__ import annotations
 
 import re
 import secrets
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar, get_type_hints
 from urllib.parse import unquote
 
 from fastapi import Depends, Request
@@ -15,11 +15,16 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
-from rfexposure.rulebook.catalog import Catalog
+from rfexposure import caps
+from rfexposure.diagnostics import Diagnostic, InputError, Place, printable, refusal
+from rfexposure.files.source import parse_source
+from rfexposure.files.structure import Model, validated
+from rfexposure.files.text import decode
+from rfexposure.rulebook.catalog import Catalog, is_path
 from rfexposure.workspace.folder import Workspace
 
 REQUEST = "request"
+M = TypeVar("M", bound=Model)
 
 # With any port, so that a forwarded one works too.
 _LOCAL_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:[0-9]{1,5})?", re.IGNORECASE)
@@ -48,11 +53,11 @@ def _foreign_request(headers: Headers) -> InputError | None:
     return None
 
 
+@dataclass
 class LocalOnly:
     """This middleware keeps other sites out, since any page in the browser can send requests to a local port."""
 
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
+    app: ASGIApp
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_guarded(message: Message) -> None:
@@ -121,3 +126,49 @@ async def _rules(request: Request) -> Catalog:
 Folder = Annotated[Workspace, Depends(required_folder)]
 # The shipped rules, those of --rules-dir, and with the token those of the folder.
 Rules = Annotated[Catalog, Depends(_rules)]
+
+
+# ---- What a request may send
+
+
+class OversizeError(InputError):
+    """The request itself is too large, whatever it holds."""
+
+
+def json_body(most: int) -> Callable[[Request], Awaitable[Model]]:
+    """Make the dependency that reads a route's `body`, of at most `most` bytes, as the model that it is declared as.
+
+    FastAPI would set no limit, and would not word the faults as those of a file are.
+    """
+
+    async def read(request: Request) -> Model:
+        content, announced = bytearray(), request.headers.get("content-length", "")
+        too_large = announced.isdecimal() and int(announced) > most
+        if not too_large:
+            async for chunk in request.stream():
+                content += chunk
+                if too_large := len(content) > most:
+                    break
+        if too_large:
+            message = f"the request is over the size limit of {most // 1_000_000} MB"
+            raise OversizeError([Diagnostic("too-large", Place(REQUEST), message, "send a smaller device or file")])
+        source = parse_source(decode(bytes(content), REQUEST), f"{REQUEST}.json")
+        model: type[Model] = get_type_hints(request.scope["endpoint"])["body"]
+        return validated(model, source.data, source.place)
+
+    return read
+
+
+Body = Annotated[M, Depends(json_body(caps.TEXT_FILE_BYTES))]
+
+
+def base_name(name: str) -> str:
+    """Take the folders off a file's name, so that a text cannot pass itself off as a shipped file."""
+    return printable(name).replace("\\", "/").rpartition("/")[2] or "unnamed"
+
+
+def by_id(name: str, flag: str = "rules") -> str:
+    if is_path(name):
+        remedy = "give its id or its text; rfx serve --rules-dir adds a folder of your own"
+        raise refusal("outside-rule-folders", Place(flag), f'"{name}" is a path, and the server reads none', remedy)
+    return name

@@ -8,6 +8,7 @@ import mimetypes
 import os
 import socket
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
 from types import FrameType
@@ -16,7 +17,6 @@ import uvicorn
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
-from pydantic.json_schema import models_json_schema
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -25,23 +25,13 @@ from rfexposure.assessment.results import JsonObject
 from rfexposure.cancellation import Cancelled, cancellable
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.version import __version__
-from rfexposure.web import (
-    change_page,
-    device_page,
-    document_page,
-    folder_routes,
-    products_page,
-    public_api,
-    record_routes,
-    rules_page,
-)
-from rfexposure.web.access import REQUEST, LocalOnly, ServerSettings, TokenError, open_folder, refused
-from rfexposure.web.bodies import OversizeError
+from rfexposure.web import change_page, device_page, document_page, folder_routes, products_page, public_api, rules_page
+from rfexposure.web.access import REQUEST, LocalOnly, OversizeError, ServerSettings, TokenError, open_folder, refused
 from rfexposure.workspace.folder import ConflictError, Workspace
 
 _STATIC = Path(__file__).parent / "static"
 _STATUSES: dict[type[InputError], int] = {TokenError: 403, ConflictError: 409, OversizeError: 413}
-PAGES = (folder_routes, products_page, record_routes, device_page, document_page, rules_page, change_page)
+PAGES = (folder_routes, products_page, device_page, document_page, rules_page, change_page)
 HOST = "127.0.0.1"
 _SAVING_SECONDS = 5
 
@@ -49,10 +39,7 @@ _SAVING_SECONDS = 5
 class _Workbench(FastAPI):
     def openapi(self) -> JsonObject:
         description = super().openapi()
-        _, bodies = models_json_schema(
-            [(m, "validation") for m in public_api.BODIES], ref_template=public_api.SCHEMAS + "{model}"
-        )
-        description["components"]["schemas"].update(bodies["$defs"])
+        description["components"]["schemas"].update(public_api.body_schemas())
         return description
 
 
@@ -93,11 +80,11 @@ def create_app(rules_dirs: Sequence[Path] = (), folder: Path | None = None) -> F
     return app
 
 
+@dataclass
 class CancelOnDisconnect:
     """This middleware stops the work on a request once its sender has gone."""
 
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
+    app: ASGIApp
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":

@@ -5,9 +5,8 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from typing import Annotated
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse, StreamingResponse
 
 from rfexposure.assessment.results import plain
@@ -26,13 +25,11 @@ from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import identity, is_shipped, revision_entry, revision_of
-from rfexposure.web.access import Folder, OpenFolder, Rules
-from rfexposure.web.bodies import DeviceBody, by_id, device_of, json_body
+from rfexposure.web.access import Body, Folder, OpenFolder, Rules, by_id
 from rfexposure.web.result_views import View
 from rfexposure.web.rule_drafts import DraftBody, RuleDraft, effects
-from rfexposure.workspace.contents import Product
+from rfexposure.workspace.contents import Product, ProductOutcome, device_of
 from rfexposure.workspace.folder import ConflictError, Workspace
-from rfexposure.workspace.outcomes import ProductOutcome
 
 router = APIRouter(prefix="/change")
 
@@ -64,13 +61,13 @@ class CountryBody(Model):
 
 
 @router.post("/country")
-def country(body: Annotated[CountryBody, Depends(json_body(CountryBody))], catalog: Rules) -> Response:
+def country(body: Body[CountryBody], catalog: Rules) -> Response:
     """Write what `rfx rules new --like` would, for the text editor."""
     return JSONResponse({"text": new_country(catalog, catalog.find(by_id(body.rules)), body.id, None)})
 
 
 @router.post("/form")
-def form(body: Annotated[FormBody, Depends(json_body(FormBody))], catalog: Rules) -> Response:
+def form(body: Body[FormBody], catalog: Rules) -> Response:
     rule_set = catalog.compile(catalog.find(by_id(body.rules)))
     return JSONResponse(_form_view(catalog, rule_set, sheets_of(rule_set, body.splits)))
 
@@ -85,12 +82,12 @@ def _parent(catalog: Catalog, body: EditsBody) -> Source:
 
 
 @router.post("/review")
-def review(body: Annotated[EditsBody, Depends(json_body(EditsBody))], catalog: Rules) -> Response:
+def review(body: Body[EditsBody], catalog: Rules) -> Response:
     return JSONResponse(_proposal_view(Proposal(catalog, _parent(catalog, body), body.edits, thorough=body.thorough)))
 
 
 @router.post("/save")
-def save(body: Annotated[EditsBody, Depends(json_body(EditsBody))], catalog: Rules, folder: OpenFolder) -> Response:
+def save(body: Body[EditsBody], catalog: Rules, folder: OpenFolder) -> Response:
     """Save the edits as a rule file, or without a folder hand it back. The disk is first read under the lock."""
     with folder.writing if folder else nullcontext():
         proposal = Proposal(catalog, _parent(catalog, body), body.edits)
@@ -102,7 +99,7 @@ def save(body: Annotated[EditsBody, Depends(json_body(EditsBody))], catalog: Rul
 
 
 @router.post("/save-text")
-def save_text(body: Annotated[TextBody, Depends(json_body(TextBody))], catalog: Rules, folder: Folder) -> Response:
+def save_text(body: Body[TextBody], catalog: Rules, folder: Folder) -> Response:
     with folder.writing:
         return JSONResponse(_keep(catalog, body.text, folder))
 
@@ -125,13 +122,13 @@ def _keep(catalog: Catalog, text: str, folder: Workspace | None) -> View:
 
 
 @router.post("/products")
-def products(body: Annotated[DraftBody, Depends(json_body(DraftBody))], catalog: Rules, folder: OpenFolder) -> Response:
+def products(body: Body[DraftBody], catalog: Rules, folder: OpenFolder) -> Response:
     """Stream a draft's effect on the folder's products, or without a folder on the device in the request."""
     before, after = RuleDraft(catalog, body.rules, body.file, body.text).assessors(body.strict)
     if folder:
         parts = effects(folder.products(), before, after, folder.outcomes)
     else:
-        opened = [] if body.device is None else [Product("", "", device_of(DeviceBody(device=body.device)))]
+        opened = [] if body.device is None else [Product("", "", device_of(body.device))]
         parts = effects(opened, before, after, _one_by_one)
     return StreamingResponse(_lines(parts), media_type="application/x-ndjson")
 

@@ -1,4 +1,4 @@
-"""Describe a device for the Device page's grid, with its columns and rows, and write the edited device as TOML."""
+"""Describe a device for the Device page's grid, with its columns and rows, and take back what was edited there."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from rfexposure.checking.marks import input_paths
 from rfexposure.devices.cases import Case, Columns, Plan, plan
 from rfexposure.devices.device import Device
 from rfexposure.devices.manifest import Manifest
-from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, refusal
+from rfexposure.diagnostics import InputError, KeyPath, Place, refusal
 from rfexposure.files.source import Source
-from rfexposure.files.structure import Model, key, validate
+from rfexposure.files.structure import Model, key, validated
 from rfexposure.intake.saving import ValueOrigin, value_at, with_origins
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.language.masks import at
@@ -28,9 +28,14 @@ from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import RULE_SET, identity
 from rfexposure.units.display import significant
 from rfexposure.units.symbols import Unit, alternatives, find_unit
-from rfexposure.web.bodies import DEVICE, StatedOrigin
+from rfexposure.web.access import no_folder
+from rfexposure.web.public_api import CheckBody
 from rfexposure.web.result_views import View
+from rfexposure.workspace.contents import DEVICE, device_of
+from rfexposure.workspace.folder import Workspace
 from rfexposure.workspace.rewriting import rewritten
+
+# ---- The columns
 
 
 class GridDefaults(Model, extra="ignore"):
@@ -42,11 +47,7 @@ def grid_defaults(catalog: Catalog) -> GridDefaults:
     """Merge the grid's settings from every file of defaults, so that a team's own file need not repeat them."""
     sources = catalog.of_kind("defaults")
     stated = {name: value for source in reversed(sources) for name, value in source.data.items()}
-    found: list[Diagnostic] = []
-    defaults = validate(GridDefaults, stated, sources[0].place, found)
-    if defaults is None:
-        raise InputError(found)
-    return defaults
+    return validated(GridDefaults, stated, sources[0].place)
 
 
 def rule_set_labels(catalog: Catalog) -> dict[str, str]:
@@ -59,14 +60,14 @@ def rule_set_labels(catalog: Catalog) -> dict[str, str]:
     return {name: label if uses[label] == 1 else f"{label} {name.partition('@')[2]}" for name, label in labels.items()}
 
 
-def default_of(declared: Input) -> str:
+def _default_of(declared: Input) -> str:
     default = declared.model.default
     if default is None:
         return ""
     return default if isinstance(default, str) else json.dumps(default)
 
 
-def units_of(declared: Input, lexicon: Lexicon) -> list[str]:
+def _units_of(declared: Input, lexicon: Lexicon) -> list[str]:
     """List an input's units, with the one that labs use most first. A count, a choice and a text have none."""
     if declared.type.kind != "number" or declared.unit.family == "count":
         return []
@@ -90,8 +91,8 @@ def input_view(declared: Input, lexicon: Lexicon) -> View:
         "name": declared.name,
         "label": declared.label,
         "form": declared.form,
-        "default": default_of(declared),
-        "units": units_of(declared, lexicon),
+        "default": _default_of(declared),
+        "units": _units_of(declared, lexicon),
         **described,
     }
 
@@ -118,12 +119,14 @@ def _number(value: float, unit: Unit) -> str:
     return f"{round(number, 2) + 0.0:.2f}" if unit.decibels else significant(number)
 
 
+# ---- The rows
+
+
 def rows_of(device_plan: Plan, vocabulary: Vocabulary) -> list[View]:
     """Say which row of the grid shows each case, and what that row inherits from the rows above it."""
     transmitters = device_plan.device.source.data["transmitter"]
     numbers = {each["id"]: number for number, each in enumerate(transmitters)}
-    defaults = {name: text for name, declared in vocabulary.inputs.items() if (text := default_of(declared))}
-
+    defaults = {name: text for name, declared in vocabulary.inputs.items() if (text := _default_of(declared))}
     fitted: Counter[KeyPath] = Counter()
 
     def row(case: Case) -> View:
@@ -154,8 +157,7 @@ def editable(device: Device, vocabulary: Vocabulary, origins: Mapping[KeyPath, V
     """
     source = device.source
     refuse_bad_shape(device, vocabulary)
-    # TOML has dates and infinities, which JSON lacks and no input takes.
-    data = json.loads(json.dumps(source.data, default=str), parse_constant=str)
+    data = manifest_view(device)
     if origins is None:
         places = {path: _line_of(source, path) for path in input_paths(data)}
     else:
@@ -167,21 +169,54 @@ def editable(device: Device, vocabulary: Vocabulary, origins: Mapping[KeyPath, V
     }
 
 
+def manifest_view(device: Device) -> View:
+    """Give a manifest as JSON. TOML has dates and infinities, which JSON lacks and no input takes."""
+    view: View = json.loads(json.dumps(device.source.data, default=str), parse_constant=str)
+    return view
+
+
 def refuse_bad_shape(device: Device, vocabulary: Vocabulary) -> None:
-    found: list[Diagnostic] = []
-    if validate(Manifest, device.source.data, device.source.place, found):
-        try:
-            plan(device, vocabulary)
-        except InputError as error:
-            found += [each for each in error.diagnostics if each.code in ("unknown-transmitter", "duplicate-name")]
-    if found:
-        raise InputError(found)
+    validated(Manifest, device.source.data, device.source.place)
+    try:
+        plan(device, vocabulary)
+    except InputError as error:
+        if faults := [each for each in error.diagnostics if each.code in ("unknown-transmitter", "duplicate-name")]:
+            raise InputError(faults) from None
 
 
 def _line_of(source: Source, path: KeyPath) -> View:
     place = source.place(path)
     _, _, comment = place.text.partition(" # ")
     return {"place": f"{PurePath(source.name).name}:{place.line}", "text": comment.strip()}
+
+
+# ---- What comes back
+
+
+class StatedOrigin(Model):
+    path: list[str | int]
+    place: str
+
+
+class ProductBody(CheckBody):
+    """This request from a page has a device, which may be an edit of one of the folder's products."""
+
+    product: str | None = None
+    # Where its values came from, for a derivation to cite. With these, one that has none cites nothing.
+    origins: list[StatedOrigin] | None = None
+
+
+def product_of(body: ProductBody, folder: Workspace | None) -> Device:
+    if body.product is None:
+        device = device_of(body.device)
+    elif folder:
+        device = folder.device(body.device, body.product)
+    else:
+        raise no_folder()
+    if body.origins is None:
+        return device
+    places = {(): Place(""), **{tuple(each.path): Place(each.place) for each in body.origins}}
+    return Device(Source(device.source.name, device.source.data, path=device.source.path, places=places))
 
 
 def as_toml(manifest: View, text: str, origins: list[StatedOrigin]) -> str:

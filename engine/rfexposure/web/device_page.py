@@ -1,13 +1,13 @@
-"""Serve the Device page: its products, verdicts, bounds and derivations. These routes are no part of the public API."""
+"""Serve the Device page: its products, verdicts, bounds and derivations."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Literal
 
-from fastapi import APIRouter, Depends, HTTPException, Response
+from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import JSONResponse
 
-from rfexposure.assessment.results import CheckResult, JsonObject, RuleSetResult, SumResult, plain
-from rfexposure.checking.assessor import Assessor, Options
+from rfexposure.assessment.results import CheckResult, JsonObject, Result, RuleSetResult, SumResult, plain
+from rfexposure.checking.assessor import Assessor, Options, Selection
 from rfexposure.devices.cases import Plan
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Place, refusal
@@ -27,26 +27,37 @@ from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import POLICY, RULE_SET, identity
 from rfexposure.solving.solutions import Bound
 from rfexposure.solving.solver import solve
-from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules
-from rfexposure.web.bodies import ProductBody, StatedOrigin, assessor_of, json_body, product_of
+from rfexposure.web.access import REQUEST, Body, Folder, OpenFolder, Rules
 from rfexposure.web.device_grid import (
+    ProductBody,
+    StatedOrigin,
     as_toml,
     editable,
     figures_of_cases,
     grid_defaults,
     input_view,
+    product_of,
     refuse_bad_shape,
     rows_of,
     rule_set_labels,
 )
-from rfexposure.web.device_questions import meanings_view, questions_view
-from rfexposure.web.result_views import View, cells_of, figures_of, label_of, needs_of, summary_of
+from rfexposure.web.public_api import ReportBody, assessor_of, exhibit_response, printed
+from rfexposure.web.result_views import (
+    AnyTest,
+    View,
+    cells_of,
+    figures_of,
+    label_of,
+    meanings_view,
+    needs_of,
+    questions_view,
+    summary_of,
+)
 from rfexposure.workspace.contents import Product
 
 router = APIRouter()
 
 _EXHIBITS = {"pdf": "PDF", "docx": "Word", "xlsx": "Excel", "html": "HTML", "md": "Markdown"}
-Edited = Annotated[ProductBody, Depends(json_body(ProductBody))]
 
 
 class ManifestBody(Model):
@@ -64,6 +75,15 @@ class KeepBody(ManifestBody):
 
 class BoundsBody(ProductBody):
     target: Literal["distance", "gain", "power"] = key("What to solve for.", alias="for")
+
+
+class DerivationBody(ProductBody):
+    mode: int | None = None
+    group: int | None = None
+
+
+class ExhibitBody(ProductBody, ReportBody):
+    pass
 
 
 def _examples() -> dict[str, Device]:
@@ -119,7 +139,7 @@ def open_product(name: str, folder: Folder, rules: Rules) -> View:
 
 
 @router.post("/device")
-def keep_product(body: Annotated[KeepBody, Depends(json_body(KeepBody))], folder: Folder, rules: Rules) -> View:
+def keep_product(body: Body[KeepBody], folder: Folder, rules: Rules) -> View:
     """Save a product, even with bad values. Only a manifest that the page could not open again is refused."""
     refuse_bad_shape(folder.device(body.manifest, body.name or "product.toml"), _vocabulary(rules))
     if body.name is None:
@@ -128,38 +148,35 @@ def keep_product(body: Annotated[KeepBody, Depends(json_body(KeepBody))], folder
 
 
 @router.post("/manifest")
-def manifest(body: Annotated[ManifestBody, Depends(json_body(ManifestBody))]) -> Response:
+def manifest(body: Body[ManifestBody]) -> Response:
     """Write the manifest as TOML for a download, with any faults that it has."""
     return Response(as_toml(body.manifest, body.text, body.origins), media_type="application/toml")
 
 
-@router.post("/assessment")
-def assessment(body: Edited, folder: OpenFolder, rules: Rules) -> Response:
+def _assessed(body: ProductBody, folder: OpenFolder, rules: Catalog) -> tuple[Selection, Plan, Result]:
     assessor = assessor_of(body, rules, folder)
-    selection, device_plan = assessor.prepare(product_of(body, folder))
-    result = assessor.assess_plans(selection, [device_plan])[0]
-    judged = list(zip(selection.rule_sets, result.results, map(device_plan.under, selection.rule_sets), strict=True))
-    columns = [cells_of(rule_set, outcome) for rule_set, outcome, _ in judged]
-    spread = (_on_every_row(column, own, device_plan) for column, (*_, own) in zip(columns, judged, strict=True))
-    cells = list(zip(*spread, strict=True))
-    summaries = list(map(summary_of, selection.rule_sets, result.results, columns))
-    for summary, (*_, own) in zip(summaries, judged, strict=True):
-        summary["needs"] = [need | {"mode": own.rows[need["mode"]]} for need in summary["needs"]]
-    figures = [_figures(column, judged, len(device_plan.cases)) for column in grid_defaults(rules).figures]
+    selection, plan = assessor.prepare(product_of(body, folder))
+    return selection, plan, assessor.assess_plans(selection, [plan])[0]
+
+
+@router.post("/assessment")
+def assessment(body: Body[ProductBody], folder: OpenFolder, rules: Rules) -> Response:
+    selection, plan, result = _assessed(body, folder, rules)
+    judged = list(zip(selection.rule_sets, result.results, map(plan.under, selection.rule_sets), strict=True))
+    summaries, columns = [], []
+    for rule_set, outcome, own in judged:
+        column = cells_of(rule_set, outcome)
+        summaries.append(summary_of(rule_set, outcome, column, own.rows))
+        columns.append(_on_every_row(column, own, plan))
+    cells = list(zip(*columns, strict=True))
+    figures = [_figures(each, judged, len(plan.cases)) for each in grid_defaults(rules).figures]
     modes = [
-        row | {"cells": cells[number], "figures": [column[number] for column in figures]}
-        for number, row in enumerate(rows_of(device_plan, selection.vocabulary))
+        row | {"cells": cells[number], "figures": [each[number] for each in figures]}
+        for number, row in enumerate(rows_of(plan, selection.vocabulary))
     ]
-    return JSONResponse(
-        {
-            "verdict": result.verdict,
-            "meaning": wording.meaning(result.verdict, result.results),
-            "rule_sets": summaries,
-            "modes": modes,
-            "groups": cells[len(modes) :],
-            **questions_view(device_plan, result, selection.vocabulary),
-        }
-    )
+    verdict = {"verdict": result.verdict, "meaning": wording.meaning(result.verdict, result.results)}
+    grid = {"rule_sets": summaries, "modes": modes, "groups": cells[len(modes) :]}
+    return JSONResponse(verdict | grid | questions_view(plan, result, selection.vocabulary))
 
 
 def _on_every_row(cells: list[View], own: Plan, whole: Plan) -> list[View | None]:
@@ -182,46 +199,39 @@ def _figures(
 
 
 @router.post("/bounds")
-def bounds(body: Annotated[BoundsBody, Depends(json_body(BoundsBody))], folder: OpenFolder, rules: Rules) -> Response:
+def bounds(body: Body[BoundsBody], folder: OpenFolder, rules: Rules) -> Response:
     """Solve as /api/solve does, and leave out what the page does not show or has already."""
     assessor, device = assessor_of(body, rules, folder), product_of(body, folder)
-    selection, device_plan = assessor.prepare(device)
+    selection, plan = assessor.prepare(device)
     solution = solve(assessor, device, body.target, together=False)
-    result = assessor.assess_plans(selection, [device_plan])[0] if device_plan.reading else None
-    is_open = bool(device_plan.questions or (result and result.reading and result.reading.open))
-    results = [
-        {
-            "device": _bound(rule_set, each.device, is_open),
-            "modes": [_bound(rule_set, mode, is_open) for mode in each.modes],
-        }
-        for rule_set, each in zip(selection.rule_sets, solution.results, strict=True)
-    ]
-    known = {*device_plan.notes, *(note for each in (result.results if result else ()) for note in each.notes)}
+    result = assessor.assess_plans(selection, [plan])[0] if plan.reading else None
+    is_open = bool(plan.questions or (result and result.reading and result.reading.open))
+    results = []
+    for rule_set, each in zip(selection.rule_sets, solution.results, strict=True):
+        whole, *modes = (_bound(rule_set, bound, is_open) for bound in (each.device, *each.modes))
+        results.append({"device": whole, "modes": modes})
+    known = {*plan.notes, *(note for each in (result.results if result else ()) for note in each.notes)}
     notes = [note for note in solution.notes if note not in known]
     return JSONResponse({"target": body.target, "results": results, "notes": notes})
 
 
 def _bound(rule_set: RuleSet, bound: Bound, is_open: bool) -> View:
     """Describe a bound. An open question leaves none, and is not repeated, since the page asks it already."""
-    reason = "a question is open" if is_open else bound.reason or ""
-    return {
-        "status": bound.status,
-        "text": bound.text,
-        "reason": with_labels(rule_set, reason),
-        "unverified": bound.unverified or None,
-    }
+    reason = with_labels(rule_set, "a question is open" if is_open else bound.reason or "")
+    return {"status": bound.status, "text": bound.text, "reason": reason, "unverified": bound.unverified or None}
 
 
 @router.post("/result")
-def result_file(body: Edited, folder: OpenFolder, rules: Rules) -> Response:
+def result_file(body: Body[ProductBody], folder: OpenFolder, rules: Rules) -> Response:
     """Give the result as /api/check does, for a device whose policy may be a file of the folder."""
-    result = assessor_of(body, rules, folder).assess(product_of(body, folder))
-    return Response(f"{result.to_json()}\n", media_type="application/json")
+    return printed(assessor_of(body, rules, folder).assess(product_of(body, folder)))
 
 
-class DerivationBody(ProductBody):
-    mode: int | None = None
-    group: int | None = None
+@router.post("/exhibit")
+def exhibit(body: Body[ExhibitBody], folder: OpenFolder, rules: Rules) -> Response:
+    """Write an exhibit as /api/report does, with the folder's profile."""
+    profile = folder.stationery() if folder else None
+    return exhibit_response(assessor_of(body, rules, folder), product_of(body, folder), body, profile)
 
 
 def _step(step: WorkedStep) -> View:
@@ -252,7 +262,7 @@ def _lines(workings: Workings, working: Working) -> Iterator[View]:
     }
 
 
-def _described(workings: Workings, row: int, test: CheckResult | SumResult) -> View:
+def _described(workings: Workings, row: int, test: AnyTest) -> View:
     rule_set = workings.rule_set
     if isinstance(test, CheckResult):
         trace = trace_check(rule_set, workings.cases[row], test)
@@ -272,22 +282,18 @@ def _described(workings: Workings, row: int, test: CheckResult | SumResult) -> V
 
 
 @router.post("/derivation")
-def derivation(
-    body: Annotated[DerivationBody, Depends(json_body(DerivationBody))], folder: OpenFolder, rules: Rules
-) -> Response:
+def derivation(body: Body[DerivationBody], folder: OpenFolder, rules: Rules) -> Response:
     """Work out a mode's checks, or a group's sums, under the first rule set. The deciding one comes first."""
-    assessor = assessor_of(body, rules, folder)
-    selection, device_plan = assessor.prepare(product_of(body, folder))
-    rule_set = selection.rule_sets[0]
-    outcome = assessor.assess_plans(selection, [device_plan])[0].results[0]
+    selection, plan, result = _assessed(body, folder, rules)
+    rule_set, outcome = selection.rule_sets[0], result.results[0]
     number, rows = (body.mode, outcome.modes) if body.group is None else (body.group, outcome.groups)
     if number is None or not 0 <= number < len(rows):
         raise refusal("unknown-mode", Place(REQUEST), "the device no longer has this row", "select the result again")
     row = rows[number]
-    tests: list[CheckResult | SumResult] = sorted(row.checks, key=lambda test: test.status == "not-applicable")
+    tests: list[AnyTest] = sorted(row.checks, key=lambda test: test.status == "not-applicable")
     if row.worst:
         # A check that decides part of a range is at its own worst elsewhere, and is then shown at both.
         tests = [row.worst, *(test for test in tests if test != row.worst)]
     cell = cells_of(rule_set, outcome)[number + (0 if body.group is None else len(outcome.modes))]
-    workings = Workings(rule_set, device_plan.under(rule_set).cases)
+    workings = Workings(rule_set, plan.under(rule_set).cases)
     return JSONResponse({"cell": cell, "tests": [_described(workings, number, test) for test in tests]})

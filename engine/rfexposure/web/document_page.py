@@ -1,17 +1,17 @@
-"""Serve a lab's document and its audit to the Device page. These routes are no part of the public API."""
+"""Serve a lab's document and its audit to the Device page."""
 
 import base64
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from threading import Lock
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 from fastapi import APIRouter, Depends, Response
 
 from rfexposure import caps
 from rfexposure.auditing.auditor import audit
-from rfexposure.auditing.claim_findings import Audit, ClaimFinding
+from rfexposure.auditing.claim_findings import ClaimFinding
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.checking.document_draft import Draft
 from rfexposure.checking.marks import Spot, Spots
@@ -28,11 +28,10 @@ from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.sources import digest
-from rfexposure.web.access import REQUEST, Folder, OpenFolder, Rules
-from rfexposure.web.bodies import ProductBody, assessor_of, base_name, json_body, product_of
-from rfexposure.web.device_grid import editable
-from rfexposure.web.device_questions import choices_view
-from rfexposure.web.result_views import View
+from rfexposure.web.access import REQUEST, Body, Folder, OpenFolder, Rules, base_name, json_body
+from rfexposure.web.device_grid import ProductBody, editable, product_of
+from rfexposure.web.public_api import assessor_of
+from rfexposure.web.result_views import View, choices_view
 from rfexposure.workspace.contents import find_document, keep_document
 
 router = APIRouter()
@@ -40,7 +39,6 @@ router = APIRouter()
 # Base 64 takes four bytes for three, and the request has a little more to say.
 _UPLOAD_BYTES = caps.PDF_FILE_BYTES * 7 // 5
 _MOST_OPEN = 6
-_changing = Lock()
 _SAMPLE_CELLS = 3
 # These faults' own help names a command or a flag. The key is the code, and whether the fault offers answers.
 _HELP_ON_THE_PAGE = {
@@ -65,38 +63,33 @@ class DocumentBody(Model):
     sha256: str
 
 
-class _OpenDocument(NamedTuple):
-    """This is a document that was read. `settings` has everything that decided how."""
-
-    settings: object
-    spots: Spots
-
-
 # The last few documents by their SHA-256, so that an edit need not send or read one again.
-_opened: dict[str, _OpenDocument] = {}
+# With each goes everything that decided how it was read.
+_opened: dict[str, tuple[object, Spots]] = {}
+_changing = Lock()
 
 
 def _sent_before(sha256: str) -> Spots:
     if not (found := _opened.get(sha256)):
         raise refusal("not-sent", Place(REQUEST), "the workbench no longer has this document", "open it again")
-    return found.spots
+    return found[1]
 
 
 def _read(content: bytes, sha256: str, name: str, options: Options, rules: Catalog) -> Spots:
     settings = name, dict(options.map), options.sheet, options.pages, digest(tuple(rules.files))
     found = _opened.get(sha256)
-    if not found or found.settings != settings:
-        found = _OpenDocument(settings, Spots(Draft(content, name, Assessor(options, rules).tables)))
+    if not found or found[0] != settings:
+        found = settings, Spots(Draft(content, name, Assessor(options, rules).tables))
     with _changing:
         _opened.pop(sha256, None)
         _opened[sha256] = found
         for oldest in list(_opened)[:-_MOST_OPEN]:
             del _opened[oldest]
-    return found.spots
+    return found[1]
 
 
 @router.post("/open")
-def open_file(body: Annotated[OpenBody, Depends(json_body(OpenBody, _UPLOAD_BYTES))], rules: Rules) -> View:
+def open_file(body: Annotated[OpenBody, Depends(json_body(_UPLOAD_BYTES))], rules: Rules) -> View:
     """Open a manifest or a lab's document. If a document gives no device, `refused` says why beside an empty one."""
     content = _sent_before(body.sha256).draft.content if body.base64 is None else _decoded(body.base64)
     name, options = base_name(body.name), Options(map=body.map, sheet=body.sheet, pages=body.pages)
@@ -111,14 +104,9 @@ def open_file(body: Annotated[OpenBody, Depends(json_body(OpenBody, _UPLOAD_BYTE
     draft = spots.draft
     origins = Origins(draft.reading) if draft.reading else None
     devices = [editable(device, vocabulary, origins.of(device) if origins else {}) for device in draft.devices]
+    layout = {"sheets": draft.outline.sheets if draft.outline else [], "columns": list(_columns(spots))}
     refused = {"refused": [_fault(each, vocabulary) for each in draft.faults]} if draft.faults else {}
-    return {
-        "devices": devices,
-        "sha256": sha256,
-        "layout": _layout_view(spots),
-        "document": _document_view(spots),
-        **refused,
-    }
+    return {"devices": devices, "sha256": sha256, "layout": layout, "document": _document_view(spots), **refused}
 
 
 def _decoded(text: str) -> bytes:
@@ -141,7 +129,7 @@ def picture(sha256: str, page: int) -> Response:
 
 
 @router.post("/checker")
-def checker(body: Annotated[ProductBody, Depends(json_body(ProductBody))], folder: OpenFolder, rules: Rules) -> View:
+def checker(body: Body[ProductBody], folder: OpenFolder, rules: Rules) -> View:
     """Hold a device against the document that its `reading` names, and say what to mark there."""
     device = product_of(body, folder)
     if not (stated := device.manifest.reading):
@@ -164,11 +152,16 @@ def checker(body: Annotated[ProductBody, Depends(json_body(ProductBody))], folde
 
 
 @router.post("/audit")
-def audit_device(
-    body: Annotated[ProductBody, Depends(json_body(ProductBody))], folder: OpenFolder, rules: Rules
-) -> View:
-    assessor, device = assessor_of(body, rules), product_of(body, folder)
-    return _audit_view(audit(assessor, device))
+def audit_device(body: Body[ProductBody], folder: OpenFolder, rules: Rules) -> View:
+    """Audit a device. The claims that disagree come first, and those that agree last."""
+    audited = audit(assessor_of(body, rules), product_of(body, folder))
+    claims = sorted(enumerate(audited.claims), key=lambda each: (False, None, True).index(each[1].agrees))
+    return {
+        "agrees": audited.agrees,
+        "wrong": sum(claim.agrees is False for claim in audited.claims),
+        "summary": wording.audit_summary(audited),
+        "claims": [_claim(claim) | {"number": number} for number, claim in claims],
+    }
 
 
 @router.get("/kept-document")
@@ -178,7 +171,7 @@ def kept_document(name: str, sha256: str, folder: Folder) -> View | None:
 
 
 @router.post("/kept-document")
-def keep(body: Annotated[DocumentBody, Depends(json_body(DocumentBody))], folder: Folder) -> View:
+def keep(body: Body[DocumentBody], folder: Folder) -> View:
     with folder.writing:
         return {"file": keep_document(folder.tree, base_name(body.name), _sent_before(body.sha256).draft.content)}
 
@@ -200,10 +193,8 @@ def _document_view(spots: Spots) -> View:
 
 
 def _row(number: int, cells: dict[int, Spot]) -> View:
-    return {
-        "number": number,
-        "cells": [_spot(cells[n]) if n in cells else None for n in range(max(cells, default=0) + 1)],
-    }
+    across = range(max(cells, default=0) + 1)
+    return {"number": number, "cells": [_spot(cells[column]) if column in cells else None for column in across]}
 
 
 def _spot(spot: Spot) -> View:
@@ -214,18 +205,14 @@ def _spot(spot: Spot) -> View:
     return {"id": spot.id, "text": spot.text, "where": spot.where, "box": spot.box, "figures": figures}
 
 
-def _layout_view(spots: Spots) -> View:
-    """Give the sheets and columns that a person can choose among."""
-    outline = spots.draft.outline
-    return {"sheets": outline.sheets if outline else [], "columns": list(_columns(spots))}
-
-
 def _columns(spots: Spots) -> Iterator[View]:
     """Describe each column as it was read, or by its heading alone if its table was not read."""
     reading, outline = spots.draft.reading, spots.draft.outline
+    if outline is None:
+        return
     tables = {each.table: each.columns for each in reading.modes.tables} if reading else {}
-    for table in (*outline.contents.tables, *outline.contents.forms, *outline.contents.others) if outline else ():
-        is_meant = outline is not None and table in outline.contents.tables and not reading
+    for table in (*outline.contents.tables, *outline.contents.forms, *outline.contents.others):
+        is_meant = table in outline.contents.tables and not reading
         tables.setdefault(table, [each if is_meant else replace(each, meaning=UNKNOWN) for each in table.columns])
     for columns in tables.values():
         for column in (each for each in columns if each.fixed is None):
@@ -242,18 +229,6 @@ def _columns(spots: Spots) -> Iterator[View]:
             }
 
 
-def _audit_view(audit: Audit) -> View:
-    """Describe an audit, with the claims that disagree first."""
-    order = {False: 0, None: 1, True: 2}
-    claims = sorted(enumerate(audit.claims), key=lambda each: order[each[1].agrees])
-    return {
-        "agrees": audit.agrees,
-        "wrong": sum(claim.agrees is False for claim in audit.claims),
-        "summary": wording.audit_summary(audit),
-        "claims": [_claim(claim) | {"number": number} for number, claim in claims],
-    }
-
-
 def _claim(claim: ClaimFinding) -> View:
     figures = [
         {
@@ -265,12 +240,11 @@ def _claim(claim: ClaimFinding) -> View:
         }
         for figure in claim.figures
     ]
-    explanation = wording.claim_explanation(claim).replace("^2", "²")
     return {
         "subject": wording.claim_subject(claim),
         "rules": claim.rules,
         "check": (claim.check or "").replace("-", " "),
         "agrees": claim.agrees,
         "figures": figures,
-        "explanation": explanation,
+        "explanation": wording.claim_explanation(claim).replace("^2", "²"),
     }

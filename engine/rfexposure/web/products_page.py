@@ -1,15 +1,15 @@
-"""Serve the Products page, which lists a folder's products and verdicts. These routes are no part of the public API."""
+"""Serve the Products page, which lists a folder's products and verdicts."""
 
 import base64
 import json
 import time
 from collections.abc import Iterable, Iterator
-from typing import Annotated, Literal
+from typing import Literal
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Response
 from fastapi.responses import StreamingResponse
 
-from rfexposure.assessment.results import JsonObject, RuleSetResult
+from rfexposure.assessment.results import RuleSetResult
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.diagnostics import InputError, Place, refusal
@@ -18,14 +18,14 @@ from rfexposure.reports import wording
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import POLICY, RULE_SET, identity
-from rfexposure.web.access import Folder, Rules
-from rfexposure.web.bodies import by_id, json_body
-from rfexposure.web.record_routes import issue_view
-from rfexposure.web.result_views import deciding_row, label_of, needs_of
-from rfexposure.workspace.contents import Contents, Product
+from rfexposure.web.access import Body, Folder, Rules, by_id
+from rfexposure.web.folder_routes import issue_view
+from rfexposure.web.public_api import ExhibitFormat
+from rfexposure.web.result_views import View, deciding_row, label_of, needs_of
+from rfexposure.workspace.contents import Contents, Product, read_contents
 from rfexposure.workspace.exhibits import Bundle
 from rfexposure.workspace.folder import Workspace
-from rfexposure.workspace.history import Removal
+from rfexposure.workspace.records import Removal
 from rfexposure.workspace.status import FolderStatus, ProductStatus
 
 router = APIRouter()
@@ -62,15 +62,15 @@ class BundleBody(Model):
     """This request asks for the exhibits of the named products, or without names of all."""
 
     names: list[str] | None = None
-    format: Literal["pdf", "docx", "html", "xlsx", "md"] = "pdf"
+    format: ExhibitFormat = "pdf"
     apart: bool = False
 
 
-def _in_parts(parts: Iterable[JsonObject]) -> Response:
+def _in_parts(parts: Iterable[View]) -> Response:
     return StreamingResponse((f"{json.dumps(part)}\n" for part in parts), media_type="application/x-ndjson")
 
 
-def _faults(error: InputError) -> list[JsonObject]:
+def _faults(error: InputError) -> list[View]:
     return [each.to_dict() for each in error.diagnostics]
 
 
@@ -86,10 +86,10 @@ def products(folder: Folder, rules: Rules, as_of: str | None = None) -> Response
     return _in_parts(_overview(folder, rules, as_of or None))
 
 
-def _overview(folder: Workspace, catalog: Catalog, as_of: str | None) -> Iterator[JsonObject]:
+def _overview(folder: Workspace, catalog: Catalog, as_of: str | None) -> Iterator[View]:
     # Taken first, so that a change made while the rest is read shows as a change.
     stamp = folder.stamp(catalog)
-    contents = folder.contents()
+    contents = read_contents(folder.tree)
     yield {
         "stamp": stamp,
         "products": list(map(_product_heading, contents.products)),
@@ -107,7 +107,7 @@ def _overview(folder: Workspace, catalog: Catalog, as_of: str | None) -> Iterato
     yield {"done": True}
 
 
-def _profile(folder: Workspace, contents: Contents) -> JsonObject | None:
+def _profile(folder: Workspace, contents: Contents) -> View | None:
     if not contents.profiles:
         return None
     try:
@@ -116,7 +116,7 @@ def _profile(folder: Workspace, contents: Contents) -> JsonObject | None:
         return {"name": contents.profiles[0], "faults": _faults(error)}
 
 
-def _rule_set_choices(folder: Workspace, catalog: Catalog) -> list[JsonObject]:
+def _rule_set_choices(folder: Workspace, catalog: Catalog) -> list[View]:
     """List the rule sets to choose from. A chosen one that no longer exists is listed, so that it can be unticked."""
     chosen = folder.chosen_editions(catalog)
     titles = {identity(each): each.data.get("title") for each in catalog.current(RULE_SET)}
@@ -124,13 +124,13 @@ def _rule_set_choices(folder: Workspace, catalog: Catalog) -> list[JsonObject]:
     return [{"name": name, "title": str(titles.get(name) or ""), "chosen": name in chosen.values()} for name in names]
 
 
-def _settings(folder: Workspace, catalog: Catalog) -> JsonObject:
+def _settings(folder: Workspace, catalog: Catalog) -> View:
     settings = folder.settings()
     policies = {identity(each): each.data.get("title") for each in catalog.current(POLICY)}
     return {"margin": settings.margin, "policy": settings.policy or catalog.defaults["policy"], "policies": policies}
 
 
-def _columns(status: FolderStatus) -> JsonObject:
+def _columns(status: FolderStatus) -> View:
     """Describe the list's columns and the folder's faults. A product's markets may add columns with its row."""
     rule_sets = status.assessor.selection().rule_sets
     faults = [status.assessor.rule_faults(each) for each in rule_sets]
@@ -144,7 +144,7 @@ def _columns(status: FolderStatus) -> JsonObject:
     }
 
 
-def _in_batches(rows: Iterable[JsonObject]) -> Iterator[list[JsonObject]]:
+def _in_batches(rows: Iterable[View]) -> Iterator[list[View]]:
     some = []
     due = time.monotonic() + _BATCH_SECONDS
     for row in rows:
@@ -157,7 +157,7 @@ def _in_batches(rows: Iterable[JsonObject]) -> Iterator[list[JsonObject]]:
 
 
 @router.post("/chosen")
-def choose(body: Annotated[ChoiceBody, Depends(json_body(ChoiceBody))], folder: Folder, rules: Rules) -> list[str]:
+def choose(body: Body[ChoiceBody], folder: Folder, rules: Rules) -> list[str]:
     """Tick or untick one rule set. The others are left alone, so that a tick made in another tab stays."""
     name = by_id(body.rule_set)
     if body.chosen:
@@ -166,30 +166,28 @@ def choose(body: Annotated[ChoiceBody, Depends(json_body(ChoiceBody))], folder: 
 
 
 @router.post("/setting")
-def setting(
-    body: Annotated[SettingsBody, Depends(json_body(SettingsBody))], folder: Folder, rules: Rules
-) -> JsonObject:
+def setting(body: Body[SettingsBody], folder: Folder, rules: Rules) -> View:
     folder.change_settings(rules, {body.name: body.value.strip()})
     return _settings(folder, rules)
 
 
 @router.post("/duplicate")
-def duplicate(body: Annotated[VersionBody, Depends(json_body(VersionBody))], folder: Folder) -> JsonObject:
+def duplicate(body: Body[VersionBody], folder: Folder) -> View:
     return {"name": folder.duplicate(body.name).name}
 
 
 @router.post("/remove")
-def remove(body: Annotated[VersionBody, Depends(json_body(VersionBody))], folder: Folder) -> JsonObject:
+def remove(body: Body[VersionBody], folder: Folder) -> View:
     return folder.remove(body.name, body.version)._asdict()
 
 
 @router.post("/restore")
-def restore(body: Annotated[RemovalBody, Depends(json_body(RemovalBody))], folder: Folder) -> JsonObject:
+def restore(body: Body[RemovalBody], folder: Folder) -> View:
     return {"name": folder.restore(Removal(body.batch, body.name))}
 
 
 @router.post("/exhibits")
-def exhibits(body: Annotated[BundleBody, Depends(json_body(BundleBody))], folder: Folder, rules: Rules) -> Response:
+def exhibits(body: Body[BundleBody], folder: Folder, rules: Rules) -> Response:
     """Stream a ZIP file of exhibits, one line for each product, so that the page can show its progress."""
     known = {each.name: each for each in folder.products()}
     names = list(known) if body.names is None else body.names
@@ -201,20 +199,20 @@ def exhibits(body: Annotated[BundleBody, Depends(json_body(BundleBody))], folder
     return _in_parts(piece._asdict() | {"content": base64.b64encode(piece.content).decode()} for piece in pieces)
 
 
-def _product_heading(product: Product) -> JsonObject:
+def _product_heading(product: Product) -> View:
     """Give what is known of a product before it is assessed."""
-    outline: JsonObject = {"name": product.name, "version": product.version}
+    outline: View = {"name": product.name, "version": product.version}
     if product.device:
         return outline | {"title": product.device.name, "model": product.device.setting("model")}
     return outline | {"title": product.name.rpartition("/")[2], "unreadable": True} | _first_faults(product.fault)
 
 
-def _first_faults(error: InputError | None) -> JsonObject:
+def _first_faults(error: InputError | None) -> View:
     faults = error.diagnostics if error else []
     return {"faults": [each.to_dict() for each in faults[:_MOST_FAULTS]], "fault_count": len(faults)}
 
 
-def _verdict_row(status: ProductStatus) -> JsonObject:
+def _verdict_row(status: ProductStatus) -> View:
     if status.fault:
         return {"name": status.product.name} | _first_faults(status.fault)
     cells = []
@@ -225,24 +223,20 @@ def _verdict_row(status: ProductStatus) -> JsonObject:
     return {"name": status.product.name, "cells": cells}
 
 
-def _cell(rule_set: RuleSet, outcome: RuleSetResult) -> JsonObject:
+def _cell(rule_set: RuleSet, outcome: RuleSetResult) -> View:
     """Describe one verdict. The list is sorted by `severity`, which is 0 for any clear verdict, and then by `ratio`."""
-    cell: JsonObject = {
+    cell: View = {
         "verdict": outcome.verdict,
         "meaning": wording.meaning(outcome.verdict, [outcome]),
         "severity": 0 if is_clear(outcome.verdict) else VERDICTS.index(outcome.verdict),
-        "misses_margin": is_clear(outcome.verdict) and outcome.margin_met is False,
+        "misses_margin": wording.misses_margin(outcome),
         "unverified": any(row.unverified for row in outcome.rows),
     }
     if outcome.verdict == "incomplete":
-        return cell | {"about": _why_incomplete(rule_set, outcome)}
+        needs = dict.fromkeys(name for row in outcome.rows if row.verdict == "incomplete" for name in row.needs)
+        return cell | {"about": needs_of(rule_set, tuple(needs)) or next(iter(outcome.withheld), "")}
     row, test = deciding_row(outcome)
     if test is None or test.ratio is None:
         return cell | {"about": wording.row_name(row)}
     figures = {"ratio": test.ratio, "share": wording.percent(test.ratio), "margin": wording.margin(test)}
     return cell | figures | {"about": f"{wording.row_name(row)}: {label_of(rule_set, test)}"}
-
-
-def _why_incomplete(rule_set: RuleSet, outcome: RuleSetResult) -> str:
-    needs = dict.fromkeys(name for row in outcome.rows if row.verdict == "incomplete" for name in row.needs)
-    return needs_of(rule_set, tuple(needs)) or next(iter(outcome.withheld), "")

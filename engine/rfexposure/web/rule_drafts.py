@@ -25,10 +25,10 @@ from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import RULE_SET, identity, kind_of
 from rfexposure.units.display import significant, with_unit
-from rfexposure.web.bodies import by_id, rule_source
+from rfexposure.web.access import by_id
+from rfexposure.web.public_api import rule_source
 from rfexposure.web.result_views import View, cells_of, label_of
-from rfexposure.workspace.contents import Product
-from rfexposure.workspace.outcomes import ProductOutcome
+from rfexposure.workspace.contents import Product, ProductOutcome
 
 # The name of a draft that is a file of its own, and no copy.
 AMENDMENT = DRAFT_NAME

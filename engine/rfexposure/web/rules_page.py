@@ -2,9 +2,8 @@
 
 from collections import Counter
 from itertools import chain, count
-from typing import Annotated
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 
 from rfexposure.assessment.results import plain
@@ -25,10 +24,10 @@ from rfexposure.rulebook.static_analysis import names_behind
 from rfexposure.rulebook.vocabulary import vocabulary
 from rfexposure.units.display import show
 from rfexposure.units.symbols import find_unit, si_unit
-from rfexposure.web.access import Rules
-from rfexposure.web.bodies import DeviceBody, by_id, device_of, json_body
+from rfexposure.web.access import Body, Rules, by_id
 from rfexposure.web.result_views import View
 from rfexposure.web.rule_drafts import AMENDMENT, DraftBody, RuleDraft, files_of
+from rfexposure.workspace.contents import device_of
 
 router = APIRouter()
 
@@ -100,8 +99,8 @@ def _amendment(catalog: Catalog, rule_set: RuleSet) -> View:
 
 
 @router.post("/review")
-def review(body: Annotated[DraftBody, Depends(json_body(DraftBody))], catalog: Rules) -> Response:
-    device = None if body.device is None else device_of(DeviceBody(device=body.device))
+def review(body: Body[DraftBody], catalog: Rules) -> Response:
+    device = None if body.device is None else device_of(body.device)
     return JSONResponse(RuleDraft(catalog, body.rules, body.file, body.text).review(device, body.strict))
 
 
@@ -139,7 +138,7 @@ def _plot(members: list[tuple[RuleSet, LimitCurve]], spots: dict[RuleSet, list[L
 
 
 @router.post("/curves")
-def curves(body: Annotated[CurvesBody, Depends(json_body(CurvesBody))], catalog: Rules) -> Response:
+def curves(body: Body[CurvesBody], catalog: Rules) -> Response:
     """Plot the limits of some rule sets. If `given` has a frequency, each curve is also read off there."""
     sources = dict.fromkeys(catalog.find(by_id(name)) for name in body.rules)
     rule_sets = catalog.reconciled([catalog.compile(source) for source in sources])

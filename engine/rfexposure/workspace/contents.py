@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import os
 import posixpath
 import re
@@ -13,6 +14,7 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from rfexposure.assessment.results import JsonObject, Result
 from rfexposure.checking.archive import DOCUMENT_SUFFIXES, is_aside, is_printed_result, other_purpose
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal
@@ -25,6 +27,8 @@ from rfexposure.intake.opening import MANIFEST_SUFFIXES, TABLE_SUFFIXES, most_by
 from rfexposure.rulebook.sources import PROFILE, WORKBENCH, may_be_rule_file, stated_kind
 from rfexposure.workspace.file_tree import FileTree, numbered
 
+# The name under which diagnostics refer to the device in a request.
+DEVICE = "device.json"
 _MOST_REMEMBERED = 20_000
 _RULE_FILE = "a rule file"
 
@@ -43,6 +47,9 @@ class Product(NamedTuple):
         return self.device
 
 
+ProductOutcome = tuple[Product, Result | InputError]
+
+
 @dataclass
 class Contents:
     """This sorts a folder's files. One that is unreadable or of no known kind is a product, lest it be overlooked."""
@@ -56,8 +63,15 @@ def version_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
 
 
+def device_of(manifest: JsonObject, name: str = DEVICE, path: Path | None = None) -> Device:
+    """Make the device of a manifest that a request holds. Only with a `path` can it name a policy file."""
+    source = parse_source(json.dumps(manifest, indent=1, ensure_ascii=False), name, path)
+    require_format(source)
+    return Device(source)
+
+
 @lru_cache(maxsize=_MOST_REMEMBERED)
-def parse_product(content: bytes, name: str, path: Path) -> Product:
+def _parse_product(content: bytes, name: str, path: Path) -> Product:
     try:
         source = parse_source(decode(content, name), name, path)
         require_format(source)
@@ -69,7 +83,7 @@ def parse_product(content: bytes, name: str, path: Path) -> Product:
 @lru_cache(maxsize=_MOST_REMEMBERED)
 def _purpose(content: bytes, name: str, path: Path) -> str | None:
     """Say what a TOML or JSON file is for, or return None if it may be a manifest."""
-    product = parse_product(content, name, path)
+    product = _parse_product(content, name, path)
     is_toml = name.lower().endswith(".toml")
     kind = stated_kind(content) if is_toml else None
     if kind in (PROFILE, WORKBENCH):
@@ -87,7 +101,7 @@ def as_product(content: bytes, name: str, path: Path) -> Product:
     """Read a manifest and refuse any other file, so that no rule file or lab document is saved over or removed."""
     if not name.lower().endswith(MANIFEST_SUFFIXES) or is_aside(path.name) or _purpose(content, name, path):
         raise refusal("wrong-kind", Place(name), "this is not a product's manifest", "choose one from the list")
-    return parse_product(content, name, path)
+    return _parse_product(content, name, path)
 
 
 def read_contents(tree: FileTree) -> Contents:
@@ -102,9 +116,25 @@ def read_contents(tree: FileTree) -> Contents:
             _add_text_file(contents, name, tree.root / name)
         elif name.lower().endswith((*TABLE_SUFFIXES, *DOCUMENT_SUFFIXES)) and not is_printed_result(Path(entry)):
             contents.documents.append(name)
-    templates = _templates(tree, contents.profiles)
-    contents.documents = [name for name in contents.documents if name not in templates]
+    for profile in contents.profiles:
+        with suppress(InputError, ValueError):  # a Word file that is a profile's template is no lab document
+            template = str(read_source(tree.root / profile).data.get("template"))
+            contents.documents.remove(posixpath.normpath(posixpath.join(posixpath.dirname(profile), template)))
     return contents
+
+
+def _add_text_file(contents: Contents, name: str, path: Path) -> None:
+    try:
+        content = read_bytes(path)
+    except InputError as error:
+        if not is_printed_result(path):
+            contents.products.append(Product(name, "", fault=error))
+        return
+    purpose = _purpose(content, name, path)
+    if purpose == PROFILE:
+        contents.profiles.append(name)
+    elif purpose is None:
+        contents.products.append(_parse_product(content, name, path))
 
 
 def rule_files_in(tree: FileTree) -> list[Path]:
@@ -139,28 +169,7 @@ def _role(path: str, stamp: tuple[int, int, int]) -> str | None:
     return _RULE_FILE if may_be_rule_file(content) else stated_kind(content)
 
 
-def _templates(tree: FileTree, profiles: list[str]) -> set[str]:
-    """Name the Word files that are a profile's template, and so are no lab documents."""
-    names = set()
-    for profile in profiles:
-        with suppress(InputError):
-            stated = read_source(tree.root / profile).data.get("template")
-            names.add(posixpath.normpath(posixpath.join(posixpath.dirname(profile), str(stated))))
-    return names
-
-
-def _add_text_file(contents: Contents, name: str, path: Path) -> None:
-    try:
-        content = read_bytes(path)
-    except InputError as error:
-        if not is_printed_result(path):
-            contents.products.append(Product(name, "", fault=error))
-        return
-    purpose = _purpose(content, name, path)
-    if purpose == PROFILE:
-        contents.profiles.append(name)
-    elif purpose is None:
-        contents.products.append(parse_product(content, name, path))
+# ---- The documents that products were read from
 
 
 class FoundDocument(NamedTuple):

@@ -19,8 +19,7 @@ from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
 from rfexposure.workspace.contents import Product
 from rfexposure.workspace.file_tree import numbered
 from rfexposure.workspace.folder import Workspace, file_stem
-from rfexposure.workspace.history import now
-from rfexposure.workspace.issued import Issue, IssueRecord, rules_content
+from rfexposure.workspace.records import Issue, IssueRecord, now, rules_content
 
 # Matplotlib, which draws an exhibit's figures, is not safe across threads.
 DRAWING = Lock()

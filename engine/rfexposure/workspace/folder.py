@@ -4,35 +4,36 @@ from __future__ import annotations
 
 import datetime
 import getpass
-import json
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
 from threading import RLock
 
 from rfexposure import caps
 from rfexposure.assessment.results import JsonObject, Result
 from rfexposure.cancellation import cancellable
-from rfexposure.checking.archive import is_aside
-from rfexposure.checking.assessor import Assessor, Options
+from rfexposure.checking.archive import assess_all, is_aside
+from rfexposure.checking.assessor import Assessor, Options, Selection
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Diagnostic, InputError, Place, printable, refusal
 from rfexposure.exhibit.stationery import Stationery, read_profile
+from rfexposure.files.folders import PassedOver
 from rfexposure.files.output import write_whole
-from rfexposure.files.source import parse_source, require_format
 from rfexposure.files.text import decode, read_bytes, refuse_oversize, tidy
 from rfexposure.files.windows import usable_stem
 from rfexposure.intake.opening import most_bytes
 from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.sources import digest, file_name
 from rfexposure.workspace.contents import (
-    Contents,
     Product,
+    ProductOutcome,
     as_product,
+    device_of,
     file_stamp,
     profiles_in,
     read_contents,
@@ -40,9 +41,18 @@ from rfexposure.workspace.contents import (
     version_of,
 )
 from rfexposure.workspace.file_tree import FileTree, numbered
-from rfexposure.workspace.history import Action, Change, Entry, History, Removal, Trash, changes_in_text, now
-from rfexposure.workspace.issued import ISSUED, IssuedExhibits
-from rfexposure.workspace.outcomes import OutcomeCache, ProductOutcome
+from rfexposure.workspace.records import (
+    ISSUED,
+    Action,
+    Change,
+    Entry,
+    History,
+    IssuedExhibits,
+    Removal,
+    Trash,
+    changes_in_text,
+    now,
+)
 from rfexposure.workspace.rewriting import first_written, rewritten
 from rfexposure.workspace.team_rules import (
     FIRST_SETTINGS,
@@ -56,6 +66,8 @@ from rfexposure.workspace.team_rules import (
 
 _RULES_FOLDER = "rules"
 _LONGEST_NAME = 100
+# Room for the results under the rules on disk, and on both sides of a change that is being tried.
+_MOST_CACHES = 4
 
 # By the name of a product's file and of a rule set.
 _Verdicts = dict[tuple[str, str], str]
@@ -80,7 +92,7 @@ class Workspace:
         self.writing = RLock()
         self.user = _login_name()
         self._rules_dirs = rules_dirs
-        self._outcomes = OutcomeCache()
+        self._results_under = lru_cache(_MOST_CACHES)(_no_results)
 
     def used_by(self, user: str) -> Workspace:
         other = copy(self)
@@ -89,9 +101,6 @@ class Workspace:
 
     def read(self, name: str) -> bytes:
         return read_bytes(self.tree.path(name), most_bytes(name))
-
-    def contents(self) -> Contents:
-        return read_contents(self.tree)
 
     def stamp(self, catalog: Catalog) -> str:
         """Return a cheap sign that a file or the date has changed. No verdict rests on it."""
@@ -111,11 +120,39 @@ class Workspace:
     # Products
 
     def products(self) -> list[Product]:
-        return self.contents().products
+        return read_contents(self.tree).products
 
-    def outcomes(self, assessor: Assessor, products: Sequence[Product] | None = None) -> Iterator[ProductOutcome]:
-        """Yield each product with its result, or with what stands in its way, as soon as that is known."""
-        return self._outcomes.of(self.products() if products is None else products, assessor)
+    def outcomes(self, assessor: Assessor, products: Sequence[Product]) -> Iterator[ProductOutcome]:
+        """Yield each product with its result or its faults, the known ones first.
+
+        A product is assessed only once for the same content and the same rules. Rules that do not load are refused
+        once for all.
+        """
+        assessor.require_usable_options()
+        known = self._results_under(_settings_key(assessor))
+        rules_keys: dict[int, Hashable] = {}
+        pending = []
+        for product in products:
+            try:
+                selection = assessor.selection(product.readable())  # a manifest may name its markets and its policy
+                if id(selection) not in rules_keys:
+                    rules_keys[id(selection)] = _rules_key(assessor, selection)
+            except InputError as error:
+                yield product, error
+                continue
+            key = (product.version, rules_keys[id(selection)])
+            if (last := known.get(product.name)) and last[0] == key:
+                yield product, last[1]
+            else:
+                pending.append((product, key))
+        assessed = assess_all(assessor, (product.readable() for product, _ in pending))
+        for (product, key), outcome in zip(pending, assessed, strict=True):
+            assert not isinstance(outcome, PassedOver)
+            if isinstance(outcome, InputError):
+                yield product, outcome
+            else:
+                known[product.name] = key, outcome[1]
+                yield product, outcome[1]
 
     def product(self, name: str, version: str | None = None) -> Product:
         """Read a product, and with `version` refuse any other."""
@@ -123,9 +160,7 @@ class Workspace:
 
     def device(self, manifest: JsonObject, name: str) -> Device:
         """Make the device of a product that is being edited. A policy file is found from its place in the folder."""
-        source = parse_source(json.dumps(manifest, indent=1, ensure_ascii=False), name, self.tree.path(name))
-        require_format(source)
-        return Device(source)
+        return device_of(manifest, name, self.tree.path(name))
 
     def create(self, manifest: JsonObject, text: str = "") -> Product:
         """Write a product to a new file named after it. `text` is the manifest as TOML, where it has comments."""
@@ -184,16 +219,12 @@ class Workspace:
     def assessor(self, catalog: Catalog, options: Options | None = None) -> Assessor:
         """Assess with the team's rule sets and policy. The margin is left to the caller, as no exhibit has it."""
         settings = self.settings(catalog)
-        return Assessor(
-            replace(options or Options(), team_rules=settings.rules or (), team_policy=settings.policy), catalog
-        )
-
-    def chosen_rules(self, catalog: Catalog) -> list[str]:
-        """List the rule sets against which the team checks its products."""
-        return self.settings().rules or list(catalog.defaults["rules"])
+        options = replace(options or Options(), team_rules=settings.rules or (), team_policy=settings.policy)
+        return Assessor(options, catalog)
 
     def chosen_editions(self, catalog: Catalog) -> dict[str, str]:
-        return {name: edition_of(name, catalog) for name in self.chosen_rules(catalog)}
+        """Give the edition of each rule set against which the team checks its products."""
+        return {name: edition_of(name, catalog) for name in self.settings().rules or catalog.defaults["rules"]}
 
     def choose(self, catalog: Catalog, edition: str, is_chosen: bool) -> list[str]:
         """Choose an edition or drop it. The one in force is kept by its id alone, so that the next takes over."""
@@ -218,9 +249,9 @@ class Workspace:
             if edited != content:
                 self._write(SETTINGS_FILE, edited, None if content is None else version_of(content), "saved")
 
-    def add_rule_file(self, file_name: str, text: str) -> str:
+    def add_rule_file(self, file: str, text: str) -> str:
         """Write a new file among the folder's rules, and return its name within the folder."""
-        name = f"{_RULES_FOLDER}/{file_name}"
+        name = f"{_RULES_FOLDER}/{file}"
         if not name.endswith(".toml"):
             raise refusal("bad-value", Place(name), "a rule file's name ends in .toml", "choose another name")
         self._write(name, text.encode(), None)
@@ -298,9 +329,8 @@ class Workspace:
             key = self.history.write(entry)
             after = self._verdicts(self._products_in(name, new) if is_product else self.products())
             moved = _verdict_changes(before, after, in_both=None in (old, new) or not is_product)
-            self.history.write(
-                entry.model_copy(update={"changes": self._changes(name, old, new), "verdicts": moved}), key
-            )
+            changes = self._changes(name, old, new)
+            self.history.write(entry.model_copy(update={"changes": changes, "verdicts": moved}), key)
 
     def _changes(self, name: str, old: str | None, new: str | None) -> list[Change]:
         if old is None and new is not None and name in self.rule_files():
@@ -370,6 +400,26 @@ class Workspace:
             message = "it has been changed, in another tab or on disk, since you opened it"
             raise _conflict(name, message, "the file is left as it is; look at that version first")
         return content
+
+
+def _no_results(settings: Hashable) -> dict[str, tuple[Hashable, Result]]:
+    """Start a cache, which has each product's last result by its name, with a key for its version and its rules."""
+    return {}
+
+
+def _settings_key(assessor: Assessor) -> Hashable:
+    """Give all that any product's result depends on. Every known file counts, since it may declare an input."""
+    options = assessor.options
+    flags = repr((options.default, options.set, options.strict, options.together, options.margin))
+    return digest(tuple(assessor.catalog.files)), assessor.as_of, flags, _rules_key(assessor, assessor.selection())
+
+
+def _rules_key(assessor: Assessor, selection: Selection) -> Hashable:
+    rule_sets = [
+        (file_name(each.source), each.sha256, assessor.rule_faults(each), assessor.coming_editions(each, selection))
+        for each in selection.rule_sets
+    ]
+    return (*rule_sets, digest(assessor.catalog.layers(selection.policy)))
 
 
 def _conflict(name: str, message: str, remedy: str) -> ConflictError:

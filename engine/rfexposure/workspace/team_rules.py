@@ -17,7 +17,7 @@ from rfexposure.rulebook.catalog import Catalog, is_path
 from rfexposure.rulebook.sources import POLICY, RULE_SET, identity
 from rfexposure.workspace.contents import rule_files_in
 from rfexposure.workspace.file_tree import FileTree
-from rfexposure.workspace.history import Change
+from rfexposure.workspace.records import Change
 
 SETTINGS_FILE = "workbench.toml"
 FIRST_SETTINGS = b"""\

@@ -1,38 +1,50 @@
-"""Record who changed each of a folder's files, when, and from what, and keep removed products in a trash.
+"""Keep a folder's records: the history of each file, the removed products, and the exhibits that were issued.
 
-Each entry is a file of its own, written whole and holding the whole text. So two people on a shared drive, a merge in
-version control and a kill in mid-save can each at worst leave a save to show as made with another tool.
+Each record is a file or folder of its own, written whole, and a history entry holds the whole text. So two people on a
+shared drive, a merge in version control and a kill in mid-save can at worst make a save show as made with another tool.
 """
 
 from __future__ import annotations
 
 import datetime
+import hashlib
+import io
 import json
 import os
+import re
+import shutil
+import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from pathlib import Path
+from functools import lru_cache
+from pathlib import Path, PurePosixPath
 from typing import Annotated, Literal, NamedTuple, TypeVar
 
 from pydantic import AwareDatetime, Strict
 
 from rfexposure import caps
 from rfexposure.assessment.results import Json
-from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
+from rfexposure.diagnostics import InputError, Place, refusal
+from rfexposure.files.folders import is_issued_exhibit
 from rfexposure.files.output import write_whole
 from rfexposure.files.source import parse_source, require_format
-from rfexposure.files.structure import Model, validate
+from rfexposure.files.structure import Model, validated
 from rfexposure.files.text import decode, read_bytes
-from rfexposure.workspace.file_tree import FileTree
+from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.workspace.file_tree import FileTree, numbered
+from rfexposure.workspace.rewriting import first_written
 
-HISTORY = ".rfx-history"
+_HISTORY, _TRASH = ".rfx-history", ".removed"
 
 # For each part of a file, such as a mode, the text of each of its keys.
 Facts = dict[str, dict[str, str]]
 Action = Literal["created", "saved", "restored", "removed", "outside"]
 Moment = Annotated[AwareDatetime, Strict(False)]
 M = TypeVar("M", bound=Model)
-TRASH = ".removed"
+ISSUED = "issued"
+_RECORD, _RESULT = "issued.toml", "result.json"
+# The last lines of each part of an exhibit say this. Spaces are taken out first, since a line may break anywhere.
+_REFERENCES = re.compile(r"Calculatedwithrfexposure.{1,250}?Reference((?:[0-9A-F]{8},?)+)")
 
 
 class Change(Model):
@@ -67,14 +79,10 @@ def now() -> datetime.datetime:
     return datetime.datetime.now().astimezone()
 
 
-def read_record(model: type[M], path: Path) -> M:
+def _read_record(model: type[M], path: Path) -> M:
     source = parse_source(decode(read_bytes(path, caps.UNPACKED_BYTES), str(path)), str(path))
     require_format(source)
-    found: list[Diagnostic] = []
-    record = validate(model, source.data, source.place, found)
-    if record is None:
-        raise InputError(found)
-    return record
+    return validated(model, source.data, source.place)
 
 
 class History:
@@ -82,7 +90,7 @@ class History:
 
     def __init__(self, tree: FileTree) -> None:
         self._tree = tree
-        self._top = tree.root / HISTORY
+        self._top = tree.root / _HISTORY
 
     def files(self) -> list[str]:
         if not self._top.is_dir():
@@ -95,7 +103,7 @@ class History:
         return sorted(path.stem for path in self._folder(name).glob("[0-9]*-*.json"))
 
     def entry(self, name: str, key: str) -> Entry:
-        return read_record(Entry, self._tree.unlinked(self._folder(name) / f"{key}.json"))
+        return _read_record(Entry, self._tree.unlinked(self._folder(name) / f"{key}.json"))
 
     def last_text(self, name: str, even_if_removed: bool = False) -> str | None:
         for key in reversed(self.keys(name)):
@@ -175,6 +183,9 @@ def _parts(table: Mapping[str, Json], where: str) -> Iterator[tuple[str, dict[st
     yield where, values
 
 
+# ---- The trash
+
+
 class Removal(NamedTuple):
     """A removed file lies under its old `name` in `batch`, a folder of the trash named after the moment."""
 
@@ -187,7 +198,7 @@ class Trash:
 
     def __init__(self, tree: FileTree) -> None:
         self._tree = tree
-        self._top = tree.root / TRASH
+        self._top = tree.root / _TRASH
 
     def removals(self) -> list[Removal]:
         """List the removed products, the latest first."""
@@ -219,3 +230,107 @@ def _move(source: Path, target: Path, name: str) -> None:
     except OSError as error:
         remedy = "check that you may write in the folder, and that no other program has the file open"
         raise refusal("unwritable-file", Place(name), f"cannot move it: {error.strerror}", remedy) from None
+
+
+# ---- Issued exhibits
+
+
+class IssueRecord(Model):
+    """This records who issued an exhibit, and when. `rules_content` digests the rules and policy without comments."""
+
+    format: Literal[1] = 1
+    kind: Literal["issued"] = "issued"
+    product: str
+    device: str
+    rule_set: str
+    edition: str
+    reference: str
+    by: str
+    at: Moment
+    exhibit: str
+    rules_content: str
+
+
+class Issue(NamedTuple):
+    """An issue is one issued exhibit. `folder` is the name of its folder within issued/."""
+
+    folder: str
+    record: IssueRecord
+
+    @property
+    def rule_set(self) -> str:
+        return f"{self.record.rule_set}@{self.record.edition}"
+
+    @property
+    def file(self) -> str:
+        return f"{ISSUED}/{self.folder}/{self.record.exhibit}"
+
+
+class IssuedExhibits:
+    """Each exhibit lies with its result and its record in a folder of its own, which appears whole or not at all."""
+
+    def __init__(self, tree: FileTree) -> None:
+        self._tree = tree
+
+    def read(self) -> tuple[list[Issue], list[InputError]]:
+        """Give every issued exhibit, the oldest first, and the faults of those whose record cannot be read."""
+        issues, faults = [], []
+        top = self._tree.root / ISSUED
+        for folder in sorted(self._tree.unlinked(top).iterdir()) if top.is_dir() else ():
+            if is_issued_exhibit(folder.name):
+                try:
+                    record = _read_record(IssueRecord, self._tree.unlinked(folder / _RECORD))
+                    issues.append(Issue(folder.name, record))
+                except InputError as error:
+                    faults.append(error)
+        return sorted(issues, key=lambda each: each.record.at), faults
+
+    def add(self, record: IssueRecord, exhibit: bytes, result: str) -> Issue:
+        top = self._tree.path(ISSUED)
+        wanted = PurePosixPath(f"{record.at:%Y-%m-%d}-{PurePosixPath(record.exhibit).stem}-ref-{record.reference}")
+        draft = top / f".rfx-{os.urandom(6).hex()}"
+        try:
+            draft.mkdir(parents=True)
+            write_whole(draft / record.exhibit, exhibit)
+            write_whole(draft / _RESULT, f"{result}\n".encode())
+            write_whole(draft / _RECORD, first_written(record.model_dump(mode="json"), _RECORD))
+            name = next(str(each) for each in numbered(wanted) if not os.path.lexists(top / each))
+            draft.rename(top / name)  # which fails if another computer has taken the name meanwhile
+        except OSError as error:
+            remedy = "check that you may write in the folder, and issue it again"
+            message = f"cannot write there: {error.strerror}"
+            raise refusal("unwritable-file", Place(str(top), 1), message, remedy) from None
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+        return Issue(name, record)
+
+    def result_of(self, issue: Issue) -> Path:
+        return self._tree.root.joinpath(ISSUED, issue.folder, _RESULT)
+
+
+@lru_cache(maxsize=64)
+def rules_content(rule_set: RuleSet) -> str:
+    """Give a digest of what a rule set and its policy say, which no comment or layout changes."""
+    content = [source.data for source in (*rule_set.files, *rule_set.policy_files)]
+    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
+
+
+def references_in(content: bytes, name: str) -> list[str]:
+    """Find the references that one of our exhibits prints, in any format, even after it was signed and saved again."""
+    text = ""
+    with suppress(InputError, zipfile.BadZipFile, OSError, RuntimeError):  # the reader of documents reports these
+        text = _bare_text(content, name)
+    found = _REFERENCES.findall(re.sub(r"<[^<>]*>|[\s\\]", "", text))
+    return list(dict.fromkeys(each for listed in found for each in re.findall("[0-9A-F]{8}", listed)))
+
+
+def _bare_text(content: bytes, name: str) -> str:
+    if content.startswith(b"%PDF"):
+        from rfexposure.documents.pdf import page_texts
+
+        return "".join(page_texts(content, name)).replace("<", "")
+    if not content.startswith(b"PK"):
+        return content.decode(errors="replace")
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = [each for each in ("word/document.xml", "xl/sharedStrings.xml") if each in archive.namelist()]
+        return "".join(archive.open(each).read(caps.UNPACKED_BYTES).decode(errors="replace") for each in parts)
