@@ -189,6 +189,8 @@ class _HtmlElement(NamedTuple):
 
 
 class _HtmlReader:
+    """The reader keeps the elements that are open, and closes them where a browser would."""
+
     def __init__(self, report: Report) -> None:
         self.report = report
         self.styles = _StyleSheet()

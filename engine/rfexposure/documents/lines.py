@@ -158,6 +158,8 @@ class _TableRow(NamedTuple):
 
 @dataclass
 class AlignedTable:
+    """An aligned table has lines of headings and of rows, and no rules between its cells."""
+
     headings: list[TextLine]
     body: list[TextLine]
 

@@ -73,6 +73,8 @@ def _look(properties: Element) -> Look:
 
 
 class _OdtReader:
+    """The reader finds paragraphs and tables through whatever wraps them: sections, lists and so on."""
+
     def __init__(self, document: Document) -> None:
         self.report = Report(document)
         self.styles = OpenStyles()

@@ -157,6 +157,8 @@ class _RtfGroup:
 
 
 class _RtfReader:
+    """The reader goes through the tokens once, and hands each control word to the method of its family."""
+
     def __init__(self, content: bytes, report: Report) -> None:
         self.content = content
         self.report = report
