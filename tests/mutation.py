@@ -23,10 +23,9 @@ from rfexposure.checking.examples import has_examples, load_examples, run_exampl
 from rfexposure.diagnostics import InputError
 from rfexposure.files.source import Source
 from rfexposure.language.syntax import parse
-from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.catalog import Catalog, known_files
 from rfexposure.rulebook.lint import find_faults
 from rfexposure.rulebook.loading.models import SHARED_KEYS, ValueModel
-from rfexposure.rulebook.naming import known_files
 from rfexposure.rulebook.sources import POLICY, kind_of
 
 FORMULA_KEYS = {"formula", "when", "value", "limit", "term", "pair", "tie_break", "linear_when"}

@@ -9,9 +9,8 @@ replaced each time. Raising the version after a release is what keeps it for goo
 import zipfile
 
 from rfexposure.files import shipped
-from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.catalog import Catalog, known_files
 from rfexposure.rulebook.compat import archived_digests, earlier_releases
-from rfexposure.rulebook.naming import known_files
 from rfexposure.rulebook.sources import digest, identity, revision_of
 from rfexposure.version import __version__
 

@@ -68,6 +68,11 @@ def test_two_files_with_one_revision_and_different_content_are_refused(team):
     assert codes(error) == ["duplicate-rule-set"]
 
 
+def test_a_missing_parent_is_named_and_not_the_file_that_extends_it(team, cli):
+    team("orphan.toml", amendment("", id="orphan", extends="ours@9"))
+    assert 'orphan.toml:5: unknown-rule-set: there is no rule set "ours@9"' in cli("rules", "lint", "orphan").out
+
+
 def test_a_small_file_confirms_a_figure(team):
     assert assess("ours", RADIO, flags={"strict": True}).verdict == "needs-evaluation"
     team("confirmed.toml", amendment('[tables.levels]\nevidence = "primary"'))

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 from rfexposure.diagnostics import InputError
 from rfexposure.files.source import Source
-from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.naming import known_files
+from rfexposure.rulebook.catalog import Catalog, known_files
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import (
     POLICY,

@@ -50,10 +50,9 @@ from rfexposure.reports.terminal.rule_changes import difference_parts, impact_pa
 from rfexposure.reports.terminal.rule_listing import contents_parts, limits_parts, list_parts, reading_parts
 from rfexposure.reports.terminal.rule_tests import report_parts
 from rfexposure.reports.wording import passed_over_text
-from rfexposure.rulebook.catalog import Catalog, is_path
+from rfexposure.rulebook.catalog import Catalog, find_each, find_named, find_pair, is_path, known_files
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.limits import limits_at
-from rfexposure.rulebook.naming import find_each, find_named, find_pair, known_files
 from rfexposure.rulebook.sources import LIBRARY, POLICY, RULE_SET, file_name, is_shipped, kind_of
 from rfexposure.rulebook.vocabulary import vocabulary
 from rfexposure.units.display import counted

@@ -1,4 +1,4 @@
-"""List the known rule files, shipped or a team's own, and find those that a name selects."""
+"""List the known rule files, shipped or a team's own, and find those that a name or a file selects."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import (
     LIBRARY,
     POLICY,
+    RULE_KINDS,
     RULE_SET,
     exported_from,
     identity,
@@ -44,6 +45,7 @@ from rfexposure.rulebook.sources import (
 PATH_VARIABLE = "RFX_RULES_PATH"
 
 _LIBRARY_KEYS = ("adopts", "include")
+_OR_A_PATH = "or give the path of a .toml file"
 
 
 def is_path(name: str) -> bool:
@@ -308,10 +310,9 @@ class Catalog:
         return parent
 
     def _matching(self, name: str, sources: list[Source], kind: str, place: Place) -> list[Source]:
-        wanted = name.casefold()
-        matches = [s for s in sources if wanted in (identity(s).casefold(), str(s.data.get("id")).casefold())]
+        matches = _editions_of(name, sources)
         if not matches:
-            remedy = f"known: {', '.join(dict.fromkeys(map(identity, sources)))}; or give the path of a .toml file"
+            remedy = f"known: {', '.join(dict.fromkeys(map(identity, sources)))}; {_OR_A_PATH}"
             unknown = Diagnostic(f"unknown-{kind}", place, f'there is no {kind.replace("-", " ")} "{name}"', remedy)
             raise InputError([unknown, *self.misnamed()])
         return matches
@@ -386,6 +387,11 @@ def _may_hold_rules(path: Path) -> bool:
         return True
 
 
+def _editions_of(name: str, sources: list[Source]) -> list[Source]:
+    """List the files that an id or an id@edition names, in any letter case."""
+    return [s for s in sources if name.casefold() in (identity(s).casefold(), str(s.data.get("id")).casefold())]
+
+
 def _without_drafts(editions: list[Source]) -> list[Source]:
     return [source for source in editions if not is_untouched_draft(source)] or editions
 
@@ -405,3 +411,71 @@ def _refuse_loop(source: Source, users: list[Source], user: Source, path: KeyPat
     if len(users) >= most:
         message = f"files include or extend one another beyond the depth limit of {most}"
         raise refusal("too-deep", user.place(path), message, "merge some of them")
+
+
+def known_files(catalog: Catalog) -> list[Source]:
+    return [source for kind in RULE_KINDS for source in catalog.of_kind(kind)]
+
+
+def find_named(catalog: Catalog, name: str, as_of: datetime.date | None = None, argument: str = "RULES") -> Source:
+    """Find a rule file by id, id@edition or path, or a library by the name under which it is included."""
+    if is_path(name):
+        libraries = (folder / f"{name}.toml" for folder in (*catalog.folders, shipped.RULES))
+        source = read_rule_file(next(filter(Path.is_file, (Path(name), *libraries)), Path(name)))
+        if kind_of(source) not in RULE_KINDS:
+            remedy = "name a rule set, a policy or a library; a file of examples is tested with its rule file"
+            raise refusal("wrong-kind", source.place(("kind",)), "this is not a rule file", remedy)
+        return source
+    rule_sets = catalog.current(RULE_SET)
+    if _editions_of(name, rule_sets):
+        return catalog.find(name, as_of, RULE_SET, Place(argument))
+    policies = [str(source.data["id"]) for source in catalog.current(POLICY)]
+    if name.casefold() in map(str.casefold, policies):
+        return catalog.find(name, kind=POLICY)
+    remedy = f"known: {', '.join(map(identity, rule_sets))}; policies: {', '.join(policies)}; {_OR_A_PATH}"
+    unknown = Diagnostic("unknown-rule-set", Place(argument), f'there is no rule set or policy "{name}"', remedy)
+    raise InputError([unknown, *catalog.misnamed()])
+
+
+def find_each(catalog: Catalog, names: list[str], as_of: datetime.date | None = None) -> Iterator[Source | InputError]:
+    """Yield each file named, or why it cannot be read. A folder stands for its files, and joins the catalog."""
+    folders = [Path(name) for name in names if Path(name).is_dir() and (is_path(name) or not _is_id(catalog, name))]
+    if folders:
+        catalog.add_folders(folders)
+    for name in names:
+        try:
+            if Path(name) in folders:
+                yield from _within(catalog, Path(name))
+            else:
+                yield from (find_named(catalog, part.strip(), as_of) for part in _listed(name))
+        except InputError as error:
+            yield error
+
+
+def _listed(name: str) -> list[str]:
+    return [name] if Path(name).is_file() else [part for part in name.split(",") if part.strip()] or [name]
+
+
+def _is_id(catalog: Catalog, name: str) -> bool:
+    return any(source.data.get("id") == name for source in known_files(catalog))
+
+
+def _within(catalog: Catalog, folder: Path) -> list[Source]:
+    inside = [each for each in known_files(catalog) if each.path and each.path.is_relative_to(folder.resolve())]
+    if not inside:
+        raise refusal("no-rules", Place(str(folder), 1), "the folder holds no rule file", "name another folder")
+    return inside
+
+
+def find_pair(catalog: Catalog, old: str, new: str, as_of: datetime.date | None = None) -> tuple[Source, Source]:
+    """Find the two sides of a comparison.
+
+    A side given by path is set aside while an id is looked up: a file in a team's folder may be the twin or the
+    successor of the very one that it is to be compared with.
+    """
+    by_path = [find_named(catalog, name) for name in (old, new) if is_path(name)]
+    aside = {source.path for source in by_path if not is_shipped(source)}
+    rest = [source for source in catalog.files if source.path not in aside]
+    unrivalled = [each for each in catalog.files if each not in rest and identity(each) not in map(identity, rest)]
+    others = catalog.with_only([*rest, *unrivalled])
+    return find_named(others, old, as_of, "OLD"), find_named(others, new, as_of, "NEW")

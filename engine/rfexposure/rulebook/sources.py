@@ -20,6 +20,7 @@ from rfexposure.rulebook.loading.raw_entries import Unchecked
 
 _DATE = "\0date"
 RULE_SET, POLICY, LIBRARY = "rule-set", "policy", "library"
+RULE_KINDS = (RULE_SET, POLICY, LIBRARY)
 # The kinds of the other files that a team keeps in its folder.
 PROFILE, WORKBENCH = "profile", "workbench"
 _KIND = re.compile(r"""^[ \t]*kind[ \t]*=[ \t]*["']([\w-]+)""", re.MULTILINE)
