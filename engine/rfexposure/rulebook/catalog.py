@@ -6,7 +6,6 @@ import datetime
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -36,6 +35,7 @@ from rfexposure.rulebook.sources import (
     is_untouched_draft,
     kind_of,
     library_name,
+    list_in,
     may_be_rule_file,
     read_rule_file,
     revision_entry,
@@ -52,16 +52,6 @@ def is_path(name: str) -> bool:
     return name.lower().endswith(".toml") or "/" in name or "\\" in name
 
 
-@dataclass
-class _Relations:
-    """This caches how some files relate, since a long chain of revisions asks again at every link."""
-
-    files: list[Source] | None = None
-    kinds: dict[str, list[Source]] = field(default_factory=dict)
-    parents: dict[Source, Source] = field(default_factory=dict)
-    counterparts: dict[Source, Source | None] = field(default_factory=dict)
-
-
 class Catalog:
     """A catalog shows the rule folders as they are when it is first used.
 
@@ -75,14 +65,10 @@ class Catalog:
         self.release = release
         # An edited copy that is being tried in place of a file, which may be a shipped one.
         self.draft: Source | None = None
+        # A long chain of revisions asks for these again at every link.
+        self._kinds: dict[str, list[Source]] = {}
+        self._parents: dict[Source, Source] = {}
         self._located: dict[tuple[str, Path | None], Source] = {}
-        self._known_relations = _Relations()
-
-    @property
-    def _relations(self) -> _Relations:
-        if self._known_relations.files is not self.files:
-            self._known_relations = _Relations(self.files)
-        return self._known_relations
 
     def afresh(self, release: Path | None = None) -> Catalog:
         """Return a new catalog of the same folders."""
@@ -117,15 +103,15 @@ class Catalog:
     def add_folders(self, folders: Iterable[Path]) -> None:
         self.folders += [folder for folder in folders if folder not in self.folders]
         vars(self).pop("files", None)
-        self._located.clear()
+        self._kinds, self._parents, self._located = {}, {}, {}
 
     @cached_property
     def files(self) -> list[Source]:
         """Read the folders' rule files, shipped ones first. A broken one is refused: it might supersede a rule."""
         sources = {source.path: source for source in released_files(self.release)} if self.release else {}
         ours = [] if self.release else list(_files_in([shipped.RULES]))
-        paths = [*ours, *filter(_may_hold_rules, self.team_files())]
-        for source in attempt_each(read_rule_file, filter(_is_rules_toml, paths)):
+        paths = [*filter(_is_rules_toml, ours), *filter(_may_hold_rules, filter(_is_rules_toml, self.team_files()))]
+        for source in attempt_each(read_rule_file, paths):
             sources.setdefault(source.path, source)
         return list(sources.values())
 
@@ -136,28 +122,23 @@ class Catalog:
         return [Diagnostic("misnamed-file", Place(str(path), 1), message, remedy, "warning") for path in paths]
 
     def of_kind(self, kind: str) -> list[Source]:
-        kinds = self._relations.kinds
-        if kind not in kinds:
-            kinds[kind] = self._find_of_kind(kind)
-        return list(kinds[kind])
-
-    def _find_of_kind(self, kind: str) -> list[Source]:
         """List the files of a kind, leaving out any copy or export that is kept beside its original."""
-        sources = [source for source in self.files if kind_of(source) == kind and not self._is_kept_copy(source)]
-        if not any("exported" in source.data for source in sources):
-            return sources
-        originals = {(identity(source), self.rank(source)) for source in sources if not exported_from(source)}
-        return [s for s in sources if not (exported_from(s) and (identity(s), self.rank(s)) in originals)]
+        if kind not in self._kinds:
+            sources = [source for source in self.files if kind_of(source) == kind and not self._is_kept_copy(source)]
+            exports = set(filter(exported_from, sources))
+            originals = {(identity(s), self.rank(s)) for s in sources if exports and s not in exports}
+            self._kinds[kind] = [s for s in sources if s not in exports or (identity(s), self.rank(s)) not in originals]
+        return list(self._kinds[kind])
+
+    @cached_property
+    def _shipped(self) -> dict[tuple[str, str | None], Source]:
+        return {(identity(source), kind_of(source)): source for source in reversed(self.files) if is_shipped(source)}
 
     def shipped_counterpart(self, source: Source) -> Source | None:
         """Find the shipped file that has the same id and edition as a team's file."""
         if is_shipped(source) or "id" not in source.data:
             return None
-        counterparts = self._relations.counterparts
-        if source not in counterparts:
-            alike = (s for s in self.files if identity(s) == identity(source) and kind_of(s) == kind_of(source))
-            counterparts[source] = next(filter(is_shipped, alike), None)
-        return counterparts[source]
+        return self._shipped.get((identity(source), kind_of(source)))
 
     def _original(self, source: Source) -> Source | None:
         """Find the shipped file of which a team's file claims to be a present or past revision, not a successor."""
@@ -257,7 +238,7 @@ class Catalog:
         """List the files that a file extends, oldest first, and then the file."""
         chain = [source]
         while isinstance(chain[0].data.get("extends"), str):
-            parent = self._parent(chain[0])
+            parent = self._parents[chain[0]] = self._parents.get(chain[0]) or self._find_parent(chain[0])
             _refuse_loop(parent, chain, chain[0], ("extends",), caps.AMENDMENT_DEPTH)
             chain.insert(0, parent)
         return tuple(chain)
@@ -281,12 +262,6 @@ class Catalog:
     def own_layers(self, source: Source) -> set[Source]:
         """Return a file and those that it rests on, except for the common library on which all rest."""
         return {source} | (set(self.layers(source)) - set(self.layers(self.policy_library())))
-
-    def _parent(self, source: Source) -> Source:
-        parents = self._relations.parents
-        if source not in parents:
-            parents[source] = self._find_parent(source)
-        return parents[source]
 
     def _find_parent(self, source: Source) -> Source:
         name, kind = source.data["extends"], kind_of(source) or RULE_SET
@@ -362,8 +337,7 @@ class Catalog:
 
 def _libraries_named(source: Source) -> list[tuple[KeyPath, str]]:
     """List the libraries that a file names, each with the key path at which it is named."""
-    lists = {key: source.data[key] for key in _LIBRARY_KEYS if isinstance(source.data.get(key), list)}
-    return [((key, index), str(name)) for key, names in lists.items() for index, name in enumerate(names)]
+    return [((key, index), str(name)) for key in _LIBRARY_KEYS for index, name in enumerate(list_in(source, key))]
 
 
 def _files_in(folders: Iterable[Path]) -> Iterator[Path]:
@@ -382,7 +356,7 @@ def _is_rules_toml(path: Path) -> bool:
 def _may_hold_rules(path: Path) -> bool:
     """Tell whether to parse a file. Manifests are skipped, so neither their slips nor their number matter."""
     try:
-        return path.name.lower().endswith(".toml") and may_be_rule_file(read_bytes(path))
+        return may_be_rule_file(read_bytes(path))
     except InputError:
         return True
 
@@ -439,25 +413,23 @@ def find_named(catalog: Catalog, name: str, as_of: datetime.date | None = None, 
 
 def find_each(catalog: Catalog, names: list[str], as_of: datetime.date | None = None) -> Iterator[Source | InputError]:
     """Yield each file named, or why it cannot be read. A folder stands for its files, and joins the catalog."""
-    folders = [Path(name) for name in names if Path(name).is_dir() and (is_path(name) or not _is_id(catalog, name))]
+    folders = [Path(name) for name in names if _is_folder(catalog, name)]
     if folders:
         catalog.add_folders(folders)
     for name in names:
+        parts = [] if Path(name).is_file() else [part for part in name.split(",") if part.strip()]
         try:
             if Path(name) in folders:
                 yield from _within(catalog, Path(name))
             else:
-                yield from (find_named(catalog, part.strip(), as_of) for part in _listed(name))
+                yield from (find_named(catalog, part.strip(), as_of) for part in parts or [name])
         except InputError as error:
             yield error
 
 
-def _listed(name: str) -> list[str]:
-    return [name] if Path(name).is_file() else [part for part in name.split(",") if part.strip()] or [name]
-
-
-def _is_id(catalog: Catalog, name: str) -> bool:
-    return any(source.data.get("id") == name for source in known_files(catalog))
+def _is_folder(catalog: Catalog, name: str) -> bool:
+    """Tell whether a name means a folder. One that is also an id must be written as a path."""
+    return Path(name).is_dir() and (is_path(name) or all(each.data.get("id") != name for each in known_files(catalog)))
 
 
 def _within(catalog: Catalog, folder: Path) -> list[Source]:

@@ -227,7 +227,7 @@ def keep_team_inputs(catalog: KnownFiles, selected: Sequence[RuleSet]) -> list[R
     declared = [each for rule_set in selected for each in rule_set.inputs.values()]
     ours = {each.name: each for each in declared if each.is_shipped}
     teams = (each for each in declared if each.name in ours and not each.is_shipped)
-    disputed = {each.name for each in teams if not each.means_the_same(ours[each.name])}
+    disputed = {each.name for each in teams if each.meaning != ours[each.name].meaning}
     if not disputed or not earlier_releases(catalog.release):
         return list(selected)
     disputed -= released_inputs()

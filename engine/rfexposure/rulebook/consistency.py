@@ -1,4 +1,4 @@
-"""Find the faults that show only when figures are worked out: steps, broken invariants and impossible limits."""
+"""Find the faults that show only when figures are worked out: steps, broken invariants, and faulty limits."""
 
 from __future__ import annotations
 
@@ -7,9 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rfexposure.diagnostics import Diagnostic, InputError
+from rfexposure.diagnostics import Diagnostic, Place, gathering
 from rfexposure.files.source import Source
 from rfexposure.language.evaluator import ArithmeticFault, Evaluator
 from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, FlaggedArray
@@ -17,7 +16,7 @@ from rfexposure.language.masks import at, both, negate
 from rfexposure.rulebook import sampling
 from rfexposure.rulebook.limits import limit_in_force
 from rfexposure.rulebook.loading.models import InvariantModel
-from rfexposure.rulebook.ruleset import BandColumn, BandRow, BandTable, Conditional, Formula, RuleSet
+from rfexposure.rulebook.ruleset import BandColumn, BandRow, BandTable, Check, Conditional, Formula, RuleSet
 from rfexposure.rulebook.sources import adopter_among, is_shipped
 from rfexposure.rulebook.static_analysis import conditions, names_behind, names_in, scale_of
 from rfexposure.units.display import show, significant
@@ -26,6 +25,8 @@ from rfexposure.units.symbols import UNITS
 
 # Regulators round their tables, so neighbouring rows rarely meet exactly.
 LARGEST_ROUNDING = 0.05
+# In metres: far enough that no limit for use at the body applies.
+_FAR = 1e3
 
 
 class ColumnStep(NamedTuple):
@@ -40,56 +41,40 @@ class ColumnStep(NamedTuple):
 
 
 def find_jumps(rule_set: RuleSet) -> Iterator[Diagnostic]:
+    """Find each step between two rows that no `jump` declares, and each `jump` that declares none."""
     for table in rule_set.tables.values():
+        subject = table.written.key + (f" ({table.model.cite})" if table.model.cite else "")
         for below, index, steps in _steps_at_edges(rule_set, table):
-            above = table.rows[index]
-            if not _declares_jump(above):
-                yield from (_undeclared_jump(table, above, step.cell, step.words) for step in steps)
-            elif not steps and below.cells.keys() == above.cells.keys():
-                yield from _needless_jump(rule_set, table, index)
+            above, jump = table.rows[index], table.written.origin(("rows", index, "jump"))
+            # The jump of a split band serves both its edges, and may be needed at one only.
+            is_own = jump.source is rule_set.source and "split_rows" not in jump.path
+            if not above.declares_jump:
+                remedy = (
+                    "check both rows against the regulation; if it really steps there, "
+                    f'add jump = "the reason" to the row "{above.band.text}"'
+                )
+                for step in steps:
+                    yield Diagnostic("undeclared-jump", step.cell.place(), f"in {subject}: {step.words}", remedy)
+            elif is_own and not steps and below.cells.keys() == above.cells.keys():
+                message = f"no figure steps by more than {LARGEST_ROUNDING:.0%} at the lower edge of this row"
+                remedy = "check the row, or remove `jump`, which would hide a later slip"
+                yield Diagnostic("needless-jump", jump.place(), message, remedy, "warning")
 
 
 def undeclared_steps(rule_set: RuleSet, table: BandTable) -> list[ColumnStep]:
-    return [step for *_, steps in _steps_at_edges(rule_set, table) for step in steps if not _declares_jump(step.above)]
-
-
-def _declares_jump(row: BandRow) -> bool:
-    return bool(row.model.jump and row.model.jump.strip())
+    return [step for *_, steps in _steps_at_edges(rule_set, table) for step in steps if not step.above.declares_jump]
 
 
 def _steps_at_edges(rule_set: RuleSet, table: BandTable) -> Iterator[tuple[BandRow, int, list[ColumnStep]]]:
     """Yield the lower row, the index of the upper, and the steps between them, wherever two rows meet."""
-    scenarios = _scenarios_for(rule_set, table)
+    cells = [cell for row in table.rows for cell in row.cells.values()]
+    others = [formula for name, formula in table.variables.items() if name != table.band_variable]
+    # Whatever the cells read besides the band's own variable needs trial values.
+    options = sampling.trial_options({rule_set: [*cells, *others]}) if others or any(map(names_in, cells)) else {}
+    scenarios = sampling.combinations(options)
     for (_, below), (index, above) in pairwise(_by_band(table)):
         if below.band.high >= above.band.low:  # otherwise a declared gap
             yield below, index, list(_steps(rule_set, table, below, above, scenarios))
-
-
-def _scenarios_for(rule_set: RuleSet, table: BandTable) -> list[sampling.Scenario]:
-    """Choose trial values for whatever a table's cells read besides the band's own variable."""
-    cells = [cell for row in table.rows for cell in row.cells.values()]
-    others = [formula for name, formula in table.variables.items() if name != table.band_variable]
-    if not others and not any(map(names_in, cells)):
-        return [{}]
-    return sampling.combinations(sampling.trial_options({rule_set: [*cells, *others]}))
-
-
-def _undeclared_jump(table: BandTable, above: BandRow, cell: Formula, step: str) -> Diagnostic:
-    cite = f" ({table.model.cite})" if table.model.cite else ""
-    remedy = (
-        "check both rows against the regulation; if it really steps there, "
-        f'add jump = "the reason" to the row "{above.band.text}"'
-    )
-    return Diagnostic("undeclared-jump", cell.place(), f"in {table.written.key}{cite}: {step}", remedy)
-
-
-def _needless_jump(rule_set: RuleSet, table: BandTable, index: int) -> Iterator[Diagnostic]:
-    source, path = table.written.origin(("rows", index, "jump"))
-    # The jump of a split band serves both its edges, and may be needed at one only.
-    if source is rule_set.source and "split_rows" not in path:
-        message = f"no figure steps by more than {LARGEST_ROUNDING:.0%} at the lower edge of this row"
-        remedy = "check the row, or remove `jump`, which would hide a later slip"
-        yield Diagnostic("needless-jump", source.place(path), message, remedy, "warning")
 
 
 def _steps(
@@ -121,7 +106,7 @@ def _steps(
         worst = int(np.argmax(step))
         if step[worst] > LARGEST_ROUNDING * (1 + 1e-9):
             given = sampling.scenario_text(rule_set, scenarios[worst // len(frequency)])
-            amended = [cell for cell in (upper, lower) if cell.written.origin(cell.path)[0] is rule_set.source]
+            amended = [cell for cell in (upper, lower) if cell.source is rule_set.source]
             text = (
                 f"{table.model.headings.get(column, column)} steps at {variable} = {significant(edge, 12)} "
                 f'from {show(before[worst], unit, 4)} ("{lower.one_line}" in row "{below.band.text}") '
@@ -152,31 +137,31 @@ def _by_band(table: BandTable) -> list[tuple[int, BandRow]]:
     return sorted(enumerate(table.rows), key=lambda numbered: (numbered[1].band.low, numbered[1].band.high))
 
 
-def _point(rule_set: RuleSet, trial: sampling.SampledRules, row: int) -> str:
+def _point(trial: sampling.SampledRules, row: int) -> str:
     scenario, step = divmod(row, len(trial.frequency))
-    given = sampling.scenario_text(rule_set, trial.scenarios[scenario])
+    given = sampling.scenario_text(trial.evaluation.rule_set, trial.scenarios[scenario])
     return f"at {significant(trial.frequency[step] / 1e6, 7)} MHz" + (f" with {given}" if given else "")
 
 
-def _faults(rule_set: RuleSet, trial: sampling.SampledRules, figure: FlaggedArray) -> Iterator[Diagnostic]:
+def _faults(trial: sampling.SampledRules, figure: FlaggedArray) -> Iterator[Diagnostic]:
     for flag, mask in figure.flags.items():
         if flag.kind == BROKEN:
             fault: ArithmeticFault = flag.subject
-            where = _point(rule_set, trial, int(np.argmax(trial.grid(mask))))
+            where = _point(trial, int(np.argmax(trial.grid(mask))))
             message = f"{fault.origin.written.key} gives {fault.problem} {where}"
             remedy = "correct the formula, or exclude this case with `when` or `if`"
             yield Diagnostic("arithmetic", fault.origin.place(fault.span), message, remedy)
 
 
-def find_broken_invariants(rule_set: RuleSet) -> Iterator[Diagnostic]:
+def find_broken_invariants(rule_set: RuleSet) -> list[Diagnostic]:
     # A scheme with no table waits for those of the country that adopts it.
     if rule_set.header.kind == "library" and "adopts" in rule_set.source.data and not rule_set.tables:
-        return
+        return []
+    found: list[Diagnostic] = []
     for invariant in rule_set.invariants.values():
-        try:
-            yield from _test_invariant(rule_set, invariant)
-        except InputError as error:
-            yield from error.diagnostics
+        with gathering(found):
+            found += _test_invariant(rule_set, invariant)
+    return found
 
 
 def invariant_trial(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> sampling.SampledRules:
@@ -188,17 +173,22 @@ def invariant_trial(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -
     return sampling.SampledRules(rule_set, [read(index) for index in range(len(invariant.model.given))], frequency)
 
 
-def _adopter(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> Source | None:
-    return adopter_among(rule_set.files) if is_shipped(invariant.written.origin(("holds",)).source) else None
+def _adopter(rule_set: RuleSet, formula: Formula) -> Source | None:
+    """Find the team's file that has adopted an invariant with its scheme."""
+    return adopter_among(rule_set.files) if is_shipped(formula.source) else None
 
 
-def where_broken(invariant: Conditional[InvariantModel], trial: sampling.SampledRules) -> NDArray[np.bool_]:
-    rule_set = trial.evaluation.rule_set
-    fails: NDArray[np.bool_] = trial.grid(trial.evaluation.run(invariant.when).fails)
-    # A library does not know the scope of those who take it in.
-    if invariant.written.origin(("holds",)).source is not rule_set.source:
-        fails = fails & ~trial.grid(trial.evaluation.run(rule_set.scope).fails)
-    return _over_spans(fails) if _adopter(rule_set, invariant) else fails
+def where_broken(invariant: Conditional[InvariantModel], trial: sampling.SampledRules) -> sampling.Masks:
+    rule_set, formula = trial.evaluation.rule_set, invariant.when
+    assert formula
+    fails: sampling.Masks = trial.grid(trial.evaluation.run(formula).fails)
+    if formula.source is not rule_set.source:  # a library does not know the scope of those who take it in
+        fails = fails & trial.in_scope
+    if _adopter(rule_set, formula):
+        # A failure at a lone frequency is dropped. On an edge that two rows share, the figures may come from either.
+        beside = np.pad(fails, ((0, 0), (1, 1)))
+        fails = fails & (beside[:, :-2] | beside[:, 2:])
+    return fails
 
 
 def _test_invariant(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> Iterator[Diagnostic]:
@@ -207,8 +197,8 @@ def _test_invariant(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -
     trial = invariant_trial(rule_set, invariant)
     frequency = trial.frequency
     holds = trial.evaluation.run(formula)
-    yield from _faults(rule_set, trial, holds)
-    fails, adopter = where_broken(invariant, trial), _adopter(rule_set, invariant)
+    yield from _faults(trial, holds)
+    fails, adopter = where_broken(invariant, trial), _adopter(rule_set, formula)
     subject = f"{written.key} ({invariant.model.label})" if invariant.model.label else written.key
     if fails.any():
         scenario = int(np.argmax(fails.any(axis=1)))
@@ -217,12 +207,15 @@ def _test_invariant(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -
         row = scenario * len(frequency) + (first + last) // 2
         low, high = (significant(frequency[end] / 1e6, 6) for end in (first, last))
         span = f" from {low} to {high} MHz;" if low != high else ":"
-        figures = ", ".join(_figures_at(rule_set, trial, formula, row))
-        message = f"{subject} does not hold{span} {_point(rule_set, trial, row)}, {figures or 'it is false'}"
+        figures = ", ".join(_figures_at(trial, formula, row))
+        message = f"{subject} does not hold{span} {_point(trial, row)}, {figures or 'it is false'}"
+        place, remedy = formula.place(), "check these figures against the regulation"
         if adopter:
-            yield _broken_by(adopter, trial, formula, row, message)
-        else:
-            yield Diagnostic("broken-invariant", formula.place(), message, _remedy(rule_set, trial, formula, row))
+            place = _adopters_figure(trial, formula, row) or adopter.place(("adopts",))
+            remedy += f'; if it really has them so, add remove = ["{written.key}"] below the line with adopts'
+        elif cells := list(_cells_read(trial, names_in(formula), row)):  # the slip is more often there than in it
+            remedy += f": {', '.join(dict.fromkeys(str(cell.place()) for cell in cells))}"
+        yield Diagnostic("broken-invariant", place, message, remedy)
     elif both(holds.where(MISSING), negate(holds.where(NOT_APPLICABLE))) is not False:
         message = f"{subject} cannot be tested without {', '.join(sampling.missing_from(holds))}"
         yield Diagnostic("untested-invariant", formula.place(), message, "state it in `given`, as given = [{ ... }]")
@@ -232,24 +225,13 @@ def _test_invariant(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -
         yield Diagnostic("untested-invariant", written.place(("over",)), message, "correct `over` or `given`")
 
 
-def _over_spans(fails: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Drop failures at lone frequencies. On an edge that two rows share, the figures may come from either."""
-    beside = np.pad(fails, ((0, 0), (1, 1)))
-    return fails & (beside[:, :-2] | beside[:, 2:])
-
-
-def _figures_at(rule_set: RuleSet, trial: sampling.SampledRules, formula: Formula, row: int) -> Iterator[str]:
+def _figures_at(trial: sampling.SampledRules, formula: Formula, row: int) -> Iterator[str]:
+    rule_set = trial.evaluation.rule_set
     for name in names_in(formula):
         figure = trial.evaluation.figure(name)
         number = np.asarray(at(figure.data, row))
         if name not in rule_set.inputs and at(figure.known, row) and number.dtype.kind == "f" and not number.ndim:
             yield f"{name} = {show(float(number), rule_set.unit_of(name), 4)}"
-
-
-def _remedy(rule_set: RuleSet, trial: sampling.SampledRules, formula: Formula, row: int) -> str:
-    """Point at the table rows that an invariant read, since the slip is more often there than in it."""
-    places = dict.fromkeys(str(cell.place()) for cell in _cells_read(trial, names_in(formula), row))
-    return f"check these figures against the regulation{': ' if places else ''}{', '.join(places)}"
 
 
 def _cells_read(trial: sampling.SampledRules, names: Iterable[str], row: int) -> Iterator[Formula]:
@@ -260,27 +242,16 @@ def _cells_read(trial: sampling.SampledRules, names: Iterable[str], row: int) ->
                     yield each.cells[definition.name]
 
 
-def _broken_by(adopter: Source, trial: sampling.SampledRules, formula: Formula, row: int, message: str) -> Diagnostic:
-    """Report a scheme's broken invariant at what the adopter wrote, since it holds of the scheme alone."""
-    rule_set = trial.evaluation.rule_set
-    names = sorted(names_behind(rule_set, [formula]))
-    figures = [*_cells_read(trial, _columns_in_use(trial, formula, row), row)]
-    figures += [rule_set.values[name].formula for name in names if name in rule_set.values]
-    own = (each.place() for each in figures if not is_shipped(each.written.origin(each.path).source))
-    remedy = (
-        "check these figures against the regulation; if it really has them so, "
-        f'add remove = ["{formula.written.key}"] below the line with adopts'
-    )
-    return Diagnostic("broken-invariant", next(own, adopter.place(("adopts",))), message, remedy)
-
-
-def _columns_in_use(trial: sampling.SampledRules, formula: Formula, row: int) -> list[str]:
-    """List the columns behind a formula whose figure it reads in this row, and not another choice's."""
-    evaluation = trial.evaluation
-    read = [at(evaluation.figure(name).data, row) for name in names_in(formula)]
-    behind = sorted(names_behind(evaluation.rule_set, [formula]))
-    columns = (name for name in behind if isinstance(evaluation.rule_set.named[name], BandColumn))
-    return [name for name in columns if at(evaluation.figure(name).data, row) in read]
+def _adopters_figure(trial: sampling.SampledRules, formula: Formula, row: int) -> Place | None:
+    """Find a figure of the adopter's that a scheme's broken invariant reads, since it holds of the scheme alone."""
+    rule_set, figure = trial.evaluation.rule_set, trial.evaluation.figure
+    behind = sorted(names_behind(rule_set, [formula]))
+    # Of the columns behind it, those count whose figure it reads in this row, and not another choice's.
+    read = [at(figure(name).data, row) for name in names_in(formula)]
+    columns = [name for name in behind if isinstance(rule_set.named[name], BandColumn)]
+    figures = list(_cells_read(trial, (name for name in columns if at(figure(name).data, row) in read), row))
+    figures += [rule_set.values[name].formula for name in behind if name in rule_set.values]
+    return next((each.place() for each in figures if not is_shipped(each.source)), None)
 
 
 def find_arithmetic_faults(rule_set: RuleSet) -> Iterator[Diagnostic]:
@@ -290,9 +261,36 @@ def find_arithmetic_faults(rule_set: RuleSet) -> Iterator[Diagnostic]:
         options = sampling.trial_options({rule_set: [check.limit, *conditions(rule_set, check)]})
         trial = sampling.SampledRules(rule_set, sampling.combinations(options), frequency)
         limit = limit_in_force(trial.evaluation, check)
-        yield from _faults(rule_set, trial, limit)
+        yield from _faults(trial, limit)
         spent = trial.grid(limit.known) & trial.grid(limit.data <= 0)
         if spent.any():
-            where = _point(rule_set, trial, int(np.argmax(spent)))
+            where = _point(trial, int(np.argmax(spent)))
             message = f"{check.written.key} gives a limit of zero or less {where}"
             yield Diagnostic("arithmetic", check.limit.place(), message, "correct it, or exclude this case with `when`")
+
+
+def find_unlimited_choices(rule_set: RuleSet, adopter: Source) -> Iterator[Diagnostic]:
+    """Find each choice, such as a population, that is in scope although the scheme's first limits omit it."""
+    limits = [each for each in rule_set.checks.values() if each.model.kind == "limit" and not each.model.requirement]
+    for name in sorted(names_behind(rule_set, [each.limit for each in limits[:1]]) & rule_set.inputs.keys()):
+        limited, covered = _sort_choices(rule_set, name, limits)
+        if limited and covered:
+            narrowed = " and ".join(f"{name} != '{choice}'" for choice in covered)
+            message = f"the scope takes in {name} = {', '.join(covered)}, for which the file has no levels"
+            remedy = f"add its table; if the regulation leaves it out, end the scope with: and {narrowed}"
+            place = adopter.place(("scope",) if "scope" in adopter.data else ("adopts",))
+            yield Diagnostic("missing-choice", place, message, remedy)
+
+
+def _sort_choices(rule_set: RuleSet, name: str, limits: list[Check]) -> tuple[list[str], list[str]]:
+    """Sort an input's choices into those with a limit somewhere, and those with none that are in scope."""
+    frequency = sampling.frequencies([rule_set], a_decade=0)
+    limited, covered = [], []
+    for choice in rule_set.inputs[name].model.choices or []:
+        trial = sampling.SampledRules(rule_set, [{name: choice, "distance": _FAR}], frequency)
+        in_force = (limit_in_force(trial.evaluation, check) for check in limits)
+        if any(trial.grid(negate(each.where(NOT_APPLICABLE))).any() for each in in_force):
+            limited.append(choice)
+        elif trial.grid(trial.evaluation.scope.holds).any():
+            covered.append(choice)
+    return limited, covered

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from rfexposure import caps
-from rfexposure.diagnostics import Diagnostic, InputError, Problem, closest, suggestion
+from rfexposure.diagnostics import Diagnostic, Problem, closest, suggestion
 from rfexposure.language.checker import BOOLEAN, TEXT, Type, type_of_unit
 from rfexposure.language.masks import SLACK, Data, Mask
 from rfexposure.rulebook.loading.models import BandModel, InputModel
@@ -23,7 +23,6 @@ from rfexposure.units.symbols import UNITS, Unit, find_unit
 FREQUENCY = "frequency"
 
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
-_MEMO_SIZE = 20_000
 
 
 class InputValue(NamedTuple):
@@ -75,28 +74,16 @@ class Input:
             return BOOLEAN
         return type_of_unit(self.unit)._replace(is_list=self.model.type == "list")
 
-    def means_the_same(self, other: Input) -> bool:
-        """Tell whether both declarations would read any stated value alike."""
-        return self._meaning == other._meaning
-
     @property
-    def _meaning(self) -> tuple[object, ...]:
-        model, unit = self.model, self.unit
-        bounds = (self.minimum, self.above, self.maximum)
-        return (
-            model.type,
-            model.choices,
-            unit.dimension,
-            unit.family,
-            bounds,
-            model.form_of,
-            model.form,
-            model.plus_minus,
-        )
+    def meaning(self) -> tuple[object, ...]:
+        """Return all that decides how a stated value is read. Two declarations that agree in it mean the same."""
+        model, bounds = self.model, (self.minimum, self.above, self.maximum)
+        kind = (model.type, model.choices, self.unit.dimension, self.unit.family)
+        return kind, bounds, model.form_of, model.form, model.plus_minus
 
     def read(self, stated: object) -> InputValue:
         if self.is_text:
-            return InputValue(self._text(stated))
+            return InputValue(_choice(stated, self.model.choices) if self.model.choices else _free_text(stated))
         if self.model.type == "boolean":
             if str(stated).strip().lower() not in _TRUTH:
                 raise Problem("bad-value", f'"{stated}" is neither true nor false', "write true or false")
@@ -129,17 +116,6 @@ class Input:
             raise Problem("bad-value", f"this must be a list of 1 to {caps.LIST_LENGTH} values", f"write {example}")
         return [self._single(item) for item in items]
 
-    def _text(self, stated: object) -> str:
-        if not self.model.choices:
-            return _free_text(stated)
-        if not isinstance(stated, str):
-            raise Problem("bad-value", "this must be text", "put it in quotes")
-        for choice in self.model.choices:
-            if choice.casefold() == stated.strip().casefold():
-                return choice
-        remedy = suggestion(stated, self.model.choices, "the choices are")
-        raise Problem("unknown-choice", f'"{stated}" is not one of the choices', remedy)
-
     def out_of_bounds(self, value: Data) -> list[tuple[Mask, str]]:
         """Tell for each bound whether a value, or each of an array, breaks it, and give the bound in words."""
         lowest = f"at least {self.model.minimum}" if self.model.minimum else "zero or more"
@@ -155,6 +131,17 @@ class Input:
             if broken:
                 raise Problem("out-of-range", f'"{text}" is out of range', f"it must be {bound}; check sign and unit")
         return value
+
+
+def _choice(stated: object, choices: list[str]) -> str:
+    if not isinstance(stated, str):
+        raise Problem("bad-value", "this must be text", "put it in quotes")
+    for choice in choices:
+        if choice.casefold() == stated.strip().casefold():
+            return choice
+    raise Problem(
+        "unknown-choice", f'"{stated}" is not one of the choices', suggestion(stated, choices, "the choices are")
+    )
 
 
 def _free_text(stated: object) -> str:
@@ -205,7 +192,6 @@ class Vocabulary:
     inputs: dict[str, Input]
     bands: Mapping[str, NamedBand]
     markets: Mapping[str, frozenset[str]] = field(default_factory=dict)
-    _memo: dict[tuple[str, str], InputValue] = field(default_factory=dict)
 
     @cached_property
     def implied(self) -> list[Input]:
@@ -215,17 +201,16 @@ class Vocabulary:
     def read(self, name: str, stated: object) -> InputValue:
         if name not in self.inputs:
             raise Problem("unknown-key", "no rule set declares this key", suggestion(name, self.inputs, "inputs"))
-        if not isinstance(stated, str):
-            return self.inputs[name].read(stated)
-        if (name, stated) not in self._memo:
-            if len(self._memo) >= _MEMO_SIZE:
-                self._memo.clear()
-            reading = self._frequency(stated) if name == FREQUENCY else self.inputs[name].read(stated)
-            self._memo[name, stated] = reading
-            return reading
-        return self._memo[name, stated]
+        return self._read_text(name, stated) if isinstance(stated, str) else self.inputs[name].read(stated)
 
-    def _frequency(self, stated: str) -> InputValue:
+    @cached_property
+    def _read_text(self) -> Callable[[str, str], InputValue]:
+        return lru_cache(maxsize=20_000)(self._read_afresh)  # most modes and devices repeat one another's texts
+
+    def _read_afresh(self, name: str, stated: str) -> InputValue:
+        """Read a text. A frequency may be a band's name, and is always a range."""
+        if name != FREQUENCY:
+            return self.inputs[name].read(stated)
         if band := self.bands.get(band_key(stated)):
             return InputValue(band.span, band=band.name)
         if stated.strip()[:1].isalpha():
@@ -235,15 +220,3 @@ class Vocabulary:
             raise Problem("unknown-band", message, f'{remedy} the transmit range, such as "100-200 MHz"')
         reading = self.inputs[FREQUENCY].read(stated)
         return reading if isinstance(reading.value, tuple) else InputValue((reading.value, reading.value))
-
-
-def shared_inputs(declarations: Iterable[Input]) -> dict[str, Input]:
-    """Pick one declaration for each name. A value is read once, so the rule sets must agree on what it is."""
-    shared: dict[str, Input] = {}
-    for declared in declarations:
-        first = shared.setdefault(declared.name, declared)
-        if first is not declared and not first.means_the_same(declared):
-            message = f'"{declared.name}" is declared differently at {first.written.place()}'
-            remedy = "rename one of them, or select the rule sets in separate runs"
-            raise InputError([Diagnostic("conflicting-input", declared.written.place(), message, remedy)])
-    return shared

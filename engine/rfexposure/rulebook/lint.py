@@ -7,21 +7,17 @@ a check that the rule set does not have. The exhibit passes over it, and so does
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterator
 
 from rfexposure.diagnostics import Diagnostic, KeyPath, Place, closest, suggestion
 from rfexposure.files.source import Source
-from rfexposure.language.flagged import NOT_APPLICABLE
-from rfexposure.language.masks import negate
-from rfexposure.rulebook import consistency, sampling
+from rfexposure.rulebook import consistency
 from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.limits import limit_in_force
 from rfexposure.rulebook.loading.compiler import at_adoption
-from rfexposure.rulebook.loading.models import WORDING_FIELDS, EntryModel, ExhibitColumnModel, RouteModel, RowModel
+from rfexposure.rulebook.loading.models import WORDING_FIELDS, EntryModel, RouteModel, RowModel
 from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.rulebook.printed_tables import unit_of_column
-from rfexposure.rulebook.ruleset import BandTable, Check, Definition, Formula, Grid, RuleSet, Sum
+from rfexposure.rulebook.ruleset import BandTable, Check, Definition, Formula, Grid, Named, RuleSet, Sum
 from rfexposure.rulebook.sources import (
     PLACEHOLDER,
     adopter_among,
@@ -37,7 +33,6 @@ from rfexposure.rulebook.static_analysis import (
     holds_figure,
     key_of,
     keys_behind,
-    names_behind,
     names_in,
     names_through_values,
     tested_names,
@@ -47,36 +42,48 @@ from rfexposure.units.display import counted
 
 # An entry in any other section does its work without being named.
 _MUST_BE_USED = ("inputs", "tables", "grids", "values", "requirements")
-_FIELD = re.compile(r"\{(\w+)\}")
-# In metres: far enough that no limit for use at the body applies.
-_FAR = 1e3
 
 
 def find_faults(catalog: Catalog, rule_set: RuleSet) -> Iterator[Diagnostic]:
-    return (in_own_file(rule_set, fault) for fault in _faults(catalog, rule_set))
+    """Find every slip. One that shows in a shipped file is reported in the team's file that adopts it."""
+    adopter = adopter_among(rule_set.files)
+    shipped = {source.name for source in rule_set.files if is_shipped(source)}
+    for fault in _faults(catalog, rule_set):
+        yield at_adoption(adopter, fault) if adopter and fault.place.file in shipped else fault
 
 
 def _faults(catalog: Catalog, rule_set: RuleSet) -> Iterator[Diagnostic]:
-    amendments = (each for each in catalog.layers(rule_set.source) if {"extends", "adopts"} & each.data.keys())
-    for layer in dict.fromkeys([*(each for each in amendments if not is_shipped(each)), rule_set.source]):
+    is_library, used = rule_set.header.kind == "library", _used_keys(rule_set)
+    amendments = (each for each in catalog.layers(rule_set.source) if _amends(each) and not is_shipped(each))
+    for layer in dict.fromkeys([*amendments, rule_set.source]):
         yield from find_placeholders(layer)
-        yield from find_unused_definitions(rule_set, layer)
+        # A library offers its definitions to others, and an export holds all of its libraries.
+        if not is_library and "exported" not in layer.data:
+            yield from find_unused_definitions(rule_set, layer, used)
     yield from find_missing_citations(rule_set)
-    yield from find_uncited_changes(rule_set)
-    yield from find_unmarked_figures(rule_set)
-    yield from find_unsummed_limits(rule_set)
+    if _amends(rule_set.source):
+        yield from find_uncited_changes(rule_set)
+    if rule_set.header.kind != "policy":  # a policy's figures are the lab's choice
+        yield from find_unmarked_figures(rule_set)
+    if not is_library:  # those who take it in may add the sum
+        yield from find_unsummed_limits(rule_set)
     yield from find_name_collisions(rule_set)
     yield from find_unlisted_revision(rule_set)
     yield from find_outdated_copy(catalog, rule_set)
     # An export holds its libraries' routes as its own, those for checks that it does not have among them.
-    if "exported" not in rule_set.source.data:
-        yield from find_route_faults(rule_set)
-    yield from find_unread_columns(rule_set)
-    yield from find_unlimited_choices(rule_set)
+    if rule_set.header.kind == "rule-set" and "exported" not in rule_set.source.data:
+        yield from find_wording_faults(rule_set)
+    if not is_library and (adopter := adopter_among(rule_set.files)):
+        yield from find_unread_columns(rule_set)
+        yield from consistency.find_unlimited_choices(rule_set, adopter)
     yield from consistency.find_jumps(rule_set)
     yield from consistency.find_holes(rule_set)
     yield from consistency.find_broken_invariants(rule_set)
     yield from consistency.find_arithmetic_faults(rule_set)
+
+
+def _amends(source: Source) -> bool:
+    return "extends" in source.data or "adopts" in source.data
 
 
 def _warning(code: str, place: Place, message: str, help: str) -> Diagnostic:
@@ -96,66 +103,45 @@ def find_missing_citations(rule_set: RuleSet) -> Iterator[Diagnostic]:
             yield Diagnostic("missing-citation", entry.written.place(), f"{entry.written.key} cites nothing", remedy)
     for value in rule_set.values.values():
         figure = next(figures_in(value.formula.tree), None)
-        if figure and not _is_cited(value.model) and _is_own(rule_set, value.formula):
+        if figure and not _is_cited(value.model) and value.formula.source is rule_set.source:
             message = f"{value.written.key} holds a figure and cites nothing"
             yield _warning("missing-citation", value.formula.place(figure.span), message, remedy)
 
 
-def _is_own(rule_set: RuleSet, formula: Formula) -> bool:
-    return formula.written.origin(formula.path)[0] is rule_set.source
-
-
 def find_uncited_changes(rule_set: RuleSet) -> Iterator[Diagnostic]:
     """Find each changed figure that still cites the old clause, and would be printed as that clause's."""
-    if rule_set.source.data.keys().isdisjoint(("extends", "adopts")):
-        return
     remedy = 'add cite = "..." beside it, naming the text that makes the change'
-    seen = set()
+    firsts: dict[tuple[RawEntry, KeyPath], Formula] = {}
     for formula in rule_set.formulas:
-        written = formula.written
-        row = formula.path[:2] if formula.path[0] == "rows" else ()
-        if (written, row) not in seen and _is_own(rule_set, formula) and _inherits_cite(rule_set, written, row):
-            seen.add((written, row))
+        if formula.source is rule_set.source and formula.written.section in ("tables", "values", "checks", "sums"):
+            firsts.setdefault((formula.written, formula.path[:2] if formula.path[0] == "rows" else ()), formula)
+    for (written, row), formula in firsts.items():
+        cite = (*row, "cite") if row and "cite" in written.data["rows"][row[1]] else ("cite",)
+        if "cite" in written.data and written.origin(cite).source is not rule_set.source:
             message = f"{written.key} is changed here, but results will cite the inherited clause for it"
             yield _warning("inherited-citation", formula.place(), message, remedy)
 
 
-def _inherits_cite(rule_set: RuleSet, written: RawEntry, row: KeyPath) -> bool:
-    if written.section not in ("tables", "values", "checks", "sums") or "cite" not in written.data:
-        return False
-    cite = (*row, "cite") if row and "cite" in written.data["rows"][row[1]] else ("cite",)
-    return written.origin(cite).source is not rule_set.source
-
-
 def find_unmarked_figures(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """Find the figures with no evidence mark, which would pass even --strict. A policy's are the lab's choice."""
+    """Find in each entry the first of the file's own figures with no evidence mark, which would pass even --strict."""
     remedy = 'add evidence = "primary", "secondary", "derived" or "unverified"'
-    if rule_set.header.kind == "policy":
-        return
-    for written, path in chain(_unmarked_cells(rule_set), _unmarked_formulas(rule_set)):
-        message = f"{written.key} holds a figure with no evidence mark"
-        yield _warning("missing-evidence", written.place(path), message, remedy)
+    for written, paths in _unmarked_figures(rule_set):
+        if own := [path for path in paths if written.origin(path).source is rule_set.source]:
+            message = f"{written.key} holds a figure with no evidence mark"
+            yield _warning("missing-evidence", written.place(own[0]), message, remedy)
 
 
-def _unmarked_cells(rule_set: RuleSet) -> Iterator[tuple[RawEntry, KeyPath]]:
-    """Yield the first unmarked cell that the rule set's own file wrote, for each table and grid."""
-    unmarked: dict[RawEntry, list[KeyPath]] = {}
+def _unmarked_figures(rule_set: RuleSet) -> Iterator[tuple[RawEntry, list[KeyPath]]]:
     for table in rule_set.tables.values():
         cells = (cell for row in table.rows for name, cell in row.cells.items() if not table.evidence(row, name))
-        unmarked[table.written] = [cell.path for cell in cells]
+        yield table.written, [cell.path for cell in cells]
     for grid in rule_set.grids.values():
         if not grid.model.evidence:
-            unmarked[grid.written] = [("cells",), *(path for path in grid.written.origins if path[:1] == ("cells",))]
-    for written, paths in unmarked.items():
-        own = [path for path in paths if written.origin(path).source is rule_set.source]
-        yield from ((written, path) for path in own[:1])
-
-
-def _unmarked_formulas(rule_set: RuleSet) -> Iterator[tuple[RawEntry, KeyPath]]:
+            yield grid.written, [("cells",), *(path for path in grid.written.origins if path[:1] == ("cells",))]
     formulas = [value.formula for value in rule_set.values.values() if not value.model.evidence]
     formulas += [check.limit for check in rule_set.checks.values() if not check.model.evidence]
     formulas += [total.pair for total in rule_set.sums.values() if total.pair and not total.model.evidence]
-    return ((each.written, each.path) for each in formulas if _is_own(rule_set, each) and holds_figure(each))
+    yield from ((each.written, [each.path]) for each in formulas if holds_figure(each))
 
 
 def find_placeholders(layer: Source) -> Iterator[Diagnostic]:
@@ -195,26 +181,17 @@ def find_outdated_copy(catalog: Catalog, rule_set: RuleSet) -> Iterator[Diagnost
         yield _warning("outdated-copy", source.place(("revision",)), message, remedy)
 
 
-def _working_formulas(rule_set: RuleSet) -> Iterator[Formula | None]:
-    """Yield the formulas that a result or an exhibit depends on directly."""
-    yield rule_set.scope
-    for test in tests_of(rule_set):
-        yield from formulas_of(rule_set, test)
-    for value in rule_set.values.values():
-        if value.model.from_policy:
-            yield from formulas_of(rule_set, value)
-    for name in names_in_routes(rule_set) & rule_set.named.keys():
-        yield from formulas_of(rule_set, rule_set.named[name])
-    yield from (note.when for note in rule_set.notes.values())
-    yield from (statement.when for statement in rule_set.statements.values())
-    for referral in rule_set.referrals.values():
-        yield from (referral.when, referral.needs)
-
-
 def _used_keys(rule_set: RuleSet) -> set[str]:
-    used = keys_behind(rule_set, filter(None, _working_formulas(rule_set)))
-    printed = [rule_set.named[name] for name in names_in_routes(rule_set) if name in rule_set.named]
-    used |= {key_of(definition) for definition in printed}
+    """Return the keys of the entries that a result or an exhibit depends on."""
+    in_routes = (column.name for route in rule_set.routes.values() for column in route.model.columns)
+    printed = [rule_set.named[name] for name in in_routes if name in rule_set.named]
+    steps = [value for value in rule_set.values.values() if value.model.from_policy]
+    working: list[Named | Sum] = [*tests_of(rule_set), *steps, *printed]
+    formulas = [rule_set.scope, *(formula for each in working for formula in formulas_of(rule_set, each))]
+    formulas += [note.when for note in rule_set.notes.values()]
+    formulas += [statement.when for statement in rule_set.statements.values()]
+    formulas += [formula for each in rule_set.referrals.values() for formula in (each.when, each.needs)]
+    used = keys_behind(rule_set, filter(None, formulas)) | set(map(key_of, printed))
     used |= {f"requirements.{test.model.requirement}" for test in tests_of(rule_set)}
     used |= {f"inputs.{check.model.estimate.needs}" for check in rule_set.checks.values() if check.model.estimate}
     used |= {f"inputs.{value.model.estimate_of}" for value in rule_set.values.values()}
@@ -228,44 +205,31 @@ def _entries(rule_set: RuleSet, section: str) -> list[RawEntry]:
     return [entry for entry in entries if entry.stem == entry.name]
 
 
-def find_unused_definitions(rule_set: RuleSet, layer: Source) -> Iterator[Diagnostic]:
-    """Find the entries that one of the rule set's files adds, and that nothing uses.
-
-    A library offers its definitions to others, and an export holds all of its libraries, so neither has any.
-    """
-    if rule_set.header.kind == "library" or "exported" in layer.data:
-        return
-    used = _used_keys(rule_set)
+def find_unused_definitions(rule_set: RuleSet, layer: Source, used: set[str]) -> Iterator[Diagnostic]:
+    """Find the entries that one of the rule set's files adds, and that nothing uses."""
     for section in _MUST_BE_USED:
         entries = _entries(rule_set, section)
         inherited = [entry.name for entry in entries if entry.origin().source is not layer]
-        for entry in entries:
-            if entry.origin().source is layer and entry.key not in used:
-                yield _unused(entry, layer, inherited)
-
-
-def _unused(entry: RawEntry, layer: Source, inherited: list[str]) -> Diagnostic:
-    """Report an unused entry. Under `adopts` it is an error: a misspelt name leaves the library's figure in use."""
-    message, remedy = f"no check, sum, note or statement uses {entry.key}", "use it or remove it"
-    if meant := closest(entry.name, inherited):
-        remedy = f'to change the inherited "{meant}", spell it so; otherwise {remedy}'
-    if "extends" in layer.data or "adopts" in layer.data:
-        message += ", and it amends nothing"
-    is_grave = "adopts" in layer.data and entry.section != "inputs"
-    return Diagnostic("unused-definition", entry.place(), message, remedy, "error" if is_grave else "warning")
+        # Under `adopts`, a misspelt name leaves the library's figure in use.
+        severity = "error" if "adopts" in layer.data and section != "inputs" else "warning"
+        for entry in (each for each in entries if each.origin().source is layer and each.key not in used):
+            message, remedy = f"no check, sum, note or statement uses {entry.key}", "use it or remove it"
+            if meant := closest(entry.name, inherited):
+                remedy = f'to change the inherited "{meant}", spell it so; otherwise {remedy}'
+            if _amends(layer):
+                message += ", and it amends nothing"
+            yield Diagnostic("unused-definition", entry.place(), message, remedy, severity)
 
 
 def find_unsummed_limits(rule_set: RuleSet) -> Iterator[Diagnostic]:
     """Find each limit on an exposure that no sum reads. A requirement with no sum at all clears no group anyway."""
-    if rule_set.header.kind == "library":  # those who take it in may add the sum
-        return
     for name, readers in additive_limits(rule_set).items():
         check = rule_set.checks[name]
         sums = [each for each in rule_set.sums.values() if each.model.requirement == check.model.requirement]
         if sums and not readers and not any(_spells_out(rule_set, each, check) for each in sums):
             message = f"no sum adds up {check.written.key}, so a group whose shares of it exceed 100 % is not cleared"
             remedy = f'add a sum with kind = "limit" and of = ["{name}"]; or say why not, as does_not_add = "..."'
-            yield Diagnostic("unsummed-limit", check.written.place(), message, remedy, "warning")
+            yield _warning("unsummed-limit", check.written.place(), message, remedy)
 
 
 def _spells_out(rule_set: RuleSet, total: Sum, check: Check) -> bool:
@@ -290,18 +254,13 @@ def find_name_collisions(rule_set: RuleSet) -> Iterator[Diagnostic]:
             yield Diagnostic("shipped-namesake", entry.place(), message, remedy, "error" if is_idle else "warning")
 
 
-def names_in_routes(rule_set: RuleSet) -> set[str]:
-    return {column.name for route in rule_set.routes.values() for column in route.model.columns}
-
-
-def find_route_faults(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    if rule_set.header.kind != "rule-set":
-        return
+def find_wording_faults(rule_set: RuleSet) -> Iterator[Diagnostic]:
+    """Find the checks, fields and columns that the file's own routes and forms name, and that the rule set lacks."""
     for route in rule_set.routes.values():
         yield from _unknown_checks(rule_set, route.written, (), [route.name])
         yield from _unknown_fields(rule_set, route.written, ("method",), route.model.method)
         yield from _unknown_fields(rule_set, route.written, ("conclusion",), route.model.conclusion)
-        if _is_own_key(rule_set, route.written, ("columns",)):
+        if route.written.origin(("columns",)).source is rule_set.source:
             yield from _unfit_columns(rule_set, route)
     for form in rule_set.forms.values():
         yield from _unknown_checks(rule_set, form.written, ("checks",), form.model.checks)
@@ -310,93 +269,48 @@ def find_route_faults(rule_set: RuleSet) -> Iterator[Diagnostic]:
             yield from _unknown_fields(rule_set, form.written, ("fields", caption), entry)
 
 
-def _is_own_key(rule_set: RuleSet, written: RawEntry, path: KeyPath) -> bool:
-    return written.origin(path)[0] is rule_set.source
-
-
-def _unknown_checks(rule_set: RuleSet, written: RawEntry, path: KeyPath, names: Iterable[str]) -> Iterator[Diagnostic]:
+def _unknown_checks(rule_set: RuleSet, written: RawEntry, path: KeyPath, names: list[str]) -> Iterator[Diagnostic]:
     for name in names:
-        if name not in rule_set.checks and _is_own_key(rule_set, written, path):
+        if name not in rule_set.checks and written.origin(path).source is rule_set.source:
             remedy = suggestion(name, rule_set.checks, "the checks are")
             yield Diagnostic("unknown-name", written.place(path), f'there is no check "{name}"', remedy)
 
 
 def _unknown_fields(rule_set: RuleSet, written: RawEntry, path: KeyPath, text: str | None) -> Iterator[Diagnostic]:
     known = [*WORDING_FIELDS, *rule_set.inputs]
-    for name in _FIELD.findall(text or ""):
-        if name not in known and _is_own_key(rule_set, written, path):
+    for name in re.findall(r"\{(\w+)\}", text or ""):
+        if name not in known and written.origin(path).source is rule_set.source:
             yield Diagnostic("unknown-name", written.place(path), f"nothing fills {{{name}}}", suggestion(name, known))
 
 
 def _unfit_columns(rule_set: RuleSet, route: Definition[RouteModel]) -> Iterator[Diagnostic]:
+    names = [name for name, each in rule_set.named.items() if not isinstance(each, Check)]
+    names += [f"{check}.{part}" for check in rule_set.checks for part in ("value", "limit")]
     for index, column in enumerate(route.model.columns):
         if unit_of_column(rule_set, column) is None:
             message = f'"{column.name}" is no figure that can be shown in {column.unit or "a column"}'
-            place = route.written.place(("columns", index))
-            yield Diagnostic("unknown-name", place, message, _column_remedy(rule_set, column))
-
-
-def _column_remedy(rule_set: RuleSet, column: ExhibitColumnModel) -> str:
-    names = [name for name, each in rule_set.named.items() if not isinstance(each, Check)]
-    names += [f"{check}.{part}" for check in rule_set.checks for part in ("value", "limit")]
-    return "give a unit of its kind, or leave the unit out" if column.name in names else suggestion(column.name, names)
-
-
-def in_own_file(rule_set: RuleSet, fault: Diagnostic) -> Diagnostic:
-    adopter = adopter_among(rule_set.files)
-    shipped = {source.name for source in rule_set.files if is_shipped(source)}
-    return at_adoption(adopter, fault) if adopter and fault.place.file in shipped else fault
+            remedy = (
+                "give a unit of its kind, or leave the unit out"
+                if column.name in names
+                else suggestion(column.name, names)
+            )
+            yield Diagnostic("unknown-name", route.written.place(("columns", index)), message, remedy)
 
 
 def find_unread_columns(rule_set: RuleSet) -> Iterator[Diagnostic]:
     """Find each column of a kind that the scheme tests, whose figures limit nothing because nothing reads them."""
-    if adopter_among(rule_set.files) is None or rule_set.header.kind == "library":
-        return
-    read = tested_names(rule_set)
-    kinds = {check.unit.dimension for check in rule_set.checks.values() if check.unit.symbol != "1"}
     for table in rule_set.tables.values():
         written = table.written
-        unread = [column for column in table.filled_columns if f"{table.name}.{column}" not in read]
-        if is_shipped(written.origin(("rows",)).source):
-            continue
-        for column in (each for each in unread if table.units[each].dimension in kinds):
+        for column in [] if is_shipped(written.origin(("rows",)).source) else table.filled_columns:
+            checks = [
+                check for check in rule_set.checks.values() if check.unit.dimension == table.units[column].dimension
+            ]
+            if f"{table.name}.{column}" in tested_names(rule_set) or all(each.unit.symbol == "1" for each in checks):
+                continue
             name = f"{written.member.table if written.member else table.name}.{column}"
-            remedy = _how_to_read(rule_set, name, table.units[column].dimension)
+            limit = next(
+                (each.limit.one_line for each in checks if each.limit.one_line in rule_set.values), "its_limit"
+            )
+            remedy = f'under [values] add {limit} = "{name}"; if the regulation has no such limit, delete the column'
             place = written.place(("columns", column))
             yield Diagnostic("unused-definition", place, f"no check reads the column {name}", remedy)
-
-
-def _how_to_read(rule_set: RuleSet, column: str, dimension: object) -> str:
-    limits = (check.limit.one_line for check in rule_set.checks.values() if check.unit.dimension == dimension)
-    limit = next((name for name in limits if name in rule_set.values), "its_limit")
-    return f'under [values] add {limit} = "{column}"; if the regulation has no such limit, delete the column'
-
-
-def find_unlimited_choices(rule_set: RuleSet) -> Iterator[Diagnostic]:
-    """Find each choice, such as a population, that is in scope although the scheme's first limits omit it."""
-    adopter = adopter_among(rule_set.files)
-    limits = [each for each in rule_set.checks.values() if each.model.kind == "limit" and not each.model.requirement]
-    if adopter is None or rule_set.header.kind == "library" or not limits:
-        return
-    for name in sorted(names_behind(rule_set, [limits[0].limit]) & rule_set.inputs.keys()):
-        limited, covered = _sort_choices(rule_set, name, limits)
-        if limited and covered:
-            narrowed = " and ".join(f"{name} != '{choice}'" for choice in covered)
-            message = f"the scope takes in {name} = {', '.join(covered)}, for which the file has no levels"
-            remedy = f"add its table; if the regulation leaves it out, end the scope with: and {narrowed}"
-            place = adopter.place(("scope",) if "scope" in adopter.data else ("adopts",))
-            yield Diagnostic("missing-choice", place, message, remedy)
-
-
-def _sort_choices(rule_set: RuleSet, name: str, limits: list[Check]) -> tuple[list[str], list[str]]:
-    """Sort an input's choices into those with a limit somewhere, and those with none that are in scope."""
-    frequency = sampling.frequencies([rule_set], a_decade=0)
-    limited, covered = [], []
-    for choice in rule_set.inputs[name].model.choices or []:
-        trial = sampling.SampledRules(rule_set, [{name: choice, "distance": _FAR}], frequency)
-        in_force = (limit_in_force(trial.evaluation, check) for check in limits)
-        if any(trial.grid(negate(each.where(NOT_APPLICABLE))).any() for each in in_force):
-            limited.append(choice)
-        elif trial.grid(trial.evaluation.scope.holds).any():
-            covered.append(choice)
-    return limited, covered

@@ -92,6 +92,10 @@ class BandRow(NamedTuple):
     cells: dict[str, Formula]
     model: models.RowModel
 
+    @property
+    def declares_jump(self) -> bool:
+        return bool(self.model.jump and self.model.jump.strip())
+
 
 @dataclass(eq=False, repr=False)
 class BandTable(Definition[models.TableModel]):

@@ -23,10 +23,6 @@ RULE_SET, POLICY, LIBRARY = "rule-set", "policy", "library"
 RULE_KINDS = (RULE_SET, POLICY, LIBRARY)
 # The kinds of the other files that a team keeps in its folder.
 PROFILE, WORKBENCH = "profile", "workbench"
-_KIND = re.compile(r"""^[ \t]*kind[ \t]*=[ \t]*["']([\w-]+)""", re.MULTILINE)
-_HEADING = re.compile(r"^[ \t]*\[+[ \t]*\w", re.MULTILINE)
-_OWN_KEY = re.compile(r"""\n[ \t"'\[]*(kind|edition|revision|extends|adopts|checks)\b""")
-_ID = re.compile(r"""^[ \t"']*id\b""", re.MULTILINE)
 _RULE_KEYS = {"kind", "id", "edition", "extends", "adopts", "checks"}
 # What the templates give for the author to replace.
 DRAFT_REASON = "What changed, and why."
@@ -37,15 +33,18 @@ _HEAD = {"format", "kind", "id", "edition", "title", "revision", "revisions", "e
 
 def read_rule_file(path: Path) -> Source:
     """Read a rule file. Equal content gives the same Source, so that what is compiled from it can be reused."""
-    locate = _locate_shipped if str(path).startswith(f"{shipped.RULES}{os.sep}") else _locate
+    locate = _locate_shipped if _is_among_shipped(path) else _locate
     return parse_rule_file(read_bytes(path), *locate(path))
+
+
+def _is_among_shipped(path: Path) -> bool:
+    return str(path).startswith(f"{shipped.RULES}{os.sep}")
 
 
 def _locate(path: Path) -> tuple[str, Path]:
     """Return a file's name to show, and its real path."""
-    resolved = path.resolve()
-    ours = resolved.is_relative_to(shipped.RULES)
-    return resolved.relative_to(shipped.ROOT).as_posix() if ours else str(path), resolved
+    real = Path(os.path.realpath(path))
+    return "/".join(real.parts[len(shipped.ROOT.parts) :]) if _is_among_shipped(real) else str(path), real
 
 
 # Shipped files stay where they are, and resolving a path takes longer than reading the file.
@@ -57,13 +56,13 @@ def parse_rule_file(content: bytes, name: str, path: Path) -> Source:
     text = decode(content, name)
     key = f"{path.suffix} {hashlib.sha256(text.encode()).hexdigest()}"
     if stored := cache.recall(key):
-        return Source(name, _from_json(stored), text, path)
+        return Source(name, json.loads(stored, object_hook=_untag_date), text, path)
     source = parse_source(text, name, path)
     require_format(source, RULE_FORMAT)
     if cache.is_active():
         stored = json.dumps(source.data, default=_tag_date)
         with suppress(TypeError, ValueError):
-            if _from_json(stored) == source.data:
+            if json.loads(stored, object_hook=_untag_date) == source.data:
                 cache.remember(key, stored)
     return source
 
@@ -77,34 +76,24 @@ def _untag_date(table: Unchecked) -> object:
     return datetime.date.fromisoformat(table[_DATE]) if _DATE in table else table
 
 
-def _from_json(stored: str) -> Unchecked:
-    return dict(json.loads(stored, object_hook=_untag_date))
-
-
-def _text(content: bytes) -> str:
-    return tidy(content.decode(unicode_encoding(content), "replace"))
-
-
-def _head(text: str) -> str:
-    return _HEADING.split(text, maxsplit=1)[0]
-
-
-def _kind(head: str) -> str | None:
-    stated = _KIND.search(head)
-    return stated[1] if stated else None
+def _text_and_head(content: bytes) -> tuple[str, str]:
+    """Decode a file that may not parse. Its head is what stands before its first heading."""
+    text = tidy(content.decode(unicode_encoding(content), "replace"))
+    return text, re.split(r"(?m)^[ \t]*\[+[ \t]*\w", text, maxsplit=1)[0]
 
 
 def stated_kind(content: bytes) -> str | None:
-    return _kind(_head(_text(content)))
+    _, head = _text_and_head(content)
+    stated = re.search(r"""(?m)^[ \t]*kind[ \t]*=[ \t]*["']([\w-]+)""", head)
+    return stated[1] if stated else None
 
 
 def may_be_rule_file(content: bytes) -> bool:
-    text = _text(content)
-    head = _head(text)
-    if _kind(head) in (PROFILE, WORKBENCH):
-        return False
-    # A transmitter has an id too, but under a heading.
-    return bool(_ID.search(head) or _OWN_KEY.search(f"\n{text}") or text.lstrip().startswith("{"))
+    text, head = _text_and_head(content)
+    has_id = re.search(r"""(?m)^[ \t"']*id\b""", head)  # a transmitter has an id too, but under a heading
+    has_own_key = re.search(r"""\n[ \t"'\[]*(kind|edition|revision|extends|adopts|checks)\b""", f"\n{text}")
+    is_json = text.lstrip().startswith("{")
+    return bool(has_id or has_own_key or is_json) and stated_kind(content) not in (PROFILE, WORKBENCH)
 
 
 def kind_of(source: Source) -> str | None:
@@ -122,10 +111,15 @@ def revision_of(source: Source) -> int:
     return revision if isinstance(revision, int) else 0
 
 
+def list_in(source: Source, key: str) -> list[object]:
+    """Return a list at the top of a file. Anything else counts as empty here, and is refused when the file compiles."""
+    stated = source.data.get(key)
+    return stated if isinstance(stated, list) else []
+
+
 def revision_entry(source: Source, revision: int) -> Unchecked | None:
     """Return the date and the reason that a file gives for a revision."""
-    listed = source.data.get("revisions")
-    entries = [entry for entry in listed if isinstance(entry, dict)] if isinstance(listed, list) else []
+    entries = (entry for entry in list_in(source, "revisions") if isinstance(entry, dict))
     return next((entry for entry in entries if entry.get("revision") == revision), None)
 
 
@@ -145,13 +139,7 @@ def digest(files: tuple[Source, ...]) -> str:
 
 
 def is_shipped(source: Source) -> bool:
-    return source.path is not None and _lies_within(source.path, shipped.RULES)
-
-
-@lru_cache(maxsize=1024)
-def _lies_within(path: Path, folder: Path) -> bool:
-    """Tell whether a path is in a folder. It is cached, since every lookup of a rule set asks it of every file."""
-    return path.is_relative_to(folder)
+    return source.path is not None and _is_among_shipped(source.path)
 
 
 def adopter_among(files: tuple[Source, ...]) -> Source | None:
@@ -165,36 +153,26 @@ def file_name(source: Source) -> str:
 
 
 def is_untouched_draft(source: Source) -> bool:
-    return _is_empty_amendment(source) or _is_invented_rule_set(source) or _is_unnamed_country(source)
-
-
-def unfinished_lines(source: Source) -> list[int]:
-    """List the lines on which the placeholder still stands, other than in a comment."""
-    return [number for number, line in enumerate(source.text.split("\n"), 1) if PLACEHOLDER in line.partition("#")[0]]
-
-
-def _is_unnamed_country(source: Source) -> bool:
-    return "adopts" in source.data and str(source.data.get("title")).startswith(PLACEHOLDER)
-
-
-def _is_empty_amendment(source: Source) -> bool:
-    """Tell whether an amendment is as it was generated. A revision of the edition that it extends never counts, since
-    it displaces no rules.
-    """
+    """Tell whether a file is still as `rfx rules new` wrote it: an invented rule set, a country or an amendment."""
+    title = str(source.data.get("title"))
+    if title == DRAFT_TITLE:
+        template = (shipped.RULES / "templates" / "rule-set.txt").read_text(encoding="utf-8")
+        if source.text.endswith(template[template.index("\nscope = ") :]):
+            return True
     match source.data:
+        case {"adopts": _}:
+            return title.startswith(PLACEHOLDER)
         case {"extends": parent, "id": id, "edition": edition} if parent == f"{id}@{edition}":
-            return False
+            return False  # a revision of the edition that it extends displaces no rules
         case {"extends": _, "edition": _, "revisions": [{"reason": reason, "date": written}]}:
             dates_untouched = source.data.get("in_force") in (None, {"from": written})
             return reason == DRAFT_REASON and dates_untouched and source.data.keys() <= _HEAD
     return False
 
 
-def _is_invented_rule_set(source: Source) -> bool:
-    if source.data.get("title") != DRAFT_TITLE:
-        return False
-    template = (shipped.RULES / "templates" / "rule-set.txt").read_text(encoding="utf-8")
-    return source.text.endswith(template[template.index("\nscope = ") :])
+def unfinished_lines(source: Source) -> list[int]:
+    """List the lines on which the placeholder still stands, other than in a comment."""
+    return [number for number, line in enumerate(source.text.split("\n"), 1) if PLACEHOLDER in line.partition("#")[0]]
 
 
 def seal_of(data: Mapping[str, object], origin: str) -> str:

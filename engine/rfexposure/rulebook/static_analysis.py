@@ -157,13 +157,11 @@ def _tests_exposure(rule_set: RuleSet, check: Check) -> bool:
         return check.unit.dimension in _EXPOSURES
     for name in names_through_values(rule_set, check.value, _is_plain_number):
         other = rule_set.named[name]
-        if _tests_exposure(rule_set, other) if isinstance(other, Check) else _is_exposure(rule_set, name):
+        if rule_set.unit_of(name).dimension in _EXPOSURES or (
+            isinstance(other, Check) and _tests_exposure(rule_set, other)
+        ):
             return True
     return False
-
-
-def _is_exposure(rule_set: RuleSet, name: str) -> bool:
-    return rule_set.unit_of(name).dimension in _EXPOSURES
 
 
 def _is_plain_number(value: Value) -> bool:

@@ -6,29 +6,28 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from rfexposure.diagnostics import InputError
+from rfexposure.diagnostics import InputError, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
 from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.inputs import Input, Vocabulary, declare, shared_inputs
+from rfexposure.rulebook.inputs import Input, Vocabulary, declare
 from rfexposure.rulebook.loading.models import InputModel
 from rfexposure.rulebook.loading.raw_entries import Origin, RawEntry
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.rulebook.sources import LIBRARY, POLICY, RULE_SET, is_shipped, kind_of
+from rfexposure.rulebook.sources import POLICY, RULE_KINDS, RULE_SET, is_shipped, kind_of
 
 
 def vocabulary(catalog: Catalog, selected: Sequence[RuleSet] = ()) -> Vocabulary:
     """Gather the inputs of the selected rule sets and of all other known ones, so one manifest serves all markets."""
-    common = catalog.compile(catalog.find(catalog.defaults["policy"], kind=POLICY)) if not selected else None
-    sources = tuple(source for source in catalog.files if kind_of(source) in (RULE_SET, POLICY, LIBRARY))
-    return _gather(sources, (common,) if common else tuple(selected), _regulators(catalog, selected))
-
-
-def _regulators(catalog: Catalog, selected: Sequence[RuleSet]) -> tuple[tuple[str, str], ...]:
-    """Pair the id of each rule set with its regulator. Rule sets that share a regulator make one market."""
-    sources = [*catalog.of_kind(RULE_SET), *(each.source for each in selected)]
-    named = (source for source in sources if isinstance(source.data.get("id"), str))
-    return tuple((source.data["id"], _regulator(catalog, source)) for source in named)
+    rule_sets = tuple(selected) or (catalog.compile(catalog.find(catalog.defaults["policy"], kind=POLICY)),)
+    sources = tuple(source for source in catalog.files if kind_of(source) in RULE_KINDS)
+    # Rule sets that share a regulator make one market.
+    named = (
+        s
+        for s in (*catalog.of_kind(RULE_SET), *(each.source for each in selected))
+        if isinstance(s.data.get("id"), str)
+    )
+    return _gather(sources, rule_sets, tuple((source.data["id"], _regulator(catalog, source)) for source in named))
 
 
 def _regulator(catalog: Catalog, source: Source) -> str:
@@ -49,9 +48,7 @@ def _regulator(catalog: Catalog, source: Source) -> str:
 def _gather(
     sources: tuple[Source, ...], selected: tuple[RuleSet, ...], pairs: tuple[tuple[str, str], ...]
 ) -> Vocabulary:
-    declarations = [declared for rule_set in selected for declared in rule_set.inputs.values()]
-    # An old copy of a shipped library must not decide how a manifest is read for the rule sets beside it.
-    inputs = shared_inputs(sorted(declarations, key=lambda declared: not declared.is_shipped))
+    inputs = _shared_inputs(selected)
     for source in sources:
         stated = source.data.get("inputs")
         for name in stated if isinstance(stated, dict) else ():
@@ -61,6 +58,20 @@ def _gather(
     markets = {id: frozenset(regulator for other, regulator in pairs if other == id) for id, _ in pairs}
     # A team whose rules declare an input of this name keeps it.
     return Vocabulary(inputs, bands, {} if "markets" in inputs else markets)
+
+
+def _shared_inputs(selected: tuple[RuleSet, ...]) -> dict[str, Input]:
+    """Pick one declaration for each name. A value is read once, so the rule sets must agree on what it is."""
+    shared: dict[str, Input] = {}
+    declarations = (declared for rule_set in selected for declared in rule_set.inputs.values())
+    # An old copy of a shipped library must not decide how a manifest is read for the rule sets beside it.
+    for declared in sorted(declarations, key=lambda declared: not declared.is_shipped):
+        first = shared.setdefault(declared.name, declared)
+        if first.meaning != declared.meaning:
+            message = f'"{declared.name}" is declared differently at {first.written.place()}'
+            remedy = "rename one of them, or select the rule sets in separate runs"
+            raise refusal("conflicting-input", declared.written.place(), message, remedy)
+    return shared
 
 
 def _declared(source: Source, name: str) -> Input | None:

@@ -17,7 +17,7 @@ from rfexposure.rulebook.loading import choices
 from rfexposure.rulebook.loading.amendments import PIECEMEAL_KEYS, amend
 from rfexposure.rulebook.loading.models import SECTIONS, SHARED_KEYS, ClauseModel
 from rfexposure.rulebook.loading.raw_entries import NO_RENAMING, Entries, Origin, RawEntry, Renaming, all_entries
-from rfexposure.rulebook.sources import is_shipped
+from rfexposure.rulebook.sources import is_shipped, list_in
 from rfexposure.units.symbols import find_unit
 
 _EVERYTHING = "*"
@@ -34,8 +34,7 @@ def combine(layers: Iterable[Source], found: list[Diagnostic], renaming: Renamin
 
 def removals(source: Source) -> Iterator[tuple[str, str, Origin]]:
     """Yield the section and the name of each entry that a file removes, and where it says so."""
-    listed = source.data.get("remove")
-    for index, target in enumerate(listed if isinstance(listed, list) else []):
+    for index, target in enumerate(list_in(source, "remove")):
         section, _, name = str(target).partition(".")
         yield section, name, Origin(source, ("remove", index))
 
@@ -170,7 +169,7 @@ class _Layer:
         source, stated = self.source, self.source.data.get("takes")
         if stated is None and source.data.get("kind") == "library":
             return
-        takes = [str(name) for name in stated] if isinstance(stated, list) else []
+        takes = [str(name) for name in list_in(source, "takes")]
         figures = [*self.entries["tables"].values(), *self.entries["values"].values()]
         self.found += _unknown_names(source, takes, figures)
         offered = [entry for entry in figures if entry.data.pop("offered", None) is True]
