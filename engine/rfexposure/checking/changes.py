@@ -14,8 +14,7 @@ import numpy as np
 from rfexposure.diagnostics import Place
 from rfexposure.language.masks import SLACK, Data, Mask, both, select
 from rfexposure.language.syntax import FormulaBranch, Node, branches_of, ratio_name, unbracketed
-from rfexposure.rulebook import lookups
-from rfexposure.rulebook.evaluation import Evaluation
+from rfexposure.rulebook.evaluation import AxisPosition, Evaluation, read_grid
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, Named, RuleSet, Value
 from rfexposure.rulebook.sampling import conflicting_inputs
@@ -315,8 +314,8 @@ def _row_weight(column: BandColumn, index: int, evaluation: Evaluation) -> Data:
 
 
 def _cell_weight(grid: Grid, earlier: Grid | None, row: int, column: int, rise: float, evaluation: Evaluation) -> Data:
-    def positions(each: Grid) -> list[lookups.AxisPosition]:
-        return [lookups.bracket(each, axis, evaluation.run) for axis in (each.rows, each.columns)]
+    def positions(each: Grid) -> list[AxisPosition]:
+        return [evaluation.position(each, axis) for axis in (each.rows, each.columns)]
 
     read: Data = evaluation.figure(grid.name).known
     here = positions(grid)
@@ -328,5 +327,5 @@ def _cell_weight(grid: Grid, earlier: Grid | None, row: int, column: int, rise: 
         or earlier.model.columns.by != grid.model.columns.by
     ):
         return read * 1.0
-    moved = lookups.read_grid(grid, *here).data - lookups.read_grid(earlier, *positions(earlier)).data
+    moved = read_grid(grid, *here).data - read_grid(earlier, *positions(earlier)).data
     return read * np.where(moved * rise < 0, 0.5, 1.0)

@@ -14,7 +14,6 @@ from rfexposure.files.source import Source
 from rfexposure.language.flagged import FlaggedArray
 from rfexposure.language.masks import at
 from rfexposure.language.syntax import Node
-from rfexposure.rulebook import lookups
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.rulebook.ruleset import BandTable, Formula, RuleSet
@@ -74,7 +73,7 @@ class _Recorder(Evaluation):
         figure, grid = super().figure(name), self.rule_set.grids.get(name)
         if grid and figure.known is True:
             for side in ("rows", "columns"):
-                found = lookups.bracket(grid, getattr(grid, side), self.run)
+                found = self.position(grid, getattr(grid, side))
                 index = int(at(found.heading, 0))
                 for heading in range(index, index + 1 + bool(at(found.share, 0))):
                     self.parts.add((grid.written.key, (side, "at", heading)))

@@ -19,8 +19,7 @@ from rfexposure.devices.settings import Settings, read_level
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, Problem, gathering, refusal, suggestion
 from rfexposure.files.source import Source
 from rfexposure.files.structure import Model, validate
-from rfexposure.language.description import describe
-from rfexposure.language.flagged import BROKEN, NOT_APPLICABLE
+from rfexposure.language.flagged import BROKEN, NOT_APPLICABLE, describe
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import Vocabulary

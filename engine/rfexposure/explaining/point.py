@@ -15,7 +15,6 @@ from rfexposure.language.evaluator import Evaluator, is_number
 from rfexposure.language.flagged import FlaggedArray
 from rfexposure.language.masks import at
 from rfexposure.language.syntax import Node
-from rfexposure.rulebook import lookups
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import Axis, BandColumn, BandRow, BandTable, Check, Formula, Grid, RuleSet, Sum, Value
 from rfexposure.units.display import show, significant
@@ -82,7 +81,7 @@ class Point:
 
     def grid_position(self, grid: Grid, axis: Axis) -> tuple[int, float]:
         """Return the index of the heading at or before this point, and the share of the way to the next."""
-        position = lookups.bracket(grid, axis, self.evaluation.run)
+        position = self.evaluation.position(grid, axis)
         return int(at(position.heading, 0)), float(at(position.share, 0))
 
     def _along(self, grid: Grid, axis: Axis) -> tuple[range, str]:

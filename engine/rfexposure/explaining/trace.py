@@ -19,9 +19,8 @@ from rfexposure.assessment.results import (
 from rfexposure.assessment.verdicts import Status, Verdict
 from rfexposure.devices.cases import Case
 from rfexposure.explaining.point import Point, place_in_words
-from rfexposure.language.description import describe
 from rfexposure.language.evaluator import Evaluator
-from rfexposure.language.flagged import FlaggedArray
+from rfexposure.language.flagged import FlaggedArray, describe
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import BandColumn, BandTable, Check, Formula, Grid, RuleSet, Sum, Value

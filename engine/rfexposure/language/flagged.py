@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfexposure.language.masks import Data, Mask, as_mask, at, both, dimensions_of, either, negate, take_mask
+from rfexposure.units.display import show
+from rfexposure.units.symbols import Unit
 
 NOT_APPLICABLE = "not-applicable"  # subject: the reason
 MISSING = "missing"  # subject: the input
@@ -100,3 +102,20 @@ def at_rows(figure: FlaggedArray, rows: NDArray[np.intp]) -> FlaggedArray:
 
 def flagged(figure: FlaggedArray, kind: str, subject: Hashable, rows: Mask = True) -> FlaggedArray:
     return figure if rows is False else FlaggedArray(figure.data, merged(figure.flags, {Flag(kind, subject): rows}))
+
+
+def describe(figure: FlaggedArray, unit: Unit) -> tuple[str, float | None]:
+    """Return a one-row figure in words, and as a number in the unit if it is one."""
+    if faults := figure.subjects(BROKEN):
+        return f"no answer: {faults[0].problem}", None
+    if reasons := figure.subjects(NOT_APPLICABLE):
+        return f"not applicable: {'; '.join(reasons)}", None
+    if needs := figure.subjects(MISSING):
+        return f"unknown: needs {', '.join(needs)}", None
+    data = np.asarray(at(figure.data, 0))
+    if data.dtype.kind != "f":
+        return (str(bool(data)).lower() if data.dtype.kind == "b" else f"'{data}'"), None
+    if data.ndim:
+        return f"[{', '.join(show(item, unit) for item in data if not np.isnan(item))}]", None
+    number = float(unit.from_si(float(data)))
+    return show(float(data), unit), number if np.isfinite(number) else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,17 +19,18 @@ from rfexposure.language.flagged import (
     NOT_APPLICABLE,
     UNVERIFIED,
     FlaggedArray,
+    Flags,
     absent,
     at_rows,
     flagged,
     merged,
     within,
 )
-from rfexposure.language.masks import Data, Mask, as_mask, both, either, negate, select
-from rfexposure.rulebook import lookups
+from rfexposure.language.masks import SLACK, Data, Mask, as_mask, both, either, negate, select
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import (
     PAIR_NAMES,
+    Axis,
     BandColumn,
     BandTable,
     Check,
@@ -64,6 +65,14 @@ class PairFigures(NamedTuple):
     ratio: FlaggedArray
 
 
+class AxisPosition(NamedTuple):
+    """A position on an axis is the heading at or before it, and the share of the way to the next."""
+
+    heading: Data
+    share: Data
+    flags: Flags
+
+
 class Evaluation:
     def __init__(self, rule_set: RuleSet, inputs: Mapping[str, FlaggedArray], *, is_searched: bool = False) -> None:
         self.rule_set, self.inputs = rule_set, inputs
@@ -85,9 +94,7 @@ class Evaluation:
                 case Value():
                     figure = self._value(definition)
                 case BandColumn(table, column):
-                    variable = self.run(table.variables[table.band_variable])
-                    run = partial(self.run, table=table)
-                    figure = lookups.read_column(table, column, variable, self.matches(table), run)
+                    figure = self._column(table, column)
                 case Grid():
                     figure = self._grid(definition)
                 case Check():
@@ -111,10 +118,39 @@ class Evaluation:
         return self._results[formula]
 
     def matches(self, table: BandTable) -> list[Mask]:
+        """Tell where each row of a table applies."""
         if table not in self._matches:
-            self._matches[table] = lookups.match_rows(table, self.run(table.variables[table.band_variable]))
+            variable = self.run(table.variables[table.band_variable])
+            known = variable.known
+            self._matches[table] = [
+                known is not False and both(known, row.band.covers(variable.data)) for row in table.rows
+            ]
             self.forks.extend(Fork(match) for match in self._matches[table] if not isinstance(match, bool))
         return self._matches[table]
+
+    def position(self, grid: Grid, axis: Axis) -> AxisPosition:
+        """Find where each row falls on one of a grid's axes."""
+        figure, headings = self.run(axis.by), np.array(axis.model.at)
+        known, name = figure.known, axis.model.label or axis.by.one_line
+        for side, operator, end in (("below", "<", headings[0]), ("above", ">", headings[-1])):
+            if getattr(axis.model, side) != "hold":
+                outside = both(known, as_mask(compare(operator, figure.data, end)))
+                figure = flagged(
+                    figure, NOT_APPLICABLE, f'"{grid.label}" has nothing for {name} {side} {end:g}', outside
+                )
+        number = np.clip(np.nan_to_num(figure.data), headings[0], headings[-1])
+        index = np.searchsorted(headings - np.abs(headings) * SLACK, number, side="right") - 1
+        between = both(figure.known, as_mask(compare(">", number, headings[index])))
+        linear: Mask = axis.model.between == "linear"
+        if axis.linear_when and between is not False:
+            condition = self.run(axis.linear_when)
+            linear = either(linear, condition.holds)
+            figure = FlaggedArray(figure.data, merged(figure.flags, within(condition.flags, between)))
+        if axis.model.between_evidence == "unverified":
+            rows = both(between, linear) if axis.linear_when else between
+            figure = flagged(figure, UNVERIFIED, grid.describe(f"the method between headings of {name}"), rows)
+        share = (number - headings[index]) / np.append(np.diff(headings), 1.0)[index]
+        return AxisPosition(index, select(both(between, linear), share, 0.0), figure.flags)
 
     @cached_property
     def scope(self) -> FlaggedArray:
@@ -134,9 +170,8 @@ class Evaluation:
                 if check.estimate and check.model.estimate:
                     estimated = self.run(check.estimate)
                     ratio = flagged(ratio, ESTIMATE, check.model.estimate.needs, estimated.holds)
-                    ratio = FlaggedArray(
-                        ratio.data, merged(ratio.flags, within(estimated.flags, True, (MISSING, BROKEN)))
-                    )
+                    unsettled = within(estimated.flags, True, (MISSING, BROKEN))
+                    ratio = FlaggedArray(ratio.data, merged(ratio.flags, unsettled))
                 # While only a measurement can say whether the check applies, a calculated value would mislead.
                 awaited = {
                     flag: mask
@@ -243,10 +278,43 @@ class Evaluation:
             figure = flagged(figure, UNVERIFIED, value.describe())
         return flagged(figure, ESTIMATE, model.estimate_of, bool(model.estimate_of))
 
+    def _column(self, table: BandTable, column: str) -> FlaggedArray:
+        variable = self.run(table.variables[table.band_variable])
+        data: Data = NAN
+        filled: Mask = False
+        flags: Flags = variable.flags
+        for row, match in zip(table.rows, self.matches(table), strict=True):
+            if match is False or column not in row.cells:
+                continue
+            cell = self.run(row.cells[column], table)
+            if table.evidence(row, column) == "unverified":
+                cell = flagged(cell, UNVERIFIED, table.describe(table.model.headings.get(column, column)))
+            taken: Mask = match
+            if (shared := both(match, filled)) is not False:
+                taken = both(match, either(negate(shared), as_mask(cell.data < data)))
+            data = cell.data if filled is False else select(taken, cell.data, data)
+            flags = merged(flags, within(cell.flags, match))
+            filled = either(filled, match)
+        reason = f'"{table.label}" gives no {table.model.headings.get(column, column)} here'
+        unfilled = both(variable.known, negate(filled))
+        return flagged(FlaggedArray(data, flags), NOT_APPLICABLE, table.model.gaps or reason, unfilled)
+
     def _grid(self, grid: Grid) -> FlaggedArray:
-        brackets = [lookups.bracket(grid, axis, self.run) for axis in (grid.rows, grid.columns)]
-        self.forks.extend(Fork(bracket.heading) for bracket in brackets if np.ndim(bracket.heading))
-        return _from_plain(lookups.read_grid(grid, *brackets), grid.unit, grid.rows.by)
+        positions = [self.position(grid, axis) for axis in (grid.rows, grid.columns)]
+        self.forks.extend(Fork(position.heading) for position in positions if np.ndim(position.heading))
+        return _from_plain(read_grid(grid, *positions), grid.unit, grid.rows.by)
+
+
+def read_grid(grid: Grid, down: AxisPosition, across: AxisPosition) -> FlaggedArray:
+    """Read a grid in its own unit, which is the one to interpolate in."""
+    cells = np.pad(np.array(grid.model.cells, dtype=np.float64), (0, 1), mode="edge")
+
+    def along(row: Data) -> Data:
+        return cells[row, across.heading] * (1 - across.share) + cells[row, across.heading + 1] * across.share
+
+    data = along(down.heading) * (1 - down.share) + along(down.heading + 1) * down.share
+    figure = FlaggedArray(data, merged(down.flags, across.flags))
+    return flagged(figure, UNVERIFIED, grid.describe(), grid.model.evidence == "unverified")
 
 
 def _distance(here: FlaggedArray, there: FlaggedArray) -> FlaggedArray:
