@@ -95,7 +95,7 @@ def address(sheet: str, number: int, column: int) -> str:
 
 def plain_cell(text: str) -> str:
     """Put a cell's text on one line, with single spaces."""
-    if isinstance(text, StoredNumber | StackedLines):
+    if isinstance(text, (StoredNumber, StackedLines)):
         return text
     if not text.isascii():
         text = normalize("NFC", tidy(text))

@@ -89,19 +89,20 @@ class _Display:
         digits = re.search(r"[0#]*\.([0#]*)|[0#]+(?![0#,]*\.)", bare)
         self.decimals = len(digits[1] or "") if digits and "?" not in bare else None
         literal = "".join(quoted or escaped for quoted, escaped in _LITERAL.findall(section)).strip()
-        self.unit = literal if _UNIT.fullmatch(literal) else ""
+        unit = literal if _UNIT.fullmatch(literal) else ""
         self.before, self.after = _text_around(section)
+        # A format such as 0"±2" says more than the number does, so the cell is read as the text that it shows.
+        self.says_more = not unit and bool(_SAYS_MORE.search(self.before + self.after))
+        self.suffix = f" {self.percent or unit}".rstrip()
 
     def write(self, number: float) -> str:
         number /= self.divisor
         # Fifteen digits are what a spreadsheet shows and what its user typed.
         digits = format(number * 100 if self.percent else number, ".15g")
-        # A format such as 0"±2" says more than the number does, so the cell is read as the text that it shows.
-        if not self.unit and _SAYS_MORE.search(self.before + self.after):
+        if self.says_more:
             return f"{self.before}{digits}{self.percent}{self.after}"
-        suffix = f" {self.percent or self.unit}".rstrip()
-        cell = StoredNumber(digits + suffix)
-        cell.shown = self._rounded(number, digits) + suffix
+        cell = StoredNumber(digits + self.suffix)
+        cell.shown = self._rounded(number, digits) + self.suffix
         return cell
 
     def _rounded(self, number: float, digits: str) -> str:

@@ -47,7 +47,7 @@ class Element:
     def get(self, name: str, default: str = "") -> str:
         """Return the value of an attribute, under whatever prefix."""
         for key, value in self.attributes.items():
-            if key.rpartition(":")[2] == name:
+            if name in key and key.rpartition(":")[2] == name:
                 return value
         return default
 
