@@ -110,8 +110,11 @@ class Derivation:
     def _figure(self, name: str, unit: Unit | None = None) -> str:
         """Write a named figure with its own unit, or as the plain number that it is in `unit`."""
         figures = max(self.figures, _FREQUENCY_FIGURES) if name == FREQUENCY else self.figures
-        shown_in = unit or linear(self.rule_set.unit_of(name))
-        return self.amount(self.evaluation.figure(name), shown_in, bare=unit is not None, figures=figures)
+        amounts, key = self.point.amounts, (name, unit, figures)
+        if key not in amounts:
+            shown_in = unit or linear(self.rule_set.unit_of(name))
+            amounts[key] = self.amount(self.evaluation.figure(name), shown_in, bare=unit is not None, figures=figures)
+        return amounts[key]
 
     def both_ways(self, tree: Node, given: Mapping[str, Given] | None = None) -> BothWays:
         """Write an expression in symbols and in numbers, and add the steps behind it."""

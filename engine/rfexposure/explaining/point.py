@@ -5,7 +5,7 @@ Every explanation starts from such a point.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Hashable, Iterator, Mapping
 from typing import NamedTuple
 
 from rfexposure.assessment.frequency_search import evaluation_of
@@ -55,6 +55,8 @@ class Point:
         self.case = case
         self.frequency_mhz = frequency_mhz
         self.evaluation = evaluation_of(rule_set, case, frequency_mhz)
+        # Figures as they are written, which all derivations at this point share.
+        self.amounts: dict[Hashable, str] = {}
         self._trees: dict[Formula, Node] = {}
 
     def frequency_range(self) -> str | None:
