@@ -6,7 +6,6 @@ The fields of the findings are those of the JSON of `rfx audit`.
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from itertools import permutations
 from typing import Literal, NamedTuple
 
 from rfexposure.assessment.results import Serialisable
@@ -18,8 +17,8 @@ from rfexposure.auditing.recomputation import Recomputation, Recomputer
 from rfexposure.units.display import show
 from rfexposure.units.symbols import UNITS
 
-NO_CAUSE = "No known mistake reproduces the printed figure."
-CANNOT_REPRODUCE = "The inputs that were read do not reproduce the printed figure. The reading may be what is wrong."
+_NO_CAUSE = "No known mistake reproduces the printed figure."
+_CANNOT_REPRODUCE = "The inputs that were read do not reproduce the printed figure. The reading may be what is wrong."
 _BETWEEN = "Warning: the verdict changes, since the stated figure lies between the printed one and the right one."
 # A figure that agrees only because it has few digits gets a note from this far off.
 _COARSE = 0.1
@@ -28,7 +27,7 @@ _MOST_PAIRED = 100
 
 @dataclass(slots=True)
 class FigureFinding:
-    """One printed figure. `recomputed` is in the printed `unit`; it and `agrees` are null if there is none."""
+    """A finding judges one figure. `recomputed` is in the printed `unit`; without it, `agrees` is null too."""
 
     figure: str
     agrees: bool | None
@@ -44,7 +43,7 @@ class FigureFinding:
 
 @dataclass(slots=True, kw_only=True)
 class ClaimFinding:
-    """One claim. `figure`, `printed`, `recomputed` and `unit` are those of the first of its figures that is wrong."""
+    """A finding judges one claim. `figure`, `printed`, `recomputed` and `unit` are those of its first wrong figure."""
 
     agrees: bool | None
     printed: str
@@ -53,7 +52,7 @@ class ClaimFinding:
     figure: str
     causes: list[str]
     understates: bool | None
-    # For a claim that disagrees: the verdict of its rows or group, and what the printed figures would make it.
+    # If it disagrees, or would change a verdict: that of its rows or group, and what the printed figures make it.
     verdict_changes: bool | None
     verdict: Verdict | None
     printed_verdict: Verdict | None
@@ -76,9 +75,9 @@ class RuleSetUsed:
 
 @dataclass(slots=True)
 class Audit(Serialisable):
-    """`agrees` is false if any claim disagrees, and otherwise null if any could not be recomputed.
+    """An audit has a finding for each claim, and the device's `verdict` under the rule sets that they are about.
 
-    `verdict` is the device's, under the rule sets that its claims are about.
+    `agrees` is false if any claim disagrees, and otherwise null if any could not be recomputed.
     """
 
     format: Literal[1]
@@ -118,26 +117,20 @@ def compare_claims(subjects: list[ClaimSubject], recomputer: Recomputer, mistake
         for printed, finding in zip(subject.figures, claim.figures, strict=True):
             if finding.agrees is False and finding.recomputed is not None:
                 wrong.append((claim, _Compared(printed, finding, printed.unit.to_si(finding.recomputed))))
-    # Two rows are swapped where two wrong figures of one kind are each right for the other's row.
-    for (claim, one), (other_claim, other) in permutations(wrong[:_MOST_PAIRED], 2):
-        is_alike = (claim.check, one.finding.figure) == (other_claim.check, other.finding.figure)
-        if (
-            is_alike
-            and claim is not other_claim
-            and one.printed.agrees(other.exact)
-            and other.printed.agrees(one.exact)
-        ):
-            _add_causes(one.finding, of_pattern(mistakes, "rows-swapped"), claim)
+    _name_swapped_rows(wrong[:_MOST_PAIRED], of_pattern(mistakes, "rows-swapped"))
     return claims
 
 
-def _add_causes(figure: FigureFinding, mistakes: list[Mistake], claim: ClaimFinding) -> None:
-    for mistake in mistakes:
-        if mistake.id not in figure.mistakes:
-            figure.mistakes.append(mistake.id)
-            figure.causes.append(mistake.model.text)
-            figure.notes = [note for note in figure.notes if note != NO_CAUSE]
-            claim.causes.append(mistake.model.text)
+def _name_swapped_rows(wrong: list[tuple[ClaimFinding, _Compared]], mistakes: list[Mistake]) -> None:
+    """Name the mistake where two wrong figures of one kind are each right for the other's row."""
+    for claim, (printed, figure, exact) in wrong:
+        kind = (claim.check, figure.figure)
+        alike = [each for other, each in wrong if other is not claim and (other.check, each.finding.figure) == kind]
+        if mistakes and any(printed.agrees(each.exact) and each.printed.agrees(exact) for each in alike):
+            figure.mistakes += [each.id for each in mistakes]
+            figure.causes += [each.model.text for each in mistakes]
+            figure.notes = [note for note in figure.notes if note != _NO_CAUSE]
+            claim.causes += [each.model.text for each in mistakes]
             claim.notes = _notes_of(claim.figures)
 
 
@@ -158,7 +151,7 @@ def withdraw_unproven(claims: list[ClaimFinding], mistakes: list[Mistake]) -> bo
         for figure in wrong:
             explanations = [*figure.causes, *(misreadings[each] for each in figure.mistakes if each in misreadings)]
             figure.agrees = figure.understates = None
-            figure.notes = [CANNOT_REPRODUCE, *explanations]
+            figure.notes = [_CANNOT_REPRODUCE, *explanations]
         claim.agrees = claim.understates = claim.verdict_changes = claim.verdict = claim.printed_verdict = None
         claim.notes = _notes_of(claim.figures)
     return is_any_withdrawn
@@ -223,7 +216,13 @@ def _notes_of(figures: list[FigureFinding]) -> list[str]:
 
 
 def _add_consequence(claim: ClaimFinding, compared: list[_Compared], finder: CauseFinder) -> None:
-    """Add to a claim what follows for the verdict, if a figure is wrong or if one that agrees would change it."""
+    """Add to a claim what follows for the verdict.
+
+    a figure is wrong   the verdict changes   the claim gets
+    yes                 either way            both verdicts, and whether it understates the exposure
+    no                  yes                   both verdicts, and a warning
+    no                  no                    nothing
+    """
     subject, right = finder.subject, finder.right
     wrong = [each for each in compared if each.finding.agrees is False]
     # Among these may be one that agrees by its few digits.
@@ -237,21 +236,22 @@ def _add_consequence(claim: ClaimFinding, compared: list[_Compared], finder: Cau
     for each in wrong:
         if effect and each.printed.kind == "figures":  # which way it errs shows only in the ratios that rest on it
             each.finding.understates = effect.lowers
+    known = [each.finding.understates for each in wrong if each.finding.understates is not None]
+    claim.understates = any(known) if known else None
+
     if not (effect and effect.changes):
         agreeing = [(each.printed, each.exact) for each in compared if each.finding.agrees]
         effect = change_by_agreeing(right, subject, agreeing) or (effect if wrong else None)
-    bounds = [each for each in compared if each.printed.kind == "solved"]
-    is_between = any(passes_between(right, subject, each.printed, each.exact) for each in bounds)
-    if not (wrong or effect or is_between):
-        return
-    claim.verdict_changes = is_between or bool(effect and effect.changes)
     if effect:
         claim.verdict, claim.printed_verdict, _ = effect
-    if not wrong:
+    bounds = [each for each in compared if each.printed.kind == "solved"]
+    is_between = any(passes_between(right, subject, each.printed, each.exact) for each in bounds)
+    if wrong:
+        claim.verdict_changes = is_between or bool(effect and effect.changes)
+    elif effect or is_between:
+        claim.verdict_changes = True
         warning = f"Warning: the verdict is {claim.verdict}; as printed it would be {claim.printed_verdict}."
         claim.notes.append(warning if effect else _BETWEEN)
-    known = [each.finding.understates for each in wrong if each.finding.understates is not None]
-    claim.understates = any(known) if known else None
 
 
 # ---- One figure
@@ -279,7 +279,7 @@ def _judge_figure(printed: ClaimedFigure, finding: FigureFinding, exact: float, 
     finding.causes = [each.model.text for each in mistakes]
     finding.mistakes = [each.id for each in mistakes]
     if not mistakes:
-        finding.notes.append(NO_CAUSE)
+        finding.notes.append(_NO_CAUSE)
 
 
 def _as_sum_of_ratios(compared: _Compared, subject: ClaimSubject, right: Recomputation) -> _Compared:

@@ -1,4 +1,4 @@
-"""Work out what a wrong figure does: whether it understates the exposure, and whether the verdict would be another."""
+"""Work out what a printed figure does: whether it understates the exposure, and whether it changes the verdict."""
 
 from __future__ import annotations
 
@@ -46,9 +46,9 @@ class _Substitute(NamedTuple):
 
 
 def understates(printed: ClaimedFigure, exact: float) -> bool | None:
-    """Tell whether a printed figure understates the exposure. A named value may be a power or a threshold."""
+    """Tell whether a printed figure understates the exposure."""
     if printed.kind == "figures":
-        return None
+        return None  # a named value may be a power or a threshold
     # A higher limit allows more, and so does a higher bound on the gain or the power.
     if printed.kind == "limit" or (printed.kind == "solved" and not TARGETS[printed.name].more_is_safer):
         return printed.si > exact
@@ -71,7 +71,7 @@ def consequence(right: Recomputation, subject: ClaimSubject, printed: list[Claim
 def change_by_agreeing(
     right: Recomputation, subject: ClaimSubject, agreeing: list[tuple[ClaimedFigure, float]]
 ) -> Consequence | None:
-    """Find a change of verdict by figures that agree, each given with the exact one. That is 0.999 for 1.005.
+    """Find a change of verdict by figures that agree, such as 0.999 for 1.005. Each is given with the exact one.
 
     A value is tried with its limit, and any other figure alone. They can tip only a verdict that is near a limit, but a
     named value is always tried, since the rules may round it or choose by it.

@@ -48,7 +48,7 @@ class MistakeModel(Model):
 
 
 class MistakesFile(Model):
-    """Mistakes that `rfx audit` can name."""
+    """A file of mistakes lists those that `rfx audit` can name."""
 
     format: Literal[1] = key("The version of the file format: format = 1")
     kind: Literal["mistakes"] = key('kind = "mistakes"')

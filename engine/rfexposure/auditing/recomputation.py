@@ -120,9 +120,9 @@ class Recomputer:
 
 
 class Recomputation:
-    """A recomputation gives a device's figures under one rule set. Reports print them where no check applies too.
+    """A recomputation gives a device's figures under one rule set. It does so even where a check does not apply.
 
-    A row is a case of the plan, and a point is a row at one of its frequencies.
+    Reports print those too. A row is a case of the plan, and a point is a row at one of its frequencies.
     """
 
     def __init__(self, assessor: Assessor, device: Device, plan: Plan, rule_set: RuleSet) -> None:

@@ -169,7 +169,7 @@ def trace_checks(draft: Draft, row: int, *results: CheckResult) -> Table:
 def trace_values(draft: Draft, row: int, names: Iterable[str]) -> Table:
     frequency = draft.outcome.modes[row].frequency_mhz
     derivation = draft.workings.derivation(row, frequency)
-    for name in filter(None, map(derivation.stands_for, names)):
+    for name in filter(None, map(derivation.point.stands_for, names)):
         derivation.add(name)
     return trace_table(case_title(draft, row, frequency), map(_step_line, steps_of(derivation)))
 

@@ -107,7 +107,7 @@ def _term(draft: Draft, total: Sum, term: Term) -> Cell:
         return cell("no term at some frequency or mode" if term.ratio is None else "adds nothing")
     numbers = maths.plain(draft.workings.term_in_numbers(total, term))
     derivation, _ = draft.workings.term(total, term)
-    route = draft.rule_set.named.get(derivation.tree(total.term).reference or "")
+    route = draft.rule_set.named.get(derivation.point.tree(total.term).reference or "")
     is_one_of_several = total.term.tree.reference is None
     return cell(numbers, aside(route.label if isinstance(route, Check) and is_one_of_several else None))
 

@@ -76,7 +76,7 @@ class ResultLine(NamedTuple):
         return any(inputs[name].model.measurement for name in self.used if name in inputs)
 
     def uses(self, name: str) -> bool:
-        return name in self.point.rule_set.named and self.derivation.stands_for(name) in self.used
+        return name in self.point.rule_set.named and self.point.stands_for(name) in self.used
 
 
 class RouteTable:
@@ -193,9 +193,9 @@ class RouteTable:
         found: StatedInputs = {}
         named = [each.name for each in self.columns if each.name in self.rule_set.named]
         for at, line in enumerate(self.lines):
-            shown = set(map(line.derivation.stands_for, named))
+            shown = set(map(line.point.stands_for, named))
             for check in (name for name, result in line.results.items() if result.value is not None):
-                shown.add(line.derivation.tree(self.rule_set.checks[check].value).reference)
+                shown.add(line.point.tree(self.rule_set.checks[check].value).reference)
             for name in line.used - shown - given[line.row] - {FREQUENCY}:
                 declared, case = self.rule_set.inputs.get(name), line.point.case
                 if declared and line.point.evaluation.figure(name).known is True and not _is_plus_minus(case, declared):

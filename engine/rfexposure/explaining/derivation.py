@@ -71,7 +71,6 @@ class Derivation:
     def __init__(self, point: Point, figures: int = FIGURES) -> None:
         self.point = point
         self.rule_set, self.evaluation = point.rule_set, point.evaluation
-        self.tree, self.stands_for = point.tree, point.stands_for
         self.figures = figures
         self.has_bare_ratios = False
         self.steps: dict[str | Formula, WorkedStep] = {}
@@ -139,7 +138,7 @@ class Derivation:
             for name in (node.word for node in formula.tree.walk() if node.reference in table.variables):
                 self.written(table.variables[name])
                 given[name] = Given(name, self.evaluation.run(table.variables[name]), UNITS["1"], _FREQUENCY_FIGURES)
-        tree = self.tree(formula, table)
+        tree = self.point.tree(formula, table)
         written = self.both_ways(tree, given)
         unit = maths.unit_text(formula.plain_unit.symbol) if formula.plain_unit else ""
         if not unit:
@@ -219,13 +218,13 @@ class Derivation:
     def sides(self, check: Check) -> tuple[Math, Math]:
         """Write a check's value and its limit in symbols."""
         value = self._side(check, check.value, "value")
-        if name := self.tree(check.limit).reference:
+        if name := self.point.tree(check.limit).reference:
             self._lent_symbols.setdefault(name, _limit_symbol(value))
         return value, self._side(check, check.limit, "limit")
 
     def _side(self, check: Check, formula: Formula, part: str) -> Math:
         symbols, numbers = self.written(formula)
-        tree = self.tree(formula)
+        tree = self.point.tree(formula)
         result = self.amount(self.evaluation.run(formula), check.unit)
         if tree.reference in self.steps and not formula.plain_unit:
             step = self.steps[tree.reference]

@@ -33,7 +33,7 @@ def _optional() -> Any:
 
 @dataclass(slots=True)
 class Step:
-    """One figure in a derivation, with the steps that it rests on.
+    """A step is one figure in a derivation, with the steps that it rests on.
 
     `kind` is check, sum, condition, formula, value, policy, table, grid or input. `result` is for reading; `value` is
     the unrounded number in `unit`. A step already shown in the same derivation is `repeated` and has no children.

@@ -91,7 +91,7 @@ class Workings:
 
     def term(self, total: Sum, term: Term, figures: int = FIGURES) -> tuple[Derivation, BothWays]:
         derivation = self.derivation(self.row_of(term), term.frequency_mhz, figures)
-        return derivation, derivation.both_ways(derivation.tree(total.term))
+        return derivation, derivation.both_ways(derivation.point.tree(total.term))
 
     def term_in_numbers(self, total: Sum, term: Term, figures: int = FIGURES) -> Math:
         """Write a term as a value over its limit, where it is that, without their unit."""
@@ -99,7 +99,7 @@ class Workings:
             return word("?" if term.ratio is None else "0")
         derivation = self.derivation(self.row_of(term), term.frequency_mhz, figures)
         derivation.has_bare_ratios = True
-        tree = derivation.tree(total.term)
+        tree = derivation.point.tree(total.term)
         numbers = derivation.both_ways(tree).numbers
         step = derivation.steps.get(tree.reference or "")
         return (step and step.numbers) or numbers

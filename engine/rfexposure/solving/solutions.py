@@ -18,7 +18,7 @@ _LOOSEST_FIRST = ("any", "bound", "none")
 
 @dataclass(slots=True, kw_only=True)
 class Bound:
-    """`value` is null if `status` is none, and if it is any, except for a distance, which is then 0."""
+    """A bound's `value` is null if `status` is none, and if it is any, except for a distance, which is then 0."""
 
     value: float | None
     unit: str
@@ -37,7 +37,7 @@ class Bound:
 
 @dataclass(slots=True, kw_only=True)
 class ModeBound(Bound):
-    """One mode with one antenna, on its own. `together` is its bound while the rest of its groups run as stated."""
+    """A mode's bound is for one antenna, on its own. `together` holds while the rest of its groups run as stated."""
 
     transmitter: str
     mode: str
@@ -49,7 +49,7 @@ class ModeBound(Bound):
 
 @dataclass(slots=True)
 class RuleSetBounds:
-    """`device` holds for all modes and all simultaneous groups at once."""
+    """Among a rule set's bounds, `device` holds for all modes and all simultaneous groups at once."""
 
     rule_set: str
     edition: str
@@ -66,7 +66,7 @@ class RuleSetBounds:
 
 @dataclass(slots=True, kw_only=True)
 class BindingBound(Bound):
-    """The tightest of the selected rule sets' bounds, with the id@edition that it is from."""
+    """A binding bound is the tightest of the selected rule sets' bounds, with the id@edition that it is from."""
 
     rules: str
 
@@ -90,7 +90,7 @@ class TightestBounds:
 
 @dataclass(slots=True)
 class Overall:
-    """The device's bound that satisfies every selected rule set. `value` is null where a Bound's would be."""
+    """The overall bound satisfies every selected rule set. `value` is null where a Bound's would be."""
 
     value: float | None
     unit: str

@@ -88,7 +88,7 @@ class Subject(NamedTuple):
 
 
 class Variants:
-    """Each case is tried as --set would leave it and, where --set would lose something, in its stated shape too.
+    """The variants of a case are the case as --set would leave it and, if that loses something, in its stated shape.
 
     Under a design margin, each of those is also tried with that much more power.
     """
