@@ -10,7 +10,7 @@ from tests.support import ROOT
 
 PACKAGE = ROOT / "engine" / "rfexposure"
 LAYERS = [
-    *("version", "caps", "cancellation", "progress", "answers", "diagnostics", "files", "units", "language"),
+    *("version", "caps", "progress", "answers", "diagnostics", "files", "units", "language"),
     *("documents", "rulebook", "devices", "intake", "assessment", "checking"),
     *("solving", "explaining", "auditing", "authoring"),
     *("reports", "exhibit", "workspace", "api", "web", "cli"),

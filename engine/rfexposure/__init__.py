@@ -11,22 +11,14 @@ from typing import TYPE_CHECKING, Any
 from rfexposure.version import __version__
 
 if TYPE_CHECKING:
-    from rfexposure.api import (
-        Audit,
-        Batch,
-        Device,
-        Explanation,
-        InputError,
-        Result,
-        Solution,
-        audit,
-        evaluate,
-        evaluate_many,
-        explain,
-        load_device,
-        report,
-        solve,
-    )
+    from rfexposure.api import audit, evaluate, evaluate_many, explain, load_device, report, solve
+    from rfexposure.assessment.results import Result
+    from rfexposure.auditing.claim_findings import Audit
+    from rfexposure.checking.sweep import Batch
+    from rfexposure.devices.device import Device
+    from rfexposure.diagnostics import InputError
+    from rfexposure.explaining.trace import Explanation
+    from rfexposure.solving.solutions import Solution
 
 __all__ = [
     "Audit",

@@ -25,23 +25,6 @@ from rfexposure.intake.options import Together
 from rfexposure.solving import solver as solving
 from rfexposure.solving.solutions import Solution
 
-__all__ = [
-    "Audit",
-    "Batch",
-    "Device",
-    "Explanation",
-    "InputError",
-    "Result",
-    "Solution",
-    "audit",
-    "evaluate",
-    "evaluate_many",
-    "explain",
-    "load_device",
-    "report",
-    "solve",
-]
-
 Rules = str | Path | Sequence[str | Path] | None
 
 

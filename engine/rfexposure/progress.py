@@ -1,4 +1,4 @@
-"""Report how far long work has got. That costs nothing and shows nowhere unless someone is watching."""
+"""Report how far long work has got, and stop work that nobody is waiting for. Both cost nothing unless asked for."""
 
 from __future__ import annotations
 
@@ -6,22 +6,22 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
+from threading import Event
 from typing import TypeVar
-
-from rfexposure.cancellation import checkpoint
 
 T = TypeVar("T")
 
 
+@dataclass(eq=False)
 class Stage:
     """A stage is something under way, such as "Reading". If it has a `unit`, such as "pages", it counts them."""
 
-    def __init__(self, doing: str, unit: str, total: int | None) -> None:
-        self.doing = doing
-        self.unit = unit
-        self.total = total
-        self.done = 0
-        self.started = time.monotonic()
+    doing: str
+    unit: str
+    total: int | None
+    done: int = 0
+    started: float = field(default_factory=time.monotonic)
 
     def reach(self, done: int) -> None:
         self.done = done
@@ -29,12 +29,12 @@ class Stage:
             watcher.notify(self)
 
 
+@dataclass
 class Watcher:
     """A watcher has the `stages` under way, outermost first. `notify` is called with one that starts or advances."""
 
-    def __init__(self, notify: Callable[[Stage], None]) -> None:
-        self.stages: list[Stage] = []
-        self.notify = notify
+    notify: Callable[[Stage], None]
+    stages: list[Stage] = field(default_factory=list)
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
@@ -69,3 +69,31 @@ def over(items: Iterable[T], doing: str, unit: str) -> Iterator[T]:
             checkpoint()
             yield item
             current.reach(current.done + 1)
+
+
+# ---- Cancelling. A thread cannot be stopped safely from outside, so the work itself asks.
+
+
+class Cancelled(BaseException):
+    """The work was cancelled. This is no Exception, so nothing takes it for one device's fault and goes on."""
+
+
+_cancelled: ContextVar[Event | None] = ContextVar("cancelled", default=None)
+
+
+@contextmanager
+def cancellable() -> Iterator[Event]:
+    """Give an event that cancels the work started within, in whichever thread has inherited the context."""
+    event = Event()
+    before = _cancelled.set(event)
+    try:
+        yield event
+    finally:
+        _cancelled.reset(before)
+
+
+def checkpoint() -> None:
+    """Stop if the work was cancelled. Call this in steps that long work repeats, and never while writing a file."""
+    event = _cancelled.get()
+    if event and event.is_set():
+        raise Cancelled

@@ -5,8 +5,8 @@ import threading
 import pytest
 
 from rfexposure import progress
-from rfexposure.cancellation import Cancelled, cancellable
 from rfexposure.cli import progress_line as display
+from rfexposure.progress import Cancelled, cancellable
 from tests.support import FILED, ROOT
 
 ERASE = "\r\x1b[K"

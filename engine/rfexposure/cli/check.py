@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import os
+import signal
 import sys
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -20,7 +23,7 @@ from rfexposure.assessment.results import Result
 from rfexposure.assessment.verdicts import VERDICTS, Verdict, worst
 from rfexposure.checking.archive import Item, assess_all, device_files, may_hide_devices, read_all
 from rfexposure.checking.assessor import Assessor, Options, read_date
-from rfexposure.cli import UNUSABLE
+from rfexposure.cli import UNUSABLE, collect_rarely
 from rfexposure.cli.options import EXIT_CODES, DocumentsFlag, MarginFlag, evaluating
 from rfexposure.cli.shell import AnswerPrinter
 from rfexposure.cli.streams import rendered, spreadsheet_mark
@@ -35,6 +38,7 @@ from rfexposure.units.display import counted
 
 # Windows can wait for no more processes at once.
 _MOST_JOBS = 61
+_ITEMS_A_BATCH = 100
 
 
 class CheckFormat(StrEnum):
@@ -123,7 +127,7 @@ class CheckRun:
         verdicts: Counter[Verdict | None] = Counter()
         missing_margin = 0
         finished: set[str] = set()
-        outputs = self.outputs(files) if jobs == 1 else self._in_parallel(files, jobs)
+        outputs = self.outputs(files) if jobs == 1 else _in_parallel(self, files, jobs)
         with progress.stage("Checking", "files", len(files)) as stage, closing(outputs):
             for output in outputs:
                 if isinstance(output, PassedOver):
@@ -146,20 +150,6 @@ class CheckRun:
         elif output.verdict and self.format is CheckFormat.text and not is_first:
             lead = "\n"
         print(lead + output.text, end="", file=sys.stdout if output.verdict else sys.stderr, flush=True)
-
-    def _in_parallel(self, files: list[Path | InputError], jobs: int) -> Generator[DeviceOutput | PassedOver]:
-        from rfexposure.cli.jobs import cores, in_parallel
-
-        def items() -> Iterator[Item]:
-            """Read each lab's document here, since one may hold many devices to share out."""
-            for file in files:
-                if isinstance(file, Path) and file.suffix.lower() not in MANIFEST_SUFFIXES:
-                    yield from read_all(self.assessor, [file])
-                else:
-                    yield file
-
-        # The copy leaves the assessor behind.
-        yield from in_parallel(replace(self).outputs, items(), jobs or min(cores(), _MOST_JOBS))
 
     def outputs(self, items: Iterable[Item]) -> Generator[DeviceOutput | PassedOver]:
         for outcome in assess_all(self.assessor, items):
@@ -199,3 +189,57 @@ class CheckRun:
             ]
         most = None if self.every_row else MOST_QUESTIONS
         return self.answers.questions(questions, most, result.reading.confirm, device.source.name)
+
+
+# ---- --jobs
+
+# In a job's process, the run that it was started with, which keeps the rules that it loads.
+_runs: list[CheckRun] = []
+
+
+def _in_parallel(run: CheckRun, files: list[Path | InputError], jobs: int) -> Generator[DeviceOutput | PassedOver]:
+    """Share the files out in batches, keeping their order and holding only a few batches' outputs at a time."""
+    # Imported here so that a run in one process does not wait for them.
+    from concurrent.futures import Future
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    jobs = jobs or min(cores, _MOST_JOBS)
+    items = _with_documents_read(run.assessor, files)
+    pending: deque[Future[list[DeviceOutput | PassedOver]]] = deque()
+    # Not every system can fork, and one way of starting is one way to get right. The copy has no assessor.
+    pool = ProcessPoolExecutor(jobs, get_context("spawn"), _start_job, (replace(run),))
+    try:
+        while batch := list(islice(items, _ITEMS_A_BATCH)):
+            # A process started now inherits the ignoring, so it cannot be interrupted while it loads.
+            handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            try:
+                pending.append(pool.submit(_check_batch, batch))
+            finally:
+                signal.signal(signal.SIGINT, handler)
+            if len(pending) > 2 * jobs:
+                yield from pending.popleft().result()
+        while pending:
+            yield from pending.popleft().result()
+    except BrokenProcessPool:
+        raise BrokenProcessPool("a job crashed, or was stopped for lack of memory; try fewer --jobs") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _with_documents_read(assessor: Assessor, files: list[Path | InputError]) -> Iterator[Item]:
+    """Read each lab's document in this process, since one may hold many devices to share out."""
+    for file in files:
+        is_document = isinstance(file, Path) and file.suffix.lower() not in MANIFEST_SUFFIXES
+        yield from read_all(assessor, [file]) if is_document else [file]
+
+
+def _start_job(run: CheckRun) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent alone answers Ctrl-C
+    collect_rarely()
+    _runs.append(run)
+
+
+def _check_batch(items: list[Item]) -> list[DeviceOutput | PassedOver]:
+    return list(_runs[0].outputs(items))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -11,19 +12,19 @@ from typer.core import TyperCommand
 
 from rfexposure.version import __version__
 
-# Each is a module of this package with a `command`: a function, or a Typer of subcommands.
-_MODULES = {
-    "check": "check",
-    "explain": "explain",
-    "solve": "solve",
-    "audit": "audit",
-    "report": "report",
-    "status": "status",
-    "import": "import_table",
-    "init": "init",
-    "verify": "verify",
-    "rules": "rules",
-    "serve": "serve",
+# Where each command is within this package. It is a function, or a Typer of subcommands.
+_COMMANDS = {
+    "check": "check.command",
+    "explain": "explain.command",
+    "solve": "solve.command",
+    "audit": "audit.command",
+    "report": "report.command",
+    "status": "workbench.status",
+    "import": "import_table.command",
+    "init": "commands.init",
+    "verify": "verify.command",
+    "rules": "rules.command",
+    "serve": "workbench.serve",
 }
 _ABOUT = (
     "Check radio products against RF exposure rules.\n\n"
@@ -58,15 +59,8 @@ EXAMPLES = {
     "rules export": ["fcc -o fcc-archive.toml"],
 }
 # What a flag's value is called, where the flag does not say so itself.
-_VALUES = {
-    "--as-of": "DATE",
-    "--rules-dir": "FOLDER",
-    "--jobs": "N",
-    "--port": "N",
-    "--output": "FILE",
-    "--for": "WHAT",
-}
-_FILES = ("--logo", "--template", "--profile")
+_VALUES = {"--as-of": "DATE", "--rules-dir": "FOLDER", "--jobs": "N", "--port": "N"}
+_FILES = ("--output", "--logo", "--template", "--profile")
 _RANGE = re.compile(r"; [\d<=>x]+(?=\]$)")
 
 
@@ -88,6 +82,17 @@ def _root(
     pass
 
 
+def init(
+    file: Annotated[Path, typer.Argument(metavar="DEVICE.toml", help="The file to write. It must not exist yet.")],
+) -> None:
+    """Write a manifest for you to fill in."""
+    from rfexposure.authoring import scaffolds
+
+    scaffolds.require_toml(file)
+    scaffolds.write_new(file, scaffolds.new_manifest(file.stem))
+    print(f"Wrote {file}. Put in your product's figures, then run rfx check on it.")
+
+
 def _complete_jobs(arguments: list[str]) -> list[str]:
     """Turn a bare --jobs into --jobs=0, since Typer has no flag whose value is optional."""
     following = [*arguments[1:], ""][: len(arguments)]
@@ -97,11 +102,12 @@ def _complete_jobs(arguments: list[str]) -> list[str]:
 
 def _app(arguments: list[str]) -> typer.Typer:
     """Build the app with only the named command. Help and shell completion name none, and get them all."""
-    is_named = bool(arguments) and arguments[0] in _MODULES
+    is_named = bool(arguments) and arguments[0] in _COMMANDS
     app = new_app(_ABOUT, completes=not is_named)
     app.callback()(_root)
-    for name in arguments[:1] if is_named else _MODULES:
-        command = import_module(f"rfexposure.cli.{_MODULES[name]}").command
+    for name in arguments[:1] if is_named else _COMMANDS:
+        module, attribute = _COMMANDS[name].split(".")
+        command = getattr(import_module(f"rfexposure.cli.{module}"), attribute)
         if isinstance(command, typer.Typer):
             for subcommand in command.registered_commands:
                 subcommand.cls = PlainCommand

@@ -147,10 +147,17 @@ class _Page:
             yield from self.sentence(words, lead=_INDENT, hanging=_CONTINUED)
 
     def notes(self, summary: RuleSetSummary) -> Iterator[str]:
-        notes = wording.notes_in_brief(summary.outcome, summary.notes)
-        shown = wording.notes_in_brief(summary.outcome, summary.notes, only_warnings=self.is_tight)
+        """List the notes, with one for all the unverified figures."""
+        outcome = summary.outcome
+        notes = wording.other_notes(outcome, summary.notes)
+        warnings = {*outcome.rule_warnings, *outcome.stated_warnings}
+        shown = [note for note in notes if note in warnings or not self.is_tight]
         if len(shown) < len(notes):
             shown.append(f"--full gives {counted(len(notes) - len(shown), 'more note')}.")
+        figures = dict.fromkeys(wording.figure_name(figure) for row in outcome.rows for figure in row.unverified)
+        if figures:
+            names = "; ".join(figures)
+            shown.insert(0, f"Warning: it rests on an unverified figure, to be confirmed before signing: {names}.")
         for note in shown:
             yield from self.sentence(note, lead="- ")
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import json
 import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from rfexposure.assessment.results import Serialisable
+from rfexposure.assessment.results import JsonObject, plain
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.checking.document_draft import Draft
 from rfexposure.cli.options import (
@@ -39,7 +40,6 @@ from rfexposure.intake.opening import is_table, most_bytes
 from rfexposure.intake.options import TableOptions
 from rfexposure.intake.reader import DocumentReading, read_lab_document
 from rfexposure.intake.saving import Origins, manifest_bytes, manifest_of, manifest_paths
-from rfexposure.intake.tables.lab_table import TableColumn
 from rfexposure.intake.words.meaning import IGNORE
 from rfexposure.reports.terminal.layout import bullets, styled, table
 from rfexposure.units.display import counted
@@ -91,22 +91,23 @@ def command(
     With -o it writes a manifest, which you can edit and check. If the name ends in .pdf, it writes a copy of the PDF
     with each figure marked.
     """
-    content = _document_bytes(document)
+    content = read_bytes(document, most_bytes(document.name))
+    if not is_table(content, str(document)):
+        raise refusal("no-table", Place(str(document), 1), "this is a manifest already", "name a lab's document")
     defaults, mapped = assignments("--default", default), assignments("--map", map_)
     options = Options(rules, default=defaults, rules_dirs=rules_dir or (), map=mapped, sheet=sheet, pages=pages)
     assessor = Assessor(replace(options, together=together or None, confirm=confirm))
-    tables = assessor.tables
-    is_marked = output is not None and output.suffix.lower() == ".pdf" and not output.is_dir()
-    if output and is_marked:
-        found: Draft | DocumentReading = _mark(content, document, output, assessor, force)
+    marked = output if output and output.suffix.lower() == ".pdf" and not output.is_dir() else None
+    if marked:
+        found: Draft | DocumentReading = _mark(content, document, marked, assessor, force)
     else:
-        found = _read(content, document, tables, may_be_draft=output is not None)
+        found = _read(content, document, assessor.tables, may_be_draft=output is not None)
     reading = found.reading if isinstance(found, Draft) else found
     devices = list(map(assessor.with_answers, found.devices))
     # Made even if they are not written, so that a device that cannot be assessed is refused.
-    manifests = [manifest_of(device, defaults, tables.vocabulary()) for device in devices]
+    manifests = [manifest_of(device, defaults, assessor.tables.vocabulary()) for device in devices]
     paths = []
-    if output and not is_marked:
+    if output and not marked:
         paths = manifest_paths(devices, output)
         if reading:
             contents = list(map(manifest_bytes, manifests, paths, map(Origins(reading).of, devices)))
@@ -115,19 +116,19 @@ def command(
         _write(dict(zip(paths, contents, strict=True)), output, document, force)
     if reading is None:
         assert isinstance(found, Draft) and output
-        _say_what_is_missing(found, output, is_marked, format)
+        _say_what_is_missing(found, output, marked is not None, format)
         return
-    reading.devices = devices
     # Which doubts are open shows only under some rule sets, which are those of rfx check.
-    doubted = [each for each in reading.devices if each.source.data["reading"].get("doubts")]
+    doubted = [each for each in devices if each.source.data["reading"].get("doubts")]
     results = list(map(Assessor(options, assessor.catalog).assess, doubted))
     questions = list(dict.fromkeys(question for result in results for question in result.questions))
-    read = _summary(reading, paths, [each.text for each in questions])
-    format.print(read, _lines(read, reading.ledger.document.is_paged, output if is_marked else None))
-    if format is OutputFormat.text:
-        code = results[0].reading.confirm if len(results) == 1 and results[0].reading else None
-        answers = AnswerPrinter([*context.obj, "--force"] if output and not force else context.obj)
-        show(answers.questions(questions, None, code, str(document)), wrapped=False)
+    if format is OutputFormat.json:
+        print(_as_json(reading, devices, paths, [each.text for each in questions]))
+        return
+    show(_lines(reading, devices, paths, marked))
+    code = results[0].reading.confirm if len(results) == 1 and results[0].reading else None
+    answers = AnswerPrinter([*context.obj, "--force"] if output and not force else context.obj)
+    show(answers.questions(questions, None, code, str(document)), wrapped=False)
 
 
 def _read(content: bytes, document: Path, tables: TableOptions, may_be_draft: bool) -> Draft | DocumentReading:
@@ -163,20 +164,11 @@ def _to_fill_in(manifest: dict[str, object], path: Path) -> bytes:
 def _say_what_is_missing(draft: Draft, output: Path, is_marked: bool, format: OutputFormat) -> None:
     print(InputError(replace(each, severity="warning") for each in draft.faults), file=sys.stderr)
     if format is OutputFormat.json:
-        device, faults = draft.devices[0], [each.message for each in draft.faults]
-        empty = DeviceRead(device.name, transmitters=1, modes=0, file=None if is_marked else str(output))
-        print(TableRead(1, [], [empty], list(device.notes), [], faults).to_json())
+        print(_as_json(None, draft.devices, [] if is_marked else [output], [each.message for each in draft.faults]))
     elif is_marked:
         print(f"Wrote {output}, which says why no figure was taken.")
     else:
         print(f"Wrote an empty draft to {output}. Type its figures there, or beside the document in rfx serve.")
-
-
-def _document_bytes(path: Path) -> bytes:
-    content = read_bytes(path, most_bytes(path.name))
-    if not is_table(content, str(path)):
-        raise refusal("no-table", Place(str(path), 1), "this is a manifest already", "name a lab's document")
-    return content
 
 
 def _write(manifests: dict[Path, bytes], output: Path, document: Path, force: bool) -> None:
@@ -195,96 +187,73 @@ def _write(manifests: dict[Path, bytes], output: Path, document: Path, force: bo
 # ---- What was read
 
 
-@dataclass(slots=True)
-class ColumnRead:
-    """This says how one column was read.
-
-    `holds` is as --map names it. `value` is that of a fact outside the table, which holds for every row.
-    """
-
-    cell: str
-    heading: str
-    holds: str
-    unit: str | None
-    value: str | None
-    # Its line, or in a PDF its page.
-    line: int | None
-    # Where a reader finds its heading.
-    place: str
-
-
-@dataclass(slots=True)
-class DeviceRead:
-    name: str
-    transmitters: int
-    modes: int
-    file: str | None
+def _as_json(
+    reading: DocumentReading | None, devices: list[Device], paths: Sequence[Path], questions: list[str]
+) -> str:
+    """Describe a reading, or an empty draft. `paths` are the manifests written: one for each device, or none."""
+    reproductions = reading.reproductions if reading else []
+    content = {
+        "format": 1,
+        "columns": _columns(reading) if reading else [],
+        "devices": _devices(devices, paths),
+        "notes": _notes(devices),
+        "ledger": plain(reading.ledger.lines) if reading else [],
+        "questions": questions,
+        "cautions": [],  # kept for the programs that read it
+        "rows": count_rows(reading.modes.rows) if reading else 0,
+        "printed_results": len(reproductions),
+        "reproduced": sum(each.agrees for each in reproductions),
+    }
+    return json.dumps(content)
 
 
-@dataclass(slots=True)
-class TableRead(Serialisable):
-    format: Literal[1]
-    columns: list[ColumnRead]
-    devices: list[DeviceRead]
-    notes: list[str]
-    ledger: list[LedgerLine]
-    questions: list[str]
-    # It is always empty, and is kept for the programs that read it.
-    cautions: tuple[str, ...] = ()
-    rows: int = 0
-    printed_results: int = 0
-    reproduced: int = 0
-
-
-def _summary(reading: DocumentReading, paths: Sequence[Path], questions: list[str]) -> TableRead:
-    """Sum up the reading of a document.
-
-    `paths` are those of the manifests that were written: one for each device, or none.
-    """
+def _columns(reading: DocumentReading) -> list[JsonObject]:
+    """Say how each column was read. One with a `value` is a fact outside the table, which holds for every row."""
     from_outside = [each.column for each in reading.modes.taken if not each.passage.record]
-    return TableRead(
-        format=1,
-        columns=[_column_read(column) for column in (*reading.modes.columns, *from_outside)],
-        devices=[_device_read(device, path) for device, path in zip_longest(reading.devices, paths)],
-        notes=list(dict.fromkeys(note for device in reading.devices for note in device.notes)),
-        ledger=reading.ledger.lines,
-        questions=questions,
-        rows=count_rows(reading.modes.rows),
-        printed_results=len(reading.reproductions),
-        reproduced=sum(each.agrees for each in reading.reproductions),
-    )
+    return [
+        {
+            "cell": column.heading.place.cell or "",
+            "heading": column.heading.text,
+            "holds": column.holds,
+            "unit": column.unit.symbol if column.unit and column.holds != IGNORE else None,
+            "value": column.fixed,
+            "line": column.heading.place.line,
+            "place": column.heading.place.in_words or column.heading.place.cell or "",
+        }
+        for column in (*reading.modes.columns, *from_outside)
+    ]
 
 
-def _column_read(column: TableColumn) -> ColumnRead:
-    heading = column.heading
-    unit = column.unit.symbol if column.unit and column.holds != IGNORE else None
-    cell, place = heading.place.cell or "", heading.place
-    return ColumnRead(cell, heading.text, column.holds, unit, column.fixed, place.line, place.in_words or cell)
+def _devices(devices: list[Device], paths: Sequence[Path]) -> list[JsonObject]:
+    described = []
+    for device, path in zip_longest(devices, map(str, paths)):
+        transmitters = device.source.data["transmitter"]
+        modes = sum(len(each.get("mode", ())) for each in transmitters)
+        described.append({"name": device.name, "transmitters": len(transmitters), "modes": modes, "file": path})
+    return described
 
 
-def _device_read(device: Device, path: Path | None) -> DeviceRead:
-    transmitters = device.source.data["transmitter"]
-    modes = sum(len(each["mode"]) for each in transmitters)
-    return DeviceRead(device.name, len(transmitters), modes, str(path) if path else None)
+def _notes(devices: list[Device]) -> list[str]:
+    return list(dict.fromkeys(note for device in devices for note in device.notes))
 
 
-def _lines(read: TableRead, is_paged: bool, marked: Path | None) -> Iterator[str]:
+def _lines(reading: DocumentReading, devices: list[Device], paths: list[Path], marked: Path | None) -> Iterator[str]:
     rows = []
-    for column in (each for each in read.columns if each.value is None):
-        holds = styled("ignored", "yellow") if column.holds == IGNORE else column.holds
-        rows.append([column.place.partition(", heading")[0], column.heading, holds, column.unit or ""])
+    for column in (each for each in _columns(reading) if each["value"] is None):
+        holds = styled("ignored", "yellow") if column["holds"] == IGNORE else column["holds"]
+        rows.append([column["place"].partition(", heading")[0], column["heading"], holds, column["unit"] or ""])
     if rows:
-        yield from table(["Where" if is_paged else "Cell", "Heading", "Read as", "Unit"], rows)
-    yield from _ledger(read.ledger)
-    yield from (*bullets("Notes", read.notes), "")
-    for device in read.devices[:_MOST_DEVICES]:
-        content = f"{device.name}, {counted(device.modes, 'mode')} of {counted(device.transmitters, 'transmitter')}"
-        yield f"Wrote {device.file}: {content}" if device.file else content
-    if len(read.devices) > _MOST_DEVICES:
-        yield f"... and {len(read.devices) - _MOST_DEVICES} more devices"
+        yield from table(["Where" if reading.ledger.document.is_paged else "Cell", "Heading", "Read as", "Unit"], rows)
+    yield from _ledger(reading.ledger.lines)
+    yield from (*bullets("Notes", _notes(devices)), "")
+    for each in _devices(devices, paths)[:_MOST_DEVICES]:
+        content = f"{each['name']}, {counted(each['modes'], 'mode')} of {counted(each['transmitters'], 'transmitter')}"
+        yield f"Wrote {each['file']}: {content}" if each["file"] else content
+    if len(devices) > _MOST_DEVICES:
+        yield f"... and {len(devices) - _MOST_DEVICES} more devices"
     if marked:
         yield f"Wrote {marked}: what was taken is highlighted, what follows underlined, and what is open boxed."
-    elif not read.devices[0].file:
+    elif not paths:
         yield "Nothing was written. Add -o DEVICE.toml to write the manifest."
 
 

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from dataclasses import dataclass
 from typing import TextIO, cast
 
 from rfexposure import progress
@@ -64,9 +65,9 @@ class _ProgressLine:
         self._terminal = terminal
         self._started = time.monotonic()
         self._next_count = 0.0
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
         self._is_drawn = False
-        self._is_mid_line = False
+        self.is_mid_line = False
 
     def keep_time(self, finished: threading.Event) -> None:
         """Redraw the line regularly, so that a step which counts nothing, such as typesetting, shows signs of life."""
@@ -86,13 +87,13 @@ class _ProgressLine:
 
     def _draw(self) -> None:
         text = describe(list(self.watcher.stages), self._started, time.monotonic())
-        with self._lock:
-            if not self._is_mid_line:
+        with self.lock:
+            if not self.is_mid_line:
                 self._is_drawn = True
                 self._send(_ERASE + text[: shutil.get_terminal_size().columns - 1])
 
     def erase(self) -> None:
-        with self._lock:
+        with self.lock:
             if self._is_drawn:
                 self._is_drawn = False
                 self._send(_ERASE)
@@ -102,31 +103,24 @@ class _ProgressLine:
             self._terminal.write(text)
             self._terminal.flush()
 
-    def write(self, stream: TextIO, text: str) -> int:
-        """Erase the line and write to a stream. The lock keeps the line away while a pager holds up a pipe."""
-        with self._lock:
-            self.erase()
-            if text:
-                self._is_mid_line = not text.endswith("\n")
-            return stream.write(text)
 
-    def flush(self, stream: TextIO) -> None:
-        with self._lock:
-            stream.flush()
-
-
+@dataclass
 class _LineClearingStream:
-    """This stream erases the progress line before each write."""
+    """This stream erases the progress line before each write. Its lock keeps it away while a pager holds up a pipe."""
 
-    def __init__(self, stream: TextIO, line: _ProgressLine) -> None:
-        self._stream = stream
-        self._line = line
+    stream: TextIO
+    line: _ProgressLine
 
     def write(self, text: str) -> int:
-        return self._line.write(self._stream, text)
+        with self.line.lock:
+            self.line.erase()
+            if text:
+                self.line.is_mid_line = not text.endswith("\n")
+            return self.stream.write(text)
 
     def flush(self) -> None:
-        self._line.flush(self._stream)
+        with self.line.lock:
+            self.stream.flush()
 
     def __getattr__(self, name: str) -> object:
-        return getattr(self._stream, name)
+        return getattr(self.stream, name)

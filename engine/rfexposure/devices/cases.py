@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfexposure import caps
-from rfexposure.cancellation import checkpoint
 from rfexposure.devices.device import Device
 from rfexposure.devices.levels import StatedAntenna, StatedDevice, StatedTransmitter, read_device
 from rfexposure.devices.manifest import Reading
@@ -22,6 +21,7 @@ from rfexposure.devices.settings import Setting, Settings, overlay, rival_forms,
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refusal, refuse_flood, suggestion
 from rfexposure.language.flagged import MISSING, FlaggedArray, at_rows, flagged
 from rfexposure.language.masks import as_mask
+from rfexposure.progress import checkpoint
 from rfexposure.rulebook.inputs import FREQUENCY, Vocabulary
 from rfexposure.rulebook.ruleset import RuleSet
 

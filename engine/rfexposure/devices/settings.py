@@ -10,10 +10,10 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from rfexposure.cancellation import checkpoint
 from rfexposure.diagnostics import Diagnostic, KeyPath, Place, Problem, refuse_flood, suggestion
 from rfexposure.files.source import Source
 from rfexposure.language.masks import SLACK
+from rfexposure.progress import checkpoint
 from rfexposure.rulebook.inputs import FREQUENCY, Input, NamedBand, Vocabulary, band_key
 from rfexposure.units.quantities import DASHES
 

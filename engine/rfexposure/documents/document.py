@@ -11,10 +11,10 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 from rfexposure import caps
-from rfexposure.cancellation import checkpoint
 from rfexposure.diagnostics import InputError, Place, printable, refusal
 from rfexposure.documents.visible_text import VisibleText
 from rfexposure.files.text import tidy
+from rfexposure.progress import checkpoint
 
 
 @dataclass(slots=True)

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from rfexposure.cancellation import checkpoint
 from rfexposure.diagnostics import Diagnostic
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import Math
 from rfexposure.explaining.point import Point
+from rfexposure.progress import checkpoint
 from rfexposure.rulebook.ruleset import Sum
 from rfexposure.units.display import clean
 from rfexposure.units.symbols import Unit

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterator
 from functools import lru_cache
 
 from rfexposure.assessment.open_questions import withheld
@@ -23,18 +22,15 @@ def header(with_margin: bool) -> str:
     return f"{_COLUMNS},margin_met\n" if with_margin else f"{_COLUMNS}\n"
 
 
-def as_text(text: str | None) -> str | None:
-    """Mark a user's text so that a spreadsheet does not run it as a formula."""
-    return f"'{text}" if text and (text.lstrip()[:1] in ("=", "+", "-", "@") or text[0] in "\t\r") else text
-
-
 @lru_cache(maxsize=4096)
 def _cell(text: str | None) -> str:
     """Quote a text cell. Most repeat, so quoting each once is several times faster than a CSV writer for every row."""
     if not text:
         return ""
+    if text.lstrip()[:1] in ("=", "+", "-", "@") or text[0] in "\t\r":
+        text = f"'{text}"  # or a spreadsheet would run it as a formula
     stream = io.StringIO()
-    csv.writer(stream).writerow([as_text(text)])
+    csv.writer(stream).writerow([text])
     return stream.getvalue().removesuffix("\r\n")
 
 
@@ -70,16 +66,13 @@ def _who(row: ModeResult | GroupResult) -> str:
     return f"{_cell(row.transmitter)},{_cell(row.mode)},{row.index},{_cell(row.antenna)}"
 
 
-def _lines(result: Result, file: str) -> Iterator[str]:
+def result_csv(result: Result, file: str = "") -> str:
+    """Write a result's rows, without the header."""
+    lines = []
     for outcome in result.results:
         lead = f"{_cell(result.device)},{outcome.rule_set},{outcome.edition}"
         for row in outcome.rows:
             head, tail = _frame(lead, _who(row), row, outcome, file)
             applying = [_test_cells(test) for test in row.checks if test.status != "not-applicable"]
-            for cells in applying or [_NO_CHECK]:
-                yield f"{head},{cells},{tail}\n"
-
-
-def result_csv(result: Result, file: str = "") -> str:
-    """Write a result's rows, without the header."""
-    return "".join(_lines(result, file))
+            lines += [f"{head},{cells},{tail}\n" for cells in applying or [_NO_CHECK]]
+    return "".join(lines)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 from rfexposure.assessment.notes import UnverifiedNote
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, Result, RuleSetResult, SumResult, Term
@@ -16,8 +16,9 @@ from rfexposure.files.folders import PassedOver
 from rfexposure.rulebook.loading.models import SECTIONS
 from rfexposure.units.display import counted, figures_to_separate, significant, with_unit
 
-if TYPE_CHECKING:  # rfx check must not wait for the auditor
+if TYPE_CHECKING:  # rfx check must not wait for the auditor or the solver
     from rfexposure.auditing.claim_findings import Audit, ClaimFinding, FigureFinding
+    from rfexposure.solving.solutions import RuleSetBounds
 
 MEANINGS = {
     "exempt": "no further evaluation is required",
@@ -33,15 +34,6 @@ NOT_USED = "not used here"
 # The key of a rule entry, which ends the name of an unverified figure.
 _ENTRY_KEY = re.compile(rf"(; | \()(?:{'|'.join(SECTIONS)})\.[\w.-]+\)$")
 _MOST_NAMED = 3
-
-
-class Noted(Protocol):
-    """This is what any command gives under one rule set: a name and notes."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def notes(self) -> list[str]: ...
 
 
 def meaning(verdict: str, outcomes: Sequence[RuleSetResult]) -> str:
@@ -133,16 +125,7 @@ def other_notes(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:
     return [note for note in notes if not isinstance(note, UnverifiedNote) and note not in outcome.withheld]
 
 
-def notes_in_brief(outcome: RuleSetResult, notes: Iterable[str], only_warnings: bool = False) -> list[str]:
-    """List a result's notes, or only those that warn, with one note for all the unverified figures."""
-    figures = dict.fromkeys(figure_name(figure) for row in outcome.rows for figure in row.unverified)
-    warning = f"Warning: it rests on an unverified figure, to be confirmed before signing: {'; '.join(figures)}."
-    warnings = {*outcome.rule_warnings, *outcome.stated_warnings}
-    others = [note for note in other_notes(outcome, notes) if note in warnings or not only_warnings]
-    return [warning, *others] if figures else others
-
-
-def merged_notes(outcomes: Sequence[Noted], but: Container[str] = ()) -> list[str]:
+def merged_notes(outcomes: Sequence[RuleSetResult | RuleSetBounds], but: Container[str] = ()) -> list[str]:
     """List the notes of several rule sets, each once, and led by their names unless all carry it."""
     owners: dict[str, list[str]] = {}
     for outcome in outcomes:

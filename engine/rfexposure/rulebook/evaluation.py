@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfexposure.cancellation import checkpoint
 from rfexposure.language.evaluator import ArithmeticFault, Evaluator, Fork, calculate, compare
 from rfexposure.language.flagged import (
     BROKEN,
@@ -27,6 +26,7 @@ from rfexposure.language.flagged import (
     within,
 )
 from rfexposure.language.masks import SLACK, Data, Mask, as_mask, both, either, negate, select
+from rfexposure.progress import checkpoint
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import (
     PAIR_NAMES,

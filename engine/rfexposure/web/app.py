@@ -22,8 +22,8 @@ from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rfexposure.assessment.results import JsonObject
-from rfexposure.cancellation import Cancelled, cancellable
 from rfexposure.diagnostics import InputError, Place, refusal
+from rfexposure.progress import Cancelled, cancellable
 from rfexposure.version import __version__
 from rfexposure.web import change_page, device_page, document_page, folder_routes, products_page, public_api, rules_page
 from rfexposure.web.access import REQUEST, LocalOnly, OversizeError, ServerSettings, TokenError, open_folder, refused

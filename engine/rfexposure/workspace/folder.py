@@ -16,7 +16,6 @@ from threading import RLock
 
 from rfexposure import caps
 from rfexposure.assessment.results import JsonObject, Result
-from rfexposure.cancellation import cancellable
 from rfexposure.checking.archive import assess_all, is_aside
 from rfexposure.checking.assessor import Assessor, Options, Selection
 from rfexposure.devices.device import Device
@@ -27,6 +26,7 @@ from rfexposure.files.output import write_whole
 from rfexposure.files.text import decode, read_bytes, refuse_oversize, tidy
 from rfexposure.files.windows import usable_stem
 from rfexposure.intake.opening import most_bytes
+from rfexposure.progress import cancellable
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.sources import digest, file_name
 from rfexposure.workspace.contents import (

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from itertools import chain, combinations, pairwise
 from typing import Literal, NamedTuple
 
-from rfexposure.cancellation import checkpoint
 from rfexposure.devices.cases import Plan
 from rfexposure.documents.document import Document
 from rfexposure.intake.checker.figure_trials import FigureTrials, units_to_try
@@ -25,6 +24,7 @@ from rfexposure.intake.checker.unstated import (
     warning_phrases,
 )
 from rfexposure.intake.words.lexicon import Lexicon
+from rfexposure.progress import checkpoint
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.units.spans import BAND_GAP

@@ -9,13 +9,13 @@ from functools import lru_cache
 from itertools import pairwise
 
 from rfexposure import caps
-from rfexposure.cancellation import checkpoint
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.documents.document import Document, Paragraph, Sheet, SheetRow, StackedLines, StoredNumber, address
 from rfexposure.intake.checker.figures import WrittenFigure, quantities, sentences, unticked_removed
 from rfexposure.intake.words.headings_file import BareKind
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.matching import wording
+from rfexposure.progress import checkpoint
 from rfexposure.units.quantities import last_digit
 from rfexposure.units.symbols import UNITS, Unit
 

@@ -1,10 +1,11 @@
-"""`rfx status` lists the verdicts and the issued exhibits of a folder's products."""
+"""`rfx serve` starts the workbench, and `rfx status` prints its Products page: verdicts and issued exhibits."""
 
 from __future__ import annotations
 
 import json
 import sys
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ import typer
 
 from rfexposure import progress
 from rfexposure.assessment.results import JsonObject
+from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import AsOfFlag, FormatFlag, OutputFormat, RulesDirFlag
 from rfexposure.cli.streams import show
@@ -21,10 +23,31 @@ from rfexposure.units.display import counted
 from rfexposure.workspace.folder import Workspace
 from rfexposure.workspace.status import FolderStatus, ProductStatus, RuleSetStatus
 
+# The browser keeps a page's work under its port, so the default must stay the same.
+_PORT = 8765
 _MOST_CHANGES = 6
 
 
-def command(
+def serve(
+    folder: Annotated[Path | None, typer.Argument(help="A folder of products and rule files to work on.")] = None,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port number in the workbench's address. 0 takes any free one.")
+    ] = _PORT,
+    rules_dir: RulesDirFlag = None,
+) -> None:
+    """Run the workbench for your browser, on this computer only."""
+    from rfexposure.web.app import WorkbenchServer, address_of, create_app, listen
+
+    Assessor(Options(rules_dirs=rules_dir or ())).require_usable_options()
+    app = create_app(rules_dir or (), folder)
+    with listen(port) as listener, suppress(KeyboardInterrupt):
+        server = WorkbenchServer(app)
+        address = address_of(listener) + (f"?token={server.served.token}" if folder else "")
+        print(f"The workbench is at {address}\nOpen that address in a browser. Ctrl+C stops it.", flush=True)
+        server.run([listener])
+
+
+def status(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder with your products' manifests.")],
     as_of: AsOfFlag = None,
     rules_dir: RulesDirFlag = None,
@@ -38,18 +61,18 @@ def command(
     products = workspace.products()
     if not products:
         raise refusal("no-devices", Place(str(folder), 1), "the folder holds no manifest", "name another folder")
-    status = FolderStatus(workspace, workspace.catalog(), products, as_of)
-    by_name = {each.product.name: each for each in progress.over(status, "Checking", "products")}
+    assessed = FolderStatus(workspace, workspace.catalog(), products, as_of)
+    by_name = {each.product.name: each for each in progress.over(assessed, "Checking", "products")}
     rows = [by_name[product.name] for product in products]
-    faults = [*status.faults, *(each.fault for each in rows if each.fault)]
+    faults = [*assessed.faults, *(each.fault for each in rows if each.fault)]
     for fault in faults:
         print(fault, file=sys.stderr)
-    for issue in status.strays:
+    for issue in assessed.strays:
         print(printable(f"{issue.file}: its product, {issue.record.product}, is not in the folder."), file=sys.stderr)
     if format is OutputFormat.json:
         print(json.dumps({"format": 1, "products": list(map(_as_json, rows))}))
     else:
-        show(_lines(rows, status), wrapped=False)
+        show(_lines(rows, assessed.assessor), wrapped=False)
     raise typer.Exit(UNUSABLE if faults else int(any(row.needs_attention for row in rows)))
 
 
@@ -66,7 +89,7 @@ def _as_json(row: ProductStatus) -> JsonObject:
     return {"file": row.product.name, "device": device.name if device else None, "results": results}
 
 
-def _lines(rows: Sequence[ProductStatus], status: FolderStatus) -> Iterator[str]:
+def _lines(rows: Sequence[ProductStatus], assessor: Assessor) -> Iterator[str]:
     """Write the report. What needs attention comes last, where a terminal leaves it in view."""
     results = [each for row in rows for each in row.results]
     width = max((len(each.name) for each in results), default=0)
@@ -76,13 +99,13 @@ def _lines(rows: Sequence[ProductStatus], status: FolderStatus) -> Iterator[str]
         if row.fault:
             yield f"  no verdict: {row.fault.diagnostics[0].message}"
         for each in row.results:
-            yield f"  {each.name:{width}}  {_verdict(each, status.assessor.options.margin)}"
+            yield f"  {each.name:{width}}  {_verdict(each, assessor.options.margin)}"
             yield from (" " * (width + 4) + line for line in _issue_lines(each))
     unclear = sum(not all(each.is_clear for each in row.results) for row in rows)
     faulty = sum(row.fault is not None for row in rows)
     yield ""
     yield (
-        f"As of {status.assessor.as_of}: {counted(len(rows), 'product')}, {unclear} not clear"
+        f"As of {assessor.as_of}: {counted(len(rows), 'product')}, {unclear} not clear"
         f"{f', {faulty} with errors' if faulty else ''}; "
         f"{counted(sum(each.issued is not None for each in results), 'issued exhibit')}, "
         f"{sum(each.is_out_of_date for each in results)} out of date."
