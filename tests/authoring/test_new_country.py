@@ -6,9 +6,8 @@ import tomllib
 import numpy as np
 import pytest
 
-from rfexposure.authoring.country_figures import nearest_scheme
-from rfexposure.authoring.country_file import new_country
 from rfexposure.authoring.example_reports import run_tests
+from rfexposure.authoring.new_country import nearest_scheme, new_country
 from rfexposure.authoring.scaffolds import toml
 from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source

@@ -27,7 +27,8 @@ from rfexposure.units.symbols import find_unit
 # For each part of an entry: how it reads, and what it means.
 Parts = dict[str, tuple[str, object]]
 
-_HEADER = ("id", "edition", "revision", "title", "authority", "in_force", "scope")
+_NAMING = {"id", "edition", "revision", "title", "authority"}
+_HEADER = _NAMING | {"in_force", "scope"}
 _WORDING = re.compile(
     r"(label|cite|symbol|description|footnote|otherwise|text|jump|gaps|(between_)?evidence|(headings|column_evidence)\..*)"
 )
@@ -124,18 +125,16 @@ def _compare(old: Parts, new: Parts) -> list[PartChange]:
     ]
 
 
-def header_changes(old: RuleSet, new: RuleSet) -> list[PartChange]:
-    def parts(rule_set: RuleSet) -> Parts:
-        stated = _leaves(rule_set.header.model_dump(mode="json", by_alias=True, include=set(_HEADER)))
+def _header_changes(old: RuleSet, new: RuleSet) -> list[PartChange]:
+    def parts(rule_set: RuleSet, other: RuleSet) -> Parts:
+        stated = _leaves(rule_set.header.model_dump(mode="json", by_alias=True, include=_HEADER))
         # Of several exemptions that are met, the first decides.
         for section in ("checks", "sums"):
-            order = [
-                name for name in getattr(rule_set, section) if all(name in getattr(r, section) for r in (old, new))
-            ]
+            order = [name for name in getattr(rule_set, section) if name in getattr(other, section)]
             stated[f"order of {section}"] = (", ".join(order), order)
         return stated | ({"scope": _formula(rule_set.scope)} if rule_set.scope else {})
 
-    return _compare(parts(old), parts(new))
+    return _compare(parts(old, new), parts(new, old))
 
 
 def _dependencies(rule_set: RuleSet) -> dict[str, set[str]]:
@@ -222,10 +221,9 @@ def compile_pair(catalog: Catalog, old: Source, new: Source) -> tuple[RuleSet, R
 
 def diff(catalog: Catalog, old: Source, new: Source) -> Difference:
     before, after = compile_pair(catalog, old, new)
-    header, definitions = header_changes(before, after), list(definition_changes(before, after))
+    header, definitions = _header_changes(before, after), list(definition_changes(before, after))
     # Every check is sampled, not only those that seem to rest on a change: a name can change what it stands for.
     names = before.checks | after.checks if definitions or header else {}
     limits = [change for name in names for change in limit_changes(before, after, name)]
-    naming = ("id", "edition", "revision", "title", "authority")
-    same = not definitions and all(change.part in naming for change in header)
+    same = not definitions and all(change.part in _NAMING for change in header)
     return Difference(compared(catalog, old), compared(catalog, new), same, header, definitions, limits)

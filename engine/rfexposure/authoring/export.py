@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Sequence
 
 import tomli_w
 
+from rfexposure.authoring.scaffolds import examples_as_written
+from rfexposure.checking.examples import load_examples, run_borrowed
 from rfexposure.checking.validation import Validation, own_files, validate
 from rfexposure.diagnostics import InputError
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.layers import combine
-from rfexposure.rulebook.loading.raw_entries import Entries, RawEntry, Unchecked
+from rfexposure.rulebook.loading.raw_entries import Unchecked
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import LIBRARY, POLICY, digest, exported_from, kind_of, seal_of
 
@@ -20,8 +21,9 @@ from rfexposure.rulebook.sources import LIBRARY, POLICY, digest, exported_from, 
 _ASSEMBLY = {"extends", "include", "adopts", "takes", "remove", "cite", "evidence", "examples_file", "exported"}
 
 
-def export(catalog: Catalog, source: Source, more_examples: Sequence[Unchecked] = ()) -> str:
+def export(catalog: Catalog, source: Source) -> str:
     """Export a rule file. The same rules give the same text. Raises an InputError if they do not load."""
+    load_examples(catalog, source)  # an archive of examples that do not load would be of no use
     if source.path and kind_of(source) != LIBRARY:
         catalog.refuse_twin(source)
     rule_set = catalog.compile(source)
@@ -32,13 +34,8 @@ def export(catalog: Catalog, source: Source, more_examples: Sequence[Unchecked] 
     if validation.format_2 and validation.loosenings:
         raise InputError(each.fault for each in validation.loosenings)
     files = catalog.layers(source)
-    content: Unchecked = {
-        "format": 2 if validation.format_2 else 1,
-        "kind": kind_of(source),
-        **flat_content(catalog, rule_set),
-    }
-    holders = [source, *filter(None, [catalog.examples_beside(source)])]
-    if examples := [*(example for holder in holders for example in holder.data.get("examples", [])), *more_examples]:
+    content = {"format": 2 if validation.format_2 else 1, "kind": kind_of(source), **_flat_content(rule_set, files)}
+    if examples := examples_as_written(catalog, source) + _examples_that_carry_over(catalog, source):
         content["examples"] = examples
     # The writer puts a table's plain keys first, and the seal must be of the order in which it is read back.
     content = tomllib.loads(tomli_w.dumps(content, multiline_strings=True))
@@ -50,43 +47,32 @@ def export(catalog: Catalog, source: Source, more_examples: Sequence[Unchecked] 
     return "".join(f"# {line}\n" for line in lines) + tomli_w.dumps(content | sealed, multiline_strings=True)
 
 
-def flat_header(rule_set: RuleSet) -> Unchecked:
-    header = rule_set.header.model_dump(by_alias=True, exclude_defaults=True, exclude=_ASSEMBLY)
-    if rule_set.scope:
-        header["scope"] = rule_set.scope.text
-    return header
+def _examples_that_carry_over(catalog: Catalog, source: Source) -> list[Unchecked]:
+    """List as written the examples of the files that a file rests on, so far as they hold for it too."""
+    holds: dict[tuple[Source, str | int], bool] = {}
+    for author in catalog.layers(source)[:-1]:
+        for outcome in run_borrowed(catalog, source, author):
+            key = (outcome.example.source, outcome.example.path[1])
+            holds[key] = holds.get(key, True) and not outcome.mismatches
+    return [holder.data["examples"][index] for (holder, index), held in holds.items() if held]
 
 
-def flat_entry(written: RawEntry) -> Unchecked:
-    return {name: value for name, value in written.data.items() if name not in ("amend", "offered")}
-
-
-def flat_content(catalog: Catalog, rule_set: RuleSet) -> Unchecked:
+def _flat_content(rule_set: RuleSet, own: tuple[Source, ...]) -> Unchecked:
     """Flatten a rule set without its policy, which is chosen later, or a policy without its library."""
-    content = flat_header(rule_set)
-    own = catalog.layers(rule_set.source)
-    if kind_of(rule_set.source) == POLICY:
-        entries = combine((*rule_set.files, *rule_set.policy_files), [], rule_set.renaming)
-        if removed := _removed_from_library(rule_set, entries):
-            content["remove"] = removed
-    else:
-        entries = combine(own, [], rule_set.renaming)
+    content = rule_set.header.model_dump(by_alias=True, exclude_defaults=True, exclude=_ASSEMBLY)
+    if rule_set.scope:
+        content["scope"] = rule_set.scope.text
+    is_policy = kind_of(rule_set.source) == POLICY
+    entries = combine((*rule_set.files, *rule_set.policy_files) if is_policy else own, [], rule_set.renaming)
+    library = combine(rule_set.files, [], rule_set.renaming) if is_policy else {}
+    if removed := [f"{key}.{name}" for key, part in library.items() for name in part if name not in entries[key]]:
+        content["remove"] = removed
     for section, part in entries.items():
         for name, written in part.items():
+            flat = {key: value for key, value in written.data.items() if key not in ("amend", "offered")}
+            changed = {path[0] for path, origin in written.origins.items() if path and origin.source in own}
             if written.origin().source in own:
-                content.setdefault(section, {})[name] = flat_entry(written)
-            elif changes := _changes(written, own):
+                content.setdefault(section, {})[name] = flat
+            elif changes := {key: value for key, value in flat.items() if key in changed}:
                 content.setdefault(section, {})[name] = {"amend": True, **changes}
     return content
-
-
-def _removed_from_library(policy: RuleSet, entries: Entries) -> list[str]:
-    library = combine(policy.files, [], policy.renaming)
-    return [
-        each.key for section, part in library.items() for each in part.values() if each.name not in entries[section]
-    ]
-
-
-def _changes(written: RawEntry, files: tuple[Source, ...]) -> Unchecked:
-    changed = {path[0] for path, origin in written.origins.items() if path and origin.source in files}
-    return {key: value for key, value in flat_entry(written).items() if key in changed}

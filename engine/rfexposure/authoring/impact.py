@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import tee
 
 from rfexposure import progress
-from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, Result, RuleSetResult, SumResult
+from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, RuleSetResult, SumResult
 from rfexposure.assessment.verdicts import VERDICTS, Verdict
 from rfexposure.authoring.difference import Compared, compared, compile_pair
 from rfexposure.checking.archive import Item, assess_all, read_all
@@ -123,7 +123,8 @@ def impact(options: Options, old: Source, new: Source, items: Iterable[Item]) ->
         if isinstance(earlier, InputError) or isinstance(later, InputError):
             outcome.unusable += [d for e in (earlier, later) if isinstance(e, InputError) for d in e.diagnostics]
             continue
-        changes = list(_device_changes(earlier[0], earlier[1], later[1]))
+        results = zip(earlier[1].results, later[1].results, strict=True)
+        changes = [each for pair in results if (each := device_change(later[1].device, earlier[0].source.name, *pair))]
         outcome.changes += changes
         outcome.devices += 1
         outcome.unaffected += not changes
@@ -137,13 +138,6 @@ def _urgency(change: DeviceChange) -> tuple[float, ...]:
     margin = change.margins[0].rank if change.margins else ()
     gravity = VERDICTS.index(change.new) if worsened else 0
     return -gravity, change.old == change.new, not change.rows, *margin
-
-
-def _device_changes(device: Device, old: Result, new: Result) -> Iterator[DeviceChange]:
-    for before, after in zip(old.results, new.results, strict=True):
-        change = device_change(new.device, device.source.name, before, after)
-        if change:
-            yield change
 
 
 def device_change(device: str, file: str, before: RuleSetResult, after: RuleSetResult) -> DeviceChange | None:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import SIGNS, typeset, unit_text
-from rfexposure.language.syntax import Node, unbracketed
+from rfexposure.language.syntax import Node, branches_of, unbracketed
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, RuleSet, Sum, Value
 from rfexposure.units.symbols import Unit, find_unit
@@ -36,13 +35,6 @@ _COMBINED = {
 }
 
 
-class FormulaCase(NamedTuple):
-    """A case is one branch of a formula. The first whose conditions all hold gives the result."""
-
-    result: str
-    conditions: tuple[str, ...]
-
-
 def in_sentence(label: str) -> str:
     """Put a label's first word in lower case, unless it is a symbol or an abbreviation."""
     first = label.split()[0] if label.strip() else ""
@@ -51,6 +43,10 @@ def in_sentence(label: str) -> str:
 
 def branches(formula: Formula) -> bool:
     return unbracketed(formula.tree).kind == "if"
+
+
+def sides_of(test: Check | Sum) -> dict[str, Formula]:
+    return {"value": test.value, "limit": test.limit} if isinstance(test, Check) else {"term": test.term}
 
 
 def _operands(node: Node, kind: str) -> list[Node]:
@@ -105,7 +101,7 @@ class Notation:
             return f"ratio({definition.name})"
         return self.symbols.setdefault(name, self._distinct.get(name, name))
 
-    def subject(self, name: str) -> str:
+    def _subject(self, name: str) -> str:
         """Write what stands before the equals sign: a figure's symbol, or a condition's words."""
         definition = self.rule_set.named[name]
         is_condition = isinstance(definition, Value) and definition.formula.type.kind == "boolean"
@@ -113,7 +109,43 @@ class Notation:
             return f"“{in_sentence(self.label(name))}”"
         return self.symbol(name)
 
-    def phrase(self, formula: Formula, role: str) -> str:
+    def text(self, formula: Formula) -> str:
+        self._local = formula.local
+        return self._text(formula.tree)
+
+    def equation(self, opening: str, formula: Formula) -> list[str]:
+        """Write a formula on one line, with one more for each case if it branches. The first case that holds counts."""
+        if not branches(formula):
+            return [f"{opening} {self.text(formula)}"]
+        self._local = formula.local
+        lines = [opening]
+        for number, (result, path) in enumerate(branches_of(formula.tree)):
+            held = [condition for condition, holds in path if holds]
+            stands_alone = held == [path[-1][0]]
+            words = self._text(held[0]) if stands_alone else " and ".join(self._operand(each, "and") for each in held)
+            case = f"{'else if' if number else 'if'} {words}" if held else "otherwise"
+            lines.append(f"  {case}: {self._text(result)}")
+        return lines
+
+    def definition(self, value: Value) -> list[str]:
+        unit = f"[{unit_text(value.formula.plain_unit.symbol)}]" if value.formula.plain_unit else ""
+        sign = "means" if value.formula.type.kind == "boolean" else "="
+        return self.equation(f"{self._subject(value.name)}{unit} {sign}", value.formula)
+
+    # ---- Checks and sums
+
+    def rule(self, test: Check | Sum) -> str:
+        """Say in a sentence, with no full stop, what a test asks."""
+        verb = _VERBS[test.model.kind, test.model.equal_is_met]
+        is_exemption = test.model.kind == "exemption"
+        if isinstance(test, Sum):
+            who = "Transmitters that run together are exempt if" if is_exemption else "When transmitters run together,"
+            return f"{who} {_COMBINED[test.model.combine]} {verb} 1"
+        rule = f"{self._phrase(test.value, 'value')} {verb} {self._phrase(test.limit, 'limit')}"
+        # A symbol at the start keeps its case.
+        return f"A transmitter is exempt if {rule}" if is_exemption else re.sub("^the ", "The ", rule)
+
+    def _phrase(self, formula: Formula, role: str) -> str:
         """Write a formula for a sentence: a name by its label, one that branches by its role, and others in symbols."""
         node = unbracketed(formula.tree)
         if branches(formula):
@@ -122,28 +154,45 @@ class Notation:
             return f"the {in_sentence(self.label(node.word))}"
         return self.text(formula)
 
-    def text(self, formula: Formula) -> str:
-        self._local = formula.local
-        return self._text(formula.tree)
+    def sentences(self, test: Check | Sum) -> Iterator[str]:
+        """Yield a test's rule, and then its provisos."""
+        rule_set, model = self.rule_set, test.model
+        yield f"{self.rule(test)}."
+        if test.when:
+            whom = ", for each of them," if isinstance(test, Sum) else ""
+            yield f"This applies where{whom} {self.text(test.when)}."
+        if model.requirement:
+            needed = rule_set.requirements[model.requirement]
+            where = f", which applies where {self.text(needed.when)}" if needed.when else ""
+            yield f"It serves the requirement “{needed.label}”{where}."
+        if lifted := [name for name in model.lifts if name in rule_set.checks or name in rule_set.sums]:
+            yield f"Where it is met, {', '.join(lifted)} need not hold."
+        if isinstance(test, Check) and test.estimate and test.model.estimate:
+            measurement = in_sentence(rule_set.inputs[test.model.estimate.needs].label)
+            yield f"Where {self.text(test.estimate)}, exceeding it is no failure, and calls for the {measurement}."
+        if referrals := [each.name for each in rule_set.referrals.values() if test.name in each.model.tests]:
+            yield f"See Referrals for where exceeding it is no failure: {', '.join(referrals)}."
 
-    def brief(self, formula: Formula, role: str) -> str:
-        """Write a formula for a test on one line. One that branches goes by its role, and its cases are given apart."""
-        return role if branches(formula) else self.text(formula)
+    def inequality(self, test: Check | Sum) -> str:
+        """Write a test on one line. A side that branches goes by its role, and `branching_sides` writes it out."""
+        sign = "≤" if test.model.equal_is_met else "<"
+        sides = [role if branches(formula) else self.text(formula) for role, formula in sides_of(test).items()]
+        if isinstance(test, Check):
+            unit = unit_text(test.unit.symbol)
+            remarks = [f"in {unit}" if unit else "", "the ratio is squared" if test.squared else ""]
+            return "; ".join(filter(None, [f" {sign} ".join(sides), *remarks]))
+        if test.pair and test.position:
+            members = f"x = {sides[0]}, and d₁₂ is the distance from one {self.text(test.position)} to the other"
+            return f"{self.text(test.pair)} {sign} 1, where {members}"
+        term = f"({sides[0]})" if test.term.tree.kind == "arithmetic" else sides[0]
+        return f"{'Σ' if test.model.combine == 'add' else 'largest'} {term} {sign} 1"
 
-    def cases(self, formula: Formula) -> list[FormulaCase]:
-        self._local = formula.local
-        return list(self._cases(formula.tree, ()))
+    def branching_sides(self, test: Check | Sum) -> Iterator[str]:
+        for role, formula in sides_of(test).items():
+            if branches(formula):
+                yield from self.equation(f"{role} =", formula)
 
-    def _cases(self, node: Node, conditions: tuple[str, ...]) -> Iterator[FormulaCase]:
-        node = unbracketed(node)
-        if node.kind != "if":
-            yield FormulaCase(self._text(node), conditions)
-            return
-        condition, then, otherwise = node.parts
-        stands_alone = not conditions and unbracketed(then).kind != "if"
-        words = self._text(condition) if stands_alone else self._operand(condition, "and")
-        yield from self._cases(then, (*conditions, words))
-        yield from self._cases(otherwise, conditions)
+    # ---- The parts of a formula
 
     def _text(self, node: Node) -> str:
         node = unbracketed(node)
@@ -155,12 +204,12 @@ class Notation:
             return self._denial(unbracketed(node.parts[0]))
         if node.kind == "compare":
             return self._comparison(node)
-        return self._in_words(node) or self._arithmetic(node)
+        return self._in_words(node) or maths.plain(typeset(self._arithmetic_only(node), _leaf))
 
     def _in_words(self, node: Node) -> str | None:
         """Put a node into words, or return None if it is arithmetic."""
         if node.reference:
-            return self.symbol(node.reference) if node.reference in self._local else self.subject(node.reference)
+            return self.symbol(node.reference) if node.reference in self._local else self._subject(node.reference)
         if node.kind == "text":
             return node.word
         if node.word == "not_applicable":
@@ -216,9 +265,6 @@ class Notation:
             return tree.kind == "arithmetic" and tree.word == "*" and self._is_measurement(tree.parts[0])
         return isinstance(definition, Input) and definition.model.measurement
 
-    def _arithmetic(self, node: Node) -> str:
-        return maths.plain(typeset(self._arithmetic_only(node), _leaf))
-
     def _arithmetic_only(self, node: Node) -> Node:
         """Turn each branch and each wording into a name that is its own text, since the typesetter knows neither."""
         node = unbracketed(node)
@@ -245,75 +291,3 @@ def _named(text: str) -> Node:
 def _leaf(text: str, unit: Unit | None) -> maths.Math:
     """Typeset a name. With a unit it is the plain number in that unit, as in f[MHz]."""
     return maths.word(f"{text.strip()}[{maths.unit_text(unit.symbol)}]" if unit else text.strip())
-
-
-def sentences(notation: Notation, test: Check | Sum) -> str:
-    return " ".join([rule_of(notation, test), *_provisos(notation, test)])
-
-
-def rule_of(notation: Notation, test: Check | Sum) -> str:
-    verb = _VERBS[test.model.kind, test.model.equal_is_met]
-    is_exemption = test.model.kind == "exemption"
-    if isinstance(test, Sum):
-        opening = "Transmitters that run together are exempt if" if is_exemption else "When transmitters run together,"
-        rule = f"{opening} {_COMBINED[test.model.combine]} {verb} 1."
-    else:
-        rule = f"{notation.phrase(test.value, 'value')} {verb} {notation.phrase(test.limit, 'limit')}."
-        # A symbol at the start keeps its case.
-        rule = f"A transmitter is exempt if {rule}" if is_exemption else re.sub("^the ", "The ", rule)
-    return rule
-
-
-def _provisos(notation: Notation, test: Check | Sum) -> Iterator[str]:
-    rule_set, model = notation.rule_set, test.model
-    if test.when:
-        whom = ", for each of them," if isinstance(test, Sum) else ""
-        yield f"This applies where{whom} {notation.text(test.when)}."
-    if model.requirement:
-        needed = rule_set.requirements[model.requirement]
-        where = f", which applies where {notation.text(needed.when)}" if needed.when else ""
-        yield f"It serves the requirement “{needed.label}”{where}."
-    if lifted := [name for name in model.lifts if name in rule_set.checks or name in rule_set.sums]:
-        yield f"Where it is met, {', '.join(lifted)} need not hold."
-    if isinstance(test, Check) and test.estimate and test.model.estimate:
-        measurement = in_sentence(rule_set.inputs[test.model.estimate.needs].label)
-        yield f"Where {notation.text(test.estimate)}, exceeding it is no failure, and calls for the {measurement}."
-    if referrals := [each.name for each in rule_set.referrals.values() if test.name in each.model.tests]:
-        yield f"See Referrals for where exceeding it is no failure: {', '.join(referrals)}."
-
-
-def in_symbols(notation: Notation, test: Check | Sum) -> str:
-    sign = "≤" if test.model.equal_is_met else "<"
-    if isinstance(test, Sum):
-        term = notation.brief(test.term, "term")
-        if test.pair and test.position:
-            members = f"x = {term}, and d₁₂ is the distance from one {notation.text(test.position)} to the other"
-            return f"{notation.text(test.pair)} {sign} 1, where {members}"
-        if test.term.tree.kind == "arithmetic":
-            term = f"({term})"
-        return f"{'Σ' if test.model.combine == 'add' else 'largest'} {term} {sign} 1"
-    value, limit = notation.brief(test.value, "value"), notation.brief(test.limit, "limit")
-    unit = unit_text(test.unit.symbol)
-    remarks = [f"in {unit}" if unit else "", "the ratio is squared" if test.squared else ""]
-    return "; ".join(filter(None, [f"{value} {sign} {limit}", *remarks]))
-
-
-def defined(notation: Notation, value: Value) -> list[str]:
-    subject = notation.subject(value.name)
-    if value.formula.plain_unit:
-        subject += f"[{unit_text(value.formula.plain_unit.symbol)}]"
-    sign = " means" if value.formula.type.kind == "boolean" else " ="
-    return with_cases(subject + sign, notation.cases(value.formula))
-
-
-def with_cases(opening: str, cases: list[FormulaCase]) -> list[str]:
-    """Write a formula on one line, with one more for each case if it branches."""
-    if len(cases) == 1:
-        return [f"{opening} {cases[0].result}"]
-    return [opening, *(f"  {_case(case, number)}" for number, case in enumerate(cases))]
-
-
-def _case(case: FormulaCase, number: int) -> str:
-    if not case.conditions:
-        return f"otherwise: {case.result}"
-    return f"{'else if' if number else 'if'} {' and '.join(case.conditions)}: {case.result}"

@@ -1,32 +1,48 @@
-"""Show a rule file for `rfx rules show`: in full, or as a reading copy to hold against the legal text."""
+"""Describe a rule file for `rfx rules list` and `show`: in a summary, in full, or as a copy to read against the law."""
 
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from rfexposure.authoring.notation import (
-    Notation,
-    branches,
-    defined,
-    in_symbols,
-    rule_of,
-    sentences,
-    with_cases,
-)
-from rfexposure.authoring.summaries import Summary, evidence_marks, summarise
+from rfexposure.authoring.notation import Notation, branches, sides_of
 from rfexposure.checking.examples import as_written
+from rfexposure.diagnostics import InputError
 from rfexposure.files.source import Source
 from rfexposure.language.flagged import NOT_APPLICABLE
 from rfexposure.rulebook import sampling
-from rfexposure.rulebook.catalog import Catalog
+from rfexposure.rulebook.catalog import Catalog, known_files
 from rfexposure.rulebook.loading.models import EntryModel, Stated
 from rfexposure.rulebook.printed_tables import PrintedTable, lay_out
-from rfexposure.rulebook.ruleset import Check, Conditional, Definition, Formula, Referral, RuleSet, Sum, Value
-from rfexposure.rulebook.sources import file_name, is_scheme, is_shipped
-from rfexposure.rulebook.static_analysis import formulas_of, holds_figure, is_absent, names_behind, names_in
+from rfexposure.rulebook.ruleset import Check, Conditional, Definition, Referral, RuleSet, Sum, Value
+from rfexposure.rulebook.sources import (
+    POLICY,
+    RULE_SET,
+    digest,
+    file_name,
+    identity,
+    is_scheme,
+    is_shipped,
+    is_untouched_draft,
+    kind_of,
+    library_name,
+    revision_of,
+)
+from rfexposure.rulebook.static_analysis import (
+    conditions,
+    formulas_of,
+    holds_figure,
+    is_absent,
+    names_behind,
+    names_in,
+    names_through_values,
+    tests_of,
+)
 
+_MARKS = ("primary", "secondary", "derived", "unmarked", "unverified")
 _KEYS_SHOWN = {
     "requirements": ("when",),
     "checks": ("requirement", "when", "value", "limit", "unit", "tie_break", "lifts", "does_not_add"),
@@ -36,6 +52,90 @@ _KEYS_SHOWN = {
     "notes": ("when", "trying", "solving", "text"),
     "invariants": ("holds", "over"),
 }
+
+
+@dataclass(slots=True, kw_only=True)
+class Summary:
+    """A summary's `status` is in-force, not-yet-in-force, expired, superseded, draft or broken, or None for a library.
+
+    `evidence` counts tables, grids, checks, sums and marked values, each by the weakest mark within it. The defaults
+    are those of a file that does not load.
+    """
+
+    name: str
+    kind: str
+    id: str | None
+    edition: str | None
+    revision: int
+    title: str | None
+    authority: str | None = None
+    in_force_from: str | None = None
+    in_force_until: str | None = None
+    status: str | None = "broken"
+    file: str
+    sha256: str | None = None
+    evidence: dict[str, int] = field(default_factory=dict)
+
+
+def list_files(catalog: Catalog, as_of: datetime.date) -> list[Summary]:
+    """Summarise every known file. Raises an InputError if two claim one id, edition and revision."""
+    order = [(kind, identity(source)) for kind in (RULE_SET, POLICY) for source in catalog.current(kind)]
+
+    def position(source: Source) -> tuple[int, tuple[bool, int]]:
+        key = (kind_of(source) or RULE_SET, identity(source))
+        return order.index(key) if key in order else len(order), catalog.rank(source)
+
+    return [_summary(catalog, source, as_of) for source in sorted(known_files(catalog), key=position)]
+
+
+def _summary(catalog: Catalog, source: Source, as_of: datetime.date) -> Summary:
+    id, edition, title = (str(source.data[key]) if key in source.data else None for key in ("id", "edition", "title"))
+    name = identity(source) if id else library_name(source)
+    kind, revision, file = kind_of(source) or RULE_SET, revision_of(source), file_name(source)
+    summary = Summary(name=name, kind=kind, id=id, edition=edition, revision=revision, title=title, file=file)
+    try:
+        rule_set = catalog.compile(source)
+    except InputError:
+        return summary
+    days = (None if day in (day.min, day.max) else day.isoformat() for day in catalog.in_force(source))
+    counts = Counter(mark for _, mark in _evidence_marks(rule_set) if kind != POLICY)
+    summary.title, summary.authority = rule_set.header.title, rule_set.header.authority
+    summary.in_force_from, summary.in_force_until = days
+    summary.status = _status(catalog, source, as_of) if id else None
+    summary.sha256 = digest(catalog.layers(source))
+    summary.evidence = {mark: counts[mark] for mark in _MARKS if counts[mark]}
+    return summary
+
+
+def _status(catalog: Catalog, source: Source, as_of: datetime.date) -> str:
+    if is_untouched_draft(source):
+        return "draft"
+    others = catalog.of_kind(kind_of(source) or RULE_SET)
+    rivals = [other for other in others if identity(other) == identity(source) and not is_untouched_draft(other)]
+    if any(catalog.rank(other) > catalog.rank(source) for other in rivals):
+        return "superseded"
+    start, until = catalog.in_force(source)
+    if as_of < start:
+        return "not-yet-in-force"
+    return "expired" if as_of > until else "in-force"
+
+
+def _evidence_marks(rule_set: RuleSet) -> Iterator[tuple[str, str]]:
+    """Yield each entry's key, with the weakest evidence mark within it."""
+    for table in rule_set.tables.values():
+        yield table.written.key, _weakest(*(table.evidence(row, column) for row in table.rows for column in row.cells))
+    for grid in rule_set.grids.values():
+        methods = filter(None, [grid.model.rows.between_evidence, grid.model.columns.between_evidence])
+        yield grid.written.key, _weakest(grid.model.evidence, *methods)
+    yield from ((value.written.key, value.model.evidence) for value in rule_set.values.values() if value.model.evidence)
+    yield from ((test.written.key, _weakest(test.model.evidence)) for test in tests_of(rule_set))
+
+
+def _weakest(*marks: str | None) -> str:
+    return max((mark or "unmarked" for mark in marks), key=_MARKS.index, default="unmarked")
+
+
+# ---- In full
 
 
 @dataclass(slots=True)
@@ -50,8 +150,8 @@ class EntryOverview:
     evidence: str | None
     parts: dict[str, str]
     source: str
-    sentence: str | None = None
-    in_symbols: dict[str, list[str]] = field(default_factory=dict)
+    sentence: str | None
+    in_symbols: dict[str, list[str]]
 
 
 @dataclass(slots=True)
@@ -76,52 +176,41 @@ class RuleSetOverview:
 
 def contents(catalog: Catalog, source: Source, as_of: datetime.date) -> RuleSetOverview:
     """Show a rule file in full. The common library's values and notes are left out, unless it is the one shown."""
-    rule_set = catalog.compile(source)
+    rule_set, own = catalog.compile(source), catalog.own_layers(source)
     notation = Notation(rule_set)
     scope = notation.text(rule_set.scope) if rule_set.scope else None
-    entries = [_overview(notation, entry) for entry in _own_entries(rule_set, catalog.own_layers(source))]
+    every = (entry for section in _KEYS_SHOWN for entry in getattr(rule_set, section).values())
+    entries = [_overview(notation, entry) for entry in every if any(map(entry.written.is_changed_by, own))]
     symbols = [SymbolMeaning(symbol, name, notation.label(name)) for name, symbol in notation.symbols.items()]
     return RuleSetOverview(
-        summary=summarise(catalog, source, as_of),
+        summary=_summary(catalog, source, as_of),
         scope=rule_set.scope.one_line if rule_set.scope else None,
         revisions=[revision.model_dump(mode="json") for revision in rule_set.header.revisions],
         files=[file_name(layer) for layer in catalog.layers(source)],
         tables=lay_out(rule_set),
         entries=entries,
-        unverified=[key for key, mark in evidence_marks(rule_set) if mark == "unverified"],
+        unverified=[key for key, mark in _evidence_marks(rule_set) if mark == "unverified"],
         scope_in_symbols=scope,
         symbols=sorted(symbols, key=lambda each: each.symbol.casefold()),
     )
 
 
-def _own_entries(rule_set: RuleSet, own: set[Source]) -> Iterator[Definition[EntryModel]]:
-    for section in _KEYS_SHOWN:
-        for entry in getattr(rule_set, section).values():
-            if any(origin.source in own for origin in entry.written.origins.values()):
-                yield entry
-
-
 def _overview(notation: Notation, entry: Definition[EntryModel]) -> EntryOverview:
     model, section = entry.model, entry.written.section
-    stated = {key: getattr(model, key) for key in _KEYS_SHOWN[section]}
-    overview = EntryOverview(
+    parts = {key: _one_line(getattr(model, key)) for key in _KEYS_SHOWN[section] if getattr(model, key)}
+    in_symbols = _in_symbols(notation, entry, parts)
+    return EntryOverview(
         section=section,
         name=entry.name,
         label=model.label,
         kind=getattr(model, "kind", None),
         cite=model.cite,
         evidence=getattr(model, "evidence", None),
-        parts={key: _one_line(value) for key, value in stated.items() if value},
+        parts=parts,
         source=str(entry.written.place()),
+        sentence=" ".join(notation.sentences(entry)) if isinstance(entry, Check | Sum) else None,
+        in_symbols=in_symbols,
     )
-    if isinstance(entry, Check | Sum):
-        overview.in_symbols = _test_in_symbols(notation, entry)
-        overview.sentence = sentences(notation, entry)
-    elif isinstance(entry, Value):
-        overview.in_symbols = _value_in_symbols(notation, entry)
-    elif isinstance(entry, Conditional):
-        overview.in_symbols = _condition_in_symbols(notation, entry, overview.parts)
-    return overview
 
 
 def _one_line(stated: str | list[str] | dict[str, Stated]) -> str:
@@ -130,111 +219,90 @@ def _one_line(stated: str | list[str] | dict[str, Stated]) -> str:
     return ", ".join(stated) if isinstance(stated, list) else " ".join(stated.split())
 
 
-def _test_in_symbols(notation: Notation, test: Check | Sum) -> dict[str, list[str]]:
-    """Write a test in symbols, with the values that it names spelt out, so that it can be read on its own."""
-    sides = {"value": test.value, "limit": test.limit} if isinstance(test, Check) else {"term": test.term}
-    lines = _cases_by_role(notation, sides)
-    formulas = [*sides.values(), test.pair if isinstance(test, Sum) else None, test.when]
-    for name in dict.fromkeys(name for formula in formulas if formula for name in names_in(formula)):
-        if name in notation.rule_set.values:
-            lines += defined(notation, notation.rule_set.values[name])
-    shown = {"test": [in_symbols(notation, test)]}
-    return shown | {"where": lines} if lines else shown
-
-
-def _cases_by_role(notation: Notation, sides: dict[str, Formula]) -> list[str]:
-    """Write out each side of a test that branches, which the test itself names only by its role."""
-    branching = {role: formula for role, formula in sides.items() if branches(formula)}
-    return [line for role, formula in branching.items() for line in with_cases(f"{role} =", notation.cases(formula))]
-
-
-def _value_in_symbols(notation: Notation, value: Value) -> dict[str, list[str]]:
-    shown = {"formula": defined(notation, value)}
-    if value.at_least:
-        shown["at least"] = [notation.text(value.at_least)]
-    if value.model.estimate_of:
-        shown["estimates"] = [notation.symbol(value.model.estimate_of)]
-    return shown
-
-
-def _condition_in_symbols(
-    notation: Notation, entry: Conditional[EntryModel], parts: dict[str, str]
-) -> dict[str, list[str]]:
+def _in_symbols(notation: Notation, entry: Definition[EntryModel], parts: dict[str, str]) -> dict[str, list[str]]:
+    if isinstance(entry, Check | Sum):
+        return _test_in_symbols(notation, entry)
+    if isinstance(entry, Value):
+        shown = {"formula": notation.definition(entry)}
+        if entry.at_least:
+            shown["at least"] = [notation.text(entry.at_least)]
+        if entry.model.estimate_of:
+            shown["estimates"] = [notation.symbol(entry.model.estimate_of)]
+        return shown
     shown = {key: [text] for key, text in parts.items()}
-    if entry.when:
+    if isinstance(entry, Conditional) and entry.when:
         shown["holds" if "holds" in parts else "when"] = [notation.text(entry.when)]
     if isinstance(entry, Referral) and entry.needs:
         shown["needs"] = [notation.text(entry.needs)]
     return shown
 
 
-@dataclass(slots=True)
-class EntryReading:
-    title: str
-    cite: str | None
-    evidence: str | None
-    lines: list[str]
+def _test_in_symbols(notation: Notation, test: Check | Sum) -> dict[str, list[str]]:
+    """Write a test in symbols, with the values that it names spelt out, so that it can be read on its own."""
+    lines = list(notation.branching_sides(test))
+    formulas = [*sides_of(test).values(), test.pair if isinstance(test, Sum) else None, test.when]
+    for name in dict.fromkeys(name for formula in formulas if formula for name in names_in(formula)):
+        if name in notation.rule_set.values:
+            lines += notation.definition(notation.rule_set.values[name])
+    shown = {"test": [notation.inequality(test)]}
+    return shown | {"where": lines} if lines else shown
 
 
-@dataclass(slots=True)
-class Figures:
+# ---- The reading copy
+
+
+class Figures(NamedTuple):
     tables: list[PrintedTable]
-    values: list[EntryReading]
+    values: list[Value]
 
 
-@dataclass(slots=True)
 class ReadingCopy:
-    summary: Summary
-    scope: str | None
-    stated: Figures
-    lacking: list[str]
-    inherited: Figures
-    checks: list[EntryReading]
-    sums: list[EntryReading]
+    """A reading copy sorts a rule set's figures into those `stated` by the regulation, `lacking` and `inherited`.
 
+    A check that has no limit anywhere is left out, with its sums.
+    """
 
-def reading_copy(catalog: Catalog, source: Source, as_of: datetime.date) -> ReadingCopy:
-    """Show a rule set for reading against the law. A check that has no limit anywhere is left out, with its sums."""
-    rule_set = catalog.compile(source)
-    notation = Notation(rule_set)
-    own = _regulation_files(catalog, source)
-    physics = set(rule_set.files) - catalog.own_layers(source)
-    idle = _idle_checks(rule_set)
-    checks = [check for check in rule_set.checks.values() if check not in idle]
-    sums = [total for total in rule_set.sums.values() if not _is_idle(rule_set, total, idle)]
-    stated_tables, inherited_tables = _tables_by_origin(rule_set, own)
-    stated, others = _values_by_origin(rule_set, own)
-    inherited = _regulatory(rule_set, others, checks, physics)
-    return ReadingCopy(
-        summary=summarise(catalog, source, as_of),
-        scope=notation.text(rule_set.scope) if rule_set.scope else None,
-        stated=Figures(stated_tables, [_value(notation, each) for each in stated]),
-        lacking=_lacking(rule_set, idle, physics),
-        inherited=Figures(inherited_tables, [_value(notation, each) for each in inherited]),
-        checks=[_check(notation, check) for check in checks],
-        sums=[_sum(notation, total) for total in sums],
-    )
+    def __init__(self, catalog: Catalog, source: Source, as_of: datetime.date) -> None:
+        self.rule_set = rule_set = catalog.compile(source)
+        self.notation = Notation(rule_set)
+        self.summary = _summary(catalog, source, as_of)
+        self.scope = self.notation.text(rule_set.scope) if rule_set.scope else None
+        idle = _idle_checks(rule_set)
+        self.checks = [check for check in rule_set.checks.values() if check not in idle]
+        self.sums = [total for total in rule_set.sums.values() if not _is_idle(rule_set, total, idle)]
+        own, physics = _regulation_files(catalog, source), set(rule_set.files) - catalog.own_layers(source)
+        tables = lay_out(rule_set)
+        # A chosen table's columns only point to its tables.
+        values = [each for each in rule_set.values.values() if each.written.stem == each.name and not is_absent(each)]
+        self.stated = Figures(
+            [each for each in tables if _is_stated_table(rule_set, each, own)],
+            [each for each in values if each.formula.source in own],
+        )
+        self.inherited = Figures(
+            [each for each in tables if each not in self.stated.tables],
+            self._regulatory([each for each in values if each.formula.source not in own | physics]),
+        )
+        self.lacking = _lacking(rule_set, idle, physics)
 
+    def _regulatory(self, values: list[Value]) -> list[Value]:
+        """Pick the limits, and the figures that the checks read which are some regulator's and no step of physics."""
+        limits = {name for check in self.checks for name in names_in(check.limit)}
+        read = names_behind(self.rule_set, (f for check in self.checks for f in formulas_of(self.rule_set, check)))
+        marked = [each for each in values if each.name in read and each.model.evidence not in (None, "derived")]
+        return [each for each in values if each.name in limits or (each in marked and holds_figure(each.formula))]
 
-def _tables_by_origin(rule_set: RuleSet, own: set[Source]) -> tuple[list[PrintedTable], list[PrintedTable]]:
-    """Sort the tables into those that the regulation's own files state, and the rest."""
-    tables = lay_out(rule_set)
-    stated = [table for table in tables if _is_stated_table(rule_set, table, own)]
-    return stated, [table for table in tables if table not in stated]
-
-
-def _values_by_origin(rule_set: RuleSet, own: set[Source]) -> tuple[list[Value], list[Value]]:
-    # A chosen table's columns only point to its tables.
-    values = [each for each in rule_set.values.values() if each.written.stem == each.name and not is_absent(each)]
-    stated = [each for each in values if each.written.origin(("formula",)).source in own]
-    return stated, [each for each in values if each not in stated]
-
-
-def _regulatory(rule_set: RuleSet, values: list[Value], checks: list[Check], physics: set[Source]) -> list[Value]:
-    """Pick the regulator's figures among the values that the checks read."""
-    limits = {name for check in checks for name in names_in(check.limit)}
-    read = names_behind(rule_set, (formula for check in checks for formula in formulas_of(rule_set, check)))
-    return [each for each in values if each.name in read and _is_regulatory(each, limits, physics)]
+    def lines(self, entry: Value | Check | Sum) -> list[str]:
+        notation = self.notation
+        if isinstance(entry, Value):
+            is_condition = entry.formula.type.kind == "boolean" and not branches(entry.formula)
+            return [notation.text(entry.formula)] if is_condition else notation.definition(entry)
+        if isinstance(entry, Sum):
+            return [f"{notation.rule(entry)}.", *([] if branches(entry.term) else [notation.inequality(entry)])]
+        wheres = [notation.text(each) for each in conditions(self.rule_set, entry) if each is not self.rule_set.scope]
+        if len(wheres) > 1:
+            wheres = [f"({each})" if " or " in each else each for each in wheres]
+        where = f", where {' and '.join(wheres)}" if wheres else ""
+        return [f"{notation.rule(entry)}{where}.", notation.inequality(entry), *notation.branching_sides(entry)]
 
 
 def _regulation_files(catalog: Catalog, source: Source) -> set[Source]:
@@ -249,78 +317,34 @@ def _is_stated_table(rule_set: RuleSet, table: PrintedTable, own: set[Source]) -
     if table.name in rule_set.grids:
         return rule_set.grids[table.name].written.origin(("cells",)).source in own
     cells = (cell for row in rule_set.tables[table.name].rows for cell in row.cells.values())
-    return any(cell.written.origin(cell.path).source in own for cell in cells)
-
-
-def _is_regulatory(value: Value, limits: set[str], physics: set[Source]) -> bool:
-    """Tell whether a value is a limit, or a figure that is some regulator's and no step of the calculation."""
-    if value.written.origin(("formula",)).source in physics:
-        return False
-    return value.name in limits or (holds_figure(value.formula) and value.model.evidence not in (None, "derived"))
+    return any(cell.source in own for cell in cells)
 
 
 def _idle_checks(rule_set: RuleSet) -> list[Check]:
+    """List the checks that have no limit anywhere in the scope. Their conditions do not count."""
     frequency = sampling.frequencies([rule_set], a_decade=0)
     idle = []
     for check in rule_set.checks.values():
         behind = names_behind(rule_set, filter(None, [check.limit, rule_set.scope]))
-        choosers = {name: each.model.choices for name, each in rule_set.inputs.items() if name in behind}
-        switches = {name: [False, True] for name in choosers if rule_set.inputs[name].model.type == "boolean"}
-        scenarios = sampling.combinations({name: each for name, each in choosers.items() if each} | switches)
-        trial = sampling.SampledRules(rule_set, scenarios, frequency)
-        # Only the limit and the scope count: a condition may hold under inputs that are not tried.
-        absent = trial.grid(trial.evaluation.run(check.limit).where(NOT_APPLICABLE))
-        if (absent | trial.grid(trial.evaluation.scope.fails)).all():
+        switches = [name for name, each in rule_set.inputs.items() if name in behind and each.model.type == "boolean"]
+        options = sampling.choices_of(rule_set, behind) | dict.fromkeys(switches, (False, True))
+        trial = sampling.SampledRules(rule_set, sampling.combinations(options), frequency)
+        if trial.grid(trial.evaluation.run(check.limit).where(NOT_APPLICABLE))[trial.in_scope].all():
             idle.append(check)
     return idle
 
 
 def _is_idle(rule_set: RuleSet, total: Sum, idle: list[Check]) -> bool:
     """Tell whether the checks that a sum adds up are all idle."""
-    added = _checks_added(rule_set, names_in(total.term))
+    read = (rule_set.named[name] for name in names_through_values(rule_set, total.term))
+    added = [each for each in read if isinstance(each, Check)]
     return bool(added) and all(check in idle for check in added)
-
-
-def _checks_added(rule_set: RuleSet, names: Iterable[str]) -> list[Check]:
-    checks = []
-    for definition in (rule_set.named[name] for name in names):
-        if isinstance(definition, Check):
-            checks.append(definition)
-        elif isinstance(definition, Value):
-            checks += _checks_added(rule_set, names_in(definition.formula))
-    return checks
 
 
 def _lacking(rule_set: RuleSet, idle: list[Check], physics: set[Source]) -> list[str]:
     """Name the checks that have no limit, and any other figure that is left out."""
     limits = names_behind(rule_set, (check.limit for check in idle))
     absent = (each for each in rule_set.values.values() if is_absent(each) and each.name not in limits)
-    figures = (each for each in absent if each.written.origin(("formula",)).source not in physics)
+    figures = (each for each in absent if each.formula.source not in physics)
     labels = [each.label for each in figures if each.unit.symbol != "1"]
     return list(dict.fromkeys([*(f"{check.label} ({check.name})" for check in idle), *labels]))
-
-
-def _value(notation: Notation, value: Value) -> EntryReading:
-    lines = defined(notation, value)
-    if value.formula.type.kind == "boolean" and not branches(value.formula):
-        lines = [notation.text(value.formula)]
-    return EntryReading(value.label, value.model.cite, value.model.evidence, lines)
-
-
-def _check(notation: Notation, check: Check) -> EntryReading:
-    rule = rule_of(notation, check).removesuffix(".")
-    requirement = notation.rule_set.requirements.get(check.model.requirement or "")
-    conditions = [notation.text(each) for each in (requirement and requirement.when, check.when) if each]
-    if len(conditions) > 1:
-        conditions = [f"({each})" if " or " in each else each for each in conditions]
-    where = f", where {' and '.join(conditions)}" if conditions else ""
-    lines = [f"{rule}{where}.", in_symbols(notation, check)]
-    lines += _cases_by_role(notation, {"value": check.value, "limit": check.limit})
-    return EntryReading(f"{check.name}: {check.label}", check.model.cite, check.model.evidence, lines)
-
-
-def _sum(notation: Notation, total: Sum) -> EntryReading:
-    lines = [rule_of(notation, total)]
-    if not branches(total.term):
-        lines.append(in_symbols(notation, total))
-    return EntryReading(f"{total.name}: {total.label}", total.model.cite, total.model.evidence, lines)

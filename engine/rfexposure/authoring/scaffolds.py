@@ -16,7 +16,8 @@ from rfexposure.files.output import write_whole
 from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.models import IDENTIFIER
-from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.rulebook.loading.raw_entries import Unchecked
+from rfexposure.rulebook.ruleset import BandRow, RuleSet
 from rfexposure.rulebook.sources import (
     DRAFT_REASON,
     DRAFT_TITLE,
@@ -118,7 +119,7 @@ def new_amendment(
     name = id if kind == POLICY else f"{id}@{edition}"
     earlier = [revision_of(each) for each in (parent, *catalog.of_kind(kind)) if identity(each) == name]
     names["title"] = f"{rule_set.header.title}{'' if earlier else ', as amended'}"
-    lines = [f"{key} = {toml(value)}" for key, value in names.items()]
+    lines = toml_lines(**names)
     if kind != POLICY and edition != parent.data["edition"]:
         lines.append(f"in_force = {{ from = {datetime.date.today()} }}")
     return fill(
@@ -128,50 +129,45 @@ def new_amendment(
         revision=max(earlier, default=0) + 1,
         parent=toml(extends or identity(parent)),
         entries="".join(f"# {line}\n" if line else "\n" for line in _amendable(catalog, rule_set)),
-        examples="\n".join(_first_example(catalog, parent)),
+        examples="\n".join(_first_example(examples_as_written(catalog, parent))),
     )
 
 
 def _amendable(catalog: Catalog, rule_set: RuleSet) -> Iterator[str]:
     """Write the parent's figures as an amendment would restate them."""
     for table in rule_set.tables.values():
-        yield from ("", f"[tables.{table.name}]  # {' '.join(table.label.split())}", "amend_rows = [")
-        for row in table.rows:
-            cells = {column: cell.one_line for column, cell in row.cells.items()}
-            yield f"  {toml({'band': row.band.text, **cells})},"
-        yield "]"
+        yield from ("", f"[tables.{table.name}]  # {' '.join(table.label.split())}")
+        yield from toml_list("amend_rows", map(row_as_written, table.rows))
     for grid in rule_set.grids.values():
         yield from ("", f"[grids.{grid.name}]  # {' '.join(grid.label.split())}; restate every row", "cells = [")
         yield from (f"  [{', '.join(f'{cell:.12g}' for cell in row)}]," for row in grid.model.cells)
         yield "]"
     own = catalog.own_layers(rule_set.source)
     for value in rule_set.values.values():
-        if value.written.origin(("formula",))[0] in own and holds_figure(value.formula):
-            yield from (
-                "",
-                f"[values.{toml_key(value.name)}]",
-                "amend = true",
-                f"formula = {toml(value.formula.one_line)}",
-            )
+        if value.formula.source in own and holds_figure(value.formula):
+            yield from ("", f"[values.{toml_key(value.name)}]", *toml_lines(amend=True, formula=value.formula.one_line))
     for check in rule_set.checks.values():
         stated = {"when": check.when, "limit": check.limit}
-        lines = [f"{key} = {toml(each.one_line)}" for key, each in stated.items() if each and holds_figure(each)]
-        if lines:
-            yield from ("", f"[checks.{check.name}]", *lines)
+        if figures := {key: each.one_line for key, each in stated.items() if each and holds_figure(each)}:
+            yield from ("", f"[checks.{check.name}]", *toml_lines(**figures))
 
 
-def _first_example(catalog: Catalog, parent: Source) -> Iterator[str]:
-    holders = [parent, *filter(None, [catalog.examples_beside(parent)])]
-    examples = [example for holder in holders for example in holder.data.get("examples", [])]
+def row_as_written(row: BandRow) -> dict[str, str]:
+    return {"band": row.band.text} | {column: cell.one_line for column, cell in row.cells.items()}
+
+
+def examples_as_written(catalog: Catalog, source: Source) -> list[Unchecked]:
+    holders = filter(None, [source, catalog.examples_beside(source)])
+    return [example for holder in holders for example in holder.data.get("examples", [])]
+
+
+def _first_example(examples: list[Unchecked]) -> Iterator[str]:
     if not examples:
         yield from ("# [[examples]]", '# name = "what it shows"', "# given = { ... }", "# expect = { ... }")
         return
     yield "[[examples]]"
     for key, value in examples[0].items():
-        if key == "rows":
-            yield from ("rows = [", *(f"  {toml(row)}," for row in value[:_COPIED_ROWS]), "]")
-        else:
-            yield f"{key} = {toml(value)}"
+        yield from toml_list(key, value[:_COPIED_ROWS]) if key == "rows" else [f"{key} = {toml(value)}"]
 
 
 def require_toml(path: Path) -> None:

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import datetime
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import RenderableType
-from rich.text import Text
 
 from rfexposure import progress
 from rfexposure.assessment.results import plain
@@ -21,15 +18,14 @@ from rfexposure.authoring import difference as diffs
 from rfexposure.authoring import export as exports
 from rfexposure.authoring import impact as impacts
 from rfexposure.authoring import scaffolds
-from rfexposure.authoring.country_file import new_country
-from rfexposure.authoring.example_reports import TestReport, examples_that_carry_over, run_tests, tested_with
-from rfexposure.authoring.overview import contents, reading_copy
-from rfexposure.authoring.summaries import list_files
+from rfexposure.authoring.example_reports import TestReport, run_tests, tested_with
+from rfexposure.authoring.new_country import new_country
+from rfexposure.authoring.overview import ReadingCopy, contents, list_files
 from rfexposure.checking.archive import device_files, may_hide_devices
 from rfexposure.checking.assessor import Options, read_date
 from rfexposure.checking.examples import has_examples, load_examples
-from rfexposure.checking.validation import Validation, own_files, validate
-from rfexposure.cli import UNUSABLE
+from rfexposure.checking.validation import own_files, validate
+from rfexposure.cli import UNUSABLE, streams
 from rfexposure.cli.commands import new_app
 from rfexposure.cli.options import (
     AsOfFlag,
@@ -38,17 +34,14 @@ from rfexposure.cli.options import (
     OutputFormat,
     RulesDirFlag,
     assignments,
-    console,
     evaluating,
 )
 from rfexposure.devices.settings import read_option
-from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, in_order, refusal
+from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, gathering, in_order, refusal
 from rfexposure.files.output import write_whole
 from rfexposure.files.source import Source
-from rfexposure.reports.terminal.rich_parts import print_all
-from rfexposure.reports.terminal.rule_changes import difference_parts, impact_parts
-from rfexposure.reports.terminal.rule_listing import contents_parts, limits_parts, list_parts, reading_parts
-from rfexposure.reports.terminal.rule_tests import report_parts
+from rfexposure.reports.terminal.rule_changes import difference_lines, impact_lines, report_lines
+from rfexposure.reports.terminal.rule_listing import RuleFileLayout, limits_lines, list_lines
 from rfexposure.reports.wording import passed_over_text
 from rfexposure.rulebook.catalog import Catalog, find_each, find_named, find_pair, is_path, known_files
 from rfexposure.rulebook.inputs import FREQUENCY
@@ -75,17 +68,10 @@ def _print_json(**content: object) -> None:
     print(json.dumps({"format": 1, **plain(content)}, allow_nan=False))
 
 
-def _print_parts(parts: Iterable[RenderableType], *, whole_lines: bool = False) -> None:
-    """Print a report. With `whole_lines` the terminal does the wrapping, so that an editor can follow a file:line."""
-    screen = console()
-    if not whole_lines:
-        print_all(screen, parts)
-        return
-    for part in parts:
-        if isinstance(part, Text):
-            screen.print(part, soft_wrap=True)
-        else:
-            print_all(screen, [part])
+def _split(chosen: Iterable[Source | InputError]) -> tuple[list[Source], list[InputError]]:
+    """Part the files that were found from the refusals of the other names."""
+    every = list(chosen)
+    return [x for x in every if isinstance(x, Source)], [x for x in every if isinstance(x, InputError)]
 
 
 # ---- rfx rules list, and rfx rules show
@@ -100,7 +86,7 @@ def list_rules(as_of: AsOfFlag = None, rules_dir: RulesDirFlag = None, format: F
     if format is OutputFormat.json:
         _print_json(results=summaries)
     else:
-        _print_parts(list_parts(summaries))
+        streams.show(list_lines(summaries))
 
 
 def show(
@@ -136,27 +122,22 @@ def show(
         raise refusal("bad-value", Place("RULES"), "nothing is named", remedy)
     if at is None and set_:
         raise refusal("bad-value", Place("--set"), "it goes with --at", 'add a frequency, as in --at "915 MHz"')
-    sources = _named(catalog, names, day) if names else catalog.current(RULE_SET)
+    sources, refusals = _split(find_each(catalog, names, day) if names else catalog.current(RULE_SET))
+    if refusals:
+        raise InputError(fault for each in refusals for fault in each.diagnostics)
     if at is not None:
         _show_limits(catalog, sources, _megahertz(at), assignments("--set", set_), format)
     elif format is OutputFormat.json:
         _print_json(results=[contents(catalog, source, day) for source in sources])
     else:
-        ascii_only = console().options.ascii_only
+        layout = RuleFileLayout(streams.is_ascii_only())
         for number, source in enumerate(sources):
             # A library or a policy is all machinery.
             if full or kind_of(source) != RULE_SET:
-                parts = contents_parts(contents(catalog, source, day), ascii_only)
+                lines = layout.in_full(contents(catalog, source, day))
             else:
-                parts = reading_parts(reading_copy(catalog, source, day), ascii_only)
-            _print_parts(["", *parts] if number else parts)
-
-
-def _named(catalog: Catalog, names: list[str], day: datetime.date) -> list[Source]:
-    chosen = list(find_each(catalog, names, day))
-    if faults := [fault for each in chosen if isinstance(each, InputError) for fault in each.diagnostics]:
-        raise InputError(faults)
-    return [each for each in chosen if isinstance(each, Source)]
+                lines = layout.for_reading(ReadingCopy(catalog, source, day))
+            streams.show(["", *lines] if number else lines)
 
 
 def _megahertz(text: str) -> float:
@@ -188,18 +169,18 @@ def _show_limits(
         ]
         _print_json(frequency_mhz=mhz, results=results)
     else:
-        _print_parts(limits_parts(mhz, [(each.name, own) for each, own in limits]))
+        streams.show(limits_lines(mhz, [(each.name, own) for each, own in limits]))
 
 
 # ---- rfx rules lint, and rfx rules test
 
 
-def _chosen(catalog: Catalog, names: list[str] | None, as_of: str | None) -> list[Source | InputError]:
+def _chosen(catalog: Catalog, names: list[str] | None, as_of: str | None) -> tuple[list[Source], list[InputError]]:
     day = read_date(as_of)
     try:
-        return list(dict.fromkeys(find_each(catalog, names, day) if names else known_files(catalog)))
+        return _split(dict.fromkeys(find_each(catalog, names, day) if names else known_files(catalog)))
     except InputError as error:
-        return [error]
+        return [], [error]
 
 
 def lint(
@@ -214,49 +195,34 @@ def lint(
     The exit code is 1 if there is an error, and 2 if a file cannot be read.
     """
     catalog = Catalog(rules_dir or ())
-    chosen = _chosen(catalog, names, as_of)
-    counted_off = progress.over(chosen, "Examining", "files")
-    findings = [validation for each in counted_off for validation in _validations(catalog, each)]
-    found = in_order(diagnostic for each in findings for diagnostic in each.diagnostics)
-    all_load = not any(each.load_errors for each in findings)
-    if all_load:
-        found = in_order([*found, *catalog.misnamed()])
+    sources, refusals = _chosen(catalog, names, as_of)
+    unusable = [fault for each in refusals for fault in each.diagnostics]
+    found: list[Diagnostic] = []
+    for source in progress.over(sources, "Examining", "files"):
+        validation = validate(catalog, source)
+        found += validation.diagnostics
+        unusable += validation.load_errors
+        with gathering(unusable):
+            if kind_of(source) != LIBRARY:
+                catalog.refuse_twin(source)
+    found = in_order([*found, *(unusable or catalog.misnamed())])
     errors = sum(diagnostic.severity == "error" for diagnostic in found)
     passed = not (found if strict else errors)
-    notes = _advice_on_format(catalog, chosen) if all_load else []
+    notes = [] if unusable else _advice_on_format(catalog, sources)
     if format is OutputFormat.json:
-        files = [source.name for source in chosen if isinstance(source, Source)]
+        files = [source.name for source in sources]
         _print_json(passed=passed, files=files, diagnostics=[each.to_dict() for each in found], notes=notes)
     else:
-        _print_faults(found, errors, len(chosen), notes)
-    raise typer.Exit(int(not passed) if all_load else UNUSABLE)
+        tally = f"{counted(errors, 'error')}, {counted(len(found) - errors, 'warning')}" if found else "no faults"
+        print(*found, *notes, f"{counted(len(sources) + len(refusals), 'file')}: {tally}", sep="\n")
+    raise typer.Exit(UNUSABLE if unusable else int(not passed))
 
 
-def _validations(catalog: Catalog, chosen: Source | InputError) -> Iterator[Validation]:
-    """Validate a file, and refuse it too if another one in the folders claims its id, edition and revision."""
-    if isinstance(chosen, InputError):
-        yield Validation(False, chosen.diagnostics)
-        return
-    yield validate(catalog, chosen)
-    try:
-        if kind_of(chosen) != LIBRARY:
-            catalog.refuse_twin(chosen)
-    except InputError as error:
-        yield Validation(False, error.diagnostics)
-
-
-def _advice_on_format(catalog: Catalog, chosen: list[Source | InputError]) -> list[str]:
+def _advice_on_format(catalog: Catalog, sources: list[Source]) -> list[str]:
     """Say how to move the team's files on from format 1. An export is a record, and is not to be edited."""
-    own = (file for source in chosen if isinstance(source, Source) for file in own_files(catalog, source))
+    own = (file for source in sources for file in own_files(catalog, source))
     names = dict.fromkeys(file.name for file in own if file.data["format"] == 1 and "exported" not in file.data)
     return [f"In format 1: {', '.join(names)}. {_TO_FORMAT_2}"] if names else []
-
-
-def _print_faults(found: list[Diagnostic], errors: int, files: int, notes: list[str]) -> None:
-    for each in (*found, *notes):
-        print(each)
-    tally = f"{counted(errors, 'error')}, {counted(len(found) - errors, 'warning')}" if found else "no faults"
-    print(f"{counted(files, 'file')}: {tally}")
 
 
 def test(
@@ -271,41 +237,27 @@ def test(
     none.
     """
     catalog = Catalog(rules_dir or ())
+    sources, refusals = _chosen(catalog, names, as_of)
+    found = [fault for each in refusals for fault in each.diagnostics]
+    in_bulk = len(sources) + len(refusals) > 1 and (not names or any(Path(name).is_dir() for name in names))
     reports: list[TestReport] = []
-    found: list[Diagnostic] = []
-    chosen = _chosen(catalog, names, as_of)
-    in_bulk = len(chosen) > 1 and (not names or any(Path(name).is_dir() for name in names))
-    for outcome in _run_each(catalog, chosen, in_bulk):
-        if isinstance(outcome, InputError):
-            found += outcome.diagnostics
+    done: set[Source] = set()
+    for source in progress.over(sources, "Testing", "files"):
+        # A library without examples is tested through the files that include it.
+        if in_bulk and kind_of(source) == LIBRARY and not has_examples(source):
             continue
-        reports.append(outcome)
-        if format is OutputFormat.text:
-            _print_parts(report_parts(outcome), whole_lines=True)
+        with gathering(found):
+            for each in (file for file in tested_with(catalog, source) if file not in done):
+                done.add(each)
+                reports.append(run_tests(catalog, each, compare_parent=not in_bulk))
+                if format is OutputFormat.text:
+                    streams.show(report_lines(reports[-1]), wrapped=False)
     passed = bool(reports) and not found and all(report.passed for report in reports)
     if format is OutputFormat.json:
         _print_json(passed=passed, results=reports, diagnostics=[each.to_dict() for each in in_order(found)])
     if found:
         print(InputError(found), file=sys.stderr)
     raise typer.Exit(UNUSABLE if found else int(not passed))
-
-
-def _run_each(catalog: Catalog, chosen: list[Source | InputError], in_bulk: bool) -> Iterator[TestReport | InputError]:
-    done: set[Source] = set()
-    for source in progress.over(chosen, "Testing", "files"):
-        if isinstance(source, InputError):
-            yield source
-            continue
-        # A library without examples is tested through the files that include it.
-        if in_bulk and kind_of(source) == LIBRARY and not has_examples(source):
-            continue
-        try:
-            for each in tested_with(catalog, source):
-                if each not in done:
-                    done.add(each)
-                    yield run_tests(catalog, each, compare_parent=not in_bulk)
-        except InputError as error:
-            yield error
 
 
 # ---- rfx rules diff, and rfx rules impact
@@ -323,7 +275,7 @@ def diff(
     if format is OutputFormat.json:
         _print_json(**plain(difference))
     else:
-        _print_parts(difference_parts(difference))
+        streams.show(difference_lines(difference))
 
 
 @evaluating
@@ -346,16 +298,15 @@ def impact(
     if may_hide_devices(outcome.passed_over):
         print(passed_over_text(outcome.passed_over, every), file=sys.stderr)
     if not outcome.devices and not outcome.unusable:
-        raise refusal(
-            "no-devices", Place(str(devices[0]), 1), "no file here is a device", "name a manifest or a lab's document"
-        )
+        remedy = "name a manifest or a lab's document"
+        raise refusal("no-devices", Place(str(devices[0]), 1), "no file here is a device", remedy)
     if format is OutputFormat.json:
         content = plain(replace(outcome, passed_over=[]))
         content["unusable"] = [diagnostic.to_dict() for diagnostic in outcome.unusable]
         content["passed_over"] = [{"file": str(path), "reason": reason} for path, reason in outcome.passed_over]
         _print_json(**content)
     elif outcome.devices:
-        _print_parts(impact_parts(outcome, every))
+        streams.show(impact_lines(outcome, every))
     if outcome.unusable:
         print(InputError(outcome.unusable), file=sys.stderr)
         raise typer.Exit(UNUSABLE)
@@ -390,9 +341,8 @@ def new(
     if id is None:
         id = scaffolds.id_from(file.stem)
     if like is not None and (policy or extends is not None):
-        raise refusal(
-            "bad-value", Place("--like"), "it starts a rule set of its own", "leave out --extends and --policy"
-        )
+        remedy = "leave out --extends and --policy"
+        raise refusal("bad-value", Place("--like"), "it starts a rule set of its own", remedy)
     if like is not None:
         text = new_country(catalog, find_named(catalog, like, argument="--like"), id, edition)
     elif extends is not None:
@@ -433,9 +383,7 @@ def export(
     The file includes every other rule file that it uses.
     """
     catalog = Catalog(rules_dir or ())
-    source = find_named(catalog, name, read_date(as_of))
-    load_examples(catalog, source)  # an archive of examples that do not load would be of no use
-    text = exports.export(catalog, source, examples_that_carry_over(catalog, source))
+    text = exports.export(catalog, find_named(catalog, name, read_date(as_of)))
     if output is None:
         # TOML is UTF-8 whatever the console is.
         sys.stdout.flush()

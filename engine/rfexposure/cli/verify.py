@@ -11,9 +11,8 @@ import typer
 from rfexposure import progress
 from rfexposure.checking.stored_results import read_results
 from rfexposure.checking.verifier import Verifier
-from rfexposure.cli.options import FormatFlag, OutputFormat, RulesDirFlag, console
-from rfexposure.reports.terminal.rich_parts import print_all
-from rfexposure.reports.terminal.rule_changes import verification_parts
+from rfexposure.cli.options import FormatFlag, OutputFormat, RulesDirFlag
+from rfexposure.reports.terminal.rule_changes import verification_lines
 from rfexposure.rulebook.sources import read_rule_file
 
 
@@ -43,10 +42,7 @@ def command(
         count += 1
         reproduced += outcome.reproduces
         rejudged += outcome.judged_differently_today
-        if format is OutputFormat.json:
-            print(outcome.to_json())
-        else:
-            print_all(console(), verification_parts(outcome))
+        format.print(outcome, verification_lines(outcome))
     if count > 1 and format is OutputFormat.text:
         today = f"; today's rules would judge {rejudged} differently" if rejudged else ""
         print(f"{reproduced} of {count} results reproduce{today}")

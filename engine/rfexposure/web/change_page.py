@@ -16,7 +16,7 @@ from rfexposure.authoring.amending.new_figures import NewFigure
 from rfexposure.authoring.amending.proposal import Proposal, draft_source
 from rfexposure.authoring.amending.versions import file_name_for, reach_of, require_savable
 from rfexposure.authoring.amending.worked_cases import WorkedCase, answer_label, inputs_words
-from rfexposure.authoring.country_file import new_country
+from rfexposure.authoring.new_country import new_country
 from rfexposure.checking.assessor import Assessor
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.files.source import Source
