@@ -24,7 +24,7 @@ from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.folders import PassedOver
 from rfexposure.reports import wording
-from rfexposure.reports.terminal.layout import STYLES, bullets, styled, table
+from rfexposure.reports.terminal import STYLES, bullets, styled, table
 
 # Each is keyed by whether a figure or an audit agrees. The verdict gives the colour and the exit code.
 _AS_VERDICT = {False: "fail", None: "incomplete", True: "pass"}

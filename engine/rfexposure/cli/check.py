@@ -32,7 +32,7 @@ from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.folders import PassedOver
 from rfexposure.intake.opening import MANIFEST_SUFFIXES
 from rfexposure.reports import csv_rows
-from rfexposure.reports.terminal.verdict_table import verdict_lines
+from rfexposure.reports.verdict_table import verdict_lines
 from rfexposure.reports.wording import misses_margin, passed_over_text
 from rfexposure.units.display import counted
 

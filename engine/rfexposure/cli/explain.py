@@ -18,8 +18,8 @@ from rfexposure.explaining.derivation import WorkedStep
 from rfexposure.explaining.explainer import DeviceSummary, Focus, RowSummary, RuleSetSummary, explain, summarise
 from rfexposure.explaining.working import Working
 from rfexposure.reports import wording
-from rfexposure.reports.terminal.layout import STYLES, chopped, screen_width, styled, width_of, wrap
-from rfexposure.reports.terminal.trace_tree import explanation_lines
+from rfexposure.reports.terminal import STYLES, chopped, screen_width, styled, width_of, wrap
+from rfexposure.reports.trace_tree import explanation_lines
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.units.display import counted
 

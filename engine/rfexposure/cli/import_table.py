@@ -41,7 +41,7 @@ from rfexposure.intake.options import TableOptions
 from rfexposure.intake.reader import DocumentReading, read_lab_document
 from rfexposure.intake.saving import Origins, manifest_bytes, manifest_of, manifest_paths
 from rfexposure.intake.words.meaning import IGNORE
-from rfexposure.reports.terminal.layout import bullets, styled, table
+from rfexposure.reports.terminal import bullets, styled, table
 from rfexposure.units.display import counted
 
 _EMPTY_RADIO = b"""

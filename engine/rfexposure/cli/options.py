@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import inspect
-import sys
 from collections.abc import Callable, Iterable
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from rfexposure.assessment.results import Serialisable
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.checking.assessor import Options
-from rfexposure.cli.streams import show, takes_styles
+from rfexposure.cli.streams import show
 from rfexposure.diagnostics import Place, refusal
-
-if TYPE_CHECKING:
-    from rich.console import Console
 
 EXIT_CODES = {"exempt": 0, "pass": 0, "fail": 1, "incomplete": 3, "not-covered": 3, "needs-evaluation": 3}
 
@@ -166,12 +162,3 @@ def with_flags(**builders: Callable[..., object]) -> Callable[[Callable[..., Non
 
 # For a command that evaluates: its `options: Options` parameter becomes the flags of `rfx check`.
 evaluating = with_flags(options=_options)
-
-
-def console() -> Console:
-    """Make a Rich console, which uses colour only on a terminal."""
-    from rich.console import Console
-
-    # Rich would take any pipe on Windows for an old console, and lay out its text differently.
-    styled = takes_styles(sys.stdout)
-    return Console(highlight=False, markup=False, emoji=False, force_terminal=styled, legacy_windows=False)

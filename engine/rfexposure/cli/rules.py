@@ -40,8 +40,8 @@ from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, gathering, in_order, refusal
 from rfexposure.files.output import write_whole
 from rfexposure.files.source import Source
-from rfexposure.reports.terminal.rule_changes import difference_lines, impact_lines, report_lines
-from rfexposure.reports.terminal.rule_listing import RuleFileLayout, limits_lines, list_lines
+from rfexposure.reports.rule_changes import difference_lines, impact_lines, report_lines
+from rfexposure.reports.rule_listing import RuleFileLayout, limits_lines, list_lines
 from rfexposure.reports.wording import passed_over_text
 from rfexposure.rulebook.catalog import Catalog, find_each, find_named, find_pair, is_path, known_files
 from rfexposure.rulebook.inputs import FREQUENCY

@@ -14,7 +14,7 @@ from rfexposure.answers import Answer, Question
 from rfexposure.diagnostics import InputError, printable
 from rfexposure.files import windows
 from rfexposure.files.folders import reason_to_pass_over
-from rfexposure.reports.terminal.layout import bullet, screen_width, styled, wrap
+from rfexposure.reports.terminal import bullet, screen_width, styled, wrap
 
 
 def expanded(arguments: Iterable[str]) -> list[str]:

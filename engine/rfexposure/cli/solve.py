@@ -13,7 +13,7 @@ import typer
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.cli.options import EXIT_CODES, FormatFlag, MarginFlag, OutputFormat, evaluating
 from rfexposure.devices.markets import lined_up
-from rfexposure.reports.terminal.layout import bullets, columns, screen_width, styled, table
+from rfexposure.reports.terminal import bullets, columns, screen_width, styled, table
 from rfexposure.reports.wording import NOT_USED, merged_notes
 from rfexposure.solving.solutions import BindingBound, Bound, ModeBindings, ModeBound, RuleSetBounds, Solution, tightest
 from rfexposure.solving.solver import solve

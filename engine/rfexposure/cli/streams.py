@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from typing import TextIO
 
 from rfexposure.files import windows
-from rfexposure.reports.terminal.layout import PLAIN_SIGNS, as_printed, screen_width, wrap
+from rfexposure.reports.terminal import PLAIN_SIGNS, as_printed, screen_width, wrap
 
 _SPELL_OUT = "rfexposure-spell-out"
 # The flags of a Windows console's mode with which it acts on escape sequences instead of printing them.

@@ -12,7 +12,7 @@ from rfexposure import progress
 from rfexposure.checking.stored_results import read_results
 from rfexposure.checking.verifier import Verifier
 from rfexposure.cli.options import FormatFlag, OutputFormat, RulesDirFlag
-from rfexposure.reports.terminal.rule_changes import verification_lines
+from rfexposure.reports.rule_changes import verification_lines
 from rfexposure.rulebook.sources import read_rule_file
 
 

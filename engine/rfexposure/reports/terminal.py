@@ -154,10 +154,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], first: int = 
     for _ in range(total_width(widths) - screen):
         widest = widths.index(max(widths)) if widths[0] > first else widths.index(max(widths[1:]), 1)
         widths[widest] = max(1, widths[widest] - 1)
-    for row in cells:
+    wrapped = [wrap(heading, width) for [heading], width in zip(cells[0], widths, strict=True)]
+    height = max(map(len, wrapped))
+    yield from _side_by_side([[""] * (height - len(each)) + each for each in wrapped], widths)  # each sits on the rule
+    yield "─" * total_width(widths)
+    for row in cells[1:]:
         yield from _side_by_side(row, widths)
-        if row is cells[0]:
-            yield "─" * total_width(widths)
 
 
 def bullets(heading: str, items: Iterable[str | tuple[str, str]]) -> Iterator[str]:

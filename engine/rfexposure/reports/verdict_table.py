@@ -17,7 +17,7 @@ from rfexposure.assessment.results import (
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.devices.markets import lined_up
 from rfexposure.reports import wording
-from rfexposure.reports.terminal.layout import (
+from rfexposure.reports.terminal import (
     STYLES,
     bullets,
     columns,

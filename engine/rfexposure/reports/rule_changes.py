@@ -11,9 +11,9 @@ from rfexposure.authoring.example_reports import TestReport
 from rfexposure.authoring.impact import DeviceChange, Impact, MarginChange
 from rfexposure.checking.verifier import VerdictToday, Verification
 from rfexposure.reports import wording
-from rfexposure.reports.terminal.layout import STYLES, bullets, columns, status, styled, table
-from rfexposure.reports.terminal.rule_listing import given_text, heading
-from rfexposure.reports.terminal.trace_tree import step_lines
+from rfexposure.reports.rule_listing import given_text, heading
+from rfexposure.reports.terminal import STYLES, bullets, columns, status, styled, table
+from rfexposure.reports.trace_tree import step_lines
 from rfexposure.rulebook.limits import LimitChange
 from rfexposure.units.display import counted, significant, with_unit
 

@@ -1,6 +1,6 @@
 import pytest
 
-from rfexposure.reports.terminal.layout import as_printed, bullets, columns, styled, table, wrap
+from rfexposure.reports.terminal import as_printed, bullets, columns, styled, table, wrap
 
 
 @pytest.fixture(autouse=True)
@@ -55,3 +55,8 @@ def test_columns_and_bullets_hang():
         "    public",
     ]
     assert plain(bullets("Notes", [])) == []
+
+
+def test_a_heading_that_wraps_sits_on_the_rule():
+    lines = plain(table(["Band", "Power density for the general public, in W/m2"], [["UHF", "2"]]))
+    assert lines[:3] == ["      Power density for the general", "Band  public, in W/m2", "─" * 40]

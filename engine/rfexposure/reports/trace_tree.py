@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rfexposure.explaining.trace import CheckTrace, Explanation, GroupTrace, ModeTrace, Step
 from rfexposure.reports import wording
-from rfexposure.reports.terminal.layout import STYLES, bullets, screen_width, status, styled, wrap
+from rfexposure.reports.terminal import STYLES, bullets, screen_width, status, styled, wrap
 
 _NARROWEST_TEXT = 40
 # The steps that were printed with their derivations, which are not repeated.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from rfexposure.authoring.overview import EntryOverview, Figures, ReadingCopy, RuleSetOverview, Summary, SymbolMeaning
-from rfexposure.reports.terminal.layout import PLAIN_SIGNS, Cell, bullets, columns, styled, table
+from rfexposure.reports.terminal import PLAIN_SIGNS, Cell, bullets, columns, styled, table
 from rfexposure.rulebook.limits import LimitAt
 from rfexposure.rulebook.printed_tables import PrintedCell, PrintedTable
 from rfexposure.rulebook.ruleset import Check, Sum, Value

@@ -1,1 +1,0 @@
-"""Lay out what each command prints for people to read."""
