@@ -4,7 +4,7 @@ import pytest
 
 import rfexposure as rfx
 from rfexposure.exhibit.document import cell
-from rfexposure.exhibit.formats import pdf
+from rfexposure.exhibit.formats import typesetting
 from rfexposure.exhibit.stationery import Stationery
 from tests.exhibit.reading import AS_OF, blocks, filed
 from tests.support import FILED, ROOT, codes, manifest
@@ -61,7 +61,7 @@ def test_a_figure_that_was_altered_is_found(tmp_path):
     document = filed(FILED / "2-bluetooth.toml", "fcc")
     [row] = blocks(document, "Results")[0].rows
     blocks(document, "Results")[0].rows = [[*row[:-3], cell("0.001451"), *row[-2:]]]
-    (tmp_path / "x.pdf").write_bytes(pdf.render(document, Stationery()))
+    (tmp_path / "x.pdf").write_bytes(typesetting.render(document, Stationery()))
     assert rfx.audit(rfx.load_device(tmp_path / "x.pdf")).agrees is False
 
 

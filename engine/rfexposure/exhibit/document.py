@@ -23,7 +23,7 @@ class Span(NamedTuple):
     """A span is text in one style. An `aside` is small print on a line of its own, such as a citation."""
 
     text: str
-    style: Literal["plain", "strong", "aside", "code", "raised"] = "plain"
+    style: Literal["plain", "strong", "aside", "raised"] = "plain"
 
 
 Run = Span | Math

@@ -118,22 +118,6 @@ def results_of(mode: ModeResult) -> list[CheckResult]:
     return [deciding if each.id == deciding.id and each.status != deciding.status else each for each in mode.checks]
 
 
-class Numbering:
-    """A numbering counts a part's tables and figures. `printed` has the label of each of the rules' own tables."""
-
-    def __init__(self) -> None:
-        self.printed: dict[BandTable | Grid, str] = {}
-        self._counts: Counter[str] = Counter()
-
-    def next(self, kind: str) -> str:
-        """Return the next label of a kind, such as "Table 3"."""
-        self._counts[kind] += 1
-        return f"{kind} {self._counts[kind]}"
-
-    def caption(self, words: str, kind: str = "Table") -> Text:
-        return text(strong(f"{self.next(kind)}."), f" {words}")
-
-
 class Draft:
     """A draft has what one rule set's part of the exhibit needs, and works out the steps behind a figure on demand.
 
@@ -153,8 +137,20 @@ class Draft:
         self.stated = {name for case in self.cases for name in case.settings}
         self.assessed = self.assess(rule_set)
         self.workings = Workings(rule_set, self.cases)
-        self.numbering = Numbering()
         self._derived: dict[tuple[str, int, float | None], Derived] = {}
+        self.restart_numbering()
+
+    def restart_numbering(self) -> None:
+        self._counts: Counter[str] = Counter()
+        # The label under which each of the rules' own tables was last printed.
+        self.printed: dict[BandTable | Grid, str] = {}
+
+    def next_label(self, kind: str = "Table") -> str:
+        self._counts[kind] += 1
+        return f"{kind} {self._counts[kind]}"
+
+    def caption(self, words: str, kind: str = "Table") -> Text:
+        return text(strong(f"{self.next_label(kind)}."), f" {words}")
 
     def assess(self, rule_set: RuleSet) -> AssessedCases:
         return assess_cases(rule_set, [self.plan], self.result.strict)

@@ -84,6 +84,10 @@ def megahertz(frequency: float | None) -> Cell:
     return cell(NONE) if frequency is None else Cell(text(wording.megahertz(frequency)), frequency)
 
 
+def unique(texts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, texts)))
+
+
 def mode_name(case: Case) -> str:
     return f"{case.mode}, {case.antenna}" if case.antenna else case.mode
 
@@ -104,9 +108,7 @@ def which(cases: Sequence[Case], rows: Iterable[int], numbered: bool = False) ->
     if numbered:
         return _row_numbers(chosen)
     own = (cases[row] for row in chosen)
-    names = list(
-        dict.fromkeys(wording.mode_name(case) if case.transmitter in in_part else case.transmitter for case in own)
-    )
+    names = unique(wording.mode_name(case) if case.transmitter in in_part else case.transmitter for case in own)
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return "; ".join(names[:_MOST_NAMED]) + more
 

@@ -24,7 +24,7 @@ from rfexposure.devices.cases import Case, Columns
 from rfexposure.exhibit import figures
 from rfexposure.exhibit.document import Plot, plain
 from rfexposure.exhibit.draft import Draft, Finding, GroupSum, worst_finding
-from rfexposure.exhibit.formula_tables import sum_ratio
+from rfexposure.exhibit.rule_tables import sum_ratio
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import linear
 from rfexposure.rulebook import sampling
@@ -186,7 +186,7 @@ def limit_plot(draft: Draft) -> list[Plot]:
         for axes, check in zip(figure.subplots(1, len(checks), squeeze=False)[0], checks, strict=True):
             _draw_limit(axes, draft, check, legend, len(checks))
         words = "Limits against frequency, with each row at its worst frequency."
-        return [Plot(_finish(figure, legend), draft.numbering.caption(words, "Figure"))]
+        return [Plot(_finish(figure, legend), draft.caption(words, "Figure"))]
 
 
 # ---- Shares of a sum
@@ -238,5 +238,5 @@ def share_plot(draft: Draft) -> list[Plot]:
         axes.set_xlabel("Sum of ratios" if shows_limit else "Sum of ratios (the limit, 1, is off the scale)")
         axes.xaxis.set_major_formatter(FuncFormatter(lambda number, _: significant(number)))
         which = "the largest sum of each group" if len(drawn) == len(worst) else "the largest sums"
-        caption = draft.numbering.caption(f"Each transmitter's share of {which}.", "Figure")
+        caption = draft.caption(f"Each transmitter's share of {which}.", "Figure")
         return [Plot(_finish(figure, legend), caption)]

@@ -1,25 +1,37 @@
-"""Tabulate every row of a device: its power, its tests and its terms in sums. A filing shows only some of them."""
+"""Tabulate every row of a device: its power, its tests, its terms in sums and its bounds. A filing shows less."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import groupby
 
 from rfexposure.assessment.results import CheckResult, ModeResult, SumResult, Term
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.exhibit import figures, stated
-from rfexposure.exhibit.document import Cell, Row, Table, Trace, aside, cell, columns, strong, text
+from rfexposure.exhibit.document import Cell, Row, Table, Trace, aside, cell, columns, facts, plain, strong, text
 from rfexposure.exhibit.draft import Draft, Finding, GroupSum, worst_finding
-from rfexposure.exhibit.formula_tables import sum_ratio, trace_checks, trace_term, trace_values
+from rfexposure.exhibit.rule_tables import sum_ratio, trace_checks, trace_term, trace_values
 from rfexposure.explaining import maths
 from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
 from rfexposure.rulebook.printed_tables import unit_of_column
 from rfexposure.rulebook.ruleset import Check, Sum
-from rfexposure.units.display import significant
+from rfexposure.solving.solutions import Bound, tightest
+from rfexposure.units.display import lowered, significant
+from rfexposure.units.symbols import find_unit
 
 _NAMES = [*columns("Row", align="right"), *columns("Transmitter", "Mode")]
 _MEASURES = columns("Frequency (MHz)", "Value", "Limit", "Ratio", "Margin (dB)", align="right")
+_BOUNDS = {"distance": "Minimum distance (cm)", "gain": "Largest gain (dBi)"}
+_ABOUT_BOUNDS = (
+    "Each is found with all other inputs as stated, and is rounded toward safety. "
+    "The conclusion holds only for the conditions assessed."
+)
+_MARKS = {
+    "*": "The limit does not apply this close, so the figure is for information only.",
+    "†": "Rests on an unverified figure.",
+}
 
 
 def _names(draft: Draft, row: int) -> list[Cell]:
@@ -49,7 +61,7 @@ def _status(draft: Draft, result: CheckResult | SumResult, remark: str | None = 
     return cell(status, aside("; ".join(filter(None, why))))
 
 
-def marked(row: Row) -> Row:
+def _marked(row: Row) -> Row:
     return [each._replace(marked=True) for each in row]
 
 
@@ -76,7 +88,7 @@ def power_table(draft: Draft) -> Table:
         trace = partial(trace_values, draft, row, known)
         cells = [figures.figure_at(point, name, unit, trace) for name, unit in shown]
         rows.append([_names(draft, row)[0], cell(wording.mode_name(mode)), _span(mode), *cells])
-    caption = draft.numbering.caption("Power of each transmitter and mode, with its tolerance.")
+    caption = draft.caption("Power of each transmitter and mode, with its tolerance.")
     headed = [_NAMES[0], *columns("Mode"), *columns("Freq. (MHz)", *headings, align="right")]
     return Table(headed, rows, caption=caption)
 
@@ -96,9 +108,9 @@ def check_table(draft: Draft, check: Check) -> Table:
     rows = [_check_row(draft, check, each) for each in own]
     if len(own) > 1:
         worst = own.index(worst_finding(own))
-        rows[worst] = marked(rows[worst])
+        rows[worst] = _marked(rows[worst])
     unit = maths.unit_text(check.unit.symbol)
-    caption = draft.numbering.caption(stated.cited(check.label + (unit and f", in {unit}"), check.model.cite))
+    caption = draft.caption(stated.cited(check.label + (unit and f", in {unit}"), check.model.cite))
     return Table([*_NAMES, *_MEASURES, *columns("Result", "Row's verdict")], rows, caption=caption)
 
 
@@ -125,11 +137,78 @@ def sum_table(draft: Draft, group_sum: GroupSum) -> Table:
         name = " = ".join(map(maths.plain, draft.workings.of_sum(result).ratio))
     ratio = sum_ratio(draft, result)
     whole = [cell(f"{name}, against a limit of 1"), ratio, _margin(result, ratio.trace), _status(draft, result)]
-    rows.append(marked([cell(), cell(), cell(), cell(), *whole]))
+    rows.append(_marked([cell(), cell(), cell(), cell(), *whole]))
     headings = [*_NAMES, *columns("Frequency (MHz)", "Term", "Ratio", "Margin (dB)", align="right"), *columns("Result")]
     title, *same = (stated.cited(each.label, each.model.cite) for each in (total, *twins))
-    caption = draft.numbering.caption(f"{title}: {' + '.join(group.transmitters)}")
+    caption = draft.caption(f"{title}: {' + '.join(group.transmitters)}")
     return Table(headings, rows, "data", caption, text(f"With the same terms: {'; '.join(same)}." if same else None))
+
+
+def _bound_trace(bound: Bound) -> Table:
+    entries = {"Bound": f"{bound.value} {bound.unit}", "Set by": bound.limited_by, "Why": bound.reason}
+    entries["Unverified"] = "; ".join(bound.unverified)
+    return facts([(name, words) for name, words in entries.items() if words])
+
+
+def _bound_cell(bound: Bound) -> Cell:
+    if bound.status == "any":
+        return cell("any")
+    if bound.value is None:
+        return cell(figures.NONE, aside(bound.reason))
+    marks = (" *" if bound.applies is False else "") + (" †" if bound.unverified else "")
+    number = float(bound.text.removesuffix(f" {bound.unit}"))
+    shown = figures.decibels(number) if find_unit(bound.unit).decibels else figures.number(number)
+    # The marks are part of how the number is shown, so that a workbook still holds a number.
+    return Cell(text(plain(shown.runs) + marks), number, trace=partial(_bound_trace, bound))
+
+
+def _bound_column(draft: Draft, target: str, limit: Check | None = None) -> list[Cell]:
+    """Make a cell for each transmitter on its own and one for the device, by the whole verdict or by one limit."""
+    solved = draft.assessment.solve(target, limit.name if limit else None)
+    if isinstance(solved, str):
+        return [*(cell(figures.NONE) for _ in draft.transmitters), cell(figures.NONE, aside(solved))]
+    found = solved[draft.outcome.sha256]
+    alone = [tightest(modes, target) for _, modes in groupby(found.modes, key=lambda mode: mode.transmitter)]
+    if limit is None:
+        return [_bound_cell(each) for each in (*alone, found.device)]
+    whole = _with_sum(draft, limit, found.device) if draft.plan.groups else found.device
+    # A limit's bound may be only where it starts to apply, and the limit is not reached there.
+    return [_bound_cell(each) if each and each.reaches_limit else cell(figures.NONE) for each in (*alone, whole)]
+
+
+def _with_sum(draft: Draft, limit: Check, alone: Bound) -> Bound | None:
+    """Find the distance at which any transmitter or their sum reaches a limit, if there is a sum of just that limit."""
+    total = next((each for each in draft.rule_set.sums.values() if each.model.of == [limit.name]), None)
+    if total is None or isinstance(solved := draft.assessment.solve("distance", total.name), str):
+        return None
+    return tightest([alone, solved[draft.outcome.sha256].device], "distance")
+
+
+def _calculated_limit(draft: Draft) -> Check | None:
+    """Find the first limit whose figures are calculated from the distance, with no measurement among their inputs."""
+    for check, own in draft.checks.items():
+        reads_distance = any(step.input == "distance" for step in draft.steps(own))
+        if check.model.kind == "limit" and reads_distance and not draft.is_measured(own):
+            return check
+    return None
+
+
+def bound_table(draft: Draft) -> Table:
+    """Tabulate the least distance and the most gain at which the verdict is clear."""
+    found = {heading: _bound_column(draft, target) for target, heading in _BOUNDS.items()}
+    notes = [_ABOUT_BOUNDS]
+    # The distance that labs customarily quote is the one at which the calculated exposure meets its limit.
+    if limit := _calculated_limit(draft):
+        found["Limit reached at (cm)"] = _bound_column(draft, "distance", limit)
+        notes.append(f"The last column is for the {lowered(limit.label)}.")
+    shown = "".join(plain(each.runs) for cells in found.values() for each in cells if each.number is not None)
+    notes += [f"{mark}\xa0{meaning}" for mark, meaning in _MARKS.items() if mark in shown]
+    names = [*(f"{name} alone" for name in draft.transmitters), "The whole device"]
+    *alone, whole = zip(map(cell, names), *found.values(), strict=True)
+    rows = [*alone, _marked(whole)] if len(alone) > 1 else [whole]
+    words = "What the rules would allow: every distance from the minimum up, and every gain up to the largest."
+    headings = [*columns("Transmitter"), *columns(*found, align="right")]
+    return Table(headings, rows, "data", draft.caption(words), text(" ".join(notes)))
 
 
 def _data_rows(draft: Draft) -> Iterator[Row]:
@@ -148,6 +227,5 @@ def _data_rows(draft: Draft) -> Iterator[Row]:
 def data_table(drafts: Iterable[Draft]) -> Table:
     """Tabulate every check of every row and every sum, whether or not anything rests on it."""
     rows = [[cell(draft.outcome.name), *row] for draft in drafts for row in _data_rows(draft)]
-    return Table(
-        [*columns("Rules"), *_NAMES, *columns("Verdict", "Test", "Status"), *_MEASURES, *columns("Unit")], rows
-    )
+    headings = [*columns("Rules"), *_NAMES, *columns("Verdict", "Test", "Status"), *_MEASURES, *columns("Unit")]
+    return Table(headings, rows)

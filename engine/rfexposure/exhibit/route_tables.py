@@ -31,7 +31,7 @@ from rfexposure.exhibit.document import (
 )
 from rfexposure.exhibit.draft import Draft, Finding, GroupSum, compares_constants
 from rfexposure.exhibit.figures import NONE
-from rfexposure.exhibit.formula_tables import equation, sum_ratio, trace_checks, trace_values
+from rfexposure.exhibit.rule_tables import equation, sum_ratio, trace_checks, trace_values
 from rfexposure.explaining import maths
 from rfexposure.explaining.derivation import Derivation
 from rfexposure.explaining.maths import Math
@@ -115,7 +115,7 @@ class RouteTable:
         title = stated.cited(self.route.label or figures.name_of(self.check), self.check.model.cite)
         headings, cells = zip(*found, strict=True)
         footnote = text(" ".join(self._footnotes(noted)))
-        yield Table(headings, list(zip(*cells, strict=True)), "data", self.draft.numbering.caption(title), footnote)
+        yield Table(headings, list(zip(*cells, strict=True)), "data", self.draft.caption(title), footnote)
         if of_chains:
             yield self._chain_table(of_chains)
 
@@ -237,7 +237,7 @@ class RouteTable:
         for (_, name, label), values in entries.items():
             shown = values + [NONE] * (count - len(values)) if count <= _MOST_CHAINS else [", ".join(values)]
             rows.append([cell(name), cell(label), *map(cell, shown)])
-        caption = self.draft.numbering.caption("The chains behind the table above, by number, as they were stated")
+        caption = self.draft.caption("The chains behind the table above, by number, as they were stated")
         return Table([*columns("Mode", "Input"), *columns(*headings, align="right")], rows, caption=caption)
 
 

@@ -25,22 +25,13 @@ from rfexposure.exhibit.document import (
     strong,
     text,
 )
-from rfexposure.exhibit.draft import (
-    Derivations,
-    Draft,
-    Finding,
-    Numbering,
-    compares_constants,
-    is_unsettled,
-    worst_finding,
-)
-from rfexposure.exhibit.formula_tables import check_lines, formula_table
-from rfexposure.exhibit.limit_tables import limit_tables
+from rfexposure.exhibit.draft import Derivations, Draft, Finding, compares_constants, is_unsettled, worst_finding
+from rfexposure.exhibit.figures import unique
 from rfexposure.exhibit.route_tables import RouteTable, group_block, results, route_tables
-from rfexposure.exhibit.stated import device_fields, filled, finding_fields, unique
+from rfexposure.exhibit.rule_tables import check_lines, formula_table, limit_tables
+from rfexposure.exhibit.stated import device_fields, filled, finding_fields
 from rfexposure.exhibit.stationery import Signer
 from rfexposure.reports import wording
-from rfexposure.rulebook.loading.models import FormModel
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import RULE_SET, identity, is_shipped, kind_of
 from rfexposure.rulebook.static_analysis import tested_names
@@ -229,33 +220,26 @@ def _manual(draft: Draft) -> list[Prose]:
     return [Prose(text(words), "quote", model.language) for model, words, _ in stated.statements(draft, "manual")]
 
 
-def _forms_called_for(basis: ComplianceBasis) -> Iterator[tuple[FormModel, dict[str, str]]]:
-    """Yield each form that is called for, with its fields filled from the worst result among its checks."""
-    fields = device_fields(basis.draft)
-    for form in basis.rule_set.forms.values():
-        own = [each for check, found in basis.checks.items() if check.name in form.model.checks for each in found]
-        if own:
-            yield form.model, fields | finding_fields(basis.draft, worst_finding(own))
-        elif not form.model.checks:
-            yield form.model, fields
-
-
 def _forms(basis: ComplianceBasis) -> list[Section]:
-    """Put all the forms in one annex, under the first one's label. A device that is not cleared declares nothing."""
-    forms = list(_forms_called_for(basis))
-    if not (forms and basis.is_clear):
-        return []
-    entries = [
-        (caption, filled(entry, fields, form.blank)) for form, fields in forms for caption, entry in form.fields.items()
-    ]
-    declarations = [filled(form.declaration, fields, form.blank) for form, fields in forms if form.declaration]
+    """Put the forms that are called for in one annex, under the first one's label."""
+    labels, entries, declarations = [], [], []
+    for form in (each.model for each in basis.rule_set.forms.values()):
+        own = [each for check, found in basis.checks.items() if check.name in form.checks for each in found]
+        if form.checks and not own:
+            continue
+        # A form with checks is filled from the worst result among them.
+        fields = device_fields(basis.draft) | (finding_fields(basis.draft, worst_finding(own)) if own else {})
+        labels.append(form.label or "forms")
+        entries += [(caption, filled(entry, fields, form.blank)) for caption, entry in form.fields.items()]
+        if form.declaration:
+            declarations.append(filled(form.declaration, fields, form.blank))
     blocks: list[Block] = [facts(entries)] if entries else []
     if declarations:
         # A declaration may be the applicant's and not the lab's, so no name is filled in.
         headings = columns("", "Name, title and company", "Signature", "Date")
         room_to_sign = Table(headings, [[cell("Declared by"), cell(), cell(), cell()]], "signature")
         blocks += [paragraph(" ".join(declarations)), room_to_sign]
-    return [Section("forms", "", f"Annex: {forms[0][0].label or 'forms'}", "Exhibit", blocks)]
+    return [Section("forms", "", f"Annex: {labels[0]}", "Exhibit", blocks)] if labels else []
 
 
 def _signatures(draft: Draft, signers: Sequence[Signer]) -> Table:
@@ -273,11 +257,12 @@ def _signatures(draft: Draft, signers: Sequence[Signer]) -> Table:
 def filed_part(basis: ComplianceBasis, signers: Sequence[Signer], *, every_row: bool) -> Part:
     """Build what is filed under one rule set. Without `every_row`, a mode shows only its worst channel."""
     draft = basis.draft
-    draft.numbering = Numbering()
+    draft.restart_numbering()
     tables = route_tables(basis, every_row)
     derivations = draft.derive(basis.checks, basis.sums)
     conclusion = _conclusion(basis, tables)
-    manual = _manual(draft) if basis.is_clear else []
+    # A device that is not cleared gets no statement for its manual, and declares nothing.
+    manual, forms = (_manual(draft), _forms(basis)) if basis.is_clear else ([], [])
     # The last paragraphs stay with the signatures, so that nobody signs a page which says nothing.
     for block in [*conclusion, *manual][-_MOST_KEPT:]:
         block.stays_with_next = True
@@ -298,4 +283,4 @@ def filed_part(basis: ComplianceBasis, signers: Sequence[Signer], *, every_row: 
             sections.append(Section(key, str(len(sections) + 1), title, "Exhibit", blocks))
     fields = device_fields(draft) | {"verdict": _claimed_verdict(basis), "reference": draft.outcome.reference}
     heading = " · ".join(filter(None, [draft.rule_set.header.authority, draft.outcome.title]))
-    return Part(heading, sections + _forms(basis), fields)
+    return Part(heading, sections + forms, fields)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
 
 from rfexposure.devices.cases import Case
 from rfexposure.exhibit import figures
@@ -26,35 +25,22 @@ _SHORT_METRES = 0.05
 _FIELD = re.compile(r"\{(\w+)\}")
 
 
-class RuleStatement(NamedTuple):
-    """A statement of the rules holds for some `rows`. `words` is its text, filled in for those."""
-
-    model: StatementModel
-    words: str
-    rows: list[int]
-
-
 def is_identifier(declared: Input) -> bool:
     return declared.model.type == "text" and not declared.model.choices
 
 
 def as_written(case: Case, declared: Input, default_mark: str = "") -> str:
     """Return an input as one row states it, or else its default."""
-    setting = case.settings.get(declared.name)
-    if setting and is_identifier(declared):
-        return str(setting.value)
-    if setting:
-        return _yes_or_no(declared, setting.text)
     default = declared.model.default
-    if default is None:
+    if setting := case.settings.get(declared.name):
+        words = str(setting.value) if is_identifier(declared) else setting.text
+    elif default is None:
         return UNSTATED
-    return _yes_or_no(declared, ", ".join(default) if isinstance(default, list) else str(default)) + default_mark
-
-
-def _yes_or_no(declared: Input, words: str) -> str:
-    if declared.model.type != "boolean":
-        return words
-    return {"true": "yes", "false": "no"}.get(words.lower(), words)
+    else:
+        words = ", ".join(default) if isinstance(default, list) else str(default)
+    if declared.model.type == "boolean":
+        words = {"true": "yes", "false": "no"}.get(words.lower(), words)
+    return words if setting else words + default_mark
 
 
 def for_all_rows(cases: Sequence[Case], declared: Input, default_mark: str = "", numbered: bool = False) -> str:
@@ -80,12 +66,13 @@ def _distance(draft: Draft, rows: list[int], language: str) -> str:
     return maths.amount(number if language[:2] in _DECIMAL_POINT else number.replace(".", ","), unit.symbol)
 
 
-def statements(draft: Draft, role: str) -> Iterator[RuleStatement]:
+def statements(draft: Draft, role: str) -> Iterator[tuple[StatementModel, str, list[int]]]:
+    """Yield each statement with a role that holds for some rows, with its text filled in, and those rows."""
     for statement in draft.rule_set.statements.values():
         model = statement.model
         if model.role == role and (rows := draft.rows_where(draft.assessed.evaluation.run(statement.when).holds)):
             distance = _distance(draft, rows, model.language)
-            yield RuleStatement(model, " ".join(model.text.split()).replace(f"{{{_DISTANCE}}}", distance), rows)
+            yield model, " ".join(model.text.split()).replace(f"{{{_DISTANCE}}}", distance), rows
 
 
 def cited(words: str, cite: str | None) -> str:
@@ -114,7 +101,3 @@ def finding_fields(draft: Draft, finding: Finding) -> dict[str, str]:
 
 def filled(words: str, fields: Mapping[str, str], blank: str = UNSTATED) -> str:
     return _FIELD.sub(lambda match: fields.get(match[1]) or blank, " ".join(words.split()))
-
-
-def unique(sentences: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(filter(None, sentences)))

@@ -19,8 +19,8 @@ from rfexposure.exhibit.compliance_basis import ComplianceBasis, require_basis
 from rfexposure.exhibit.document import Exhibit, Part
 from rfexposure.exhibit.draft import Assessment, Draft
 from rfexposure.exhibit.figures import verdict_name
-from rfexposure.exhibit.fonts import font_warnings
 from rfexposure.exhibit.formats import FORMATS
+from rfexposure.exhibit.formats.typesetting import font_warnings
 from rfexposure.exhibit.record_tables import data_table
 from rfexposure.exhibit.sections import filed_part
 from rfexposure.exhibit.stated import for_all_rows

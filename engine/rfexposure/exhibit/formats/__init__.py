@@ -12,7 +12,7 @@ class ExhibitFormat(NamedTuple):
 
 # By the ending of the file's name.
 FORMATS = {
-    "pdf": ExhibitFormat("pdf", "application/pdf"),
+    "pdf": ExhibitFormat("typesetting", "application/pdf"),
     "docx": ExhibitFormat("word", "application/vnd.openxmlformats-officedocument.wordprocessingml.document"),
     "html": ExhibitFormat("html", "text/html; charset=utf-8"),
     "xlsx": ExhibitFormat("workbook", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"),

@@ -32,7 +32,6 @@ _SPANS = {
     "strong": Markup("<strong>{}</strong>"),
     "aside": Markup("<small>{}</small>"),
     "raised": Markup("<sup>{}</sup>"),
-    "code": Markup("<code>{}</code>"),
 }
 
 

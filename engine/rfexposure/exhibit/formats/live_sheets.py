@@ -55,7 +55,7 @@ class FigureSheet:
 
 
 @lru_cache(maxsize=1024)
-def with_unit(label: str, unit: Unit) -> str:
+def heading_of(label: str, unit: Unit) -> str:
     symbol = maths.unit_text(unit.symbol)
     return f"{label} ({symbol})" if symbol else label
 
@@ -103,7 +103,7 @@ class LiveSheets:
             self._units[key] = UNITS["dBm"] if is_power and setting and "db" in setting.text.lower() else declared.unit
         unit = self._units[key]
         number = float(f"{round(float(unit.from_si(value)), 12) if unit.decibels else unit.from_si(value):.13g}")
-        column = self.inputs.put(row, key, with_unit(label, unit), SheetCell(None, number))
+        column = self.inputs.put(row, key, heading_of(label, unit), SheetCell(None, number))
         address = f"{column}{row + 1}"
         first = self._first_cells.setdefault((_mode(point), key), address)
         if first != address and declared.name != FREQUENCY:

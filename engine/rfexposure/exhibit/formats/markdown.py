@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from rfexposure.exhibit.document import Block, Cell, Exhibit, Prose, Row, Run, Table, Text, strong, text
-from rfexposure.exhibit.fonts import svg_to_png
 from rfexposure.exhibit.formats.html import data_url
+from rfexposure.exhibit.formats.typesetting import svg_to_png
 from rfexposure.exhibit.stationery import Stationery
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import Math

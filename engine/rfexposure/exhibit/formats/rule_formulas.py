@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial, reduce
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from rfexposure.exhibit.formats.cell_formulas import (
     choice,
     constant,
 )
-from rfexposure.exhibit.formats.live_sheets import ANY_CHANGE, LiveSheets, SheetCell, stored, with_unit
+from rfexposure.exhibit.formats.live_sheets import ANY_CHANGE, LiveSheets, SheetCell, heading_of, stored
 from rfexposure.explaining.point import Point
 from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, FlaggedArray
 from rfexposure.language.masks import at
@@ -46,20 +46,10 @@ ZERO, ONE = constant(0.0), constant(1.0)
 Items = list[SheetFormula]
 
 T = TypeVar("T")
-
-
 # A node is part of a formula, which may use the variables of a table.
 _Within = tuple[Formula, BandTable | None]
-
-
-class _Question(NamedTuple):
-    """A translation asks questions about its mode. Each is a method of the translator, and what that gave."""
-
-    method: Callable[..., Any]
-    arguments: tuple[Any, ...]
-    answer: Any
-
-
+# A translation asks questions about its mode. Each is a method of the translator, its arguments and its answer.
+_Question = tuple[Callable[..., Any], tuple[Any, ...], Any]
 # For each formula, its translations so far. One holds for every mode that gives the same answers to its questions.
 Translations = dict[Hashable, list[tuple[list[_Question], SheetFormula]]]
 
@@ -178,7 +168,7 @@ class _Translator:
         if not (formula.is_fixed or formula.is_a_cell):
             value = stored(figure) if isinstance(figure, FlaggedArray) else figure
             cell = SheetCell(formula.in_row(self.row).whole, value)
-            column = self._steps.put(self.row, key, with_unit(label, si_unit(unit.dimension)), cell)
+            column = self._steps.put(self.row, key, heading_of(label, si_unit(unit.dimension)), cell)
             formula = SheetFormula(column + OWN_ROW, may_lack=formula.may_lack, holds_text=formula.may_lack)
         self._placed[key] = formula
         return formula
@@ -199,7 +189,7 @@ class _Translator:
 
     def _ask(self, method: Callable[..., T], *arguments: Any) -> T:
         answer = method(self, *arguments)
-        self._asked.append(_Question(method, arguments, answer))
+        self._asked.append((method, arguments, answer))
         return answer
 
     def _applies(self, test: Check | Sum) -> SheetFormula:

@@ -29,8 +29,8 @@ from rfexposure.exhibit.document import (
     plain,
     text,
 )
-from rfexposure.exhibit.fonts import svg_to_png
 from rfexposure.exhibit.formats import widths
+from rfexposure.exhibit.formats.typesetting import svg_to_png
 from rfexposure.exhibit.formats.word_template import (
     FAINT,
     INK,
@@ -57,7 +57,6 @@ _RUN_PROPERTIES = {
     "strong": "<w:b/>",
     "aside": f'<w:color w:val="{FAINT}"/><w:sz w:val="15"/>',
     "raised": '<w:vertAlign w:val="superscript"/>',
-    "code": '<w:rFonts w:ascii="Courier New" w:hAnsi="Courier New"/><w:sz w:val="15"/>',
 }
 _SIDES = ("top", "left", "bottom", "right", "insideH", "insideV")
 _BORDERS = "".join(f'<w:{side} w:val="single" w:sz="4" w:color="AFAFAF"/>' for side in _SIDES)

@@ -16,11 +16,11 @@ import xlsxwriter
 from PIL import Image
 
 from rfexposure.exhibit.document import Block, Cell, Exhibit, Prose, Row, Table, Text, plain, text
-from rfexposure.exhibit.fonts import svg_to_png
 from rfexposure.exhibit.formats import widths
 from rfexposure.exhibit.formats.cell_formulas import quoted
-from rfexposure.exhibit.formats.live_sheets import ANY_CHANGE, FIRST_COLUMN, FIRST_ROW, GRIDS, FigureSheet, with_unit
+from rfexposure.exhibit.formats.live_sheets import ANY_CHANGE, FIRST_COLUMN, FIRST_ROW, GRIDS, FigureSheet, heading_of
 from rfexposure.exhibit.formats.rule_formulas import LiveFormulas
+from rfexposure.exhibit.formats.typesetting import svg_to_png
 from rfexposure.exhibit.stationery import Stationery
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import Math
@@ -106,7 +106,7 @@ class _Book:
         self.warnings: list[tuple[_Sheet, int, str]] = []
         self._looks: dict[tuple[str, str, str, bool], object] = {}
 
-    def look(self, style: str, align: str, number: str, ruled: bool) -> object:
+    def look(self, style: str, align: str = "right", number: str = "General", ruled: bool = True) -> object:
         """Return the format of a cell. With no `number` format it is for text."""
         key = (style, align, number, ruled)
         if key not in self._looks:
@@ -187,9 +187,8 @@ class _Sheet:
         def write(row: Row, style: str) -> None:
             placed = []
             for cell, span, column in zip(row, widths.of_cells(row, spans), table.columns, strict=False):
-                placed.append(
-                    _Placed(cell, _shown(cell, table), span, "marked" if cell.marked else style, column.align)
-                )
+                own = "marked" if cell.marked else style
+                placed.append(_Placed(cell, _shown(cell, table), span, own, column.align))
             self._write_row(placed)
 
         self.line(table.caption, "caption")
@@ -230,21 +229,18 @@ class _Sheet:
             for column, name in enumerate(names):
                 self._put_text(row, column, name)
         for (row, column), (formula, value) in figures.content.items():
-            look = self.book.look("plain" if formula else "input", "right", "General", True)
-            self._write_figure(row, column, value, formula, look)
+            self._write_figure(row, column, value, formula, self.book.look("plain" if formula else "input"))
         self.cells.freeze_panes(FIRST_ROW, FIRST_COLUMN)
 
     def grid(self, grid: Grid, top: int) -> None:
         """Write a grid with its last row and column repeated, so that interpolation always has a next cell."""
         model = grid.model
-        self._put_text(top - 2, 0, with_unit(grid.label, grid.unit), wraps=False)
+        self._put_text(top - 2, 0, heading_of(grid.label, grid.unit), wraps=False)
         for column, heading in enumerate(model.columns.at, 1):
             self._put_text(top - 1, column, f"{heading:g}", "column")
         for row, numbers in enumerate([*model.cells, model.cells[-1]]):
             self._put_text(top + row, 0, f"{model.rows.at[row]:g}" if row < len(model.cells) else "", "column")
-            self.cells.write_row(
-                top + row, 1, [*numbers, numbers[-1]], self.book.look("plain", "right", "General", True)
-            )
+            self.cells.write_row(top + row, 1, [*numbers, numbers[-1]], self.book.look("plain"))
 
 
 def _write_parts(book: _Book, document: Exhibit, stationery: Stationery) -> None:
@@ -285,7 +281,7 @@ def _write_live_sheets(book: _Book) -> None:
         sheet = _Sheet(book, GRIDS, 2 + max(len(grid.model.columns.at) for grid in live.grids))
         for grid, top in live.grids.items():
             sheet.grid(grid, top)
-    look = book.look("alert", "left", "General", False)
+    look = book.look("alert", "left", ruled=False)
     for sheet, row, words in book.warnings:
         sheet.cells.write_formula(row, 0, f'=IF({ANY_CHANGE},{quoted(words)},"")', look, "")
 

@@ -1,4 +1,4 @@
-// Lays out the document that formats/pdf.py passes as data.
+// Lays out the document that formats/typesetting.py passes as data.
 #let doc = json("exhibit.json")
 #let (ink, faint, rule, shade) = (rgb("#1b3556"), luma(80), luma(175), rgb("#e9edf3"))
 
@@ -49,7 +49,6 @@
   else if style == "math" { math.equation(formula(body)) }
   else if style == "strong" { strong(words(body)) }
   else if style == "raised" { super(typographic: false, size: 0.75em, body) }
-  else if style == "code" { text(font: "DejaVu Sans Mono", size: 0.8em, body) }
   else if style == "aside" {
     if at > 0 { linebreak() }
     text(size: 0.88em, fill: faint, weight: "regular", words(body))

@@ -1,7 +1,8 @@
-"""Tabulate formulas: in symbols for the method, and with their numbers for the trace behind each figure."""
+"""Print the rules as they were used: the tables that were read, and the formulas in symbols or with their numbers."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -9,16 +10,85 @@ from typing import NamedTuple
 from rfexposure.assessment.results import CheckResult, SumResult, Term
 from rfexposure.devices.cases import Case
 from rfexposure.exhibit import figures
-from rfexposure.exhibit.document import Cell, Row, Run, Table, Text, aside, cell, columns, strong, text
-from rfexposure.exhibit.draft import Derivations, Draft, Finding, Numbering
+from rfexposure.exhibit.document import Cell, Row, Run, Span, Table, Text, aside, cell, columns, strong, text
+from rfexposure.exhibit.draft import Derivations, Draft, Finding
 from rfexposure.explaining import maths
 from rfexposure.explaining.derivation import WorkedStep
 from rfexposure.explaining.maths import Math, operator, word
 from rfexposure.explaining.working import Working, figures_for, sign_of, steps_of
 from rfexposure.files.seal import LEGEND
 from rfexposure.reports import wording
-from rfexposure.rulebook.ruleset import Check, Sum
+from rfexposure.rulebook.printed_tables import PrintedCell, PrintedTable, lay_out_grid, lay_out_table
+from rfexposure.rulebook.ruleset import BandTable, Check, Grid, Sum
 from rfexposure.units.display import lowered
+
+_DAGGER = "†"
+_EXPONENT = re.compile(r"\^(-?[\d.]+)")
+_TIMES_TEN = re.compile(r"(?<=\d)[eE](-?\d+)(?![\d^²³])")
+
+Readings = list[tuple[int, WorkedStep]]
+
+
+# ---- The tables that were read
+
+
+def limit_tables(draft: Draft, derivations: Derivations, *, with_users: bool = False) -> Iterator[Table]:
+    """Yield each table that was read. `with_users` adds a column of the device's rows that read each band."""
+    readings: dict[BandTable | Grid, Readings] = {}
+    for row, derivation in derivations:
+        for step in derivation.steps.values():
+            if step.source:
+                readings.setdefault(step.source, []).append((row, step))
+    for source, own in readings.items():
+        printed = lay_out_grid(source) if isinstance(source, Grid) else lay_out_table(draft.rule_set, source)
+        headings = [*columns(printed.headings[0]), *columns(*printed.headings[1:], align="center")]
+        if isinstance(source, Grid):
+            rows = list(_grid_rows(printed, own))
+        else:
+            rows = list(_band_rows(draft, source, printed, own, with_users))
+            headings += columns("Used for") if with_users else []
+        label = draft.printed[source] = draft.next_label()
+        caption = text(strong(f"{label}."), f" {printed.title}", printed.cite and f" ({printed.cite})")
+        footnote = text(figures.with_labels(draft.rule_set, " ".join(_footnotes(printed))))
+        yield Table(headings, rows, caption=caption, footnote=footnote)
+
+
+def _footnotes(printed: PrintedTable) -> Iterator[str]:
+    if printed.across:
+        yield f"Across: {printed.across}."
+    yield from printed.notes
+    yield "The cells used are in bold."
+    if any(each.evidence == "unverified" for row in printed.rows for each in row):
+        yield "All the cells are unverified." if printed.kind == "grid" else f"{_DAGGER}\xa0Unverified."
+
+
+def _cell(printed: PrintedCell, marked: bool, dagger: bool = True) -> Cell:
+    shown = f"{printed.text} {_DAGGER}" if dagger and printed.evidence == "unverified" else printed.text
+    pieces = _EXPONENT.split(_TIMES_TEN.sub(r" × 10^\1", shown))
+    runs = text(*(Span(piece, "raised" if at % 2 else "plain") for at, piece in enumerate(pieces)))
+    return Cell(runs, float(shown) if shown.replace(".", "", 1).isdecimal() else None, marked)
+
+
+def _band_rows(draft: Draft, table: BandTable, printed: PrintedTable, own: Readings, with_users: bool) -> Iterator[Row]:
+    for cells, match in zip(printed.rows, draft.assessed.evaluation.matches(table), strict=True):
+        within = set(draft.rows_where(match))
+        users = {row for row, _ in own if row in within}
+        read = {step.column for row, step in own if row in within}
+        shown = list(map(_cell, cells, [bool(users), *(column in read for column in table.filled_columns)]))
+        if with_users:
+            is_for_all = len(users) == len(draft.cases) > 1
+            used_for = "all rows" if is_for_all else figures.which(draft.cases, users, numbered=True)
+            shown.append(Cell(text(used_for), marked=bool(users)))
+        yield shown
+
+
+def _grid_rows(printed: PrintedTable, own: Readings) -> Iterator[Row]:
+    used = {cell for _, step in own for cell in step.cells}
+    for down, cells in enumerate(printed.rows):
+        yield [_cell(each, (down, across - 1) in used, dagger=False) for across, each in enumerate(cells)]
+
+
+# ---- Formulas in symbols
 
 
 class MethodLine(NamedTuple):
@@ -37,12 +107,12 @@ Formulas = dict[MethodLine, set[int]]
 
 def formula_table(draft: Draft, derivations: Derivations, tests: Iterable[Row], numbered: bool = False) -> list[Table]:
     """Tabulate the formulas of some derivations, and then the lines of the `tests` that they lead to."""
-    formulas = _formulas_in(derivations, draft.numbering)
+    formulas = _formulas_in(draft, derivations)
     lines = [*_formula_lines(draft.cases, formulas, numbered), *tests]
     return [Table(columns("Step", "Formula"), lines, "formulas", footnote=_legend(formulas))] if lines else []
 
 
-def _formulas_in(derivations: Derivations, numbering: Numbering) -> Formulas:
+def _formulas_in(draft: Draft, derivations: Derivations) -> Formulas:
     order: list[MethodLine] = []
     rows: Formulas = {}
     for row, derivation in derivations:
@@ -50,7 +120,7 @@ def _formulas_in(derivations: Derivations, numbering: Numbering) -> Formulas:
         at = len(order)
         for step in reversed(derivation.steps.values()):
             if step.symbol:
-                line = _general(step, step.symbol, numbering)
+                line = _general(draft, step, step.symbol)
                 if line not in rows:
                     order.insert(at, line)
                 rows.setdefault(line, set()).add(row)
@@ -58,11 +128,11 @@ def _formulas_in(derivations: Derivations, numbering: Numbering) -> Formulas:
     return {line: rows[line] for line in order}
 
 
-def _general(step: WorkedStep, symbol: Math, numbering: Numbering) -> MethodLine:
+def _general(draft: Draft, step: WorkedStep, symbol: Math) -> MethodLine:
     if step.input:
         return MethodLine(symbol, step.label)
     if step.source:
-        return MethodLine(symbol, step.label, table=numbering.printed[step.source])
+        return MethodLine(symbol, step.label, table=draft.printed[step.source])
     return MethodLine(symbol, step.label, step.formula, step.cite)
 
 
@@ -128,6 +198,9 @@ def equation(sides: Sequence[Math], then: Iterable[Math] = ()) -> Cell:
     return cell(*(piece for side in whole for piece in maths.breakable(side)))
 
 
+# ---- Formulas with their numbers
+
+
 def _step_line(step: WorkedStep) -> Row:
     """Make the line of one step. An input's place is left out, since an exhibit names no file of the lab's own."""
     source = [step.detail] if step.input else [step.cite, step.detail]
@@ -147,7 +220,7 @@ def case_title(draft: Draft, row: int, frequency_mhz: float | None) -> str:
     return f"{wording.mode_name(draft.outcome.modes[row])} (row {row + 1}){wording.at_frequency(frequency_mhz)}"
 
 
-def trace_table(title: str, lines: Iterable[Row]) -> Table:
+def _trace_table(title: str, lines: Iterable[Row]) -> Table:
     return Table(columns("", ""), list(lines), "formulas", text(strong(title)))
 
 
@@ -158,12 +231,10 @@ def trace_checks(draft: Draft, row: int, *results: CheckResult) -> Table:
     lines = list(map(_step_line, inputs.values()))
     shown: set[tuple[Math | None, str]] = set()
     for working in workings:
-        lines += [
-            _step_line(step) for step in working.steps if not step.input and (step.symbol, step.label) not in shown
-        ]
-        lines += _closing_lines(working)
+        new = [step for step in working.steps if not step.input and (step.symbol, step.label) not in shown]
+        lines += [*map(_step_line, new), *_closing_lines(working)]
         shown.update((step.symbol, step.label) for step in working.steps)
-    return trace_table(case_title(draft, row, results[0].frequency_mhz), lines)
+    return _trace_table(case_title(draft, row, results[0].frequency_mhz), lines)
 
 
 def trace_values(draft: Draft, row: int, names: Iterable[str]) -> Table:
@@ -171,19 +242,19 @@ def trace_values(draft: Draft, row: int, names: Iterable[str]) -> Table:
     derivation = draft.workings.derivation(row, frequency)
     for name in filter(None, map(derivation.point.stands_for, names)):
         derivation.add(name)
-    return trace_table(case_title(draft, row, frequency), map(_step_line, steps_of(derivation)))
+    return _trace_table(case_title(draft, row, frequency), map(_step_line, steps_of(derivation)))
 
 
 def trace_term(draft: Draft, total: Sum, term: Term) -> Table:
     title = case_title(draft, draft.workings.row_of(term), term.frequency_mhz)
-    return trace_table(title, map(_step_line, draft.workings.of_term(total, term)))
+    return _trace_table(title, map(_step_line, draft.workings.of_term(total, term)))
 
 
 def trace_sum(draft: Draft, result: SumResult) -> Table:
     working = draft.workings.of_sum(result)
     total = draft.rule_set.sums[result.id]
     terms = [_step_line(draft.workings.of_term(total, term)[-1]) for term in result.terms]
-    return trace_table(total.label, [*terms, *map(_step_line, working.steps), *_closing_lines(working)])
+    return _trace_table(total.label, [*terms, *map(_step_line, working.steps), *_closing_lines(working)])
 
 
 def sum_ratio(draft: Draft, result: SumResult) -> Cell:
