@@ -107,8 +107,8 @@ def _limits(basis: ComplianceBasis, derivations: Derivations) -> Iterator[Block]
 
 
 def _method(basis: ComplianceBasis, derivations: Derivations, tables: Sequence[RouteTable]) -> Iterator[Block]:
-    draft = basis.draft
-    if sentences := unique(filled(table.route.method or "", device_fields(draft)) for table in tables):
+    draft, fields = basis.draft, device_fields(basis.draft)
+    if sentences := unique(filled(table.route.method or "", fields) for table in tables):
         yield paragraph(" ".join(sentences))
     checks = [check for check in basis.checks if not compares_constants(check)]
     lines = [line for check in checks for line in check_lines(draft, check, basis.checks[check])]
@@ -220,7 +220,7 @@ def _manual(draft: Draft) -> list[Prose]:
     return [Prose(text(words), "quote", model.language) for model, words, _ in stated.statements(draft, "manual")]
 
 
-def _forms(basis: ComplianceBasis) -> list[Section]:
+def _forms(basis: ComplianceBasis, of_device: dict[str, str]) -> list[Section]:
     """Put the forms that are called for in one annex, under the first one's label."""
     labels, entries, declarations = [], [], []
     for form in (each.model for each in basis.rule_set.forms.values()):
@@ -228,7 +228,7 @@ def _forms(basis: ComplianceBasis) -> list[Section]:
         if form.checks and not own:
             continue
         # A form with checks is filled from the worst result among them.
-        fields = device_fields(basis.draft) | (finding_fields(basis.draft, worst_finding(own)) if own else {})
+        fields = of_device | (finding_fields(basis.draft, worst_finding(own)) if own else {})
         labels.append(form.label or "forms")
         entries += [(caption, filled(entry, fields, form.blank)) for caption, entry in form.fields.items()]
         if form.declaration:
@@ -261,8 +261,9 @@ def filed_part(basis: ComplianceBasis, signers: Sequence[Signer], *, every_row: 
     tables = route_tables(basis, every_row)
     derivations = draft.derive(basis.checks, basis.sums)
     conclusion = _conclusion(basis, tables)
+    fields = device_fields(draft)
     # A device that is not cleared gets no statement for its manual, and declares nothing.
-    manual, forms = (_manual(draft), _forms(basis)) if basis.is_clear else ([], [])
+    manual, forms = (_manual(draft), _forms(basis, fields)) if basis.is_clear else ([], [])
     # The last paragraphs stay with the signatures, so that nobody signs a page which says nothing.
     for block in [*conclusion, *manual][-_MOST_KEPT:]:
         block.stays_with_next = True
@@ -281,6 +282,6 @@ def filed_part(basis: ComplianceBasis, signers: Sequence[Signer], *, every_row: 
     for key, title, content in contents:
         if blocks := list(content):
             sections.append(Section(key, str(len(sections) + 1), title, "Exhibit", blocks))
-    fields = device_fields(draft) | {"verdict": _claimed_verdict(basis), "reference": draft.outcome.reference}
+    fields |= {"verdict": _claimed_verdict(basis), "reference": draft.outcome.reference}
     heading = " · ".join(filter(None, [draft.rule_set.header.authority, draft.outcome.title]))
     return Part(heading, sections + forms, fields)
