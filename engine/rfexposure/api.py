@@ -29,7 +29,7 @@ Rules = str | Path | Sequence[str | Path] | None
 
 
 class Flags(TypedDict, total=False):
-    """These keyword arguments stand for the flags of `rfx check`."""
+    """The flags are keyword arguments that stand for those of `rfx check`."""
 
     policy: str | Path | None
     as_of: datetime.date | str | None

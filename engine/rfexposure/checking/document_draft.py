@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path, PurePath
@@ -117,10 +118,8 @@ class Draft:
     def _plans(self) -> dict[Device, Plan]:
         plans = {}
         for device in self.devices:
-            try:
+            with suppress(InputError):  # its faults show when it is opened
                 plans[device] = plan(device, self.options.vocabulary())
-            except InputError:
-                continue  # its faults show when it is opened
         return plans
 
     def _inputs(self, device: Plan) -> object:

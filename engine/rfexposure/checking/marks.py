@@ -21,14 +21,8 @@ from rfexposure.intake.saving import Origins, cell_in_words, value_at
 from rfexposure.units.symbols import plain_symbols
 
 # Of each table. A browser has to hold them.
-MOST_ROWS = 500
+_MOST_ROWS = 500
 _DASHES = str.maketrans("−–‐‑—〜～", "-----~~")
-_NOT_TAKEN = {
-    "regulation": "Quoted from the regulation",
-    "covered": "Not taken, and no worse than what was",
-    "ignored": "Left out on request",
-    "left over": "Not taken",
-}
 
 
 @dataclass(eq=False)
@@ -46,6 +40,7 @@ class Spot:
     # For a figure: its numbers as they are printed, and the unit that it or its heading gives.
     numbers: tuple[float, ...] = ()
     unit: str = ""
+    has_own_unit: bool = False
 
 
 class ShownTable(NamedTuple):
@@ -63,8 +58,19 @@ class Mark(NamedTuple):
     words: str
 
 
+# By the account that the checker gives of a figure.
+_MARKS = {
+    "input": Mark("follows", "Agrees with an input"),
+    "printed result": Mark("follows", "Follows from the inputs"),
+    "regulation": Mark(None, "Quoted from the regulation"),
+    "covered": Mark(None, "Not taken, and no worse than what was"),
+    "ignored": Mark(None, "Left out on request"),
+    "left over": Mark(None, "Not taken"),
+}
+
+
 class Spots:
-    """This holds all that can be pointed at in one document. `parts` are its paragraphs and tables in order."""
+    """The spots are all that can be pointed at in one document. `parts` are its paragraphs and tables in order."""
 
     def __init__(self, draft: Draft) -> None:
         self.draft = draft
@@ -73,7 +79,6 @@ class Spots:
         # By the address of a cell, or the name of a paragraph or a row.
         self._named: dict[str | None, list[Spot]] = {}
         self._of_figure: dict[object, list[Spot]] = {}
-        self._written: dict[Spot, WrittenFigure] = {}
         document = draft.document
         self.frames = document.frames if document else {}
         if document:
@@ -83,15 +88,13 @@ class Spots:
             self._match(read_lines(replace(document, parts=shown), draft.options.lexicon()))
 
     def _paragraph(self, paragraph: Paragraph) -> Spot:
-        place = paragraph.place
-        return self._add(
-            paragraph.name, paragraph.text, replace(place, in_words=place.in_words or paragraph.name), paragraph.words
-        )
+        place = replace(paragraph.place, in_words=paragraph.place.in_words or paragraph.name)
+        return self._add(paragraph.name, paragraph.text, place, paragraph.words)
 
     def _table(self, document: Document, sheet: Sheet) -> ShownTable:
         rows: dict[int, dict[int, Spot]] = {}
         above: dict[int, str] = {}
-        for row in sheet.rows[:MOST_ROWS]:
+        for row in sheet.rows[:_MOST_ROWS]:
             own = rows[row.number] = {}
             for column, text in row.cells.items():
                 place = sheet.place(row.line, row.number, column)
@@ -116,9 +119,9 @@ class Spots:
             if written.unit or written.stands_alone(plain):
                 start, end = written.start, len(plain[: written.end].rstrip(" ("))
                 box = self._box(place, words, start, end)
-                figure = Spot(len(self.all), "", whole.where, place.line, box, [], start, end, _numbers(written))
+                figure = Spot(len(self.all), "", whole.where, place.line, box, [], start, end)
                 _give_value(figure, Figure(written, (written.unit,) if written.unit else ()))
-                self._written[figure] = written
+                figure.has_own_unit = written.has_own_unit
                 self.all.append(figure)
                 whole.figures.append(figure)
         return whole
@@ -150,7 +153,7 @@ class Spots:
                 written = figure.written
                 free = [each for each in self._within(_names(line, figure)) if each not in paired]
                 alike = [each for each in free if abs(each.numbers[0]) == abs(_numbers(written)[0])]
-                alike.sort(key=lambda each: self._written[each].has_own_unit != written.has_own_unit)
+                alike.sort(key=lambda each: each.has_own_unit != written.has_own_unit)
                 if alike:
                     paired.add(alike[0])
                     _give_value(alike[0], figure)
@@ -178,9 +181,8 @@ class Spots:
         written = next(iter(quantities(str(value).translate(_DASHES))), None)
         figures = [figure for name in names for figure in self._within([name])]
         if not any(names):
-            figures = [
-                figure for part in self.parts if isinstance(part, Spot) and part.line == line for figure in part.figures
-            ]
+            on_line = (part for part in self.parts if isinstance(part, Spot) and part.line == line)
+            figures = [figure for part in on_line for figure in part.figures]
         if written is None:
             return None
         # A dash before a figure may be no minus sign.
@@ -230,12 +232,7 @@ class Spots:
         declared = self.draft.options.vocabulary().inputs
         marks = {}
         for line, figure, account, _ in ledger.entries if ledger else ():
-            mark = (
-                Mark(None, _NOT_TAKEN[account]) if account in _NOT_TAKEN else Mark("follows", "Follows from the inputs")
-            )
-            if account == "input":
-                mark = Mark("follows", "Agrees with an input")
-            marks.update(dict.fromkeys(self._of_figure.get(_identity(line, figure), ()), mark))
+            marks.update(dict.fromkeys(self._of_figure.get(_identity(line, figure), ()), _MARKS[account]))
         for path, spot in inputs.items():
             marks[spot] = Mark("taken", f"Taken: {declared[str(path[-1])].label}")
         return marks
@@ -260,7 +257,7 @@ def _same_row(path: KeyPath, candidates: dict[KeyPath, Spot], device: Device, or
     if path in candidates and row == value_at(original.source.data, path[:-1]):
         return path
     scores = {}
-    for other in islice(candidates, MOST_ROWS):
+    for other in islice(candidates, _MOST_ROWS):
         read = value_at(original.source.data, other[:-1])
         if (
             isinstance(read, dict)
@@ -272,7 +269,7 @@ def _same_row(path: KeyPath, candidates: dict[KeyPath, Spot], device: Device, or
 
 
 def _first_rows(sheet: Sheet) -> Sheet:
-    return replace(sheet, by_number={row.number: row for row in sheet.rows[:MOST_ROWS]})
+    return replace(sheet, by_number={row.number: row for row in sheet.rows[:_MOST_ROWS]})
 
 
 def _plain_letter(letter: str) -> str:
@@ -303,7 +300,6 @@ def _identity(line: Line, figure: Figure) -> object:
 
 
 def _printed(claim: dict[str, object]) -> list[str]:
-    named = (
-        each for key in ("figures", "solved") if isinstance(table := claim.get(key), dict) for each in table.values()
-    )
+    tables = (claim.get(key) for key in ("figures", "solved"))
+    named = (each for table in tables if isinstance(table, dict) for each in table.values())
     return [*(str(claim[key]) for key in ("value", "limit", "ratio") if key in claim), *map(str, named)]

@@ -19,7 +19,7 @@ from rfexposure.files.text import CodePageWarning
 
 UNUSABLE = 2
 _CRASHED, _INTERRUPTED, _PIPE_CLOSED = 70, 130, 141
-TRACEBACK_VARIABLE = "RFX_TRACEBACK"
+_TRACEBACK_VARIABLE = "RFX_TRACEBACK"
 
 
 def main() -> None:
@@ -104,13 +104,13 @@ def _is_closed_pipe(error: OSError) -> bool:
 
 def _crashed(error: BaseException) -> int:
     """Report a crash and give its exit code. Python would exit with 1, which here means that a limit is exceeded."""
-    if os.environ.get(TRACEBACK_VARIABLE):
+    if os.environ.get(_TRACEBACK_VARIABLE):
         sys.excepthook(type(error), error, error.__traceback__)
     error.__traceback__ = None  # lets go of whatever filled the memory
     if isinstance(error, MemoryError):
         fault, remedy = "out of memory", "check fewer devices or use fewer jobs at a time, or else please report it"
     else:
         fault = printable(f"{type(error).__name__}: {error}")[:200]
-        remedy = f"please report it, with the input and what is printed when {TRACEBACK_VARIABLE}=1 is set"
+        remedy = f"please report it, with the input and what is printed when {_TRACEBACK_VARIABLE}=1 is set"
     print(f"rfx: internal error: {fault}. This is no verdict.\n  help: {remedy}", file=sys.stderr)
     return _CRASHED

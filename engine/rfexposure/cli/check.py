@@ -48,7 +48,7 @@ class CheckFormat(StrEnum):
 
 
 class DeviceOutput(NamedTuple):
-    """This is the text to print for one device. Without a verdict, the text has its errors."""
+    """A device's output is the text to print for it. Without a verdict, the text has its errors."""
 
     file: str
     verdict: Verdict | None

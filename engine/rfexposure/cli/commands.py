@@ -149,7 +149,7 @@ def _argument_name(argument: Any) -> str:
 
 
 class PlainCommand(TyperCommand):
-    """This command's help has examples and no Python types. Typer's classes vary by version, so they are untyped."""
+    """A plain command's help has examples and no Python types. Typer's classes vary, so they are untyped here."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*(_argument_name(each) for each in self.params if each.param_type_name == "argument"), "[OPTIONS]"]

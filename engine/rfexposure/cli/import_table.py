@@ -69,9 +69,7 @@ def command(
     ] = None,
     default: Annotated[
         list[str] | None,
-        typer.Option(
-            "--default", metavar="NAME=VALUE", help='Give an input that the document lacks, as in "distance=20 cm".'
-        ),
+        typer.Option(metavar="NAME=VALUE", help='Give an input that the document lacks, as in "distance=20 cm".'),
     ] = None,
     map_: MapFlag = None,
     sheet: SheetFlag = None,
@@ -79,8 +77,7 @@ def command(
     pages: PagesFlag = None,
     confirm: ConfirmFlag = None,
     rules: Annotated[
-        list[str] | None,
-        typer.Option("--rules", help="A rule file of your own, if it adds inputs that the document has."),
+        list[str] | None, typer.Option(help="A rule file of your own, if it adds inputs that the document has.")
     ] = None,
     rules_dir: RulesDirFlag = None,
     force: Annotated[bool, typer.Option("--force", help="Replace a file that exists.")] = False,

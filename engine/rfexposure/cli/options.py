@@ -64,9 +64,7 @@ PagesFlag = Annotated[str | None, typer.Option("--pages", metavar="5-9,12", help
 ConfirmFlag = Annotated[
     str | None,
     typer.Option(
-        "--confirm",
-        metavar="CODE",
-        help="Confirm that no open question changes the inputs. The code is printed below them.",
+        metavar="CODE", help="Confirm that no open question changes the inputs. The code is printed below them."
     ),
 ]
 
@@ -84,19 +82,15 @@ def assignments(flag: str, stated: list[str] | None) -> dict[str, str]:
 
 def _options(
     rules: Annotated[
-        list[str] | None,
-        typer.Option("--rules", help="The rule sets, as in fcc,ised@6, or a rule file. See rfx rules list."),
+        list[str] | None, typer.Option(help="The rule sets, as in fcc,ised@6, or a rule file. See rfx rules list.")
     ] = None,
     policy: Annotated[
-        str | None,
-        typer.Option("--policy", help="How tune-up tolerance is added: a policy from rfx rules list, or a file."),
+        str | None, typer.Option(help="How tune-up tolerance is added: a policy from rfx rules list, or a file.")
     ] = None,
     as_of: AsOfFlag = None,
     default: Annotated[
         list[str] | None,
-        typer.Option(
-            "--default", metavar="NAME=VALUE", help='Give an input wherever it is missing, as in "distance=20 cm".'
-        ),
+        typer.Option(metavar="NAME=VALUE", help='Give an input wherever it is missing, as in "distance=20 cm".'),
     ] = None,
     set_: Annotated[
         list[str] | None,
@@ -114,8 +108,7 @@ def _options(
     together: TogetherFlag = None,
     pages: PagesFlag = None,
     source: Annotated[
-        Path | None,
-        typer.Option("--source", metavar="DOCUMENT", help="The lab's document to compare a manifest's inputs with."),
+        Path | None, typer.Option(metavar="DOCUMENT", help="The lab's document to compare a manifest's inputs with.")
     ] = None,
     confirm: ConfirmFlag = None,
 ) -> Options:

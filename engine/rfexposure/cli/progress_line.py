@@ -106,7 +106,7 @@ class _ProgressLine:
 
 @dataclass
 class _LineClearingStream:
-    """This stream erases the progress line before each write. Its lock keeps it away while a pager holds up a pipe."""
+    """The stream erases the progress line before each write. Its lock keeps it away while a pager holds up a pipe."""
 
     stream: TextIO
     line: _ProgressLine

@@ -56,7 +56,7 @@ def _quoted_for_windows(word: str) -> str:
 
 @dataclass(frozen=True)
 class AnswerPrinter:
-    """This writes each answer as the `arguments` that were typed, and a flag. `devices` are files or folders."""
+    """The printer writes each answer as the `arguments` that were typed, and a flag. `devices` are files or folders."""
 
     arguments: Sequence[str]
     devices: Sequence[Path] = ()

@@ -21,12 +21,12 @@ _Remark = tuple[Spot | None, MarkKind, str]
 def marked_pdf(draft: Draft, assessor: Assessor) -> bytes:
     spots = Spots(draft)
     remarks: list[_Remark] = [(None, "open", f"Nothing was taken: {each.message}.") for each in draft.faults]
-    for device in draft.devices if draft.reading else ():
-        assert draft.reading
-        marks = spots.marks(draft.reading.ledger, spots.of_inputs(device))
-        remarks += ((spot, mark.kind, mark.words) for spot, mark in marks.items() if mark.kind)
-        remarks += _findings(device, assessor, spots)
-        remarks += _questions(device, assessor, spots, draft.reading.ledger)
+    if draft.reading:
+        for device in draft.devices:
+            marks = spots.marks(draft.reading.ledger, spots.of_inputs(device))
+            remarks += ((spot, mark.kind, mark.words) for spot, mark in marks.items() if mark.kind)
+            remarks += _findings(device, assessor, spots)
+            remarks += _questions(device, assessor, spots, draft.reading.ledger)
     # A question or a finding takes the place of a plain mark.
     doubted = {spot for spot, kind, _ in remarks if kind in ("open", "wrong")}
     annotations = [

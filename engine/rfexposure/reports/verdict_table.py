@@ -72,7 +72,7 @@ def _summary(outcome: RuleSetResult) -> str:
 
 
 class _ModeTable:
-    """This table has a row for each mode and group, and a column for each rule set. It numbers clauses as it goes."""
+    """The table has a row for each mode and group, and a column for each rule set. It numbers clauses as it goes."""
 
     def __init__(self, outcomes: Sequence[RuleSetResult], every_row: bool) -> None:
         self._outcomes = outcomes

@@ -55,7 +55,7 @@ def _foreign_request(headers: Headers) -> InputError | None:
 
 @dataclass
 class LocalOnly:
-    """This middleware keeps other sites out, since any page in the browser can send requests to a local port."""
+    """The middleware keeps other sites out, since any page in the browser can send requests to a local port."""
 
     app: ASGIApp
 
@@ -72,7 +72,7 @@ class LocalOnly:
 
 @dataclass(frozen=True)
 class ServerSettings:
-    """These are the folders that the server was started with, and the token that it made then."""
+    """The settings are the folders that the server was started with, and the token that it made then."""
 
     rules_dirs: Sequence[Path] = ()
     folder: Workspace | None = None
@@ -107,7 +107,7 @@ async def open_folder(request: Request) -> Workspace | None:
 OpenFolder = Annotated[Workspace | None, Depends(open_folder)]
 
 
-async def required_folder(folder: OpenFolder) -> Workspace:
+async def _required_folder(folder: OpenFolder) -> Workspace:
     if folder is None:
         raise no_folder()
     return folder
@@ -123,7 +123,7 @@ async def _rules(request: Request) -> Catalog:
     return folder.catalog() if folder else Catalog(_served(request).rules_dirs)
 
 
-Folder = Annotated[Workspace, Depends(required_folder)]
+Folder = Annotated[Workspace, Depends(_required_folder)]
 # The shipped rules, those of --rules-dir, and with the token those of the folder.
 Rules = Annotated[Catalog, Depends(_rules)]
 

@@ -32,7 +32,7 @@ from rfexposure.workspace.folder import ConflictError, Workspace
 _STATIC = Path(__file__).parent / "static"
 _STATUSES: dict[type[InputError], int] = {TokenError: 403, ConflictError: 409, OversizeError: 413}
 PAGES = (folder_routes, products_page, device_page, document_page, rules_page, change_page)
-HOST = "127.0.0.1"
+_HOST = "127.0.0.1"
 _SAVING_SECONDS = 5
 
 
@@ -82,7 +82,7 @@ def create_app(rules_dirs: Sequence[Path] = (), folder: Path | None = None) -> F
 
 @dataclass
 class CancelOnDisconnect:
-    """This middleware stops the work on a request once its sender has gone."""
+    """The middleware stops the work on a request once its sender has gone."""
 
     app: ASGIApp
 
@@ -113,7 +113,7 @@ async def _watch_for_disconnect(receive: Receive, messages: asyncio.Queue[Messag
 def listen(port: int) -> socket.socket:
     """Open the server's socket. Port 0 takes any free port."""
     try:
-        return socket.create_server((HOST, port))
+        return socket.create_server((_HOST, port))
     except OSError as error:
         remedy = "choose another with --port, or --port 0 for any free one"
         if error.errno == errno.EADDRINUSE:
@@ -124,11 +124,11 @@ def listen(port: int) -> socket.socket:
 
 
 def address_of(listener: socket.socket) -> str:
-    return f"http://{HOST}:{listener.getsockname()[1]}/"
+    return f"http://{_HOST}:{listener.getsockname()[1]}/"
 
 
 class WorkbenchServer(uvicorn.Server):
-    """This server is started with `run([listener])`, and stops at once on Ctrl+C."""
+    """The server is started with `run([listener])`, and stops at once on Ctrl+C."""
 
     def __init__(self, app: FastAPI) -> None:
         super().__init__(uvicorn.Config(app, log_level="warning", lifespan="off", ws="none", proxy_headers=False))

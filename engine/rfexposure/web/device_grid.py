@@ -199,7 +199,7 @@ class StatedOrigin(Model):
 
 
 class ProductBody(CheckBody):
-    """This request from a page has a device, which may be an edit of one of the folder's products."""
+    """A page's request has a device, which may be an edit of one of the folder's products."""
 
     product: str | None = None
     # Where its values came from, for a derivation to cite. With these, one that has none cites nothing.

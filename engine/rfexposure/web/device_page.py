@@ -67,7 +67,7 @@ class ManifestBody(Model):
 
 
 class KeepBody(ManifestBody):
-    """This request saves a product. Without a name it makes a new one."""
+    """The request saves a product. Without a name it makes a new one."""
 
     name: str | None = None
     version: str = ""

@@ -33,7 +33,7 @@ _MOST_LINES = 50
 
 
 class SaveBody(Model):
-    """This request saves a product. Without a name it makes a new one."""
+    """The request saves a product. Without a name it makes a new one."""
 
     manifest: JsonObject
     name: str | None = None
@@ -162,7 +162,7 @@ def _recognised(status: FolderStatus, issue: Issue, product: Product | None) -> 
 
 
 class RestoreBody(Model):
-    """This request restores the version of a file that `key` names. Without a key it removes the file."""
+    """The request restores the version of a file that `key` names. Without a key it removes the file."""
 
     file: str
     key: str | None

@@ -42,7 +42,7 @@ class ChoiceBody(Model):
 
 
 class SettingsBody(Model):
-    """This request changes one setting. An empty value removes it."""
+    """The request changes one setting. An empty value removes it."""
 
     name: Literal["margin", "policy"]
     value: str
@@ -59,7 +59,7 @@ class RemovalBody(Model):
 
 
 class BundleBody(Model):
-    """This request asks for the exhibits of the named products, or without names of all."""
+    """The request asks for the exhibits of the named products, or without names of all."""
 
     names: list[str] | None = None
     format: ExhibitFormat = "pdf"

@@ -52,7 +52,7 @@ ProductOutcome = tuple[Product, Result | InputError]
 
 @dataclass
 class Contents:
-    """This sorts a folder's files. One that is unreadable or of no known kind is a product, lest it be overlooked."""
+    """The contents are a folder's files by kind. An unreadable or unknown one is a product, lest it be overlooked."""
 
     products: list[Product] = field(default_factory=list)
     profiles: list[str] = field(default_factory=list)

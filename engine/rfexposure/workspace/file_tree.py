@@ -12,7 +12,7 @@ from rfexposure.diagnostics import InputError, Place, printable, refusal
 from rfexposure.files import windows
 from rfexposure.files.folders import reason_to_pass_over
 
-OUTSIDE = "outside-folder"
+_OUTSIDE = "outside-folder"
 
 # Control characters, bytes that are no text, and what Windows takes for a separator or a drive.
 _NEVER = re.compile(r"[\x00-\x1f\ud800-\udfff\\]|^[A-Za-z]:")
@@ -37,9 +37,8 @@ class FileTree:
 
     def __init__(self, root: Path) -> None:
         if not root.is_dir():
-            raise refusal(
-                "unreadable-file", Place(str(root), 1), "there is no such folder", "create it, or name another"
-            )
+            remedy = "create it, or name another"
+            raise refusal("unreadable-file", Place(str(root), 1), "there is no such folder", remedy)
         self.root = Path(os.path.realpath(root))
 
     def path(self, name: str) -> Path:
@@ -48,7 +47,7 @@ class FileTree:
         parts = name.split("/")
         if not all(map(_is_plain_name, parts)):
             remedy = "name it from the folder, with / between its parts, and no part that starts with a dot"
-            raise refusal(OUTSIDE, place, "this is no name of a file within the folder", remedy)
+            raise refusal(_OUTSIDE, place, "this is no name of a file within the folder", remedy)
         return self.unlinked(self.root.joinpath(*parts))
 
     def unlinked(self, path: Path) -> Path:
@@ -60,7 +59,7 @@ class FileTree:
         """Refuse a path that a file states if it leads outside. Its spelling is tried first, which touches nothing."""
         if not (Path(os.path.abspath(path)).is_relative_to(self.root) and self._holds(path)):  # noqa: PTH100
             remedy = "put the file in the folder, and give its path from the file that names it"
-            raise refusal(OUTSIDE, place, "this path leads outside the folder", remedy)
+            raise refusal(_OUTSIDE, place, "this path leads outside the folder", remedy)
 
     def _holds(self, path: str | Path) -> bool:
         return Path(os.path.realpath(path)).is_relative_to(self.root)
@@ -98,4 +97,4 @@ def _is_link(entry: os.DirEntry[str]) -> bool:
 def _link(name: str) -> InputError:
     message = "this is a link, and the workbench follows none, to products or to rule files"
     remedy = "copy what it leads to into the folder; rfx serve --rules-dir adds rule files from elsewhere"
-    return refusal(OUTSIDE, Place(name), message, remedy)
+    return refusal(_OUTSIDE, Place(name), message, remedy)

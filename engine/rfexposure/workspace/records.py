@@ -37,9 +37,9 @@ from rfexposure.workspace.rewriting import first_written
 _HISTORY, _TRASH = ".rfx-history", ".removed"
 
 # For each part of a file, such as a mode, the text of each of its keys.
-Facts = dict[str, dict[str, str]]
+_Facts = dict[str, dict[str, str]]
 Action = Literal["created", "saved", "restored", "removed", "outside"]
-Moment = Annotated[AwareDatetime, Strict(False)]
+_Moment = Annotated[AwareDatetime, Strict(False)]
 M = TypeVar("M", bound=Model)
 ISSUED = "issued"
 _RECORD, _RESULT = "issued.toml", "result.json"
@@ -69,7 +69,7 @@ class Entry(Model):
     file: str
     action: Action
     by: str | None
-    at: Moment
+    at: _Moment
     changes: list[Change]
     verdicts: list[Change]
     text: str | None
@@ -129,7 +129,7 @@ class History:
         return self._tree.unlinked(self._top / self._tree.path(name).relative_to(self._tree.root))
 
 
-def changes_between(old: Facts, new: Facts) -> list[Change]:
+def changes_between(old: _Facts, new: _Facts) -> list[Change]:
     """List what differs. A value that changed alike in several parts is given once."""
     changes = [Change(where=where, old="") for where in old if where not in new]
     alike: dict[tuple[str, str | None, str | None], list[str]] = {}
@@ -158,9 +158,9 @@ def changes_in_text(old: str | None, new: str | None, name: str) -> list[Change]
     return changes_between(before, after)
 
 
-def facts_of(parts: Iterator[tuple[str, dict[str, str]]]) -> Facts:
+def facts_of(parts: Iterator[tuple[str, dict[str, str]]]) -> _Facts:
     """Gather named parts, and number those whose name repeats."""
-    facts: Facts = {}
+    facts: _Facts = {}
     met: dict[str, int] = {}
     for where, values in parts:
         met[where] = met.get(where, 0) + 1
@@ -236,7 +236,7 @@ def _move(source: Path, target: Path, name: str) -> None:
 
 
 class IssueRecord(Model):
-    """This records who issued an exhibit, and when. `rules_content` digests the rules and policy without comments."""
+    """An issue's record says who issued it, and when. `rules_content` digests its rules and policy, less comments."""
 
     format: Literal[1] = 1
     kind: Literal["issued"] = "issued"
@@ -246,7 +246,7 @@ class IssueRecord(Model):
     edition: str
     reference: str
     by: str
-    at: Moment
+    at: _Moment
     exhibit: str
     rules_content: str
 

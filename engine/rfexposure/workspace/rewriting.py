@@ -34,12 +34,12 @@ def rewritten(content: bytes, name: str, data: JsonObject) -> bytes:
     """Give a file new content. The edited text is read back, and used only if it says exactly what was asked."""
     old = parse_source(decode(content, name), name)
     new = json.loads(tidy(json.dumps(data, ensure_ascii=False, default=str)))
-    if same(old.data, new):
+    if _is_same(old.data, new):
         return content
     for text, encoding in _readings(content, old):
         with suppress(InputError, LookupError, TypeError):
             edited = _edited(text, old.data, new).encode(encoding)
-            if same(parse_source(decode(edited, name), name).data, new):
+            if _is_same(parse_source(decode(edited, name), name).data, new):
                 return edited
     # A layout that cannot be edited in place, such as a dotted key within braces, still keeps its comments.
     comments = "".join(f"{each}\n" for each in _STRING_OR_COMMENT.findall(old.text) if each)
@@ -56,12 +56,12 @@ def _readings(content: bytes, old: Source) -> list[tuple[str, str]]:
 
 
 def _edited(text: str, old: JsonObject, new: JsonObject) -> str:
-    brackets = BracketEditor(text)
+    brackets = _BracketEditor(text)
     if brackets.is_json:
         _, start, end = brackets.positions[()]
         return text[:start] + brackets.value((), old, new) + text[end:]
     if text.endswith("\n"):
-        return SectionEditor(brackets).edited(old, new)
+        return _SectionEditor(brackets).edited(old, new)
     return _edited(text + brackets.newline, old, new).removesuffix(brackets.newline)
 
 
@@ -76,21 +76,21 @@ def _as_sent(value: Json) -> Json:
     return value
 
 
-def fingerprint(value: Json) -> str:
+def _fingerprint(value: Json) -> str:
     return json.dumps(_as_sent(value), sort_keys=True, default=str)
 
 
-def same(old: Json, new: Json) -> bool:
-    return fingerprint(old) == fingerprint(new)
+def _is_same(old: Json, new: Json) -> bool:
+    return _fingerprint(old) == _fingerprint(new)
 
 
 def _label(item: Json) -> str:
-    return str(item.get("id") or item.get("name")) if isinstance(item, dict) else fingerprint(item)
+    return str(item.get("id") or item.get("name")) if isinstance(item, dict) else _fingerprint(item)
 
 
-def origins(old: Sequence[Json], new: Sequence[Json]) -> list[int | None]:
+def _origins(old: Sequence[Json], new: Sequence[Json]) -> list[int | None]:
     """Give each new item the index of the old one of which it is an edit, if any. The indexes rise."""
-    return _paired(old, new, 0, (fingerprint, _label))
+    return _paired(old, new, 0, (_fingerprint, _label))
 
 
 def _paired(
@@ -107,20 +107,20 @@ def _paired(
     return found
 
 
-def toml_key(name: str) -> str:
+def _toml_key(name: str) -> str:
     return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
 
 
-def toml_value(value: Json) -> str:
+def _toml_value(value: Json) -> str:
     if isinstance(value, dict):
-        pairs = ", ".join(f"{toml_key(name)} = {toml_value(each)}" for name, each in value.items())
+        pairs = ", ".join(f"{_toml_key(name)} = {_toml_value(each)}" for name, each in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list):
-        return f"[{', '.join(map(toml_value, value))}]"
+        return f"[{', '.join(map(_toml_value, value))}]"
     return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
 
 
-def json_value(value: Json) -> str:
+def _json_value(value: Json) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
@@ -132,8 +132,8 @@ class _Member(NamedTuple):
     remark: str = ""
 
 
-class BracketEditor:
-    """This edits a value in brackets: a TOML list or inline table, or any part of a JSON file."""
+class _BracketEditor:
+    """The bracket editor rewrites a TOML list or inline table, or any part of a JSON file."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -144,7 +144,7 @@ class BracketEditor:
     def value(self, path: KeyPath, old: Json, new: Json) -> str:
         """Return the text to stand in place of the value at a path."""
         _, start, end = self.positions[path]
-        if same(old, new):
+        if _is_same(old, new):
             return self.text[start:end]
         if old and new and isinstance(old, dict) and isinstance(new, dict):
             return self._table(path, old, new)
@@ -153,7 +153,7 @@ class BracketEditor:
         return self._written(new)
 
     def _written(self, value: Json) -> str:
-        return json_value(value) if self.is_json else toml_value(value)
+        return _json_value(value) if self.is_json else _toml_value(value)
 
     def _table(self, path: KeyPath, old: JsonObject, new: JsonObject) -> str:
         bodies: list[tuple[int | None, str]] = []
@@ -163,14 +163,14 @@ class BracketEditor:
                 bodies.append((index, self.text[key:start] + self.value((*path, name), old[name], new[name])))
         for name in new:
             if name not in old:
-                lead = f"{json_value(name)}: " if self.is_json else f"{toml_key(name)} = "
+                lead = f"{_json_value(name)}: " if self.is_json else f"{_toml_key(name)} = "
                 bodies.append((None, lead + self._written(new[name])))
         return self._rebuilt(path, list(old), bodies)
 
     def _list(self, path: KeyPath, old: list[Json], new: list[Json]) -> str:
         bodies = [
             (index, self._written(item) if index is None else self.value((*path, index), old[index], item))
-            for index, item in zip(origins(old, new), new, strict=True)
+            for index, item in zip(_origins(old, new), new, strict=True)
         ]
         return self._rebuilt(path, list(range(len(old))), bodies)
 
@@ -226,10 +226,10 @@ class _Splice(NamedTuple):
     text: str = ""
 
 
-class SectionEditor:
-    """This edits TOML's headings and lines. A comment belongs to its own line, or to the heading just below it."""
+class _SectionEditor:
+    """The section editor rewrites TOML's headings and lines. A comment goes with its line, or the heading below it."""
 
-    def __init__(self, brackets: BracketEditor) -> None:
+    def __init__(self, brackets: _BracketEditor) -> None:
         self.brackets = brackets
         self.text = brackets.text
         self.positions = brackets.positions
@@ -263,8 +263,8 @@ class SectionEditor:
         for name, value in old.items():
             if name not in kept:
                 self._remove((*path, name), value)
-            elif not same(value, new[name]):
-                self._change((*path, name), value, new[name], f"{dotted}{toml_key(name)}.")
+            elif not _is_same(value, new[name]):
+                self._change((*path, name), value, new[name], f"{dotted}{_toml_key(name)}.")
         self._append(sections)
 
     def _append(self, sections: JsonObject) -> None:
@@ -291,7 +291,7 @@ class SectionEditor:
             self._table(path, old, new, "" if self._has_heading(path) else dotted)
 
     def _sections(self, path: KeyPath, old: list[JsonObject], new: list[JsonObject]) -> None:
-        found = origins(old, new)
+        found = _origins(old, new)
         at = self._section_start((*path, 0))
         for index, item in zip(found, new, strict=True):
             if index is None:
@@ -349,16 +349,16 @@ def _is_section(value: Json) -> bool:
 
 
 def _heading(path: KeyPath, is_item: bool) -> str:
-    name = ".".join(toml_key(step) for step in path if isinstance(step, str))
+    name = ".".join(_toml_key(step) for step in path if isinstance(step, str))
     return f"[[{name}]]\n" if is_item else f"[{name}]\n"
 
 
 def _lines(table: JsonObject, dotted: str = "") -> str:
-    return "".join(f"{dotted}{toml_key(name)} = {_laid_out(value)}\n" for name, value in table.items())
+    return "".join(f"{dotted}{_toml_key(name)} = {_laid_out(value)}\n" for name, value in table.items())
 
 
 def _laid_out(value: Json) -> str:
     if isinstance(value, list) and _is_section(value):
-        rows = "".join(f"  {toml_value(item)},\n" for item in value)
+        rows = "".join(f"  {_toml_value(item)},\n" for item in value)
         return f"[\n{rows}]"
-    return toml_value(value)
+    return _toml_value(value)

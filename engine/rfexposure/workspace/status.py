@@ -32,7 +32,7 @@ State = Literal["current", "product-changed", "rules-changed"]
 
 
 class IssueStatus(NamedTuple):
-    """This says how an issued exhibit stands today. `then` is its verdict, and `now` is today's, if there is one."""
+    """An issue's status says how it stands today. `then` is its verdict, and `now` is today's, if there is one."""
 
     issue: Issue
     state: State
@@ -51,7 +51,7 @@ class IssueStatus(NamedTuple):
 
 
 class RuleSetStatus(NamedTuple):
-    """This is a product under one id@edition, with its latest exhibit. `today` is None if that rule set is gone."""
+    """A product's status under one id@edition has its latest exhibit. `today` is None if that rule set is gone."""
 
     name: str
     today: Assessed | None
@@ -67,7 +67,7 @@ class RuleSetStatus(NamedTuple):
 
 
 class ProductStatus(NamedTuple):
-    """This is a product under each of its rule sets, or the fault that keeps it from being assessed."""
+    """A product's status is that under each of its rule sets, or the fault that keeps it from being assessed."""
 
     product: Product
     results: Sequence[RuleSetStatus] = ()
@@ -79,7 +79,7 @@ class ProductStatus(NamedTuple):
 
 
 class FolderStatus:
-    """This assesses a folder once, under its own rules and settings, for `rfx status` and the Products page.
+    """A folder's status is assessed once, under its own rules and settings, for `rfx status` and the Products page.
 
     `strays` are the issued exhibits whose product is not there, and `faults` the records that cannot be read.
     """
