@@ -41,6 +41,8 @@ class NamedBand(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class Input:
+    """An input is something that a manifest may state. Its bounds and its default are in SI units."""
+
     name: str
     model: InputModel
     written: RawEntry

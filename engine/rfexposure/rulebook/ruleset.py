@@ -58,6 +58,8 @@ class Formula:
 
 @dataclass(eq=False, repr=False)
 class Definition(Generic[M]):
+    """A definition is an entry that has loaded: as it was `written`, and as its `model` checked it."""
+
     written: RawEntry
     model: M
 
@@ -81,6 +83,8 @@ class Definition(Generic[M]):
 
 @dataclass(eq=False, repr=False)
 class Value(Definition[models.ValueModel]):
+    """A value is a named formula. It has the `type` of its unit, though an empirical formula gives a plain number."""
+
     formula: Formula
     type: Type
     unit: Unit
@@ -99,6 +103,8 @@ class BandRow(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class BandTable(Definition[models.TableModel]):
+    """A table has figures by band. `units` holds its columns, and `variables` the plain numbers that its rows use."""
+
     variables: dict[str, Formula]
     units: dict[str, Unit]
     rows: list[BandRow]
@@ -132,6 +138,8 @@ class Axis(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class Grid(Definition[models.GridModel]):
+    """A grid has figures by two quantities. Its cells are in its model, in `unit`."""
+
     unit: Unit
     rows: Axis
     columns: Axis
@@ -146,6 +154,8 @@ class Conditional(Definition[M]):
 
 @dataclass(eq=False, repr=False)
 class Check(Conditional[models.CheckModel]):
+    """A check holds a value against a limit. `estimate` is the condition under which the value is only one."""
+
     value: Formula
     limit: Formula
     unit: Unit
@@ -172,6 +182,8 @@ class Sum(Conditional[models.SumModel]):
 
 @dataclass(eq=False, repr=False)
 class Referral(Conditional[models.ReferralModel]):
+    """A referral says where exceeding a limit is no failure. The inputs that `needs` lacks would settle it."""
+
     needs: Formula | None
 
 

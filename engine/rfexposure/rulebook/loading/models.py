@@ -1,6 +1,7 @@
-"""Define the shape of a rule file. The descriptions reach users through the schemas and in error messages."""
+"""Define the shape of a rule file. The descriptions reach users through the schemas and in error messages.
 
-from __future__ import annotations
+The annotations here are not postponed, since pydantic would have to compile each of them again at every start.
+"""
 
 import datetime
 from types import GenericAlias
