@@ -17,7 +17,6 @@ from rfexposure.diagnostics import refusal
 from rfexposure.language.flagged import BROKEN, ESTIMATE, Flags, merged, within
 from rfexposure.language.masks import Data, Mask, any_of, as_mask, both, negate, select, take_mask
 from rfexposure.rulebook.ruleset import Sum
-from rfexposure.rulebook.static_analysis import names_in
 
 
 class _Numbering(NamedTuple):
@@ -164,7 +163,7 @@ def _candidates(total: Sum, points: EvaluatedPoints, usable: Mask) -> Rows:
 def _other_figures(total: Sum, points: EvaluatedPoints) -> Iterator[Series]:
     """Yield the figures of a pair's formula that differ between points. A list is alike all over a case."""
     assert total.pair
-    for name in names_in(total.pair):
+    for name in total.pair.names:
         figure = points.evaluation.figure(name)
         if np.ndim(figure.data) == 1:
             yield select(figure.known, figure.data, np.zeros_like(figure.data))

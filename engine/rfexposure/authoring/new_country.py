@@ -35,7 +35,6 @@ from rfexposure.rulebook.static_analysis import (
     key_of,
     keys_behind,
     names_behind,
-    names_in,
     scale_of,
     tested_names,
 )
@@ -76,7 +75,7 @@ class _StartingFigures:
     @cached_property
     def limit_names(self) -> list[str]:
         """Name the values that those limits are, leaving out mere factors."""
-        names = (name for check in self.limits if check.unit.symbol != "1" for name in names_in(check.limit))
+        names = (name for check in self.limits if check.unit.symbol != "1" for name in check.limit.names)
         return [name for name in dict.fromkeys(names) if name in self.scheme.values]
 
     @cached_property
@@ -84,7 +83,7 @@ class _StartingFigures:
         """Return the values to restate, each with its formula, or with `chosen_by` and its branches."""
         chosen = {}
         for name, inherited in self.scheme.values.items():
-            stands_alone = _is_bare_figure(inherited) and set(names_in(inherited.formula)) <= self.scheme.inputs.keys()
+            stands_alone = _is_bare_figure(inherited) and set(inherited.formula.names) <= self.scheme.inputs.keys()
             if self._is_changed(name):
                 chosen[name] = self._stated(self.like, self.like.values[name])
             elif inherited.model.required or (name in self.limit_names and stands_alone):
@@ -95,7 +94,7 @@ class _StartingFigures:
     def tables(self) -> list[BandTable]:
         """List the tables that a restated value reads, and those behind the first limit unless that is restated."""
         first = self.limits[0].limit
-        keys = keys_behind(self.scheme, [first]) if self.values.keys().isdisjoint(names_in(first)) else set()
+        keys = keys_behind(self.scheme, [first]) if self.values.keys().isdisjoint(first.names) else set()
         read = {name for stated in self.values.values() for name in _names_read(stated)}
         keys |= {key_of(self.like.named[name]) for name in read & self.like.named.keys()}
         return [table for table in (self.scheme.tables | self.like.tables).values() if table.written.key in keys]
@@ -107,7 +106,7 @@ class _StartingFigures:
         if theirs is None or theirs.formula.text == inherited.formula.text:
             return False
         is_figure = theirs.formula.type.kind == "number" and _is_bare_figure(theirs)
-        is_limit = any(name in names_in(check.limit) for check in self.scheme.checks.values())
+        is_limit = any(name in check.limit.names for check in self.scheme.checks.values())
         is_left_to_it = is_absent(inherited) and inherited.unit.symbol != "1"
         return inherited.model.required or is_left_to_it or is_figure or is_limit
 
@@ -115,8 +114,8 @@ class _StartingFigures:
         """State a value as its file does, unless it makes exceptions or needs more of that country's than tables."""
         if is_absent(value):
             return {"formula": "not_applicable('the regulation has none')"}
-        new = set(names_in(value.formula)) - self.scheme.named.keys()
-        read = (rule_set.values.get(name) for name in names_in(value.formula))
+        new = set(value.formula.names) - self.scheme.named.keys()
+        read = (rule_set.values.get(name) for name in value.formula.names)
         has_exception = any(each and each.formula.type.kind == "boolean" for each in read)
         if has_exception or any(not isinstance(rule_set.named[name], BandColumn) for name in new):
             inputs = _choices_behind(rule_set, value)

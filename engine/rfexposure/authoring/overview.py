@@ -37,7 +37,6 @@ from rfexposure.rulebook.static_analysis import (
     holds_figure,
     is_absent,
     names_behind,
-    names_in,
     names_through_values,
     tests_of,
 )
@@ -241,7 +240,7 @@ def _test_in_symbols(notation: Notation, test: Check | Sum) -> dict[str, list[st
     """Write a test in symbols, with the values that it names spelt out, so that it can be read on its own."""
     lines = list(notation.branching_sides(test))
     formulas = [*sides_of(test).values(), test.pair if isinstance(test, Sum) else None, test.when]
-    for name in dict.fromkeys(name for formula in formulas if formula for name in names_in(formula)):
+    for name in dict.fromkeys(name for formula in formulas if formula for name in formula.names):
         if name in notation.rule_set.values:
             lines += notation.definition(notation.rule_set.values[name])
     shown = {"test": [notation.inequality(test)]}
@@ -286,7 +285,7 @@ class ReadingCopy:
 
     def _regulatory(self, values: list[Value]) -> list[Value]:
         """Pick the limits, and the figures that the checks read which are some regulator's and no step of physics."""
-        limits = {name for check in self.checks for name in names_in(check.limit)}
+        limits = {name for check in self.checks for name in check.limit.names}
         read = names_behind(self.rule_set, (f for check in self.checks for f in formulas_of(self.rule_set, check)))
         marked = [each for each in values if each.name in read and each.model.evidence not in (None, "derived")]
         return [each for each in values if each.name in limits or (each in marked and holds_figure(each.formula))]

@@ -18,7 +18,7 @@ from rfexposure.rulebook.evaluation import AxisPosition, Evaluation, read_grid
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, Named, RuleSet, Value
 from rfexposure.rulebook.sampling import conflicting_inputs
-from rfexposure.rulebook.static_analysis import formulas_of, key_of, names_behind, names_in
+from rfexposure.rulebook.static_analysis import formulas_of, key_of, names_behind
 
 # The formulas of a check, sum or requirement, each of which is a change of its own.
 _FORMULAS = ("limit", "value", "term", "pair", "when")
@@ -89,7 +89,7 @@ def _can_be_mixed(old: RuleSet, new: RuleSet) -> bool:
     readers: TopologicalSorter[str] = TopologicalSorter()
     for side in (old, new):
         for name, definition in side.named.items():
-            readers.add(name, *(read for formula in formulas_of(side, definition) for read in names_in(formula)))
+            readers.add(name, *(read for formula in formulas_of(side, definition) for read in formula.names))
     try:
         readers.prepare()
     except CycleError:
@@ -150,7 +150,7 @@ def _test_changes(old: RuleSet, new: RuleSet, section: str, name: str) -> Iterat
     if after is None:
         # A sum must go with the checks that it adds, and their removal answers for it.
         added_up = (
-            [each for each in names_in(before.term) if isinstance(old.named[each], Check)] if section == "sums" else []
+            [each for each in before.term.names if isinstance(old.named[each], Check)] if section == "sums" else []
         )
         if not added_up or any(each in new.named for each in added_up):
             yield Change(f"the removal of {key}", _removal(new, key), partial(put, before))
@@ -262,7 +262,7 @@ class _FigureFinder:
         def weight(own: Callable[[Evaluation], Data], evaluation: Evaluation) -> Data:
             return reached(evaluation) * own(evaluation)
 
-        for name in names_in(formula) if formula else ():
+        for name in formula.names if formula else ():
             if name not in self.old.named and (among is None or name in among):
                 yield from (each._replace(weight=partial(weight, each.weight)) for each in self.of_name(name))
 

@@ -59,16 +59,17 @@ def constant(node: Node) -> float | None:
 
 def check_dimensions(node: Node, resolve: Callable[[str, Node], Type]) -> Type:
     """Find a formula's type. `resolve` gives the type of a definition, or raises a Problem."""
-    if (name := node.reference) and len(node.parts) <= 1:
-        return resolve(name, node)
-    if node.kind == "number":
-        return type_of_unit(find_unit(node.word)) if node.word else NUMBER
-    if node.kind == "text":
-        return Type("text", choices=(node.word,))
-    if node.kind == "name":
-        return _CONSTANTS[node.word]
-    if node.kind == "call":
-        _check_signature(node)
+    match node.kind:
+        case "name":
+            return _CONSTANTS.get(node.word) or resolve(node.word, node)
+        case "number":
+            return type_of_unit(find_unit(node.word)) if node.word else NUMBER
+        case "text":
+            return Type("text", choices=(node.word,))
+        case "call":
+            _check_signature(node)
+            if node.reference:
+                return resolve(node.reference, node)
     return _combine(node, [check_dimensions(part, resolve) for part in node.parts])
 
 

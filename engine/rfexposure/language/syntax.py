@@ -143,15 +143,20 @@ def outline(text: str) -> Outline:
         raise Problem("too-deep", message, "move parts of it into named values")
     if not stored and cache.is_active():
         cache.remember(f"= {text}", json.dumps(tree, separators=(",", ":")))
-    references = [(name, node) for node in sorted(nodes, key=attrgetter("start")) if (name := node.reference)]
-    comparisons = [node for node in nodes if node.kind == "compare"]
-    has_units = any(node.word for node in nodes if node.kind == "number")
+    references, comparisons, has_units = [], [], False
+    for node in sorted(nodes, key=attrgetter("start")):
+        if node.kind == "compare":
+            comparisons.append(node)
+        elif node.kind == "number":
+            has_units |= bool(node.word)
+        elif name := node.reference:
+            references.append((name, node))
     return Outline(tree, depth, len(nodes), references, comparisons, has_units)
 
 
 def _restored(fields: list[Any]) -> Node:
-    fields[2] = tuple(map(_restored, fields[2]))  # the parts
-    return Node._make(fields)
+    kind, word, parts, start, end, value = fields
+    return Node(kind, word, tuple(map(_restored, parts)) if parts else (), start, end, value)
 
 
 def _build_tree(text: str) -> Node:

@@ -184,7 +184,8 @@ class Catalog:
             others = others[: others.index(source)]
         elif exported_from(source):
             return None
-        rivals = (other for other in others if identity(other) == identity(source) and other.sha256 != source.sha256)
+        name = identity(source)
+        rivals = (other for other in others if identity(other) == name and other.sha256 != source.sha256)
         return next((other for other in rivals if self.rank(other) == self.rank(source)), None)
 
     @cached_property

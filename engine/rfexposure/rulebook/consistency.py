@@ -18,7 +18,7 @@ from rfexposure.rulebook.limits import limit_in_force
 from rfexposure.rulebook.loading.models import InvariantModel
 from rfexposure.rulebook.ruleset import BandColumn, BandRow, BandTable, Check, Conditional, Formula, RuleSet
 from rfexposure.rulebook.sources import adopter_among, is_shipped
-from rfexposure.rulebook.static_analysis import conditions, names_behind, names_in, scale_of
+from rfexposure.rulebook.static_analysis import conditions, names_behind, scale_of
 from rfexposure.units.display import show, significant
 from rfexposure.units.quantities import read_range
 from rfexposure.units.symbols import UNITS
@@ -70,7 +70,9 @@ def _steps_at_edges(rule_set: RuleSet, table: BandTable) -> Iterator[tuple[BandR
     cells = [cell for row in table.rows for cell in row.cells.values()]
     others = [formula for name, formula in table.variables.items() if name != table.band_variable]
     # Whatever the cells read besides the band's own variable needs trial values.
-    options = sampling.trial_options({rule_set: [*cells, *others]}) if others or any(map(names_in, cells)) else {}
+    options = (
+        sampling.trial_options({rule_set: [*cells, *others]}) if others or any(cell.names for cell in cells) else {}
+    )
     scenarios = sampling.combinations(options)
     for (_, below), (index, above) in pairwise(_by_band(table)):
         if below.band.high >= above.band.low:  # otherwise a declared gap
@@ -213,7 +215,7 @@ def _test_invariant(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -
         if adopter:
             place = _adopters_figure(trial, formula, row) or adopter.place(("adopts",))
             remedy += f'; if it really has them so, add remove = ["{written.key}"] below the line with adopts'
-        elif cells := list(_cells_read(trial, names_in(formula), row)):  # the slip is more often there than in it
+        elif cells := list(_cells_read(trial, formula.names, row)):  # the slip is more often there than in it
             remedy += f": {', '.join(dict.fromkeys(str(cell.place()) for cell in cells))}"
         yield Diagnostic("broken-invariant", place, message, remedy)
     elif both(holds.where(MISSING), negate(holds.where(NOT_APPLICABLE))) is not False:
@@ -227,7 +229,7 @@ def _test_invariant(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -
 
 def _figures_at(trial: sampling.SampledRules, formula: Formula, row: int) -> Iterator[str]:
     rule_set = trial.evaluation.rule_set
-    for name in names_in(formula):
+    for name in formula.names:
         figure = trial.evaluation.figure(name)
         number = np.asarray(at(figure.data, row))
         if name not in rule_set.inputs and at(figure.known, row) and number.dtype.kind == "f" and not number.ndim:
@@ -247,7 +249,7 @@ def _adopters_figure(trial: sampling.SampledRules, formula: Formula, row: int) -
     rule_set, figure = trial.evaluation.rule_set, trial.evaluation.figure
     behind = sorted(names_behind(rule_set, [formula]))
     # Of the columns behind it, those count whose figure it reads in this row, and not another choice's.
-    read = [at(figure(name).data, row) for name in names_in(formula)]
+    read = [at(figure(name).data, row) for name in formula.names]
     columns = [name for name in behind if isinstance(rule_set.named[name], BandColumn)]
     figures = list(_cells_read(trial, (name for name in columns if at(figure(name).data, row) in read), row))
     figures += [rule_set.values[name].formula for name in behind if name in rule_set.values]

@@ -33,7 +33,6 @@ from rfexposure.rulebook.static_analysis import (
     holds_figure,
     key_of,
     keys_behind,
-    names_in,
     names_through_values,
     tested_names,
     tests_of,
@@ -235,7 +234,7 @@ def find_unsummed_limits(rule_set: RuleSet) -> Iterator[Diagnostic]:
 def _spells_out(rule_set: RuleSet, total: Sum, check: Check) -> bool:
     """Tell whether a sum's term works the share out again, as `(far_e_field / attention_e)^2` does."""
     read = set(names_through_values(rule_set, total.term))
-    return bool(names_in(check.limit)) and read.issuperset([*names_in(check.limit), *names_in(check.value)])
+    return bool(check.limit.names) and read.issuperset([*check.limit.names, *check.value.names])
 
 
 def find_name_collisions(rule_set: RuleSet) -> Iterator[Diagnostic]:

@@ -28,7 +28,8 @@ M = TypeVar("M", bound=EntryModel, covariant=True)
 class Formula:
     """A formula is parsed and checked. If it is empirical, its plain result is in `plain_unit`.
 
-    `local` holds the names that mean something only here: a table's variables, or the members of a pair.
+    `names` lists the definitions that it reads. `local` holds the names that mean something only here: a table's
+    variables, or the members of a pair.
     """
 
     text: str
@@ -36,6 +37,7 @@ class Formula:
     type: Type
     written: RawEntry
     path: KeyPath
+    names: list[str]
     local: frozenset[str]
     plain_unit: Unit | None = None
 
@@ -239,7 +241,7 @@ class RuleSet:
 
     def type_of(self, name: str) -> Type:
         definition = self.named[name]
-        return definition.type if isinstance(definition, Input | Value) else type_of_unit(self.unit_of(name))
+        return definition.type if isinstance(definition, (Input, Value)) else type_of_unit(self.unit_of(name))
 
     @cached_property
     def sha256(self) -> str:

@@ -49,16 +49,11 @@ def formulas_of(rule_set: RuleSet, definition: Named | Sum) -> list[Formula]:
     return [formula for formula in found if formula]
 
 
-def names_in(formula: Formula) -> list[str]:
-    """List the definitions that a formula names."""
-    return [name for name in dict(outline(formula.text).references) if name not in formula.local]
-
-
 def names_behind(rule_set: RuleSet, formulas: Iterable[Formula]) -> set[str]:
     """Return every name that the formulas reach, however indirectly."""
     pending, reached = list(formulas), set()
     while pending:
-        for name in names_in(pending.pop()):
+        for name in pending.pop().names:
             if name not in reached:
                 reached.add(name)
                 pending += formulas_of(rule_set, rule_set.named[name])
@@ -143,7 +138,7 @@ def names_through_values(
     """Yield the names that a formula reads, directly or by way of values, but not what a check that it names reads."""
     pending, seen = [formula], set[str]()
     while pending:
-        for name in set(names_in(pending.pop())) - seen:
+        for name in set(pending.pop().names) - seen:
             seen.add(name)
             yield name
             definition = rule_set.named[name]

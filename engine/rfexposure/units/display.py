@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from rfexposure.units.symbols import Unit, si_unit
 
 # Control characters and non-characters, which XML forbids, and the marks that reorder the text after them.
-_UNFIT = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufdd0-\ufdef\ufeff\ufffe\uffff]")
+_UNFIT = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufdd0-\ufdef\ufeff\ufffe\uffff]"
 
 
 def significant(number: float, figures: int = 4, *, zeros: bool = False) -> str:
@@ -67,4 +67,4 @@ def lowered(label: str) -> str:
 
 def clean(words: str) -> str:
     """Replace the characters that no exhibit can carry. One that is merely rare stays, to be printed or warned of."""
-    return words if words.isprintable() else _UNFIT.sub(" ", words)
+    return words if words.isprintable() else re.sub(_UNFIT, " ", words)

@@ -19,8 +19,8 @@ _RANGE = re.compile(rf"({_NUMBER}) ?({_UNIT})?? ?(?:-|~|〜|\.\.|to) ?({_UNSIGNE
 _SIDE = rf" ?{_UNSIGNED} ?(?:{_UNIT})? ?"
 _SPREAD = rf"± ?{_UNSIGNED}|\+{_SIDE}/? ?- ?{_UNSIGNED}|-{_SIDE}/ ?\+ ?{_UNSIGNED}"
 _TOLERANCE = rf"({_SPREAD}|\+? ?{_UNSIGNED}) ?({_UNIT})?"
-_WITH_TOLERANCE = re.compile(rf"({_NUMBER}) ?({_UNIT})? ?({_SPREAD}) ?({_UNIT})?")
-_UPPER = re.compile(rf"(?:^|[±+]) ?({_UNSIGNED})")
+_WITH_TOLERANCE = rf"({_NUMBER}) ?({_UNIT})? ?({_SPREAD}) ?({_UNIT})?"
+_UPPER = rf"(?:^|[±+]) ?({_UNSIGNED})"
 _TIMES_TEN = r"(?<=\d) ?[x×*·] ?10(?: ?\^ ?([-+]?\d+)|([-+]\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+))"
 
 
@@ -47,7 +47,7 @@ def _cleaned(text: str) -> str:
         raise Problem("too-long", f"the value is over the limit of {caps.QUANTITY_LENGTH} characters", "shorten it")
     if "10" in text and any(sign in text for sign in "x×*·"):
         text = with_plain_exponents(text)
-    if re.search(r"\d[⁰¹²³⁴-⁻½¼¾]", text):
+    if not text.isascii() and re.search(r"\d[⁰¹²³⁴-⁻½¼¾]", text):
         raise Problem("bad-number", f'"{text}" has a raised digit or a fraction', "write decimals, or 1.5e3")
     cleaned = " ".join(plain_symbols(text).translate(DASHES).split()).replace("+/-", "±").replace("+-", "±")
     if re.search(r"\d, ?\d", cleaned):
@@ -127,7 +127,7 @@ def _upper_factor(spread: str, symbol: str | None, text: str) -> float:
         raise Problem(code, f'the tolerance in "{text}" is not in dB or %', 'write "2 dB", "+1/-2 dB" or "10 %"')
     if any(find_unit(other).decibels != unit.decibels for other in re.findall(r"%|dB\w*", spread, re.IGNORECASE)):
         raise Problem("bad-quantity", f'the tolerance in "{text}" mixes units', "state both sides in dB or both in %")
-    upper = _UPPER.findall(spread)[0]
+    upper = re.findall(_UPPER, spread)[0]
     return to_si(upper, UNITS["dB"]) if unit.decibels else 1 + to_si(upper, unit)
 
 
@@ -141,7 +141,7 @@ def read_tolerance(text: str) -> float:
 
 def read_with_tolerance(text: str, expected: Unit) -> tuple[float, float | None]:
     """Read the value of "14 ± 2 dBm", "14 dBm +1/-2 dB" or "25 mW ± 10 %", and the factor of its upper tolerance."""
-    match = _WITH_TOLERANCE.fullmatch(_cleaned(text))
+    match = re.fullmatch(_WITH_TOLERANCE, _cleaned(text))
     if not match:
         return read_quantity(text, expected), None
     number, symbol, spread, spread_symbol = match.groups()
@@ -149,7 +149,7 @@ def read_with_tolerance(text: str, expected: Unit) -> tuple[float, float | None]
     value = to_si(number, unit)
     spread_unit = find_unit(spread_symbol) if spread_symbol else None
     if spread_unit and not spread_unit.decibels and expected.accepts(spread_unit) and value > 0:
-        return value, 1 + to_si(_UPPER.findall(spread)[0], spread_unit) / value
+        return value, 1 + to_si(re.findall(_UPPER, spread)[0], spread_unit) / value
     if spread_unit and spread_unit.decibels and not spread_unit.family and not unit.decibels:
         raise Problem("wrong-dimension", f'the tolerance in "{text}" is not in dB or %', 'write "25 mW ± 1 dB"')
     return value, _upper_factor(spread, spread_symbol, text)

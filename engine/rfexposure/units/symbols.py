@@ -181,13 +181,14 @@ _FOLDED = {symbol.lower(): unit for symbol, unit in UNITS.items()} | {
 }
 _DIVISORS = (LENGTH, AREA, MASS, TIME)
 _MILLI_OR_MEGA = re.compile(r"M[WwVvAaJjTt](/[Mm])?")
-_FRACTION = re.compile(r"(?:(?<![\d.,])(\d{1,9}) ?)?([¼-¾⅐-⅞])")
-_MARK_AFTER_DIGIT = re.compile(r"(?<=[0-9])(?=[⁰¹²³⁴-⁹₀-₉①-⒛])")
+# Most runs need neither of these, and compiling them would slow every start.
+_FRACTION = r"(?:(?<![\d.,])(\d{1,9}) ?)?([¼-¾⅐-⅞])"
+_MARK_AFTER_DIGIT = r"(?<=[0-9])(?=[⁰¹²³⁴-⁹₀-₉①-⒛])"
 
 
 def with_decimal_fractions(text: str) -> str:
     """Write "1½" as "1.5"."""
-    return _FRACTION.sub(lambda match: f"{int(match[1] or 0) + unicodedata.numeric(match[2]):g}", text)
+    return re.sub(_FRACTION, lambda match: f"{int(match[1] or 0) + unicodedata.numeric(match[2]):g}", text)
 
 
 def plain_symbols(text: str) -> str:
@@ -200,7 +201,7 @@ def plain_symbols(text: str) -> str:
         return text
     # Normalising alone would make 1⁄4 of ¼, which ends in the figure 4, and would glue a footnote mark to its number.
     text = with_decimal_fractions(text)
-    return unicodedata.normalize("NFKC", _MARK_AFTER_DIGIT.sub(" ", text)).replace("μ", "u").replace("∕", "/")
+    return unicodedata.normalize("NFKC", re.sub(_MARK_AFTER_DIGIT, " ", text)).replace("μ", "u").replace("∕", "/")
 
 
 def _lookup(symbol: str) -> Unit | None:

@@ -24,7 +24,7 @@ from rfexposure.rulebook.printed_tables import (
     variable_of,
 )
 from rfexposure.rulebook.ruleset import BandRow, BandTable, Check, Formula, Grid, RuleSet, Value
-from rfexposure.rulebook.static_analysis import figures_in, formulas_of, key_of, names_in, tested_names
+from rfexposure.rulebook.static_analysis import figures_in, formulas_of, key_of, tested_names
 from rfexposure.units.display import significant
 from rfexposure.units.symbols import UNITS, Unit, find_unit
 
@@ -179,7 +179,7 @@ def _entries_read(rule_set: RuleSet, formulas: Iterable[Formula], seen: set[str]
     """Yield the entries that give the formulas a figure, and not those that only choose between figures."""
     for formula in formulas:
         results = {node.reference for branch in branches_of(formula.tree) for node in branch.node.walk()}
-        for name in names_in(formula):
+        for name in formula.names:
             if name in results and name not in seen:
                 seen.add(name)
                 yield key_of(rule_set.named[name])

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 from rfexposure.diagnostics import KeyPath, Problem, suggestion
 from rfexposure.files.structure import validate
 from rfexposure.language.checker import NUMBER, Type, type_of_unit
-from rfexposure.language.syntax import CONSTANTS, outline, ratio_name
+from rfexposure.language.syntax import CONSTANTS, ratio_name
 from rfexposure.rulebook.bands import Band, find_gaps_and_overlaps, read_band
 from rfexposure.rulebook.inputs import FREQUENCY, Input, NamedBand, band_key, declare
 from rfexposure.rulebook.loading import models
@@ -51,10 +51,10 @@ def build_entry(entry: EntryReader) -> dict[str, Type]:
     model = validate(models.SECTIONS[written.section], written.data, written.place, found)
     if model is None or faults:
         raise Reported
-    if isinstance(model, models.BandModel):
-        _add_band(entry, model)
+    definition = _BUILDERS[written.section](entry, model)
+    if definition is None:
         return {}
-    definition = getattr(rule_set, written.section)[written.name] = _BUILDERS[written.section](entry, model)
+    getattr(rule_set, written.section)[written.name] = definition
     named: dict[str, Named] = {}
     if isinstance(definition, BandTable):
         named = {f"{written.name}.{column}": BandColumn(definition, column) for column in definition.units}
@@ -261,7 +261,7 @@ def _sum(entry: EntryReader, model: models.SumModel) -> Sum:
         lambda: entry.require("requirements", "requirement"),
         lambda: _check_lifts(entry, model),
     )
-    used = [entry.rule_set.named[name] for name, _ in outline(term.text).references]
+    used = [entry.rule_set.named[name] for name in term.names]
     scale = min((check.margin_scale for check in used if isinstance(check, Check)), default=10)
     if model.combine != "pairs":
         return Sum(entry.written, model, when, term, scale)
@@ -377,6 +377,7 @@ def _wording(entry: EntryReader, model: models.EntryModel) -> Definition[models.
 
 _BUILDERS: dict[str, Callable[[EntryReader, Any], object]] = {
     "inputs": _input,
+    "bands": _add_band,
     "tables": _table,
     "grids": _grid,
     "values": _value,

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from rfexposure import caps
-from rfexposure.diagnostics import Diagnostic, Problem, gathering, refusal, refuse_flood, suggestion
+from rfexposure.diagnostics import Diagnostic, InputError, Problem, gathering, refusal, refuse_flood, suggestion
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
 from rfexposure.rulebook.loading import choices
@@ -57,10 +57,12 @@ class _Layer:
                 if sum(map(len, self.entries.values())) >= caps.RULE_SET_ENTRIES:
                     message = f"the rule set is over the limit of {caps.RULE_SET_ENTRIES} entries"
                     raise refusal("too-large", stated.place(), message, "split the rule set")
-                with gathering(self.found):
+                try:
                     for entry in self._spelt_out(stated):
                         self.own_renaming.apply(entry)
                         self._enter(entry, defaults)
+                except InputError as error:  # entering `gathering` for every entry would slow each command
+                    self.found += error.diagnostics
         clauses = self._clauses()
         if self.adopts:
             self._settle_offers({name for clause in clauses.values() for name in clause.entries})

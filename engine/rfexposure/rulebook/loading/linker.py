@@ -74,7 +74,8 @@ class Linker:
             types = {name: self._type_of(name, node, local, written, path) for name, node in shape.references}
             if None in types.values():
                 raise Reported
-            levels += max([self._heights.get(self._owner(name), 0) for name in types if name not in local], default=0)
+            names = [name for name in types if name not in local]
+            levels += max([self._heights.get(self._owner(name), 0) for name in names], default=0)
             _refuse_depth(levels, shape.tree)
             checked = _checked(text, tuple(types.items()))
         except Problem as problem:
@@ -84,7 +85,7 @@ class Linker:
         if self._building:
             owner = self._building[-1]
             self._heights[owner] = max(self._heights.get(owner, 0), levels)
-        formula = Formula(text, shape.tree, checked, written, path, frozenset(local))
+        formula = Formula(text, shape.tree, checked, written, path, names, frozenset(local))
         self.rule_set.formulas.append(formula)
         return formula
 
