@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 from rfexposure.assessment.results import Serialisable
 from rfexposure.assessment.verdicts import Verdict
+from rfexposure.auditing.claim_consequences import change_by_agreeing, consequence, passes_between, understates
 from rfexposure.auditing.claim_subjects import ClaimedFigure, ClaimSubject
-from rfexposure.auditing.consequences import change_by_agreeing, consequence, passes_between, understates
 from rfexposure.auditing.mistakes import CauseFinder, Mistake, of_pattern
 from rfexposure.auditing.recomputation import Recomputation, Recomputer
 from rfexposure.units.display import show

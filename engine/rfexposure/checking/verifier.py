@@ -151,9 +151,8 @@ class Verifier:
             if len(sources) == len(wanted):
                 assessor = self._assessor(stored, catalog, sources, stored["engine_version"] in _EARLIER_VALIDATION)
                 manifest = json.dumps(stored["inputs"]["manifest"], indent=1)
-                return _Rerun(
-                    stored, outcome, sources, assessor, Device(parse_source(manifest, f"{outcome.device}.json"))
-                )
+                device = Device(parse_source(manifest, f"{outcome.device}.json"))
+                return _Rerun(stored, outcome, sources, assessor, device)
         except InputError as error:
             outcome.problems += _in_words(error)
         return _Rerun(stored, outcome)
@@ -269,11 +268,8 @@ def _locate(
         if used["sha256"] in (exported_from(copy), _digest(catalog, copy)):
             return copy, []
     same_name = sorted((each for each in catalog.of_kind(kind) if identity(each) == name), key=catalog.rank)
-    candidates = [
-        *_at_its_path(catalog, used["file"]),
-        *same_name,
-        *(each for each in copies if identity(each) == name),
-    ]
+    candidates = [*_at_its_path(catalog, used["file"]), *same_name]
+    candidates += [copy for copy in copies if identity(copy) == name]
     if not candidates:
         return None, [(used["file"], "cannot be found; name its folder with --rules-dir, or a copy of it with --rules")]
     changes = []
@@ -286,9 +282,8 @@ def _locate(
         changes = [(used["file"], "rests on other files than the result lists")]
     latest = max((each for each in same_name if not is_untouched_draft(each)), key=catalog.rank, default=source)
     if catalog.rank(latest) > catalog.rank(source):
-        changes.append(
-            (file_name(latest), f"supersedes revision {used['revision']} with revision {revision_of(latest)}")
-        )
+        change = f"supersedes revision {used['revision']} with revision {revision_of(latest)}"
+        changes.append((file_name(latest), change))
     return source, changes
 
 

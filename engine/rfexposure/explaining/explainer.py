@@ -54,16 +54,14 @@ class _Chosen(NamedTuple):
 
 
 def _assessed(assessor: Assessor, device: Device, focus: Focus) -> tuple[Plan, Result, Iterator[_Chosen]]:
+    """Assess a device, and choose what to explain under each rule set in turn."""
     selection, plan = assessor.prepare(device)
     (result,) = assessor.assess_plans(selection, [plan])
-    rule_sets_having(focus.check, selection.rule_sets)
+    rule_sets_having(focus.check, selection.rule_sets)  # which refuses a check that none has
     wanted = set(_rows_named(plan.cases, focus.transmitter, focus.mode))
     judged = progress.over(list(zip(selection.rule_sets, result.results, strict=True)), "Explaining", "rule sets")
-    return (
-        plan,
-        result,
-        (_choose(rule_set, outcome, plan.under(rule_set), wanted, focus) for rule_set, outcome in judged),
-    )
+    chosen = (_choose(rule_set, outcome, plan.under(rule_set), wanted, focus) for rule_set, outcome in judged)
+    return plan, result, chosen
 
 
 def _choose(rule_set: RuleSet, outcome: RuleSetResult, plan: Plan, wanted: set[int], focus: Focus) -> _Chosen:
@@ -114,9 +112,8 @@ def _rows_named(cases: Sequence[Case], transmitter: str | None, mode: str | int 
 def explain(assessor: Assessor, device: Device, focus: Focus) -> Explanation:
     """Trace every test of the rows and groups in focus to the rules' own text."""
     _, result, chosen = _assessed(assessor, device, focus)
-    return Explanation(
-        1, result.device, result.verdict, result.policy.id, [_traced(each, focus.check) for each in chosen]
-    )
+    traces = [_traced(each, focus.check) for each in chosen]
+    return Explanation(1, result.device, result.verdict, result.policy.id, traces)
 
 
 def _traced(chosen: _Chosen, check: str | None) -> RuleSetTrace:
@@ -129,9 +126,8 @@ def _traced(chosen: _Chosen, check: str | None) -> RuleSetTrace:
         modes.append(ModeTrace(*identity, mode.verdict, mode.decided_by, mode.needs, checks, mode.antenna))
     groups = []
     for group in chosen.groups:
-        sums = [
-            trace_sum(rule_set, cases, each, derive=bool(check)) for each in group.checks if check in (None, each.id)
-        ]
+        asked = [each for each in group.checks if check in (None, each.id)]
+        sums = [trace_sum(rule_set, cases, each, derive=check is not None) for each in asked]
         groups.append(GroupTrace(group.transmitters, group.verdict, group.decided_by, group.needs, sums))
     rules = (outcome.rule_set, outcome.edition, outcome.revision, outcome.file)
     return RuleSetTrace(*rules, outcome.verdict, modes, groups, chosen.notes, outcome.withheld)

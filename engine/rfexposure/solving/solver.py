@@ -154,9 +154,8 @@ class Solver:
             return self._result(none, [_of_mode(case, none, None) for case in self.plan.cases])
         is_sum = self.check in self.rule_set.sums
         if is_sum and not self.plan.groups:
-            return self._result(
-                no_bound(self.target, "no transmitters run together, so there is nothing to add up"), []
-            )
+            none = no_bound(self.target, "no transmitters run together, so there is nothing to add up")
+            return self._result(none, [])
 
         alone = {} if is_sum else self._alone()
         brackets = self._search(dict.fromkeys(alone.values(), self.first_values))
@@ -201,15 +200,14 @@ class Solver:
         rule_set, faults, vocabulary = self.rule_set, self.basis.rule_sets[self.rule_set], self.basis.vocabulary
         bounds = (device, *modes, *(mode.together for mode in modes if mode.together))
         figures = dict.fromkeys(figure for bound in bounds for figure in bound.unverified)
+        stated = notes.non_default_inputs(self.plan.cases, rule_set, vocabulary)
         texts = [
             *faults.withheld,
             *faults.warnings,
             *(f"Warning: an answer rests on an unverified figure: {figure}." for figure in figures),
             *notes.edition_notes(rule_set, self.basis.as_of),
             *at_answer,
-            *notes.ignored_inputs(
-                rule_set, notes.non_default_inputs(self.plan.cases, rule_set, vocabulary), vocabulary
-            ),
+            *notes.ignored_inputs(rule_set, stated, vocabulary),
             *self._market_notes,
         ]
         edition, revision = rule_set.header.edition or "", rule_set.header.revision or 0
