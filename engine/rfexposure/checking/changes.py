@@ -12,13 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rfexposure.diagnostics import Place
-from rfexposure.language.masks import SLACK, Data, Mask, both, select
+from rfexposure.language.masks import SLACK, Data, select
 from rfexposure.language.syntax import FormulaBranch, Node, branches_of, ratio_name, unbracketed
 from rfexposure.rulebook.evaluation import AxisPosition, Evaluation, read_grid
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, Named, RuleSet, Value
-from rfexposure.rulebook.sampling import conflicting_inputs
-from rfexposure.rulebook.static_analysis import formulas_of, key_of, names_behind
+from rfexposure.rulebook.sampling import conflicting_inputs, takes
+from rfexposure.rulebook.static_analysis import formulas_of, names_behind
+
+Weight = Callable[[Evaluation], Data]
+Undo = Callable[[RuleSet], RuleSet]
+Figures = Iterator["Figure"]
 
 # The formulas of a check, sum or requirement, each of which is a change of its own.
 _FORMULAS = ("limit", "value", "term", "pair", "when")
@@ -35,7 +39,7 @@ class Figure(NamedTuple):
     label: str
     place: Place
     result: str | None
-    weight: Callable[[Evaluation], Data]
+    weight: Weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +48,7 @@ class Change:
 
     label: str
     place: Place
-    undo: Callable[[RuleSet], RuleSet]
+    undo: Undo
     figures: tuple[Figure, ...] = ()
     added: frozenset[str] = frozenset()
     adds_limit: bool = False
@@ -58,16 +62,7 @@ def changes_between(old: RuleSet, new: RuleSet) -> list[Change]:
     """List the changes on which a verdict could turn. Wording, evidence and what nothing reads make no change."""
     if not _can_be_mixed(old, new):
         return [Change("this file", new.source.place(("extends",)), lambda _: old)]
-    changes = [*_figure_changes(old, new)]
-    for section in ("requirements", "checks", "sums"):
-        for name in getattr(old, section) | getattr(new, section):
-            changes += _test_changes(old, new, section, name)
-    for name in changed_doubts(old, new):
-        changes += _test_changes(old, new, "notes", name)
-    if _text(old.scope) != _text(new.scope):
-        place = new.scope.place() if new.scope else new.source.place()
-        changes.append(Change("the scope", place, lambda rules: replace(_with_names(rules, old), scope=old.scope)))
-    return changes
+    return list(_ChangeFinder(old, new).changes())
 
 
 def comparable(old: RuleSet, new: RuleSet) -> RuleSet:
@@ -104,11 +99,6 @@ def _kind(definition: Named) -> tuple[str, bool]:
     return declared.kind, declared.is_list
 
 
-def _with_names(rules: RuleSet, old: RuleSet) -> RuleSet:
-    """Give a rule set back the entries that old formulas read and that have been removed since."""
-    return replace(rules, named=old.named | rules.named, inputs=old.inputs | rules.inputs)
-
-
 def _text(formula: Formula | None) -> object:
     return formula and (formula.one_line, formula.plain_unit)
 
@@ -127,146 +117,142 @@ def _substance(definition: Named) -> object:
     return None
 
 
-def _figure_changes(old: RuleSet, new: RuleSet) -> Iterator[Change]:
-    def undo(name: str, rules: RuleSet) -> RuleSet:
-        return replace(_with_names(rules, old), named=old.named | rules.named | {name: old.named[name]})
-
-    for name, definition in new.named.items():
-        if name in old.named and _substance(definition) != _substance(old.named[name]):
-            written = (definition.table if isinstance(definition, BandColumn) else definition).written
-            added = _added_behind(old, new, formulas_of(new, definition))
-            figures = tuple(_FigureFinder(old, new).of_name(name))
-            source, path = next(reversed(written.origins.values()))
-            yield Change(key_of(definition), source.place(path), partial(undo, name), figures, added)
-
-
-def _added_behind(old: RuleSet, new: RuleSet, formulas: list[Formula]) -> frozenset[str]:
-    return frozenset(names_behind(new, formulas) - old.named.keys())
-
-
-def _test_changes(old: RuleSet, new: RuleSet, section: str, name: str) -> Iterator[Change]:
-    before, after = getattr(old, section).get(name), getattr(new, section).get(name)
-    key, put = f"{section}.{name}", partial(_with_test, old, section, name)
-    if after is None:
-        # A sum must go with the checks that it adds, and their removal answers for it.
-        added_up = (
-            [each for each in before.term.names if isinstance(old.named[each], Check)] if section == "sums" else []
-        )
-        if not added_up or any(each in new.named for each in added_up):
-            yield Change(f"the removal of {key}", _removal(new, key), partial(put, before))
-    elif before is None or getattr(before, "unit", None) != getattr(after, "unit", None):
-        # A requirement that is added can only ask for more.
-        if section != "requirements":
-            formula = after.limit if isinstance(after, Check) else after.term
-            change = _formula_change(old, new, key, None, formula, partial(put, before))
-            yield replace(change, adds_limit=before is None and after.model.kind == "limit")
-    else:
-        for part in _FORMULAS:
-            was, now = getattr(before, part, None), getattr(after, part, None)
-            if _text(was) != _text(now):
-                undo = partial(put, before, parts=(part, "position") if part == "pair" else (part,))
-                label = f"the {'condition' if part == 'when' else part} of {key}"
-                yield (
-                    _formula_change(old, new, label, was, now, undo)
-                    if now
-                    else Change(label, after.written.place(), undo)
-                )
-        for setting in _SETTINGS:
-            if getattr(before.model, setting, None) != getattr(after.model, setting, None):
-                undo = partial(put, before, parts=("model", "squared", "pair", "position"))
-                yield Change(f"`{setting}` of {key}", after.written.place((setting,)), undo)
-
-
-def _formula_change(
-    old: RuleSet,
-    new: RuleSet,
-    label: str,
-    earlier: Formula | None,
-    formula: Formula,
-    undo: Callable[[RuleSet], RuleSet],
-) -> Change:
-    result = f"{formula.written.name}.limit" if formula.path == ("limit",) else None
-    figures = tuple(_FigureFinder(old, new).of_formula(label, formula, earlier, result))
-    return Change(label, formula.place(), undo, figures, _added_behind(old, new, [formula]))
-
-
-def _with_test(
-    old: RuleSet, section: str, name: str, test: Any, rules: RuleSet, parts: tuple[str, ...] = ()
-) -> RuleSet:
-    """Put a check, sum or requirement back as it was: as a whole, or some parts. With no `test`, take it out."""
-    rules, tests = _with_names(rules, old), dict(getattr(rules, section))
-    if test is None:
-        tests.pop(name, None)
-    elif parts and name in tests:
-        tests[name] = replace(tests[name], **{part: getattr(test, part) for part in parts if hasattr(test, part)})
-    else:
-        tests[name] = test
-    setattr(rules, section, tests)
-    if section == "checks" and test:
-        rules.named[ratio_name(name)] = tests[name]
-    if needed := test and getattr(test.model, "requirement", None):
-        rules.requirements = {needed: old.requirements[needed]} | rules.requirements
-    return rules
-
-
-def _removal(rules: RuleSet, key: str) -> Place:
-    removers = (file for file in (*rules.files, *rules.policy_files) if key in file.data.get("remove", ()))
-    return next(removers, rules.source).place(("remove",))
-
-
 @dataclass
-class _FigureFinder:
-    """This finds the figures of a changed entry, and those of the added entries that it reads."""
+class _ChangeFinder:
+    """This finds the changes between two rule sets that can be mixed, and the figures of each."""
 
     old: RuleSet
     new: RuleSet
 
-    def of_name(self, name: str) -> Iterator[Figure]:
+    def changes(self) -> Iterator[Change]:
+        old, new = self.old, self.new
+        for name, definition in new.named.items():
+            if name in old.named and _substance(definition) != _substance(old.named[name]):
+                written = (definition.table if isinstance(definition, BandColumn) else definition).written
+                place = next(reversed(written.origins.values())).place()
+                figures, added = tuple(self._name_figures(name)), self._added_behind(formulas_of(new, definition))
+                yield Change(written.key, place, partial(self._with_old_entry, name), figures, added)
+        for section in ("requirements", "checks", "sums"):
+            for name in getattr(old, section) | getattr(new, section):
+                yield from self._test_changes(section, name)
+        for name in changed_doubts(old, new):
+            yield from self._test_changes("notes", name)
+        if _text(old.scope) != _text(new.scope):
+            place = new.scope.place() if new.scope else new.source.place()
+            yield Change("the scope", place, lambda rules: replace(self._with_old_names(rules), scope=old.scope))
+
+    def _test_changes(self, section: str, name: str) -> Iterator[Change]:
+        old, new = self.old, self.new
+        before, after = getattr(old, section).get(name), getattr(new, section).get(name)
+        key, undo = f"{section}.{name}", partial(self._with_old_test, section, name)
+        if after is None:
+            # A sum must go with the checks that it adds, and their removal answers for it.
+            read = before.term.names if section == "sums" else []
+            added_up = [each for each in read if isinstance(old.named[each], Check)]
+            if not added_up or any(each in new.named for each in added_up):
+                removers = (file for file in (*new.files, *new.policy_files) if key in file.data.get("remove", ()))
+                yield Change(f"the removal of {key}", next(removers, new.source).place(("remove",)), undo)
+        elif before is not None and getattr(before, "unit", None) == getattr(after, "unit", None):
+            yield from self._part_changes(before, after, undo)
+        elif section != "requirements":  # a requirement that is added can only ask for more
+            change = self._formula_change(key, None, after.limit if isinstance(after, Check) else after.term, undo)
+            yield replace(change, adds_limit=before is None and after.model.kind == "limit")
+
+    def _part_changes(self, before: Any, after: Any, undo: Callable[..., RuleSet]) -> Iterator[Change]:
+        key, written = after.written.key, after.written
+        for part in _FORMULAS:
+            was, now = getattr(before, part, None), getattr(after, part, None)
+            if _text(was) != _text(now):
+                own = partial(undo, parts=(part, "position") if part == "pair" else (part,))
+                label = f"the {'condition' if part == 'when' else part} of {key}"
+                yield self._formula_change(label, was, now, own) if now else Change(label, written.place(), own)
+        for setting in _SETTINGS:
+            if getattr(before.model, setting, None) != getattr(after.model, setting, None):
+                own = partial(undo, parts=("model", "squared", "pair", "position"))
+                yield Change(f"`{setting}` of {key}", written.place((setting,)), own)
+
+    def _formula_change(self, label: str, earlier: Formula | None, formula: Formula, undo: Undo) -> Change:
+        result = f"{formula.written.name}.limit" if formula.path == ("limit",) else None
+        figures = tuple(self._formula_figures(label, formula, earlier, result))
+        return Change(label, formula.place(), undo, figures, self._added_behind([formula]))
+
+    def _added_behind(self, formulas: list[Formula]) -> frozenset[str]:
+        return frozenset(names_behind(self.new, formulas) - self.old.named.keys())
+
+    # ---- Undoing a change
+
+    def _with_old_names(self, rules: RuleSet) -> RuleSet:
+        """Copy a rule set, with the entries that old formulas read and that have been removed since."""
+        return replace(rules, named=self.old.named | rules.named, inputs=self.old.inputs | rules.inputs)
+
+    def _with_old_entry(self, name: str, rules: RuleSet) -> RuleSet:
+        rules = self._with_old_names(rules)
+        rules.named[name] = self.old.named[name]
+        return rules
+
+    def _with_old_test(self, section: str, name: str, rules: RuleSet, parts: tuple[str, ...] = ()) -> RuleSet:
+        """Put a check, sum or requirement back as it was: as a whole, or some parts. One that is new is taken out."""
+        rules, tests = self._with_old_names(rules), dict(getattr(rules, section))
+        test = getattr(self.old, section).get(name)
+        if test is None:
+            tests.pop(name, None)
+        elif parts and name in tests:
+            tests[name] = replace(tests[name], **{part: getattr(test, part) for part in parts if hasattr(test, part)})
+        else:
+            tests[name] = test
+        setattr(rules, section, tests)
+        if section == "checks" and test:
+            rules.named[ratio_name(name)] = tests[name]
+        if needed := test and getattr(test.model, "requirement", None):
+            rules.requirements = {needed: self.old.requirements[needed]} | rules.requirements
+        return rules
+
+    # ---- The figures of a changed entry, and those of the added entries that it reads
+
+    def _name_figures(self, name: str) -> Figures:
         match definition := self.new.named[name]:
             case Value():
                 earlier = self.old.values[name].formula if name in self.old.values else None
-                yield from self.of_formula(definition.written.key, definition.formula, earlier, name)
+                yield from self._formula_figures(definition.written.key, definition.formula, earlier, name)
             case BandColumn():
-                yield from self._of_column(name, definition)
+                yield from self._column_figures(name, definition)
             case Grid():
-                yield from self._of_grid(definition)
+                yield from self._grid_figures(definition)
 
-    def _of_column(self, name: str, column: BandColumn) -> Iterator[Figure]:
+    def _column_figures(self, name: str, column: BandColumn) -> Figures:
         table, earlier = column.table, self.old.named.get(name)
-        kept = (
-            earlier.table.rows if isinstance(earlier, BandColumn) and earlier.table.model.by == table.model.by else []
-        )
+        was = earlier.table if isinstance(earlier, BandColumn) else None
+        kept = was.rows if was and was.model.by == table.model.by else []
         for index, row in enumerate(table.rows):
             cell, weight = row.cells.get(column.name), partial(_row_weight, column, index)
-            if not any(
-                each.band.contains(row.band) and _text(each.cells.get(column.name)) == _text(cell) for each in kept
-            ):
+            if _text(cell) not in (_text(each.cells.get(column.name)) for each in kept if each.band.contains(row.band)):
                 label = f'{table.written.key}, row "{row.band.text}", column {column.name}'
                 yield Figure(label, cell.place() if cell else table.written.place(("rows", index)), name, weight)
-                yield from self._of_added(cell, None, weight)
+                yield from self._added_figures(cell, cell.tree, weight) if cell else ()
 
-    def of_formula(self, label: str, formula: Formula, earlier: Formula | None, result: str | None) -> Iterator[Figure]:
+    def _formula_figures(self, label: str, formula: Formula, earlier: Formula | None, result: str | None) -> Figures:
         branches = list(branches_of(formula.tree))
         kept = [_branch_text(earlier, each) for each in branches_of(earlier.tree)] if earlier else []
         for branch in (each for each in branches if _branch_text(formula, each) not in kept):
             weight, node = partial(_branch_weight, formula, branch), unbracketed(branch.node)
             # The bare name of an added entry is no figure beside that entry's own.
             if node.reference is None or node.reference in self.old.named:
-                named = f'"{_node_text(formula, node)}" in {label}' if len(branches) > 1 else label
+                named = f'"{formula.excerpt(node)}" in {label}' if len(branches) > 1 else label
                 yield Figure(named, formula.place(node.span), result, weight)
-            yield from self._of_added(formula, {each.reference for each in node.walk()}, weight)
+            yield from self._added_figures(formula, node, weight)
 
-    def _of_added(
-        self, formula: Formula | None, among: set[str | None] | None, reached: Callable[[Evaluation], Data]
-    ) -> Iterator[Figure]:
-        def weight(own: Callable[[Evaluation], Data], evaluation: Evaluation) -> Data:
+    def _added_figures(self, formula: Formula, node: Node, reached: Weight) -> Figures:
+        """Yield the figures of the added entries that a part of a formula reads, where that part is `reached`."""
+
+        def weight(own: Weight, evaluation: Evaluation) -> Data:
             return reached(evaluation) * own(evaluation)
 
-        for name in formula.names if formula else ():
-            if name not in self.old.named and (among is None or name in among):
-                yield from (each._replace(weight=partial(weight, each.weight)) for each in self.of_name(name))
+        read = {each.reference for each in node.walk()}
+        for name in formula.names:
+            if name in read and name not in self.old.named:
+                yield from (each._replace(weight=partial(weight, each.weight)) for each in self._name_figures(name))
 
-    def _of_grid(self, grid: Grid) -> Iterator[Figure]:
+    def _grid_figures(self, grid: Grid) -> Figures:
         """Yield the cells that changed. One counts between headings too, where it moved the way that the figure did."""
         earlier = self.old.grids.get(grid.name)
         was = dict(_cells(earlier)) if earlier and earlier.unit == grid.unit else {}
@@ -279,13 +265,9 @@ class _FigureFinder:
                 yield Figure(label, grid.written.place(("cells", row, column)), grid.name, weight)
 
 
-def _node_text(formula: Formula, node: Node) -> str:
-    return " ".join(formula.text[node.start : node.end].split())
-
-
 def _branch_text(formula: Formula, branch: FormulaBranch) -> object:
-    conditions = [(_node_text(formula, condition), holds) for condition, holds in branch.path]
-    return conditions, _node_text(formula, branch.node), formula.plain_unit
+    conditions = [(formula.excerpt(condition), holds) for condition, holds in branch.path]
+    return conditions, formula.excerpt(branch.node), formula.plain_unit
 
 
 def _cells(grid: Grid) -> Iterator[tuple[tuple[float, float], float]]:
@@ -294,12 +276,8 @@ def _cells(grid: Grid) -> Iterator[tuple[tuple[float, float], float]]:
 
 
 def _branch_weight(formula: Formula, branch: FormulaBranch, evaluation: Evaluation) -> Data:
-    taken: Mask = True
     # The conditions of a pair's formula read both members, which no single row has.
-    for condition, holds in () if formula.local else branch.path:
-        outcome = evaluation.evaluator(formula).run(condition)
-        taken = both(taken, outcome.holds if holds else outcome.fails)
-    return select(taken, 1.0, 0.0)
+    return 1.0 if formula.local else select(takes(evaluation, formula, branch), 1.0, 0.0)
 
 
 def _row_weight(column: BandColumn, index: int, evaluation: Evaluation) -> Data:
@@ -321,11 +299,7 @@ def _cell_weight(grid: Grid, earlier: Grid | None, row: int, column: int, rise: 
     here = positions(grid)
     for at, index in zip(here, (row, column), strict=True):
         read = read & ((at.heading == index) | ((at.heading == index - 1) & (at.share > 0)))
-    if (
-        earlier is None
-        or earlier.model.rows.by != grid.model.rows.by
-        or earlier.model.columns.by != grid.model.columns.by
-    ):
+    if not earlier or (earlier.model.rows.by, earlier.model.columns.by) != (grid.model.rows.by, grid.model.columns.by):
         return read * 1.0
     moved = read_grid(grid, *here).data - read_grid(earlier, *positions(earlier)).data
     return read * np.where(moved * rise < 0, 0.5, 1.0)

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from rfexposure.assessment.frequency_search import evaluation_of
-from rfexposure.assessment.results import GroupResult, ModeResult
-from rfexposure.checking.examples import Outcome, conditional_named
+from rfexposure.assessment.results import ModeResult
+from rfexposure.checking.examples import Example, Outcome, conditional_named
 from rfexposure.devices.cases import Case
 from rfexposure.diagnostics import Diagnostic, KeyPath, Place
 from rfexposure.files.source import Source
@@ -47,27 +47,17 @@ class _Recorder(Evaluation):
     def run(self, formula: Formula | None, table: BandTable | None = None) -> FlaggedArray:
         if formula:
             self.parts.add((formula.written.key, formula.path))
-            if formula.written.section in _DECIDING and not is_shipped(formula.written.origin(formula.path).source):
-                self._note_decisions(formula, formula.tree)
+            if formula.written.section in _DECIDING and not is_shipped(formula.source):
+                self._note_sides(formula)
         return super().run(formula, table)
 
-    def _note_decisions(self, formula: Formula, node: Node) -> None:
+    def _note_sides(self, formula: Formula) -> None:
         """Note which way each condition goes, along the branches that are taken."""
-        followed = node.parts
-        if node.kind == "if":
-            self._note_side(formula, node.parts[0])
-            taken = self.evaluator(formula).branch_taken(node)
-            followed = (node.parts[0], taken) if taken else node.parts[:1]
-        elif _compares_with_figure(node):
-            self._note_side(formula, node)
-        for part in followed:
-            self._note_decisions(formula, part)
-
-    def _note_side(self, formula: Formula, condition: Node) -> None:
-        outcome = self.evaluator(formula).run(condition)
-        if outcome.known is True:
-            side = "holds" if outcome.holds else "fails"
-            self.parts.add((formula.written.key, (*formula.path, *condition.span, side)))
+        evaluator = self.evaluator(formula)
+        for condition in _decisions(list(evaluator.walk_taken(formula.tree))):
+            if (outcome := evaluator.run(condition)).known is True:
+                side = "holds" if outcome.holds else "fails"
+                self.parts.add((formula.written.key, (*formula.path, *condition.span, side)))
 
     def figure(self, name: str) -> FlaggedArray:
         figure, grid = super().figure(name), self.rule_set.grids.get(name)
@@ -80,38 +70,48 @@ class _Recorder(Evaluation):
         return figure
 
 
+def _decisions(nodes: list[Node]) -> list[Node]:
+    """List the condition of each `if` among some nodes, and each comparison with a figure."""
+    conditions = (node.parts[0] for node in nodes if node.kind == "if")
+    compared = (node for node in nodes if node.kind == "compare")
+    with_figure = (node for node in compared if any(part.kind == "number" and part.value for part in node.parts))
+    return list(dict.fromkeys([*conditions, *with_figure]))
+
+
 def reached_by(outcome: Outcome) -> set[Part]:
     """Find the formulas behind what an example expects, and with an empty path the checks and sums it tests."""
-    rule_set, result, parts = outcome.example.rule_set, outcome.result, set[Part]()
-    names = [expectation.name for expectation in outcome.example.expectations]
-    whole = not {"verdict", "decided_by", "needs"}.isdisjoint(names)
-    cases = {case.transmitter: case for case in outcome.example.plan.cases}
-    if isinstance(result, GroupResult):
-        for total in result.checks:
-            if whole or any(name.rpartition(".")[0] == total.id for name in names):
-                if total.status in _DECIDED:
-                    parts.add((f"sums.{total.id}", ()))
-                for term in total.terms:
-                    recorder = _Recorder(rule_set, cases[term.transmitter], term.frequency_mhz, parts)
-                    recorder.term(rule_set.sums[total.id])
+    example, result, parts = outcome.example, outcome.result, set[Part]()
+    if isinstance(result, ModeResult):
+        _reach_mode(example, result, parts)
     else:
-        _reach_mode(rule_set, outcome.example.plan.cases[0], result, names, whole, parts)
+        cases = {case.transmitter: case for case in example.plan.cases}
+        for total in (each for each in result.checks if _expected_of(example, each.id)):
+            if total.status in _DECIDED:
+                parts.add((f"sums.{total.id}", ()))
+            for term in total.terms:
+                recorder = _Recorder(example.rule_set, cases[term.transmitter], term.frequency_mhz, parts)
+                recorder.term(example.rule_set.sums[total.id])
     return parts
 
 
-def _reach_mode(
-    rule_set: RuleSet, case: Case, result: ModeResult, names: list[str], whole: bool, parts: set[Part]
-) -> None:
+def _expected_of(example: Example, test_id: str) -> set[str]:
+    """Return the fields of a check or sum that an example expects. The verdict and its reasons rest on every status."""
+    names = [expectation.name for expectation in example.expectations]
+    fields = {name.rpartition(".")[2] for name in names if name.rpartition(".")[0] == test_id}
+    return fields if {"verdict", "decided_by", "needs"}.isdisjoint(names) else fields | {"status"}
+
+
+def _reach_mode(example: Example, result: ModeResult, parts: set[Part]) -> None:
+    rule_set = example.rule_set
     frequencies = {result.frequency_mhz, *(check.frequency_mhz for check in result.checks)}
-    recorders = {frequency: _Recorder(rule_set, case, frequency, parts) for frequency in frequencies}
-    for name in names:
+    recorders = {frequency: _Recorder(rule_set, example.plan.cases[0], frequency, parts) for frequency in frequencies}
+    for name, *_ in example.expectations:
         if name in rule_set.named:
             recorders[result.frequency_mhz].figure(name)
         elif entry := conditional_named(rule_set, name):
             recorders[result.frequency_mhz].run(entry.when)
     for check in result.checks:
-        fields = {name.rpartition(".")[2] for name in names if name.rpartition(".")[0] == check.id}
-        if whole or fields:
+        if fields := _expected_of(example, check.id):
             recorders[check.frequency_mhz].comparison(rule_set.checks[check.id])
             figures = {field for field in ("value", "limit") if getattr(check, field) is not None}
             if check.status in _DECIDED or fields & figures:
@@ -120,7 +120,7 @@ def _reach_mode(
 
 def unreached(rule_set: RuleSet, outcomes: Iterable[Outcome], files: Collection[Source]) -> list[Unreached]:
     """List the rows, checks and sums that `files` wrote or changed, and that no example reaches."""
-    parts = list(_unreached_parts(rule_set, set(), files))
+    parts = _parts_written(rule_set, files)
     for outcome in outcomes:
         if not parts:
             break
@@ -136,11 +136,11 @@ def find_untested_figures(layer: Source, rule_set: RuleSet, outcomes: Sequence[O
     reached = _reached(outcomes)
     untested = [
         (written.place(path), f"{written.key}, {label}")
-        for written, path, label in _unreached_parts(rule_set, reached, [layer])
-        if label
+        for written, path, label in _parts_written(rule_set, [layer])
+        if label and (written.key, path) not in reached
     ]
     for formula in rule_set.formulas:
-        if formula.written.section in _DECIDING and formula.written.origin(formula.path).source is layer:
+        if formula.written.section in _DECIDING and formula.source is layer:
             untested += _untested_in(rule_set, formula, reached)
     remedy = "add an example there, which expects the regulation's figure, or a check's status"
     for place, subject in untested:
@@ -156,7 +156,7 @@ def _untested_in(rule_set: RuleSet, formula: Formula, reached: set[Part]) -> Ite
         if holds_figure(formula):
             yield formula.place(), key
         return
-    for node in _decisions(formula.tree):
+    for node in _decisions(list(formula.tree.walk())):
         for side in ("holds", "fails"):
             if (key, (*formula.path, *node.span, side)) not in reached:
                 yield formula.place(node.span), f"{key} where {_in_words(rule_set, formula, node, side)}"
@@ -172,17 +172,7 @@ def _in_words(rule_set: RuleSet, formula: Formula, condition: Node, side: str) -
         named = {node.word for node in nodes if node.kind == "text"}
         choices = [each for each in chooser.model.choices if (each in named) == (side == "holds")]
         return f"{chooser.name} is {' or '.join(choices)}"
-    return f'"{" ".join(formula.text[condition.start : condition.end].split())}" {side}'
-
-
-def _decisions(tree: Node) -> list[Node]:
-    """List the condition of each `if`, and each comparison with a figure."""
-    conditions = (node.parts[0] for node in tree.walk() if node.kind == "if")
-    return list(dict.fromkeys([*conditions, *filter(_compares_with_figure, tree.walk())]))
-
-
-def _compares_with_figure(node: Node) -> bool:
-    return node.kind == "compare" and any(part.kind == "number" and part.value for part in node.parts)
+    return f'"{formula.excerpt(condition)}" {side}'
 
 
 def _reached(outcomes: Iterable[Outcome]) -> set[Part]:
@@ -190,24 +180,23 @@ def _reached(outcomes: Iterable[Outcome]) -> set[Part]:
     return reached | {(key, path[:2]) for key, path in reached}
 
 
-def _unreached_parts(
-    rule_set: RuleSet, reached: set[Part], files: Collection[Source]
-) -> Iterator[tuple[RawEntry, KeyPath, str | None]]:
-    for written, path, label, paths in _parts(rule_set):
-        if (written.key, path) not in reached and any(written.origin(each).source in files for each in paths):
-            yield written, path, label
+def _parts_written(rule_set: RuleSet, files: Collection[Source]) -> list[tuple[RawEntry, KeyPath, str | None]]:
+    """List each part that an example should reach, if some files wrote any of the text that defines it."""
+    parts = []
 
+    def add(written: RawEntry, path: KeyPath, label: str | None, *defining: KeyPath) -> None:
+        if any(written.origin(each).source in files for each in defining):
+            parts.append((written, path, label))
 
-def _parts(rule_set: RuleSet) -> Iterator[tuple[RawEntry, KeyPath, str | None, list[KeyPath]]]:
-    """Yield each part that an example should reach, with the paths of the text that defines it."""
     for table in rule_set.tables.values():
         for index, row in enumerate(table.rows):
-            yield table.written, ("rows", index), f"row {row.band.text}", [cell.path for cell in row.cells.values()]
+            add(table.written, ("rows", index), f"row {row.band.text}", *(cell.path for cell in row.cells.values()))
     for grid in rule_set.grids.values():
         for side in ("rows", "columns"):
             for index, heading in enumerate(getattr(grid.model, side).at):
-                yield grid.written, (side, "at", index), f"{side[:-1]} {heading:g}", [("cells",), (side, "at")]
+                add(grid.written, (side, "at", index), f"{side[:-1]} {heading:g}", ("cells",), (side, "at"))
     for check in rule_set.checks.values():
-        yield check.written, (), None, [("value",), ("limit",), ("when",)]
+        add(check.written, (), None, ("value",), ("limit",), ("when",))
     for total in rule_set.sums.values():
-        yield total.written, (), None, [total.term.path, ("when",)]
+        add(total.written, (), None, total.term.path, ("when",))
+    return parts

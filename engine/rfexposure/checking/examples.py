@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from rfexposure.assessment.frequency_search import evaluation_of
@@ -228,20 +230,13 @@ def as_written(stated: object) -> str:
 def _mismatches(
     example: Example, result: ModeResult | GroupResult, found: list[Diagnostic] | None
 ) -> Iterator[Mismatch]:
-    rule_set = example.rule_set
-    wants_figures = any(
-        name in rule_set.named or conditional_named(rule_set, name) for name, *_ in example.expectations
-    )
-    view = None
-    if isinstance(result, ModeResult) and wants_figures:
-        view = evaluation_of(rule_set, example.plan.cases[0], result.frequency_mhz)
+    answers = _Answers(example, result)
     for name, expected, path in example.expectations:
         text = as_written(expected)
         try:
-            actual = _actual(rule_set, result, view, name)
-            if not _agrees(actual, text, example.within):
-                hint = _rounding_hint(actual, text)
-                yield Mismatch(name, text, _shown(actual, text), example.source.place(path), hint)
+            if difference := _difference(answers.actual(name), text, example.within):
+                actual, hint = difference
+                yield Mismatch(name, text, actual, example.source.place(path), hint)
         except Problem as problem:
             if found is None:
                 yield Mismatch(name, text, "no longer defined", example.source.place(path))
@@ -249,56 +244,52 @@ def _mismatches(
                 found.append(problem.at(example.source.place(path), name))
 
 
-def _agrees(actual: str | _Measure, expected: str, within: float) -> bool:
-    if isinstance(actual, str) or expected in ("not-applicable", "unknown"):
-        return actual == expected
-    return math.isclose(actual.si, read_quantity(expected, _spelt(actual.unit, expected)), rel_tol=within)
-
-
-def _rounding_hint(actual: str | _Measure, expected: str) -> str | None:
-    """Give a hint if the expected answer is the actual one with too few digits."""
+def _difference(actual: str | _Measure, expected: str, within: float) -> tuple[str, str | None] | None:
+    """Return None if an answer is as expected, and otherwise the actual one in the expected unit, with any hint."""
+    if isinstance(actual, str):
+        return None if actual == expected else (actual, None)
+    si, unit = actual
+    # A plain figure may be expected as a bare number, a percentage or in decibels.
+    read_in = UNITS["1" if expected.strip()[-1:].isdigit() else "linear"] if unit.family else unit
+    is_figure = expected not in ("not-applicable", "unknown")
+    if is_figure and math.isclose(si, read_quantity(expected, read_in), rel_tol=within):
+        return None
+    with suppress(Problem):
+        unit = find_unit(expected.partition(" ")[2])
     number = re.match(r"-?\d+(?:\.(\d+))?(?= |$)", expected)
-    if isinstance(actual, str) or number is None:
-        return None
-    figure = float((_unit_in(expected) or actual.unit).from_si(actual.si))
-    if round(figure, len(number[1] or "")) != float(number[0]):
-        return None
-    return "if your answer is only rounded, give it to four digits"
+    is_rounded = number and round(float(unit.from_si(si)), len(number[1] or "")) == float(number[0])
+    return show(si, unit, 6), "if your answer is only rounded, give it to four digits" if is_rounded else None
 
 
-def _shown(actual: str | _Measure, expected: str) -> str:
-    return actual if isinstance(actual, str) else show(actual.si, _unit_in(expected) or actual.unit, 6)
+@dataclass
+class _Answers:
+    """This reads the answers that an example may expect off its result. A group has fewer than a mode."""
 
+    example: Example
+    result: ModeResult | GroupResult
 
-def _unit_in(text: str) -> Unit | None:
-    """Find the unit that an answer was expected in, which is the one to show the actual answer in."""
-    try:
-        return find_unit(text.partition(" ")[2])
-    except Problem:
-        return None
+    @cached_property
+    def evaluation(self) -> Evaluation:
+        assert isinstance(self.result, ModeResult)
+        return evaluation_of(self.example.rule_set, self.example.plan.cases[0], self.result.frequency_mhz)
 
-
-def _spelt(unit: Unit, text: str) -> Unit:
-    """Choose the unit to read an answer in. A plain figure may be a bare number, a percentage or in decibels."""
-    if not unit.family:
-        return unit
-    return UNITS["1"] if text.strip()[-1:].isdigit() else UNITS["linear"]
-
-
-def _actual(rule_set: RuleSet, result: ModeResult | GroupResult, view: Evaluation | None, name: str) -> str | _Measure:
-    said = {"verdict": result.verdict, "decided_by": result.decided_by, "needs": ", ".join(result.needs)}
-    if name in said:
-        return said[name] or "none"
-    if view and name in rule_set.named:
-        return _named_figure(view, name)
-    entry = conditional_named(rule_set, name)
-    if view and entry:
-        return "true" if view.run(entry.when).holds is True else "false"
-    test_id, _, part = name.rpartition(".")
-    test = next((each for each in result.checks if each.id == test_id), None)
-    if test is None or part not in _parts_of(result):
-        raise Problem("unknown-name", "an example cannot expect this", suggestion(name, _expectable(rule_set, result)))
-    return _part(rule_set, test, part)
+    def actual(self, name: str) -> str | _Measure:
+        rule_set, result, is_mode = self.example.rule_set, self.result, isinstance(self.result, ModeResult)
+        said = {"verdict": result.verdict, "decided_by": result.decided_by, "needs": ", ".join(result.needs)}
+        if name in said:
+            return said[name] or "none"
+        if is_mode and name in rule_set.named:
+            return _named_figure(self.evaluation, name)
+        if is_mode and (entry := conditional_named(rule_set, name)):
+            return as_written(self.evaluation.run(entry.when).holds is True)
+        parts = _FIELDS if is_mode else ("status", "ratio")
+        test_id, _, part = name.rpartition(".")
+        if part in parts and (test := next((each for each in result.checks if each.id == test_id), None)):
+            return _part(rule_set, test, part)
+        known = [*said, *(f"{test.id}.{part}" for test in result.checks for part in parts)]
+        if is_mode:
+            known += [*rule_set.named, *(f"{key}.{each}" for key in _CONDITIONAL for each in getattr(rule_set, key))]
+        raise Problem("unknown-name", "an example cannot expect this", suggestion(name, known))
 
 
 def _named_figure(view: Evaluation, name: str) -> str | _Measure:
@@ -317,16 +308,3 @@ def _part(rule_set: RuleSet, test: CheckResult | SumResult, part: str) -> str | 
         return test.status
     unit = {"ratio": UNITS["1"], "frequency": UNITS["MHz"]}.get(part) or rule_set.checks[test.id].unit
     return _Measure(float(unit.to_si(number)), unit)
-
-
-def _parts_of(result: ModeResult | GroupResult) -> tuple[str, ...]:
-    return _FIELDS if isinstance(result, ModeResult) else ("status", "ratio")
-
-
-def _expectable(rule_set: RuleSet, result: ModeResult | GroupResult) -> list[str]:
-    names = ["verdict", "decided_by", "needs"]
-    names += [f"{test.id}.{part}" for test in result.checks for part in _parts_of(result)]
-    if isinstance(result, ModeResult):
-        names += rule_set.named
-        names += [f"{section}.{entry}" for section in _CONDITIONAL for entry in getattr(rule_set, section)]
-    return names

@@ -6,7 +6,8 @@ loosens if one of them comes out better. An example depends on it if the example
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+import json
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice, pairwise
 from typing import NamedTuple
@@ -14,23 +15,29 @@ from typing import NamedTuple
 import numpy as np
 
 from rfexposure.assessment.assessed import AssessedCases
-from rfexposure.assessment.frequency_search import evaluation_at
+from rfexposure.assessment.frequency_search import evaluation_at, most_points
 from rfexposure.assessment.results import ModeResult
 from rfexposure.assessment.rule_faults import Loosening, without
+from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import PASS
-from rfexposure.checking.changes import Change, Figure, changes_between, comparable
+from rfexposure.assessment.worst_cases import find_deciders
+from rfexposure.checking.changes import Change, Figure, changed_doubts, changes_between, comparable
 from rfexposure.checking.examples import Example, Outcome, has_examples, run_borrowed, run_examples
-from rfexposure.checking.trial_devices import TrialDevices
-from rfexposure.devices.cases import Case, Columns
+from rfexposure.devices.cases import Case, Columns, Plan
+from rfexposure.devices.device import Device
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.files.source import Source
+from rfexposure.language.flagged import MISSING, FlaggedArray, flagged
+from rfexposure.language.masks import Data, as_mask, at
+from rfexposure.rulebook import sampling
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
+from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.rulebook.sampling import Floats, Masks, Movement
 from rfexposure.rulebook.sources import POLICY, identity, is_shipped, kind_of, revision_of
-from rfexposure.rulebook.static_analysis import formulas_of, names_behind
+from rfexposure.rulebook.static_analysis import edges, formulas_of, names_behind, tested_names
 from rfexposure.units.display import significant
 
 # An example allows a figure to be 0.1 % off, which is 0.2 % of a squared ratio, so it could not show less than this.
@@ -48,6 +55,12 @@ _MOST_REMEMBERED = 128
 _searched: dict[Hashable, tuple[Loosening, ...]] = {}
 # For each check and sum, by how many dB the ratio of each trial falls.
 Improvements = dict[str, Floats]
+_ALONE, _PAIRS = 40_000, 4_000
+# Nearly every transmitter states these. Each other input is stated by some, from the sparest device to the fullest.
+_USUAL = ("power", "gain", "distance")
+_SHARES_STATED = (0.03, 0.1, 0.3, 0.7)
+# A sum decides only between members that are clear alone, and that use at least this share of a limit.
+_NEAR_LIMIT = 0.3
 
 
 def find_untested_loosenings(catalog: Catalog, source: Source, under: Source | None = None) -> tuple[Loosening, ...]:
@@ -76,9 +89,8 @@ def find_untested_loosenings(catalog: Catalog, source: Source, under: Source | N
                 _searched.clear()
             examples = (each for author in authors for each in run_borrowed(catalog, layer, author))
             than = found[0].than if found else _name(parent, layer)
-            _searched[key] = tuple(
-                islice(_search(comparable(without(old, found), new), new, examples, than), _MOST_FOUND)
-            )
+            loosenings = _search(comparable(without(old, found), new), new, examples, than)
+            _searched[key] = tuple(islice(loosenings, _MOST_FOUND))
         found = _searched[key]
     return found
 
@@ -94,15 +106,13 @@ def _search(old: RuleSet, new: RuleSet, examples: Iterable[Outcome], than: str) 
     untested = {change: figures for change in changes if (figures := _untested(change, passing, new))}
     if not untested:
         return
-    trials = TrialDevices(old, new)
+    trials = _TrialDevices(old, new)
     original, later = trials.assess(old), trials.under_new
     overall = list(map(_improvements, original, later))
     # The changes are undone one after another, so that two which each hide the other's effect are not both missed.
     for undone, change in enumerate(untested if any(overall) else (), 1):
         earlier = original if undone == len(changes) else trials.assess(change.undo(later[0].rule_set))
-        gains = _gains(change, earlier, later, overall)
-        for figure, decibels, hint in _looser(change, untested[change], gains, trials, later):
-            yield _loosening(change, figure, decibels, hint, than)
+        yield from _looser(change, untested[change], _gains(change, earlier, later, overall), later, than)
         later = earlier
 
 
@@ -211,13 +221,9 @@ def _untested(change: Change, examples: list[Outcome], new: RuleSet) -> list[Fig
 
 
 def _looser(
-    change: Change,
-    figures: list[Figure],
-    gains: Sequence[_Gain | None],
-    trials: TrialDevices,
-    assessed: Sequence[AssessedCases],
-) -> Iterator[tuple[Figure, Floats, str]]:
-    """Yield each figure that helps a trial, with its dB and an example to add; the whole change only if none does."""
+    change: Change, figures: list[Figure], gains: list[_Gain | None], assessed: list[AssessedCases], than: str
+) -> Iterator[Loosening]:
+    """Yield each figure that helps a trial, and the whole change only if none does."""
     found = False
     for figure in figures:
         if found and figure not in change.figures:
@@ -225,7 +231,7 @@ def _looser(
         for gain, sample in zip(gains, assessed, strict=True):
             if gain is not None and (rows := gain.helps & _rests_on(figure, sample)).any():
                 found = True
-                yield figure, gain.decibels[rows], _hint(figure, trials, sample, rows, gain.clears)
+                yield _loosening(change, figure, gain.decibels[rows], _hint(figure, sample, rows, gain.clears), than)
                 break
 
 
@@ -235,14 +241,14 @@ def _rests_on(figure: Figure, sample: AssessedCases) -> Masks:
     return np.asarray(reads.reshape(-1, 2).all(axis=1)) if sample.groups else reads
 
 
-def _hint(figure: Figure, trials: TrialDevices, sample: AssessedCases, rows: Masks, clears: Masks) -> str:
+def _hint(figure: Figure, sample: AssessedCases, rows: Masks, clears: Masks) -> str:
     if figure.result:
         rules, named = sample.rule_set, sample.rule_set.named.get(figure.result)
         needed = names_behind(rules, formulas_of(rules, named)) if named else None
-        return f'add an example that expects "{figure.result}"{trials.example(sample, rows, needed)}'
+        return f'add an example that expects "{figure.result}"{_as_example(sample, rows, needed)}'
     if (rows & clears).any():
-        return f"add an example that expects the verdict which it changes{trials.example(sample, rows & clears)}"
-    return f"add an example that expects the ratio which it changes{trials.example(sample, rows)}"
+        return f"add an example that expects the verdict which it changes{_as_example(sample, rows & clears)}"
+    return f"add an example that expects the ratio which it changes{_as_example(sample, rows)}"
 
 
 def _loosening(change: Change, figure: Figure, decibels: Floats, hint: str, than: str) -> Loosening:
@@ -253,3 +259,97 @@ def _loosening(change: Change, figure: Figure, decibels: Floats, hint: str, than
     message = f"{figure.label} is looser than {than}{size}, and no example depends on it"
     fault = Diagnostic("untested-loosening", figure.place, message, f"check it against the regulation, and {hint}")
     return Loosening(fault, than, f"looser than {than}{size}", change.undo, figure.weight)
+
+
+def _as_example(sample: AssessedCases, trials: Masks, names: Collection[str] | None = None) -> str:
+    """Write the plainest of some trials as an example's inputs, or only those among `names`."""
+    inputs = {name: each for name, each in sample.evaluation.inputs.items() if names is None or name in names}
+    members = 2 if sample.groups else 1
+    stated: Data = sum((each.known for each in inputs.values()), np.zeros(sample.points.size))
+    trial = int(np.argmin(np.where(trials, stated.reshape(-1, members).sum(axis=1), np.inf)))
+    tables = [_inline(sample.rule_set, inputs, trial * members + member) for member in range(members)]
+    if sample.groups and names is None:
+        return f", as for transmitters = [{', '.join(tables)}]"
+    return f", as for given = {tables[0]}" if tables[0] != "{  }" else ""
+
+
+def _inline(rule_set: RuleSet, inputs: dict[str, FlaggedArray], row: int) -> str:
+    known = {name: at(each.data, row) for name, each in inputs.items() if at(each.known, row)}
+    stated = {name: sampling.as_stated(rule_set.inputs[name], value, 6) for name, value in known.items()}
+    return f"{{ {', '.join(f'{name} = {json.dumps(value, ensure_ascii=False)}' for name, value in stated.items())} }}"
+
+
+# ---- The trial devices
+
+
+class _TrialDevices:
+    """These devices have random inputs, from a fixed seed. Half the values lie at or between the rules' edges."""
+
+    def __init__(self, old: RuleSet, new: RuleSet) -> None:
+        self._sides = (old, new)
+        self._random = np.random.default_rng(0)
+        self._size = min(_ALONE, most_points(old), most_points(new))
+        device, cases = Device(new.source), [Case(name, name, 1, None, {}) for name in "ab"]
+        alone = self._draw(cases[0])
+        self._samples = [([Plan(device, cases[:1])] * self._size, alone)]
+        self.under_new = self.assess(new)
+        pairs = self._pairs(self.under_new[0])
+        if len(pairs):
+            self._samples.append(([Plan(device, cases, [["a", "b"]])] * (len(pairs) // 2), alone.take(pairs)))
+            self.under_new.append(self._assess(new, *self._samples[1]))
+
+    def assess(self, rule_set: RuleSet) -> list[AssessedCases]:
+        """Assess the transmitters alone, and then in pairs."""
+        return [self._assess(rule_set, plans, columns) for plans, columns in self._samples]
+
+    def _assess(self, rule_set: RuleSet, plans: list[Plan], columns: Columns) -> AssessedCases:
+        notes = {name: rule_set.notes[name] for name in changed_doubts(*self._sides) if name in rule_set.notes}
+        return assess_cases(replace(rule_set, notes=notes), plans, False, columns)
+
+    def _draw(self, case: Case) -> Columns:
+        old, new = self._sides
+        columns = Columns([case])
+        columns.cases = [case] * self._size
+        columns.spans = [(each, each) for each in self._frequencies().tolist()]
+        share = self._random.choice(_SHARES_STATED, self._size)
+        read = tested_names(old) | tested_names(new)
+        for name, declared in (old.inputs | new.inputs).items():
+            data = self._values(declared) if name in read and name != FREQUENCY else None
+            if data is not None:
+                usually = 0.95 if name in _USUAL else 0.7 if declared.default and declared.is_text else share
+                unstated = as_mask(self._random.random(self._size) > usually)
+                columns.figures[name] = flagged(FlaggedArray(data, {}), MISSING, name, unstated)
+        return columns
+
+    def _frequencies(self) -> sampling.Floats:
+        named = [edge for side in self._sides for edge in edges(side)]
+        between = [float(f"{each:.4g}") for each in sampling.frequencies(self._sides, a_decade=6)]
+        every = np.array([*named, *named, *between])
+        inside = np.logical_or(*(sampling.SampledRules(side, [{}], every).in_scope[0] for side in self._sides))
+        return self._random.choice(every[inside] if inside.any() else every, self._size)
+
+    def _values(self, declared: Input) -> Data | None:
+        named = sampling.trial_values(declared, self._sides)
+        if declared.is_text or declared.model.type == "boolean":
+            return self._random.choice(np.array(named), self._size) if named else None
+        # In the input's own unit: a tolerance up to 3 dB, other decibels up to 25, and the rest from 0.001 to 10,000.
+        if declared.unit.decibels:
+            numbers = self._random.uniform(*((0, 3) if declared.model.type == "tolerance" else (-5, 25)), 400)
+        else:
+            numbers = 10 ** self._random.normal(0.7, 1.8, 400)
+        spread = declared.unit.to_si(np.array([float(f"{number:.2g}") for number in numbers]))
+        spread = spread[~np.array([broken for broken, _ in declared.out_of_bounds(spread)]).any(axis=0)]
+        pool = spread
+        if len(spread) == 0 or any(edges(side, declared.name) for side in self._sides):
+            pool = np.concatenate([spread, np.resize(np.ravel(np.array(named)), len(spread) or len(named))])
+        shape = (2, self._size) if declared.model.type == "list" else (self._size,)
+        return self._random.choice(pool, shape) if len(pool) else None
+
+    def _pairs(self, alone: AssessedCases) -> Data:
+        """Choose the rows to pair. Half of the pairs are twins, and the others are of two kinds."""
+        near = np.flatnonzero((alone.verdicts <= PASS) & (find_deciders(alone.modes, alone.points).ratio > _NEAR_LIMIT))
+        if len(near) == 0:
+            return near
+        pairs = self._random.choice(near, (min(_PAIRS, self._size // 2), 2))
+        pairs[::2, 1] = pairs[::2, 0]
+        return pairs.ravel()

@@ -206,12 +206,11 @@ def _lacking(subjects: Mapping[RuleSet, Sequence[Formula]], options: Mapping[str
 
 
 def as_stated(declared: Input, value: Data, figures: int) -> str | bool | list[str]:
-    """Give an input's value as an example would state it."""
-    if isinstance(value, tuple | np.ndarray):
-        return [show(item, declared.unit, figures) for item in value]
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    return str(value) if isinstance(value, str) else show(value, declared.unit, figures)
+    """Give an input's value, which may be a row of an array, as an example would state it."""
+    plain = np.asarray(value).tolist()
+    if isinstance(plain, list):
+        return [show(item, declared.unit, figures) for item in plain]
+    return plain if isinstance(plain, bool | str) else show(plain, declared.unit, figures)
 
 
 def value_text(declared: Input, value: TrialValue) -> str:

@@ -1,13 +1,11 @@
 """Serve the form that changes a rule's figures. These routes are no part of the public API."""
 
 import datetime
-import json
 import math
-from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 
 from fastapi import APIRouter, Response
-from fastapi.responses import JSONResponse, StreamingResponse
+from fastapi.responses import JSONResponse
 
 from rfexposure.assessment.results import plain
 from rfexposure.authoring.amending.consequences import MovedLimit
@@ -17,8 +15,7 @@ from rfexposure.authoring.amending.proposal import Proposal, draft_source
 from rfexposure.authoring.amending.versions import file_name_for, reach_of, require_savable
 from rfexposure.authoring.amending.worked_cases import WorkedCase, answer_label, inputs_words
 from rfexposure.authoring.new_country import new_country
-from rfexposure.checking.assessor import Assessor
-from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
+from rfexposure.diagnostics import Diagnostic, Place, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.structure import Model
 from rfexposure.rulebook.catalog import Catalog
@@ -27,8 +24,6 @@ from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import identity, is_shipped, revision_entry, revision_of
 from rfexposure.web.access import Body, Folder, OpenFolder, Rules, by_id
 from rfexposure.web.result_views import View
-from rfexposure.web.rule_drafts import DraftBody, RuleDraft, effects
-from rfexposure.workspace.contents import Product, ProductOutcome, device_of
 from rfexposure.workspace.folder import ConflictError, Workspace
 
 router = APIRouter(prefix="/change")
@@ -119,34 +114,6 @@ def _keep(catalog: Catalog, text: str, folder: Workspace | None) -> View:
         "revision": revision_of(source),
         "reach": reach,
     }
-
-
-@router.post("/products")
-def products(body: Body[DraftBody], catalog: Rules, folder: OpenFolder) -> Response:
-    """Stream a draft's effect on the folder's products, or without a folder on the device in the request."""
-    before, after = RuleDraft(catalog, body.rules, body.file, body.text).assessors(body.strict)
-    if folder:
-        parts = effects(folder.products(), before, after, folder.outcomes)
-    else:
-        opened = [] if body.device is None else [Product("", "", device_of(body.device))]
-        parts = effects(opened, before, after, _one_by_one)
-    return StreamingResponse(_lines(parts), media_type="application/x-ndjson")
-
-
-def _one_by_one(assessor: Assessor, opened: Sequence[Product]) -> Iterator[ProductOutcome]:
-    for product in opened:
-        try:
-            yield product, assessor.assess(product.readable())
-        except InputError as error:
-            yield product, error
-
-
-def _lines(parts: Iterator[View]) -> Iterator[str]:
-    try:
-        for part in parts:
-            yield json.dumps(part) + "\n"
-    except InputError as error:
-        yield json.dumps({"diagnostics": [each.to_dict() for each in error.diagnostics]}) + "\n"
 
 
 def _form_view(catalog: Catalog, rule_set: RuleSet, sheets: list[FormSheet]) -> View:

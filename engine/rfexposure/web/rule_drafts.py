@@ -1,9 +1,11 @@
-"""Try out an edited rule file in memory: review it, and find what it does to each product."""
-
-from __future__ import annotations
+"""Try out an edited rule file in memory: review it, and find what it does to each product. No route is public."""
 
 import difflib
+import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse, StreamingResponse
 
 from rfexposure.assessment.results import JsonObject, Result, RuleSetResult, plain, worst_of
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
@@ -16,28 +18,28 @@ from rfexposure.checking.examples import has_examples
 from rfexposure.checking.validation import validate
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal, suggestion
-from rfexposure.files.source import Source
 from rfexposure.files.structure import Model
 from rfexposure.files.text import tidy
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.limits import LimitChange
 from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.rulebook.sources import RULE_SET, identity, kind_of
+from rfexposure.rulebook.sources import identity
 from rfexposure.units.display import significant, with_unit
-from rfexposure.web.access import by_id
+from rfexposure.web.access import Body, OpenFolder, Rules, by_id
 from rfexposure.web.public_api import rule_source
 from rfexposure.web.result_views import View, cells_of, label_of
-from rfexposure.workspace.contents import Product, ProductOutcome
+from rfexposure.workspace.contents import Product, ProductOutcome, device_of
 
-# The name of a draft that is a file of its own, and no copy.
-AMENDMENT = DRAFT_NAME
-_MOST_LISTED = 50
+router = APIRouter()
+
 Assess = Callable[[Assessor, Sequence[Product]], Iterable[ProductOutcome]]
+
+_MOST_LISTED = 50
 _AT_A_TIME = 50
 _VISIBLE_DB = 0.05
 # In the order in which they are listed.
-_LOST, _CLEARED, _NO_LONGER_EXEMPT, _OTHER_VERDICT, _MARGIN = range(5)
+_KINDS = ("lost", "cleared", "evaluated", "verdict", "margin")
 
 
 class DraftBody(Model):
@@ -51,11 +53,12 @@ class DraftBody(Model):
 class RuleDraft:
     """A draft takes the place of its file, so that an edit to a library reaches the rule set that includes it."""
 
-    def __init__(self, catalog: Catalog, rules: str, file: str, text: str) -> None:
-        self.known = catalog
-        self.before = self.known.find(by_id(rules))
-        files = {each.name: each for each in self.known.layers(self.before)}
-        if file != AMENDMENT and file not in files:
+    def __init__(self, catalog: Catalog, body: DraftBody) -> None:
+        file, text = body.file, body.text
+        self.known, self.strict = catalog, body.strict
+        self.before = catalog.find(by_id(body.rules))
+        files = {each.name: each for each in catalog.layers(self.before)}
+        if file != DRAFT_NAME and file not in files:
             message = f'{identity(self.before)} has no file "{file}"'
             raise refusal("unknown-name", Place("file"), message, suggestion(file, files, "it has"))
         self.original = files.get(file)
@@ -63,7 +66,7 @@ class RuleDraft:
         self.edited = catalog.with_file(self.source, self.original) if self.original else catalog
         self.after = self.source if self.original in (None, self.before) else self.before
 
-    def review(self, device: Device | None, strict: bool) -> View:
+    def review(self, device: Device | None) -> View:
         """Validate the draft, run its examples and list its changes. If it does not load, raise its diagnostics."""
         findings = [validate(self.edited, each) for each in dict.fromkeys((self.source, self.after))]
         diagnostics = dict.fromkeys(diagnostic for each in findings for diagnostic in each.diagnostics)
@@ -73,31 +76,26 @@ class RuleDraft:
             "diagnostics": [each.to_dict() for each in diagnostics],
             "examples": _attempt(self._examples),
             "changes": _attempt(self._changes),
-            "effect": device and _attempt(lambda: self._effect(device, strict)),
+            "effect": device and _attempt(lambda: self._effect(device)),
         }
 
-    def assessors(self, strict: bool) -> tuple[Assessor, Assessor]:
+    def assessors(self) -> tuple[Assessor, Assessor]:
         """Return an assessor for the rules as they are, and one for the draft."""
         self.edited.compile(self.after)
-        before = Assessor(Options(self.before, strict=strict), self.known)
-        return before, Assessor(Options(self.after, strict=strict), self.edited)
-
-    def _tested(self) -> list[Source]:
-        layers = self.edited.layers(self.after)
-        return [f for f in layers if f is self.after or (has_examples(f) and self.source in self.edited.layers(f))]
+        before = Assessor(Options(self.before, strict=self.strict), self.known)
+        return before, Assessor(Options(self.after, strict=self.strict), self.edited)
 
     def _examples(self) -> View:
-        reports = [run_tests(self.edited, layer) for layer in self._tested()]
+        layers = self.edited.layers
+        tested = (f for f in layers(self.after) if f is self.after or (has_examples(f) and self.source in layers(f)))
+        reports = [run_tests(self.edited, layer) for layer in tested]
         failures = [failure for report in reports for failure in report.failures]
-        borrowed = reports[-1].inherited
-        inherited = None
-        if borrowed:
-            inherited = {"rules": borrowed.rules, "count": borrowed.examples, "changed": borrowed.changed}
+        parent = reports[-1].inherited
         return {
             "count": sum(report.examples for report in reports),
             "failed": sum(report.failed for report in reports),
             "failures": plain(failures[:_MOST_LISTED]),
-            "inherited": inherited,
+            "inherited": parent and {"rules": parent.rules, "count": parent.examples, "changed": parent.changed},
         }
 
     def _changes(self) -> View:
@@ -114,25 +112,27 @@ class RuleDraft:
             "lines": lines,
         }
 
-    def _effect(self, device: Device, strict: bool) -> View:
-        sides = []
-        before, after = self.assessors(strict)
-        for assessor in (before, after):
-            outcome = assessor.assess(device).results[0]
-            cells = cells_of(assessor.selection(device).rule_sets[0], outcome)
-            sides.append((outcome.verdict, cells))
-        (old, old_cells), (new, new_cells) = sides
-        pairs = zip(old_cells, new_cells, strict=True)
+    def _effect(self, device: Device) -> View:
+        before, after = self.assessors()
+        old, new = (each.assess(device).results[0] for each in (before, after))
+        old_rules, new_rules = (each.selection(device).rule_sets[0] for each in (before, after))
+        pairs = zip(cells_of(old_rules, old), cells_of(new_rules, new), strict=True)
         moved = [(was, now) for was, now in pairs if any(was.get(k) != now.get(k) for k in ("verdict", "share"))]
         moved.sort(key=lambda pair: pair[0]["verdict"] == pair[1]["verdict"])
         return {
             "device": device.name,
-            "old": old,
-            "new": new,
+            "old": old.verdict,
+            "new": new.verdict,
             "moved": len(moved),
             "rows": moved[:_MOST_LISTED],
             "withheld": after.rule_faults(after.selection().rule_sets[0]).withheld,
         }
+
+
+@router.post("/review")
+def review(body: Body[DraftBody], catalog: Rules) -> Response:
+    device = None if body.device is None else device_of(body.device)
+    return JSONResponse(RuleDraft(catalog, body).review(device))
 
 
 def _attempt(part: Callable[[], View]) -> View:
@@ -153,50 +153,52 @@ def _limit_change(change: LimitChange) -> str:
     return f"{text}; from {figures} at {significant(change.at_mhz, 6)} MHz"
 
 
-def files_of(catalog: Catalog, source: Source) -> list[View]:
-    """List a rule set's files, its own first, each with advice on how to use a downloaded copy."""
-
-    def usage(file: Source) -> str:
-        if file is source:
-            return "To use a download, raise its revision and keep it in a folder that you name with --rules-dir."
-        named = "" if kind_of(file) == RULE_SET else f"as {file.name.removeprefix('rules/')} "
-        return (
-            f"To use a download, keep it {named}in a folder that you name with --rules-dir, together with a copy of "
-            "each file that leads to it, and raise the rule set's revision. An amendment is simpler."
-        )
-
-    return [{"name": each.name, "text": each.text, "usage": usage(each)} for each in reversed(catalog.layers(source))]
+# ---- The effect on the products
 
 
-def effects(products: Sequence[Product], before: Assessor, after: Assessor, assess: Assess) -> Iterator[View]:
+@router.post("/change/products")
+def products(body: Body[DraftBody], catalog: Rules, folder: OpenFolder) -> Response:
+    """Stream a draft's effect on the folder's products, or without a folder on the device in the request."""
+    before, after = RuleDraft(catalog, body).assessors()
+    if folder:
+        lines = _effects(folder.products(), before, after, folder.outcomes)
+    else:
+        opened = [] if body.device is None else [Product("", "", device_of(body.device))]
+        lines = _effects(opened, before, after, _one_by_one)
+    return StreamingResponse((json.dumps(line) + "\n" for line in lines), media_type="application/x-ndjson")
+
+
+def _one_by_one(assessor: Assessor, opened: Sequence[Product]) -> Iterator[ProductOutcome]:
+    for product in opened:
+        try:
+            yield product, assessor.assess(product.readable())
+        except InputError as error:
+            yield product, error
+
+
+def _effects(products: Sequence[Product], before: Assessor, after: Assessor, assess: Assess) -> Iterator[View]:
     """Compare the verdicts in batches. The last is marked, so that a broken connection cannot pass for the end."""
-    rule_set = after.selection().rule_sets[0]
-    withheld = list(after.rule_faults(rule_set).withheld)
-    for start in range(0, len(products) or 1, _AT_A_TIME):
-        some = products[start : start + _AT_A_TIME]
-        old, new = ({product.name: outcome for product, outcome in assess(side, some)} for side in (before, after))
-        yield {
-            "total": len(products),
-            "last": start + _AT_A_TIME >= len(products),
-            "withheld": withheld,
-            "products": [_effect_on(rule_set, each, old[each.name], new[each.name]) for each in some],
-        }
+    try:
+        rule_set = after.selection().rule_sets[0]
+        whole = {"total": len(products), "withheld": after.rule_faults(rule_set).withheld}
+        for start in range(0, len(products) or 1, _AT_A_TIME):
+            some = products[start : start + _AT_A_TIME]
+            old, new = ({product.name: outcome for product, outcome in assess(side, some)} for side in (before, after))
+            views = [_effect_on(rule_set, each, old[each.name], new[each.name]) for each in some]
+            yield whole | {"last": start + _AT_A_TIME >= len(products), "products": views}
+    except InputError as error:
+        yield {"diagnostics": [each.to_dict() for each in error.diagnostics]}
 
 
 def _effect_on(rule_set: RuleSet, product: Product, old: Result | InputError, new: Result | InputError) -> View:
-    if isinstance(new, InputError):
-        return _unusable(product, new)
-    if isinstance(old, InputError):
-        return _unusable(product, old)
+    if isinstance(new, InputError) or isinstance(old, InputError):
+        error = next(each for each in (new, old) if isinstance(each, InputError))
+        return {"file": product.name, "name": product.name, "fault": error.diagnostics[0].message}
     was, now = old.results[0], new.results[0]
     view: View = {"file": product.name, "name": new.device, "old": was.verdict, "new": now.verdict}
     view["exemptions"] = _unmoved_exemptions(rule_set, was, now)
     change = device_change(new.device, product.name, was, now)
     return view | _change_view(rule_set, change, now) if change else view
-
-
-def _unusable(product: Product, error: InputError) -> View:
-    return {"file": product.name, "name": product.name, "fault": error.diagnostics[0].message}
 
 
 def _unmoved_exemptions(rule_set: RuleSet, was: RuleSetResult, now: RuleSetResult) -> list[str]:
@@ -206,25 +208,25 @@ def _unmoved_exemptions(rule_set: RuleSet, was: RuleSetResult, now: RuleSetResul
     return list(dict.fromkeys(label_of(rule_set, mode.worst) for mode in now.modes if mode.worst))
 
 
-def _kind(change: DeviceChange) -> int:
+def _kind(change: DeviceChange) -> str:
     if change.old == change.new:
-        return _MARGIN
+        return "margin"
     if is_clear(change.new) and not is_clear(change.old):
-        return _CLEARED
+        return "cleared"
     if (change.old, change.new) == ("exempt", "pass"):
-        return _NO_LONGER_EXEMPT
+        return "evaluated"
     is_worse = VERDICTS.index(change.new) > VERDICTS.index(change.old)
-    return _LOST if is_worse and not is_clear(change.new) else _OTHER_VERDICT
+    return "lost" if is_worse and not is_clear(change.new) else "verdict"
 
 
 def _change_view(rule_set: RuleSet, change: DeviceChange, now: RuleSetResult) -> View:
     kind, margin = _kind(change), _margin_to_show(change, now)
-    view: View = {"kind": ("lost", "cleared", "evaluated", "verdict", "margin")[kind], "rank": [kind, 0, 0]}
+    view: View = {"kind": kind, "rank": [_KINDS.index(kind), 0, 0]}
     if change.old == change.new and change.rows:
         view["rows"] = [f"{row.row}: {row.old} → {row.new}" for row in change.rows]
     if margin:
         test = rule_set.checks.get(margin.check) or rule_set.sums[margin.check]
-        view["rank"] = [kind, int(_relevance(margin)[0]), margin.new_db]
+        view["rank"][1:] = int(_relevance(margin)[0]), margin.new_db
         view["margin"] = {
             "test": test.label,
             "row": margin.row,

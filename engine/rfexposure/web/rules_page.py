@@ -1,36 +1,43 @@
-"""Serve the Rules page: a rule set's tables, curves and drafts. These routes are no part of the public API."""
+"""Serve the Rules page: a rule set's tables, its files and its curves. These routes are no part of the public API."""
 
 from collections import Counter
+from collections.abc import Iterator
 from itertools import chain, count
 
 from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 
 from rfexposure.assessment.results import plain
+from rfexposure.authoring.amending.proposal import DRAFT_NAME
 from rfexposure.authoring.scaffolds import new_amendment
 from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import Diagnostic, InputError
+from rfexposure.files.source import Source
 from rfexposure.files.structure import Model
 from rfexposure.reports import wording
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.limits import LimitAt, LimitCurve, limit_curves, limits_at
-from rfexposure.rulebook.loading.models import InForce
 from rfexposure.rulebook.printed_tables import lay_out, typeset
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.rulebook.sampling import with_gaps
-from rfexposure.rulebook.sources import file_name
+from rfexposure.rulebook.sources import RULE_SET, file_name, kind_of
 from rfexposure.rulebook.static_analysis import names_behind
 from rfexposure.rulebook.vocabulary import vocabulary
 from rfexposure.units.display import show
 from rfexposure.units.symbols import find_unit, si_unit
+from rfexposure.web import rule_drafts
 from rfexposure.web.access import Body, Rules, by_id
 from rfexposure.web.result_views import View
-from rfexposure.web.rule_drafts import AMENDMENT, DraftBody, RuleDraft, files_of
-from rfexposure.workspace.contents import device_of
 
 router = APIRouter()
+router.include_router(rule_drafts.router)
 
+_OWN_USAGE = "To use a download, raise its revision and keep it in a folder that you name with --rules-dir."
+_OTHER_USAGE = (
+    "To use a download, keep it {}in a folder that you name with --rules-dir, together with a copy of "
+    "each file that leads to it, and raise the rule set's revision. An amendment is simpler."
+)
 _FIRST_PLOT = "Limits: power density"
 
 
@@ -56,19 +63,15 @@ def _term(total: Sum) -> str:
     return f"{'sum' if total.model.combine == 'add' else 'largest'} of {total.term.one_line}"
 
 
-def _period(dates: InForce | None) -> str:
-    ends = {"from": dates.start, "until": dates.until} if dates else {}
-    return " ".join(f"{word} {date}" for word, date in ends.items() if date)
-
-
 @router.get("/rules/{name}")
 def rule_set_view(name: str, catalog: Rules) -> Response:
     source = catalog.find(by_id(name))
     rule_set = catalog.compile(source)
     header = rule_set.header
+    ends = {"from": header.in_force.start, "until": header.in_force.until} if header.in_force else {}
     facts = {
         "Authority": header.authority,
-        "In force": _period(header.in_force),
+        "In force": " ".join(f"{word} {date}" for word, date in ends.items() if date),
         "Scope": rule_set.scope and typeset(rule_set.scope.one_line),
         "File": f"{file_name(source)}, revision {header.revision}, SHA-256 {rule_set.sha256[:12]}",
     }
@@ -85,23 +88,22 @@ def rule_set_view(name: str, catalog: Rules) -> Response:
                 | each.model.model_dump(include={"cite", "evidence"})
                 for each in values
             ],
-            "files": [*files_of(catalog, source), _amendment(catalog, rule_set)],
+            "files": list(_files(catalog, source)),
         }
     )
 
 
-def _amendment(catalog: Catalog, rule_set: RuleSet) -> View:
+def _files(catalog: Catalog, source: Source) -> Iterator[View]:
+    """Yield a rule set's files, its own first, and then a new amendment. Each has advice on how to use a download."""
+    for file in reversed(catalog.layers(source)):
+        named = "" if kind_of(file) == RULE_SET else f"as {file.name.removeprefix('rules/')} "
+        usage = _OWN_USAGE if file is source else _OTHER_USAGE.format(named)
+        yield {"name": file.name, "text": file.text, "usage": usage}
     taken = {str(each.data.get("id")).casefold() for each in catalog.files}
-    stem = f"{rule_set.id}-amended"
+    stem = f"{source.data['id']}-amended"
     ids = chain([stem], (f"{stem}-{number}" for number in count(2)))
-    text = new_amendment(catalog, rule_set.source, next(each for each in ids if each.casefold() not in taken))
-    return {"name": AMENDMENT, "text": text, "usage": f"To use a download: rfx check DEVICE --rules ./{AMENDMENT}"}
-
-
-@router.post("/review")
-def review(body: Body[DraftBody], catalog: Rules) -> Response:
-    device = None if body.device is None else device_of(body.device)
-    return JSONResponse(RuleDraft(catalog, body.rules, body.file, body.text).review(device, body.strict))
+    text = new_amendment(catalog, source, next(each for each in ids if each.casefold() not in taken))
+    yield {"name": DRAFT_NAME, "text": text, "usage": f"To use a download: rfx check DEVICE --rules ./{DRAFT_NAME}"}
 
 
 def _quantity(check: Check) -> str:
@@ -158,11 +160,5 @@ def curves(body: Body[CurvesBody], catalog: Rules) -> Response:
     plots = [{"title": title, **_plot(members, spots)} for title, members in grouped.items()]
     plots.sort(key=lambda plot: (not plot["title"].startswith("Limits"), plot["title"] != _FIRST_PLOT))
     choices = [name for name, declared in known.inputs.items() if name in behind and declared.model.choices]
-    return JSONResponse(
-        {
-            "plots": plots,
-            "choices": choices,
-            "megahertz": megahertz,
-            "at": megahertz and f"{wording.megahertz(megahertz)} MHz",
-        }
-    )
+    at = megahertz and f"{wording.megahertz(megahertz)} MHz"
+    return JSONResponse({"plots": plots, "choices": choices, "megahertz": megahertz, "at": at})

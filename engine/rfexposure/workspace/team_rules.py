@@ -108,8 +108,6 @@ def amendments(catalog: Catalog, path: Path) -> list[Change]:
     for each in definition_changes(*pair) if len(pair) == 2 else ():
         if each.entry.startswith("invariants."):  # they test the rules, and bear on no product
             continue
-        whole = Change(where=each.entry, new="" if each.change == "added" else None)
-        changes += [Change(where=each.entry, what=part.part, old=part.old, new=part.new) for part in each.parts] or [
-            whole
-        ]
+        parts = [Change(where=each.entry, what=part.part, old=part.old, new=part.new) for part in each.parts]
+        changes += parts or [Change(where=each.entry, new="" if each.change == "added" else None)]
     return changes

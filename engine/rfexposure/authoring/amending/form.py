@@ -277,7 +277,7 @@ def _branch_sheet(
     rows = []
     for branch in branches:
         node, words = unbracketed(branch.node), _branch_words(rule_set, formula, branch)
-        written = shown = " ".join(formula.text[node.start : node.end].split())
+        written = shown = formula.excerpt(node)
         unit = None
         if node.kind == "number":
             unit = find_unit(node.word) if node.word else formula.plain_unit or UNITS["1"]
