@@ -363,3 +363,13 @@ class TestPartners:
         own = rules(("limit", "true", "power * gain", "10 W"), extra=self.SUM + note)
         bounds = self.together(own, ["1 GHz", "2 GHz", "3 GHz", "6 GHz"], [["r0", "r1"], ["r2", "r3"]])
         assert [bound.text for bound in bounds] == ["9.54 dBi", "9.54 dBi", "none", "none"]  # 10 log(10 - 1)
+
+
+def test_a_bound_holds_what_stands_in_its_way_as_data():
+    """1 W is at a fifth of the limit at 20 cm, and any closer it needs a measurement."""
+    device = rfx.load_device(manifest({"frequency": "2450 MHz", "power": "1 W", "gain": "0 dBi"}))
+    solution = rfx.solve(device, "distance", "eu")
+    for bound in (solution.results[0].modes[0], solution.tightest.device):
+        assert (bound.obstacle.verdict, bound.obstacle.owner) == ("needs-evaluation", None)
+        assert bound.reason == f"any closer: needs-evaluation, needs {', '.join(bound.obstacle.needs)}"
+    assert "obstacle" not in solution.to_json()

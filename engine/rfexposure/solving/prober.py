@@ -29,6 +29,7 @@ from rfexposure.language.syntax import ratio_name
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
 from rfexposure.rulebook.static_analysis import edges
 from rfexposure.solving.bisection import Marks, SampleLayout, StepChanges, Sweep, SweepOutcomes
+from rfexposure.solving.solutions import Obstacle
 from rfexposure.solving.variants import EXTRAPOLATED, Subject, Target, Variants
 
 # The share of an evaluation's points to start with, which leaves room for the frequencies that it adds.
@@ -244,10 +245,10 @@ class TrialState(NamedTuple):
     def tests(self, name: str | None = None) -> list[CheckResult | SumResult]:
         return [test for row in self.rows for test in row.checks if name in (None, test.id)]
 
-    def why_unclear(self, target: Target, *, name_the_mode: bool) -> tuple[str | None, str]:
+    def why_unclear(self, target: Target, *, name_the_mode: bool) -> tuple[str | None, str, Obstacle | None]:
         """Name the test that stands in the way, and say why. A group that stands in the way is always named."""
         if self.broken:
-            return None, "a formula of the rules has no answer"
+            return None, "a formula of the rules has no answer", None
         extrapolated = [row for row in self.rows if EXTRAPOLATED in row.unverified]
         unclear = [row for row in self.rows if not is_clear(row.verdict) and EXTRAPOLATED not in row.unverified]
         row = worst_of(unclear or extrapolated or self.rows)
@@ -258,9 +259,9 @@ class TrialState(NamedTuple):
             text = f"{row.verdict}, needs {', '.join(row.needs)}"
         else:
             text = f"fails {test}" if row.verdict == "fail" else row.verdict
-        if name_the_mode or isinstance(row, GroupResult):
-            text += f" ({notes.owner_of(row)})"
-        return test, text
+        owner = notes.owner_of(row) if name_the_mode or isinstance(row, GroupResult) else None
+        obstacle = Obstacle(row.verdict, row.needs, owner) if unclear else None
+        return test, text if owner is None else f"{text} ({owner})", obstacle
 
     def why_unmet(self, target: Target, check: str) -> str:
         statuses = {test.status for test in self.tests(check)}

@@ -5,15 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
-from typing import Literal, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
-from rfexposure.assessment.results import OPTIONAL, Serialisable
+from pydantic.json_schema import SkipJsonSchema
+
+from rfexposure.assessment.results import NOT_STORED, OPTIONAL, Serialisable
+from rfexposure.assessment.verdicts import Verdict
 from rfexposure.devices.markets import lined_up
 from rfexposure.solving.variants import TARGETS, Target
 
 # There is a bound; every value is clear; or there is no value beyond which all are.
 BoundStatus = Literal["bound", "any", "none"]
 _LOOSEST_FIRST = ("any", "bound", "none")
+
+
+class Obstacle(NamedTuple):
+    """An obstacle is the mode or group that is not clear just past a bound. A lone mode's has no `owner`."""
+
+    verdict: Verdict
+    needs: tuple[str, ...]
+    owner: str | None
 
 
 @dataclass(slots=True, kw_only=True)
@@ -33,6 +44,7 @@ class Bound:
     # When one check is solved for: whether it applies at the answer.
     applies: bool | None = None
     unverified: tuple[str, ...] = field(default=(), metadata=OPTIONAL)
+    obstacle: SkipJsonSchema[Obstacle | None] = field(default=None, compare=False, metadata=NOT_STORED)
 
 
 @dataclass(slots=True, kw_only=True)

@@ -333,11 +333,11 @@ class Solver:
             value = float(self.unit.from_si(bracket.clear)) if target.more_is_safer else None
             reason = None if bracket.start is None else f"wherever {check} has a figure"
             return found(value=value, status="any", text=f"any {target.name}", reason=reason)
-        test = check
+        test, obstacle = check, None
         if check:
             cause = unclear.why_unmet(target, check)
         else:
-            test, cause = unclear.why_unclear(target, name_the_mode=len(subject.cases) > 1)
+            test, cause, obstacle = unclear.why_unclear(target, name_the_mode=len(subject.cases) > 1)
         if bracket.clear is None:
             extreme = "greatest" if target.more_is_safer else "lowest"
             return no_bound(target, f"even at the {extreme} {target.name}: {cause}", test)
@@ -350,6 +350,7 @@ class Solver:
             limited_by=test,
             reason=f"{'any closer' if target.more_is_safer else 'any higher'}: {cause}",
             reaches_limit=unclear.passes_a_limit(at, check),
+            obstacle=obstacle,
         )
 
 
