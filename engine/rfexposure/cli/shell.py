@@ -76,7 +76,7 @@ class AnswerPrinter:
         width = screen_width()
         lines: list[str] = []
         for question in questions[:most]:
-            lines += bullet("-", question.text)
+            lines += bullet("-", question.text, width)
             for answer in question.answers:
                 if answer.label:
                     lines.append(f"  {answer.label}:")

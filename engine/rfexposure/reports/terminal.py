@@ -11,7 +11,7 @@ import shutil
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from itertools import zip_longest
+from itertools import chain
 
 from rfexposure.diagnostics import printable
 
@@ -30,6 +30,7 @@ _ANSI_CODES = {"bold": 1, "dim": 2, "italic": 3, "underline": 4, "red": 31, "gre
 _PLAIN = "\ud800"
 _MARKS = re.compile("[\ud800-\ud824]+")
 _BETWEEN_MARKS = re.compile("[^\ud800-\ud824]+")
+_WORD = re.compile("( *)([^ ]+)")
 _GUTTER = "  "
 _NARROWEST = 40
 
@@ -55,6 +56,7 @@ def _marks_for(style: str) -> str:
     return "".join(chr(ord(_PLAIN) + _ANSI_CODES[word]) for word in style.split())
 
 
+@cache
 def status(word: str) -> str:
     """Write a verdict or a status in its own colour."""
     return styled(word, STYLES[word])
@@ -68,7 +70,8 @@ def as_printed(lines: Iterable[str], colour: bool) -> str:
 
     if colour:
         return "".join(f"{_MARKS.sub(escape, _harmless(line)).rstrip()}\n" for line in lines)
-    return "".join(f"{printable(_MARKS.sub('', line)).rstrip()}\n" for line in lines)
+    plain = (line if line.isascii() else _MARKS.sub("", line) for line in lines)
+    return "".join(f"{printable(line).rstrip()}\n" for line in plain)
 
 
 def _harmless(line: str) -> str:
@@ -84,12 +87,15 @@ def screen_width() -> int:
 
 def width_of(text: str) -> int:
     """Measure text in terminal cells: East Asian characters take two, and styles and combining marks none."""
+    if text.isascii():
+        return len(text)
+    text = text.encode(errors="ignore").decode()  # the quickest way to drop the marks
     return len(text) if text.isascii() else sum(map(_cells, text))
 
 
 @cache
 def _cells(character: str) -> int:
-    if unicodedata.combining(character) or _MARKS.match(character):
+    if unicodedata.combining(character):
         return 0
     return 2 if unicodedata.east_asian_width(character) in "WF" and character.isprintable() else 1
 
@@ -104,12 +110,15 @@ def wrap(line: str, width: int) -> list[str]:
         return [line]
     indent = " " * min(len(line) - len(line.lstrip(" ")), width // 2)
     rows: list[str] = []
-    for space, word in re.findall("( *)([^ ]+)", _harmless(line)):
-        if rows and width_of(rows[-1] + space + word) <= width:
+    room = 0
+    for space, word in _WORD.findall(_harmless(line)):
+        room -= len(space) + width_of(word)
+        if rows and room >= 0:
             rows[-1] += space + word
         else:
             rows += (indent + piece for piece in chopped(word, width - len(indent)))
-    return list(_each_styled(rows)) or [""]
+            room = width - width_of(rows[-1])
+    return (list(_each_styled(rows)) if _PLAIN in line else rows) or [""]
 
 
 def chopped(text: str, width: int) -> list[str]:
@@ -165,12 +174,13 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]], first: int = 
 def bullets(heading: str, items: Iterable[str | tuple[str, str]]) -> Iterator[str]:
     """List items under a heading, or give nothing if there are none. An item may bring its own mark, such as "[1]"."""
     marked = (("-", item) if isinstance(item, str) else item for item in items)
-    if lines := [line for mark, text in marked for line in bullet(mark, text)]:
+    width = screen_width()
+    if lines := [line for mark, text in marked for line in bullet(mark, text, width)]:
         yield from ("", styled(heading, "bold"), *lines)
 
 
-def bullet(mark: str, text: str) -> list[str]:
-    first, *rest = wrap(text, screen_width() - len(mark) - 1)
+def bullet(mark: str, text: str, width: int) -> list[str]:
+    first, *rest = wrap(text, width - len(mark) - 1)
     return [f"{mark} {first}", *(f"{' ' * len(mark)} {row}" for row in rest)]
 
 
@@ -183,11 +193,22 @@ def _lines(cell: Cell) -> list[str]:
 
 
 def _natural_widths(rows: list[list[list[str]]]) -> list[int]:
-    return [max((width_of(line) for cell in column for line in cell), default=0) for column in zip(*rows, strict=True)]
+    return [max(map(width_of, chain.from_iterable(column)), default=0) for column in zip(*rows, strict=True)]
 
 
 def _side_by_side(cells: list[list[str]], widths: list[int]) -> Iterator[str]:
-    wrapped = [[row for line in cell for row in wrap(line, width)] for cell, width in zip(cells, widths, strict=True)]
-    for pieces in zip_longest(*wrapped, fillvalue=""):
-        padded = (piece + " " * (width - width_of(piece)) for piece, width in zip(pieces, widths, strict=True))
-        yield _GUTTER.join(padded).rstrip(" ")
+    padded = [_padded(cell, width) for cell, width in zip(cells, widths, strict=True)]
+    height = max(map(len, padded))
+    for rows, width in zip(padded, widths, strict=True):
+        rows += [" " * width] * (height - len(rows))
+    return map(_GUTTER.join, zip(*padded, strict=True))
+
+
+def _padded(cell: list[str], width: int) -> list[str]:
+    rows = []
+    for line in cell:
+        spare = width - width_of(line)
+        rows += (
+            [line + " " * spare] if spare >= 0 else [row + " " * (width - width_of(row)) for row in wrap(line, width)]
+        )
+    return rows

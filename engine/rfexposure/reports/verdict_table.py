@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from rfexposure.assessment.results import (
     CheckResult,
@@ -159,7 +160,7 @@ def _groups_lined_up(outcomes: Sequence[RuleSetResult]) -> Iterator[tuple[str, l
 
 def _room_for_names(body: list[list[list[str]]]) -> int:
     """Choose the width of the names. It grows with fewer rule sets, and a name is wrapped before a figure is."""
-    widest = (max(width_of(line) for cell in column for line in cell) for column in zip(*body, strict=True))
+    widest = (max(map(width_of, chain.from_iterable(column))) for column in zip(*body, strict=True))
     needed = [min(_CELL_WIDTH + 1, each) for each in widest]
     spare = screen_width() - total_width([0, *needed])
     return max(_NAME_WIDTH, min(spare, _CELL_WIDTH * 3 // (len(needed) + 1)))

@@ -50,7 +50,7 @@ def reservation(outcomes: Sequence[RuleSetResult]) -> str:
 
 def misses_margin(result: Result | RuleSetResult | ModeResult | GroupResult) -> bool:
     """Tell whether a result is clear, but would not be with the design margin."""
-    return is_clear(result.verdict) and result.margin_met is False
+    return result.margin_met is False and is_clear(result.verdict)
 
 
 def mode_name(mode: ModeResult | Term | Case) -> str:
