@@ -48,6 +48,9 @@ Branches = str | dict[str, "Branches"]
 _THREE_DIGITS = "0.5 %"
 
 
+# ---- The scheme, and the figures to start from
+
+
 def nearest_scheme(catalog: Catalog, like: Source) -> Source | None:
     """Find the scheme that a file adopts, or else one made only of libraries that the file uses too."""
     layers = catalog.layers(like)
@@ -119,7 +122,7 @@ class _StartingFigures:
         has_exception = any(each and each.formula.type.kind == "boolean" for each in read)
         if has_exception or any(not isinstance(rule_set.named[name], BandColumn) for name in new):
             inputs = _choices_behind(rule_set, value)
-            branches = _ordinary_branches(rule_set, value, inputs, {})
+            branches = _branches(rule_set, value, inputs, {})
             if isinstance(branches, str):
                 return {"formula": branches}
             return {CHOSEN_BY: inputs[0] if len(inputs) == 1 else inputs, **branches}
@@ -152,19 +155,17 @@ def _choices_behind(rule_set: RuleSet, value: Value, mhz: float = _MEGAHERTZ) ->
     """List the inputs with choices that change which branch an ordinary transmitter takes."""
     behind = choices_of(rule_set, names_behind(rule_set, [value.formula]))
     inputs = (name for name in behind if rule_set.inputs[name].default)
-    return [name for name in inputs if len(_ordinary_branches(rule_set, value, [name], {}, mhz)) > 1]
+    return [name for name in inputs if len(_branches(rule_set, value, [name], {}, mhz)) > 1]
 
 
-def _ordinary_branches(
+def _branches(
     rule_set: RuleSet, value: Value, inputs: list[str], chosen: Scenario, mhz: float = _MEGAHERTZ
 ) -> Branches:
     """Write an ordinary transmitter's branches in inputs, tables and figures alone. Equal choices share a key."""
     if not inputs:
         return _spelt_out(_ordinary(rule_set, chosen, mhz), value.formula, value.formula.tree)
     choices = rule_set.inputs[inputs[0]].model.choices or []
-    taken = {
-        each: _ordinary_branches(rule_set, value, inputs[1:], {**chosen, inputs[0]: each}, mhz) for each in choices
-    }
+    taken = {each: _branches(rule_set, value, inputs[1:], {**chosen, inputs[0]: each}, mhz) for each in choices}
     return {", ".join(each for each in choices if taken[each] == branch): branch for branch in taken.values()}
 
 
@@ -249,7 +250,8 @@ def _scope(figures: _StartingFigures) -> str:
 def _clauses(figures: _StartingFigures) -> Iterator[str]:
     """Put every check and sum under a clause of the new country, unverified until it is read there."""
     first, *rest = figures.limits
-    on_tables = [first.name, *(check.name for check in rest if _reads_a_table_of_levels(figures, check))]
+    levels = _tables_read(figures.like, first)
+    on_tables = [first.name, *(check.name for check in rest if levels & _tables_read(figures.like, check))]
     sums = ["sums.*", *_unconfirmed_forms(figures.scheme)]
     clauses = {"the levels below": on_tables, "the other limits": ["checks.*"], "transmitters together": sums}
     for subject, entries in clauses.items():
@@ -264,14 +266,10 @@ def _unconfirmed_forms(scheme: RuleSet) -> list[str]:
     return [value.name for value in conditions if value.name in behind and value.model.evidence == "unverified"]
 
 
-def _reads_a_table_of_levels(figures: _StartingFigures, check: Check) -> bool:
-    """Tell whether a check reads a table that the first limit reads too."""
-    like = figures.like
-    if not {figures.limits[0].name, check.name} <= like.checks.keys():
-        return False
-    limits = (like.checks[each.name].limit for each in (figures.limits[0], check))
-    first, own = ({key for key in keys_behind(like, [limit]) if key.startswith("tables.")} for limit in limits)
-    return bool(first & own)
+def _tables_read(like: RuleSet, check: Check) -> set[str]:
+    """Return the tables that one of the scheme's limits reads in the other country."""
+    limits = [like.checks[check.name].limit] if check.name in like.checks else []
+    return {key for key in keys_behind(like, limits) if key.startswith("tables.")}
 
 
 def _entries(figures: _StartingFigures) -> Iterator[str]:

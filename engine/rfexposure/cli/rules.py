@@ -71,7 +71,8 @@ def _print_json(**content: object) -> None:
 def _split(chosen: Iterable[Source | InputError]) -> tuple[list[Source], list[InputError]]:
     """Part the files that were found from the refusals of the other names."""
     every = list(chosen)
-    return [x for x in every if isinstance(x, Source)], [x for x in every if isinstance(x, InputError)]
+    refusals = [each for each in every if isinstance(each, InputError)]
+    return [each for each in every if isinstance(each, Source)], refusals
 
 
 # ---- rfx rules list, and rfx rules show

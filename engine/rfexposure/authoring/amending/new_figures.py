@@ -35,7 +35,7 @@ _SUSPECT_FACTOR = 4.0
 _RIVAL_UNITS = ("W/m^2", "mW/cm^2", "W", "mW", "W/kg", "mW/kg", "V/m", "kV/m", "A/m", "mA/m", "min", "s", "cm", "mm")
 
 
-@dataclass
+@dataclass(eq=False)
 class NewFigure:
     """A figure is `written` for the file and `shown` to people. A constant's `number` is in its field's unit.
 

@@ -7,7 +7,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from rfexposure.authoring.amending.amendment_text import Amendment
-from rfexposure.authoring.amending.consequences import MovedLimit, NewStep, disagreements, moved_limits, new_steps
+from rfexposure.authoring.amending.consequences import (
+    Disagreement,
+    MovedLimit,
+    NewStep,
+    disagreements,
+    moved_limits,
+    new_steps,
+)
 from rfexposure.authoring.amending.form import Edits, FormField, FormSheet, TableField, sheets_of
 from rfexposure.authoring.amending.new_figures import NewFigure, read_figure, slip_warning, trials_of
 from rfexposure.authoring.amending.versions import (
@@ -18,14 +25,7 @@ from rfexposure.authoring.amending.versions import (
     reach_of,
     version_from,
 )
-from rfexposure.authoring.amending.worked_cases import (
-    TYPED,
-    WorkedCase,
-    answered,
-    outdated_cases,
-    read_back_case,
-    unchanged_case,
-)
+from rfexposure.authoring.amending.worked_cases import TYPED, WorkedCase, answered, cases_for
 from rfexposure.checking.validation import validate
 from rfexposure.diagnostics import Diagnostic, InputError, Problem
 from rfexposure.files.source import Source, parse_source, require_format
@@ -114,40 +114,46 @@ class Proposal:
         source = draft_source(bare.text)
         after = self.catalog.compile(source)
         steps, broken = new_steps(self.before, after), disagreements(after)
-        trials = [trials_of(self.before, after, figure.field) for figure in self.figures]
-        for figure, own in zip(self.figures, trials, strict=True):
-            figure.factors = own.factors(figure)
+        trials = {figure: trials_of(self.before, after, figure.field) for figure in self.figures}
+        for figure in self.figures:
+            figure.factors = trials[figure].factors(figure)
         self.limits = moved_limits(self.before, after, frozenset(each.entry_key for each in self.figures))
-        self.queries = [*self._cautions(), *map(self._step_query, steps)]
-        for each in broken:
-            entries = tuple(sheet.key for sheet in self.sheets if sheet.key in each.entries)
-            self.queries.append(Query(MEANT, each.words, _keys(self._figures_in(entries)), entries))
-        if not thorough:
-            return
-        cases = list(filter(None, map(read_back_case, self.figures, trials)))
-        cases += outdated_cases(self.catalog, source, self.parent, self.figures)
-        # A file with no example fails its test, so one is carried over if need be.
-        if not cases and (unchanged := unchanged_case(self.catalog, source, self.parent)):
-            cases.append(unchanged)
+        self.queries = [*self._cautions(), *map(self._step_query, steps), *map(self._agreement_query, broken)]
+        if thorough:
+            cases = cases_for(self.catalog, source, self.parent, trials)
+            trial = self._try(replace(bare, steps=steps, disagreements=broken), cases)
+            self._settle(self._place(trial))
+
+    def _try(self, amendment: Amendment, cases: list[WorkedCase]) -> Amendment:
+        """Validate an amendment with every answer taken as confirmed."""
         agreeing = Edits(confirmed={each.key: each.computed for case in cases for each in case.answers})
-        trial = replace(bare, steps=steps, disagreements=broken, cases=[answered(case, agreeing) for case in cases])
+        trial = replace(amendment, cases=[answered(case, agreeing) for case in cases])
         if errors := validate(self.catalog, draft_source(trial.text)).errors:
             raise InputError(errors)
         self.trial = trial.text
         self.cases = [answered(case, self.edits) for case in cases]
-        self._write(trial)
-
-    def _write(self, trial: Amendment) -> None:
-        """Write the trial again with only what the author has settled, and say what is left."""
-        edits = self.edits
         for answer in (answer for case in self.cases for answer in case.answers if answer.is_contradicted):
             message = typeset(f"you state {answer.expected}, but the new figures give {answer.computed}")
             self.faults.append(FormFault(message, "correct one of them, to four figures", (answer.key,)))
+        return trial
+
+    def _place(self, trial: Amendment) -> Amendment:
+        """Give the trial the version that the date and edition ask for, and find what that does to other files."""
         try:
-            self.version = version_from(self.catalog, self.parent, edits.start, edits.edition.strip())
+            self.version = version_from(self.catalog, self.parent, self.edits.start, self.edits.edition.strip())
         except Problem as problem:
             self.faults.append(FormFault(problem.message, problem.help, ("start",)))
-        trial = replace(trial, version=self.version or trial.version)
+            return trial
+        placed = replace(trial, version=self.version)
+        source = draft_source(placed.text)
+        self.reach = list(reach_of(self.catalog, source))
+        for words in broken_dependents(self.catalog, source):
+            self.faults.append(FormFault(words, DEPENDENT_REMEDY, ("start",)))
+        return placed
+
+    def _settle(self, trial: Amendment) -> None:
+        """Write the trial again with only what the author has settled, and say what is left."""
+        edits = self.edits
         # A named edition has no title until one is typed, since the old title names the old edition.
         if trial.version.start and not edits.title and not edits.edition.strip():
             title = f"{(self.before.header.title or '').removesuffix(', as amended')}, as amended"
@@ -167,11 +173,6 @@ class Proposal:
             self.wanting.append("answers")
         needed = ["cite", "reason", "evidence", *(["title"] if trial.version.start else [])]
         self.wanting += (name for name in needed if not getattr(edits, name))
-        if self.version:
-            placed = draft_source(trial.text)
-            self.reach = list(reach_of(self.catalog, placed))
-            broken = broken_dependents(self.catalog, placed)
-            self.faults += (FormFault(words, DEPENDENT_REMEDY, ("start",)) for words in broken)
 
     def _figures_in(self, entries: Collection[str]) -> list[NewFigure]:
         return [each for each in self.figures if each.entry_key in entries]
@@ -195,6 +196,10 @@ class Proposal:
         cells = (each.field for each in self._figures_in([table]) if isinstance(each.field, TableField))
         at_edge = (cell for cell in cells if step.above.low in (cell.band.low, cell.band.high))
         return Query(MEANT, step.words, tuple(cell.key for cell in at_edge if cell.column in step.columns), (table,))
+
+    def _agreement_query(self, disagreement: Disagreement) -> Query:
+        entries = tuple(sheet.key for sheet in self.sheets if sheet.key in disagreement.entries)
+        return Query(MEANT, disagreement.words, _keys(self._figures_in(entries)), entries)
 
     def _fault_of(self, diagnostic: Diagnostic) -> FormFault:
         """Set a fault beside the figures that the faulty line of the draft holds, or else beside all."""

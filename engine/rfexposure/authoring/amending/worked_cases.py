@@ -5,10 +5,10 @@ from __future__ import annotations
 import hashlib
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import starmap
+from itertools import islice, starmap
 from statistics import median_high
 from weakref import WeakKeyDictionary
 
@@ -32,6 +32,7 @@ from rfexposure.units.display import show, significant, with_unit
 from rfexposure.units.quantities import read_quantity
 from rfexposure.units.symbols import find_unit
 
+Trials = dict[NewFigure, FigureTrials]
 TYPED, STATED, CONFIRMED, KEPT = "typed", "stated", "confirmed", "kept"
 
 # A little under what an example allows, since the computed answer is rounded.
@@ -84,7 +85,13 @@ def _key(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
 
 
-def read_back_case(figure: NewFigure, trials: FigureTrials) -> WorkedCase | None:
+def cases_for(catalog: Catalog, source: Source, parent: Source, trials: Trials) -> list[WorkedCase]:
+    """List the examples of the amendment `source`. A file with none fails its test, so one may be carried over."""
+    cases = [*filter(None, starmap(_read_back_case, trials.items())), *_outdated_cases(catalog, source, parent, trials)]
+    return cases or list(islice(_unchanged_cases(catalog, source, parent), 1))
+
+
+def _read_back_case(figure: NewFigure, trials: FigureTrials) -> WorkedCase | None:
     """Make an example that reads a new figure back, with few inputs and if possible a round frequency in scope.
 
     A constant's answer is the figure as it was typed.
@@ -118,7 +125,7 @@ def _unusual_inputs(rule_set: RuleSet, scenario: Scenario) -> Scenario:
     return {name: value for name, value in scenario.items() if value not in (None, defaults.get(name))}
 
 
-def outdated_cases(catalog: Catalog, source: Source, parent: Source, figures: Sequence[NewFigure]) -> list[WorkedCase]:
+def _outdated_cases(catalog: Catalog, source: Source, parent: Source, figures: Trials) -> list[WorkedCase]:
     """List the examples that hold for the parent and not for its amendment, those with another verdict first."""
     after = catalog.compile(source)
     if after not in _outdated:
@@ -132,16 +139,14 @@ def outdated_cases(catalog: Catalog, source: Source, parent: Source, figures: Se
     return _outdated[after]
 
 
-def unchanged_case(catalog: Catalog, source: Source, parent: Source) -> WorkedCase | None:
-    """Find an example behind the parent that holds for its amendment too."""
+def _unchanged_cases(catalog: Catalog, source: Source, parent: Source) -> Iterator[WorkedCase]:
+    """Yield the examples behind the parent that hold for its amendment too."""
     outcomes = run_examples(_borrowed(catalog, source, parent), borrowed=True)
-    example = next((each.example for each in outcomes if not each.mismatches), None)
-    if example is None:
-        return None
-    head, row = _inputs_of(example)
-    texts = ((each.name, as_written(each.expected)) for each in example.expectations)
-    answers = [ExpectedAnswer(_key(head, row, name), name, text, text, text, KEPT) for name, text in texts]
-    return WorkedCase(head | {"within": f"{100 * example.within:.6g} %"}, answers, row, is_inherited=True)
+    for example in (each.example for each in outcomes if not each.mismatches):
+        head, row = _inputs_of(example)
+        texts = ((each.name, as_written(each.expected)) for each in example.expectations)
+        answers = [ExpectedAnswer(_key(head, row, name), name, text, text, text, KEPT) for name, text in texts]
+        yield WorkedCase(head | {"within": f"{100 * example.within:.6g} %"}, answers, row, is_inherited=True)
 
 
 def _borrowed(catalog: Catalog, source: Source, parent: Source) -> list[Example]:
@@ -152,7 +157,7 @@ def _borrowed(catalog: Catalog, source: Source, parent: Source) -> list[Example]
     return examples
 
 
-def _may_move(example: Example, figures: Sequence[NewFigure]) -> bool:
+def _may_move(example: Example, figures: Collection[NewFigure]) -> bool:
     """Tell whether an example may touch the band of a new figure. Leaving the others out only saves time."""
     for cell in (figure.field for figure in figures):
         if not isinstance(cell, TableField):
