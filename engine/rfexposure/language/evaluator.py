@@ -276,19 +276,13 @@ class Evaluator:
 
 
 def _reduce(function: str, operands: list[FlaggedArray], fault: ArithmeticFault) -> FlaggedArray:
-    """Work out a function of one list, or the min or max of several figures."""
+    """Work out the min or max of several figures, or a function of one list."""
     result, *others = operands
-    if not others:
-        return _over_a_list(function, result, fault)
     for other in others:
         result = calculate(np.minimum if function == "min" else np.maximum, [result, other], fault)
-    return result
-
-
-def _over_a_list(function: str, items: FlaggedArray, fault: ArithmeticFault) -> FlaggedArray:
-    if dimensions_of(items.data) != 2:  # no row has the list
-        return items
-    result = calculate(OVER_A_LIST[function], [items], fault)
+    if others or dimensions_of(result.data) != 2:  # or no row has the list
+        return result
+    result = calculate(OVER_A_LIST[function], [result], fault)
     return FlaggedArray(result.data[0], result.flags) if len(result.data) == 1 else result  # one list for all rows
 
 

@@ -1,1 +1,1 @@
-"""This package reads rule files, combines them, picks the edition that applies, and evaluates their definitions."""
+"""Read rule files, combine them, pick the edition that applies, and evaluate their definitions."""

@@ -15,12 +15,7 @@ from rfexposure.files import shipped
 from rfexposure.files.folders import walk
 from rfexposure.files.source import Source
 from rfexposure.files.text import read_bytes
-from rfexposure.rulebook.compat import (
-    find_renaming,
-    keep_team_inputs,
-    released_files,
-    was_released,
-)
+from rfexposure.rulebook.compat import find_renaming, keep_team_inputs, released_files, was_released
 from rfexposure.rulebook.loading.compiler import compile_rule_set
 from rfexposure.rulebook.loading.raw_entries import Unchecked
 from rfexposure.rulebook.ruleset import RuleSet
@@ -126,7 +121,7 @@ class Catalog:
         if kind not in self._kinds:
             sources = [source for source in self.files if kind_of(source) == kind and not self._is_kept_copy(source)]
             exports = set(filter(exported_from, sources))
-            originals = {(identity(s), self.rank(s)) for s in sources if exports and s not in exports}
+            originals = {(identity(s), self.rank(s)) for s in sources if s not in exports}
             self._kinds[kind] = [s for s in sources if s not in exports or (identity(s), self.rank(s)) not in originals]
         return list(self._kinds[kind])
 
@@ -239,7 +234,9 @@ class Catalog:
         """List the files that a file extends, oldest first, and then the file."""
         chain = [source]
         while isinstance(chain[0].data.get("extends"), str):
-            parent = self._parents[chain[0]] = self._parents.get(chain[0]) or self._find_parent(chain[0])
+            if chain[0] not in self._parents:
+                self._parents[chain[0]] = self._find_parent(chain[0])
+            parent = self._parents[chain[0]]
             _refuse_loop(parent, chain, chain[0], ("extends",), caps.AMENDMENT_DEPTH)
             chain.insert(0, parent)
         return tuple(chain)

@@ -55,7 +55,7 @@ EntryName = tuple[str, str]
 
 
 class KnownFiles(Protocol):
-    """This is the part of a Catalog that is needed here. The catalog imports this module, and not the reverse."""
+    """The known files are the part of a Catalog that is needed here. The catalog imports this module, and not the reverse."""
 
     release: Path | None
 
@@ -72,7 +72,7 @@ def entry_name(section: str, name: str) -> EntryName:
 
 
 class TakenNames(Renaming):
-    """This renaming moves shipped entries out of the way of the names that a team's files have `taken`."""
+    """Taken names are those of a team's own entries. A shipped entry of such a name is given another."""
 
     def __init__(self, taken: frozenset[EntryName]) -> None:
         self.taken = taken
@@ -178,6 +178,7 @@ def find_renaming(catalog: KnownFiles, files: tuple[Source, ...], steps: tuple[S
     in_both = {layer: set(_whole_entries(layer, shipped_names)) for layer in older}
     taken: set[EntryName] = set()
     for number, archive in enumerate(earlier_releases(catalog.release)):
+        # Only the top of a file tells whether it may have been written for that release.
         readable = [each for each in older if in_both[each] and (number > 0 or _LATER_KEYS.isdisjoint(each.data))]
         if readable:
             release = catalog.afresh(archive)

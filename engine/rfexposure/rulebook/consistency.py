@@ -70,10 +70,8 @@ def _steps_at_edges(rule_set: RuleSet, table: BandTable) -> Iterator[tuple[BandR
     cells = [cell for row in table.rows for cell in row.cells.values()]
     others = [formula for name, formula in table.variables.items() if name != table.band_variable]
     # Whatever the cells read besides the band's own variable needs trial values.
-    options = (
-        sampling.trial_options({rule_set: [*cells, *others]}) if others or any(cell.names for cell in cells) else {}
-    )
-    scenarios = sampling.combinations(options)
+    reads_more = others or any(cell.names for cell in cells)
+    scenarios = sampling.combinations(sampling.trial_options({rule_set: [*cells, *others]}) if reads_more else {})
     for (_, below), (index, above) in pairwise(_by_band(table)):
         if below.band.high >= above.band.low:  # otherwise a declared gap
             yield below, index, list(_steps(rule_set, table, below, above, scenarios))
@@ -162,98 +160,92 @@ def find_broken_invariants(rule_set: RuleSet) -> list[Diagnostic]:
     found: list[Diagnostic] = []
     for invariant in rule_set.invariants.values():
         with gathering(found):
-            found += _test_invariant(rule_set, invariant)
+            found += InvariantTrial(rule_set, invariant).faults()
     return found
 
 
-def invariant_trial(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> sampling.SampledRules:
-    def read(index: int) -> sampling.Scenario:
-        given = invariant.model.given[index]
-        return sampling.read_given(rule_set, given, lambda name: invariant.written.place(("given", index, name)))
+class InvariantTrial(sampling.SampledRules):
+    """A trial works an invariant out over its range of frequencies, and holds where it is `broken`."""
 
-    frequency = sampling.frequencies([rule_set], read_range(invariant.model.over, UNITS["MHz"]))
-    return sampling.SampledRules(rule_set, [read(index) for index in range(len(invariant.model.given))], frequency)
+    def __init__(self, rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> None:
+        def read(index: int) -> sampling.Scenario:
+            given = invariant.model.given[index]
+            return sampling.read_given(rule_set, given, lambda name: invariant.written.place(("given", index, name)))
 
+        frequency = sampling.frequencies([rule_set], read_range(invariant.model.over, UNITS["MHz"]))
+        super().__init__(rule_set, [read(index) for index in range(len(invariant.model.given))], frequency)
+        assert invariant.when
+        self.rule_set, self.invariant, self.formula = rule_set, invariant, invariant.when
+        # The team's file that has taken the invariant in with its scheme.
+        self.adopter = adopter_among(rule_set.files) if is_shipped(self.formula.source) else None
+        self.broken: sampling.Masks = self.grid(self.evaluation.run(self.formula).fails)
+        if self.formula.source is not rule_set.source:  # a library does not know the scope of those who take it in
+            self.broken = self.broken & self.in_scope
+        if self.adopter:
+            # A lone frequency does not count. On an edge that two rows share, the figures may come from either.
+            beside = np.pad(self.broken, ((0, 0), (1, 1)))
+            self.broken = self.broken & (beside[:, :-2] | beside[:, 2:])
 
-def _adopter(rule_set: RuleSet, formula: Formula) -> Source | None:
-    """Find the team's file that has adopted an invariant with its scheme."""
-    return adopter_among(rule_set.files) if is_shipped(formula.source) else None
+    def faults(self) -> Iterator[Diagnostic]:
+        written, model, holds = self.invariant.written, self.invariant.model, self.evaluation.run(self.formula)
+        subject = f"{written.key} ({model.label})" if model.label else written.key
+        yield from _faults(self, holds)
+        if self.broken.any():
+            yield self._first_break(subject)
+        elif both(holds.where(MISSING), negate(holds.where(NOT_APPLICABLE))) is not False:
+            message = f"{subject} cannot be tested without {', '.join(sampling.missing_from(holds))}"
+            remedy = "state it in `given`, as given = [{ ... }]"
+            yield Diagnostic("untested-invariant", self.formula.place(), message, remedy)
+        # A scheme's invariant may concern figures that the country lacks.
+        elif holds.known is False and holds.where(BROKEN) is False and not self.adopter:
+            message = f"{subject} applies nowhere over {model.over}, so it tests nothing"
+            yield Diagnostic("untested-invariant", written.place(("over",)), message, "correct `over` or `given`")
 
-
-def where_broken(invariant: Conditional[InvariantModel], trial: sampling.SampledRules) -> sampling.Masks:
-    rule_set, formula = trial.evaluation.rule_set, invariant.when
-    assert formula
-    fails: sampling.Masks = trial.grid(trial.evaluation.run(formula).fails)
-    if formula.source is not rule_set.source:  # a library does not know the scope of those who take it in
-        fails = fails & trial.in_scope
-    if _adopter(rule_set, formula):
-        # A failure at a lone frequency is dropped. On an edge that two rows share, the figures may come from either.
-        beside = np.pad(fails, ((0, 0), (1, 1)))
-        fails = fails & (beside[:, :-2] | beside[:, 2:])
-    return fails
-
-
-def _test_invariant(rule_set: RuleSet, invariant: Conditional[InvariantModel]) -> Iterator[Diagnostic]:
-    written, formula = invariant.written, invariant.when
-    assert formula
-    trial = invariant_trial(rule_set, invariant)
-    frequency = trial.frequency
-    holds = trial.evaluation.run(formula)
-    yield from _faults(trial, holds)
-    fails, adopter = where_broken(invariant, trial), _adopter(rule_set, formula)
-    subject = f"{written.key} ({invariant.model.label})" if invariant.model.label else written.key
-    if fails.any():
-        scenario = int(np.argmax(fails.any(axis=1)))
-        first = int(np.argmax(fails[scenario]))
-        last = first + int(np.argmin([*fails[scenario, first:], False])) - 1
-        row = scenario * len(frequency) + (first + last) // 2
-        low, high = (significant(frequency[end] / 1e6, 6) for end in (first, last))
+    def _first_break(self, subject: str) -> Diagnostic:
+        scenario = int(np.argmax(self.broken.any(axis=1)))
+        first, end = next(sampling.runs(self.broken[scenario : scenario + 1]))
+        row = scenario * len(self.frequency) + (first + end - 1) // 2
+        low, high = (significant(self.frequency[step] / 1e6, 6) for step in (first, end - 1))
         span = f" from {low} to {high} MHz;" if low != high else ":"
-        figures = ", ".join(_figures_at(trial, formula, row))
-        message = f"{subject} does not hold{span} {_point(trial, row)}, {figures or 'it is false'}"
-        place, remedy = formula.place(), "check these figures against the regulation"
-        if adopter:
-            place = _adopters_figure(trial, formula, row) or adopter.place(("adopts",))
-            remedy += f'; if it really has them so, add remove = ["{written.key}"] below the line with adopts'
-        elif cells := list(_cells_read(trial, formula.names, row)):  # the slip is more often there than in it
+        figures = ", ".join(self._figures_at(row))
+        message = f"{subject} does not hold{span} {_point(self, row)}, {figures or 'it is false'}"
+        place, remedy = self.formula.place(), "check these figures against the regulation"
+        if self.adopter:
+            place, key = self._adopters_figure(row) or self.adopter.place(("adopts",)), self.invariant.written.key
+            remedy += f'; if it really has them so, add remove = ["{key}"] below the line with adopts'
+        elif cells := list(self._cells_read(self.formula.names, row)):  # the slip is more often there than in it
             remedy += f": {', '.join(dict.fromkeys(str(cell.place()) for cell in cells))}"
-        yield Diagnostic("broken-invariant", place, message, remedy)
-    elif both(holds.where(MISSING), negate(holds.where(NOT_APPLICABLE))) is not False:
-        message = f"{subject} cannot be tested without {', '.join(sampling.missing_from(holds))}"
-        yield Diagnostic("untested-invariant", formula.place(), message, "state it in `given`, as given = [{ ... }]")
-    # A scheme's invariant may concern figures that the country lacks.
-    elif holds.known is False and holds.where(BROKEN) is False and not adopter:
-        message = f"{subject} applies nowhere over {invariant.model.over}, so it tests nothing"
-        yield Diagnostic("untested-invariant", written.place(("over",)), message, "correct `over` or `given`")
+        return Diagnostic("broken-invariant", place, message, remedy)
 
+    def _figures_at(self, row: int) -> Iterator[str]:
+        for name in self.formula.names:
+            figure = self.evaluation.figure(name)
+            number = np.asarray(at(figure.data, row))
+            if (
+                name not in self.rule_set.inputs
+                and at(figure.known, row)
+                and number.dtype.kind == "f"
+                and not number.ndim
+            ):
+                yield f"{name} = {show(float(number), self.rule_set.unit_of(name), 4)}"
 
-def _figures_at(trial: sampling.SampledRules, formula: Formula, row: int) -> Iterator[str]:
-    rule_set = trial.evaluation.rule_set
-    for name in formula.names:
-        figure = trial.evaluation.figure(name)
-        number = np.asarray(at(figure.data, row))
-        if name not in rule_set.inputs and at(figure.known, row) and number.dtype.kind == "f" and not number.ndim:
-            yield f"{name} = {show(float(number), rule_set.unit_of(name), 4)}"
+    def _cells_read(self, names: Iterable[str], row: int) -> Iterator[Formula]:
+        for definition in map(self.rule_set.named.get, names):
+            if isinstance(definition, BandColumn):
+                for each, match in zip(definition.table.rows, self.evaluation.matches(definition.table), strict=True):
+                    if at(match, row) and definition.name in each.cells:
+                        yield each.cells[definition.name]
 
-
-def _cells_read(trial: sampling.SampledRules, names: Iterable[str], row: int) -> Iterator[Formula]:
-    for definition in map(trial.evaluation.rule_set.named.get, names):
-        if isinstance(definition, BandColumn):
-            for each, match in zip(definition.table.rows, trial.evaluation.matches(definition.table), strict=True):
-                if at(match, row) and definition.name in each.cells:
-                    yield each.cells[definition.name]
-
-
-def _adopters_figure(trial: sampling.SampledRules, formula: Formula, row: int) -> Place | None:
-    """Find a figure of the adopter's that a scheme's broken invariant reads, since it holds of the scheme alone."""
-    rule_set, figure = trial.evaluation.rule_set, trial.evaluation.figure
-    behind = sorted(names_behind(rule_set, [formula]))
-    # Of the columns behind it, those count whose figure it reads in this row, and not another choice's.
-    read = [at(figure(name).data, row) for name in formula.names]
-    columns = [name for name in behind if isinstance(rule_set.named[name], BandColumn)]
-    figures = list(_cells_read(trial, (name for name in columns if at(figure(name).data, row) in read), row))
-    figures += [rule_set.values[name].formula for name in behind if name in rule_set.values]
-    return next((each.place() for each in figures if not is_shipped(each.source)), None)
+    def _adopters_figure(self, row: int) -> Place | None:
+        """Find a figure of the adopter's that a scheme's broken invariant reads, since it holds of the scheme alone."""
+        rule_set, figure = self.rule_set, self.evaluation.figure
+        behind = sorted(names_behind(rule_set, [self.formula]))
+        # Of the columns behind it, those count whose figure it reads in this row, and not another choice's.
+        read = [at(figure(name).data, row) for name in self.formula.names]
+        columns = [name for name in behind if isinstance(rule_set.named[name], BandColumn)]
+        figures = list(self._cells_read((name for name in columns if at(figure(name).data, row) in read), row))
+        figures += [rule_set.values[name].formula for name in behind if name in rule_set.values]
+        return next((each.place() for each in figures if not is_shipped(each.source)), None)
 
 
 def find_arithmetic_faults(rule_set: RuleSet) -> Iterator[Diagnostic]:

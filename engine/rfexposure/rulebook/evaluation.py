@@ -162,7 +162,7 @@ class Evaluation:
 
     def comparison(self, check: Check) -> Comparison:
         if check not in self._comparisons:
-            gate = self._gate(check, check.model.otherwise, check.model.requirement)
+            gate = self._gate(check)
             if gate.where(NOT_APPLICABLE) is True:
                 self._comparisons[check] = Comparison(gate, gate, gate)
             else:
@@ -200,7 +200,7 @@ class Evaluation:
         concerned = self.requirement(total.model.requirement)
         term = self.run(total.term)
         term = _forbid(term, term.data < 0, total.term, "a negative term")
-        term = _gated(self._gate(total, total.model.otherwise, total.model.requirement), term, total)
+        term = _gated(self._gate(total), term, total)
         apart = both(concerned.fails, self.scope.holds)
         return FlaggedArray(select(apart, 0.0, term.data), within(term.flags, negate(apart)))
 
@@ -237,12 +237,12 @@ class Evaluation:
                 found[referral] = FlaggedArray(rows, within(self.run(referral.needs).flags, rows, [MISSING]))
         return found
 
-    def _gate(self, entry: Check | Sum, otherwise: str | None, requirement: str | None) -> FlaggedArray:
+    def _gate(self, entry: Check | Sum) -> FlaggedArray:
         """Return a figure with no data, flagged wherever an entry does not apply or may not."""
         gate = FlaggedArray(NAN, {})
-        steps = [(self.rule_set.scope, "outside the scope of the rule set"), (entry.when, otherwise)]
-        if requirement:
-            needed = self.rule_set.requirements[requirement]
+        steps = [(self.rule_set.scope, "outside the scope of the rule set"), (entry.when, entry.model.otherwise)]
+        if entry.model.requirement:
+            needed = self.rule_set.requirements[entry.model.requirement]
             steps.insert(1, (needed.when, f'"{needed.label}" is not required here'))
         for formula, reason in steps:
             reached = negate(gate.where(NOT_APPLICABLE))

@@ -67,6 +67,14 @@ def parse_rule_file(content: bytes, name: str, path: Path) -> Source:
     return source
 
 
+@lru_cache(maxsize=32)
+def rule_source(text: str, name: str, path: Path | None = None) -> Source:
+    """Parse a rule file's text. The same text gives the same Source, so what is compiled from it can be reused."""
+    source = parse_source(tidy(text), name, path)
+    require_format(source, RULE_FORMAT)
+    return source
+
+
 def _tag_date(value: object) -> dict[str, str] | None:
     """Tag a date for JSON. Any other value that JSON lacks comes back changed, and so is not cached."""
     return {_DATE: value.isoformat()} if type(value) is datetime.date else None

@@ -12,7 +12,7 @@ from rfexposure.files.structure import validate
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Input, Vocabulary, declare
 from rfexposure.rulebook.loading.models import InputModel
-from rfexposure.rulebook.loading.raw_entries import Origin, RawEntry
+from rfexposure.rulebook.loading.raw_entries import raw_entry
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import POLICY, RULE_KINDS, RULE_SET, is_shipped, kind_of
 
@@ -22,11 +22,8 @@ def vocabulary(catalog: Catalog, selected: Sequence[RuleSet] = ()) -> Vocabulary
     rule_sets = tuple(selected) or (catalog.compile(catalog.find(catalog.defaults["policy"], kind=POLICY)),)
     sources = tuple(source for source in catalog.files if kind_of(source) in RULE_KINDS)
     # Rule sets that share a regulator make one market.
-    named = (
-        s
-        for s in (*catalog.of_kind(RULE_SET), *(each.source for each in selected))
-        if isinstance(s.data.get("id"), str)
-    )
+    known = [*catalog.of_kind(RULE_SET), *(each.source for each in selected)]
+    named = (source for source in known if isinstance(source.data.get("id"), str))
     return _gather(sources, rule_sets, tuple((source.data["id"], _regulator(catalog, source)) for source in named))
 
 
@@ -51,8 +48,8 @@ def _gather(
     inputs = _shared_inputs(selected)
     for source in sources:
         stated = source.data.get("inputs")
-        for name in stated if isinstance(stated, dict) else ():
-            if name not in inputs and (declared := _declared(source, name)):
+        for name, data in stated.items() if isinstance(stated, dict) else ():
+            if name not in inputs and isinstance(data, dict) and (declared := _declared(source, name)):
                 inputs[name] = declared
     bands = {key: band for rule_set in reversed(selected) for key, band in rule_set.bands.items()}
     markets = {id: frozenset(regulator for other, regulator in pairs if other == id) for id, _ in pairs}
@@ -76,7 +73,6 @@ def _shared_inputs(selected: tuple[RuleSet, ...]) -> dict[str, Input]:
 
 def _declared(source: Source, name: str) -> Input | None:
     """Declare an input, or return None if it is faulty, which is reported when its own rule set is selected."""
-    data = source.data["inputs"][name]
-    written = RawEntry("inputs", name, data, {(): Origin(source, ("inputs", name))})
-    model = validate(InputModel, data, written.place, [])
+    written = raw_entry(source, "inputs", name)
+    model = validate(InputModel, written.data, written.place, [])
     return declare(written, model, []) if model else None

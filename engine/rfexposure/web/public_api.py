@@ -2,8 +2,6 @@
 
 import json
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
 from typing import Any, Literal
 
 from fastapi import APIRouter, Response
@@ -20,11 +18,10 @@ from rfexposure.exhibit.stationery import Stationery
 from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
 from rfexposure.explaining.explainer import Focus, explain
 from rfexposure.explaining.trace import Explanation
-from rfexposure.files.source import Source, parse_source, require_format
 from rfexposure.files.structure import Model, key
-from rfexposure.files.text import tidy
 from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.loading.models import RULE_FORMAT, Stated
+from rfexposure.rulebook.loading.models import Stated
+from rfexposure.rulebook.sources import rule_source
 from rfexposure.solving.solutions import Solution
 from rfexposure.solving.solver import solve
 from rfexposure.web.access import Body, Rules, base_name, by_id
@@ -89,14 +86,6 @@ class ReportBody(CheckBody):
     lab: str = key("The name of the laboratory, for the head of each page.", "", max_length=200)
     basis: str | None = key("The check that the exhibit argues, where several clear. Default: the rule set's.", None)
     full: bool = key("Write the lab's whole working record instead.", False)
-
-
-@lru_cache(maxsize=16)
-def rule_source(text: str, name: str, path: Path | None = None) -> Source:
-    """Parse a rule file's text. The same text gives the same Source, so what is compiled from it can be reused."""
-    source = parse_source(tidy(text), name, path)
-    require_format(source, RULE_FORMAT)
-    return source
 
 
 def _choice(stated: str | RuleText, flag: str) -> Choice:

@@ -27,7 +27,7 @@ from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import identity
 from rfexposure.units.display import significant, with_unit
 from rfexposure.web.access import Body, OpenFolder, Rules, by_id
-from rfexposure.web.public_api import rule_source
+from rfexposure.rulebook.sources import rule_source
 from rfexposure.web.result_views import View, cells_of, label_of
 from rfexposure.workspace.contents import Product, ProductOutcome, device_of
 

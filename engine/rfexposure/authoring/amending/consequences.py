@@ -12,7 +12,7 @@ from rfexposure.authoring.amending.new_figures import scenarios_for
 from rfexposure.authoring.notation import in_sentence
 from rfexposure.rulebook import sampling
 from rfexposure.rulebook.bands import Band
-from rfexposure.rulebook.consistency import invariant_trial, undeclared_steps, where_broken
+from rfexposure.rulebook.consistency import InvariantTrial, undeclared_steps
 from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import Check, RuleSet
 from rfexposure.rulebook.sampling import Masks, SampledMovement, runs
@@ -175,8 +175,8 @@ def new_steps(before: RuleSet, after: RuleSet) -> list[NewStep]:
 def disagreements(rule_set: RuleSet) -> list[Disagreement]:
     found = []
     for invariant in rule_set.invariants.values():
-        formula, trial = invariant.when, invariant_trial(rule_set, invariant)
-        if not formula or not (broken := where_broken(invariant, trial)).any():
+        formula, trial = invariant.when, InvariantTrial(rule_set, invariant)
+        if not formula or not (broken := trial.broken).any():
             continue
         where = " and ".join("–".join(dict.fromkeys(map(megahertz, span))) for span in _spans(trial, broken))
         words = f"No longer true at {where} MHz: {in_sentence(invariant.model.label or formula.one_line)}."

@@ -10,13 +10,29 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from rfexposure import caps
-from rfexposure.diagnostics import Diagnostic, InputError, Problem, gathering, refusal, refuse_flood, suggestion
+from rfexposure.diagnostics import (
+    Diagnostic,
+    InputError,
+    KeyPath,
+    Problem,
+    refusal,
+    refuse_flood,
+    suggestion,
+)
 from rfexposure.files.source import Source
 from rfexposure.files.structure import validate
 from rfexposure.rulebook.loading import choices
 from rfexposure.rulebook.loading.amendments import PIECEMEAL_KEYS, amend
 from rfexposure.rulebook.loading.models import SECTIONS, SHARED_KEYS, ClauseModel
-from rfexposure.rulebook.loading.raw_entries import NO_RENAMING, Entries, Origin, RawEntry, Renaming, all_entries
+from rfexposure.rulebook.loading.raw_entries import (
+    NO_RENAMING,
+    Entries,
+    Origin,
+    RawEntry,
+    Renaming,
+    all_entries,
+    raw_entry,
+)
 from rfexposure.rulebook.sources import is_shipped, list_in
 from rfexposure.units.symbols import find_unit
 
@@ -61,7 +77,7 @@ class _Layer:
                     for entry in self._spelt_out(stated):
                         self.own_renaming.apply(entry)
                         self._enter(entry, defaults)
-                except InputError as error:  # entering `gathering` for every entry would slow each command
+                except InputError as error:  # `gathering`, entered for every entry, would slow each command
                     self.found += error.diagnostics
         clauses = self._clauses()
         if self.adopts:
@@ -69,6 +85,9 @@ class _Layer:
         if self.adopts and not is_shipped(self.source):
             _follow_table_units(self.source, self.entries)
         self._cite_clauses(clauses)
+
+    def _refuse(self, path: KeyPath, code: str, message: str, help: str) -> None:
+        self.found.append(Diagnostic(code, self.source.place(path), message, help))
 
     def _remove(self) -> None:
         for section, name, origin in removals(self.source):
@@ -83,9 +102,7 @@ class _Layer:
             else:
                 target = str(self.source.data["remove"][origin.path[1]])
                 remedy = suggestion(target, [entry.key for entry in all_entries(self.entries)])
-                self.found.append(
-                    Diagnostic("nothing-to-amend", origin.place(), f'there is no "{target}" to remove', remedy)
-                )
+                self._refuse(origin.path, "nothing-to-amend", f'there is no "{target}" to remove', remedy)
 
     def _drop_chosen_table(self, name: str) -> None:
         for part in choices.parts_of(self.entries, name):
@@ -102,20 +119,17 @@ class _Layer:
         return defaults
 
     def _stated(self, section: str) -> list[RawEntry]:
-        """List the entries that the file states in a section. A value may be its formula alone."""
-        stated, entries = self.source.data[section], []
-        for name, data in stated.items() if isinstance(stated, dict) else [(section, None)]:
-            origin = Origin(self.source, (section, name))
-            if isinstance(data, dict):
-                entries.append(RawEntry(section, name, dict(data), {(): origin}))
-            elif isinstance(data, str) and name in SHARED_KEYS:
-                continue
-            elif isinstance(data, str) and section == "values":
-                entries.append(RawEntry(section, name, {"formula": data}, {(): origin, ("formula",): origin}))
-            else:
-                self.found.append(_needs_heading(self.source, section))
-                return []
-        return entries
+        """List the entries that the file states in a section, or none if any lacks its heading."""
+        stated = self.source.data[section]
+        if isinstance(stated, dict):
+            own = {name: data for name, data in stated.items() if not (name in SHARED_KEYS and isinstance(data, str))}
+            if all(isinstance(data, dict) or (isinstance(data, str) and section == "values") for data in own.values()):
+                return [raw_entry(self.source, section, name) for name in own]
+        remedy = f"write [{section}.name]"
+        if section == "values":
+            remedy += ', or under [values] a formula in quotes, as in name = "6 min"'
+        self._refuse((section,), "bad-value", f"each entry of {section} needs a heading of its own", remedy)
+        return []
 
     def _spelt_out(self, stated: RawEntry) -> list[RawEntry]:
         is_chosen = choices.CHOSEN_BY in stated.data
@@ -146,9 +160,8 @@ class _Layer:
             is_partial = self.amends_all and stated.section in ("checks", "sums") and "kind" not in stated.data
             if is_partial or stated.data.get("amend") is True or not PIECEMEAL_KEYS.isdisjoint(stated.data):
                 message = f'there is no "{stated.name}" in the inherited {stated.section} to amend'
-                raise refusal(
-                    "nothing-to-amend", stated.place(), message, suggestion(stated.name, inherited, "inherited")
-                )
+                remedy = suggestion(stated.name, inherited, "inherited")
+                raise refusal("nothing-to-amend", stated.place(), message, remedy)
             stated.fill_in(defaults)
             inherited[stated.name] = stated
         elif self._amends(stated, earlier):
@@ -168,22 +181,37 @@ class _Layer:
 
     def _settle_offers(self, cited: set[str]) -> None:
         """Leave out each offered figure that the file does not change, cite or take. A library may pass it on."""
-        source, stated = self.source, self.source.data.get("takes")
-        if stated is None and source.data.get("kind") == "library":
+        source, states_takes = self.source, self.source.data.get("takes") is not None
+        if not states_takes and source.data.get("kind") == "library":
             return
-        takes = [str(name) for name in list_in(source, "takes")]
         figures = [*self.entries["tables"].values(), *self.entries["values"].values()]
-        self.found += _unknown_names(source, takes, figures)
-        offered = [entry for entry in figures if entry.data.pop("offered", None) is True]
-        named = {*takes, *cited}
+        named = {*self._takes(figures), *cited}
         named |= {self.own_renaming.name("values", name) for name in named}
+        offered = [entry for entry in figures if entry.data.pop("offered", None) is True]
         unnamed = (entry for entry in offered if named.isdisjoint((_EVERYTHING, entry.name, entry.key)))
         untaken = [entry for entry in unnamed if not entry.is_changed_by(source)]
-        if untaken and stated is None:
-            self.found.append(_undecided(source, untaken))
-            return
-        for entry in untaken:
-            self._leave_out(entry, Origin(source, ("takes",)))
+        if states_takes:
+            for entry in untaken:
+                self._leave_out(entry, Origin(source, ("takes",)))
+        elif untaken:
+            message = (
+                "the adopted library has figures of its own, and this file does not say whether the regulation has them"
+            )
+            names = ", ".join(f'"{entry.name}"' for entry in untaken)
+            remedy = f"below this line add takes = [{names}], and delete from it each that the regulation lacks"
+            self._refuse(("adopts",), "missing-key", message, remedy)
+
+    def _takes(self, figures: list[RawEntry]) -> list[str]:
+        """List the names in `takes`. An unknown one is refused, since a misspelt name would leave its figure out."""
+        takes = [str(name) for name in list_in(self.source, "takes")]
+        known = {_EVERYTHING, *(entry.stem for entry in figures), *(entry.key for entry in figures)}
+        for index, name in enumerate(takes):
+            if name not in known:
+                remedy = suggestion(
+                    name, [each.name for each in figures if each.data.get("offered")], "the scheme offers"
+                )
+                self._refuse(("takes", index), "unknown-name", f'there is no "{name}" to take', remedy)
+        return takes
 
     def _leave_out(self, entry: RawEntry, origin: Origin) -> None:
         """Make a figure not applicable, so that formulas can still read it. A table leaves a value for each column."""
@@ -203,9 +231,7 @@ class _Layer:
         stated = self.source.data.get("clauses", {})
         if not isinstance(stated, dict):
             remedy = 'write [clauses], and under it lines such as "Art. 4" = ["power-density"]'
-            self.found.append(
-                Diagnostic("bad-value", self.source.place(("clauses",)), '"clauses" must be a heading', remedy)
-            )
+            self._refuse(("clauses",), "bad-value", '"clauses" must be a heading', remedy)
             return {}
         clauses = {}
         for cite, each in stated.items():
@@ -225,16 +251,20 @@ class _Layer:
                 rest = filter(self._awaits_clause, self.entries[section].values())
                 cited |= {each: [cite] for each in rest if each not in cited}
                 continue
-            with gathering(self.found):
-                for entry in self._named(target, Origin(self.source, ("clauses", cite))):
-                    cited.setdefault(entry, []).append(cite)
+            for entry in self._named(target, ("clauses", cite)):
+                cited.setdefault(entry, []).append(cite)
         for entry, cites in cited.items():
-            change = RawEntry(entry.section, entry.name, {})
-            change.state("cite", "; ".join(dict.fromkeys(cites)), Origin(self.source, ("clauses", cites[0])))
-            for cite in dict.fromkeys(cites) if "evidence" in SECTIONS[entry.section].model_fields else ():
-                if clauses[cite].evidence and change.data.get("evidence") != "unverified":
-                    change.state("evidence", clauses[cite].evidence, Origin(self.source, ("clauses", cite, "evidence")))
-            amend(entry, change, RawEntry(entry.section, "", {}))
+            self._cite(entry, {cite: clauses[cite] for cite in cites})
+
+    def _cite(self, entry: RawEntry, clauses: dict[str, ClauseModel]) -> None:
+        """Give an entry its clauses, and the evidence mark of the last that has one, unless any is unverified."""
+        change = RawEntry(entry.section, entry.name, {})
+        change.state("cite", "; ".join(clauses), Origin(self.source, ("clauses", next(iter(clauses)))))
+        takes_evidence = "evidence" in SECTIONS[entry.section].model_fields
+        for cite, clause in clauses.items():
+            if clause.evidence and takes_evidence and change.data.get("evidence") != "unverified":
+                change.state("evidence", clause.evidence, Origin(self.source, ("clauses", cite, "evidence")))
+        amend(entry, change, defaults=RawEntry(entry.section, "", {}))
 
     def _awaits_clause(self, entry: RawEntry) -> bool:
         """Tell whether "section.*" covers an entry. An inherited figure comes under a clause only by name."""
@@ -242,55 +272,24 @@ class _Layer:
             return False
         return "cite" not in entry.data or entry.origin(("cite",)).source is not self.source
 
-    def _named(self, target: str, clause: Origin) -> list[RawEntry]:
+    def _named(self, target: str, path: KeyPath) -> list[RawEntry]:
         """Find the entries that a clause names. A bare name means a check or sum, or else must be in one section."""
         section, _, name = target.partition(".")
         if not name or section not in self.entries:
             section, name = "", target
-        found = (
-            self.entries[each].get(self.own_renaming.name(each, name)) for each in SECTIONS if section in ("", each)
-        )
-        matches = list(filter(None, found))
+        held = {each: self.own_renaming.name(each, name) for each in ([section] if section else SECTIONS)}
+        matches = [self.entries[each][held[each]] for each in held if held[each] in self.entries[each]]
         matches = [each for each in matches if each.section in ("checks", "sums")] or matches
         if len(matches) > 1:
             remedy = f"write {' or '.join(each.key for each in matches)}"
-            raise refusal("duplicate-name", clause.place(), f'several entries are called "{target}"', remedy)
-        if not matches and section in ("", "tables"):
+            self._refuse(path, "duplicate-name", f'several entries are called "{target}"', remedy)
+            return []
+        if not matches and "tables" in held:
             matches = choices.members_of(self.entries, name)
         if not matches:
             known = [each.key if section else each.name for each in all_entries(self.entries)]
-            raise refusal(
-                "nothing-to-amend", clause.place(), f'there is no "{target}" to cite', suggestion(target, known)
-            )
+            self._refuse(path, "nothing-to-amend", f'there is no "{target}" to cite', suggestion(target, known))
         return matches
-
-
-def _needs_heading(source: Source, section: str) -> Diagnostic:
-    remedy = f"write [{section}.name]"
-    if section == "values":
-        remedy += ', or under [values] a formula in quotes, as in name = "6 min"'
-    return Diagnostic(
-        "bad-value", source.place((section,)), f"each entry of {section} needs a heading of its own", remedy
-    )
-
-
-def _unknown_names(source: Source, takes: list[str], figures: list[RawEntry]) -> list[Diagnostic]:
-    """Report each name in `takes` that is unknown, since a misspelt name would leave its figure out."""
-    known = {_EVERYTHING, *(entry.stem for entry in figures), *(entry.key for entry in figures)}
-    offered = [entry.name for entry in figures if entry.data.get("offered")]
-    faults = []
-    for index, name in enumerate(takes):
-        if name not in known:
-            place, remedy = source.place(("takes", index)), suggestion(name, offered, "the scheme offers")
-            faults.append(Diagnostic("unknown-name", place, f'there is no "{name}" to take', remedy))
-    return faults
-
-
-def _undecided(source: Source, untaken: list[RawEntry]) -> Diagnostic:
-    message = "the adopted library has figures of its own, and this file does not say whether the regulation has them"
-    names = ", ".join(f'"{entry.name}"' for entry in untaken)
-    remedy = f"below this line add takes = [{names}], and delete from it each that the regulation lacks"
-    return Diagnostic("missing-key", source.place(("adopts",)), message, remedy)
 
 
 def _allow_for_dropped_columns(stated: RawEntry, inherited: RawEntry | None) -> None:

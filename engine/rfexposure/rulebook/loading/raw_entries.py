@@ -115,12 +115,20 @@ class RawEntry:
 Entries = dict[str, dict[str, RawEntry]]
 
 
+def raw_entry(source: Source, section: str, name: str) -> RawEntry:
+    """Return an entry as one file states it. A value may be written as its formula alone."""
+    data, origin = source.data[section][name], Origin(source, (section, name))
+    if isinstance(data, str):
+        return RawEntry(section, name, {"formula": data}, {(): origin, ("formula",): origin})
+    return RawEntry(section, name, dict(data), {(): origin})
+
+
 def all_entries(entries: Entries) -> list[RawEntry]:
     return [entry for section in entries.values() for entry in section.values()]
 
 
 class Renaming:
-    """A renaming says what shipped entries are called. This one changes no name, and that in `compat` does."""
+    """A renaming says what shipped entries are called. Only `compat.TakenNames`, for older files, changes any name."""
 
     # The names that a team's files have taken for entries of their own, each after its namespace.
     taken: frozenset[tuple[str, str]] = frozenset()
