@@ -189,6 +189,14 @@ def test_a_table_may_declare_its_gaps(ours):
         ours(table.replace("gaps =", "footnote ="))
 
 
+def test_an_adopted_table_with_malformed_columns_is_refused_unless_it_is_restated(ours, write):
+    write("scheme.toml", LIBRARY + '[tables.caps]\noffered = true\nby = { f = "frequency / 1 MHz" }\ncolumns = "W"')
+    with pytest.raises(InputError, match='"columns" must be a table'):
+        ours(PLAIN, head=f"{HEAD}\ntakes = []")
+    restated = ours(PLAIN + '[tables.caps]\ncolumns = { p = "W" }\nrows = [{ band = "f > 1", p = "1" }]')
+    assert list(restated.tables["caps"].units) == ["p"]
+
+
 def test_one_cell_of_a_grid_is_changed(ours):
     grid = ours(CELL).grids["near"]
     assert (grid.model.cells, *sourced(grid)) == ([[1, 2], [7, 4]], "Scheme 1; Order 4", "secondary")

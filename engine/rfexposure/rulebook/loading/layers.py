@@ -221,6 +221,8 @@ class _Layer:
             entry.state("formula", _LEFT_OUT, origin)
             entry.splices, entry.branchings = [], []
             return
+        if not isinstance(entry.data.get("columns"), dict):
+            return  # the table's model reports it
         del self.entries["tables"][entry.name]
         for column, unit in entry.data["columns"].items():
             data = {"label": entry.data.get("label", entry.name), "formula": _LEFT_OUT, "unit": unit}
@@ -303,9 +305,9 @@ def _allow_for_dropped_columns(stated: RawEntry, inherited: RawEntry | None) -> 
     if inherited is None or not isinstance(rows, list):
         return
     filled = {key for row in rows if isinstance(row, dict) for key in row}
-    earlier = inherited.data.get("columns", {})
-    stated.data["columns"] = columns | {name: unit for name, unit in earlier.items() if name not in {*columns, *filled}}
-    # It says what unit the bands are in.
+    if isinstance(earlier := inherited.data.get("columns"), dict):
+        stated.data["columns"] = columns | {name: earlier[name] for name in earlier if name not in {*columns, *filled}}
+    # The footnote says what unit the bands are in.
     if stated.data.get("by", inherited.data.get("by")) != inherited.data.get("by"):
         inherited.data.pop("footnote", None)
 
