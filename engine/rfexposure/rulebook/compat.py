@@ -55,7 +55,7 @@ EntryName = tuple[str, str]
 
 
 class KnownFiles(Protocol):
-    """The known files are the part of a Catalog that is needed here. The catalog imports this module, and not the reverse."""
+    """The known files are as much of a Catalog as is needed here. This module cannot import it without a circle."""
 
     release: Path | None
 

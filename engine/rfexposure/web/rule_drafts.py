@@ -24,10 +24,9 @@ from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.limits import LimitChange
 from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.rulebook.sources import identity
+from rfexposure.rulebook.sources import identity, rule_source
 from rfexposure.units.display import significant, with_unit
 from rfexposure.web.access import Body, OpenFolder, Rules, by_id
-from rfexposure.rulebook.sources import rule_source
 from rfexposure.web.result_views import View, cells_of, label_of
 from rfexposure.workspace.contents import Product, ProductOutcome, device_of
 
