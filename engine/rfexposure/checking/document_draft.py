@@ -15,6 +15,7 @@ from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.documents.document import Document, Sheet, address
 from rfexposure.documents.lines import is_figure
 from rfexposure.files.source import FORMAT, Source
+from rfexposure.intake.assembly import notes_on_document
 from rfexposure.intake.checker.doubts import check
 from rfexposure.intake.checker.unstated import Finding, milder_inputs
 from rfexposure.intake.flags import Mappings
@@ -30,7 +31,6 @@ from rfexposure.intake.reader import (
     reading_of,
     with_doubts,
 )
-from rfexposure.intake.remarks import notes_on_document
 from rfexposure.intake.saving import value_at
 from rfexposure.intake.together import UNSAID
 

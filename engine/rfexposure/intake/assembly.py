@@ -1,4 +1,4 @@
-"""Assemble the manifest of each product in a document, with the place of every value."""
+"""Assemble the manifest of each product in a document, with the place of every value and notes on how it was read."""
 
 from __future__ import annotations
 
@@ -6,30 +6,38 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path, PurePath
 
+from rfexposure.answers import Hint
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import KeyPath, Place
+from rfexposure.documents.document import Document
 from rfexposure.files.source import FORMAT, Source
 from rfexposure.intake.grouping import Grouping
-from rfexposure.intake.modes.finding import FoundModes
-from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.modes.printed_results import ModeFigures, PrintedSum, stated_sums, written_sums
-from rfexposure.intake.passages import FigureRole, Statement
+from rfexposure.intake.modes.finding import FoundModes, TableModes
+from rfexposure.intake.modes.mode_row import ModeRow, count_rows
+from rfexposure.intake.modes.printed_results import ModeFigures, PrintedSum, Reproduction, stated_sums, written_sums
+from rfexposure.intake.passages import FigureRole, Statement, pages_are, quote
 from rfexposure.intake.radios import Radio, gather
-from rfexposure.intake.remarks import notes_on_device
 from rfexposure.intake.tables.claims import PrintedResult
 from rfexposure.intake.tables.lab_table import DataRow, TableColumn
 from rfexposure.intake.tables.row_inputs import RowInputs
+from rfexposure.intake.together import UNSAID
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.meaning import DEVICE
+from rfexposure.intake.words.meaning import ANTENNA, DEVICE, IGNORE, TRANSMITTER
+from rfexposure.units.display import counted, listed
 
 _LONGEST_NAME = 80
 
 # A table of a manifest, as TOML or JSON would give it.
 _Section = dict[str, object]
+_MOST_SOURCES = 12
+_MOST_RADIOS = 10
 
 
-def assemble(modes: FoundModes, figures: ModeFigures, notes: list[str], path: Path | None) -> list[Device]:
-    """Make the devices of a document. `notes` are about the whole document, so every device carries them."""
+def assemble(
+    modes: FoundModes, figures: ModeFigures, last_notes: list[str], path: Path | None
+) -> dict[Device, Grouping]:
+    """Make the devices of a document, each with its grouping. Every device carries the `last_notes`."""
+    notes = [*_notes_on_reading(modes), *last_notes]
     lexicon, passages = modes.lexicon, modes.contents.passages
     products = _products(modes)
     totals = [total for table in modes.tables for total in table.totals]
@@ -38,7 +46,7 @@ def assemble(modes: FoundModes, figures: ModeFigures, notes: list[str], path: Pa
     for each in modes.statements:
         if each.role is FigureRole.PRINTED and each.is_labelled and not each.passage.is_cell:
             labelled.setdefault(each.holds, []).append(each)
-    devices = []
+    devices = {}
     for name, rows in products.items():
         own = set(rows)
         sums = [total for total in totals if total.rows and own.issuperset(total.rows)]
@@ -49,9 +57,9 @@ def assemble(modes: FoundModes, figures: ModeFigures, notes: list[str], path: Pa
             sums = [*sums, *stated_sums(modes.statements), *written_sums(passages, rows, lexicon)]
         grouping = Grouping(gather(rows, figures), passages, sums, lexicon)
         reproductions = [each for row in rows for each in figures.reproduced[row]]
-        manifest = _Manifest(name, rows, grouping, [*notes_on_device(rows, reproductions, grouping), *notes])
+        manifest = _Manifest(name, rows, grouping, [*_notes_on_device(rows, reproductions, grouping), *notes])
         manifest.add_claims(sums, labelled)
-        devices.append(Device(Source(modes.document.file, manifest.data, path=path, places=manifest.places)))
+        devices[Device(Source(modes.document.file, manifest.data, path=path, places=manifest.places))] = grouping
     return devices
 
 
@@ -72,7 +80,7 @@ def _products(modes: FoundModes) -> dict[str, list[ModeRow]]:
 
 
 def _names_modules(modes: FoundModes) -> bool:
-    """A column headed "EUT" may name the modules of one product: "LTE module", "BLE"."""
+    """Tell whether a column headed "EUT" names the modules of one product, such as "LTE module" and "BLE"."""
     names = {row.names.device for row in modes.rows if row.names.device}
     if len(names) < 2:
         return False
@@ -161,12 +169,13 @@ class _Manifest:
         return {"id": radio.id, "mode": modes}
 
     def _mode(self, row: ModeRow, path: KeyPath) -> _Section:
-        mode = self._section(path, row.record, {key: row.inputs[key] for key in self._mode_keys if key in row.inputs})
+        inputs = row.inputs
+        mode = self._section(path, row.record, {key: inputs[key] for key in self._mode_keys if key in inputs})
         if row.names.antenna:
             mode["antenna"] = [{"name": row.names.antenna}]
         elif row.other_gains and (key := row.other_gains[0].holds) in mode:
             # Each gain that fits the row becomes an antenna, the row's own first.
-            gains = [(mode.pop(key), row.inputs[key].column), *((each.stated, each.column) for each in row.other_gains)]
+            gains = [(mode.pop(key), inputs[key].column), *((each.stated, each.column) for each in row.other_gains)]
             mode["antenna"] = [{"name": gain, key: gain} for gain, _ in gains]
             for number, (_, column) in enumerate(gains):
                 self.places.add((*path, "antenna", number), row.record, {key: column})
@@ -208,9 +217,89 @@ def _ids(groups: list[list[Radio]]) -> list[list[str]]:
 
 
 def _with_limit(printed: PrintedResult, outside: dict[str, list[Statement]]) -> PrintedResult:
-    """One limit printed beside a table holds for all its rows."""
+    """Give a result the one limit that is printed beside its table, if it has none of its own."""
     limits = outside.get(f"{printed.check}.limit", [])
     if len(limits) != 1 or "value" not in printed.texts or "limit" in printed.texts or printed.is_sum:
         return printed
     texts, columns = printed.texts | {"limit": limits[0].stated}, printed.columns | {"limit": limits[0].column}
     return printed._replace(texts=texts, columns=columns)
+
+
+# ---- Notes
+
+
+def _notes_on_device(rows: list[ModeRow], reproductions: list[Reproduction], grouping: Grouping) -> Iterator[str]:
+    """Say how far the reading of a device can be trusted, and what was assumed in making transmitters of its rows."""
+    yield f"{counted(count_rows(rows), 'row')} read; {_results_checked(reproductions)}"
+    yield from grouping.notes
+    inferred = [radio for radio in grouping.radios if not radio.rows[0].names.transmitter]
+    if inferred and len(rows) > 1:
+        radios = ", ".join(f"{radio.id} ({count_rows(radio.rows)})" for radio in inferred[:_MOST_RADIOS])
+        yield (
+            "With no column for the radio, rows are one radio where their names show one technology, or differ only "
+            f"in the channel: {radios}."
+        )
+    for radio in grouping.radios:
+        table = radio.rows[0].table
+        if table and len({row.names.antenna for row in radio.rows if row.names.antenna}) > 1:
+            heading = next((column.heading.text for column in table.columns if column.holds == ANTENNA), "Antenna")
+            yield (
+                "A radio's rows for different antennas count as alternatives. If the antennas transmit together, make "
+                f"each a radio of its own: map the column {quote(heading)} to {TRANSMITTER}."
+            )
+    if grouping.groups is None and len(grouping.radios) > 1:
+        yield UNSAID
+    yield from (note for row in rows for note in row.reading.notes)
+
+
+def _results_checked(reproductions: list[Reproduction]) -> str:
+    recalculated = [each for each in reproductions if each.is_recalculated]
+    if not recalculated:
+        return (
+            "too few inputs to check the printed results." if reproductions else "no printed result to check against."
+        )
+    agreeing = sum(each.agrees for each in reproductions)
+    verb = "reproduces" if len(reproductions) == 1 else "reproduce"
+    advice = "" if all(each.agrees for each in recalculated) else f" Either the reading or the lab is wrong{Hint.AUDIT}"
+    return f"{agreeing} of {counted(len(reproductions), 'printed result')} {verb}.{advice}"
+
+
+def _notes_on_reading(modes: FoundModes) -> Iterator[str]:
+    """Say what was taken from outside the tables, what was read as one product, and what was not read."""
+    for table in modes.tables:
+        yield from table.notes
+    # A usual value, which only the printed results bear out, stands in no passage.
+    taken = [each for each in modes.taken if each.passage.text and each.meaning.input and not each.meaning.is_text]
+    if sources := list(dict.fromkeys(f"{each.holds} = {each.stated} ({each.passage.where})" for each in taken)):
+        origin = "outside the table" if modes.tables else "the text"
+        yield f"Taken from {origin}: {', '.join(sources[:_MOST_SOURCES])}."
+    sheets = dict.fromkeys(each.table.sheet.name for each in modes.tables)
+    if modes.document.is_workbook and len(sheets) > 1:
+        yield f"These sheets were read as one product: {listed(map(quote, sheets))}.{Hint.SHEET}"
+    # Different products may be named above different tables.
+    above_tables = (each for each in modes.statements if each.passage.slot in range(len(modes.tables)))
+    products = dict.fromkeys(each.stated for each in above_tables if each.holds == DEVICE)
+    if len(products) > 1 and len({each.passage.slot for each in modes.statements if each.stated in products}) > 1:
+        yield f"The document names {listed(map(quote, products))}. All its tables were read as one product."
+    if ignored := listed(column.quoted for column in modes.columns if column.holds == IGNORE):
+        yield f"Columns that were not read: {ignored}."
+    if empty := listed(cell for table in modes.tables for cell in _empty_cells(table)):
+        yield f"Empty cells are not filled from the row above: nothing is stated in {empty}."
+    yield from notes_on_document(modes.document)
+
+
+def _empty_cells(read: TableModes) -> Iterator[str]:
+    """Name the empty cells of the inputs that other rows of the table state."""
+    for column in (each for each in read.columns if each.meaning.input and each.cells):
+        for place in (column.place(row.record) for row in read.rows if not column.text(row.record)):
+            yield f"{column.quoted} on page {place.line}" if place.in_words else place.cell or ""
+
+
+def notes_on_document(document: Document) -> Iterator[str]:
+    if document.omitted:
+        texts = listed(f"{quote(each.text)} ({each.name})" for each in document.omitted)
+        yield f"Left out as hidden, struck out or under a merged cell: {texts}."
+    for later, first in document.joined_pages.items():
+        yield f"Page {later} was read as further columns of the table on page {first}."
+    if document.pictures:
+        yield f"Not read: {pages_are(document.pictures)} a picture. Look whether it holds a power or a gain."

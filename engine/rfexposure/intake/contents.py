@@ -101,7 +101,7 @@ class SortedDocument:
         self._add_text(passage, is_numbered_caption or _is_heading(text))
 
     def _add_text(self, passage: Passage, is_heading: bool) -> None:
-        """A value may stand on the line after its label, and a formula or a bracket may go on over several."""
+        """Add a passage, or join it to the last if it is that one's value, or goes on with its formula or bracket."""
         text = _BULLET.sub("", passage.text)
         if self.passages and _goes_on(last := self.passages[-1], text):
             if self._section == last.text:  # it was a label, and no heading
@@ -169,7 +169,7 @@ class SortedDocument:
         return [table for table in tables if table.has_modes(self._section, self.lexicon)]
 
     def _opening_words(self, sheet: Sheet) -> str:
-        """A sheet of a workbook holds many things, so what it opens with says little of the rest."""
+        """Return the words that a table opens with. In a workbook they say little, since a sheet holds many things."""
         if self.document.is_workbook or not sheet.name:
             return ""
         first = sheet.by_number[min(sheet.by_number)]
@@ -177,7 +177,7 @@ class SortedDocument:
         return f"{self._section} {first.text}" if is_title else self._section
 
     def _add_table(self, table: LabTable, is_of_modes: bool) -> None:
-        """The cells that no mode will take become passages."""
+        """Add a table, and make passages of the cells that no mode will take."""
         unread = table.columns
         if is_of_modes:
             earlier = self.tables[-1] if self.tables else None
@@ -192,7 +192,7 @@ class SortedDocument:
             self.passages.append(passage._replace(slot=len(self.tables), is_regulation=is_regulation))
 
     def _add_line(self, sheet: Sheet, row: SheetRow, context: str) -> None:
-        """The row of a form reads "label: value", or "label (unit): value". A merged cell counts once."""
+        """Add a row as text, which in a form reads "label: value" or "label (unit): value". Merged cells count once."""
         cells: list[str] = []
         for text in row.cells.values():
             is_blank = self.lexicon.is_empty(text) or text in ":："
@@ -218,7 +218,7 @@ def _goes_on(last: Passage, text: str) -> bool:
 
 
 def _is_heading(text: str) -> bool:
-    """A short line that neither ends a sentence nor gives a value heads what follows."""
+    """Tell whether a line heads what follows: it is short, and neither ends a sentence nor gives a value."""
     is_short = len(text) < _HEADING_LENGTH and len(text.split()) <= _HEADING_WORDS
     return is_short and not _VALUE_OR_FULL_STOP.search(text)
 
@@ -240,7 +240,7 @@ def _named_records(table: LabTable) -> Iterator[tuple[DataRow, list[str]]]:
 
 
 def _led_by_heading(cell: str, column: TableColumn) -> str:
-    """A heading such as "Remark" says nothing about the figure."""
+    """Put a cell's heading before it, unless that is one such as "Remark", which says nothing about the figure."""
     if column.meaning.id == IGNORE:
         return cell
     unit = column.unit.symbol if column.unit and cell.replace(".", "").isdigit() else ""

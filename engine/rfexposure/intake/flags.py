@@ -17,8 +17,6 @@ from rfexposure.units.symbols import Unit, find_unit
 
 # As in "power", "power [dBm]", "power (dBm)" and "power: dBm".
 _TARGET = re.compile(r"([\w.-]+)(?: ?[\[(: ] ?([^\])]+?) ?[\])]?)?")
-
-Target = tuple[Meaning, Unit | None]
 # A report is too long to be read as one exhibit if more of its pages than this have figures in their sentences.
 _MOST_BUSY_PAGES = 20
 # One with no word of exposure in it is another kind of report if more than this many have.
@@ -26,6 +24,8 @@ _MOST_PAGES_OF_A_TABLE = 8
 _MOST_SUGGESTED = 3
 _FIGURE_WITH_UNIT = re.compile(r"\d ?(?:dB|m?W|[cm]m\b)")
 _UNIT_OF_A_RESULT = re.compile(r"W ?/ ?(?:c?m|kg)|[VA]/m")
+
+Target = tuple[Meaning, Unit | None]
 
 
 class Mappings:
@@ -48,11 +48,11 @@ class Mappings:
             raise InputError(faults)
 
     def __contains__(self, name: object) -> bool:
-        """The checker asks whether a line, a table or a cell is left out."""
+        """Tell the checker whether a line, a table or a cell is left out."""
         return name in self.ignored or self.ignores(str(name))
 
     def allow_short_names(self, sheet: str, is_only_sheet: bool) -> None:
-        """A line of the only sheet, or of the first that has modes, may be named with its sheet or without."""
+        """Let a line of the only sheet, or of the first that has modes, be named with its sheet or without."""
         for name in list(self.targets):
             if found := re.fullmatch(rf"(?:{re.escape(sheet)} )?(line \d+)", name):
                 meant = found[1] if is_only_sheet else f"{sheet} {found[1]}"
@@ -75,7 +75,7 @@ class Mappings:
         return target is not None and target[0].id == IGNORE
 
     def refuse_unused(self, headings: set[str], place: Place) -> None:
-        """A --map that names nothing is a slip, and would otherwise pass for an answer."""
+        """Refuse a --map that names nothing, which would otherwise pass for an answer."""
         faults = []
         for name in self.unused:
             message = f'--map names "{name}", but no column, line or paragraph is called that'
@@ -120,9 +120,8 @@ class SheetSelection:
 
     def __call__(self, number: int, name: str) -> bool:
         self.seen.append(name)
-        return not self.parts or any(
-            each in (self.whole, *self.parts) for each in (name.strip().casefold(), str(number))
-        )
+        names = (name.strip().casefold(), str(number))
+        return not self.parts or any(each in (self.whole, *self.parts) for each in names)
 
     def narrow(self, document: Document) -> None:
         """Take out the sheets that were not chosen. A file of one unnamed table has nothing to choose from."""

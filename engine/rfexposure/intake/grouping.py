@@ -113,7 +113,7 @@ class Grouping:
             yield from (frozenset(pair) for pair in product(one, other) if pair[0] is not pair[1])
 
     def _pairs_denied(self) -> Iterator[_Pair]:
-        """A denial is between its members, or within its one member, or if it names none about the whole device."""
+        """Yield the pairs that each denial parts: of its members, within its one member, or else of all radios."""
         for denial in self._denials:
             members = self._members(denial)
             if len(members) > 1:
@@ -181,7 +181,7 @@ def _split_into_members(radio: Radio, members: list[list[ModeRow]]) -> list[Radi
 
 
 def _split_into_bands(radio: Radio, bands: BandsInUse) -> list[Radio]:
-    """A modem uses one band at a time, whatever is said of all bands."""
+    """Split a radio into its bands, unless it is a modem, which uses one at a time whatever is said."""
     technology = radio.rows[0].technology
     return [radio] if technology and technology.model.radio else radio.split_by(bands.of)
 

@@ -50,7 +50,7 @@ def read_statements(passages: list[Passage], mappings: Mappings) -> list[Stateme
 
 
 def _mark_repeated_limits(powers: list[Statement]) -> None:
-    """Beside another power, a bare one that equals a quoted limit is that limit, as in "20 mW = 13.01 dBm"."""
+    """Take a bare power that equals a quoted limit for that limit, as in "20 mW = 13.01 dBm", if there is another."""
     limits = [each.top for each in powers if each.role is FigureRole.LIMIT and each.top][:200]
     own = [each for each in powers if each.role is not FigureRole.LIMIT]
     bare = [each for each in own if not (each.has_cue or each.is_operand)]
@@ -61,6 +61,8 @@ def _mark_repeated_limits(powers: list[Statement]) -> None:
 
 
 class _PassageReader:
+    """The reader makes statements of the figures in one passage."""
+
     def __init__(self, passage: Passage, lexicon: Lexicon) -> None:
         self.passage = passage
         self.lexicon = lexicon
@@ -131,7 +133,7 @@ class _PassageReader:
     # ---- Which radio a figure is for
 
     def _pair_with_names(self, figures: list[SentenceFigure], sentence: str) -> None:
-        """A sentence names each radio before its figure, or after it, or lists them all "respectively"."""
+        """Find the words that name each figure's radio: before it, after it, or in a list with "respectively"."""
         for figure in figures:
             figure.about = figure.label
         of_radios = [each for each in figures if each.holds != FREQUENCY]
@@ -141,7 +143,7 @@ class _PassageReader:
             self._pair_by_position(of_radios, sentence)
 
     def _pair_in_order(self, figures: list[SentenceFigure], sentence: str) -> None:
-        """Where the names cannot be paired with the figures, each figure is for any radio."""
+        """Pair the names with the figures in order. Where that cannot be done, each figure is for any radio."""
         outside = (sentence[: figures[0].written.start], sentence[figures[-1].written.end :])
         names = [name for text in outside for name in re.split(r",| and |/", text) if self._names_radio(name)]
         for meaning in {each.meaning for each in figures}:
@@ -172,7 +174,7 @@ class _PassageReader:
         return "Hz" in text or not self.subject_of(text).is_empty
 
     def _find_subject(self, figure: SentenceFigure, figures: list[SentenceFigure]) -> None:
-        """A frequency just before a figure, or in the words after it, also says what the figure is for."""
+        """Find what a figure is for, from its words and from any frequency just before or after it."""
         figure.about = f"{self.passage.about} {figure.about}".strip()
         figure.subject = named = self.subject_of(figure.about)
         if figure.holds != FREQUENCY:
@@ -228,7 +230,7 @@ def _statements_of_line(cells: list[Passage], mappings: Mappings) -> list[Statem
 
 
 def _mapping_of(passage: Passage, mappings: Mappings) -> Target | None:
-    """A passage is named by its line, or else by its label."""
+    """Return what --map says of a passage, which it names by its line or else by its label."""
     label = label_and_value(passage.text)[0] if _AFTER_LABEL.search(passage.text[:100]) else ""
     name = next((each for each in passage.names if each in mappings.targets), label)
     return mappings.take(name, None) if name else None

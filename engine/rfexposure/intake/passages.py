@@ -147,7 +147,7 @@ def _value(written: WrittenFigure, unit: Unit, meaning: Meaning, lexicon: Lexico
 
 
 def excerpt(text: str, figure: str = "") -> str:
-    """A long text is cut down to the part that leads up to `figure`."""
+    """Cut a long text down to the part that leads up to `figure`."""
     start = 0
     if figure and len(text) > _LONGEST_EXCERPT:
         found = re.search(rf"(?<![\d.]){re.escape(figure)}(?!\.?\d)", text, re.IGNORECASE)

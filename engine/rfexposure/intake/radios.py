@@ -32,6 +32,8 @@ _RADIO_NUMBER = re.compile(r"[ _#-]{0,2}([0-3])(?![\w.])")
 
 @dataclass(eq=False)
 class Radio:
+    """A radio is one transmitter, and its `rows` are alternatives."""
+
     name: str
     # Radios of one family may be a single radio, where the document does not settle it.
     family: Hashable
@@ -127,7 +129,7 @@ class _Identifier:
         return ("", qualifiers, band, own_line), Radio("", family, qualifiers)
 
     def _names_a_radio(self, group: str) -> bool:
-        """A group that is only a band, or a range of frequencies, may hold several radios."""
+        """Tell whether a group is more than a band or a range of frequencies, which may hold several radios."""
         rest = self.lexicon.phrases["mode"].removed_from(self.lexicon.technologies.without_names(group))
         return bool(re.search(r"[^\W\d]{4}|^[^\W\d]", rest))
 
@@ -200,7 +202,7 @@ def _qualifier_in(title: str, lexicon: Lexicon) -> str:
 
 
 def _without_restated(radios: list[Radio], figures: ModeFigures) -> list[Radio]:
-    """A table with other headings may state a radio again, under another name or none."""
+    """Join the radios that a table with other headings states again, under another name or none."""
     kept: list[Radio] = []
     for radio in radios:
         same = [each for each in kept[-_MOST_COMPARED:] if _is_restated(each, radio, figures)]

@@ -18,7 +18,7 @@ from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.documents import read_document
 from rfexposure.documents.document import Document, Paragraph, Sheet
 from rfexposure.files.seal import ALREADY_INCLUDED, LEGEND, is_legible_exhibit, is_untouched_exhibit
-from rfexposure.intake.assembly import assemble
+from rfexposure.intake.assembly import assemble, notes_on_document
 from rfexposure.intake.checker.doubts import Checked, check
 from rfexposure.intake.contents import SortedDocument
 from rfexposure.intake.flags import Mappings, SheetSelection, chosen_pages
@@ -26,10 +26,10 @@ from rfexposure.intake.ledger import Ledger
 from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.printed_results import ModeFigures, Reproduction
 from rfexposure.intake.options import TableOptions
-from rfexposure.intake.remarks import notes_on_document, notes_on_reading
 from rfexposure.intake.tables.column_meanings import read_columns
 from rfexposure.intake.tables.horizontal import SheetScan
 from rfexposure.intake.tables.lab_table import TableColumn
+from rfexposure.intake.together import UNSAID
 from rfexposure.intake.words.meaning import DEVICE, IGNORE
 
 _LONGEST_TITLE = 10
@@ -45,6 +45,8 @@ class DocumentOutline(NamedTuple):
 
 @dataclass
 class DocumentReading:
+    """A reading has the devices of a document, and all that shows how they were read."""
+
     devices: list[Device]
     modes: FoundModes
     ledger: Ledger
@@ -52,24 +54,26 @@ class DocumentReading:
     reproductions: list[Reproduction]
     outline: DocumentOutline
     mappings: Mappings
+    # The notes that say how the groups were found. A device's first note counts its rows and printed results.
+    notes_on_groups: set[str]
 
 
 def read_lab_document(
     content: bytes, name: str, options: TableOptions, path: Path | None = None, *, is_draft: bool = False
 ) -> DocumentReading:
-    """In a draft, a row that cannot be read is always a doubt, and never a reason to refuse the others."""
+    """Read a document's devices. In a draft, a row that cannot be read is a doubt, and never refuses the others."""
     document, mappings, selection = _open(content, name, options)
     contents = SortedDocument(document, mappings)
     modes = FoundModes(contents, options.catalog, is_draft)
     figures = ModeFigures(modes.rows, options.catalog, mappings.lexicon)
-    devices = assemble(modes, figures, [*notes_on_reading(modes), *selection.notes()], path)
+    groupings = assemble(modes, figures, selection.notes(), path)
 
     # An answer about a cell under an unknown heading of a table of modes is about its whole column.
     mappable = {name: name for passage in contents.passages for name in passage.names}
     ledger = Ledger(document, mappable | _cells(modes, lambda column: not column.meaning))
     doubts = [*ledger.unread(modes, mappings), *ledger.over_limit(figures.reproductions)]
     is_own_statement = _is_own_statement(modes)
-    checked = _check(modes, devices, options, ledger, is_own_statement)
+    checked = _check(modes, list(groupings), options, ledger, is_own_statement)
     damage = list(ledger.damaged(mappings))
     # The question about a damaged scan stands for all its bare numbers.
     doubts += [*damage, *(ledger.doubt(each) for each in checked.findings if not (damage and each.is_bare))]
@@ -79,10 +83,11 @@ def read_lab_document(
     reading = reading_of(content, name, options, is_own_statement)
     devices = [
         with_doubts(device, reading, [*doubts, *map(ledger.doubt, own)])
-        for device, own in zip(devices, checked.by_device, strict=True)
+        for device, own in zip(groupings, checked.by_device, strict=True)
     ]
     outline = DocumentOutline(selection.seen, contents)
-    return DocumentReading(devices, modes, ledger, figures.reproductions, outline, mappings)
+    notes_on_groups = {UNSAID, *(note for each in groupings.values() for note in each.notes)}
+    return DocumentReading(devices, modes, ledger, figures.reproductions, outline, mappings, notes_on_groups)
 
 
 def held_against(device: Device, content: bytes, name: str, options: TableOptions) -> Device:
@@ -117,7 +122,7 @@ def _open(content: bytes, name: str, options: TableOptions) -> tuple[Document, M
 
 
 def _refuse_if_one_device(mappings: Mappings, sheet: Sheet) -> None:
-    """A very long table is refused from its first rows, unless it is a list of products."""
+    """Refuse a very long table from its first rows, unless it is a list of products."""
     rows = sheet.rows
     sample = replace(sheet, by_number={row.number: row for row in (*rows[:_SAMPLE_ROWS], *rows[-_SAMPLE_ROWS:])})
     for table in SheetScan(sample, mappings).find_tables()[-1:]:
@@ -125,9 +130,8 @@ def _refuse_if_one_device(mappings: Mappings, sheet: Sheet) -> None:
         products = {text for column in table.columns if column.holds == DEVICE for text in column.cells}
         if table.is_power_table and len(products) < 2 and len(table.records) > _SAMPLE_ROWS:
             message = f"the device is over the limit of {caps.MODES} modes"
-            raise refusal(
-                "too-large", Place(sheet.budget.file, rows[-1].line), message, "split it into several devices"
-            )
+            place = Place(sheet.budget.file, rows[-1].line)
+            raise refusal("too-large", place, message, "split it into several devices")
 
 
 def _without_explanations(part: Sheet | Paragraph) -> Sheet | Paragraph:
@@ -139,7 +143,7 @@ def _without_explanations(part: Sheet | Paragraph) -> Sheet | Paragraph:
 def _check(
     modes: FoundModes, devices: list[Device], options: TableOptions, ledger: Ledger, is_own_statement: bool
 ) -> Checked:
-    """A table of known columns with no more than titles around it is its author's own statement, and is not doubted."""
+    """Run the checker. A table that is its author's own statement is not doubted, though its titles are."""
     document, mappings = modes.document, modes.mappings
     unchecked = Checked(by_device=[[] for _ in devices])
     mappings.ignored.update(_cells(modes, lambda column: column.is_mapped and column.holds == IGNORE))
@@ -162,7 +166,7 @@ def _check(
 
 
 def _plan_or_nothing(device: Device, options: TableOptions) -> Plan:
-    """A device that cannot be planned is refused when it is assessed, and must not stop the others of its table."""
+    """Plan a device. One that cannot be planned is refused when it is assessed, and must not stop the others."""
     try:
         return plan(device, options.vocabulary())
     except InputError:
@@ -170,6 +174,8 @@ def _plan_or_nothing(device: Device, options: TableOptions) -> Plan:
 
 
 def _is_own_statement(modes: FoundModes) -> bool:
+    """Tell whether a document is tables of known columns with no more than titles around them."""
+
     def is_title(text: str) -> bool:
         return len(text.split()) <= _LONGEST_TITLE and not text.endswith(".")
 

@@ -97,7 +97,7 @@ class Recalculation:
                 yield name, UNITS["1"], self._by_row(comparison.ratio)
 
     def _evaluation(self, rule_set: str | None) -> Evaluation:
-        """The default policy keeps a reading the same under any flags."""
+        """Evaluate a rule set under the default policy, which keeps a reading the same under any flags."""
         if rule_set not in self._evaluations:
             find = self.catalog.find
             source = find(rule_set) if rule_set else find(self.catalog.defaults["policy"], kind=POLICY)

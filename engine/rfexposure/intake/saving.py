@@ -27,6 +27,8 @@ from rfexposure.rulebook.inputs import Vocabulary
 
 
 class ValueOrigin(NamedTuple):
+    """An origin says `where` a value stands in a document, and has the `text` that it was read from."""
+
     file: str
     where: str
     text: str
@@ -64,7 +66,7 @@ class Origins:
         return {path: self._origin(places[path], path, value_at(device.source.data, path)) for path in stated}
 
     def _origin(self, place: Place, path: KeyPath, value: object) -> ValueOrigin:
-        """All the sentences of a page have one place, so the value picks among them."""
+        """Find a value's origin. All the sentences of a page have one place, so the value picks among them."""
         there = self._statements.get(_spot(place), [])
         if fitting := [each for each in there if each.stated == value]:
             statement = min(fitting, key=lambda each: each.holds != path[-1])

@@ -79,7 +79,7 @@ class Sentence:
         return self.mentions(f"{self.text[:2000]} {self.passage.context} {self.passage.about}", "regulation")
 
     def _with_implied_unit(self, written: WrittenFigure) -> WrittenFigure:
-        """A bare number may be a tolerance by its sign, or a result by the formula that gives it."""
+        """Give a bare number the unit of a tolerance by its sign, or that of a result by the formula that gives it."""
         if not written.unit and written.sign == "±" and written.is_tolerance(self.text):
             return written._replace(unit=UNITS["dB"])
         if not written.unit and self._worked_result(written):
@@ -87,7 +87,7 @@ class Sentence:
         return written
 
     def _start_of_label(self, written: WrittenFigure) -> int:
-        """A label runs on over a frequency, as in "the power at 915 MHz is", and over the terms of a formula."""
+        """Find where a label starts. It runs on over a formula's terms, and over a frequency, as in "at 915 MHz is"."""
         is_result = self.text[: written.start].rstrip().endswith("=")
         is_frequency = written.unit and UNITS["Hz"].accepts(written.unit)
         for earlier in reversed(self.figures[-10:]):
@@ -97,7 +97,7 @@ class Sentence:
         return 0
 
     def _words_after(self, figure: SentenceFigure) -> str:
-        """The words after a figure name it, unless they lead up to another."""
+        """Return the words after a figure that name it, which are none if they lead up to another."""
         if _LEADS_TO_A_FIGURE.search(figure.trailing[:80]) and re.search(r"\d", self.text[figure.written.end :]):
             return ""
         return _CLAUSE_END.split(" ".join(figure.trailing.split()[:_TRAILING_WORDS]))[0]
@@ -152,7 +152,7 @@ class Sentence:
         return next((each for each in meanings for sign in each.model.worked_with if sign in formula), UNKNOWN)
 
     def _is_gain_in_decibels(self, figure: SentenceFigure) -> bool:
-        """Labs write "gain 2 dB" for dBi."""
+        """Tell whether a figure in dB is a gain in dBi, as labs write "gain 2 dB"."""
         label = figure.label
         if figure.unit is not UNITS["dB"] or figure.written.sign == "±" or self.mentions(label, "extra_gain"):
             return False
@@ -160,7 +160,7 @@ class Sentence:
         return nearest.takes(UNITS["dBi"]) and nearest.is_named_in(label)
 
     def _is_measuring_distance(self, figure: SentenceFigure) -> bool:
-        """The distance of a field-strength measurement is not that of a person."""
+        """Tell whether a distance is that of a field-strength measurement, and not that of a person."""
         if figure.unit.symbol not in figure.meaning.model.never_in:
             return False
         levels = (each.unit for each in self.written if each.unit and each.unit.decibels)
@@ -225,7 +225,7 @@ class Sentence:
         return UNKNOWN, False
 
     def _by_unit(self, figure: SentenceFigure, fitting: list[Meaning]) -> Meaning:
-        """A ratio with no cue may be anything. A figure in dBi can be only one thing."""
+        """Return what a unit alone shows: a figure in dBi can be only one thing, but a ratio may be anything."""
         unit = figure.unit
         if figure.written.sign == "±":
             return fitting[0] if fitting and unit.decibels else UNKNOWN
@@ -263,7 +263,7 @@ class Sentence:
         return FigureRole.FIRM if self._is_plain(figure) else FigureRole.DOUBTFUL
 
     def _is_plain(self, figure: SentenceFigure) -> bool:
-        """A length may be a size, and watts may be those of a charger, unless the words say more."""
+        """Tell whether the words show a figure to be the product's: a length may be a size, and watts a charger's."""
         meaning, text = figure.meaning, self.text
         if figure.is_operand:  # the distance at which a result is worked out is that of the product
             return meaning.is_worse_when_lower and not self.is_regulation and bool(_WORKED_OUT.search(text))
@@ -293,7 +293,7 @@ class Sentence:
 
 
 def _left_side(text: str) -> str:
-    """In "P = EIRP - gain = 5 - 2 = 3 dBm" the figure is P, whatever the formulas between name."""
+    """Cut the formulas from a label: in "P = EIRP - gain = 5 - 2 = 3 dBm" the figure is P, whatever they name."""
     *sides, rest = text.split("=")
     if rest.strip() or not sides:
         return text
@@ -308,7 +308,7 @@ def _are_alike(one: Unit, other: Unit) -> bool:
 
 
 def _first_named(meanings: list[Meaning], text: str, by_cue: bool) -> Meaning:
-    """A cue within a longer one does not count: "effective radiated power" is no "radiated power"."""
+    """Return the first meaning that a text names. A cue within a longer one, as in "effective radiated", is none."""
     found = [(each, match) for each in meanings for match in (each.cues if by_cue else each.hints).matches(text)]
     for meaning, match in found:
         if not any(other.start() < match.start() and match.end() <= other.end() for _, other in found):
@@ -317,7 +317,7 @@ def _first_named(meanings: list[Meaning], text: str, by_cue: bool) -> Meaning:
 
 
 def _may_be(meaning: Meaning, figure: SentenceFigure) -> bool:
-    """A tolerance is in dBm only with its sign, and a figure with that sign is nothing else."""
+    """Tell whether a figure may have a meaning. A tolerance in dBm needs its ±, and a ± is nothing else."""
     if not meaning.takes(figure.unit):
         return False
     has_plus_minus = figure.written.sign == "±"

@@ -21,7 +21,7 @@ _ANSWERED = [{"together": "radios"}]
 
 
 def with_together(device: Device, together: Together, options: TableOptions) -> Device:
-    """The groups replace the assumption that all run together. Groups that the device states still hold."""
+    """Give a device the groups, in the place of the assumption that all run together. Its own groups still hold."""
     source = device.source
     transmitters = source.data.get("transmitter")
     stated = source.data.get("simultaneous", [])

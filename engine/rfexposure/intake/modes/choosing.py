@@ -218,7 +218,7 @@ def _as_lacking_input(column: TableColumn, held: set[str], lexicon: Lexicon) -> 
 
 
 def _as_tune_up(column: TableColumn, table: LabTable, lexicon: Lexicon) -> Iterator[TableColumn]:
-    """Beside a power, a column in dB may be its tolerance, and one in dBm its maximum."""
+    """Read a column beside a power as its tolerance if it is in dB, and as its maximum if it is in dBm."""
     unit, others = column.any_unit, [each for each in table.columns if each is not column]
     is_open = not any(each.holds in (MAXIMUM_POWER, TOLERANCE) for each in others)
     meaning = lexicon.meaning(TOLERANCE if unit is UNITS["dB"] else MAXIMUM_POWER)
@@ -227,7 +227,7 @@ def _as_tune_up(column: TableColumn, table: LabTable, lexicon: Lexicon) -> Itera
 
 
 def _possible_results(table: LabTable, lexicon: Lexicon) -> list[TableColumn]:
-    """Where no heading gives the unit of a result, any spare column of bare decimals may be one."""
+    """Read each spare column of bare decimals as a result, where no heading gives the unit of one."""
     if any(each.meaning.model.recomputed_as and (each.unit or each.is_mapped) for each in table.columns):
         return []
     results = [each for each in lexicon.results if not each.model.alone]
@@ -359,7 +359,7 @@ def _in_two_units(columns: list[TableColumn], lexicon: Lexicon) -> list[TableCol
 
 
 def _by_its_cells(column: TableColumn, table: LabTable, lexicon: Lexicon) -> TableColumn:
-    """The first column of words names the modes. Figures that are all radio frequencies in MHz are those."""
+    """Read a first column of words as the modes' names, and one of radio frequencies in MHz as those."""
     if column.key == min(table.headings) and len(column.cells) == len(table.records) and not column.has_only_figures:
         return replace(column, meaning=lexicon.meaning(MODE))
     low_ends = (printed_figure(cell.partition("-")[0], UNITS["1"]) for cell in column.cells)

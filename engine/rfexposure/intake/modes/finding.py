@@ -1,8 +1,9 @@
-"""Find a document's modes, wherever it has them, or say why it gives none."""
+"""Find a document's modes, table by table and then in its sentences, or say why it gives none."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,29 +12,34 @@ from rfexposure.answers import mapping
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.intake.contents import SortedDocument
 from rfexposure.intake.flags import Mappings
-from rfexposure.intake.modes.choosing import read_headless
+from rfexposure.intake.modes.choosing import choose_reading, read_headless
 from rfexposure.intake.modes.from_prose import prose_modes, stated_powers
-from rfexposure.intake.modes.from_tables import TableModes
+from rfexposure.intake.modes.mode_reader import ModeReader
 from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.modes.printed_results import ModeFigures
+from rfexposure.intake.modes.printed_results import ModeFigures, PrintedSum, split_off_totals
 from rfexposure.intake.modes.stated_inputs import StatedInputs
 from rfexposure.intake.passage_reader import read_statements
 from rfexposure.intake.passages import Passage, Statement, pages_are, quote
-from rfexposure.intake.tables.column_meanings import unknown_columns
-from rfexposure.intake.tables.lab_table import DataRow, LabTable, TableColumn, count_figures
-from rfexposure.intake.tables.names import RowNamer
-from rfexposure.intake.tables.row_inputs import close
+from rfexposure.intake.tables.cells import DecimalMarks
+from rfexposure.intake.tables.column_meanings import column_doubt, unit_fault, unknown_columns
+from rfexposure.intake.tables.lab_table import DataRow, LabTable, TableColumn, count_figures, is_figure
+from rfexposure.intake.tables.names import RowNamer, subjects_of
+from rfexposure.intake.tables.row_inputs import agree, close
 from rfexposure.intake.words.lexicon import Lexicon
-from rfexposure.intake.words.meaning import DISTANCE, GAIN
+from rfexposure.intake.words.meaning import BAND, DISTANCE, GAIN
 from rfexposure.intake.words.technologies import RadioMention
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
-from rfexposure.units.spans import FrequencySpan, are_near
+from rfexposure.units.display import listed
+from rfexposure.units.spans import are_near
 
 _MOST_HEADLESS = 5
 _MOST_SHARED_CELLS = caps.STATEMENTS // 4
 _MOST_ALIKE = 5
 _MOST_HEADINGS = 20
+_TRIED_ROWS = 20
+# The faults of a row that lie in the heading of its column.
+_HEADING_FAULTS = ("missing-unit", "ambiguous-column")
 
 
 class FoundModes:
@@ -74,7 +80,7 @@ class FoundModes:
         return list(dict.fromkeys(each for row in self.rows for each in (row.origin, *row.taken) if each))
 
     def _in_tables(self) -> list[ModeRow]:
-        """A form that is all there is must be read as one. One in a report may as well be read line by line."""
+        """Read the tables of modes, or a form that is all there is. One in a report is read line by line."""
         contents = self.contents
         if contents.tables or not contents.forms or len(self.document.parts) != 1:
             return self._read(contents.tables)
@@ -168,7 +174,7 @@ class FoundModes:
     # ---- Why there are no modes
 
     def _refusal(self) -> InputError:
-        """Give the faults of the tables, or else their doubts, or else say that nothing was found."""
+        """Return the faults of the tables, or else their doubts, or else say that nothing was found."""
         faults = [fault for table in self.tables for fault in (*table.faults, *(fault for _, fault in table.unread))]
         # A slip in a heading spoils every row, and the first few show it.
         kinds: dict[tuple[str, str], list[Diagnostic]] = {}
@@ -212,7 +218,7 @@ def _without_other_tests(tables: list[TableModes], lexicon: Lexicon) -> list[Tab
         has_its_inputs = any(each.holds in (GAIN, DISTANCE) or each.is_mapped for each in table.columns)
         return has_its_inputs or table.table.has_results or any(row.is_measured for row in table.rows)
 
-    spans: set[FrequencySpan] = {row.span for table in filter(is_of_exposure, tables) for row in table.rows if row.span}
+    spans = {row.span for table in filter(is_of_exposure, tables) for row in table.rows if row.span}
 
     def is_other(table: TableModes) -> bool:
         if is_of_exposure(table) or any(row.subject.technologies or row.names.transmitter for row in table.rows):
@@ -223,3 +229,80 @@ def _without_other_tests(tables: list[TableModes], lexicon: Lexicon) -> list[Tab
         return has_limit or (is_of_field and is_elsewhere)
 
     return [table for table in tables if not (spans and is_other(table))]
+
+
+class TableModes:
+    """A table is read as `rows` under its chosen `columns`.
+
+    `faults` concern the whole table, `unread` its rows and `doubts` its columns.
+    """
+
+    def __init__(self, table: LabTable, namer: RowNamer, stated: StatedInputs) -> None:
+        self.table = table
+        self.rows: list[ModeRow] = []
+        self.totals: list[PrintedSum] = []
+        self.unread: list[tuple[DataRow, Diagnostic]] = []
+        lexicon = stated.lexicon
+        records, totals = split_off_totals(table, lexicon)
+        namer.start(table)
+        self._named = [(record, *namer.names(record)) for record in records]
+        self._subjects = subjects_of([names for _, names, _ in self._named], table.title, lexicon)
+        marks = DecimalMarks.of(_number_cells(table), table.sheet.semicolons)
+
+        def read_sample(columns: list[TableColumn], on_trial: list[Statement]) -> list[ModeRow]:
+            reader = ModeReader(stated, table, columns, marks)
+            sample = self._named[:: max(1, len(records) // _TRIED_ROWS)]
+            return [reader.read(record, names, self._subjects[names], on_trial)[0] for record, names, _ in sample]
+
+        self.columns, on_trial, self.notes = choose_reading(table, read_sample, stated)
+        if guessed := [each for each in table.columns if each.is_guessed and each.meaning.input]:
+            held = listed(f"{each.quoted} as {each.holds}" for each in guessed)
+            self.notes.append(f"With no known heading, these columns are read by their units or their figures: {held}.")
+        self.faults = list(filter(None, [table.fault, *(unit_fault(each, table) for each in self.columns)]))
+        self.doubts = {each: doubt for each in self.columns if (doubt := column_doubt(each, table, lexicon))}
+        if self.faults:
+            return
+        reader = ModeReader(stated, table, self.columns, marks)
+        self._read_rows(reader, on_trial)
+        for total in totals:
+            self.unread += ((total.record, fault) for fault in total.faults(self.columns))
+            self.totals.append(total.as_sum(self.columns, self.rows, reader.printed))
+        if not self.rows:
+            self._gather_heading_faults()
+
+    def _read_rows(self, reader: ModeReader, on_trial: list[Statement]) -> None:
+        for record, names, naming_fault in self._named:
+            rows = reader.read(record, names, self._subjects[names], on_trial)
+            if faults := list(filter(None, [naming_fault, *(fault for row in rows for fault in row.reading.faults)])):
+                self.unread += ((record, fault) for fault in faults)
+            elif self.table.is_vertical and self.rows:
+                self.rows += [row for row in rows if not _says_again(row, self.rows[-1])]
+            else:
+                self.rows += rows
+            if len(self.unread) > caps.FAULTS:
+                break
+
+    def _gather_heading_faults(self) -> None:
+        """Make a fault that every row has the table's, so that it is said once."""
+        faults = [fault for _, fault in self.unread]
+        first_of_each = {fault.message: fault for fault in reversed(faults) if fault.code in _HEADING_FAULTS}
+        if first_of_each:
+            self.faults = [*first_of_each.values(), *(fault for fault in faults if fault.message not in first_of_each)]
+            self.unread = []
+
+
+def _number_cells(table: LabTable) -> Iterator[str]:
+    """Yield the cells that show whether the table has a decimal point or a decimal comma."""
+    for column in table.columns:
+        if not column.meaning:
+            yield from filter(is_figure, column.cells)
+        elif column.meaning.is_figure or column.meaning.is_printed or column.holds == BAND:
+            yield from column.cells
+
+
+def _says_again(row: ModeRow, before: ModeRow) -> bool:
+    """Tell whether a column of a form is the mode before it again, in linear units or in decibels."""
+    if row.names != before.names or row.inputs.keys() != before.inputs.keys():
+        return False
+    pairs = [(entry, before.inputs[name]) for name, entry in row.inputs.items()]
+    return all(agree(*pair) for pair in pairs) and any(one.stated != other.stated for one, other in pairs)

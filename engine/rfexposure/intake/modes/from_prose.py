@@ -61,7 +61,7 @@ def prose_modes(powers: list[Statement], statements: list[Statement], stated: St
 
 
 def _names_and_subject(power: Statement, lexicon: Lexicon) -> tuple[RowNames, RadioMention]:
-    """A power is of the radio that its words name, or else of the one that the text around it is about."""
+    """Name a power for the radio that its words name, or else for the one that the text around it is about."""
     subject, nearby = power.subject, power.nearby
     if not subject.technologies and len(nearby.radios) == 1:
         subject = subject._replace(technologies=nearby.technologies, spans=subject.spans or nearby.spans)
@@ -85,7 +85,7 @@ def _label(power: Statement, subject: RadioMention, lexicon: Lexicon) -> str:
 
 
 def _attach_results(rows: list[ModeRow], statements: list[Statement]) -> None:
-    """A printed result belongs to the last power before it that it may be about."""
+    """Give each printed result to the last power before it that it may be about."""
     position: dict[Statement | None, int] = {each: index for index, each in enumerate(statements)}
     attached = set()
     for result in filter(is_result, statements):
@@ -105,7 +105,7 @@ def _attach_results(rows: list[ModeRow], statements: list[Statement]) -> None:
 
 
 def _without_restated(rows: list[ModeRow], figures: ModeFigures) -> list[ModeRow]:
-    """A power that another mode gives, such as its EIRP or the same in mW, is no mode of its own."""
+    """Leave out each power that another mode gives, such as its EIRP or the same in mW."""
     with_tolerance = [row for row in rows[:_MOST_COMPARED] if TOLERANCE in row.inputs]
     kept: list[ModeRow] = []
     for row in sorted(rows, key=_plainest_first):

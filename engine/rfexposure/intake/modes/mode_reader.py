@@ -83,7 +83,7 @@ class ModeReader:
     def _complete(
         self, row: ModeRow, outside: list[TableColumn], frequency: _RowFrequency, on_trial: Sequence[Statement]
     ) -> ModeRow:
-        """Each input from outside the row is one more column, and the row is read again with it."""
+        """Complete a row at one frequency. Each input from outside is one more column, and the row is read again."""
         columns = self.inputs + outside
         if frequency.column:
             columns = [*self.other_inputs, *outside, frequency.column]
@@ -100,7 +100,7 @@ class ModeReader:
         return row
 
     def _printed(self, row: ModeRow) -> list[PrintedResult]:
-        """The results of a table that has no column for them may stand in the sentences."""
+        """Return a row's printed results, which stand in the sentences if its table has no column for them."""
         if self.table and not self.printed.claims:
             printed = self.stated.results_for(row, is_only_row=len(self.table.records) == 1)
         else:

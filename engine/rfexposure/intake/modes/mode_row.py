@@ -77,7 +77,7 @@ class ModeRow:
 
 
 def count_rows(rows: Iterable[ModeRow]) -> int:
-    """A row that is assessed in two bands is one."""
+    """Count the rows that some modes come from. A row that is assessed in two bands is one."""
     return len({id(row.origin or row.record) for row in rows})
 
 

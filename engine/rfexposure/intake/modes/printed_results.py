@@ -196,7 +196,7 @@ class TotalRow(NamedTuple):
         return self.record.place(next(iter(self.record.cells)))
 
     def faults(self, columns: list[TableColumn]) -> Iterator[Diagnostic]:
-        """A power that is not the plain sum of those above it may be one to assess."""
+        """Refuse a power that is not the plain sum of those above it, since it may be one to assess."""
         for column in _with_figure(self.record, columns):
             if column.is_power and (column.is_in_decibels or not self._adds_up(column)):
                 message = "this row is a total, which may repeat the rows above it or may be the figure to assess"

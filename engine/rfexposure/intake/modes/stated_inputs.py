@@ -103,7 +103,7 @@ class StatedInputs:
         return [topic for topic in self._by_topic | in_row if topic != FREQUENCY]
 
     def _lacks(self, topic: str, row: ModeRow) -> bool:
-        """An empty cell is not filled: "Max power: 21 dBm" under a table is a summary."""
+        """Tell whether a row lacks a topic. An empty cell is not filled: "Max power: 21 dBm" below is a summary."""
         if row.table and any(each.cells and each.meaning.topic == topic for each in row.table.columns):
             return False
         own = [*row.inputs, *figures_of(row.inputs, self.lexicon)]
@@ -151,7 +151,7 @@ class StatedInputs:
         return worst
 
     def subject_by_power(self, row: ModeRow) -> RadioMention:
-        """A row that names no radio is of the one for which a sentence states the same power."""
+        """Return the radio for which a sentence states a row's power, for a row that names none."""
         powers = [entry.value for entry in row.inputs.values() if entry.column.is_power]
         stated = (each for each in self._by_topic.get(POWER, ()) if each.subject.technologies)
         subjects = {each.subject for each in stated if each.top in powers}
@@ -185,9 +185,8 @@ class StatedInputs:
         found = {}
         for result in self.results[:_MOST_RESULTS]:
             terms = map(float, _NUMBER.findall(result.sentence.rpartition("=")[0]))
-            if (is_only_row and self.table_count == 1) or any(
-                close(term, each) for term in terms for each in milliwatts
-            ):
+            is_worked_from_it = any(close(term, each) for term in terms for each in milliwatts)
+            if is_worked_from_it or (is_only_row and self.table_count == 1):
                 found[result.stated] = as_printed(result, row.record)
         return list(found.values())
 
@@ -203,9 +202,8 @@ def as_printed(result: Statement, record: DataRow) -> PrintedResult:
     """Treat a result in a sentence as if it stood in the row of `record`, but on its own line."""
     check, _, figure = result.holds.partition(".")
     record = record._replace(line=result.passage.place.line or 1)
-    return PrintedResult(
-        check, None, False, {figure: result.stated.removesuffix(" 1")}, {figure: result.column}, record
-    )
+    texts = {figure: result.stated.removesuffix(" 1")}
+    return PrintedResult(check, None, False, texts, {figure: result.column}, record)
 
 
 def _slot_offset(statements: list[Statement], table_count: int) -> int | None:

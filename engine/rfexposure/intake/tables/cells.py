@@ -104,7 +104,7 @@ class DecimalMarks(NamedTuple):
 
 
 def _is_left_alone(cell: str) -> bool:
-    """A stored number is plain already, and an overlong text is refused as it stands."""
+    """Tell whether a cell is a stored number, which is plain already, or too long to be a quantity."""
     return isinstance(cell, StoredNumber) or len(cell) > caps.QUANTITY_LENGTH
 
 
@@ -158,7 +158,7 @@ class CellReader:
         return self._known[key]
 
     def meaning_of(self, text: str, column: TableColumn) -> Meaning:
-        """A power with a ± is a target."""
+        """Return what a cell holds: what its column does, except that a power with a ± is a target."""
         is_target = column.meaning.model.with_tolerance and has_tolerance(text)
         return self.lexicon.with_tolerance(column.meaning) if is_target else column.meaning
 
@@ -275,7 +275,7 @@ class _CellParser(NamedTuple):
         return best
 
     def _bare_number(self, number: str, beside: list[RowInput]) -> RowInput:
-        """A bare number beside one in decibels, as in 1.95 (2.9 dBi), is the plain ratio if the two then agree."""
+        """Read a bare number beside one in decibels, as in 1.95 (2.9 dBi), as the plain ratio if they agree."""
         if beside and self.declared.unit.accepts(UNITS["linear"]) and not number.startswith("-"):
             ratio = self._entry(with_unit(number, UNITS["linear"]))
             if self.unit is None or agree(beside[0], ratio):

@@ -78,7 +78,7 @@ class ClaimColumns:
         return printed
 
     def totals_in(self, record: DataRow) -> list[PrintedResult]:
-        """What a total row prints under a check's values and ratios is about the check's sum."""
+        """Return what a total row prints under each check's values and ratios, as claims about the check's sum."""
         totals = []
         for each in self.printed_in(record):
             sums = {name: total for name in each.texts if (total := each.columns[name].meaning.model.total)}
@@ -91,7 +91,7 @@ class ClaimColumns:
 
 
 def _text(cell: str, column: TableColumn, marks: DecimalMarks) -> str:
-    """A figure that cannot be read stays as it is: that is for the audit to refuse, not for every command."""
+    """Write a printed figure with its unit. One that cannot be read stays as it is, for the audit to refuse."""
     try:
         text = cell.shown if isinstance(cell, StoredNumber) else plain_text(cell, marks)
     except Problem:

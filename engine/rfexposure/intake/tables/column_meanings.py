@@ -40,6 +40,8 @@ def read_columns(table: LabTable, mappings: Mappings) -> None:
 
 
 class _ColumnReader:
+    """The reader gives one table its columns, in the steps of `read`."""
+
     def __init__(self, table: LabTable, mappings: Mappings) -> None:
         self.table = table
         self.mappings = mappings
@@ -67,6 +69,7 @@ class _ColumnReader:
                 self._assign_printed(column, columns[:index])
         self._take_bare_results()
         self._settle_reported()
+        self._drop_thresholds()
         columns += [stated for stated in map(self._stated_in_heading, columns) if stated]
 
     # ---- Each column by itself
@@ -103,7 +106,7 @@ class _ColumnReader:
         self.columns.append(column)
 
     def _printed_by_unit(self, heading: str) -> Meaning:
-        """A figure in the unit of a result is one or its limit, whatever its name. One in dBµV/m is an emission."""
+        """Take a heading in the unit of a result for that or its limit, and one in dBµV/m for an emission."""
         lexicon, unit = self.lexicon, wording(heading).unit
         if unit is None:
             return UNKNOWN
@@ -119,7 +122,7 @@ class _ColumnReader:
         return results[0]
 
     def _take_as_continuation(self, column: TableColumn, left: TableColumn) -> None:
-        """A column with no heading of its own may hold the tolerance of the one on its left, or its upper end."""
+        """Read a column with no heading of its own as the tolerance or the upper end of the one on its left."""
         lexicon = self.lexicon
         target = lexicon.with_tolerance(left.meaning).input
         if target and target.model.plus_minus and (column.heading.text in _PLUS_MINUS or column.is_signed):
@@ -132,7 +135,7 @@ class _ColumnReader:
     # ---- Columns under unknown headings
 
     def _find_power_by_cue(self) -> None:
-        """In a table with no known power, an unknown heading with the cue and the unit of one is that power."""
+        """Take an unknown heading with the cue and the unit of a power for that power."""
         for column in self.columns:
             if column.meaning or not column.unit or not column.has_only_figures:
                 continue
@@ -140,7 +143,7 @@ class _ColumnReader:
                 column.meaning = self.lexicon.power_by_cue(column.heading.text, column.unit)
 
     def _find_by_units(self) -> None:
-        """A unit says what a column is in any language, where the table has no other column for that.
+        """Read unknown columns by their units, in any language, where the table has no other column for that.
 
         A power needs a gain or a distance beside it, since a table of any other test has powers too.
         """
@@ -170,7 +173,7 @@ class _ColumnReader:
         return max(conducted, key=values.__getitem__, default=powers[0])
 
     def _find_measurements(self) -> None:
-        """Under a caption such as "H-field (A/m)", the columns of bare figures are that field at several places."""
+        """Read the columns of bare figures under a caption such as "H-field (A/m)" as that field at several places."""
         unit, measured = wording(self.table.title).unit, self.lexicon.identify(self.table.title).model.alone
         if not (unit and measured):
             return
@@ -188,7 +191,7 @@ class _ColumnReader:
     # ---- Each column beside the others
 
     def _reconsider(self, column: TableColumn, before: list[TableColumn]) -> None:
-        """Some headings mean one thing or another by their cells and their neighbours."""
+        """Settle a heading that means one thing or another by its cells and its neighbours."""
         meaning, lexicon = column.meaning, self.lexicon
         if not meaning:
             column.meaning = self._by_neighbours(column)
@@ -202,15 +205,14 @@ class _ColumnReader:
             self._reconsider_tolerance(column, before)
         elif meaning.part in (LOW, HIGH) and meaning.input:
             # One end of a range with no other is the input itself.
-            if all(
-                each.meaning.part in ("", meaning.part) for each in self.columns if each.meaning.input is meaning.input
-            ):
+            parts = {each.meaning.part for each in self.columns if each.meaning.input is meaning.input}
+            if parts <= {"", meaning.part}:
                 column.meaning = lexicon.meaning(meaning.input.name)
         elif meaning.model.second and self._is_second(column, before):
             column.meaning = lexicon.meaning(meaning.model.second)
 
     def _by_neighbours(self, column: TableColumn) -> Meaning:
-        """An unknown heading may be the total of the chains, or the downlink beside an uplink."""
+        """Read an unknown heading as the total of the chains, or as the downlink beside an uplink, if it is."""
         lexicon, unit = self.lexicon, column.any_unit
         words = lexicon.words(column.heading.text)
         for other in self.columns:
@@ -226,7 +228,7 @@ class _ColumnReader:
         return UNKNOWN
 
     def _as_result(self, column: TableColumn) -> Meaning:
-        """Beside a power, a field is the lab's own arithmetic unless its heading says that it was measured."""
+        """Take a field beside a power for the lab's own arithmetic, unless its heading says that it was measured."""
         heading = column.heading.text
         if not self.table.is_power_table or column.holds in heading or self.lexicon.says_measured(heading):
             return UNKNOWN
@@ -276,7 +278,7 @@ class _ColumnReader:
             column.meaning = lexicon.meaning(IGNORE)
 
     def _take_bare_results(self) -> None:
-        """A bare "Result" of figures is the value for a limit that has none."""
+        """Take a bare "Result" of figures as the value for a limit that has none."""
         for column in self.columns:
             if column.holds != IGNORE or column.is_mapped or column.unit or not column.cells:
                 continue
@@ -291,7 +293,7 @@ class _ColumnReader:
                     break
 
     def _settle_reported(self) -> None:
-        """A reported measurement is of the kind that the table measures, and has the scaling factors in it."""
+        """Make a reported measurement of the kind that the table measures, and ignore the scaling factors in it."""
         held = {column.holds for column in self.columns}
         for column in (each for each in self.columns if each.meaning.part == REPORTED):
             options = [] if column.is_mapped else self.lexicon.by_words(column.heading.text)
@@ -302,6 +304,8 @@ class _ColumnReader:
                 is_measurement = other.unit and reported.takes(other.unit)
                 if not (is_measurement or other.is_mapped) and factors.are_in(other.heading.text):
                     other.meaning = self.lexicon.meaning(IGNORE)
+
+    def _drop_thresholds(self) -> None:
         for column in self.columns:
             # Beside a calculated result, "1-g SAR" with no unit heads the threshold for that mass.
             if column.meaning.is_measurement and self.table.has_results and not (column.any_unit or column.is_mapped):

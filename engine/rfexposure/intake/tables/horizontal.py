@@ -98,9 +98,8 @@ class SheetScan:
         if len(rows) > 1 and len(set(filter(self.is_heading, rows[-1].own.values()))) > known:
             return False
         # One known heading will do if it is that of a power, with its unit.
-        has_power = len(texts) > 1 and any(
-            wording(each).units and self.lexicon.identify(each).is_power for each in texts
-        )
+        with_units = [text for text in texts if wording(text).units]
+        has_power = len(texts) > 1 and any(self.lexicon.identify(text).is_power for text in with_units)
         if known < self.least and not is_by_units and not has_power:
             return False
         title = self.tables[-1].own_title if self.tables else ""
@@ -186,7 +185,7 @@ class SheetScan:
         return bool(heading and (meaning := self.lexicon.identify(heading.text)) and not meaning.input)
 
     def _may_be_name(self, row: SheetRow) -> bool:
-        """A long line is no name, nor is one such as "5 GHz antenna gain: 9 dBi"."""
+        """Tell whether a line may be a name, which a long one is not, nor one such as "5 GHz antenna gain: 9 dBi"."""
         longest = _WORDS_OF_A_GROUP if self.group or row.copies else _WORDS_OF_A_TITLE
         if len(row.text.split()) > longest:
             return False
@@ -208,7 +207,7 @@ class SheetScan:
 
 
 def _with_ranges_joined(cells: dict[int, str]) -> dict[int, str]:
-    """The ~ of a range may have a column of its own."""
+    """Join the ends of each range whose ~ has a column of its own."""
     ties = [key for key, text in cells.items() if text in ("~", "～") and key - 1 in cells and key + 1 in cells]
     for key in ties:
         rest = {other: text for other, text in cells.items() if other not in (key, key + 1)}
@@ -217,7 +216,7 @@ def _with_ranges_joined(cells: dict[int, str]) -> dict[int, str]:
 
 
 def _unstacked(cells: dict[int, str]) -> list[dict[int, str]]:
-    """A row that is ruled around several lines of figures is as many rows. Any other cell holds for them all."""
+    """Split a row that is ruled around several lines of figures into as many. Any other cell holds for them all."""
     stacks = {key: text.lines for key, text in cells.items() if isinstance(text, StackedLines)}
     figures = {key: lines for key, lines in stacks.items() if all(map(_is_whole_figure, lines))}
     heights = [len(lines) for lines in figures.values()]
@@ -263,7 +262,7 @@ def joined_headings(rows: list[SheetRow], sheet: Sheet, mappings: Mappings) -> d
 
 
 def _one_line(lines: list[str]) -> str:
-    """A cell that is merged downwards counts once."""
+    """Join the lines of a heading. A cell that is merged downwards counts once."""
     return " ".join(dict.fromkeys(filter(None, lines)))
 
 

@@ -217,7 +217,7 @@ class LabTable:
 
     @cached_property
     def series(self) -> tuple[str, ...]:
-        """Tables with the same headings stand side by side. One with others may state the same modes again."""
+        """List what the columns hold. A table of another series may state the same modes again."""
         return tuple(column.holds for column in self.columns)
 
     @property

@@ -155,7 +155,7 @@ def _subject(names: RowNames, title: str, lexicon: Lexicon) -> RadioMention:
 
 
 def _is_sibling(own: RowNames, neighbour: RowNames, technology: Technology, lexicon: Lexicon) -> bool:
-    """A row "GFSK" beside "8DPSK" is Bluetooth. Beside "Bluetooth" it may be another radio."""
+    """Tell whether a row is of its neighbour's technology, as "GFSK" is beside "8DPSK" but not beside "Bluetooth"."""
     if own.transmitter != neighbour.transmitter or not technology.modulations.are_in(neighbour.label):
         return False
     return technology.modes.are_in(own.label) and _is_mode_of(own.label, technology, lexicon)

@@ -159,7 +159,7 @@ def undo_reductions(cells: NamedCells, lexicon: Lexicon) -> Iterator[str]:
 
 
 def add_measurements(inputs: RowInputs, measurements: NamedCells, lexicon: Lexicon) -> Iterator[str]:
-    """The rules scale a measurement to the maximum power, so a reported one is worked back first.
+    """Add a row's measurements. The rules scale them to the maximum power, so a reported one is worked back first.
 
     A reported figure may have a lower duty cycle in it, so it is held only against the lowest measured one.
     """
@@ -185,7 +185,7 @@ def add_measurements(inputs: RowInputs, measurements: NamedCells, lexicon: Lexic
 
 
 def make_target_total(inputs: RowInputs, lexicon: Lexicon) -> Iterator[str]:
-    """Labs give a tune-up power for one chain or for all. The measured chains show which."""
+    """Make a tune-up power that of all chains. Labs give it for one or for all, and the measured chains show which."""
     target, chains = inputs.get(TARGET_POWER), inputs.get("chain_powers")
     if not (target and chains):
         return

@@ -158,7 +158,7 @@ class RowReading:
         return earlier
 
     def _are_variants(self, first: TableColumn, second: TableColumn) -> bool:
-        """An average and a peak power are two figures; "Peak power (dBm)" and "Power (mW)" are one."""
+        """Tell whether two columns are two figures, as an average and a peak power are, and not one in two units."""
         one, other = (self.lexicon.words(each.heading.text) & self.lexicon.variants for each in (first, second))
         return first.is_power and one != other and (bool(one and other) or first.unit == second.unit)
 
@@ -223,7 +223,7 @@ class RowReading:
         return self.lexicon.input_of(name).model.plus_minus or ""
 
     def _settle_maximum(self, name: str) -> None:
-        """A maximum has its tolerance in it, so that must be added neither twice nor not at all."""
+        """Make a maximum the input itself, so that the tolerance in it is added neither twice nor not at all."""
         maximum = self.inputs.pop(f"{name}.{MAXIMUM}")
         target, tolerance = self.inputs.get(name), self.inputs.get(self._tolerance_name(name))
         factor = tolerance.value if tolerance else 0
@@ -252,7 +252,7 @@ class RowReading:
             self.inputs.pop(self._tolerance_name(name), None)
 
     def _require_tolerance_within(self, name: str, maximum: RowInput, tolerance: RowInput) -> None:
-        """The heading of a maximum, or another power in the row, must show that the tolerance is in it."""
+        """Refuse a maximum unless its heading, or another power in the row, shows that the tolerance is in it."""
         lexicon, column, part = self.lexicon, maximum.column, f"{name}.{MAXIMUM}"
         if column.is_mapped or lexicon.words(column.heading.text).intersection(lexicon.meaning(part).model.inclusive):
             return
@@ -264,7 +264,7 @@ class RowReading:
             self.faults.append(column.fault("ambiguous-column", message, "say whether it does", *answers))
 
     def _settle_radiated_tolerance(self, name: str) -> None:
-        """The ± of a radiated power is the row's tolerance, unless the row has another power."""
+        """Make the ± of a radiated power the row's tolerance, or add it in if the row has another power."""
         entry, declared = self.inputs.get(name), self.lexicon.input_of(name)
         if not (entry and entry.tolerance and (target := self.lexicon.target_form(declared))):
             return
@@ -296,7 +296,7 @@ class RowReading:
         return False
 
     def _repeats_others(self, column: TableColumn, columns: list[TableColumn], reader: CellReader) -> bool:
-        """A calculated cell needs no unit if, in that of another column, it is just what the row gives."""
+        """Tell whether a calculated cell with no unit is, in that of another column, just what the row gives."""
         for unit in {other.unit for other in columns if other.unit and column.meaning.takes(other.unit)}:
             with suppress(Problem):
                 if self._gives(column.meaning, reader.read_in(unit, column.text(self.record), column).entry):

@@ -229,14 +229,14 @@ def _in_two(row: SheetRow) -> SheetRow:
 
 
 def _label_column(row: SheetRow, mappings: Mappings) -> int:
-    """A symbol or a number may stand before the label."""
+    """Return the column of a row's label, before which a symbol or a number may stand."""
     first, second, *rest = row.own
     is_led = len(row.own[first]) < 5 and len(row.own[second]) > 5 and mappings.is_heading(row.own[second])
     return second if is_led and rest else first
 
 
 def _split_into_forms(headings: dict[int, ColumnHeading]) -> list[dict[int, ColumnHeading]]:
-    """Where the first label comes again, another form starts."""
+    """Split the headings into forms, of which another starts where the first label comes again."""
     first = next(iter(headings.values())).text
     forms: list[dict[int, ColumnHeading]] = []
     for number, heading in headings.items():

@@ -58,7 +58,7 @@ class Meaning:
     covered_by: Node | None = None
 
     def __bool__(self) -> bool:
-        """Only `UNKNOWN` is false."""
+        """Tell whether the meaning is known, as all are but `UNKNOWN`."""
         return bool(self.id)
 
     @cached_property
@@ -78,7 +78,7 @@ class Meaning:
 
     @property
     def topic(self) -> str:
-        """The forms of one input share a topic, as a conducted power and an EIRP do."""
+        """Return the topic, which the forms of one input share, as a conducted power and an EIRP do."""
         return (self.input.model.form_of or self.input.name) if self.input else self.id
 
     @property

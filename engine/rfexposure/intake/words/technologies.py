@@ -134,7 +134,7 @@ class Technologies:
 
 
 def _merged(files: Sequence[HeadingsFile]) -> dict[str, TechnologyModel]:
-    """A later file adds to a technology's names and modes, and replaces its other keys."""
+    """Merge the files' technologies. A later file adds to the names and modes, and replaces the other keys."""
     models: dict[str, TechnologyModel] = {}
     for file in files:
         for name, model in file.technologies.items():
