@@ -236,3 +236,11 @@ def test_a_band_that_the_radio_above_cannot_use_is_left_over():
 
 def test_an_eirp_is_tried_even_where_no_gain_is_known():
     assert "transmit with 21 dBm" in doubts(above(TABLE, "The EIRP is 21 dBm."))
+
+
+@pytest.mark.parametrize("sign", [":", " ="])
+def test_a_tolerance_that_is_mapped_beside_a_stated_maximum_is_tried(sign):
+    text = f"Max tune-up{sign} 15 dBm\n\nFrequency: 2412 MHz\n\nThe spread is 2 dB.\n"
+    flags = {"name": "statement.md", "map": {"line 5": "tolerance"}}
+    assert inputs(text, **flags)["target_power"] == "15 dBm"
+    assert "'more': '2 dB'" in doubts(text, **flags)

@@ -19,6 +19,8 @@ from rfexposure.units.symbols import Unit, find_unit, is_unit
 # What stands for the place of a value that is not in the document.
 SUPPLIED = "which does not state it, so it was supplied"
 
+# The key of a figure from outside a table, which has no letter.
+_OUTSIDE = -1
 _SAMPLE_CELLS = 200
 _SAMPLE_ROWS = 50
 _LEADING_NUMBER = re.compile(
@@ -117,7 +119,7 @@ class TableColumn:
     @classmethod
     def stating(cls, meaning: Meaning, figure: str, heading: str, place: Place) -> TableColumn:
         """Make one more column of a figure that stands outside a row."""
-        return cls(-1, ColumnHeading(heading, place), meaning, fixed=figure, fixed_at=place)
+        return cls(_OUTSIDE, ColumnHeading(heading, place), meaning, fixed=figure, fixed_at=place)
 
     @property
     def holds(self) -> str:
@@ -160,13 +162,16 @@ class TableColumn:
 
     @property
     def quoted(self) -> str:
-        return f'"{self.heading.text}"' if self.heading.text else f"the unheaded column {letters(self.key)}"
+        text = self.heading.text
+        return f'"{text}"' if text or self.key == _OUTSIDE else f"the unheaded column {letters(self.key)}"
 
     @property
     def name(self) -> str:
         """Return what --map calls the column."""
         text = self.heading.text
-        return text if text and "=" not in text else letters(self.key)
+        if text and "=" not in text:
+            return text
+        return label_and_value(text)[0] if self.key == _OUTSIDE else letters(self.key)
 
     def answer(self, target: str, label: str) -> Answer:
         return mapping(self.name, target, label)
