@@ -244,3 +244,9 @@ def test_a_tolerance_that_is_mapped_beside_a_stated_maximum_is_tried(sign):
     flags = {"name": "statement.md", "map": {"line 5": "tolerance"}}
     assert inputs(text, **flags)["target_power"] == "15 dBm"
     assert "'more': '2 dB'" in doubts(text, **flags)
+
+
+def test_several_lines_may_be_mapped_to_one_choice():
+    flags = {"map": {"Use": "population"}}
+    assert modes(above(WHOLE, "Use: general", "Use: general"), **flags)[0]["population"] == "general"
+    assert "occupational is not general" in stop(above(WHOLE, "Use: occupational", "Use: general"), **flags)

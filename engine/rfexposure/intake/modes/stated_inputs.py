@@ -79,7 +79,8 @@ class StatedInputs:
         for topic in self._topics(row):
             ranked = self.candidates(topic, row)
             if mapped := [each for each in ranked if each.is_mapped]:
-                taken.append(_worst(mapped))
+                # Words have no worst, so the row takes them all, and refuses them if they differ.
+                taken += mapped if any(each.top is None for each in mapped) else [_worst(mapped)]
             elif self._lacks(topic, row):
                 sure = {each: score for each, score in ranked.items() if self._is_sure(each, score, row)}
                 if sure and (chosen := self._choose(_most_relevant(sure), row)):
