@@ -246,3 +246,8 @@ def test_a_table_of_unknown_headings_can_be_mapped_by_letter():
 )
 def test_a_wrong_map_is_refused(flags, words):
     assert words in refusal(row(POWER), map=flags)
+
+
+def test_the_place_of_a_peak_may_stand_beside_its_sar():
+    mode = inputs("Frequency (MHz),Power (dBm),sar_peak,SAR 1g (W/kg)\n2412,14,1 mm; 2 mm; 3 mm,0.5\n")
+    assert (mode["sar_peak"], mode["sar_1g"]) == (["1 mm", "2 mm", "3 mm"], "0.5 W/kg")

@@ -167,10 +167,9 @@ def add_measurements(inputs: RowInputs, measurements: NamedCells, lexicon: Lexic
     to_maximum = figures.get(TOLERANCE, 1)
     if POWER in figures and TARGET_POWER in figures:
         to_maximum = max(1, figures[TARGET_POWER] * to_maximum / figures[POWER])
-    rising = sorted(measurements, key=lambda each: each[1].value)
     for name in dict.fromkeys(name.partition(".")[0] for name, _ in measurements):
-        measured = [entry for own, entry in rising if own == name]
-        reported = [entry for own, entry in rising if own == f"{name}.{REPORTED}"]
+        measured = sorted((entry for own, entry in measurements if own == name), key=lambda each: each.value)
+        reported = [entry for own, entry in measurements if own == f"{name}.{REPORTED}"]
         if not reported:
             inputs[name] = measured[-1]
             continue
