@@ -44,7 +44,7 @@ def _is_among_shipped(path: Path) -> bool:
 def _locate(path: Path) -> tuple[str, Path]:
     """Return a file's name to show, and its real path."""
     real = Path(os.path.realpath(path))
-    return "/".join(real.parts[len(shipped.ROOT.parts) :]) if _is_among_shipped(real) else str(path), real
+    return real.relative_to(shipped.ROOT).as_posix() if _is_among_shipped(real) else str(path), real
 
 
 # Shipped files stay where they are, and resolving a path takes longer than reading the file.

@@ -1,1 +1,1 @@
-"""This package lays the files of a rule set over one another, and compiles the result."""
+"""Lay the files of a rule set over one another, and compile the result."""

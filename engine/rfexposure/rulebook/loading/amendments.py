@@ -61,9 +61,8 @@ def amend(entry: RawEntry, change: RawEntry, defaults: RawEntry) -> None:
         _share_evidence(entry, inherited_mark, defaults)
     if altered - _ROW_KEYS - {"unit"} and "cite" in defaults.data and "cite" not in change.data:
         inherited, own = entry.data.get("cite"), defaults.data["cite"]
-        entry.state(
-            "cite", f"{inherited}; {own}" if inherited and inherited != own else own, defaults.origin(("cite",))
-        )
+        joined = f"{inherited}; {own}" if inherited and inherited != own else own
+        entry.state("cite", joined, defaults.origin(("cite",)))
     _Piecemeal(entry, change, defaults).amend()
 
 
@@ -116,12 +115,9 @@ class _Piecemeal:
     def amend(self) -> None:
         """Make every change. Raises an InputError with all those that find nothing to amend."""
         found: list[Diagnostic] = []
-        for key, make in (
-            ("amend_rows", self._amend_row),
-            ("split_rows", self._split_row),
-            ("amend_cells", self._amend_cell),
-        ):
-            for item in self._items(key) if key in self.change.data else ():
+        makers = {"amend_rows": self._amend_row, "split_rows": self._split_row, "amend_cells": self._amend_cell}
+        for key, make in makers.items():
+            for item in self._items(key):
                 with gathering(found):
                     make(item)
                 refuse_flood(found)
@@ -129,6 +125,8 @@ class _Piecemeal:
             raise InputError(found)
 
     def _items(self, key: str) -> list[RawEntry]:
+        if key not in self.change.data:
+            return []
         if key == "amend_cells":
             fits = _is_list_of(list, self.entry.data.get("cells"))
             noun, remedy = "cells", "write amend_cells = [{ row = 900, column = 10, value = 25 }] in a grid"
@@ -150,9 +148,8 @@ class _Piecemeal:
             if "".join(band.split()) == "".join(wanted.split()):
                 self._change_row(index, item)
                 return
-        remedy = (
-            f"use split_rows for a part of a row, replace `rows` whole, or copy one of these: {'; '.join(self._bands)}"
-        )
+        bands = "; ".join(self._bands)
+        remedy = f"use split_rows for a part of a row, replace `rows` whole, or copy one of these: {bands}"
         raise refusal("nothing-to-amend", item.place(("band",)), f'no row has the band "{wanted}"', remedy)
 
     def _change_row(self, index: int, item: RawEntry) -> None:
