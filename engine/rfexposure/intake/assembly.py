@@ -26,11 +26,11 @@ from rfexposure.intake.words.meaning import ANTENNA, DEVICE, IGNORE, TRANSMITTER
 from rfexposure.units.display import counted, listed
 
 _LONGEST_NAME = 80
+_MOST_SOURCES = 12
+_MOST_RADIOS = 10
 
 # A table of a manifest, as TOML or JSON would give it.
 _Section = dict[str, object]
-_MOST_SOURCES = 12
-_MOST_RADIOS = 10
 
 
 def assemble(

@@ -24,13 +24,14 @@ from rfexposure.rulebook.sources import POLICY
 from rfexposure.units.quantities import last_digit, split_quantity, to_si
 from rfexposure.units.symbols import UNITS, Unit, find_unit
 
-# The name of a figure, its unit, and its value in each row.
-Column = tuple[str, Unit, list[float]]
 # A printed figure agrees within this share, or within half its last digit.
 _AGREEMENT = 0.01
 # So that the rounding of floats does not decide at the very edge.
 _LEEWAY = 1 + 1e-9
 _AT_MOST = re.compile("^[<≤] ?")
+
+# The name of a figure, its unit, and its value in each row.
+Column = tuple[str, Unit, list[float]]
 
 
 class Recalculation:

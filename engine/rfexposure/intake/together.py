@@ -16,8 +16,6 @@ from rfexposure.units.spans import overlap
 UNSAID = f"The document does not say which radios transmit together.{Hint.TOGETHER}"
 
 _FLAG = Place("--together")
-# The trials of a doubt that the flag itself answers.
-_ANSWERED = [{"together": "radios"}]
 
 
 def with_together(device: Device, together: Together, options: TableOptions) -> Device:
@@ -42,11 +40,14 @@ def with_together(device: Device, together: Together, options: TableOptions) -> 
     if stated:
         data["notes"].append("The groups that the device itself states still hold.")
     if isinstance(reading := data.get("reading"), dict) and isinstance(reading.get("doubts"), list):
-        doubts = [
-            each for each in reading["doubts"] if not (isinstance(each, dict) and each.get("trials") == _ANSWERED)
-        ]
+        doubts = [each for each in reading["doubts"] if not _is_answered(each)]
         data["reading"] = reading | {"groups_stated": True, "doubts": doubts}
     return device.with_data(data)
+
+
+def _is_answered(doubt: object) -> bool:
+    """Tell whether a doubt is about which radios transmit together, which the flag itself says."""
+    return isinstance(doubt, dict) and doubt.get("trials") == [{"together": "radios"}]
 
 
 def _names_in(group: str | Sequence[str], ids: list[str]) -> list[str]:
