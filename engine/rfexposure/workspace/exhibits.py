@@ -36,7 +36,7 @@ class BundlePiece(NamedTuple):
 
 
 class _StreamBuffer(io.BytesIO):
-    """This buffer tells no position, so a ZIP file never goes back to what has been handed on."""
+    """A stream buffer tells no position, so a ZIP file never goes back to what has been handed on."""
 
     def tell(self) -> int:
         raise OSError
