@@ -19,7 +19,6 @@ from rfexposure.checking.validation import validate
 from rfexposure.devices.device import Device
 from rfexposure.diagnostics import InputError, Place, refusal, suggestion
 from rfexposure.files.structure import Model
-from rfexposure.files.text import tidy
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.limits import LimitChange
 from rfexposure.rulebook.printed_tables import typeset
@@ -61,7 +60,7 @@ class RuleDraft:
             message = f'{identity(self.before)} has no file "{file}"'
             raise refusal("unknown-name", Place("file"), message, suggestion(file, files, "it has"))
         self.original = files.get(file)
-        self.source = rule_source(text, file, self.original.path) if self.original else draft_source(tidy(text))
+        self.source = rule_source(text, file, self.original.path) if self.original else draft_source(text)
         self.edited = catalog.with_file(self.source, self.original) if self.original else catalog
         self.after = self.source if self.original in (None, self.before) else self.before
 

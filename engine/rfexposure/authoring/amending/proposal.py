@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 from rfexposure.authoring.amending.amendment_text import Amendment
 from rfexposure.authoring.amending.consequences import (
@@ -28,10 +27,11 @@ from rfexposure.authoring.amending.versions import (
 from rfexposure.authoring.amending.worked_cases import TYPED, WorkedCase, answered, cases_for
 from rfexposure.checking.validation import validate
 from rfexposure.diagnostics import Diagnostic, InputError, Problem
-from rfexposure.files.source import Source, parse_source, require_format
+from rfexposure.files.source import Source
 from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.loading.models import RULE_FORMAT, Evidence
+from rfexposure.rulebook.loading.models import Evidence
 from rfexposure.rulebook.printed_tables import typeset
+from rfexposure.rulebook.sources import rule_source
 
 DRAFT_NAME = "amendment.toml"
 CAUTION, MEANT = "caution", "meant"
@@ -56,12 +56,8 @@ class Query:
     entries: tuple[str, ...] = ()
 
 
-@lru_cache(maxsize=32)
 def draft_source(text: str) -> Source:
-    """Parse a draft. Equal text gives the same Source, so that what is compiled from it can be reused."""
-    source = parse_source(text, DRAFT_NAME)
-    require_format(source, RULE_FORMAT)
-    return source
+    return rule_source(text, DRAFT_NAME)
 
 
 class Proposal:
