@@ -54,7 +54,8 @@ def report_lines(report: TestReport) -> Iterator[str]:
         if failure.trace and number < _MOST_TRACED:
             yield from step_lines(failure.trace)
     if len(report.failures) > _MOST_TRACED:
-        yield from ("", styled(f"The first {_MOST_TRACED} are traced; --format json traces them all.", "dim"))
+        more = f"The working is shown for the first {_MOST_TRACED} failures; --format json has it for all."
+        yield from ("", styled(more, "dim"))
     for each in report.unreached if report.examples else ():
         yield f"  {each.source}: no example reaches {each.entry}{f', {each.part}' if each.part else ''}"
     if (inherited := report.inherited) and inherited.examples:
@@ -102,8 +103,10 @@ def difference_lines(difference: Difference) -> Iterator[str]:
 
 
 def _part(change: PartChange) -> str:
-    if change.old is None or change.new is None:
-        return f"{change.part}: {'added' if change.old is None else 'removed'} {change.old or change.new}"
+    if change.old is None:
+        return f"{change.part}: added as {change.new}"
+    if change.new is None:
+        return f"{change.part}: removed (it was {change.old})"
     return f"{change.part}: {change.old} -> {change.new}"
 
 
@@ -113,11 +116,10 @@ def _limit_change(change: LimitChange) -> Iterator[str]:
     if change.most_percent is not None and change.least_percent is not None:
         text += f" by {_amount(change.least_percent, change.most_percent, change.most_db or 0)}"
     yield f"  {styled(change.change.replace('-', ' '), _CHANGE_STYLES.get(change.change, 'bold'))} {text}"
-    cases = [] if change.throughout else ["in some cases only"]
-    if change.given:
-        cases.append(f"for {given_text(change.given)}")
-    if cases:
-        yield f"    {', '.join(cases)}"
+    if not change.throughout:
+        yield f"    in only some cases {given_text(change.given)}"
+    elif change.given:
+        yield f"    {given_text(change.given)}"
     if change.old is not None and change.new is not None:
         old, new = significant(change.old, 5), with_unit(significant(change.new, 5), change.unit)
         yield "    " + styled(f"{old} -> {new} at {at} MHz", "dim")

@@ -98,7 +98,8 @@ class RuleFileLayout:
             for test in tests:
                 yield from self._passage(f"{test.name}: {test.label}", test, copy)
         yield ""
-        yield styled("--full adds how each figure is worked out, and where exceeding a limit is no failure.", "dim")
+        more = "Add --full to see how each figure is worked out, and when exceeding a limit is not a failure."
+        yield styled(more, "dim")
 
     def _spelt(self, text: str) -> str:
         return text.translate(PLAIN_SIGNS) if self.ascii_only else text
@@ -112,7 +113,7 @@ class RuleFileLayout:
         yield from ("", styled(self._spelt(printed.title), "bold"))
         yield styled(_joined(f"{printed.kind}s.{printed.name}", _source(printed.cite, printed.evidence)), "dim")
         if printed.across:
-            yield f"Across: {printed.across}"
+            yield f"Column headings: {printed.across}"
         marked: dict[str, None] = {}
 
         def text(cell: PrintedCell) -> str:
@@ -159,7 +160,8 @@ def _meaning(symbol: SymbolMeaning) -> str:
 
 
 def given_text(given: Mapping[str, str]) -> str:
-    return ", ".join(f"{name} {values}" for name, values in given.items())
+    clauses = [f"{name} is {values}" for name, values in given.items()]
+    return f"where {_joined(', '.join(clauses[:-1]), clauses[-1], between=' and ')}" if clauses else ""
 
 
 def limits_lines(frequency_mhz: float, limits: Sequence[tuple[str, Sequence[LimitAt]]]) -> Iterator[str]:
