@@ -51,16 +51,18 @@ _LARGEST_TELLING_DB = 20
 _MOST_FOUND = 200
 _MOST_REMEMBERED = 128
 
-# Each revision that is tried in the form rests on the same earlier ones.
-_searched: dict[Hashable, tuple[Loosening, ...]] = {}
-# For each check and sum, by how many dB the ratio of each trial falls.
-Improvements = dict[str, Floats]
+# How many transmitters are tried alone, and how many pairs.
 _ALONE, _PAIRS = 40_000, 4_000
 # Nearly every transmitter states these. Each other input is stated by some, from the sparest device to the fullest.
 _USUAL = ("power", "gain", "distance")
 _SHARES_STATED = (0.03, 0.1, 0.3, 0.7)
 # A sum decides only between members that are clear alone, and that use at least this share of a limit.
 _NEAR_LIMIT = 0.3
+
+# Each revision that is tried in the form rests on the same earlier ones.
+_searched: dict[Hashable, tuple[Loosening, ...]] = {}
+# For each check and sum, by how many dB the ratio of each trial falls.
+Improvements = dict[str, Floats]
 
 
 def find_untested_loosenings(catalog: Catalog, source: Source, under: Source | None = None) -> tuple[Loosening, ...]:
