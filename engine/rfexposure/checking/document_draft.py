@@ -19,7 +19,6 @@ from rfexposure.intake.assembly import notes_on_document
 from rfexposure.intake.checker.doubts import check
 from rfexposure.intake.checker.unstated import Finding, milder_inputs
 from rfexposure.intake.flags import Mappings
-from rfexposure.intake.grouping import AS_STATED
 from rfexposure.intake.ledger import Ledger, wording_of
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.options import TableOptions
@@ -32,7 +31,6 @@ from rfexposure.intake.reader import (
     with_doubts,
 )
 from rfexposure.intake.saving import value_at
-from rfexposure.intake.together import UNSAID
 
 # These have pages to look at, though no text is read from them.
 _ONLY_SHOWN = ("scanned-document", "long-report")
@@ -162,7 +160,8 @@ class Draft:
             # The first counts the printed results that the reading gave.
             read = [_EDITED, *(each for each in read[1:] if _still_holds(each, self.reading.modes.rows, edited.cases))]
         if edited.reading and edited.reading.groups_stated:
-            read = [*(each for each in read if each != UNSAID and not each.startswith(AS_STATED)), _GROUPED]
+            outdated = self.reading.notes_on_groups if self.reading else ()
+            read = [*(each for each in read if each not in outdated), _GROUPED]
         return [*([_TYPED] if is_unchecked else ()), *read, *added]
 
 

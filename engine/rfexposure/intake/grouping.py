@@ -16,7 +16,7 @@ from rfexposure.intake.radios import BandsInUse, Radio, give_ids
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.technologies import RadioMention
 
-AS_STATED = "What transmits together is as the document says"
+_AS_STATED = "What transmits together is as the document says"
 
 _MOST_MEMBERS = 20
 _MOST_CLAUSES = 200
@@ -95,7 +95,7 @@ class Grouping:
             sources = [*self._of_all, *self._named, *(self._denials if apart else ())]
             places = list(dict.fromkeys(each.passage.where for each in sources))[:_MOST_PLACES]
             listed = "; ".join(" + ".join(radio.id for radio in members) for members in self.groups[:_MOST_LISTED])
-            self.notes.append(f"{AS_STATED} ({', '.join(places)}): {listed or 'nothing does'}.")
+            self.notes.append(f"{_AS_STATED} ({', '.join(places)}): {listed or 'nothing does'}.")
         if not any(self.lexicon.mentions(each.text, "all_bands") for each in self._of_all):
             families: dict[Hashable, list[Radio]] = {}
             for radio in self.radios:

@@ -28,8 +28,7 @@ _ANSI_CODES = {"bold": 1, "dim": 2, "italic": 3, "underline": 4, "red": 31, "gre
 # Until a line is printed, each ANSI code in it is a mark: half a surrogate pair, which no user's text can hold.
 # So every control character can be taken out of a line, whoever wrote it, and the styles stay.
 _PLAIN = "\ud800"
-_MARKS = re.compile("[\ud800-\ud824]+")
-_BETWEEN_MARKS = re.compile("[^\ud800-\ud824]+")
+_MARKS = re.compile("([\ud800-\ud824]+)")
 _WORD = re.compile("( *)([^ ]+)")
 _GUTTER = "  "
 _NARROWEST = 40
@@ -75,7 +74,7 @@ def as_printed(lines: Iterable[str], colour: bool) -> str:
 
 
 def _harmless(line: str) -> str:
-    return line if line.isprintable() else _BETWEEN_MARKS.sub(lambda text: printable(text[0]), line)
+    return "".join(part if _MARKS.match(part) else printable(part) for part in _MARKS.split(line))
 
 
 # ---- Wrapping
