@@ -32,6 +32,7 @@ def test_regulators_stand_side_by_side(cli):
     assert "7.37 / 3060 mW 0.00737 / 2.679 W" in lines or "7.37 / 3060 mW 7.37 / 2679 mW" in lines
     assert "0.241 % 26.2 dB [1] 0.275 % 25.6 dB [2]" in lines
     assert "1.1307(b)(3)(i)(B)" in out
+    assert "fcc@2021 exempt radio reaches 0.241 % of the sar-exemption limit" in lines
 
 
 @pytest.mark.parametrize(("flags", "most"), [((), 75), (("--all",), 220 + 54)])

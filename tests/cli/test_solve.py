@@ -42,3 +42,14 @@ def test_bad_flags_are_refused(cli, flags, message):
     run = cli("solve", FOURTH, "--for", "distance", "--rules", EXAMPLE_RULES, *flags)
     assert run.code == 2
     assert message in run.err
+
+
+@pytest.mark.parametrize(
+    ("target", "sentence"),
+    [
+        ("gain", "any higher and it fails power-density"),
+        ("distance", "any closer and it is needs-evaluation without sar_1g"),
+    ],
+)
+def test_text_says_what_happens_just_past_the_answer(cli, target, sentence):
+    assert sentence in " ".join(cli("solve", FOURTH, "--for", target, "--rules", "fcc").out.split())

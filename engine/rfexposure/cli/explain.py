@@ -139,11 +139,13 @@ class _Page:
     def other_groups(self, groups: Sequence[GroupResult]) -> Iterator[str]:
         if groups:
             yield from self.gap()
-            yield from self.sentence("The other groups, worst first. --check with a sum's name works each.", "bold")
+            yield from self.sentence(
+                "The other groups, worst first (add --check and a sum's id for their working):", "bold"
+            )
         for group in groups:
             words = f"{wording.row_name(group)}: {group.verdict}"
             if group.worst and group.worst.ratio is not None:
-                words += f", {wording.percent(group.worst.ratio)} of {group.worst.id}"
+                words += f", {wording.percent(group.worst.ratio)} of the {group.worst.id} limit"
             yield from self.sentence(words, lead=_INDENT, hanging=_CONTINUED)
 
     def notes(self, summary: RuleSetSummary) -> Iterator[str]:
@@ -187,7 +189,7 @@ class _Page:
             yield from self.step(step, cite)
         if working.conditions and not self.is_tight:
             conditions = " and ".join(map(maths.plain, working.conditions))
-            yield from self.sentence(f"It applies, as {conditions}", lead=_INDENT, hanging=_CONTINUED)
+            yield from self.sentence(f"It applies because {conditions}", lead=_INDENT, hanging=_CONTINUED)
         *sides, last = _equation(working.ratio)
         last = " ".join([last, *(each.text for each in working.against_one)])
         lines = self.flowed(_INDENT, [*sides, f"{last}:", wording.outcome(working.result)])

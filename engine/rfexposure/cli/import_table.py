@@ -249,7 +249,7 @@ def _lines(reading: DocumentReading, devices: list[Device], paths: list[Path], m
     if len(devices) > _MOST_DEVICES:
         yield f"... and {len(devices) - _MOST_DEVICES} more devices"
     if marked:
-        yield f"Wrote {marked}: what was taken is highlighted, what follows underlined, and what is open boxed."
+        yield f"Wrote {marked}. Inputs are highlighted, figures that follow from them underlined, and doubts boxed."
     elif not paths:
         yield "Nothing was written. Add -o DEVICE.toml to write the manifest."
 
@@ -271,5 +271,6 @@ def _ledger(lines: list[LedgerLine]) -> Iterator[str]:
     if rows:
         yield from ("", *table(["Where", "Text", "Figure", "Account"], rows))
     if counts := Counter(line.account for line in (*quoted, *others[_MOST_LINES:])):
-        tally = ", ".join(f"{count} {account}" for account, count in counts.items())
-        yield f"Further figures: {tally}. --format json lists each."
+        words = {"regulation": "quoted from the regulation"}
+        tally = ", ".join(f"{count} {words.get(account, account)}" for account, count in counts.items())
+        yield f"Figures not shown: {tally}. --format json lists each."

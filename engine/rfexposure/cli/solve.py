@@ -85,7 +85,7 @@ def _lines(solution: Solution) -> Iterator[str]:
     abreast = max(1, (screen_width() - _NAME_WIDTH) // _CELL_WIDTH)
     for start in range(0, len(tabled), abreast):
         yield from ("", *_by_mode(tabled[start : start + abreast], solution, footnotes))
-    yield from footnotes.listed("Each mode on its own")
+    yield from footnotes.listed("What sets each answer, with the mode on its own")
     if bands:
         yield from _by_band(bands, solution, is_grouped)
     yield from bullets("Notes", (*solution.notes, *merged_notes(solution.results)))
@@ -93,7 +93,7 @@ def _lines(solution: Solution) -> Iterator[str]:
 
 def _summary(solution: Solution) -> Iterator[tuple[str, str, str]]:
     for result in solution.results:
-        yield result.name, _answer(result.device), _detail(result.device, solution.check)
+        yield result.name, _answer(result.device), _detail(result.device, solution)
     if len(solution.results) > 1:
         overall = solution.tightest.device
         source = {"bound": f"set by {overall.rules}", "none": f"{overall.rules} has no answer", "any": ""}
@@ -104,15 +104,27 @@ def _answer(bound: Bound) -> str:
     return styled(bound.text, "bold yellow" if bound.status == "none" else "bold")
 
 
-def _detail(bound: Bound, check: str | None) -> str:
-    facts = [bound.reason] if bound.reason else []
+def _detail(bound: Bound, solution: Solution) -> str:
+    check = solution.check
+    facts = [_just_past(bound, solution.target)] if bound.reason else []
     if bound.reaches_limit is False:
-        facts.append("its limit is not reached there" if check else "no limit is reached there")
+        facts.append("its limit is not reached there" if check else "this is the edge of a rule, not a limit")
     if bound.applies is False:
         facts.append(f"{check} does not apply there, so this is no verdict")
     if bound.unverified:
         facts.append("rests on an unverified figure")
     return "; ".join(facts)
+
+
+def _just_past(bound: Bound, target: str) -> str:
+    """Say what happens just past a bound, or else why there is none."""
+    if bound.obstacle is None:
+        return bound.reason or ""
+    verdict, needs, owner = bound.obstacle
+    lead = f"any {'closer' if target == 'distance' else 'higher'} and {owner or 'it'}"
+    if verdict == "fail":
+        return f"{lead} fails {bound.limited_by}"
+    return f"{lead} is {verdict} without {', '.join(needs)}" if needs else f"{lead} is {verdict}"
 
 
 def _name(mode: ModeBound | ModeBindings, label: str) -> str:
@@ -134,7 +146,7 @@ def _by_mode(results: Sequence[RuleSetBounds], solution: Solution, footnotes: _F
     for name, members in by_name.items():
         used = (list(filter(None, column)) for column in zip(*members, strict=True))
         bounds = (tightest(column, solution.target) if column else None for column in used)
-        cells = (footnotes.marked(each, _detail(each, solution.check)) if each else NOT_USED for each in bounds)
+        cells = (footnotes.marked(each, _detail(each, solution)) if each else NOT_USED for each in bounds)
         rows.append([_row_heading(name, len(members)), *cells])
     return table(["Mode", *(result.name for result in results)], rows)
 
@@ -145,8 +157,8 @@ def _by_band(bands: dict[str, list[ModeBindings]], solution: Solution, is_groupe
 
     def cell(bounds: Iterable[BindingBound]) -> str:
         bound = tightest(bounds, solution.target)
-        detail = _detail(bound, solution.check)
-        return footnotes.marked(bound, detail and f"{bound.rules}, {detail}")
+        detail = _detail(bound, solution)
+        return footnotes.marked(bound, detail and f"under {bound.rules}, {detail}")
 
     headings = ["Band or mode", "Alone", *(["With the other radios as stated"] if is_grouped else [])]
     rows = []
@@ -156,4 +168,4 @@ def _by_band(bands: dict[str, list[ModeBindings]], solution: Solution, is_groupe
             rows[-1].append(cell(mode.together or mode.alone for mode in modes))
     names = ", ".join(result.name for result in solution.results)
     yield from ("", styled(f"Each band under {names}", "bold"), *table(headings, rows))
-    yield from footnotes.listed("The rule that binds")
+    yield from footnotes.listed("What sets each band's answer")

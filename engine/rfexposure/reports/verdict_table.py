@@ -63,8 +63,8 @@ def _summary(outcome: RuleSetResult) -> str:
     facts += (f"rests on {fault}" for fault in outcome.rests_on)
     worst = worst_of(rows)
     if worst.decided_by and worst.worst and worst.worst.ratio is not None:
-        name = wording.mode_name(worst) if isinstance(worst, ModeResult) else "together"
-        facts.append(f"{wording.percent(worst.worst.ratio)} of {worst.decided_by} at worst ({name})")
+        lead = f"{wording.mode_name(worst)} reaches" if isinstance(worst, ModeResult) else "radios together reach"
+        facts.append(f"{lead} {wording.percent(worst.worst.ratio)} of the {worst.decided_by} limit")
     if wording.misses_margin(outcome):
         facts.append(_MISSES_MARGIN)
     if any(row.unverified for row in rows):
@@ -89,10 +89,10 @@ class _ModeTable:
         abreast = max(1, (screen_width() - _NAME_WIDTH) // _CELL_WIDTH)
         for start in range(0, len(self._outcomes), abreast):
             yield from ("", *self._table(slice(start, start + abreast)))
-        yield "Each cell: verdict, worst frequency; value / limit; share, margin, [clause]."
+        yield "Cells: verdict at worst frequency; value / limit; % of limit, margin, [clause]."
         count = sum(map(len, self._modes.values()))
         if len(self._modes) < count:
-            yield f"{count} rows are shown as the worst of each mode; --all lists every one."
+            yield f"Only the worst row of each mode is shown; --all lists all {count} rows."
         yield from bullets("Clauses", ((mark, text) for text, mark in (self._clauses | self._headlines).items()))
 
     def _table(self, shown: slice) -> Iterator[str]:
@@ -137,7 +137,7 @@ class _ModeTable:
         if not tests:
             return []
         test = worst_of(tests)
-        self._headlines[f"Beneath the share, {_cited(outcome, test)}"] = "[+]"
+        self._headlines[f"The extra figure in a cell is {_cited(outcome, test)}"] = "[+]"
         figures = _against_limit(test) if isinstance(test, CheckResult) else wording.percent(test.ratio or 0)
         return [figures if test.status == "met" else f"{figures}, {test.status}"]
 
@@ -179,7 +179,7 @@ def _against_limit(check: CheckResult) -> str:
 def _heading(first: ModeResult, count: int) -> list[str]:
     name = wording.mode_name(first)
     if count > 1:
-        return [name, f"{count} rows"]
+        return [name, f"worst of {count}"]
     if first.band and first.range_mhz:
         return [name, f"{first.band}:", f"{'-'.join(map(wording.megahertz, first.range_mhz))} MHz"]
     return [name]
@@ -205,4 +205,4 @@ def _wanting(row: ModeResult | GroupResult) -> list[str]:
         return ["see rfx explain"]
     if isinstance(row, GroupResult) and any(total.status == "met" for total in row.checks):
         return ["see the notes"]
-    return ["no route applies;", "see rfx explain"]
+    return ["no check clears it;", "see rfx explain"]
