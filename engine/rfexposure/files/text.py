@@ -37,7 +37,7 @@ def read_bytes(path: Path, most: int = caps.TEXT_FILE_BYTES) -> bytes:
             content = stream.read(min(most, path.stat().st_size) + 1)
     except OSError as error:
         reason = error.strerror or str(error)
-        remedy = windows.remedy_for(path, error) or "check the name and access"
+        remedy = windows.remedy_for(path, error) or "check that the name is right, and that you may read it"
         raise refusal("unreadable-file", place, f"cannot read it: {reason}", remedy) from None
     refuse_oversize(content, str(path), most)
     return content
