@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from rfexposure.assessment.results import Result
     from rfexposure.auditing.claim_findings import Audit
     from rfexposure.checking.sweep import Batch
-    from rfexposure.devices.device import Device
+    from rfexposure.devices.manifest import Device
     from rfexposure.diagnostics import InputError
     from rfexposure.explaining.trace import Explanation
     from rfexposure.solving.solutions import Solution

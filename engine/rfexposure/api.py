@@ -15,13 +15,12 @@ from rfexposure.auditing import auditor
 from rfexposure.auditing.claim_findings import Audit
 from rfexposure.checking.assessor import Assessor, Options, faults_in
 from rfexposure.checking.sweep import Batch, sweep
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError
 from rfexposure.explaining import explainer as explaining
 from rfexposure.explaining.explainer import Focus
 from rfexposure.explaining.trace import Explanation
-from rfexposure.intake.opening import parse_devices
-from rfexposure.intake.options import Together
+from rfexposure.intake.opening import Together, parse_devices
 from rfexposure.solving import solver as solving
 from rfexposure.solving.solutions import Solution
 

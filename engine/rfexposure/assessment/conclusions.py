@@ -6,7 +6,6 @@ import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 
 from rfexposure.assessment import notes
 from rfexposure.assessment.assessed import AssessedCases
@@ -27,25 +26,38 @@ from rfexposure.version import __version__
 def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResult]:
     """Make one result for each plan. Raise an InputError if a rule's arithmetic had no answer."""
     assessed.refuse_faults()
-    blank = _blank_result(assessed.rule_set)
-    all_modes = mode_results(assessed)
-    all_groups = iter(group_results(assessed))
-    rule_notes = notes.rule_notes(assessed, notes.notes_to_show(assessed.rule_set, basis.rule_sets))
+    rule_set = assessed.rule_set
+    blank = _blank_result(rule_set)
+    all_modes, all_groups = mode_results(assessed), group_results(assessed)
+    rule_notes = notes.rule_notes(assessed, notes.notes_to_show(rule_set, basis.rule_sets))
     warning_notes = [(text, cases) for text, cases in rule_notes if notes.is_marked_as_warning(text)]
     scope_notes = notes.scope_notes(assessed)
     results = []
-    start = first_group = 0
+    rows = group_rows = slice(0, 0)
     for plan in assessed.search.plans:
-        rows = slice(start, start + len(plan.cases))
-        start = rows.stop
+        rows = slice(rows.stop, rows.stop + len(plan.cases))
+        group_rows = slice(group_rows.stop, group_rows.stop + len(plan.groups))
         modes = all_modes[rows]
-        groups = list(islice(all_groups, len(plan.groups)))
-        outside = notes.of_cases(scope_notes, modes, rows)
-        result = _concluded(replace(blank, modes=modes, groups=groups), plan, assessed.rule_set, basis, outside)
-        result.notes += _unsummed_notes(assessed, groups, first_group)
-        first_group += len(groups)
-        result.notes += notes.of_cases(rule_notes, modes, rows)
+        result = replace(blank, modes=modes, groups=with_open_groups(plan, modes, all_groups[group_rows]))
+        cautions, remarks = weigh_cautions(plan, result.rows)
+        result.notes = [
+            *(question.text for question in grouping_questions(plan, result.groups)),
+            *cautions,
+            *remarks,
+            *notes.of_cases(scope_notes, modes, rows),
+            *notes.verdict_notes(result.rows, basis.strict),
+            *notes.edition_notes(rule_set, basis.as_of),
+            *plan.notes,
+            *notes.ignored_inputs(
+                rule_set, notes.non_default_inputs(plan.cases, rule_set, basis.vocabulary), basis.vocabulary
+            ),
+            *_unsummed_notes(assessed, result.groups, group_rows.start),
+            *notes.of_cases(rule_notes, modes, rows),
+        ]
+        result.stated_warnings = list(filter(notes.is_marked_as_warning, [*remarks, *plan.notes]))
         result.stated_warnings += notes.of_cases(warning_notes, modes, rows)
+        result.withheld = (*plan.questions, *cautions)
+        result.verdict = withheld(worst({row.verdict for row in result.rows}), result.withheld)
         results.append(result)
     return results
 
@@ -81,28 +93,6 @@ def _blank_result(rule_set: RuleSet) -> RuleSetResult:
         notes=[],
         headlines=tuple(name for name, route in rule_set.routes.items() if route.model.headline and name in tests),
     )
-
-
-def _concluded(result: RuleSetResult, plan: Plan, rule_set: RuleSet, basis: Basis, outside: list[str]) -> RuleSetResult:
-    """Complete a result that has its modes and groups. `outside` says why any is not covered."""
-    result.groups = with_open_groups(plan, result.modes, result.groups)
-    cautions, remarks = weigh_cautions(plan, result.rows)
-    result.stated_warnings = list(filter(notes.is_marked_as_warning, [*remarks, *plan.notes]))
-    result.notes = [
-        *(question.text for question in grouping_questions(plan, result.groups)),
-        *cautions,
-        *remarks,
-        *outside,
-        *notes.verdict_notes(result.rows, basis.strict),
-        *notes.edition_notes(rule_set, basis.as_of),
-        *plan.notes,
-        *notes.ignored_inputs(
-            rule_set, notes.non_default_inputs(plan.cases, rule_set, basis.vocabulary), basis.vocabulary
-        ),
-    ]
-    result.withheld = (*plan.questions, *cautions)
-    result.verdict = withheld(worst({row.verdict for row in result.rows}), result.withheld)
-    return result
 
 
 def device_result(plan: Plan, outcomes: list[RuleSetResult], basis: Basis) -> Result:

@@ -14,8 +14,7 @@ from rfexposure.auditing.claim_subjects import ClaimSubject, SubjectFinder, unit
 from rfexposure.auditing.mistakes import known_mistakes
 from rfexposure.auditing.recomputation import Recomputer, entry_names
 from rfexposure.checking.assessor import Assessor
-from rfexposure.devices.device import Device
-from rfexposure.devices.manifest import Claim
+from rfexposure.devices.manifest import Claim, Device
 from rfexposure.diagnostics import InputError, Place, attempt_each, refusal, suggestion
 from rfexposure.files.source import Source
 from rfexposure.intake.words.lexicon import KIND, lexicon

@@ -21,7 +21,7 @@ from rfexposure.assessment.worst_cases import group_results
 from rfexposure.auditing.claim_subjects import ClaimedFigure, ClaimSubject, SubjectFinder
 from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.cases import Plan
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError, Place
 from rfexposure.files.source import FORMAT, Source
 from rfexposure.language.flagged import MISSING, NOT_APPLICABLE, UNVERIFIED, FlaggedArray

@@ -12,7 +12,7 @@ from rfexposure.assessment.verdicts import VERDICTS, Verdict
 from rfexposure.authoring.difference import Compared, compared, compile_pair
 from rfexposure.checking.archive import Item, assess_all, read_all
 from rfexposure.checking.assessor import Assessor, Options, Selection
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Diagnostic, InputError, Place, in_order, refusal
 from rfexposure.files.folders import PassedOver
 from rfexposure.files.source import Source

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from rfexposure.assessment.results import Result
 from rfexposure.checking.assessor import Assessor, Prepared
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError, Place, closest, refusal
 from rfexposure.files.folders import (
     ISSUED_EXHIBIT,

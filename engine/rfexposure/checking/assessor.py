@@ -16,16 +16,15 @@ from rfexposure.assessment.results import PolicyUsed, Result, file_digests
 from rfexposure.assessment.rule_faults import RuleFaults
 from rfexposure.checking.validation import rule_faults
 from rfexposure.devices.cases import Plan, plan
-from rfexposure.devices.device import Device
 from rfexposure.devices.levels import read_defaults
+from rfexposure.devices.manifest import Device
 from rfexposure.devices.margin import read_margin
 from rfexposure.devices.markets import MARKETS, market_of
 from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import Diagnostic, InputError, Place, attempt_each, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.text import read_bytes
-from rfexposure.intake.opening import most_bytes, read_devices
-from rfexposure.intake.options import TableOptions, Together
+from rfexposure.intake.opening import TableOptions, Together, most_bytes, read_devices
 from rfexposure.rulebook.catalog import Catalog, is_path
 from rfexposure.rulebook.compat import released_inputs
 from rfexposure.rulebook.inputs import Vocabulary

@@ -9,8 +9,7 @@ from functools import cached_property
 from pathlib import Path, PurePath
 
 from rfexposure.devices.cases import Case, Plan, plan
-from rfexposure.devices.device import Device
-from rfexposure.devices.manifest import Doubt, Reading
+from rfexposure.devices.manifest import Device, Doubt, Reading
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.documents.document import Document, Sheet, address
 from rfexposure.documents.lines import is_figure
@@ -21,7 +20,7 @@ from rfexposure.intake.checker.unstated import Finding, milder_inputs
 from rfexposure.intake.flags import Mappings
 from rfexposure.intake.ledger import Ledger, wording_of
 from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.options import TableOptions
+from rfexposure.intake.opening import TableOptions
 from rfexposure.intake.reader import (
     DocumentOutline,
     DocumentReading,

@@ -15,8 +15,8 @@ from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, 
 from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.worst_cases import group_results, mode_results
 from rfexposure.devices.cases import Plan, plan_cases
-from rfexposure.devices.device import Device
 from rfexposure.devices.levels import StatedDevice, StatedMode, StatedTransmitter
+from rfexposure.devices.manifest import Device
 from rfexposure.devices.settings import Settings, read_level
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, Problem, gathering, refusal, suggestion
 from rfexposure.files.source import Source

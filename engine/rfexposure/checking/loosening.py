@@ -24,7 +24,7 @@ from rfexposure.assessment.worst_cases import find_deciders
 from rfexposure.checking.changes import Change, Figure, changed_doubts, changes_between, comparable
 from rfexposure.checking.examples import Example, Outcome, has_examples, run_borrowed, run_examples
 from rfexposure.devices.cases import Case, Columns, Plan
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.files.source import Source
 from rfexposure.language.flagged import MISSING, FlaggedArray, flagged

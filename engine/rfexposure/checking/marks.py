@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from rfexposure.checking.document_draft import Draft
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import KeyPath, Place
 from rfexposure.documents.document import Document, Paragraph, PlacedWord, Sheet, address
 from rfexposure.documents.pdf.marking import Box, MarkKind

@@ -17,7 +17,7 @@ from rfexposure.assessment.results import Json, JsonObject, Serialisable
 from rfexposure.assessment.rule_faults import RuleFaults
 from rfexposure.checking.archive import Outcome, assess_all
 from rfexposure.checking.assessor import Assessor, Options
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError
 from rfexposure.files import shipped
 from rfexposure.files.folders import PassedOver

@@ -20,7 +20,7 @@ from rfexposure.cli import UNUSABLE
 from rfexposure.cli.options import EXIT_CODES, FormatFlag, OutputFormat, evaluating
 from rfexposure.cli.shell import AnswerPrinter
 from rfexposure.cli.streams import show
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.folders import PassedOver
 from rfexposure.reports import wording

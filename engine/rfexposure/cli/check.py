@@ -27,7 +27,7 @@ from rfexposure.cli import UNUSABLE, collect_rarely
 from rfexposure.cli.options import EXIT_CODES, DocumentsFlag, MarginFlag, evaluating
 from rfexposure.cli.shell import AnswerPrinter
 from rfexposure.cli.streams import rendered, spreadsheet_mark
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.folders import PassedOver
 from rfexposure.intake.opening import MANIFEST_SUFFIXES

@@ -29,15 +29,14 @@ from rfexposure.cli.options import (
 )
 from rfexposure.cli.shell import AnswerPrinter
 from rfexposure.cli.streams import show
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.documents import is_pdf
 from rfexposure.files.output import require_writable, write_whole
 from rfexposure.files.text import read_bytes
 from rfexposure.intake.ledger import LedgerLine
 from rfexposure.intake.modes.mode_row import count_rows
-from rfexposure.intake.opening import is_table, most_bytes
-from rfexposure.intake.options import TableOptions
+from rfexposure.intake.opening import TableOptions, is_table, most_bytes
 from rfexposure.intake.reader import DocumentReading, read_lab_document
 from rfexposure.intake.saving import Origins, manifest_bytes, manifest_of, manifest_paths
 from rfexposure.intake.words.meaning import IGNORE

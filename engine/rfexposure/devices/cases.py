@@ -13,12 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfexposure import caps
-from rfexposure.devices.device import Device
 from rfexposure.devices.levels import StatedAntenna, StatedDevice, StatedTransmitter, read_device
-from rfexposure.devices.manifest import Reading
+from rfexposure.devices.manifest import Device, Reading
 from rfexposure.devices.markets import Markets
-from rfexposure.devices.settings import Setting, Settings, overlay, rival_forms, with_implied, with_tolerances
-from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Problem, refusal, refuse_flood, suggestion
+from rfexposure.devices.settings import (
+    Setting,
+    Settings,
+    overlay,
+    report_fault,
+    rival_forms,
+    with_implied,
+    with_tolerances,
+)
+from rfexposure.diagnostics import Diagnostic, InputError, Problem, refusal, refuse_flood, suggestion
 from rfexposure.language.flagged import MISSING, FlaggedArray, at_rows, flagged
 from rfexposure.language.masks import as_mask
 from rfexposure.progress import checkpoint
@@ -108,33 +115,28 @@ class _Planner:
         self.source = stated.device.source
         self.vocabulary = stated.vocabulary
         self.found = list(stated.faults)
+        self._report = partial(report_fault, self.found, self.source)
         self.ids: dict[str, None] = {}
         self.replaced: dict[str, list[str]] = {}
         # Things to note, each with the transmitters of which it is true.
         self.remarks: dict[str, dict[str, None]] = {}
 
     def run(self) -> Plan:
-        stated = self.stated
+        manifest = self.stated.manifest
         cases = self._all_cases()
         groups = self._groups()
         if self.found:
             raise InputError(self.found)
         self._refuse_unknown_alternatives()
-        notes = [*stated.questions, *stated.notes, *self._grouping_notes(groups), *self._input_notes()]
-        cautions = {caution.text: caution.margin_db for caution in stated.cautions}
-        planned = Plan(
-            stated.device, cases, groups, notes, stated.maybe_alternatives, stated.questions, cautions, self.replaced
-        )
-        planned.markets = stated.markets
-        if stated.reading:
-            planned.reading = stated.reading
+        planned = Plan(self.stated.device, cases, groups, replaced=self.replaced, markets=self.stated.markets)
+        planned.notes = [*manifest.questions, *manifest.notes, *self._grouping_notes(groups), *self._input_notes()]
+        planned.questions, planned.maybe_alternatives = manifest.questions, manifest.maybe_alternatives
+        planned.cautions = {caution.text: caution.margin_db for caution in manifest.cautions}
+        if manifest.reading:
+            planned.reading = manifest.reading
             texts = {name for name, each in self.vocabulary.inputs.items() if each.model.type == "text"}
-            planned.code = _confirmation_code(stated.reading, cases, groups, texts)
+            planned.code = _confirmation_code(manifest.reading, cases, groups, texts)
         return planned
-
-    def _report(self, code: str, path: KeyPath, message: str, help: str) -> None:
-        refuse_flood(self.found)
-        self.found.append(Diagnostic(code, self.source.place(path), message, help))
 
     def _remark(self, fact: str, transmitter: str) -> None:
         self.remarks.setdefault(fact, {})[transmitter] = None
@@ -236,10 +238,10 @@ class _Planner:
             return settings
 
     def _groups(self) -> list[list[str]]:
-        if self.stated.simultaneous is None:
+        if self.stated.manifest.simultaneous is None:
             groups = [list(self.ids)]
         else:
-            groups = [self._members(index, names) for index, names in enumerate(self.stated.simultaneous)]
+            groups = [self._members(index, names) for index, names in enumerate(self.stated.manifest.simultaneous)]
         groups = [members for members in groups if len(members) > 1]
         if sum(map(len, groups)) > caps.GROUP_MEMBERS:
             message = f"the groups are over the limit of {caps.GROUP_MEMBERS} members in all"
@@ -259,7 +261,7 @@ class _Planner:
         return list(members)
 
     def _refuse_unknown_alternatives(self) -> None:
-        for index, names in enumerate(self.stated.maybe_alternatives):
+        for index, names in enumerate(self.stated.manifest.maybe_alternatives):
             for name in names:
                 if name not in self.ids:
                     place = self.source.place(("maybe_alternatives", index))
@@ -269,7 +271,7 @@ class _Planner:
     def _grouping_notes(self, groups: list[list[str]]) -> Iterator[str]:
         if len(self.ids) < 2:
             return
-        if self.stated.simultaneous is None:
+        if self.stated.manifest.simultaneous is None:
             yield (
                 "No simultaneous groups are stated, so all transmitters are taken to run together. "
                 "A simultaneous list in the manifest changes that."

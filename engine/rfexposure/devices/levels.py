@@ -6,8 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rfexposure.devices.device import Device
-from rfexposure.devices.manifest import Antenna, Caution, DeviceSection, Mode, Reading, Transmitter, salvage
+from rfexposure.devices.manifest import (
+    Antenna,
+    Device,
+    DeviceSection,
+    Manifest,
+    Mode,
+    Transmitter,
+    salvage,
+)
 from rfexposure.devices.markets import MARKETS, Markets, read_markets
 from rfexposure.devices.settings import Setting, Settings, read_level, read_option
 from rfexposure.diagnostics import Diagnostic, InputError, KeyPath, Place, suggestion
@@ -50,12 +57,8 @@ class StatedDevice:
     vocabulary: Vocabulary
     settings: Settings
     transmitters: list[StatedTransmitter]
-    simultaneous: list[list[str]] | None = None
-    maybe_alternatives: list[list[str]] = field(default_factory=list)
-    questions: list[str] = field(default_factory=list)
-    cautions: list[Caution] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    reading: Reading | None = None
+    # The groups, questions and notes come from here. A rule example has none, and so takes the defaults.
+    manifest: Manifest = field(default_factory=Manifest.model_construct)
     # From --default and --set.
     defaults: Settings = field(default_factory=dict)
     radio_defaults: dict[str, Settings] = field(default_factory=dict)
@@ -87,12 +90,7 @@ def read_device(
         overrides=read_option("--set", overrides, vocabulary, reader.faults),
         settings=reader.settings(("device",), manifest.device) if manifest.device else {},
         transmitters=[reader.transmitter(("transmitter", n), each) for n, each in enumerate(manifest.transmitter)],
-        simultaneous=manifest.simultaneous,
-        maybe_alternatives=manifest.maybe_alternatives,
-        questions=manifest.questions,
-        cautions=manifest.cautions,
-        notes=manifest.notes,
-        reading=manifest.reading,
+        manifest=manifest,
         faults=reader.faults,
         markets=read_markets(manifest, device.source, vocabulary, reader.faults),
     )

@@ -8,12 +8,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import NamedTuple, Protocol, TypeVar
 
 from rfexposure import caps
 from rfexposure.devices.manifest import Antenna, DeviceSection, Manifest, Mode, Transmitter
-from rfexposure.diagnostics import Diagnostic, KeyPath, refuse_flood, suggestion
+from rfexposure.devices.settings import report_fault
+from rfexposure.diagnostics import Diagnostic, KeyPath, suggestion
 from rfexposure.files.source import Source
 from rfexposure.rulebook.inputs import Vocabulary
 
@@ -121,9 +123,8 @@ def read_markets(manifest: Manifest, source: Source, vocabulary: Vocabulary, fou
 
 class _MarketReader:
     def __init__(self, source: Source, vocabulary: Vocabulary, found: list[Diagnostic]) -> None:
-        self.source = source
         self.known = vocabulary.markets
-        self.found = found
+        self._report = partial(report_fault, found, source)
         self.named: set[str] = set()
 
     def uses(self, path: KeyPath, transmitter: Transmitter) -> Iterator[_Use]:
@@ -166,10 +167,6 @@ class _MarketReader:
             message = "these markets are not among those of the entry around it, so it would be used nowhere"
             self._report("conflict", path, message, "add them there too, or remove this entry")
         return _common(own, outer)
-
-    def _report(self, code: str, path: KeyPath, message: str, help: str) -> None:
-        refuse_flood(self.found)
-        self.found.append(Diagnostic(code, self.source.place(path), message, help))
 
 
 class ModeRow(Protocol):

@@ -75,6 +75,11 @@ def read_level(
     return settings
 
 
+def report_fault(found: list[Diagnostic], source: Source, code: str, path: KeyPath, message: str, help: str) -> None:
+    refuse_flood(found)
+    found.append(Diagnostic(code, source.place(path), message, help))
+
+
 def read_option(flag: str, stated: Mapping[str, object], vocabulary: Vocabulary, found: list[Diagnostic]) -> Settings:
     """Read the inputs given with --default or --set."""
     source = Source(flag, dict(stated), places={(): Place(flag)})

@@ -14,7 +14,7 @@ from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, 
 from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.checking.assessor import Assessor
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.exhibit.document import Text, strong, text
 from rfexposure.explaining.derivation import Derivation, WorkedStep

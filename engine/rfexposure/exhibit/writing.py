@@ -13,7 +13,7 @@ from rfexposure import caps, progress
 from rfexposure.assessment.results import Result
 from rfexposure.assessment.verdicts import is_clear, worst
 from rfexposure.checking.assessor import Assessor
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
 from rfexposure.exhibit.compliance_basis import ComplianceBasis, require_basis
 from rfexposure.exhibit.document import Exhibit, Part

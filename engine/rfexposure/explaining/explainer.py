@@ -20,7 +20,7 @@ from rfexposure.assessment.results import (
 )
 from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.cases import Case, Plan
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
 from rfexposure.explaining.derivation import WorkedStep
 from rfexposure.explaining.remedies import Remedies, Remedy

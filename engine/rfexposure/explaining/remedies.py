@@ -17,7 +17,7 @@ from rfexposure.assessment.verdicts import is_clear
 from rfexposure.assessment.worst_cases import group_results, mode_results
 from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.cases import Case, Plan
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import InputError
 from rfexposure.rulebook.inputs import Input, Vocabulary

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 
 from rfexposure.answers import Hint
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import KeyPath, Place
 from rfexposure.documents.document import Document
 from rfexposure.files.source import FORMAT, Source

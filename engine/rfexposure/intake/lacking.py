@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from rfexposure.answers import Question, default
-from rfexposure.devices.device import Device
-from rfexposure.intake.options import TableOptions
+from rfexposure.devices.manifest import Device
+from rfexposure.intake.opening import TableOptions
 from rfexposure.units.display import listed
 
 _MOST_OFFERED = 3

@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.devices.cases import Plan, plan
-from rfexposure.devices.device import Device
-from rfexposure.devices.manifest import Doubt, Reading
+from rfexposure.devices.manifest import Device, Doubt, Reading
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.documents import read_document
 from rfexposure.documents.document import Document, Paragraph, Sheet
@@ -25,7 +24,7 @@ from rfexposure.intake.flags import Mappings, SheetSelection, chosen_pages
 from rfexposure.intake.ledger import Ledger
 from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.printed_results import ModeFigures, Reproduction
-from rfexposure.intake.options import TableOptions
+from rfexposure.intake.opening import TableOptions
 from rfexposure.intake.tables.column_meanings import read_columns
 from rfexposure.intake.tables.horizontal import SheetScan
 from rfexposure.intake.tables.lab_table import TableColumn

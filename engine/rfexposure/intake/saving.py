@@ -13,8 +13,8 @@ from typing import NamedTuple
 import tomli_w
 
 from rfexposure.devices.cases import plan
-from rfexposure.devices.device import Device
 from rfexposure.devices.levels import read_defaults
+from rfexposure.devices.manifest import Device
 from rfexposure.devices.settings import Settings, overlay, read_level
 from rfexposure.diagnostics import KeyPath, Place, printable, refusal
 from rfexposure.files.source import positions

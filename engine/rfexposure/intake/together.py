@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from itertools import product
 
 from rfexposure.answers import NONE, Hint
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
-from rfexposure.intake.options import TableOptions, Together
+from rfexposure.intake.opening import TableOptions, Together
+from rfexposure.intake.words.matching import letters_of
 from rfexposure.intake.words.technologies import RadioMention, Technologies
 from rfexposure.units.spans import overlap
 
@@ -82,15 +82,11 @@ def _transmitters_meant(name: str, ids: list[str], technologies: Technologies) -
     """Find transmitters by id, or by technology, so that "wifi" is every "WLAN", or by the start of the id."""
     if name in ids:
         return [name]
-    letters = _letters(name)
-    if spelt_alike := [each for each in ids if _letters(each) == letters]:
+    letters = letters_of(name)
+    if spelt_alike := [each for each in ids if letters_of(each) == letters]:
         return spelt_alike
     of_technology = [each for each in ids if _is_same_radio(technologies.subject(name), technologies.subject(each))]
-    return of_technology or [each for each in ids if letters and _letters(each).startswith(letters)]
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).casefold()
+    return of_technology or [each for each in ids if letters and letters_of(each).startswith(letters)]
 
 
 def _is_same_radio(one: RadioMention, other: RadioMention) -> bool:

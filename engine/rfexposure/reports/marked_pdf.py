@@ -8,7 +8,7 @@ from rfexposure.auditing.auditor import audit
 from rfexposure.checking.assessor import Assessor
 from rfexposure.checking.document_draft import Draft
 from rfexposure.checking.marks import Spot, Spots
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError
 from rfexposure.documents.pdf.marking import Annotation, MarkKind, annotated
 from rfexposure.intake.ledger import Ledger

@@ -16,7 +16,7 @@ from rfexposure.assessment.document_doubts import MOST_QUESTIONS, how_to_confirm
 from rfexposure.assessment.runs import Floats
 from rfexposure.checking.assessor import Assessor, Selection
 from rfexposure.devices.cases import Case, Plan
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.ruleset import RuleSet

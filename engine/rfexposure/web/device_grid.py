@@ -13,8 +13,7 @@ from rfexposure.assessment.frequency_search import evaluation_at
 from rfexposure.assessment.results import RuleSetResult
 from rfexposure.checking.marks import input_paths
 from rfexposure.devices.cases import Case, Columns, Plan, plan
-from rfexposure.devices.device import Device
-from rfexposure.devices.manifest import Manifest
+from rfexposure.devices.manifest import Device, Manifest
 from rfexposure.diagnostics import InputError, KeyPath, Place, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.structure import Model, key, validated

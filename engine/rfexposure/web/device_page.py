@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 from rfexposure.assessment.results import CheckResult, JsonObject, Result, RuleSetResult, SumResult, plain
 from rfexposure.checking.assessor import Assessor, Options, Selection
 from rfexposure.devices.cases import Plan
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.exhibit.figures import with_labels
 from rfexposure.explaining.derivation import WorkedStep

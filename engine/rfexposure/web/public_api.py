@@ -11,7 +11,7 @@ from rfexposure.assessment.results import Result, Serialisable
 from rfexposure.auditing.auditor import audit
 from rfexposure.auditing.claim_findings import Audit
 from rfexposure.checking.assessor import Assessor, Choice, Options
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.exhibit.formats import FORMATS
 from rfexposure.exhibit.stationery import Stationery

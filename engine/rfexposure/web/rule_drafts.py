@@ -16,7 +16,7 @@ from rfexposure.authoring.impact import DeviceChange, MarginChange, device_chang
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.checking.examples import has_examples
 from rfexposure.checking.validation import validate
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError, Place, refusal, suggestion
 from rfexposure.files.structure import Model
 from rfexposure.rulebook.catalog import Catalog

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from rfexposure.assessment.results import JsonObject, Result
 from rfexposure.checking.archive import DOCUMENT_SUFFIXES, is_aside, is_printed_result, other_purpose
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.folders import KEPT_DOCUMENTS
 from rfexposure.files.output import write_whole

@@ -18,7 +18,7 @@ from rfexposure import caps
 from rfexposure.assessment.results import JsonObject, Result
 from rfexposure.checking.archive import assess_all, is_aside
 from rfexposure.checking.assessor import Assessor, Options, Selection
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Diagnostic, InputError, Place, printable, refusal
 from rfexposure.exhibit.stationery import Stationery, read_profile
 from rfexposure.files.folders import PassedOver

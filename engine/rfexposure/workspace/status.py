@@ -15,7 +15,7 @@ from rfexposure.assessment.results import JsonObject, Result, RuleSetResult
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.devices.cases import Plan, plan
-from rfexposure.devices.device import Device
+from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.text import read_bytes

@@ -15,6 +15,7 @@ from rfexposure.devices.cases import Case
 from rfexposure.intake.checker.lines import Figure, Line
 from rfexposure.intake.recalculation import Recalculation
 from rfexposure.intake.words.lexicon import Lexicon
+from rfexposure.intake.words.matching import letters_of
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
@@ -281,9 +282,5 @@ def names_of(case: Case) -> str:
 
 def _is_named(line: Line, row: Row) -> bool:
     """Say whether a cell of a table's row is the name of this mode or of its transmitter."""
-    names = {_letters(row.case.transmitter), _letters(row.case.mode)}
-    return line.is_row and any(_letters(cell) in names and re.search(r"[^\W\d]", cell) for cell in line.cells)
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", name).casefold()
+    names = {letters_of(row.case.transmitter), letters_of(row.case.mode)}
+    return line.is_row and any(letters_of(cell) in names and re.search(r"[^\W\d]", cell) for cell in line.cells)

@@ -209,3 +209,8 @@ def _is_slip(typed: str, word: str) -> bool:
         return False
     wrong = [index for index in range(len(word)) if typed[index] != word[index]]
     return len(wrong) == 1 or (len(wrong) == 2 and wrong[1] == wrong[0] + 1 and sorted(typed) == sorted(word))
+
+
+def letters_of(name: str) -> str:
+    """Reduce a name to its letters and digits, so that "Wi-Fi" and "WIFI" are one."""
+    return re.sub(r"[\W_]", "", name).casefold()
