@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.answers import Answer, Question
-from rfexposure.assessment.open_questions import grouping_questions, withheld
+from rfexposure.assessment.conclusions import grouping_questions, withheld
 from rfexposure.assessment.results import OpenFigure, ReadingResult, Result, RuleSetResult
 from rfexposure.assessment.verdicts import VERDICTS, Verdict, is_clear, worst
 from rfexposure.devices.cases import Plan
@@ -205,7 +205,7 @@ def _first_few(questions: list[str], state: str = "open") -> list[str]:
 def _what_was_taken(plan: Plan) -> str:
     """Say in one line what a verdict rests on, since a picture or a sentence with no figure may say otherwise."""
     assert plan.reading
-    ids = list(dict.fromkeys(case.transmitter for case in plan.cases))
+    ids = plan.transmitters
     distances = sorted(
         (case.settings["distance"] for case in plan.cases if "distance" in case.settings), key=lambda each: each.value
     )

@@ -19,6 +19,7 @@ from rfexposure.language.masks import Mask, as_mask, both, negate
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.static_analysis import tested_names
+from rfexposure.units.display import first_few
 
 _MOST_NAMED = 6
 
@@ -53,7 +54,7 @@ def of_cases(shown: list[tuple[str, list[bool]]], modes: Sequence[ModeResult], c
 
 def about(text: str, modes: Sequence[ModeResult], concerned: Sequence[bool]) -> str:
     """Lead a note with the transmitters or modes that it concerns, unless that is all of them."""
-    return text if all(concerned) else f"{_listed(_names(modes, concerned))}: {text}"
+    return text if all(concerned) else f"{first_few(_names(modes, concerned), _MOST_NAMED)}: {text}"
 
 
 def _names(modes: Sequence[ModeResult], concerned: Sequence[bool]) -> list[str]:
@@ -68,11 +69,6 @@ def _names(modes: Sequence[ModeResult], concerned: Sequence[bool]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
-
-
 def owner_of(row: ModeResult | GroupResult) -> str:
     """Name the transmitter, or the transmitters, that a row is about."""
     return " + ".join(row.transmitters) if isinstance(row, GroupResult) else row.transmitter
@@ -83,7 +79,7 @@ def missed_margin(margin: str, outcome: RuleSetResult, with_more_power: Sequence
     verdict = worst(each.verdict for each in with_more_power)
     names = _names(outcome.modes, [not mode.margin_met for mode in outcome.modes])
     names += [owner_of(group) for group in outcome.groups if not group.margin_met]
-    which = f" ({_listed(names)})" if names else ""
+    which = f" ({first_few(names, _MOST_NAMED)})" if names else ""
     return f"The design margin is not met: with {margin} more power the verdict would be {verdict}{which}."
 
 
@@ -137,7 +133,7 @@ def _referrals(rows: Iterable[ModeResult | GroupResult]) -> Iterator[str]:
             if test.status == "not-met" and test.reason:
                 concerned.setdefault(test.reason, {})[owner_of(row)] = None
     for reason, names in concerned.items():
-        yield f"{_listed(list(names))}: over a limit. {reason}"
+        yield f"{first_few(list(names), _MOST_NAMED)}: over a limit. {reason}"
 
 
 def non_default_inputs(cases: Sequence[Case], rule_set: RuleSet, vocabulary: Vocabulary) -> set[str]:

@@ -135,9 +135,9 @@ def _name_swapped_rows(wrong: list[tuple[ClaimFinding, _Compared]], mistakes: li
 
 
 def withdraw_unproven(claims: list[ClaimFinding], mistakes: list[Mistake]) -> bool:
-    """Call a figure of a document wrong only if a known mistake gives it, or other figures bear the reading out.
+    """Withdraw "wrong" from a document's figure, unless a known mistake gives it or others bear the reading out.
 
-    Any other may as well be our misreading, and becomes one that cannot be reproduced. Returns whether there is one.
+    It may as well be our misreading, and becomes one that cannot be reproduced. Return whether there is one.
     """
     borne_out = {claim.transmitter for claim in claims if any(map(_bears_out, claim.figures))}
     misreadings = {each.id: each.model.or_misread for each in mistakes if each.model.or_misread}

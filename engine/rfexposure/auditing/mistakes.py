@@ -135,7 +135,7 @@ class CauseFinder:
         self._mistakes = mistakes
 
     def causes(self, figure: ClaimedFigure) -> list[Mistake]:
-        """List the mistakes that give a figure, or else only the first accepted way of working that does."""
+        """Return the first accepted way of working that gives a figure, or failing that the mistakes that do."""
         if ways := self._reproducing(figure, accepted=True):
             return ways[:1]
         if figure.kind in ("value", "limit") and self.are_columns_swapped():

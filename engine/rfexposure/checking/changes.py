@@ -119,7 +119,7 @@ def _substance(definition: Named) -> object:
 
 @dataclass
 class _ChangeFinder:
-    """This finds the changes between two rule sets that can be mixed, and the figures of each."""
+    """The finder lists the changes between two rule sets that can be mixed, and the figures of each."""
 
     old: RuleSet
     new: RuleSet

@@ -31,6 +31,7 @@ from rfexposure.language.masks import as_mask
 from rfexposure.progress import checkpoint
 from rfexposure.rulebook.inputs import FREQUENCY, Vocabulary
 from rfexposure.rulebook.ruleset import RuleSet
+from rfexposure.units.display import first_few
 
 _NO_ANTENNA = (StatedAntenna(None, {}),)
 _MOST_QUOTED = 4
@@ -74,6 +75,10 @@ class Plan:
     @property
     def rows(self) -> Sequence[int]:
         return range(len(self.cases)) if self.kept is None else self.kept
+
+    @property
+    def transmitters(self) -> list[str]:
+        return list(dict.fromkeys(case.transmitter for case in self.cases))
 
     def under(self, rule_set: RuleSet) -> Plan:
         """Give the plan for a rule set's market. The modes of a result are the cases of this plan, in order."""
@@ -286,7 +291,7 @@ class _Planner:
             yield f"For {', '.join(names)}, {fact}."
         if self.stated.overrides:
             new = ", ".join(f"{name} = {setting.text}" for name, setting in self.stated.overrides.items())
-            old = "; ".join(f"{name} = {_some(texts)}" for name, texts in self.replaced.items())
+            old = "; ".join(f"{name} = {first_few(texts, _MOST_QUOTED)}" for name, texts in self.replaced.items())
             yield f"Set for this run: {new}, replacing {old}." if old else f"Set for this run: {new}."
 
 
@@ -299,12 +304,6 @@ def _confirmation_code(reading: Reading, cases: list[Case], groups: list[list[st
     trials = [[trial.model_dump(exclude_defaults=True) for trial in each.trials] for each in reading.doubts]
     content = (reading.sha256, reading.pages, trials, inputs, groups)
     return hashlib.sha256(repr(content).encode()).hexdigest()[:8].upper()
-
-
-def _some(texts: list[str]) -> str:
-    quoted = ", ".join(texts[:_MOST_QUOTED])
-    more = len(texts) - _MOST_QUOTED
-    return f"{quoted} and {more} more" if more > 0 else quoted
 
 
 class Columns:

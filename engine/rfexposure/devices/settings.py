@@ -1,6 +1,7 @@
 """Read the inputs stated at one level of a manifest or on the command line, and work out which hold for a case.
 
-Inner levels replace outer ones, and the names of a mode and its transmitter can imply an input or a band.
+Inner levels replace outer ones, and the names of a mode and its transmitter can imply an input or a band. A *form* is
+one way to state a quantity: conducted power and EIRP are two forms of the power.
 """
 
 from __future__ import annotations

@@ -1,7 +1,6 @@
-"""Change a device to what it would be if a doubt about its lab's document were true.
+"""Extend a plan with the cases and groups that it would have if a doubt about its lab's document were true.
 
-A trial adds cases as further modes, and groups as further groups. It removes none, so it can never be milder than the
-device itself.
+A trial keeps each case and group, or puts a worse one in its place, so it can never be milder than the device itself.
 """
 
 from __future__ import annotations
@@ -24,7 +23,7 @@ _OF_THE_PRODUCT = ("distance", "population", "body_part", "reflection", "install
 
 
 class Trials:
-    """Trials are applied to the plan of one device."""
+    """Trials builds the variants of one device's plan that its doubts call for."""
 
     def __init__(self, plan: Plan, vocabulary: Vocabulary) -> None:
         self.plan = plan
@@ -36,8 +35,8 @@ class Trials:
         for trial in sorted(trials, key=lambda each: (not each.radio, not each.together, bool(each.more))):
             if trial.radio:
                 plan = self._with_radio(plan, self.settings(trial.radio))
-            if trial.together == "radios":
-                plan = _in_one_group(plan)
+            if trial.together == "radios" and len(plan.transmitters) > 1:
+                plan = replace(plan, groups=[plan.transmitters])
             if trial.together == "bands":
                 plan = _with_bands_together(plan, self._concerned(trial))
             if trial.set or trial.more:
@@ -57,12 +56,13 @@ class Trials:
 
     def _concerned(self, trial: Trial) -> set[str]:
         """Return the transmitters that a trial concerns: all, if it names one that has since been renamed."""
-        ids = {case.transmitter for case in self.plan.cases}
+        ids = set(self.plan.transmitters)
         return set(trial.transmitters) if trial.transmitters and ids.issuperset(trial.transmitters) else ids
 
     def _with_rows_changed(self, plan: Plan, trial: Trial) -> Plan:
-        spared = {case.transmitter for case in self.plan.cases} - self._concerned(trial)
+        spared = set(self.plan.transmitters) - self._concerned(trial)
         new, least = self.settings(trial.set), self.settings(trial.at_least)
+        factor = 10 ** (float(trial.more.removesuffix("dB")) / 10) if trial.more else 1.0
         cases = []
         for case in plan.cases:
             own = case.settings
@@ -71,7 +71,7 @@ class Trials:
                 continue
             changed = self._with_inputs(case, new)
             # More power is never milder, so it needs no second case.
-            cases += [self._stronger(changed, factor_of(trial.more))] if trial.more else [case, changed]
+            cases += [self._stronger(changed, factor)] if trial.more else [case, changed]
         return replace(plan, cases=_distinct(cases))
 
     def _with_inputs(self, case: Case, new: Settings) -> Case:
@@ -96,7 +96,7 @@ class Trials:
 
     def _with_radio(self, plan: Plan, stated: Settings) -> Plan:
         """Add a radio that has a mode like each of the device's, and that transmits with every group."""
-        ids = list(dict.fromkeys(case.transmitter for case in plan.cases))
+        ids = plan.transmitters
         name = f"one more radio than {len(ids)}"
         inputs = self.vocabulary.inputs
         like = {*_OF_THE_PRODUCT, *_GAINS, FREQUENCY}
@@ -112,20 +112,11 @@ class Trials:
         return replace(plan, cases=[*plan.cases, *_distinct(modes)], groups=groups)
 
 
-def factor_of(decibels: str) -> float:
-    return float(10 ** (float(decibels.removesuffix("dB")) / 10))
-
-
 def _as_radiated_without_gain(new: Settings, own: Settings) -> Settings:
     """Try a power as the EIRP where no gain is known."""
     if "power" not in new or any(name in own or name in new for name in _GAINS) or "power" in own:
         return new
     return {"eirp" if name == "power" else name: each for name, each in new.items()}
-
-
-def _in_one_group(plan: Plan) -> Plan:
-    ids = list(dict.fromkeys(case.transmitter for case in plan.cases))
-    return replace(plan, groups=[ids]) if len(ids) > 1 else plan
 
 
 def _with_bands_together(plan: Plan, concerned: set[str]) -> Plan:

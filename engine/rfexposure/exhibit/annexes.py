@@ -138,7 +138,7 @@ def _nearest_limit(mode: ModeResult) -> CheckResult | None:
 
 
 def _worst_case_rank(mode: ModeResult) -> tuple[int, float]:
-    """Rank a row for the worked case. A clear one counts by its exposure, since a weak one may near a low exemption."""
+    """Rank a row for the worked case: a clear one by its limit, since even a weak radio may be near a threshold."""
     return (0, severity(_nearest_limit(mode) or mode)[1]) if is_clear(mode.verdict) else severity(mode)
 
 

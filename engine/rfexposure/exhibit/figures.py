@@ -15,7 +15,7 @@ from rfexposure.explaining.point import Point, number_of
 from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
-from rfexposure.units.display import lowered, significant
+from rfexposure.units.display import first_few, lowered, significant
 from rfexposure.units.symbols import Unit
 
 NONE = "–"
@@ -109,8 +109,7 @@ def which(cases: Sequence[Case], rows: Iterable[int], numbered: bool = False) ->
         return _row_numbers(chosen)
     own = (cases[row] for row in chosen)
     names = unique(wording.mode_name(case) if case.transmitter in in_part else case.transmitter for case in own)
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return "; ".join(names[:_MOST_NAMED]) + more
+    return first_few(names, _MOST_NAMED, "; ")
 
 
 def _row_numbers(rows: Sequence[int]) -> str:

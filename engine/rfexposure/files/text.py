@@ -1,4 +1,4 @@
-"""Turn a file into text, however an editor saved it."""
+"""Read a file within a limit on its size, and turn it into text, however an editor saved it."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ def unicode_encoding(content: bytes) -> str:
 
 
 def tidy(text: str) -> str:
-    """Give text Unix line ends and ordinary spaces, and drop the mark that DOS programs end a file with."""
+    """Give text Unix line ends and ordinary spaces, and drop invisible characters and DOS's end mark."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     if text.isascii():
         return text

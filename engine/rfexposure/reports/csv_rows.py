@@ -6,7 +6,7 @@ import csv
 import io
 from functools import lru_cache
 
-from rfexposure.assessment.open_questions import withheld
+from rfexposure.assessment.conclusions import withheld
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, Result, RuleSetResult, SumResult
 
 _COLUMNS = (

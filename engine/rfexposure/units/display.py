@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rfexposure.units.symbols import Unit, si_unit
 
@@ -55,9 +55,13 @@ def listed(items: Iterable[str], most: int = 5) -> str:
     ('a, b, c', 'a, b, c, d, e and 2 more')
     """
     distinct = list(dict.fromkeys(items))
-    if len(distinct) <= most + 1:
-        return ", ".join(distinct)
-    return f"{', '.join(distinct[:most])} and {len(distinct) - most} more"
+    return ", ".join(distinct) if len(distinct) == most + 1 else first_few(distinct, most)
+
+
+def first_few(names: Sequence[str], most: int, separator: str = ", ") -> str:
+    """Join the first few names, and count the rest."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return separator.join(names[:most]) + more
 
 
 def lowered(label: str) -> str:

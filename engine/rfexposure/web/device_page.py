@@ -182,7 +182,7 @@ def assessment(body: Body[ProductBody], folder: OpenFolder, rules: Rules) -> Res
 def _on_every_row(cells: list[View], own: Plan, whole: Plan) -> list[View | None]:
     """Lay one market's cells over the device's cases and then its groups, with None for each that it lacks."""
     by_row, of_groups = dict(zip(own.rows, cells, strict=False)), iter(cells[len(own.cases) :])
-    present = {case.transmitter for case in own.cases}
+    present = set(own.transmitters)
     groups = [next(of_groups) if len(present.intersection(group)) > 1 else None for group in whole.groups]
     return [*map(by_row.get, whole.rows), *groups]
 

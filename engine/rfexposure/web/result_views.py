@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from rfexposure.answers import Answer, Hint, stored_question
-from rfexposure.assessment.open_questions import caution_note, grouping_questions
+from rfexposure.assessment.conclusions import caution_note, grouping_questions
 from rfexposure.assessment.results import (
     CheckResult,
     GroupResult,

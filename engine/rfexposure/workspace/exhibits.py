@@ -1,4 +1,4 @@
-"""Make the exhibits of a folder's products, either to be issued for good or as many in one streamed ZIP file."""
+"""Make the exhibits of a folder's products, either to be kept as issued, or as many in one streamed ZIP file."""
 
 from __future__ import annotations
 

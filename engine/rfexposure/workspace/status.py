@@ -225,7 +225,7 @@ def _product_changes(inputs: JsonObject, assessor: Assessor, device: Device, rul
 
 
 def _parts(own: Plan, rule_set: RuleSet) -> Iterator[tuple[str, dict[str, str]]]:
-    present = {case.transmitter for case in own.cases}
+    present = set(own.transmitters)
     rivals = (sorted(present.intersection(each)) for each in own.maybe_alternatives)
     whole = {
         "name": own.device.name,

@@ -20,6 +20,7 @@ from rfexposure.exhibit.document import Block, Cell, Exhibit, Plot, Section, Spa
 from rfexposure.exhibit.formats import widths
 from rfexposure.exhibit.stationery import MARGIN_MM, Stationery
 from rfexposure.explaining.maths import Math
+from rfexposure.units.display import first_few
 
 _LAST_LATIN = "\u017f"
 _MOST_NAMED = 10
@@ -76,9 +77,8 @@ def font_warnings(texts: Iterable[str], place: Place) -> list[Diagnostic]:
     missing = _undrawable(_beyond_latin(texts))
     if not missing:
         return []
-    names = ", ".join(f"U+{ord(c):04X} {unicodedata.name(c, '')}".strip() for c in missing[:_MOST_NAMED])
-    more = f" and {len(missing) - _MOST_NAMED} more" if len(missing) > _MOST_NAMED else ""
-    message = f"no installed font has {names}{more}, so a box may print instead"
+    names = [f"U+{ord(c):04X} {unicodedata.name(c, '')}".strip() for c in missing]
+    message = f"no installed font has {first_few(names, _MOST_NAMED)}, so a box may print instead"
     return [Diagnostic("missing-glyph", place, message, "install a font that has it, or respell the text", "warning")]
 
 

@@ -1,4 +1,4 @@
-"""Find the figures in a sentence, each with its unit."""
+"""Split a text into sentences, without a form's unticked options, and find their figures, each with its unit."""
 
 from __future__ import annotations
 

@@ -35,7 +35,7 @@ _POINT = DecimalMarks(point=True, comma=False)
 
 
 class _RowFrequency(NamedTuple):
-    """One frequency of a row is in `column`, unless the row is assessed as it stands."""
+    """A row is assessed at the frequency in `column`. With no `column`, the row is left as it was read."""
 
     column: TableColumn | None = None
     sources: Sequence[Statement] = ()
@@ -43,7 +43,7 @@ class _RowFrequency(NamedTuple):
 
 
 class ModeReader:
-    """The reader makes modes of a table's rows under some `columns`. With no table it reads sentences."""
+    """The reader makes modes of a table's rows under some `columns`. A row made from sentences has no table."""
 
     def __init__(
         self, stated: StatedInputs, table: LabTable | None, columns: list[TableColumn], marks: DecimalMarks = _POINT
@@ -68,7 +68,7 @@ class ModeReader:
         on_trial: Sequence[Statement] = (),
         origin: Statement | None = None,
     ) -> list[ModeRow]:
-        """Read a row as a mode for each band that it may be in. It takes what it lacks from `on_trial`."""
+        """Read a row as a mode for each band that it may be in. `on_trial` has inputs that nothing else gives."""
         outside = [origin.column] if origin else self._distance_of_position(record, names.position)
         row = ModeRow(record, names, subject, self._reading(record, self.inputs + outside), self.table, origin)
         if self.table and subject.is_empty and not row.span:
