@@ -25,13 +25,22 @@ from rfexposure.assessment.results import JsonObject
 from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.progress import Cancelled, cancellable
 from rfexposure.version import __version__
-from rfexposure.web import change_page, device_page, document_page, folder_routes, products_page, public_api, rules_page
+from rfexposure.web import (
+    change_page,
+    device_page,
+    document_page,
+    folder_routes,
+    products_page,
+    public_api,
+    rule_drafts,
+    rules_page,
+)
 from rfexposure.web.access import REQUEST, LocalOnly, OversizeError, ServerSettings, TokenError, open_folder, refused
 from rfexposure.workspace.folder import ConflictError, Workspace
 
 _STATIC = Path(__file__).parent / "static"
 _STATUSES: dict[type[InputError], int] = {TokenError: 403, ConflictError: 409, OversizeError: 413}
-PAGES = (folder_routes, products_page, device_page, document_page, rules_page, change_page)
+PAGES = (folder_routes, products_page, device_page, document_page, rules_page, rule_drafts, change_page)
 _HOST = "127.0.0.1"
 _SAVING_SECONDS = 5
 

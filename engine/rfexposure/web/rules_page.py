@@ -26,12 +26,10 @@ from rfexposure.rulebook.static_analysis import names_behind
 from rfexposure.rulebook.vocabulary import vocabulary
 from rfexposure.units.display import show
 from rfexposure.units.symbols import find_unit, si_unit
-from rfexposure.web import rule_drafts
 from rfexposure.web.access import Body, Rules, by_id
 from rfexposure.web.result_views import View
 
 router = APIRouter()
-router.include_router(rule_drafts.router)
 
 _OWN_USAGE = "To use a download, raise its revision and keep it in a folder that you name with --rules-dir."
 _OTHER_USAGE = (
