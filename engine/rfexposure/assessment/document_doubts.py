@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import NamedTuple
 
 from rfexposure import caps
 from rfexposure.answers import Answer, Question
@@ -11,7 +10,7 @@ from rfexposure.assessment.conclusions import grouping_questions, withheld
 from rfexposure.assessment.results import OpenFigure, ReadingResult, Result, RuleSetResult
 from rfexposure.assessment.verdicts import VERDICTS, Verdict, is_clear, worst
 from rfexposure.devices.cases import Plan
-from rfexposure.devices.manifest import Doubt, Trial
+from rfexposure.devices.manifest import Doubt, Reading, Trial
 from rfexposure.devices.trials import Trials
 from rfexposure.diagnostics import InputError
 from rfexposure.rulebook.inputs import Vocabulary
@@ -19,16 +18,10 @@ from rfexposure.units.display import counted, listed
 
 MOST_QUESTIONS = 3
 _BATCH_CASES = 2_000
+_ONLY_WITH_OTHERS = " It matters only together with other figures."
 
 # A judge gives the verdict of each plan under one rule set.
 Judge = Callable[[Sequence[Plan]], list[Verdict]]
-
-
-class _OpenDoubt(NamedTuple):
-    """An open doubt is known by its number. With `only_with_others` it is harmless alone."""
-
-    number: int
-    only_with_others: bool = False
 
 
 def weigh_reading(plan: Plan, result: Result, judges: Sequence[tuple[Plan, Judge]], vocabulary: Vocabulary) -> None:
@@ -38,28 +31,31 @@ def weigh_reading(plan: Plan, result: Result, judges: Sequence[tuple[Plan, Judge
     """
     reading = plan.reading
     assert reading
-    is_confirmed = reading.confirmed == plan.code
-    result.taken = _what_was_taken(plan)
-    found: dict[int, _OpenDoubt] = {}
+    doubts, is_confirmed = reading.doubts, reading.confirmed == plan.code
+    result.taken = _what_was_taken(plan, reading)
+    settled = {
+        number: f"Confirmed {doubt.settled} not to change the reading. {_question(doubt, doubt.question).text}"
+        for number, doubt in enumerate(doubts)
+        if doubt.settled and doubt.settled.code == plan.code
+    }
+    # What is asked about each doubt that is open under any rule set, by its number.
+    found: dict[int, str] = {}
     has_settled = False
     for outcome, (in_market, judge) in zip(result.results, judges, strict=True):
-        own = [_OpenDoubt(number) for number, doubt in enumerate(reading.doubts) if not doubt.trials]
+        own = {number: doubt.question for number, doubt in enumerate(doubts) if not doubt.trials}
         if is_clear(outcome.verdict):
-            own += _DoubtSearch(reading.doubts, Trials(in_market, vocabulary), judge).open_doubts()
-        settled = {each.number: reading.doubts[each.number] for each in own if _is_settled(each, plan)}
-        own = [each for each in own if each.number not in settled]
-        has_settled |= bool(settled)
-        outcome.notes[:0] = _first_few([_settled_note(doubt) for doubt in settled.values()], "settled")
-        for each in own:
-            found.setdefault(each.number, each)
-        questions = [_question(reading.doubts[each.number], found[each.number]).text for each in own]
-        result.asking_notes += _note(plan, outcome, questions, is_confirmed)
+            own |= _DoubtSearch(doubts, Trials(in_market, vocabulary), judge).open_doubts()
+        has_settled |= not settled.keys().isdisjoint(own)
+        outcome.notes[:0] = _first_few([settled[number] for number in own if number in settled], "settled")
+        unsettled = [number for number in own if number not in settled]
+        questions = [_question(doubts[number], found.setdefault(number, own[number])).text for number in unsettled]
+        result.asking_notes += _note(plan, reading, outcome, questions)
         outcome.notes.insert(0, result.taken)
     result.verdict = worst(outcome.verdict for outcome in result.results)
     if found and not is_confirmed:
-        figures = [_open_figure(reading.doubts[number], each) for number, each in found.items()]
+        figures = [OpenFigure(doubts[each].text, doubts[each].place, asked, each) for each, asked in found.items()]
         result.reading = ReadingResult("open", figures, plan.code)
-        result.questions = [_question(reading.doubts[number], each) for number, each in found.items()]
+        result.questions = [_question(doubts[number], asked) for number, asked in found.items()]
     else:
         is_looked_at = is_confirmed or has_settled or reading.is_reviewed(plan.code)
         result.reading = ReadingResult("confirmed" if is_looked_at else "checked", [])
@@ -77,8 +73,8 @@ class _DoubtSearch:
         self.judge = judge
         self._cases_left = caps.TRIAL_CASES
 
-    def open_doubts(self) -> list[_OpenDoubt]:
-        """Try each doubt alone, and then the harmless ones together. Those that would fail the device come first."""
+    def open_doubts(self) -> dict[int, str]:
+        """Try each doubt alone, and then the harmless ones together. Give the open ones' questions, the worst first."""
         distinct = {repr(trial): trial for doubt in self.doubts for trial in doubt.trials}
         verdicts = dict(zip(distinct, self._verdicts([trial] for trial in distinct.values()), strict=True))
         alone = {
@@ -89,7 +85,8 @@ class _DoubtSearch:
         harmful = [number for number, verdict in alone.items() if not is_clear(verdict)]
         harmful.sort(key=lambda number: -VERDICTS.index(alone[number]))
         harmless = [number for number, verdict in alone.items() if is_clear(verdict)]
-        return [*map(_OpenDoubt, harmful), *(_OpenDoubt(number, True) for number in self._harmful_together(harmless))]
+        remarks = dict.fromkeys(harmful, "") | dict.fromkeys(self._harmful_together(harmless), _ONLY_WITH_OTHERS)
+        return {number: self.doubts[number].question + remark for number, remark in remarks.items()}
 
     def _harmful_together(self, numbers: list[int]) -> list[int]:
         """Give the doubts without any one of which the device would be clear, or all of them if no one decides."""
@@ -144,34 +141,17 @@ class _DoubtSearch:
             yield batch
 
 
-def _open_figure(doubt: Doubt, found: _OpenDoubt) -> OpenFigure:
-    remark = " It matters only together with other figures." if found.only_with_others else ""
-    return OpenFigure(doubt.text, doubt.place, doubt.question + remark, found.number)
-
-
-def _question(doubt: Doubt, found: _OpenDoubt) -> Question:
-    figure = _open_figure(doubt, found)
-    quotation = f'"{figure.text}" ' if figure.text else ""
+def _question(doubt: Doubt, asked: str) -> Question:
+    quotation = f'"{doubt.text}" ' if doubt.text else ""
     answers = tuple(Answer("map", (each.map,), each.label) for each in doubt.answers)
     # A doubt with trials and no text is about the inputs, and not about a place.
-    where = f"At {figure.place}: " if figure.text or not doubt.trials else ""
-    return Question(f"{where}{quotation}{figure.question}", answers)
+    where = f"At {doubt.place}: " if doubt.text or not doubt.trials else ""
+    return Question(f"{where}{quotation}{asked}", answers)
 
 
-def _is_settled(found: _OpenDoubt, plan: Plan) -> bool:
-    assert plan.reading
-    settled = plan.reading.doubts[found.number].settled
-    return settled is not None and settled.code == plan.code
-
-
-def _settled_note(doubt: Doubt) -> str:
-    return f"Confirmed {doubt.settled} not to change the reading. {_question(doubt, _OpenDoubt(0)).text}"
-
-
-def _note(plan: Plan, outcome: RuleSetResult, questions: list[str], is_confirmed: bool) -> list[str]:
+def _note(plan: Plan, reading: Reading, outcome: RuleSetResult, questions: list[str]) -> list[str]:
     """Note in one rule set's result what is open, confirmed or unread, and return the notes that ask something."""
-    reading = plan.reading
-    assert reading
+    is_confirmed = reading.confirmed == plan.code
     asking = []
     notes = []
     if is_confirmed:
@@ -202,9 +182,8 @@ def _first_few(questions: list[str], state: str = "open") -> list[str]:
     return [*questions[:MOST_QUESTIONS], f"The document has {counted(more, f'further {state} figure')}."]
 
 
-def _what_was_taken(plan: Plan) -> str:
+def _what_was_taken(plan: Plan, reading: Reading) -> str:
     """Say in one line what a verdict rests on, since a picture or a sentence with no figure may say otherwise."""
-    assert plan.reading
     ids = plan.transmitters
     distances = sorted(
         (case.settings["distance"] for case in plan.cases if "distance" in case.settings), key=lambda each: each.value
@@ -215,8 +194,8 @@ def _what_was_taken(plan: Plan) -> str:
         used = f"used {distances[0].text} from people"
     else:
         used = f"used {distances[0].text} to {distances[-1].text} from people"
-    pages = f", page {plan.reading.pages} only" if plan.reading.pages else ""
-    line = f"Taken from {plan.reading.document}{pages}: {counted(len(ids), 'radio')} ({listed(ids)}), {used}"
+    pages = f", page {reading.pages} only" if reading.pages else ""
+    line = f"Taken from {reading.document}{pages}: {counted(len(ids), 'radio')} ({listed(ids)}), {used}"
     if len(ids) == 1:
         return f"{line}."
     if not plan.groups:

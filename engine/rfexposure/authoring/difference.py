@@ -184,7 +184,7 @@ def _latest_place(written: RawEntry) -> Place:
 
 @dataclass(slots=True)
 class Compared:
-    """This names one side of a comparison."""
+    """A side names one of the two rule sets in a comparison."""
 
     rules: str
     revision: int

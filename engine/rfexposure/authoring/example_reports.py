@@ -37,7 +37,7 @@ class Failure:
 
 @dataclass(slots=True)
 class Inherited:
-    """This tells how the parent's examples come out under an amendment. It fails no test."""
+    """The parent's examples are run under an amendment to show what moves. They fail no test."""
 
     rules: str
     examples: int

@@ -24,7 +24,7 @@ _NOISE_DB = 1e-9
 
 @dataclass(slots=True)
 class RowChange:
-    """This is a mode, or a group of transmitters that run together, whose verdict changes."""
+    """A changed row is a mode, or a group of transmitters that run together, whose verdict changes."""
 
     row: str
     old: Verdict
@@ -34,7 +34,7 @@ class RowChange:
 
 @dataclass(slots=True)
 class MarginChange:
-    """This is a check's smallest margin in a device, and the row that has it under the new rules."""
+    """A margin's change has a check's smallest margin in a device, and the row that has it under the new rules."""
 
     check: str
     kind: str
@@ -52,7 +52,7 @@ class MarginChange:
 
 @dataclass(slots=True)
 class DeviceChange:
-    """This is one device under one rule set. `margins` holds those that move, the one that shrinks most first."""
+    """An impact is on one device under one rule set. `margins` has those that move, the most shrunken first."""
 
     device: str
     file: str

@@ -64,7 +64,7 @@ def nearest_scheme(catalog: Catalog, like: Source) -> Source | None:
 
 @dataclass
 class _StartingFigures:
-    """These figures are what a new country takes from `like` to start with, over the `scheme` that it adopts."""
+    """Starting figures are what a new country takes from `like` over the `scheme` that it adopts."""
 
     like: RuleSet
     scheme: RuleSet

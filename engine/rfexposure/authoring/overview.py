@@ -139,7 +139,7 @@ def _weakest(*marks: str | None) -> str:
 
 @dataclass(slots=True)
 class EntryOverview:
-    """This shows a check, sum, value, note or invariant, with its keys as written (`parts`) and `in_symbols`."""
+    """An entry is a check, sum, value, note or invariant, with its keys as written (`parts`) and `in_symbols`."""
 
     section: str
     name: str

@@ -259,7 +259,10 @@ class Assessor:
         try:
             selection = self.selection(device)
         except InputError as error:
-            raise InputError([*error.diagnostics, *self._faults_without_rules(device)]) from None
+            found = error.diagnostics
+            with suppress(InputError):  # the rules are then too broken to tell what else is wrong
+                found = [*found, *faults_in(device, self.catalog)]
+            raise InputError(found) from None
         planned = plan(self.with_answers(device), selection.vocabulary, self.options.default, self.options.set)
         return Prepared(selection, planned)
 
@@ -285,12 +288,6 @@ class Assessor:
         read_option("--set", self.options.set, self.selection().vocabulary, found)
         if found:
             raise InputError(found)
-
-    def _faults_without_rules(self, device: Device) -> list[Diagnostic]:
-        try:
-            return faults_in(device, self.catalog)
-        except InputError:
-            return []
 
     def basis(self, selection: Selection) -> Basis:
         options = self.options

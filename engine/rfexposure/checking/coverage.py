@@ -38,7 +38,7 @@ class Unreached:
 
 
 class _Recorder(Evaluation):
-    """This evaluates one case at one frequency, and notes in `parts` each formula that it works out."""
+    """The evaluation is of one case at one frequency, and notes in `parts` each formula that it works out."""
 
     def __init__(self, rule_set: RuleSet, case: Case, frequency_mhz: float | None, parts: set[Part]) -> None:
         super().__init__(rule_set, evaluation_of(rule_set, case, frequency_mhz).inputs)

@@ -124,7 +124,7 @@ def _written_examples(
 
 
 class _ExampleReader:
-    """This reads an example as a device. `given` stands on the device, and each of `transmitters` has one mode."""
+    """The reader makes a device of an example. `given` stands on it, and each of `transmitters` has one mode."""
 
     def __init__(self, rule_set: RuleSet, source: Source, path: KeyPath, model: ExampleModel) -> None:
         self.rule_set = rule_set
@@ -263,7 +263,7 @@ def _difference(actual: str | _Measure, expected: str, within: float) -> tuple[s
 
 @dataclass
 class _Answers:
-    """This reads the answers that an example may expect off its result. A group has fewer than a mode."""
+    """The answers that an example may expect are read off its result. A group has fewer than a mode."""
 
     example: Example
     result: ModeResult | GroupResult

@@ -285,7 +285,7 @@ def _inline(rule_set: RuleSet, inputs: dict[str, FlaggedArray], row: int) -> str
 
 
 class _TrialDevices:
-    """These devices have random inputs, from a fixed seed. Half the values lie at or between the rules' edges."""
+    """Trial devices have random inputs, from a fixed seed. Half the values lie at or between the rules' edges."""
 
     def __init__(self, old: RuleSet, new: RuleSet) -> None:
         self._sides = (old, new)

@@ -20,7 +20,7 @@ from rfexposure.assessment.doubtful_inputs import rows_shown, withhold_doubtful_
 from rfexposure.assessment.grades import grade_checks
 from rfexposure.assessment.judgement import Judgement, judge_modes
 from rfexposure.assessment.runs import Series
-from rfexposure.assessment.verdicts import INCOMPLETE, PASS, STATUSES, UNKNOWN, VERDICTS, Codes
+from rfexposure.assessment.verdicts import INCOMPLETE, PASS, STATUSES, UNKNOWN, VERDICTS
 from rfexposure.checking.assessor import Assessor
 from rfexposure.diagnostics import Diagnostic, InputError, Place, Problem, refusal, suggestion
 from rfexposure.language.flagged import UNVERIFIED, FlaggedArray
@@ -42,6 +42,8 @@ _CHUNK = 131_072
 # Beyond this, threads mostly wait for one another.
 _MOST_THREADS = 4
 _ERROR = len(VERDICTS)
+_VERDICT_WORDS = np.array([*VERDICTS, "error"], dtype=object)
+_STATUS_WORDS = np.array(STATUSES, dtype=object)
 T = TypeVar("T")
 
 
@@ -200,10 +202,6 @@ def _filler(declared: Input) -> str | bool | float:
     return False if declared.model.type == "boolean" else np.nan
 
 
-def _words(codes: Codes, words: tuple[str, ...]) -> NDArray[np.object_]:
-    return np.array(words, dtype=object)[codes]
-
-
 class _OnDemand(Mapping[str, T]):
     """An on-demand mapping makes each entry on first use, since most callers read few of them."""
 
@@ -250,7 +248,7 @@ class Batch:
 def sweep(assessor: Assessor, table: Frame) -> Batch:
     selection = assessor.selection()
     if len(selection.rule_sets) != 1:
-        raise refusal("bad-value", Place("evaluate_many"), "it takes one rule set a call", "call it once for each")
+        raise refusal("bad-value", _PLACE, "it takes one rule set a call", "call it once for each")
     columns, size = read_columns(table, selection.vocabulary)
     rule_set = selection.rule_sets[0]
     run = _Sweep(rule_set, columns, size, assessor.options.strict)
@@ -375,9 +373,9 @@ class _Sweep:
         said |= {text: partial(_joined, parts) for text, parts in self.notes.items()}
         return Batch(
             self.rule_set.name,
-            _words(self.codes, (*VERDICTS, "error")),
+            _VERDICT_WORDS[self.codes],
             self.ratios,
-            _OnDemand({name: partial(_words, codes, STATUSES) for name, codes in self.statuses.items()}),
+            _OnDemand({name: partial(_STATUS_WORDS.take, codes) for name, codes in self.statuses.items()}),
             {index: self.errors[index] for index in bad.tolist()},
             unverified,
             _OnDemand(said),

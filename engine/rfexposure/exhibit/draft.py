@@ -15,13 +15,12 @@ from rfexposure.assessment.stages import assess_cases
 from rfexposure.assessment.verdicts import is_clear
 from rfexposure.checking.assessor import Assessor
 from rfexposure.devices.manifest import Device
-from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.exhibit.document import Text, strong, text
 from rfexposure.explaining.derivation import Derivation, WorkedStep
 from rfexposure.explaining.maths import Math
 from rfexposure.explaining.remedies import Remedies, solve_freely
 from rfexposure.explaining.working import Workings
-from rfexposure.files.structure import Model, key, validate
+from rfexposure.files.structure import Model, key, validated
 from rfexposure.language.masks import Mask, both
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.models import ExhibitColumnModel
@@ -48,11 +47,7 @@ def read_settings(catalog: Catalog) -> ExhibitSettings:
     shipped, *own = catalog.of_kind("exhibit")
     source = own[-1] if own else shipped
     kept = {name: shipped.data[name] for name in ("classification", "choices", "results")}
-    found: list[Diagnostic] = []
-    settings = validate(ExhibitSettings, kept | source.data, source.place, found)
-    if settings is None:
-        raise InputError(found)
-    return settings
+    return validated(ExhibitSettings, kept | source.data, source.place)
 
 
 class Assessment:

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from rfexposure import caps
-from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
+from rfexposure.diagnostics import Place, refusal
 from rfexposure.files.source import Source, read_source, require_format
-from rfexposure.files.structure import Model, key, validate
+from rfexposure.files.structure import Model, key, validated
 from rfexposure.files.text import read_bytes
 from rfexposure.units.display import clean
 
@@ -106,10 +106,7 @@ def read_profile(path: Path, admit: Admit | None = None) -> Stationery:
     data = dict(source.data)
     if isinstance(data.get("signers"), list):
         data["signers"] = [{"name": each} if isinstance(each, str) else each for each in data["signers"]]
-    found: list[Diagnostic] = []
-    profile = validate(ProfileModel, data, source.place, found)
-    if profile is None:
-        raise InputError(found)
+    profile = validated(ProfileModel, data, source.place)
     paper = profile.paper and profile.paper.lower()
     if paper not in (None, *PAPERS):
         raise refusal("bad-value", source.place(("paper",)), f'there is no paper "{paper}"', "write a4 or letter")

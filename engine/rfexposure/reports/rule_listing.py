@@ -59,7 +59,7 @@ def list_lines(summaries: Sequence[Summary]) -> Iterator[str]:
 
 @dataclass
 class RuleFileLayout:
-    """This lays out one rule file. If the terminal is `ascii_only`, signs are spelt out before they are measured."""
+    """A listing lays out one rule file. If it is `ascii_only`, signs are spelt out before they are measured."""
 
     ascii_only: bool
 

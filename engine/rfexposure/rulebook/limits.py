@@ -77,7 +77,7 @@ def limit_curves(rule_set: RuleSet, given: Mapping[str, object]) -> Iterator[Lim
 
 @dataclass(slots=True)
 class LimitAt:
-    """This is one limit at one frequency, for the choices in `given`.
+    """A limit is given at one frequency, for the choices in `given`.
 
     `needs` lists inputs without which it has no figure, and `applies_by` those that decide whether it applies.
     """
@@ -153,7 +153,7 @@ def limit_changes(old: RuleSet, new: RuleSet, name: str) -> list[LimitChange]:
 
 
 class _Spans(SampledMovement):
-    """This gathers the trials in which a limit moves into spans of frequency."""
+    """The trials in which a limit moves are gathered into spans of frequency."""
 
     def __init__(self, old: RuleSet, new: RuleSet, checks: dict[RuleSet, Check]) -> None:
         def limit(evaluation: Evaluation) -> FlaggedArray:
@@ -218,7 +218,7 @@ class _Spans(SampledMovement):
 
 
 class _Circumstances:
-    """This puts into words which of some scenarios a finding holds for. `rows` are indexes into the scenarios."""
+    """Circumstances say which of some scenarios a finding holds for. `rows` are indexes into the scenarios."""
 
     def __init__(self, inputs: Mapping[str, Input], scenarios: Sequence[Scenario]) -> None:
         self.inputs, self.scenarios = inputs, scenarios

@@ -70,7 +70,7 @@ def read_given(rule_set: RuleSet, given: Mapping[str, object], locate: Callable[
 
 
 class SampledRules:
-    """This evaluates a rule set for every scenario at every frequency at once."""
+    """A trial evaluates a rule set for every scenario at every frequency at once."""
 
     def __init__(self, rule_set: RuleSet, scenarios: Sequence[Scenario], frequency: Floats) -> None:
         self.scenarios, self.frequency = scenarios, frequency
@@ -253,7 +253,7 @@ class Movement:
 
 
 class SampledMovement(Movement):
-    """This movement has a row for each scenario and a column for each frequency. `trial` is of the new rule set."""
+    """A movement has a row for each scenario and a column for each frequency. `trial` is of the new rule set."""
 
     def __init__(
         self,

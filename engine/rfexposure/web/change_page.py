@@ -38,7 +38,7 @@ class FormBody(Model):
 
 
 class EditsBody(Model):
-    """This request has the form's edits. `base` is the digest of the rules that the form was drawn from."""
+    """A change request has the form's edits. `base` is the digest of the rules that the form was drawn from."""
 
     rules: str
     base: str

@@ -40,14 +40,14 @@ _MOST_RULE_SETS = 64
 
 
 class RuleText(Model):
-    """This is a rule file given as text. It may include and extend the files that the server knows."""
+    """A rule file given as text may include and extend the files that the server knows."""
 
     text: str = key("The TOML of the file.")
     name: str = key("What results and errors call it.", "rules.toml", max_length=200)
 
 
 class CheckBody(Model):
-    """This request has a device and the flags of `rfx check`."""
+    """A request to check has a device and the flags of `rfx check`."""
 
     device: dict[str, Any] = key("The manifest, as JSON.")
     rules: list[str | RuleText] | str | None = key(
@@ -65,7 +65,7 @@ class CheckBody(Model):
 
 
 class ExplainBody(CheckBody):
-    """This request has a device and the flags of `rfx explain`."""
+    """A request to explain has a device and the flags of `rfx explain`."""
 
     transmitter: str | None = key("Only this transmitter.", None)
     mode: str | int | None = key("A mode's index or name. Default: each transmitter's worst.", None)
@@ -73,14 +73,14 @@ class ExplainBody(CheckBody):
 
 
 class SolveBody(CheckBody):
-    """This request has a device and the flags of `rfx solve`."""
+    """A request to solve has a device and the flags of `rfx solve`."""
 
     target: Literal["distance", "gain", "power"] = key("What to solve for.", alias="for")
     check: str | None = key("Find where this check or sum reaches its limit.", None)
 
 
 class ReportBody(CheckBody):
-    """This request has a device and the kind of exhibit to make for it."""
+    """A request to report has a device and the kind of exhibit to make for it."""
 
     format: ExhibitFormat = key("The file format.", "pdf")
     lab: str = key("The name of the laboratory, for the head of each page.", "", max_length=200)
@@ -114,7 +114,7 @@ def assessor_of(body: CheckBody, catalog: Catalog, folder: Workspace | None = No
 
 @dataclass
 class ReportedFault:
-    """This is one fault in the input. `path` leads to the key in the manifest or the rule file."""
+    """A diagnostic is one fault in the input. `path` leads to the key in the manifest or the rule file."""
 
     code: str
     severity: str

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Literal
 
 from rfexposure.devices.margin import read_margin
-from rfexposure.diagnostics import Diagnostic, InputError, Place, refusal
+from rfexposure.diagnostics import InputError, Place, refusal
 from rfexposure.files.source import Source, parse_source, require_format
-from rfexposure.files.structure import Model, key, validate
+from rfexposure.files.structure import Model, key, validated
 from rfexposure.files.text import decode
 from rfexposure.rulebook.catalog import Catalog, is_path
 from rfexposure.rulebook.sources import POLICY, RULE_SET, identity
@@ -39,10 +39,7 @@ def parse_settings(content: bytes, catalog: Catalog | None = None) -> FolderSett
     """Read the settings. With a catalog, a policy that it lacks is refused too."""
     source = parse_source(decode(content, SETTINGS_FILE), SETTINGS_FILE)
     require_format(source)
-    found: list[Diagnostic] = []
-    settings = validate(FolderSettings, source.data, source.place, found)
-    if settings is None:
-        raise InputError(found)
+    settings = validated(FolderSettings, source.data, source.place)
     for index, name in enumerate(settings.rules or ()):
         if is_path(name) or "," in name:
             remedy = "give each by its id, in quotes of its own; the folder's rule files are known by theirs"
@@ -70,7 +67,7 @@ def edition_of(name: str, catalog: Catalog) -> str:
 
 
 class WorkspaceCatalog(Catalog):
-    """This catalog is that of `--rules-dir FOLDER`, except that no link or path leads out of the folder."""
+    """A workspace's catalog is that of `--rules-dir FOLDER`, except that no link or path leads out of the folder."""
 
     def __init__(self, tree: FileTree, others: Sequence[Path], release: Path | None = None) -> None:
         super().__init__([*others, tree.root], release)

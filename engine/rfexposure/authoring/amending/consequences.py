@@ -55,7 +55,7 @@ def moved_limits(before: RuleSet, after: RuleSet, entries: frozenset[str]) -> li
 
 
 class _LimitTrials(SampledMovement):
-    """This samples one check's limit within the scope, and puts its movements into words."""
+    """One check's limit is sampled within the scope, and its movements are put into words."""
 
     def __init__(self, before: RuleSet, after: RuleSet, check: Check) -> None:
         limits = {before: before.checks[check.name].limit, after: check.limit}

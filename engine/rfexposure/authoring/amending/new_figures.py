@@ -181,7 +181,7 @@ def scenarios_for(subjects: Mapping[RuleSet, Sequence[Formula]]) -> list[samplin
 
 
 class FigureTrials(SampledMovement):
-    """This samples the result `name` that some new figures go into: a column, a grid, a value or a check's limit."""
+    """The result `name` that new figures go into is sampled. It is a column, a grid, a value or a check's limit."""
 
     def __init__(self, before: RuleSet, after: RuleSet, name: str) -> None:
         def result(evaluation: Evaluation) -> FlaggedArray:

@@ -11,7 +11,7 @@ from itertools import repeat
 from typing import get_args
 
 from rfexposure.diagnostics import Diagnostic, InputError, Problem, gathering, refusal, refuse_flood
-from rfexposure.files.structure import validate
+from rfexposure.files.structure import validated
 from rfexposure.rulebook.bands import Band, read_band
 from rfexposure.rulebook.loading.models import CellModel, Evidence, RowModel, weakest
 from rfexposure.rulebook.loading.raw_entries import RawEntry, Unchecked
@@ -208,10 +208,7 @@ class _Piecemeal:
                 yield index, read_band(text)
 
     def _amend_cell(self, item: RawEntry) -> None:
-        found: list[Diagnostic] = []
-        cell = validate(CellModel, item.data, item.place, found)
-        if cell is None:
-            raise InputError(found)
+        cell = validated(CellModel, item.data, item.place)
         down, across = self._heading_index(item, "row", cell.row), self._heading_index(item, "column", cell.column)
         cells = self.entry.data["cells"] = [list(row) for row in self.entry.data["cells"]]
         if down < len(cells) and across < len(cells[down]):  # a grid of the wrong shape is reported when it is built
