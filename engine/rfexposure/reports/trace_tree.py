@@ -66,7 +66,7 @@ def _check_head(check: CheckTrace) -> str:
     head = f"{styled(check.id, 'bold')}: {status(check.status)}{wording.at_frequency(check.frequency_mhz)}"
     if check.trace.value is not None:
         head += f", {wording.percent(check.trace.value, 5)} of the limit"
-    if why := check.reason or (check.trace.result if check.status == "unknown" else None):
+    if why := check.reason or (check.trace.result if check.trace.result.startswith("unknown:") else None):
         head += f" ({why.removeprefix('unknown: ')})"
     return head
 
