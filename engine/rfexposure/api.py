@@ -20,7 +20,8 @@ from rfexposure.diagnostics import InputError
 from rfexposure.explaining import explainer as explaining
 from rfexposure.explaining.explainer import Focus
 from rfexposure.explaining.trace import Explanation
-from rfexposure.intake.opening import Together, parse_devices
+from rfexposure.intake.opening import parse_devices
+from rfexposure.intake.options import Together
 from rfexposure.solving import solver as solving
 from rfexposure.solving.solutions import Solution
 

@@ -24,7 +24,8 @@ from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import Diagnostic, InputError, Place, attempt_each, refusal
 from rfexposure.files.source import Source
 from rfexposure.files.text import read_bytes
-from rfexposure.intake.opening import TableOptions, Together, most_bytes, read_devices
+from rfexposure.intake.opening import most_bytes, read_devices
+from rfexposure.intake.options import TableOptions, Together
 from rfexposure.rulebook.catalog import Catalog, is_path
 from rfexposure.rulebook.compat import released_inputs
 from rfexposure.rulebook.inputs import Vocabulary

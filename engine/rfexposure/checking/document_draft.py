@@ -20,7 +20,7 @@ from rfexposure.intake.checker.unstated import Finding, milder_inputs
 from rfexposure.intake.flags import Mappings
 from rfexposure.intake.ledger import Ledger, wording_of
 from rfexposure.intake.modes.mode_row import ModeRow
-from rfexposure.intake.opening import TableOptions
+from rfexposure.intake.options import TableOptions
 from rfexposure.intake.reader import (
     DocumentOutline,
     DocumentReading,

@@ -36,7 +36,8 @@ from rfexposure.files.output import require_writable, write_whole
 from rfexposure.files.text import read_bytes
 from rfexposure.intake.ledger import LedgerLine
 from rfexposure.intake.modes.mode_row import count_rows
-from rfexposure.intake.opening import TableOptions, is_table, most_bytes
+from rfexposure.intake.opening import is_table, most_bytes
+from rfexposure.intake.options import TableOptions
 from rfexposure.intake.reader import DocumentReading, read_lab_document
 from rfexposure.intake.saving import Origins, manifest_bytes, manifest_of, manifest_paths
 from rfexposure.intake.words.meaning import IGNORE

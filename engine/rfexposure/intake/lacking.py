@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from rfexposure.answers import Question, default
 from rfexposure.devices.manifest import Device
-from rfexposure.intake.opening import TableOptions
+from rfexposure.intake.options import TableOptions
 from rfexposure.units.display import listed
 
 _MOST_OFFERED = 3

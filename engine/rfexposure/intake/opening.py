@@ -1,12 +1,9 @@
-"""Open a file of devices, whether it is a manifest or a lab's document, as the user's flags say."""
+"""Open a file of devices, whether it is a manifest or a lab's document."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rfexposure import caps
 from rfexposure.devices.manifest import Device
@@ -14,37 +11,16 @@ from rfexposure.diagnostics import Place, refusal
 from rfexposure.files.seal import is_legible_exhibit, is_untouched_exhibit
 from rfexposure.files.source import parse_source, require_format
 from rfexposure.files.text import decode, read_bytes, refuse_oversize, unicode_encoding
-from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.inputs import Vocabulary
+from rfexposure.intake.options import TableOptions
 
-if TYPE_CHECKING:
-    from rfexposure.intake.words.lexicon import Lexicon
-
-# "a+b" or "none"; or several groups, each as such text or as a list of names.
-Together = str | Sequence[str | Sequence[str]]
 MANIFEST_SUFFIXES = (".toml", ".json")
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".md", ".docx")
 # The endings of the files that a folder of devices is searched for.
 SUFFIXES = (*MANIFEST_SUFFIXES, *TABLE_SUFFIXES)
+
 OWN_EXHIBIT = "own-exhibit"
+
 _MANIFEST_KEY = r"(?m)^[ \t]*(?:format[ \t]*=|\[\[?(?:device|transmitter)\])"
-
-
-@dataclass(frozen=True)
-class TableOptions:
-    """Reading a document needs the rule folders, the known inputs, and the --map, --sheet and --pages flags."""
-
-    catalog: Catalog
-    vocabulary: Callable[[], Vocabulary]
-    map: Mapping[str, str]
-    sheet: str | None
-    pages: str | None = None
-
-    def lexicon(self) -> Lexicon:
-        """Load the words that labs use. They are imported late, since a run over manifests alone never needs them."""
-        from rfexposure.intake.words.lexicon import KIND, lexicon
-
-        return lexicon(tuple(self.catalog.of_kind(KIND)), self.vocabulary())
 
 
 def most_bytes(name: str) -> int:

@@ -24,7 +24,7 @@ from rfexposure.intake.flags import Mappings, SheetSelection, chosen_pages
 from rfexposure.intake.ledger import Ledger
 from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.printed_results import ModeFigures, Reproduction
-from rfexposure.intake.opening import TableOptions
+from rfexposure.intake.options import TableOptions
 from rfexposure.intake.tables.column_meanings import read_columns
 from rfexposure.intake.tables.horizontal import SheetScan
 from rfexposure.intake.tables.lab_table import TableColumn

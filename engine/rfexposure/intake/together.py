@@ -8,7 +8,7 @@ from itertools import product
 from rfexposure.answers import NONE, Hint
 from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Place, refusal, suggestion
-from rfexposure.intake.opening import TableOptions, Together
+from rfexposure.intake.options import TableOptions, Together
 from rfexposure.intake.words.matching import letters_of
 from rfexposure.intake.words.technologies import RadioMention, Technologies
 from rfexposure.units.spans import overlap
