@@ -1,4 +1,4 @@
-"""Hold questions to the user, and the answers that they offer, as data.
+"""Hold questions, their answers and notes as data, and read those that a manifest or a rule file stores as text.
 
 The command line makes a command of each answer, and the workbench an entry in a drop-down.
 """
@@ -17,12 +17,20 @@ _STORED_ADVICE = re.compile(r" (If [^.]*, )?[Aa]dd --map .*")
 
 
 class Hint(StrEnum):
-    """A note may end in one of these hints for the command line. The workbench has its own ending for each."""
+    """A hint is advice for the command line, which a manifest stores in the place of a note's full stop."""
 
     AUDIT = ": see rfx import and rfx audit."
     MAP = " with --map."
-    SHEET = " --sheet chooses among them."
-    TOGETHER = " --together says so."
+    SHEET = ". --sheet chooses among them."
+    TOGETHER = ". --together says so."
+
+
+class StoredNote(NamedTuple):
+    """A stored note has its `words` apart from its hint. One that is a warning is printed in an exhibit."""
+
+    words: str
+    is_warning: bool
+    hint: Hint | None
 
 
 class Answer(NamedTuple):
@@ -71,3 +79,14 @@ def stored_question(text: str) -> Question:
     """
     answers = tuple(Answer("map", (value,)) for value in _STORED_FLAG.findall(text))
     return Question(_STORED_ADVICE.sub("", text), answers)
+
+
+def stored_note(text: str) -> StoredNote:
+    """Read a note of a manifest or a rule file. Those formats mark a warning by its first word, and have no key for it.
+
+    >>> stored_note("Warning: two sheets were read. --sheet chooses among them.")[:2]
+    ('Warning: two sheets were read.', True)
+    """
+    hint = next((each for each in Hint if text.endswith(each)), None)
+    words = f"{text.removesuffix(hint)}." if hint else stored_question(text).text
+    return StoredNote(words, text.lstrip().startswith("Warning:"), hint)

@@ -276,7 +276,9 @@ def test_a_limit_that_waits_for_an_input_is_shown():
 
 
 def test_a_clear_exhibit_concludes_with_the_notes_that_are_marked_as_warnings_and_no_others():
-    device = manifest(READER) | {"notes": ["Warning: the label gives another gain.", "The sample was a prototype."]}
+    device = manifest(READER) | {
+        "notes": ["Warning: the label gives another gain.", 'The sample was a prototype, labelled "Warning: hot".']
+    }
     said = [plain(block.runs) for block in blocks(filed(device), "Conclusion")]
     assert "Warning: the label gives another gain." in said
-    assert "The sample was a prototype." not in said
+    assert not any("prototype" in each for each in said)

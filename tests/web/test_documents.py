@@ -141,8 +141,9 @@ def test_a_corrected_value_takes_its_warning_with_it(client):
     def warned():
         return [each.split()[1] for each in checked(client, manifest)["notes"] if each.startswith("Warning")]
 
-    mode(manifest)["gain"] = "3 dBi"
-    assert warned() == ["824", "1710"]
+    for number in (0, 1):  # the frequency as stated, and the band that the row names
+        mode(manifest, number)["gain"] = "3 dBi"
+        assert warned() == ["824", "1710"]
     mode(manifest)["frequency"] = "1710 MHz"
     assert warned() == ["1710"]
     mode(manifest, 2)["frequency"] = "824 MHz"

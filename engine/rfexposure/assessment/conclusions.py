@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import islice, product
 
 from rfexposure import caps
-from rfexposure.answers import Question, together
+from rfexposure.answers import Question, stored_note, together
 from rfexposure.assessment import notes
 from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.basis import Basis
@@ -42,8 +42,9 @@ def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResul
     rule_set = assessed.rule_set
     blank = _blank_result(rule_set)
     all_modes, all_groups = mode_results(assessed), group_results(assessed)
-    rule_notes = notes.rule_notes(assessed, notes.notes_to_show(rule_set, basis.rule_sets))
-    warning_notes = [(text, cases) for text, cases in rule_notes if notes.is_marked_as_warning(text)]
+    wanted = notes.notes_to_show(rule_set, basis.rule_sets)
+    rule_notes = notes.rule_notes(assessed, wanted)
+    rule_warnings = notes.rule_notes(assessed, (each for each in wanted if stored_note(each.model.text).is_warning))
     scope_notes = notes.scope_notes(assessed)
     results = []
     rows = group_rows = slice(0, 0)
@@ -67,12 +68,16 @@ def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResul
             *_unsummed_notes(assessed, result.groups, group_rows.start),
             *notes.of_cases(rule_notes, modes, rows),
         ]
-        result.stated_warnings = list(filter(notes.is_marked_as_warning, [*remarks, *plan.notes]))
-        result.stated_warnings += notes.of_cases(warning_notes, modes, rows)
+        result.stated_warnings = [*_manifest_warnings(plan), *notes.of_cases(rule_warnings, modes, rows)]
         result.withheld = (*plan.questions, *cautions)
         result.verdict = withheld(worst({row.verdict for row in result.rows}), result.withheld)
         results.append(result)
     return results
+
+
+def _manifest_warnings(plan: Plan) -> list[str]:
+    warnings = (text for text, note in plan.stored_notes.items() if note.is_warning)
+    return [caution_note(text, plan.cautions[text]) if text in plan.cautions else text for text in warnings]
 
 
 def _unsummed_notes(assessed: AssessedCases, groups: list[GroupResult], first: int) -> Iterator[str]:

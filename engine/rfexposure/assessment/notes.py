@@ -83,11 +83,6 @@ def missed_margin(margin: str, outcome: RuleSetResult, with_more_power: Sequence
     return f"The design margin is not met: with {margin} more power the verdict would be {verdict}{which}."
 
 
-def is_marked_as_warning(text: str) -> bool:
-    """Read the mark on a note in a manifest or a rule file. Those formats have no key for it, only the word."""
-    return "Warning: " in text
-
-
 def verdict_notes(rows: Sequence[ModeResult | GroupResult], strict: bool) -> Iterator[str]:
     yield from _referrals(row for row in rows if row.verdict not in ("fail", "not-covered"))
     if figures := dict.fromkeys(figure for row in rows for figure in row.unverified):

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path, PurePath
 
 from rfexposure.devices.cases import Case, Plan, plan
@@ -14,11 +15,12 @@ from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.documents.document import Document, Sheet, address
 from rfexposure.documents.lines import is_figure
 from rfexposure.files.source import FORMAT, Source
-from rfexposure.intake.assembly import notes_on_document
+from rfexposure.intake.assembly import notes_on_document, notes_on_values
 from rfexposure.intake.checker.doubts import check
 from rfexposure.intake.checker.unstated import Finding, milder_inputs
 from rfexposure.intake.flags import Mappings
 from rfexposure.intake.ledger import Ledger, wording_of
+from rfexposure.intake.modes.finding import FoundModes
 from rfexposure.intake.modes.mode_row import ModeRow
 from rfexposure.intake.options import TableOptions
 from rfexposure.intake.reader import (
@@ -30,6 +32,7 @@ from rfexposure.intake.reader import (
     with_doubts,
 )
 from rfexposure.intake.saving import value_at
+from rfexposure.intake.tables.lab_table import ReadingNote
 
 # These have pages to look at, though no text is read from them.
 _ONLY_SHOWN = ("scanned-document", "long-report")
@@ -157,7 +160,8 @@ class Draft:
         added = [each for each in edited.device.notes if each not in (*read, _EDITED, _TYPED, _GROUPED)]
         if self.reading and is_edited:
             # The first counts the printed results that the reading gave.
-            read = [_EDITED, *(each for each in read[1:] if _still_holds(each, self.reading.modes.rows, edited.cases))]
+            changed = _outdated_notes(self.reading.modes, edited.cases)
+            read = [_EDITED, *(each for each in read[1:] if each not in changed)]
         if edited.reading and edited.reading.groups_stated:
             outdated = self.reading.notes_on_groups if self.reading else ()
             read = [*(each for each in read if each not in outdated), _GROUPED]
@@ -199,22 +203,19 @@ def _without_unchanged_rows(document: Document, original: Device, edited: Device
     return document if document.is_paged else replace(document, parts=parts)
 
 
-def _still_holds(note: str, rows: list[ModeRow], cases: list[Case]) -> bool:
-    """Tell whether the values that a note quotes still stand. One that quotes none rests on its whole row."""
+def _outdated_notes(modes: FoundModes, cases: list[Case]) -> set[str]:
+    """Find the notes on values that an edit has changed. One that several rows carry holds while any of them does."""
 
-    def quoted(row: ModeRow) -> set[str]:
-        inputs = row.inputs.items()
-        return {name for name, each in inputs if f" {each.stated}" in note or each.column.quoted in note}
+    def stands(note: ReadingNote, row: ModeRow, otherwise: Iterable[str] = ()) -> bool:
+        names = [name for name, each in row.inputs.items() if each.column in note.columns] or list(otherwise)
+        meant = (case.settings for case in cases if case.mode in note.mode or note.mode in case.mode)
+        return any(all(name in own and own[name].stated == row.inputs[name].stated for name in names) for own in meant)
 
-    def stands(row: ModeRow, names: Iterable[str]) -> bool:
-        values = [(name, row.inputs[name].stated) for name in names if name in row.inputs]
-        label = row.names.text if f'"{row.names.text}"' in note else None
-        meant = (case.settings for case in cases if label is None or case.mode in label or label in case.mode)
-        return any(all(name in own and own[name].stated == value for name, value in values) for own in meant)
-
-    def holds_for(row: ModeRow) -> bool:
-        # One row of a table may have become several modes, each with a frequency of its own.
-        return all(stands(each, quoted(row) or each.inputs) for each in rows if each.record is row.record)
-
-    owners = [row for row in rows if note in row.reading.notes]
-    return any(map(holds_for, owners)) if owners else all(stands(row, quoted(row)) for row in rows)
+    holds = {note.text: all(stands(note, row) for row in modes.rows) for note in notes_on_values(modes)}
+    # One row of a table may have become several modes, each with a frequency of its own.
+    for _, grouped in groupby(modes.rows, key=lambda row: id(row.record)):
+        rows = list(grouped)
+        for note in (note for row in rows for note in row.reading.notes):
+            # A note on no value that was kept rests on its whole row.
+            holds[note.text] = holds.get(note.text) or all(stands(note, row, row.inputs) for row in rows)
+    return {text for text, is_true in holds.items() if not is_true}

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfexposure import caps
+from rfexposure.answers import StoredNote, stored_note
 from rfexposure.devices.levels import StatedAntenna, StatedDevice, StatedTransmitter, read_device
 from rfexposure.devices.manifest import Device, Reading
 from rfexposure.devices.markets import Markets
@@ -61,6 +62,8 @@ class Plan:
     questions: list[str] = field(default_factory=list)
     # Each with the margin, in dB, under which it is a question.
     cautions: dict[str, float] = field(default_factory=dict)
+    # The manifest's own notes, questions and cautions, by their text.
+    stored_notes: dict[str, StoredNote] = field(default_factory=dict)
     # For each input that --set replaced, the values that the manifest stated.
     replaced: dict[str, list[str]] = field(default_factory=dict)
     reading: Reading | None = None
@@ -137,6 +140,8 @@ class _Planner:
         planned.notes = [*manifest.questions, *manifest.notes, *self._grouping_notes(groups), *self._input_notes()]
         planned.questions, planned.maybe_alternatives = manifest.questions, manifest.maybe_alternatives
         planned.cautions = {caution.text: caution.margin_db for caution in manifest.cautions}
+        stored = (*manifest.questions, *manifest.notes, *planned.cautions)
+        planned.stored_notes = {text: stored_note(text) for text in stored}
         if manifest.reading:
             planned.reading = manifest.reading
             texts = {name for name, each in self.vocabulary.inputs.items() if each.model.type == "text"}

@@ -9,18 +9,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from rfexposure.assessment.results import (
-    OPTIONAL,
-    CheckResult,
-    Serialisable,
-    SumResult,
-    Term,
-)
+from pydantic.json_schema import SkipJsonSchema
+
+from rfexposure.assessment.results import NOT_STORED, OPTIONAL, CheckResult, Serialisable, SumResult, Term
 from rfexposure.assessment.verdicts import Status, Verdict
 from rfexposure.devices.cases import Case
 from rfexposure.explaining.point import Point, place_in_words
 from rfexposure.language.evaluator import Evaluator
-from rfexposure.language.flagged import FlaggedArray, describe
+from rfexposure.language.flagged import BROKEN, MISSING, NOT_APPLICABLE, FlaggedArray, describe, gap_of
 from rfexposure.language.syntax import Node
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import BandColumn, BandTable, Check, Formula, Grid, RuleSet, Sum, Value
@@ -53,6 +49,8 @@ class Step:
     source: str | None = _optional()
     repeated: bool = field(default=False, metadata=OPTIONAL)
     children: list[Step] = field(default_factory=list, metadata=OPTIONAL)
+    # The inputs for want of which it is unknown. An input that is not stated needs itself.
+    needs: SkipJsonSchema[list[str]] = field(default_factory=list, metadata=NOT_STORED)
 
 
 class Tracer:
@@ -125,7 +123,8 @@ class Tracer:
 
     def _step(self, kind: str, name: str, figure: FlaggedArray, unit: Unit) -> Step:
         result, value = describe(figure, unit)
-        return Step(kind, name, result, value, None if value is None else unit.symbol)
+        needs = [] if figure.where(BROKEN, NOT_APPLICABLE) else figure.subjects(MISSING)
+        return Step(kind, name, result, value, None if value is None else unit.symbol, needs=needs)
 
     def _sourced(self, step: Step, definition: Value | BandTable | Grid | Check | Sum) -> None:
         step.label = definition.model.label
@@ -200,8 +199,8 @@ class Tracer:
         if name := node.reference:
             figure = evaluator.run(node)
             text, _ = describe(figure, UNITS["1"] if name in formula.local else self.rule_set.unit_of(name))
-            if figure.known is not True:
-                text = text.split(":")[0]
+            if gap := gap_of(figure):
+                text = gap[0]
             is_raised = formula.text[node.end :].lstrip().startswith("^")
             return f"({text})" if is_raised and " " in text else text
         pieces = []

@@ -18,7 +18,7 @@ from rfexposure.intake.modes.printed_results import ModeFigures, PrintedSum, Rep
 from rfexposure.intake.passages import FigureRole, Statement, pages_are, quote
 from rfexposure.intake.radios import Radio, gather
 from rfexposure.intake.tables.claims import PrintedResult
-from rfexposure.intake.tables.lab_table import DataRow, TableColumn
+from rfexposure.intake.tables.lab_table import DataRow, ReadingNote, TableColumn
 from rfexposure.intake.tables.row_inputs import RowInputs
 from rfexposure.intake.together import UNSAID
 from rfexposure.intake.words.lexicon import Lexicon
@@ -249,7 +249,7 @@ def _notes_on_device(rows: list[ModeRow], reproductions: list[Reproduction], gro
             )
     if grouping.groups is None and len(grouping.radios) > 1:
         yield UNSAID
-    yield from (note for row in rows for note in row.reading.notes)
+    yield from (note.text for row in rows for note in row.reading.notes)
 
 
 def _results_checked(reproductions: list[Reproduction]) -> str:
@@ -264,18 +264,24 @@ def _results_checked(reproductions: list[Reproduction]) -> str:
     return f"{agreeing} of {counted(len(reproductions), 'printed result')} {verb}.{advice}"
 
 
-def _notes_on_reading(modes: FoundModes) -> Iterator[str]:
-    """Say what was taken from outside the tables, what was read as one product, and what was not read."""
+def notes_on_values(modes: FoundModes) -> Iterator[ReadingNote]:
+    """Say what was guessed about the tables' columns, and what was taken from outside them."""
     for table in modes.tables:
         yield from table.notes
     # A usual value, which only the printed results bear out, stands in no passage.
     taken = [each for each in modes.taken if each.passage.text and each.meaning.input and not each.meaning.is_text]
     if sources := list(dict.fromkeys(f"{each.holds} = {each.stated} ({each.passage.where})" for each in taken)):
         origin = "outside the table" if modes.tables else "the text"
-        yield f"Taken from {origin}: {', '.join(sources[:_MOST_SOURCES])}."
+        note = f"Taken from {origin}: {', '.join(sources[:_MOST_SOURCES])}."
+        yield ReadingNote(note, tuple(each.column for each in taken))
+
+
+def _notes_on_reading(modes: FoundModes) -> Iterator[str]:
+    """Say how the values were found, what was read as one product, and what was not read."""
+    yield from (note.text for note in notes_on_values(modes))
     sheets = dict.fromkeys(each.table.sheet.name for each in modes.tables)
     if modes.document.is_workbook and len(sheets) > 1:
-        yield f"These sheets were read as one product: {listed(map(quote, sheets))}.{Hint.SHEET}"
+        yield f"These sheets were read as one product: {listed(map(quote, sheets))}{Hint.SHEET}"
     # Different products may be named above different tables.
     above_tables = (each for each in modes.statements if each.passage.slot in range(len(modes.tables)))
     products = dict.fromkeys(each.stated for each in above_tables if each.holds == DEVICE)

@@ -13,7 +13,7 @@ from rfexposure.intake.words.matching import letters_of
 from rfexposure.intake.words.technologies import RadioMention, Technologies
 from rfexposure.units.spans import overlap
 
-UNSAID = f"The document does not say which radios transmit together.{Hint.TOGETHER}"
+UNSAID = f"The document does not say which radios transmit together{Hint.TOGETHER}"
 
 _FLAG = Place("--together")
 

@@ -104,14 +104,20 @@ def flagged(figure: FlaggedArray, kind: str, subject: Hashable, rows: Mask = Tru
     return figure if rows is False else FlaggedArray(figure.data, merged(figure.flags, {Flag(kind, subject): rows}))
 
 
+def gap_of(figure: FlaggedArray) -> tuple[str, str] | None:
+    """Say what a one-row figure is if it has no value, and why."""
+    if faults := figure.subjects(BROKEN):
+        return "no answer", faults[0].problem
+    if reasons := figure.subjects(NOT_APPLICABLE):
+        return "not applicable", "; ".join(reasons)
+    needs = figure.subjects(MISSING)
+    return ("unknown", f"needs {', '.join(needs)}") if needs else None
+
+
 def describe(figure: FlaggedArray, unit: Unit) -> tuple[str, float | None]:
     """Return a one-row figure in words, and as a number in the unit if it is one."""
-    if faults := figure.subjects(BROKEN):
-        return f"no answer: {faults[0].problem}", None
-    if reasons := figure.subjects(NOT_APPLICABLE):
-        return f"not applicable: {'; '.join(reasons)}", None
-    if needs := figure.subjects(MISSING):
-        return f"unknown: needs {', '.join(needs)}", None
+    if gap := gap_of(figure):
+        return ": ".join(gap), None
     data = np.asarray(at(figure.data, 0))
     if data.dtype.kind != "f":
         return (str(bool(data)).lower() if data.dtype.kind == "b" else f"'{data}'"), None

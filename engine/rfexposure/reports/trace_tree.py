@@ -66,8 +66,10 @@ def _check_head(check: CheckTrace) -> str:
     head = f"{styled(check.id, 'bold')}: {status(check.status)}{wording.at_frequency(check.frequency_mhz)}"
     if check.trace.value is not None:
         head += f", {wording.percent(check.trace.value, 5)} of the limit"
-    if why := check.reason or (check.trace.result if check.trace.result.startswith("unknown:") else None):
-        head += f" ({why.removeprefix('unknown: ')})"
+    if check.reason:
+        head += f" ({check.reason})"
+    elif check.trace.needs:
+        head += f" (needs {', '.join(check.trace.needs)})"
     return head
 
 
@@ -84,7 +86,8 @@ def _step_branch(step: Step, shown: _Shown, head: str = "") -> _Branch:
     formulas = (styled(f"= {text}", "cyan") for text in (step.formula, step.substituted) if text)
     source = "; ".join(filter(None, [step.cite, step.evidence and f"evidence: {step.evidence}", step.source]))
     lines = [head, step.label, step.detail, *formulas, styled(source, "dim")]
-    children = [_step_branch(child, shown) for child in step.children if child.result != "not stated"]
-    if unstated := [child.name for child in step.children if child.result == "not stated"]:
+    unstated = [child.name for child in step.children if child.kind == "input" and child.needs]
+    children = [_step_branch(child, shown) for child in step.children if child.name not in unstated]
+    if unstated:
         children.append(_Branch([styled(f"not stated: {', '.join(unstated)}", "dim")]))
     return _Branch(list(filter(None, lines)), children)

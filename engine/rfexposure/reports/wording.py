@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -13,7 +12,7 @@ from rfexposure.assessment.verdicts import is_clear
 from rfexposure.devices.cases import Case
 from rfexposure.diagnostics import printable
 from rfexposure.files.folders import PassedOver
-from rfexposure.rulebook.loading.models import SECTIONS
+from rfexposure.rulebook.ruleset import UnverifiedFigure
 from rfexposure.units.display import counted, figures_to_separate, significant, with_unit
 
 if TYPE_CHECKING:  # rfx check must not wait for the auditor or the solver
@@ -31,8 +30,6 @@ MEANINGS = {
 STATUSES = {"met": "met", "not-met": "not met", "not-applicable": "not applicable", "unknown": "unknown"}
 # What stands for a mode or a group under the rule set of a market that lacks it.
 NOT_USED = "not used here"
-# The key of a rule entry, which ends the name of an unverified figure.
-_ENTRY_KEY = re.compile(rf"(; | \()(?:{'|'.join(SECTIONS)})\.[\w.-]+\)$")
 _MOST_NAMED = 3
 
 
@@ -117,7 +114,7 @@ def margin(test: CheckResult | SumResult) -> str:
 
 def figure_name(unverified: str) -> str:
     """Name an unverified figure by its label and clause, without the key under which it is confirmed."""
-    return _ENTRY_KEY.sub(lambda key: ")" if key[1] == "; " else "", unverified)
+    return unverified.name if isinstance(unverified, UnverifiedFigure) else unverified
 
 
 def other_notes(outcome: RuleSetResult, notes: Iterable[str]) -> list[str]:

@@ -148,7 +148,7 @@ class Evaluation:
             figure = FlaggedArray(figure.data, merged(figure.flags, within(condition.flags, between)))
         if axis.model.between_evidence == "unverified":
             rows = both(between, linear) if axis.linear_when else between
-            figure = flagged(figure, UNVERIFIED, grid.describe(f"the method between headings of {name}"), rows)
+            figure = flagged(figure, UNVERIFIED, grid.as_unverified(f"the method between headings of {name}"), rows)
         share = (number - headings[index]) / np.append(np.diff(headings), 1.0)[index]
         return AxisPosition(index, select(both(between, linear), share, 0.0), figure.flags)
 
@@ -275,7 +275,7 @@ class Evaluation:
             below = both(floor.known, as_mask(compare("<", figure.data, floor.data)))
             figure = _forbid(figure, below, value.formula, f"less than {value.at_least.one_line}")
         if model.evidence == "unverified":
-            figure = flagged(figure, UNVERIFIED, value.describe())
+            figure = flagged(figure, UNVERIFIED, value.as_unverified())
         return flagged(figure, ESTIMATE, model.estimate_of, bool(model.estimate_of))
 
     def _column(self, table: BandTable, column: str) -> FlaggedArray:
@@ -288,7 +288,7 @@ class Evaluation:
                 continue
             cell = self.run(row.cells[column], table)
             if table.evidence(row, column) == "unverified":
-                cell = flagged(cell, UNVERIFIED, table.describe(table.model.headings.get(column, column)))
+                cell = flagged(cell, UNVERIFIED, table.as_unverified(table.model.headings.get(column, column)))
             taken: Mask = match
             if (shared := both(match, filled)) is not False:
                 taken = both(match, either(negate(shared), as_mask(cell.data < data)))
@@ -314,7 +314,7 @@ def read_grid(grid: Grid, down: AxisPosition, across: AxisPosition) -> FlaggedAr
 
     data = along(down.heading) * (1 - down.share) + along(down.heading + 1) * down.share
     figure = FlaggedArray(data, merged(down.flags, across.flags))
-    return flagged(figure, UNVERIFIED, grid.describe(), grid.model.evidence == "unverified")
+    return flagged(figure, UNVERIFIED, grid.as_unverified(), grid.model.evidence == "unverified")
 
 
 def _distance(here: FlaggedArray, there: FlaggedArray) -> FlaggedArray:
@@ -349,7 +349,7 @@ def _gated(gate: FlaggedArray, ratio: FlaggedArray, entry: Check | Sum) -> Flagg
     )
     result = FlaggedArray(ratio.data, flags)
     if entry.model.evidence == "unverified":
-        result = flagged(result, UNVERIFIED, entry.describe())
+        result = flagged(result, UNVERIFIED, entry.as_unverified())
     applies = either(result.where(BROKEN), negate(result.where(NOT_APPLICABLE)))
     kept = within(result.flags, True, (NOT_APPLICABLE, BROKEN))
     return FlaggedArray(ratio.data, merged(kept, within(result.flags, applies, (MISSING, UNVERIFIED, ESTIMATE))))

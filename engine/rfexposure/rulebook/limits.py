@@ -41,7 +41,7 @@ def limit_in_force(evaluation: Evaluation, check: Check) -> FlaggedArray:
         condition = evaluation.run(formula)
         limit = FlaggedArray(limit.data, merged(limit.flags, within(condition.flags, True, [NOT_APPLICABLE])))
         limit = flagged(limit, NOT_APPLICABLE, formula.one_line, condition.fails)
-    limit = flagged(limit, UNVERIFIED, check.describe(), check.model.evidence == "unverified")
+    limit = flagged(limit, UNVERIFIED, check.as_unverified(), check.model.evidence == "unverified")
     applies = negate(limit.where(NOT_APPLICABLE))
     flags = within(limit.flags, True, [NOT_APPLICABLE]), within(limit.flags, applies, [MISSING, BROKEN, UNVERIFIED])
     return FlaggedArray(limit.data, merged(*flags))

@@ -58,6 +58,12 @@ class Formula:
         return " ".join(self.text[node.start : node.end].split())
 
 
+class UnverifiedFigure(str):
+    """A result stores an unverified figure with the key under which to confirm it. Its `name` has only the clause."""
+
+    name: str
+
+
 @dataclass(eq=False, repr=False)
 class Definition(Generic[M]):
     """A definition is an entry that has loaded: as it was `written`, and as its `model` checked it."""
@@ -77,10 +83,12 @@ class Definition(Generic[M]):
         """Put an entry's wording on one line, with its clause."""
         return " ".join(text.split()) + (f" ({self.model.cite})" if self.model.cite else "")
 
-    def describe(self, part: str = "") -> str:
-        """Name a figure in the warning that it is unverified, with the key under which to confirm it."""
-        cite = f"{self.model.cite}; " if self.model.cite else ""
-        return f"{self.label}{part and ', '}{part} ({cite}{self.written.key})"
+    def as_unverified(self, part: str = "") -> UnverifiedFigure:
+        """Name the entry, or a part of it, for the warning that it is unverified."""
+        label, cite = f"{self.label}{part and ', '}{part}", self.model.cite
+        figure = UnverifiedFigure(f"{label} ({cite}; {self.written.key})" if cite else f"{label} ({self.written.key})")
+        figure.name = f"{label} ({cite})" if cite else label
+        return figure
 
 
 @dataclass(eq=False, repr=False)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from rfexposure.answers import Answer, Hint, stored_question
+from rfexposure.answers import Answer, Hint, StoredNote, stored_question
 from rfexposure.assessment.conclusions import caution_note, grouping_questions
 from rfexposure.assessment.results import (
     CheckResult,
@@ -37,7 +37,6 @@ _Row = ModeResult | GroupResult
 _GROUPING = "what transmits together"
 # A threshold that is only a limit, rounded, is as near as that limit.
 _ROUNDING = 1.02
-_HINTS_ON_THE_PAGE = {Hint.AUDIT: ": see the marks in the document.", Hint.MAP: ".", Hint.SHEET: "", Hint.TOGETHER: ""}
 _PARTS = {"low": "lower end", "high": "upper end", MAXIMUM: "tolerance included", REPORTED: "as reported"}
 
 
@@ -189,11 +188,9 @@ def _stored_view(text: str, vocabulary: Vocabulary) -> View:
     return {"text": text, "words": question.text, "choices": choices_view(question.answers, vocabulary)}
 
 
-def _note_words(note: str) -> str:
-    for hint, ending in _HINTS_ON_THE_PAGE.items():
-        if note.endswith(hint):
-            return note.removesuffix(hint) + ending
-    return stored_question(note).text
+def _note_words(note: StoredNote) -> str:
+    """Word a manifest's note for the page, which has no flags, and shows an audit as marks in the document."""
+    return f"{note.words} The marks in the document show where." if note.hint is Hint.AUDIT else note.words
 
 
 def _label(answer: Answer, is_about_one: bool, vocabulary: Vocabulary) -> str:
@@ -224,12 +221,13 @@ def questions_view(plan: Plan, result: Result, vocabulary: Vocabulary) -> View:
     grouping = [each.text for outcome in result.results for each in grouping_questions(plan, outcome.groups)]
     cautions = [*plan.cautions, *(caution_note(text, margin) for text, margin in plan.cautions.items())]
     asked = {*plan.questions, *cautions, *grouping, *result.asking_notes}
+    notes = wording.merged_notes(result.results, but=asked)
     return {
         "questions": questions,
         "code": plan.code,
         "rests_on_alternatives": bool(grouping),
         "missing": list(_missing(result, vocabulary)),
-        "notes": list(map(_note_words, wording.merged_notes(result.results, but=asked))),
+        "notes": [_note_words(plan.stored_notes[text]) if text in plan.stored_notes else text for text in notes],
     }
 
 

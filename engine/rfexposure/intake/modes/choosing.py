@@ -19,7 +19,15 @@ from rfexposure.intake.modes.stated_inputs import StatedInputs
 from rfexposure.intake.passages import FigureRole, Passage, Statement
 from rfexposure.intake.recalculation import printed_figure
 from rfexposure.intake.tables.column_meanings import read_columns
-from rfexposure.intake.tables.lab_table import SUPPLIED, ColumnHeading, DataRow, LabTable, TableColumn, is_figure
+from rfexposure.intake.tables.lab_table import (
+    SUPPLIED,
+    ColumnHeading,
+    DataRow,
+    LabTable,
+    ReadingNote,
+    TableColumn,
+    is_figure,
+)
 from rfexposure.intake.tables.names import RowNames
 from rfexposure.intake.tables.row_inputs import close
 from rfexposure.intake.words.lexicon import Lexicon
@@ -67,7 +75,7 @@ class _Attempt(NamedTuple):
 
 def choose_reading(
     table: LabTable | None, read: ReadRows, stated: StatedInputs
-) -> tuple[list[TableColumn], list[Statement], list[str]]:
+) -> tuple[list[TableColumn], list[Statement], list[ReadingNote]]:
     """Return a table's columns as they are best read, the inputs that only its results bear out, and notes on both.
 
     What stays open is left as it was, to be refused or asked about.
@@ -138,12 +146,13 @@ def _settled(number: int, best: list[_Attempt]) -> Guess:
     return max(best, key=lambda each: each.exposure).guesses[number]
 
 
-def _note(guess: TableColumn | Statement, is_reproduced: bool) -> str:
-    reason = "the printed results reproduce" if is_reproduced else "it agrees with the rest of the document"
+def _note(guess: TableColumn | Statement, is_reproduced: bool) -> ReadingNote:
+    since = "the printed results reproduce" if is_reproduced else "it agrees with the rest of the document"
     if isinstance(guess, Statement):
-        return f"The {guess.holds.replace('_', ' ')} is taken as {guess.stated}, since only then {reason}."
+        name = guess.holds.replace("_", " ")
+        return ReadingNote(f"The {name} is taken as {guess.stated}, since only then {since}.", (guess.column,))
     unit = f" in {guess.unit.symbol}" if guess.unit else ""
-    return f"{guess.quoted} is read as {guess.holds}{unit}, since only then {reason}."
+    return ReadingNote(f"{guess.quoted} is read as {guess.holds}{unit}, since only then {since}.", (guess,))
 
 
 # ---- What is open

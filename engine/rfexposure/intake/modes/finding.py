@@ -22,7 +22,7 @@ from rfexposure.intake.passage_reader import read_statements
 from rfexposure.intake.passages import Passage, Statement, pages_are, quote
 from rfexposure.intake.tables.cells import DecimalMarks
 from rfexposure.intake.tables.column_meanings import column_doubt, unit_fault, unknown_columns
-from rfexposure.intake.tables.lab_table import DataRow, LabTable, TableColumn, count_figures, is_figure
+from rfexposure.intake.tables.lab_table import DataRow, LabTable, ReadingNote, TableColumn, count_figures, is_figure
 from rfexposure.intake.tables.names import RowNamer, subjects_of
 from rfexposure.intake.tables.row_inputs import agree, close
 from rfexposure.intake.words.lexicon import Lexicon
@@ -165,10 +165,10 @@ class FoundModes:
         measuring = {row.series for row in measured}
         kept = [row for row in rows if row.series in measuring or not is_covered(row)]
         if len(kept) < len(rows):
-            kept[0].reading.notes.append(
-                f"Rows that only give a power ({len(rows) - len(kept)}) are covered by a measurement in their band, "
-                "made at a power at least as high."
+            covered = (
+                f"Rows that only give a power ({len(rows) - len(kept)}) are covered by a measurement in their band"
             )
+            kept[0].reading.notes.append(ReadingNote(f"{covered}, made at a power at least as high."))
         return kept
 
     # ---- Why there are no modes
@@ -257,7 +257,8 @@ class TableModes:
         self.columns, on_trial, self.notes = choose_reading(table, read_sample, stated)
         if guessed := [each for each in table.columns if each.is_guessed and each.meaning.input]:
             held = listed(f"{each.quoted} as {each.holds}" for each in guessed)
-            self.notes.append(f"With no known heading, these columns are read by their units or their figures: {held}.")
+            note = f"With no known heading, these columns are read by their units or their figures: {held}."
+            self.notes.append(ReadingNote(note, tuple(guessed)))
         self.faults = list(filter(None, [table.fault, *(unit_fault(each, table) for each in self.columns)]))
         self.doubts = {each: doubt for each in self.columns if (doubt := column_doubt(each, table, lexicon))}
         if self.faults:

@@ -16,7 +16,7 @@ from rfexposure.intake.passages import Statement
 from rfexposure.intake.recalculation import Recalculation, printed_figure
 from rfexposure.intake.tables.cells import CellReader, DecimalMarks
 from rfexposure.intake.tables.claims import ClaimColumns, PrintedResult
-from rfexposure.intake.tables.lab_table import SUPPLIED, DataRow, LabTable, TableColumn
+from rfexposure.intake.tables.lab_table import SUPPLIED, DataRow, LabTable, ReadingNote, TableColumn
 from rfexposure.intake.tables.names import RowNames
 from rfexposure.intake.tables.row_reading import RowReading
 from rfexposure.intake.words.matching import Phrases
@@ -39,7 +39,7 @@ class _RowFrequency(NamedTuple):
 
     column: TableColumn | None = None
     sources: Sequence[Statement] = ()
-    note: str = ""
+    note: ReadingNote | None = None
 
 
 class ModeReader:
@@ -136,7 +136,8 @@ class ModeReader:
         if stated[0].isalpha():
             return named  # the cell names a band too, and less exactly
         warning = f'Warning: {stated} is not in the band of "{row.names.text}". Both are assessed.'
-        return [_RowFrequency(note=warning), *named]
+        columns = (row.inputs[FREQUENCY].column, *(each.column for each in named if each.column))
+        return [_RowFrequency(note=ReadingNote(warning, columns, row.names.text)), *named]
 
     def _supplied(self, row: ModeRow) -> list[_RowFrequency]:
         """Take the frequency of the row's band, or else the document's, its technology's or its printed limit's."""
@@ -150,12 +151,14 @@ class ModeReader:
         if ranges := self.stated.frequencies_for(row):
             return [_RowFrequency(whole.column, sources) for whole, sources in ranges]
         if usual := _usual_band(row.subject):
-            note = f"Where no frequency is stated, the whole band is assessed: {usual}."
-            return [_RowFrequency(self._as_column(usual, row), note=note)]
+            return [self._assumed(usual, row, "the whole band is assessed")]
         if band := self._band_of_printed_limit(row):
-            note = f"Where no frequency is stated, the band is that in which the printed limit holds: {band}."
-            return [_RowFrequency(self._as_column(band, row), note=note)]
+            return [self._assumed(band, row, "the band is that in which the printed limit holds")]
         return [_RowFrequency(bands[0] if bands else None)]
+
+    def _assumed(self, band: str, row: ModeRow, why: str) -> _RowFrequency:
+        column = self._as_column(band, row)
+        return _RowFrequency(column, note=ReadingNote(f"Where no frequency is stated, {why}: {band}.", (column,)))
 
     def _gives_range(self, column: TableColumn, row: ModeRow) -> bool:
         """Tell whether the cell of a band is a range, or a named band, that the row's technology may use."""

@@ -192,6 +192,14 @@ class TableColumn:
         return self.fixed_at or record.place(self.key)
 
 
+class ReadingNote(NamedTuple):
+    """A note says how the values in some `columns` were read, in the row named `mode` if it has one."""
+
+    text: str
+    columns: tuple[TableColumn, ...] = ()
+    mode: str = ""
+
+
 @dataclass(eq=False)
 class LabTable:
     """A table starts in the row `first` of its sheet. It has `columns` once `read_columns` has seen it."""

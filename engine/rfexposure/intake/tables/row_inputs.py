@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from rfexposure.intake.tables.lab_table import SUPPLIED, TableColumn
+from rfexposure.intake.tables.lab_table import SUPPLIED, ReadingNote, TableColumn
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import POWER, REPORTED, TARGET_POWER, TOLERANCE
 from rfexposure.rulebook.inputs import Input
@@ -128,7 +128,7 @@ def figures_of(inputs: RowInputs, lexicon: Lexicon) -> dict[str, float]:
 # ---- Undoing what a lab has scaled. Each function changes the row, and yields the notes that say so.
 
 
-def undo_reductions(cells: NamedCells, lexicon: Lexicon) -> Iterator[str]:
+def undo_reductions(cells: NamedCells, lexicon: Lexicon) -> Iterator[ReadingNote]:
     """Keep a loss or a duty cycle from being taken off a figure that has it in it."""
     for reduction in lexicon.reductions:
         reduced = {
@@ -154,11 +154,13 @@ def undo_reductions(cells: NamedCells, lexicon: Lexicon) -> Iterator[str]:
             how = "None is applied"
         else:
             continue
-        label, headings = declared.label.lower(), " and ".join(entry.column.quoted for _, entry in reduced.values())
-        yield f"The {label} is taken to be in {headings} already. {how}. If that is wrong, reword the heading."
+        columns = tuple(entry.column for _, entry in reduced.values())
+        label, headings = declared.label.lower(), " and ".join(each.quoted for each in columns)
+        note = f"The {label} is taken to be in {headings} already. {how}. If that is wrong, reword the heading."
+        yield ReadingNote(note, columns)
 
 
-def add_measurements(inputs: RowInputs, measurements: NamedCells, lexicon: Lexicon) -> Iterator[str]:
+def add_measurements(inputs: RowInputs, measurements: NamedCells, lexicon: Lexicon) -> Iterator[ReadingNote]:
     """Add a row's measurements. The rules scale them to the maximum power, so a reported one is worked back first.
 
     A reported figure may have a lower duty cycle in it, so it is held only against the lowest measured one.
@@ -179,11 +181,12 @@ def add_measurements(inputs: RowInputs, measurements: NamedCells, lexicon: Lexic
         if measured and measured[0].value > inputs[name].value:
             inputs[name] = measured[0]
             if not close(measured[0].value * to_maximum, highest.value):
-                yield f"Warning: where {heading} is below the measurement at maximum power, that counts."
-        yield f"{heading} counts, with the lab's own scaling in it."
+                note = f"Warning: where {heading} is below the measurement at maximum power, that counts."
+                yield ReadingNote(note, (measured[0].column,))
+        yield ReadingNote(f"{heading} counts, with the lab's own scaling in it.", (highest.column,))
 
 
-def make_target_total(inputs: RowInputs, lexicon: Lexicon) -> Iterator[str]:
+def make_target_total(inputs: RowInputs, lexicon: Lexicon) -> Iterator[ReadingNote]:
     """Make a tune-up power that of all chains. Labs give it for one or for all, and the measured chains show which."""
     target, chains = inputs.get(TARGET_POWER), inputs.get("chain_powers")
     if not (target and chains):
@@ -200,9 +203,10 @@ def make_target_total(inputs: RowInputs, lexicon: Lexicon) -> Iterator[str]:
     is_nearer_one_chain = target.value < math.sqrt(max(chains.value) * total) and not close(target.value, total)
     if falls_short or is_nearer_one_chain:
         inputs[TARGET_POWER] = target.scaled(lexicon.input_of(TARGET_POWER), len(chains.value))
-        yield (
+        note = (
             f"Where {target.column.quoted} fits one chain better than their sum, it counts once for each chain. "
             'If it is for all together, put "Total" in its heading.'
         )
     else:
-        yield f"Where {target.column.quoted} covers the sum of the chains, it is taken as their total."
+        note = f"Where {target.column.quoted} covers the sum of the chains, it is taken as their total."
+    yield ReadingNote(note, (target.column,))

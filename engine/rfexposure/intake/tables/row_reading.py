@@ -7,7 +7,7 @@ from contextlib import suppress
 from rfexposure.answers import Answer, Hint
 from rfexposure.diagnostics import Diagnostic, Problem
 from rfexposure.intake.tables.cells import CellReader
-from rfexposure.intake.tables.lab_table import DataRow, TableColumn
+from rfexposure.intake.tables.lab_table import DataRow, ReadingNote, TableColumn
 from rfexposure.intake.tables.row_inputs import (
     NamedCells,
     RowInput,
@@ -38,7 +38,7 @@ class RowReading:
         self.lexicon = reader.lexicon
         self.takes_worse = takes_worse
         self.inputs: RowInputs = {}
-        self.notes: list[str] = []
+        self.notes: list[ReadingNote] = []
         self.faults: list[Diagnostic] = []
         # The cells that the row's other cells do not give, by the named value that they stand for.
         self.miscalculated: dict[str, str] = {}
@@ -68,7 +68,7 @@ class RowReading:
         self.notes += make_target_total(self.inputs, lexicon)
         for column, fault in without_unit:
             if self._repeats_others(column, columns, reader):
-                self.notes.append(f"{column.quoted} has no unit, and is left out where it repeats other columns.")
+                self._note(f"{column.quoted} has no unit, and is left out where it repeats other columns.", column)
             else:
                 self.faults.append(fault)
         for meaning in calculated:
@@ -97,7 +97,7 @@ class RowReading:
                     self.faults.append(fault)
                 continue
             if note:
-                self.notes.append(note)
+                self._note(note, column)
             cells.append((name, entry))
         return cells, without_unit
 
@@ -109,6 +109,9 @@ class RowReading:
         message = f"neither this cell nor its heading {column.quoted} gives the unit, which may be any of {units}"
         answers = tuple(column.unit_answers(meaning))
         return Diagnostic("missing-unit", place, message, "say which unit it is in", answers=answers)
+
+    def _note(self, text: str, *columns: TableColumn) -> None:
+        self.notes.append(ReadingNote(text, columns))
 
     def _fault(self, code: str, column: TableColumn, message: str, remedy: str, *answers: Answer) -> None:
         self.faults.append(Diagnostic(code, column.place(self.record), message, remedy, answers=answers))
@@ -141,16 +144,13 @@ class RowReading:
         if name == FREQUENCY:
             inner, outer = sorted((earlier, later), key=lambda each: each.value[1] - each.value[0])
             if contains(outer.value, inner.value):
-                self.notes.append(
-                    f"The frequency is that in {inner.column.quoted}, not the wider {outer.column.quoted}."
-                )
+                note = f"The frequency is that in {inner.column.quoted}, not the wider {outer.column.quoted}."
+                self._note(note, inner.column)
                 return inner
         if self._are_variants(earlier.column, later.column):
             lower, higher = sorted((earlier, later), key=lambda each: each.top)
-            self.notes.append(
-                f"{higher.column.quoted} counts where it is above {lower.column.quoted}. "
-                f"To assess the lower one, leave the higher out{Hint.MAP}"
-            )
+            note = f"{higher.column.quoted} counts where it is above {lower.column.quoted}."
+            self._note(f"{note} To assess the lower one, leave the higher out{Hint.MAP}", higher.column)
             return higher
         if self._disagree(earlier, later, difference(earlier, later), has_worse=later.is_single_figure):
             worse = min if later.column.meaning.is_worse_when_lower else max
@@ -174,7 +174,7 @@ class RowReading:
             message = f"{' and '.join(cells)} disagree: {detail}"
         if has_worse and self.takes_worse:
             self.contradictions += 1
-            self.notes.append(f"Warning: {message}. The worse counts.")
+            self._note(f"Warning: {message}. The worse counts.", one, other)
             return True
         answers = (each.answer(IGNORE, f"If {each.quoted} is wrong") for each in (other, one))
         remedy = "correct the one that is wrong, or leave its column out"
@@ -315,4 +315,4 @@ class RowReading:
             self.miscalculated[model.audited_as] = entry.stated
         if not column.is_mapped and (entry.value <= result or entry.is_rounded_from(result)):
             del self.inputs[meaning.id]
-            self.notes.append(f"{column.quoted} is left out where it is no higher than the other columns make it.")
+            self._note(f"{column.quoted} is left out where it is no higher than the other columns make it.", column)
