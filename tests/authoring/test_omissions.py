@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from rfexposure.authoring.export import export
-from rfexposure.authoring.overview import ReadingCopy
+from rfexposure.authoring.overview import reading_copy
 from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
 from rfexposure.rulebook.catalog import Catalog
@@ -179,11 +179,11 @@ def test_an_exhibit_is_in_the_tables_unit_and_cites_no_other_regulator(cli, writ
 
 def test_show_gives_what_is_stated_and_lacking_and_only_the_checks_that_apply(cli, write):
     text = country("icnirp-1998", "es", takes='takes = ["averaging_time"]')
-    copy = ReadingCopy(Catalog(), source(text), datetime.date.today())
-    assert [table.name for table in copy.stated.tables] == ["public_levels"]
-    assert [check.name for check in copy.checks[:2]] == ["power-density", "e-field"]
-    assert "Local SAR (sar)" in copy.lacking
-    assert "Averaging time" in [value.label for value in copy.inherited.values]
+    stated, lacking, taken, checks, _ = reading_copy(Catalog(), source(text), datetime.date.today()).sections
+    assert [table.name for table in stated.tables] == ["public_levels"]
+    assert [check.title.split(":")[0] for check in checks.entries[:2]] == ["power-density", "e-field"]
+    assert "Local SAR (sar)" in lacking.lacking
+    assert "Averaging time" in [value.title for value in taken.entries]
     brief, full = (cli("rules", "show", write("r.toml", text), *flags).out for flags in ([], ["--full"]))
     assert len(brief.splitlines()) < 100 < len(full.splitlines())
     assert ("≥ 0 W/m²" in brief + full, "S_max is measured" in " ".join(full.split())) == (False, True)

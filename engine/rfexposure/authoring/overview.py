@@ -1,12 +1,11 @@
-"""Describe a rule file for `rfx rules list` and `show`: in a summary, in full, or as a copy to read against the law."""
+"""Describe a rule file for the terminal and the Rules page: in a summary, in full, or as a copy for reading."""
 
 from __future__ import annotations
 
 import datetime
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from rfexposure.authoring.notation import Notation, branches, sides_of
 from rfexposure.checking.examples import as_written
@@ -250,58 +249,88 @@ def _test_in_symbols(notation: Notation, test: Check | Sum) -> dict[str, list[st
 # ---- The reading copy
 
 
-class Figures(NamedTuple):
-    tables: list[PrintedTable]
-    values: list[Value]
+@dataclass(slots=True)
+class PrintedEntry:
+    """A printed entry is a value, a check or a sum, in `lines` of words and symbols."""
+
+    title: str
+    cite: str | None
+    evidence: str | None
+    lines: list[str]
 
 
+@dataclass(slots=True)
+class PrintedSection:
+    title: str
+    tables: list[PrintedTable] = field(default_factory=list)
+    entries: list[PrintedEntry] = field(default_factory=list)
+    # The labels of checks and figures that the regulation does not have.
+    lacking: list[str] = field(default_factory=list)
+
+
+@dataclass(slots=True)
 class ReadingCopy:
-    """A reading copy sorts a rule set's figures into those `stated` by the regulation, `lacking` and `inherited`.
+    """A reading copy is a rule set as `rfx rules show` and the Rules page give it, to be read against the law."""
 
-    A check that has no limit anywhere is left out, with its sums.
-    """
+    summary: Summary
+    scope: str | None
+    sections: list[PrintedSection]
 
-    def __init__(self, catalog: Catalog, source: Source, as_of: datetime.date) -> None:
-        self.rule_set = rule_set = catalog.compile(source)
-        self.notation = Notation(rule_set)
-        self.summary = _summary(catalog, source, as_of)
-        self.scope = self.notation.text(rule_set.scope) if rule_set.scope else None
-        idle = _idle_checks(rule_set)
-        self.checks = [check for check in rule_set.checks.values() if check not in idle]
-        self.sums = [total for total in rule_set.sums.values() if not _is_idle(rule_set, total, idle)]
-        own, physics = _regulation_files(catalog, source), set(rule_set.files) - catalog.own_layers(source)
-        tables = lay_out(rule_set)
-        # A chosen table's columns only point to its tables.
-        values = [each for each in rule_set.values.values() if each.written.stem == each.name and not is_absent(each)]
-        self.stated = Figures(
-            [each for each in tables if _is_stated_table(rule_set, each, own)],
-            [each for each in values if each.formula.source in own],
-        )
-        self.inherited = Figures(
-            [each for each in tables if each not in self.stated.tables],
-            self._regulatory([each for each in values if each.formula.source not in own | physics]),
-        )
-        self.lacking = _lacking(rule_set, idle, physics)
 
-    def _regulatory(self, values: list[Value]) -> list[Value]:
-        """Pick the limits, and the figures that the checks read which are some regulator's and no step of physics."""
-        limits = {name for check in self.checks for name in check.limit.names}
-        read = names_behind(self.rule_set, (f for check in self.checks for f in formulas_of(self.rule_set, check)))
-        marked = [each for each in values if each.name in read and each.model.evidence not in (None, "derived")]
-        return [each for each in values if each.name in limits or (each in marked and holds_figure(each.formula))]
+def reading_copy(catalog: Catalog, source: Source, as_of: datetime.date) -> ReadingCopy:
+    """Sort a rule set's figures by who states them. A check with no limit anywhere is left out, with its sums."""
+    rule_set = catalog.compile(source)
+    notation, idle = Notation(rule_set), _idle_checks(rule_set)
+    own, physics = _regulation_files(catalog, source), set(rule_set.files) - catalog.own_layers(source)
+    checks = [check for check in rule_set.checks.values() if check not in idle]
+    sums = [total for total in rule_set.sums.values() if not _is_idle(rule_set, total, idle)]
+    tables = lay_out(rule_set)
+    stated_tables = [each for each in tables if _is_stated_table(rule_set, each, own)]
+    # A chosen table's columns only point to its tables.
+    values = [each for each in rule_set.values.values() if each.written.stem == each.name and not is_absent(each)]
+    stated = [each for each in values if each.formula.source in own]
+    taken = _regulatory(rule_set, checks, [each for each in values if each.formula.source not in own | physics])
 
-    def lines(self, entry: Value | Check | Sum) -> list[str]:
-        notation = self.notation
-        if isinstance(entry, Value):
-            is_condition = entry.formula.type.kind == "boolean" and not branches(entry.formula)
-            return [notation.text(entry.formula)] if is_condition else notation.definition(entry)
-        if isinstance(entry, Sum):
-            return [f"{notation.rule(entry)}.", *([] if branches(entry.term) else [notation.inequality(entry)])]
-        wheres = [notation.text(each) for each in conditions(self.rule_set, entry) if each is not self.rule_set.scope]
-        if len(wheres) > 1:
-            wheres = [f"({each})" if " or " in each else each for each in wheres]
-        where = f", where {' and '.join(wheres)}" if wheres else ""
-        return [f"{notation.rule(entry)}{where}.", notation.inequality(entry), *notation.branching_sides(entry)]
+    def printed(entries: Iterable[Value | Check | Sum]) -> list[PrintedEntry]:
+        return [_printed(notation, each) for each in entries]
+
+    sections = [
+        PrintedSection("What it states", stated_tables, printed(stated)),
+        PrintedSection("What it does not have", lacking=_lacking(rule_set, idle, physics)),
+        PrintedSection("What it takes from its scheme", [t for t in tables if t not in stated_tables], printed(taken)),
+        PrintedSection("Checks", entries=printed(checks)),
+        PrintedSection("Transmitters that run together", entries=printed(sums)),
+    ]
+    filled = [each for each in sections if each.tables or each.entries or each.lacking]
+    scope = notation.text(rule_set.scope) if rule_set.scope else None
+    return ReadingCopy(_summary(catalog, source, as_of), scope, filled)
+
+
+def _regulatory(rule_set: RuleSet, checks: list[Check], values: list[Value]) -> list[Value]:
+    """Pick the limits, and the figures that the checks read which are some regulator's and no step of physics."""
+    limits = {name for check in checks for name in check.limit.names}
+    read = names_behind(rule_set, (formula for check in checks for formula in formulas_of(rule_set, check)))
+    marked = [each for each in values if each.name in read and each.model.evidence not in (None, "derived")]
+    return [each for each in values if each.name in limits or (each in marked and holds_figure(each.formula))]
+
+
+def _printed(notation: Notation, entry: Value | Check | Sum) -> PrintedEntry:
+    title = entry.label if isinstance(entry, Value) else f"{entry.name}: {entry.label}"
+    return PrintedEntry(title, entry.model.cite, entry.model.evidence, _lines(notation, entry))
+
+
+def _lines(notation: Notation, entry: Value | Check | Sum) -> list[str]:
+    if isinstance(entry, Value):
+        is_condition = entry.formula.type.kind == "boolean" and not branches(entry.formula)
+        return [notation.text(entry.formula)] if is_condition else notation.definition(entry)
+    if isinstance(entry, Sum):
+        return [f"{notation.rule(entry)}.", *([] if branches(entry.term) else [notation.inequality(entry)])]
+    rule_set = notation.rule_set
+    wheres = [notation.text(each) for each in conditions(rule_set, entry) if each is not rule_set.scope]
+    if len(wheres) > 1:
+        wheres = [f"({each})" if " or " in each else each for each in wheres]
+    where = f", where {' and '.join(wheres)}" if wheres else ""
+    return [f"{notation.rule(entry)}{where}.", notation.inequality(entry), *notation.branching_sides(entry)]
 
 
 def _regulation_files(catalog: Catalog, source: Source) -> set[Source]:

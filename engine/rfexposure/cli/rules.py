@@ -20,7 +20,7 @@ from rfexposure.authoring import impact as impacts
 from rfexposure.authoring import scaffolds
 from rfexposure.authoring.example_reports import TestReport, run_tests, tested_with
 from rfexposure.authoring.new_country import new_country
-from rfexposure.authoring.overview import ReadingCopy, contents, list_files
+from rfexposure.authoring.overview import contents, list_files, reading_copy
 from rfexposure.checking.archive import device_files, may_hide_devices
 from rfexposure.checking.assessor import Options, read_date
 from rfexposure.checking.examples import has_examples, load_examples
@@ -137,7 +137,7 @@ def show(
             if full or kind_of(source) != RULE_SET:
                 lines = layout.in_full(contents(catalog, source, day))
             else:
-                lines = layout.for_reading(ReadingCopy(catalog, source, day))
+                lines = layout.for_reading(reading_copy(catalog, source, day))
             streams.show(["", *lines] if number else lines)
 
 

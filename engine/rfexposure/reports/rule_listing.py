@@ -6,11 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from rfexposure.authoring.overview import EntryOverview, Figures, ReadingCopy, RuleSetOverview, Summary, SymbolMeaning
+from rfexposure.authoring.overview import EntryOverview, ReadingCopy, RuleSetOverview, Summary, SymbolMeaning
 from rfexposure.reports.terminal import PLAIN_SIGNS, Cell, bullets, columns, styled, table
 from rfexposure.rulebook.limits import LimitAt
 from rfexposure.rulebook.printed_tables import PrintedCell, PrintedTable
-from rfexposure.rulebook.ruleset import Check, Sum, Value
 from rfexposure.units.display import significant, with_unit
 
 _KINDS = {"rule-set": "Rule sets", "policy": "Tolerance policies", "library": "Libraries"}
@@ -59,7 +58,7 @@ def list_lines(summaries: Sequence[Summary]) -> Iterator[str]:
 
 @dataclass
 class RuleFileLayout:
-    """A listing lays out one rule file. If it is `ascii_only`, signs are spelt out before they are measured."""
+    """A layout turns one rule file into lines. If it is `ascii_only`, signs are spelt out before they are measured."""
 
     ascii_only: bool
 
@@ -87,16 +86,17 @@ class RuleFileLayout:
 
     def for_reading(self, copy: ReadingCopy) -> Iterator[str]:
         yield from self._head(copy.summary, copy.scope)
-        yield from self._figures("What it states", copy.stated, copy)
-        if copy.lacking:
-            yield from heading("What it does not have")
-            yield from (self._spelt(f"- {label}") for label in copy.lacking)
-        yield from self._figures("What it takes from its scheme", copy.inherited, copy)
-        for title, tests in (("Checks", copy.checks), ("Transmitters that run together", copy.sums)):
-            if tests:
-                yield from heading(title)
-            for test in tests:
-                yield from self._passage(f"{test.name}: {test.label}", test, copy)
+        for section in copy.sections:
+            yield from heading(section.title)
+            yield from (self._spelt(f"- {label}") for label in section.lacking)
+            for printed in section.tables:
+                yield from self._table(printed)
+            if section.tables and section.entries:
+                yield ""
+            for entry in section.entries:
+                source = _source(entry.cite, entry.evidence)
+                yield styled(self._spelt(entry.title), "bold") + styled(source and f" ({source})", "dim")
+                yield from (f"  {self._spelt(line)}" for line in entry.lines)
         yield ""
         more = "Add --full to see how each figure is worked out, and when exceeding a limit is not a failure."
         yield styled(more, "dim")
@@ -137,21 +137,6 @@ class RuleFileLayout:
         rows: list[tuple[str, Cell]] = [(key, list(map(self._spelt, lines))) for key, lines in entry.in_symbols.items()]
         rows.append(("source", styled(_joined(_source(entry.cite, entry.evidence), entry.source), "dim")))
         yield from columns(rows, indent=2)
-
-    def _figures(self, title: str, figures: Figures, copy: ReadingCopy) -> Iterator[str]:
-        if figures.tables or figures.values:
-            yield from heading(title)
-        for printed in figures.tables:
-            yield from self._table(printed)
-        if figures.tables and figures.values:
-            yield ""
-        for value in figures.values:
-            yield from self._passage(value.label, value, copy)
-
-    def _passage(self, title: str, entry: Value | Check | Sum, copy: ReadingCopy) -> Iterator[str]:
-        source = _source(entry.model.cite, entry.model.evidence)
-        yield styled(self._spelt(title), "bold") + styled(source and f" ({source})", "dim")
-        yield from (f"  {self._spelt(line)}" for line in copy.lines(entry))
 
 
 def _meaning(symbol: SymbolMeaning) -> str:

@@ -1,5 +1,6 @@
 """Serve the Rules page: a rule set's tables, its files and its curves. These routes are no part of the public API."""
 
+import datetime
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, count
@@ -9,6 +10,7 @@ from fastapi.responses import JSONResponse
 
 from rfexposure.assessment.results import plain
 from rfexposure.authoring.amending.proposal import DRAFT_NAME
+from rfexposure.authoring.overview import reading_copy
 from rfexposure.authoring.scaffolds import new_amendment
 from rfexposure.devices.settings import read_option
 from rfexposure.diagnostics import Diagnostic, InputError
@@ -18,10 +20,10 @@ from rfexposure.reports import wording
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.limits import LimitAt, LimitCurve, limit_curves, limits_at
-from rfexposure.rulebook.printed_tables import lay_out, typeset
-from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
+from rfexposure.rulebook.printed_tables import typeset
+from rfexposure.rulebook.ruleset import Check, RuleSet
 from rfexposure.rulebook.sampling import with_gaps
-from rfexposure.rulebook.sources import RULE_SET, file_name, kind_of
+from rfexposure.rulebook.sources import RULE_SET, kind_of
 from rfexposure.rulebook.static_analysis import names_behind
 from rfexposure.rulebook.vocabulary import vocabulary
 from rfexposure.units.display import show
@@ -44,51 +46,11 @@ class CurvesBody(Model):
     given: dict[str, str]
 
 
-def _test(test: Check | Sum) -> View:
-    model = test.model
-    if isinstance(test, Check):
-        value, limit = test.value.one_line, test.limit.one_line
-    else:
-        value, limit = _term(test), "1"
-    formula = f"{value}\n{'≤' if model.equal_is_met else '<'} {limit}"
-    facts = {"id": test.name, "label": test.label, "kind": model.kind, "cite": model.cite, "evidence": model.evidence}
-    return {**facts, "formula": formula, "when": test.when and test.when.one_line}
-
-
-def _term(total: Sum) -> str:
-    if total.pair:
-        return f"for each pair, {total.pair.one_line}, where each term is {total.term.one_line}"
-    return f"{'sum' if total.model.combine == 'add' else 'largest'} of {total.term.one_line}"
-
-
 @router.get("/rules/{name}")
 def rule_set_view(name: str, catalog: Rules) -> Response:
     source = catalog.find(by_id(name))
-    rule_set = catalog.compile(source)
-    header = rule_set.header
-    ends = {"from": header.in_force.start, "until": header.in_force.until} if header.in_force else {}
-    facts = {
-        "Authority": header.authority,
-        "In force": " ".join(f"{word} {date}" for word, date in ends.items() if date),
-        "Scope": rule_set.scope and typeset(rule_set.scope.one_line),
-        "File": f"{file_name(source)}, revision {header.revision}, SHA-256 {rule_set.sha256[:12]}",
-    }
-    values = [each for each in rule_set.values.values() if each.model.cite]
-    return JSONResponse(
-        {
-            "name": rule_set.name,
-            "title": header.title,
-            "facts": {label: text for label, text in facts.items() if text},
-            "tables": plain(lay_out(rule_set)),
-            "tests": [*map(_test, rule_set.checks.values()), *map(_test, rule_set.sums.values())],
-            "values": [
-                {"id": each.name, "label": each.label, "formula": each.formula.one_line}
-                | each.model.model_dump(include={"cite", "evidence"})
-                for each in values
-            ],
-            "files": list(_files(catalog, source)),
-        }
-    )
+    copy = reading_copy(catalog, source, datetime.date.today())
+    return JSONResponse(plain(copy) | {"name": copy.summary.name, "files": list(_files(catalog, source))})
 
 
 def _files(catalog: Catalog, source: Source) -> Iterator[View]:

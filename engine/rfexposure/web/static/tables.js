@@ -1,8 +1,8 @@
-// A rule set's tables, checks and formulas, each with its citation and evidence.
+// A rule set as `rfx rules show` gives it: its tables, figures and checks, each with its citation and evidence.
 
 import { catalog } from "./catalog.js";
 import { chosenRuleSet, desk, keep } from "./desk.js";
-import { badge, byId, fill, h, joined, problems, table } from "./dom.js";
+import { badge, byId, fill, h, problems, table } from "./dom.js";
 import { unlessRefused, whenIdle } from "./server.js";
 
 const EVIDENCE = {
@@ -13,8 +13,6 @@ const EVIDENCE = {
 };
 
 const evidence = (mark) => mark && h("span", { title: EVIDENCE[mark] }, badge(mark));
-const named = ({ label, id, kind }) => [label, h("span.hint", joined(id, kind))];
-const panel = (title, ...content) => h("section.panel", h("header", h("h3", title)), content);
 
 function printed({ title, cite, evidence: mark, across, headings, rows, notes }) {
   const cell = (each) => [each.text, each.evidence && each.evidence !== mark && [" ", evidence(each.evidence)]];
@@ -25,14 +23,28 @@ function printed({ title, cite, evidence: mark, across, headings, rows, notes })
     notes.length > 0 && h("p.body.hint", notes.join(" ")));
 }
 
-function content({ name, title, facts, tables, tests, values }) {
-  const row = (each) => [named(each), [h("code", each.formula), each.when && h("span.hint", `when ${each.when}`)], each.cite, evidence(each.evidence)];
+function section({ title, tables, entries, lacking }) {
+  const row = (each) => [each.title, h("div.lines", each.lines.join("\n")), each.cite, evidence(each.evidence)];
+  return [
+    h("h2.part", title),
+    lacking.length > 0 && h("ul", lacking.map((label) => h("li", label))),
+    tables.map(printed),
+    entries.length > 0 && h("section.panel", table(["Entry", "What it says", "Clause", "Evidence"], entries.map(row))),
+  ];
+}
+
+function content({ summary, scope, sections }) {
+  const { name, title, authority, in_force_from: from, in_force_until: until, file, revision, sha256 } = summary;
+  const facts = {
+    Authority: authority,
+    "In force": [from && `from ${from}`, until && `until ${until}`].filter(Boolean).join(" "),
+    Scope: scope,
+    File: `${file}, revision ${revision}, SHA-256 ${sha256.slice(0, 12)}`,
+  };
   return [
     h("h2", `${name}: ${title}`),
-    h("dl", Object.entries(facts).map(([label, text]) => [h("dt", label), h("dd", text)])),
-    tables.map(printed),
-    panel("Checks and sums", table(["Test", "What must hold", "Clause", "Evidence"], tests.map(row))),
-    values.length > 0 && panel("Formulas", table(["Value", "Formula", "Clause", "Evidence"], values.map(row))),
+    h("dl", Object.entries(facts).map(([label, text]) => text && [h("dt", label), h("dd", text)])),
+    sections.map(section),
   ];
 }
 
