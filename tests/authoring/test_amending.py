@@ -9,7 +9,6 @@ import pytest
 from pytest import approx
 
 from rfexposure.authoring.amending.form import BandSplit, BranchField, Edits, GridField, TableField, sheets_of
-from rfexposure.authoring.amending.new_figures import scenarios_for
 from rfexposure.authoring.amending.proposal import CAUTION, MEANT, Proposal
 from rfexposure.authoring.amending.versions import file_name_for
 from rfexposure.checking.examples import load_examples, run_examples
@@ -20,6 +19,7 @@ from rfexposure.rulebook import sampling
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.ruleset import Check
+from rfexposure.rulebook.sampling import scenarios_for
 from rfexposure.rulebook.sources import RULE_SET, identity
 from tests.support import assess
 
@@ -218,10 +218,10 @@ def test_a_stated_answer_is_a_second_reading(team):
     ("typed", "cautions"),
     [
         ("0.5", []),
-        ("1.2", ["Power density is looser over 1500–100000 MHz: 1 → 1.2 mW/cm²."]),
+        ("1.2", ["Power density is looser over 1500–100000 MHz: 1 → 1.2 mW/cm² at 1500 MHz."]),
         ("0.08", ["12.5 times lower"]),
         ("8", ["If the notice says 8 W/m², that is 0.8 mW/cm².", "is looser"]),
-        ("-", ["Power density loses its figure over 1500–100000 MHz."]),
+        ("-", ["Power density no longer applies over 1500–100000 MHz."]),
     ],
 )
 def test_a_looser_limit_and_a_likely_slip_are_called_out(team, typed, cautions):

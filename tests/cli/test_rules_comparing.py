@@ -61,6 +61,17 @@ def test_a_change_for_one_population_says_so(diff):
     )
 
 
+def test_conditions_that_did_not_change_neither_hide_a_change_nor_divide_it(cli, write):
+    row = '[[tables.occupational_mpe.amend_rows]]\nband = "1500 <= f <= 100000"\ns = "4"\n'
+    charger = '[checks.wireless-charger]\namend = true\nlimit = "30 W"\n'
+    new = write(
+        "new.toml", f'format = 1\nid = "ours"\nedition = "1"\nrevision = 1\nextends = "fcc@2021"\n{row}{charger}'
+    )
+    density, coil = cli("rules", "diff", "fcc@2021", new, "--format", "json").json["limits"]
+    assert (density["given"], density["throughout"]) == ({"population": "occupational", "unii_device": "false"}, True)
+    assert (coil["change"], coil["old"], coil["new"], coil["to_mhz"]) == ("looser", 15, 30, approx(1))
+
+
 def test_a_change_in_where_a_limit_applies_is_found(diff):
     (limit,) = diff(("distance >= 20 cm", "distance >= 30 cm"))["limits"]
     assert (limit["change"], limit["given"]) == ("no-longer-applies", {"distance": "20 cm to 25 cm"})

@@ -27,6 +27,7 @@ def test_tables_show_citation_and_evidence(page):
     general = page.locator(".printed", has_text="Limits for general population/uncontrolled exposure").first
     for words in ("180/f²", "47 CFR 1.1310(e)(1)", "primary"):
         expect(general).to_contain_text(words)
+    expect(page.locator("tr", has_text="one-milliwatt: ")).to_contain_text("power does not exceed 1 mW")
     page.get_by_role("button", name="ised@5").click()
     expect(page.locator("#rule-set")).to_contain_text("RSS-102")
 
@@ -57,7 +58,7 @@ def test_an_edit_flips_a_verdict_and_changes_no_file(page):
         expect(panel(page, "Effect")).to_contain_text("169 %")
         expect(panel(page, "Examples")).to_contain_text("fail")
         expect(panel(page, "Lint")).to_contain_text("steps at f = 1500")
-        expect(panel(page, "Changes")).to_contain_text("power-density: stricter")
+        expect(panel(page, "Changes")).to_contain_text("power-density is stricter")
         expect(panel(page, "Changes").locator("ins")).to_contain_text('s = "0.01"')
         page.reload()
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from rfexposure.explaining import maths
 from rfexposure.explaining.maths import SIGNS, typeset, unit_text
-from rfexposure.language.syntax import Node, branches_of, unbracketed
+from rfexposure.language.syntax import Node, branches_of, is_chain, operands_of, unbracketed
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, RuleSet, Sum, Value
 from rfexposure.units.symbols import Unit, find_unit
@@ -47,20 +47,6 @@ def branches(formula: Formula) -> bool:
 
 def sides_of(test: Check | Sum) -> dict[str, Formula]:
     return {"value": test.value, "limit": test.limit} if isinstance(test, Check) else {"term": test.term}
-
-
-def _operands(node: Node, kind: str) -> list[Node]:
-    """List the operands of a run of `and`, or of `or`. A chained comparison is one operand."""
-    node = unbracketed(node)
-    if node.kind != kind or _is_chain(node):
-        return [node]
-    return [operand for part in node.parts for operand in _operands(part, kind)]
-
-
-def _is_chain(node: Node) -> bool:
-    """Tell whether a condition was written as a <= x <= b."""
-    is_pair = node.kind == "and" and all(part.kind == "compare" for part in node.parts)
-    return is_pair and node.parts[0].parts[1] == node.parts[1].parts[0]
 
 
 def _distinct_symbols(rule_set: RuleSet) -> dict[str, str]:
@@ -223,20 +209,20 @@ class Notation:
     def _operand(self, node: Node, within: str) -> str:
         """Write an operand, in brackets wherever a reader could doubt how far it reaches."""
         node = unbracketed(node)
-        is_compound = node.kind in ("and", "or") and not _is_chain(node) and self._choice_among(node) is None
+        is_compound = node.kind in ("and", "or") and not is_chain(node) and self._choice_among(node) is None
         needs_brackets = node.kind == "if" or (is_compound and within not in (node.kind, "if"))
         return f"({self._text(node)})" if needs_brackets else self._text(node)
 
     def _logic(self, node: Node) -> str:
-        if _is_chain(node):
+        if is_chain(node):
             lower, upper = node.parts
             return f"{self._comparison(lower)} {SIGNS[upper.word]} {self._operand(upper.parts[1], 'compare')}"
-        operands = (self._operand(part, node.kind) for part in _operands(node, node.kind))
+        operands = (self._operand(part, node.kind) for part in operands_of(node, node.kind))
         return self._choice_among(node) or f" {node.kind} ".join(operands)
 
     def _choice_among(self, node: Node) -> str | None:
         """Put x == 'a' or x == 'b' into words."""
-        tests = _operands(node, "or")
+        tests = operands_of(node, "or")
         if node.kind != "or" or not all(_is_choice(test) and test.word == "==" for test in tests):
             return None
         if len({test.parts[0].word for test in tests}) > 1:

@@ -18,7 +18,7 @@ from rfexposure.rulebook.evaluation import AxisPosition, Evaluation, read_grid
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, Named, RuleSet, Value
 from rfexposure.rulebook.sampling import conflicting_inputs, takes
-from rfexposure.rulebook.static_analysis import formulas_of, names_behind
+from rfexposure.rulebook.static_analysis import formulas_of, names_behind, substance_of, text_of
 
 Weight = Callable[[Evaluation], Data]
 Undo = Callable[[RuleSet], RuleSet]
@@ -99,24 +99,6 @@ def _kind(definition: Named) -> tuple[str, bool]:
     return declared.kind, declared.is_list
 
 
-def _text(formula: Formula | None) -> object:
-    return formula and (formula.one_line, formula.plain_unit)
-
-
-def _substance(definition: Named) -> object:
-    match definition:
-        case Input():
-            return definition.default
-        case Value():
-            return _text(definition.formula)
-        case BandColumn(table, column):
-            rows = [(row.band.spelt_out, _text(row.cells.get(column))) for row in table.rows]
-            return table.model.by, rows
-        case Grid():
-            return definition.model.model_dump(include={"unit", "rows", "columns", "cells"})
-    return None
-
-
 @dataclass
 class _ChangeFinder:
     """The finder lists the changes between two rule sets that can be mixed, and the figures of each."""
@@ -127,7 +109,7 @@ class _ChangeFinder:
     def changes(self) -> Iterator[Change]:
         old, new = self.old, self.new
         for name, definition in new.named.items():
-            if name in old.named and _substance(definition) != _substance(old.named[name]):
+            if name in old.named and substance_of(definition) != substance_of(old.named[name]):
                 written = (definition.table if isinstance(definition, BandColumn) else definition).written
                 place = next(reversed(written.origins.values())).place()
                 figures, added = tuple(self._name_figures(name)), self._added_behind(formulas_of(new, definition))
@@ -137,7 +119,7 @@ class _ChangeFinder:
                 yield from self._test_changes(section, name)
         for name in changed_doubts(old, new):
             yield from self._test_changes("notes", name)
-        if _text(old.scope) != _text(new.scope):
+        if text_of(old.scope) != text_of(new.scope):
             place = new.scope.place() if new.scope else new.source.place()
             yield Change("the scope", place, lambda rules: replace(self._with_old_names(rules), scope=old.scope))
 
@@ -162,7 +144,7 @@ class _ChangeFinder:
         key, written = after.written.key, after.written
         for part in _FORMULAS:
             was, now = getattr(before, part, None), getattr(after, part, None)
-            if _text(was) != _text(now):
+            if text_of(was) != text_of(now):
                 own = partial(undo, parts=(part, "position") if part == "pair" else (part,))
                 label = f"the {'condition' if part == 'when' else part} of {key}"
                 yield self._formula_change(label, was, now, own) if now else Change(label, written.place(), own)
@@ -225,7 +207,9 @@ class _ChangeFinder:
         kept = was.rows if was and was.model.by == table.model.by else []
         for index, row in enumerate(table.rows):
             cell, weight = row.cells.get(column.name), partial(_row_weight, column, index)
-            if _text(cell) not in (_text(each.cells.get(column.name)) for each in kept if each.band.contains(row.band)):
+            if text_of(cell) not in (
+                text_of(each.cells.get(column.name)) for each in kept if each.band.contains(row.band)
+            ):
                 label = f'{table.written.key}, row "{row.band.text}", column {column.name}'
                 yield Figure(label, cell.place() if cell else table.written.place(("rows", index)), name, weight)
                 yield from self._added_figures(cell, cell.tree, weight) if cell else ()
@@ -247,9 +231,8 @@ class _ChangeFinder:
         def weight(own: Weight, evaluation: Evaluation) -> Data:
             return reached(evaluation) * own(evaluation)
 
-        read = {each.reference for each in node.walk()}
-        for name in formula.names:
-            if name in read and name not in self.old.named:
+        for name in formula.part(node).names:
+            if name not in self.old.named:
                 yield from (each._replace(weight=partial(weight, each.weight)) for each in self._name_figures(name))
 
     def _grid_figures(self, grid: Grid) -> Figures:

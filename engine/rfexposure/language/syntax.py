@@ -105,6 +105,20 @@ def branches_of(node: Node, path: tuple[tuple[Node, bool], ...] = ()) -> Iterato
     yield from branches_of(otherwise, (*path, (condition, False)))
 
 
+def operands_of(node: Node, kind: str) -> list[Node]:
+    """List the operands of a run of `and`, or of `or`. A chained comparison is one operand."""
+    node = unbracketed(node)
+    if node.kind != kind or is_chain(node):
+        return [node]
+    return [operand for part in node.parts for operand in operands_of(part, kind)]
+
+
+def is_chain(node: Node) -> bool:
+    """Tell whether a condition was written as a <= x <= b."""
+    is_pair = node.kind == "and" and all(part.kind == "compare" for part in node.parts)
+    return is_pair and node.parts[0].parts[1] == node.parts[1].parts[0]
+
+
 def ratio_name(check_id: str) -> str:
     """Return the name under which formulas reach a check's ratio. The id itself will not do, since it has hyphens."""
     return f"ratio('{check_id}')"

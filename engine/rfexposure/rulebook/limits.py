@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -24,20 +24,24 @@ from rfexposure.language.flagged import (
     within,
 )
 from rfexposure.language.masks import negate
+from rfexposure.language.syntax import operands_of
 from rfexposure.rulebook import sampling
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY, Input
-from rfexposure.rulebook.ruleset import Check, RuleSet
+from rfexposure.rulebook.ruleset import Check, Formula, RuleSet
 from rfexposure.rulebook.sampling import Direction, Floats, Masks, SampledMovement, SampledRules, Scenario, TrialValue
-from rfexposure.rulebook.static_analysis import conditions, names_behind
+from rfexposure.rulebook.static_analysis import conditions, meaning_of, names_behind
 
 _MOST_PARTS = 4
 
 
-def limit_in_force(evaluation: Evaluation, check: Check) -> FlaggedArray:
-    """Work out a check's limit, with no power or gain. It is not applicable where the check is known not to be."""
+def limit_in_force(evaluation: Evaluation, check: Check, where: Iterable[Formula] | None = None) -> FlaggedArray:
+    """Work out a check's limit, with no power or gain.
+
+    It is not applicable where one of the check's conditions, or of those in `where` instead, is known to fail.
+    """
     limit = evaluation.run(check.limit)
-    for formula in conditions(evaluation.rule_set, check):
+    for formula in conditions(evaluation.rule_set, check) if where is None else where:
         condition = evaluation.run(formula)
         limit = FlaggedArray(limit.data, merged(limit.flags, within(condition.flags, True, [NOT_APPLICABLE])))
         limit = flagged(limit, NOT_APPLICABLE, formula.one_line, condition.fails)
@@ -143,32 +147,66 @@ class LimitChange:
     most_percent: float | None
     most_db: float | None
 
+    @property
+    def lets_more_pass(self) -> bool:
+        return self.change in ("looser", "no-longer-applies" if self.kind == "limit" else "now-applies")
+
 
 def limit_changes(old: RuleSet, new: RuleSet, name: str) -> list[LimitChange]:
     """Compare one check's limit, which either rule set may lack. A lower exemption threshold is stricter too."""
-    checks = {rule_set: rule_set.checks[name] for rule_set in (old, new) if name in rule_set.checks}
-    if len({each.unit.dimension for each in checks.values()}) > 1 or sampling.conflicting_inputs(old, new):
+    dimensions = {side.checks[name].unit.dimension for side in (old, new) if name in side.checks}
+    if len(dimensions) > 1 or sampling.conflicting_inputs(old, new):
         return []
-    return list(_Spans(old, new, checks).changes())
+    return list(LimitComparison(old, new, name).changes())
 
 
-class _Spans(SampledMovement):
-    """The trials in which a limit moves are gathered into spans of frequency."""
+def _conditions_to_try(checks: Mapping[RuleSet, Check]) -> dict[RuleSet, list[Formula]]:
+    """Choose the conditions that changed, and those that read no input but the frequency and those tried anyway.
 
-    def __init__(self, old: RuleSet, new: RuleSet, checks: dict[RuleSet, Check]) -> None:
+    Any other could only hide a change, and would have it told once for each value of inputs that play no part in it.
+    """
+    parts = {
+        side: [each.part(node) for each in conditions(side, check) for node in operands_of(each.tree, "and")]
+        for side, check in checks.items()
+    }
+    # A condition may read the limit itself, whose change is told anyway.
+    in_limit = {side: names_behind(side, [check.limit]) for side, check in checks.items()}
+    meanings = {part: meaning_of(side, part, in_limit[side]) for side, own in parts.items() for part in own}
+    tried = {FREQUENCY}
+    for side, own in parts.items():
+        others = [meanings[part] for part in meanings if part not in own]
+        tried |= in_limit[side] | names_behind(side, (part for part in own if meanings[part] not in others))
+    return {
+        side: [part for part in own if names_behind(side, [part]) & side.inputs.keys() <= tried]
+        for side, own in parts.items()
+    }
+
+
+class LimitComparison(SampledMovement):
+    """A comparison samples a check's old limit and its new one, and gathers what moves into spans of frequency."""
+
+    def __init__(self, old: RuleSet, new: RuleSet, name: str) -> None:
         def limit(evaluation: Evaluation) -> FlaggedArray:
-            check = checks.get(evaluation.rule_set)
-            return limit_in_force(evaluation, check) if check else absent(NOT_APPLICABLE, "there is no such check")
+            if evaluation.rule_set not in checks:
+                return absent(NOT_APPLICABLE, "there is no such check")
+            return limit_in_force(evaluation, checks[evaluation.rule_set], where[evaluation.rule_set])
 
-        options = sampling.trial_options({side: [each.limit, *conditions(side, each)] for side, each in checks.items()})
-        super().__init__(old, new, sampling.combinations(options), sampling.frequencies([old, new]), limit)
+        checks = {side: side.checks[name] for side in (old, new) if name in side.checks}
+        where = _conditions_to_try(checks)
+        scenarios = sampling.scenarios_for({side: [check.limit, *where[side]] for side, check in checks.items()})
+        super().__init__(old, new, scenarios, sampling.frequencies([old, new]), limit)
         self.check = checks.get(new) or checks[old]
-        self.circumstances = _Circumstances(old.inputs | new.inputs, self.scenarios)
+        self.circumstances = _Circumstances(old.inputs | new.inputs, scenarios)
+        if not self.circumstances.are_exhaustive:
+            # In a sample, an input can seem to matter by chance. Only those of the limit are sure to.
+            read = {each for side, check in checks.items() for each in names_behind(side, [check.limit])}
+            narrowed = [{key: value for key, value in each.items() if key in read} for each in scenarios]
+            self.circumstances = _Circumstances(old.inputs | new.inputs, narrowed)
 
     def changes(self) -> Iterator[LimitChange]:
         """Yield the spans, with the choices that change alike together and the others apart."""
         by_choice: dict[Hashable, list[int]] = {}
-        for row, scenario in enumerate(self.scenarios):
+        for row, scenario in enumerate(self.circumstances.scenarios):
             by_choice.setdefault(tuple(v for v in scenario.values() if isinstance(v, str | bool)), []).append(row)
         alike: dict[tuple[int, int, Direction, str], list[int]] = {}
         for (direction, found), rows in product(self.ways.items(), by_choice.values()):
@@ -226,6 +264,7 @@ class _Circumstances:
         numbers = {name: sorted(v for v in values if isinstance(v, float)) for name, values in self.tried.items()}
         self.quantities = {name for name in numbers if len(numbers[name]) == len(self.tried[name])}
         self.tried |= {name: list(numbers[name]) for name in self.quantities}
+        self.are_exhaustive = len(scenarios) == math.prod(map(len, self.tried.values()))
 
     def _covered(self, rows: list[int]) -> dict[str, list[TrialValue]]:
         """Find the values that the words for some rows take in. A quantity is told as one range."""

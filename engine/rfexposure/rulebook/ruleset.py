@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
@@ -56,6 +56,11 @@ class Formula:
     def excerpt(self, node: Node) -> str:
         """Return the text of a part of the formula, on one line."""
         return " ".join(self.text[node.start : node.end].split())
+
+    def part(self, node: Node) -> Formula:
+        """Make a formula of one of this formula's nodes."""
+        read = {each.reference for each in node.walk()}
+        return replace(self, tree=node, names=[name for name in self.names if name in read])
 
 
 class UnverifiedFigure(str):

@@ -21,7 +21,7 @@ from rfexposure.language.syntax import FormulaBranch
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import Formula, RuleSet
-from rfexposure.rulebook.static_analysis import BESIDE, edges, names_behind
+from rfexposure.rulebook.static_analysis import BESIDE, edges, formulas_of, names_behind
 from rfexposure.units.display import show
 
 Floats = NDArray[np.float64]
@@ -181,6 +181,19 @@ def trial_options(subjects: Mapping[RuleSet, Sequence[Formula]]) -> dict[str, li
     return options
 
 
+def scenarios_for(subjects: Mapping[RuleSet, Sequence[Formula]]) -> list[Scenario]:
+    """List the scenarios to try, with and without each input of which the formulas ask whether it is stated."""
+    options = trial_options(subjects)
+    for rule_set, formulas in subjects.items():
+        named = (rule_set.named[name] for name in sorted(names_behind(rule_set, formulas)))
+        reached = [*formulas, *(each for definition in named for each in formulas_of(rule_set, definition))]
+        for node in (node for formula in reached for node in formula.tree.walk()):
+            name = node.parts[0].word if (node.kind, node.word) == ("call", "known") else None
+            if name in rule_set.inputs and name != FREQUENCY:
+                options.setdefault(name, [None, *trial_values(rule_set.inputs[name], subjects)[:1]])
+    return combinations(options)
+
+
 def _always_tried(declared: Input, rule_sets: Collection[RuleSet]) -> list[TrialValue]:
     """List the values always to try. A quantity has none unless it has a default and is compared with a figure."""
     values = trial_values(declared, rule_sets)
@@ -203,6 +216,12 @@ def _lacking(subjects: Mapping[RuleSet, Sequence[Formula]], options: Mapping[str
             table = rule_set.tables.get(formula.written.name) if formula.path[0] == "rows" else None
             needed.update(missing_from(evaluation.run(formula, table)))
     return needed
+
+
+def unusual_inputs(rule_set: RuleSet, scenario: Scenario) -> Scenario:
+    """Return the inputs of a scenario that an example would have to state."""
+    defaults = {name: default.value for name in scenario if (default := rule_set.inputs[name].default)}
+    return {name: value for name, value in scenario.items() if value not in (None, defaults.get(name))}
 
 
 def as_stated(declared: Input, value: Data, figures: int) -> str | bool | list[str]:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Set
 from functools import lru_cache
 
 from rfexposure.language.checker import constant
 from rfexposure.language.syntax import Node, outline, ratio_name
-from rfexposure.rulebook.inputs import FREQUENCY
+from rfexposure.rulebook.inputs import FREQUENCY, Input
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, Named, RuleSet, Sum, Value
 from rfexposure.units.symbols import AREA, CURRENT, ENERGY, FLUX_DENSITY, LENGTH, MASS, PLAIN, POWER, VOLTAGE, find_unit
 
@@ -79,6 +79,32 @@ def key_of(definition: Named | Sum) -> str:
 
 def keys_behind(rule_set: RuleSet, formulas: Iterable[Formula]) -> set[str]:
     return {key_of(rule_set.named[name]) for name in names_behind(rule_set, formulas)}
+
+
+def text_of(formula: Formula | None) -> object:
+    """Return what a formula says, to hold against another rule set's."""
+    return formula and (formula.one_line, formula.plain_unit)
+
+
+def substance_of(definition: Named) -> object:
+    """Return what gives an input, a value, a column or a grid its figures, without its wording or its evidence."""
+    match definition:
+        case Input():
+            return definition.default
+        case Value():
+            return text_of(definition.formula)
+        case BandColumn(table, column):
+            return table.model.by, [(row.band.spelt_out, text_of(row.cells.get(column))) for row in table.rows]
+        case Grid():
+            return definition.model.model_dump(include={"unit", "rows", "columns", "cells"})
+    return None
+
+
+def meaning_of(rule_set: RuleSet, formula: Formula, but: Set[str] = frozenset()) -> object:
+    """Return a formula's text with that of all the names behind it, `but` some, to hold against another rule set's."""
+    behind = (rule_set.named[name] for name in sorted(names_behind(rule_set, [formula]) - but))
+    texts = [(substance_of(each), list(map(text_of, formulas_of(rule_set, each)))) for each in behind]
+    return formula.excerpt(formula.tree), texts
 
 
 def scale_of(rule_set: RuleSet, node: Node, name: str = FREQUENCY) -> float | None:

@@ -9,6 +9,7 @@ from fastapi.responses import JSONResponse, StreamingResponse
 
 from rfexposure.assessment.results import JsonObject, Result, RuleSetResult, plain, worst_of
 from rfexposure.assessment.verdicts import VERDICTS, is_clear
+from rfexposure.authoring.amending.consequences import movement_words
 from rfexposure.authoring.amending.proposal import DRAFT_NAME, draft_source
 from rfexposure.authoring.difference import diff
 from rfexposure.authoring.example_reports import run_tests
@@ -19,12 +20,12 @@ from rfexposure.checking.validation import validate
 from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError, Place, refusal, suggestion
 from rfexposure.files.structure import Model
+from rfexposure.reports.rule_listing import given_text
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.limits import LimitChange
-from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import identity, rule_source
-from rfexposure.units.display import significant, with_unit
+from rfexposure.units.display import significant
 from rfexposure.web.access import Body, OpenFolder, Rules, by_id
 from rfexposure.web.result_views import View, cells_of, label_of
 from rfexposure.workspace.contents import Product, ProductOutcome, device_of
@@ -142,13 +143,7 @@ def _attempt(part: Callable[[], View]) -> View:
 
 
 def _limit_change(change: LimitChange) -> str:
-    span = "–".join(dict.fromkeys(significant(end, 6) for end in (change.from_mhz, change.to_mhz)))
-    given = "".join(f", {name} {value}" for name, value in change.given.items())
-    text = f"{change.check}: {change.change.replace('-', ' ')} over {span} MHz{given}"
-    if change.old is None or change.new is None:
-        return text
-    figures = with_unit(f"{significant(change.old)} to {significant(change.new)}", typeset(change.unit))
-    return f"{text}; from {figures} at {significant(change.at_mhz, 6)} MHz"
+    return ", ".join(filter(None, [f"{change.check} {movement_words(change)}", given_text(change.given)]))
 
 
 # ---- The effect on the products

@@ -8,24 +8,24 @@ from functools import lru_cache
 import numpy as np
 
 from rfexposure.authoring.amending.form import edge_unit
-from rfexposure.authoring.amending.new_figures import scenarios_for
 from rfexposure.authoring.notation import in_sentence
 from rfexposure.rulebook import sampling
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.consistency import InvariantTrial, undeclared_steps
+from rfexposure.rulebook.limits import LimitChange, LimitComparison
 from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import Check, RuleSet
-from rfexposure.rulebook.sampling import Masks, SampledMovement, runs
-from rfexposure.rulebook.static_analysis import BESIDE, edges, keys_behind
-from rfexposure.units.display import show, significant
+from rfexposure.rulebook.sampling import Masks, runs, unusual_inputs
+from rfexposure.rulebook.static_analysis import BESIDE, edges, keys_behind, meaning_of
+from rfexposure.units.display import show, significant, with_unit
 
 Span = tuple[float, float]
 
 _WAYS = {
     "stricter": "is stricter",
     "looser": "is looser",
-    "now-applies": "gains a figure",
-    "no-longer-applies": "loses its figure",
+    "now-applies": "now applies",
+    "no-longer-applies": "no longer applies",
 }
 
 
@@ -46,85 +46,49 @@ class MovedLimit:
 
 
 @lru_cache(maxsize=16)
-def moved_limits(before: RuleSet, after: RuleSet, entries: frozenset[str]) -> list[MovedLimit]:
-    """List the limits that the changed `entries` move, even where their checks may not apply."""
+def moved_limits(before: RuleSet, after: RuleSet) -> list[MovedLimit]:
+    """List the limits that new figures move, and then the exemptions."""
     checks = sorted(after.checks.values(), key=lambda each: each.model.kind != "limit")
-    touched = (check for check in checks if entries & {check.written.key, *keys_behind(after, [check.limit])})
-    sampled = (_LimitTrials(before, after, check) for check in touched)
-    return [each.moved() for each in sampled if each.differs.any()]
+    touched = (
+        each for each in checks if meaning_of(after, each.limit) != meaning_of(before, before.checks[each.name].limit)
+    )
+    compared = (LimitComparison(before, after, check.name) for check in touched)
+    return [_moved_limit(after, each) for each in compared if each.differs.any()]
 
 
-class _LimitTrials(SampledMovement):
-    """One check's limit is sampled within the scope, and its movements are put into words."""
+def _moved_limit(rule_set: RuleSet, comparison: LimitComparison) -> MovedLimit:
+    check, scenarios = comparison.check, comparison.scenarios
+    # A change that is the same for several choices is told once.
+    movements = dict.fromkeys(
+        LimitMovement(f"{check.label} {movement_words(each)}.", each.lets_more_pass) for each in comparison.changes()
+    )
+    # The curves are those of the scenario in which most moves, and of several the nearest to the defaults.
+    moved = comparison.differs.sum(axis=1)
+    row = max(range(len(scenarios)), key=lambda row: (moved[row], -len(unusual_inputs(rule_set, scenarios[row]))))
+    old, new = (sampling.with_gaps(check.unit.from_si(limits[row])) for limits in (comparison.old, comparison.new))
+    points = list(zip((comparison.frequency / 1e6).tolist(), old, new, strict=True))
+    return MovedLimit(check, list(movements), _deciding_inputs(rule_set, comparison, row), points)
 
-    def __init__(self, before: RuleSet, after: RuleSet, check: Check) -> None:
-        limits = {before: before.checks[check.name].limit, after: check.limit}
-        scenarios = scenarios_for({rule_set: [limit] for rule_set, limit in limits.items()})
-        frequency = sampling.frequencies([after], a_decade=8)
-        super().__init__(before, after, scenarios, frequency, lambda each: each.run(limits[each.rule_set]))
-        self.rule_set, self.check = after, check
-        self.in_scope = sampling.SampledRules(after, [{}], frequency).in_scope[0]
-        self.old, self.new = (np.where(self.in_scope, each, np.nan) for each in (self.old, self.new))
-        self.ways = {way: mask & self.in_scope for way, mask in self.ways.items()}
 
-    def moved(self) -> MovedLimit:
-        milder = ("looser", "no-longer-applies" if self.check.model.kind == "limit" else "now-applies")
-        movements = [
-            LimitMovement(f"{self.check.label} {_WAYS[way]}{self._where(mask)}{self._figures(mask)}.", way in milder)
-            for way, mask in self.ways.items()
-            if mask.any()
-        ]
-        row = self._clearest_row(self.differs)
-        old, new = (sampling.with_gaps(self.check.unit.from_si(limits[row])) for limits in (self.old, self.new))
-        points = list(zip((self.frequency / 1e6).tolist(), old, new, strict=True))
-        return MovedLimit(self.check, movements, self._given(row), points)
+def movement_words(change: LimitChange) -> str:
+    """Say what a limit does, such as "is looser over 300–1500 MHz: 0.2 → 0.3 mW/cm² at 300 MHz"."""
+    low, high, at = (significant(each, 6) for each in (change.from_mhz, change.to_mhz, change.at_mhz))
+    words = f"{_WAYS[change.change]} {f'at {low}' if low == high else f'over {low}–{high}'} MHz"
+    if change.old is None or change.new is None:
+        return words
+    figures = with_unit(f"{significant(change.old)} → {significant(change.new)}", typeset(change.unit))
+    return f"{words}: {figures}" if low == high else f"{words}: {figures} at {at} MHz"
 
-    def _clearest_row(self, mask: Masks) -> int:
-        """Of the scenarios in which most moves, pick the first of those nearest to the defaults."""
-        counts = mask.sum(axis=1)
-        rows: list[int] = np.flatnonzero(counts == counts.max()).tolist()
-        return min(rows, key=self._non_default_count)
 
-    def _non_default_count(self, row: int) -> int:
-        defaults = {name: self.rule_set.inputs[name].default for name in self.scenarios[row]}
-        return sum(bool(default and default.value != self.scenarios[row][name]) for name, default in defaults.items())
-
-    def _given(self, row: int) -> str:
-        """Name only those inputs of a scenario that would give another curve if they alone were different."""
-        own, deciding = self.scenarios[row], set()
-        for other, scenario in enumerate(self.scenarios):
-            differing = [name for name in own if scenario[name] != own[name]]
-            if len(differing) == 1 and not np.allclose(self.new[other], self.new[row], atol=0, equal_nan=True):
-                deciding.add(differing[0])
-        inputs = [self.rule_set.inputs[name] for name in own if name in deciding and own[name] is not None]
-        return ", ".join(f"{in_sentence(each.label)} = {sampling.value_text(each, own[each.name])}" for each in inputs)
-
-    def _where(self, mask: Masks) -> str:
-        """Say where a limit moves. If that is the whole scope say nothing, since its check may apply in a part only."""
-        if (mask.any(axis=0) | ~self.in_scope).all():
-            return ""
-        spans = ((self._end(start, -1), self._end(end - 1, 1)) for start, end in runs(mask))
-        return " and".join(f" at {low} MHz" if low == high else f" over {low}–{high} MHz" for low, high in spans)
-
-    def _end(self, sample: int, outwards: int) -> str:
-        """Write one end of a span. A change that fades out towards an edge, as an interpolated one does, reaches it."""
-        beyond = min(max(sample + outwards, 0), len(self.frequency) - 1)
-        at_edge = [n for n in (sample, beyond) if np.isclose(self.frequency[n], edges(self.rule_set), 2 * BESIDE).any()]
-        return significant(self.frequency[at_edge[0] if at_edge else sample] / 1e6, 6)
-
-    def _figures(self, mask: Masks) -> str:
-        """Give the old and the new figure where the change is largest."""
-        row = self._clearest_row(mask)
-        with np.errstate(all="ignore"):
-            sizes = np.abs(np.log(self.new[row] / self.old[row]))
-        if np.isnan(sizes[mask[row]]).all():
-            return ""
-        column = int(np.argmax(np.where(mask[row], np.nan_to_num(sizes).round(9), -1)))
-        old = significant(float(self.check.unit.from_si(self.old[row, column])))
-        new = typeset(show(self.new[row, column], self.check.unit, 4))
-        is_flat = all(np.ptp(each[row, mask[row]]) == 0 for each in (self.old, self.new))
-        where = "" if is_flat else f" at {significant(self.frequency[column] / 1e6, 6)} MHz"
-        return f": {old} → {new}{where}"
+def _deciding_inputs(rule_set: RuleSet, comparison: LimitComparison, row: int) -> str:
+    """Name only those inputs of a scenario that would give another curve if they alone were different."""
+    own, curves, deciding = comparison.scenarios[row], comparison.new, set()
+    for other, scenario in enumerate(comparison.scenarios):
+        differing = [name for name in own if scenario[name] != own[name]]
+        if len(differing) == 1 and not np.allclose(curves[other], curves[row], atol=0, equal_nan=True):
+            deciding.add(differing[0])
+    inputs = [rule_set.inputs[name] for name in own if name in deciding and own[name] is not None]
+    return ", ".join(f"{in_sentence(each.label)} = {sampling.value_text(each, own[each.name])}" for each in inputs)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from pydantic import field_validator
 
@@ -299,7 +299,7 @@ def _branch_words(rule_set: RuleSet, formula: Formula, branch: FormulaBranch) ->
             earlier = left.get(name, rule_set.inputs[name].model.choices or [])
             left[name] = [choice for choice in earlier if (choice in choices) == holds]
         elif holds:
-            conditions.append(Notation(rule_set).text(replace(formula, tree=condition)))
+            conditions.append(Notation(rule_set).text(formula.part(condition)))
             is_remainder = False
         else:
             is_remainder = True

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -17,11 +17,10 @@ from rfexposure.language.flagged import NOT_APPLICABLE, FlaggedArray
 from rfexposure.language.syntax import Node, outline, parse, unbracketed
 from rfexposure.rulebook import sampling
 from rfexposure.rulebook.evaluation import Evaluation
-from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.printed_tables import NO_FIGURE, typeset
-from rfexposure.rulebook.ruleset import Check, Formula, RuleSet
+from rfexposure.rulebook.ruleset import Check, RuleSet
 from rfexposure.rulebook.sampling import Masks, SampledMovement
-from rfexposure.rulebook.static_analysis import conditions, edges, formulas_of, names_behind
+from rfexposure.rulebook.static_analysis import conditions, edges, formulas_of
 from rfexposure.units.display import show, significant, with_unit
 from rfexposure.units.quantities import read_quantity
 from rfexposure.units.symbols import UNITS, Unit, find_unit
@@ -167,19 +166,6 @@ def _is_plausible(factor: float) -> bool:
     return 1 / _SUSPECT_FACTOR < factor < _SUSPECT_FACTOR
 
 
-def scenarios_for(subjects: Mapping[RuleSet, Sequence[Formula]]) -> list[sampling.Scenario]:
-    """List the scenarios to try, with and without each input of which the formulas ask whether it is stated."""
-    options = sampling.trial_options(subjects)
-    for rule_set, formulas in subjects.items():
-        named = (rule_set.named[name] for name in sorted(names_behind(rule_set, formulas)))
-        reached = [*formulas, *(each for definition in named for each in formulas_of(rule_set, definition))]
-        for node in (node for formula in reached for node in formula.tree.walk()):
-            name = node.parts[0].word if (node.kind, node.word) == ("call", "known") else None
-            if name in rule_set.inputs and name != FREQUENCY:
-                options.setdefault(name, [None, *sampling.trial_values(rule_set.inputs[name], subjects)[:1]])
-    return sampling.combinations(options)
-
-
 class FigureTrials(SampledMovement):
     """The result `name` that new figures go into is sampled. It is a column, a grid, a value or a check's limit."""
 
@@ -195,7 +181,7 @@ class FigureTrials(SampledMovement):
         spans = pairwise((self.edges[0] / 10, *self.edges, self.edges[-1] * 10))
         self.round = [sampling.round_between(low, high) for low, high in spans]
         frequency = np.array(sorted({*self.edges, *self.round, *sampling.frequencies([after], a_decade=0)}))
-        super().__init__(before, after, scenarios_for({after: formulas}), frequency, result)
+        super().__init__(before, after, sampling.scenarios_for({after: formulas}), frequency, result)
 
     def reached(self, figure: NewFigure) -> Masks:
         """Tell where the result is this figure, and no other."""

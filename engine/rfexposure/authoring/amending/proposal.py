@@ -113,7 +113,7 @@ class Proposal:
         trials = {figure: trials_of(self.before, after, figure.field) for figure in self.figures}
         for figure in self.figures:
             figure.factors = trials[figure].factors(figure)
-        self.limits = moved_limits(self.before, after, frozenset(each.entry_key for each in self.figures))
+        self.limits = moved_limits(self.before, after)
         self.queries = [*self._cautions(), *map(self._step_query, steps), *map(self._agreement_query, broken)]
         if thorough:
             cases = cases_for(self.catalog, source, self.parent, trials)

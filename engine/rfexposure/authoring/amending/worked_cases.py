@@ -26,7 +26,7 @@ from rfexposure.rulebook.inputs import FREQUENCY
 from rfexposure.rulebook.loading.models import Stated
 from rfexposure.rulebook.loading.raw_entries import Unchecked
 from rfexposure.rulebook.ruleset import RuleSet
-from rfexposure.rulebook.sampling import Scenario, as_stated
+from rfexposure.rulebook.sampling import as_stated, unusual_inputs
 from rfexposure.rulebook.static_analysis import scale_of
 from rfexposure.units.display import show, significant, with_unit
 from rfexposure.units.quantities import read_quantity
@@ -103,7 +103,7 @@ def _read_back_case(figure: NewFigure, trials: FigureTrials) -> WorkedCase | Non
         if (candidates & preferred).any():
             candidates = candidates & preferred
     rows = np.flatnonzero(candidates.any(axis=1)).tolist()
-    inputs = {row: _unusual_inputs(trials.rule_set, trials.scenarios[row]) for row in rows}
+    inputs = {row: unusual_inputs(trials.rule_set, trials.scenarios[row]) for row in rows}
     fewest = min(map(len, inputs.values()))
     row = median_high(each for each in rows if len(inputs[each]) == fewest)
     column = median_high(np.flatnonzero(candidates[row]).tolist())
@@ -117,12 +117,6 @@ def _read_back_case(figure: NewFigure, trials: FigureTrials) -> WorkedCase | Non
     if figure.number is not None or figure.written == NOT_GIVEN:
         answer = replace(answer, expected=now, origin=TYPED)
     return WorkedCase({"name": figure.field.title, "given": given}, [answer])
-
-
-def _unusual_inputs(rule_set: RuleSet, scenario: Scenario) -> Scenario:
-    """Return the inputs of a scenario that an example would have to state."""
-    defaults = {name: default.value for name in scenario if (default := rule_set.inputs[name].default)}
-    return {name: value for name, value in scenario.items() if value not in (None, defaults.get(name))}
 
 
 def _outdated_cases(catalog: Catalog, source: Source, parent: Source, figures: Trials) -> list[WorkedCase]:
