@@ -60,6 +60,7 @@ DEVICES = {
 
 def write_device(folder, name):
     path = folder / f"{name}.toml"
+    folder.mkdir(parents=True, exist_ok=True)
     path.write_text(DEVICES[name], encoding="utf-8")
     return path
 

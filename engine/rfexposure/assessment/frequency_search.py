@@ -62,9 +62,11 @@ def evaluation_at(rule_set: RuleSet, columns: Columns, rows: Rows, frequency: Fl
 
 
 def evaluation_of(rule_set: RuleSet, case: Case, frequency_mhz: float | None) -> Evaluation:
-    """Apply the rule set to one case at one frequency."""
-    frequency = np.array([np.nan if frequency_mhz is None else frequency_mhz * 1e6])
-    return evaluation_at(rule_set, Columns([case]), np.zeros(1, dtype=np.intp), frequency)
+    """Apply the rule set to one case at one frequency. Its figures are scalars, which are quicker than arrays."""
+    inputs = {name: figure for name, figure in Columns([case]).figures.items() if name in rule_set.inputs}
+    if frequency_mhz is not None:
+        inputs[FREQUENCY] = FlaggedArray(np.float64(frequency_mhz * 1e6), {})
+    return Evaluation(rule_set, inputs)
 
 
 def most_points(rule_set: RuleSet) -> int:

@@ -88,6 +88,11 @@ def _number_format(shown: str) -> str:
     return "0" + re.sub(r"\d", "0", decimals) + (exponent and "E+00") + (marks and f'"{marks}"')
 
 
+@lru_cache(maxsize=4096)
+def _count_lines(shown: str, span: int) -> int:
+    return sum(math.ceil(len(part) / (span * _COLUMN_WIDTH - 1)) for part in shown.split("\n"))
+
+
 def _shown(cell: Cell, table: Table) -> str:
     """Return a cell's text. The runs of a displayed formula are set apart."""
     if table.kind == "formulas" and cell.runs and isinstance(cell.runs[0], Math):
@@ -162,7 +167,7 @@ class _Sheet:
                 self._write_text(self.row, column, shown, look)
             else:
                 self._write_figure(self.row, column, shown if cell.number is None else cell.number, formula, look)
-            lines = max(lines, sum(math.ceil(len(part) / (span * _COLUMN_WIDTH - 1)) for part in shown.split("\n")))
+            lines = max(lines, _count_lines(shown, span))
             column += span
         size = float(_STYLES.get(cells[0].style, {}).get("font_size", 0))
         if lines > 1 or size:  # a merged cell does not grow by itself
