@@ -8,9 +8,9 @@ import pytest
 
 from rfexposure.authoring.example_reports import run_tests
 from rfexposure.authoring.new_country import nearest_scheme, new_country
-from rfexposure.authoring.scaffolds import toml
 from rfexposure.checking.validation import validate
 from rfexposure.files.source import parse_source
+from rfexposure.files.toml_text import toml
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.limits import limits_at
 from rfexposure.rulebook.sampling import SampledRules

@@ -15,9 +15,10 @@ from functools import cached_property
 import numpy as np
 
 from rfexposure.authoring import scaffolds
-from rfexposure.authoring.scaffolds import row_as_written, toml, toml_lines, toml_list
+from rfexposure.authoring.scaffolds import row_as_written
 from rfexposure.diagnostics import Place, refusal
 from rfexposure.files.source import Source, parse_source
+from rfexposure.files.toml_text import toml, toml_lines, toml_list
 from rfexposure.language.masks import Mask
 from rfexposure.language.syntax import Node, outline, parse
 from rfexposure.rulebook.catalog import Catalog

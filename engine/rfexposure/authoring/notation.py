@@ -10,6 +10,7 @@ from rfexposure.explaining.maths import SIGNS, typeset, unit_text
 from rfexposure.language.syntax import Node, branches_of, is_chain, operands_of, unbracketed
 from rfexposure.rulebook.inputs import Input
 from rfexposure.rulebook.ruleset import BandColumn, Check, Formula, Grid, RuleSet, Sum, Value
+from rfexposure.units.display import in_sentence
 from rfexposure.units.symbols import Unit, find_unit
 
 _CHOOSING = {
@@ -33,12 +34,6 @@ _COMBINED = {
     "largest": "the largest of their terms",
     "pairs": "the ratio of each pair",
 }
-
-
-def in_sentence(label: str) -> str:
-    """Put a label's first word in lower case, unless it is a symbol or an abbreviation."""
-    first = label.split()[0] if label.strip() else ""
-    return label[0].lower() + label[1:] if first[1:].islower() or first == "A" else label
 
 
 def branches(formula: Formula) -> bool:

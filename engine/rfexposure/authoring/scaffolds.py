@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import datetime
-import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from string import Template
@@ -14,6 +13,7 @@ from rfexposure.diagnostics import Place, refusal
 from rfexposure.files import shipped
 from rfexposure.files.output import write_whole
 from rfexposure.files.source import Source
+from rfexposure.files.toml_text import toml, toml_key, toml_lines, toml_list
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.loading.models import IDENTIFIER
 from rfexposure.rulebook.loading.raw_entries import Unchecked
@@ -33,28 +33,6 @@ from rfexposure.rulebook.static_analysis import holds_figure
 
 _SCHEMAS = {RULE_SET: "rule-file", POLICY: "policy"}
 _COPIED_ROWS = 3
-
-
-def toml(value: object) -> str:
-    """Write a value on one line, as rule files write their rows. A key whose value is None is left out."""
-    if isinstance(value, dict):
-        return f"{{ {', '.join(toml_lines(**value))} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(toml, value))}]"
-    return value.isoformat() if isinstance(value, datetime.date) else json.dumps(value, ensure_ascii=False)
-
-
-def toml_lines(**values: object) -> list[str]:
-    return [f"{toml_key(key)} = {toml(value)}" for key, value in values.items() if value is not None]
-
-
-def toml_list(key: str, items: Iterable[object]) -> list[str]:
-    """Write a list with a line for each item."""
-    return [f"{key} = [", *(f"  {toml(item)}," for item in items), "]"]
-
-
-def toml_key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml(name)
 
 
 def fill(template: str, schema: str, **fields: object) -> str:

@@ -6,7 +6,6 @@ loosens if one of them comes out better. An example depends on it if the example
 
 from __future__ import annotations
 
-import json
 from collections.abc import Collection, Hashable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice, pairwise
@@ -27,6 +26,7 @@ from rfexposure.devices.cases import Case, Columns, Plan
 from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import Diagnostic, InputError
 from rfexposure.files.source import Source
+from rfexposure.files.toml_text import toml
 from rfexposure.language.flagged import MISSING, FlaggedArray, flagged
 from rfexposure.language.masks import Data, as_mask, at
 from rfexposure.rulebook import sampling
@@ -269,16 +269,15 @@ def _as_example(sample: AssessedCases, trials: Masks, names: Collection[str] | N
     members = 2 if sample.groups else 1
     stated: Data = sum((each.known for each in inputs.values()), np.zeros(sample.points.size))
     trial = int(np.argmin(np.where(trials, stated.reshape(-1, members).sum(axis=1), np.inf)))
-    tables = [_inline(sample.rule_set, inputs, trial * members + member) for member in range(members)]
+    tables = [_stated_in(sample.rule_set, inputs, trial * members + member) for member in range(members)]
     if sample.groups and names is None:
-        return f", as for transmitters = [{', '.join(tables)}]"
-    return f", as for given = {tables[0]}" if tables[0] != "{  }" else ""
+        return f", as for transmitters = {toml(tables)}"
+    return f", as for given = {toml(tables[0])}" if tables[0] else ""
 
 
-def _inline(rule_set: RuleSet, inputs: dict[str, FlaggedArray], row: int) -> str:
+def _stated_in(rule_set: RuleSet, inputs: dict[str, FlaggedArray], row: int) -> dict[str, object]:
     known = {name: at(each.data, row) for name, each in inputs.items() if at(each.known, row)}
-    stated = {name: sampling.as_stated(rule_set.inputs[name], value, 6) for name, value in known.items()}
-    return f"{{ {', '.join(f'{name} = {json.dumps(value, ensure_ascii=False)}' for name, value in stated.items())} }}"
+    return {name: sampling.as_stated(rule_set.inputs[name], value, 6) for name, value in known.items()}
 
 
 # ---- The trial devices

@@ -14,7 +14,7 @@ from rfexposure.checking.assessor import Assessor, Options
 from rfexposure.cli.options import EXIT_CODES, FormatFlag, MarginFlag, OutputFormat, evaluating
 from rfexposure.devices.markets import lined_up
 from rfexposure.reports.terminal import bullets, columns, screen_width, styled, table
-from rfexposure.reports.wording import NOT_USED, merged_notes
+from rfexposure.reports.wording import NOT_USED, merged_notes, mode_name
 from rfexposure.solving.solutions import BindingBound, Bound, ModeBindings, ModeBound, RuleSetBounds, Solution, tightest
 from rfexposure.solving.solver import solve
 
@@ -78,7 +78,7 @@ def _lines(solution: Solution) -> Iterator[str]:
     bands: dict[str, list[ModeBindings]] = {}
     if solution.target != "distance" and (len(tabled) > 1 or is_grouped):
         for mode in solution.tightest.modes:
-            bands.setdefault(_name(mode, mode.band or mode.mode), []).append(mode)
+            bands.setdefault(mode_name(mode, mode.band or mode.mode), []).append(mode)
     if len(tabled) == 1 and len(bands) == len(tabled[0].modes):
         tabled = []  # the table of bands says the same, and more
     footnotes = _Footnotes()
@@ -127,11 +127,6 @@ def _just_past(bound: Bound, target: str) -> str:
     return f"{lead} is {verdict} without {', '.join(needs)}" if needs else f"{lead} is {verdict}"
 
 
-def _name(mode: ModeBound | ModeBindings, label: str) -> str:
-    name = mode.transmitter if label == mode.transmitter else f"{mode.transmitter} {label}"
-    return f"{name}, {mode.antenna}" if mode.antenna else name
-
-
 def _row_heading(name: str, count: int) -> str:
     return name + styled(f" (tightest of {count})" if count > 1 else "", "dim")
 
@@ -141,7 +136,7 @@ def _by_mode(results: Sequence[RuleSetBounds], solution: Solution, footnotes: _F
     by_name: dict[str, list[list[ModeBound | None]]] = {}
     for row in lined_up([result.modes for result in results]):
         mode = next(filter(None, row))
-        by_name.setdefault(_name(mode, mode.mode), []).append(row)
+        by_name.setdefault(mode_name(mode, mode.mode), []).append(row)
     rows = []
     for name, members in by_name.items():
         used = (list(filter(None, column)) for column in zip(*members, strict=True))

@@ -15,7 +15,7 @@ from rfexposure.explaining.point import Point, number_of
 from rfexposure.explaining.working import figures_for
 from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import Check, RuleSet, Sum
-from rfexposure.units.display import first_few, lowered, significant
+from rfexposure.units.display import first_few, in_sentence, significant
 from rfexposure.units.symbols import Unit
 
 NONE = "–"
@@ -71,7 +71,7 @@ def with_labels(rule_set: RuleSet, words: str) -> str:
         declared = rule_set.inputs.get(name[0])
         if declared is None:
             return name[0]
-        return f"“{declared.label}” is chosen" if declared.model.type == "boolean" else lowered(declared.label)
+        return f"“{declared.label}” is chosen" if declared.model.type == "boolean" else in_sentence(declared.label)
 
     return _INPUT_NAME.sub(label, words)
 

@@ -18,7 +18,7 @@ from rfexposure.reports import wording
 from rfexposure.rulebook.printed_tables import unit_of_column
 from rfexposure.rulebook.ruleset import Check, Sum
 from rfexposure.solving.solutions import Bound, tightest
-from rfexposure.units.display import lowered, significant
+from rfexposure.units.display import in_sentence, significant
 from rfexposure.units.symbols import find_unit
 
 _NAMES = [*columns("Row", align="right"), *columns("Transmitter", "Mode")]
@@ -200,7 +200,7 @@ def bound_table(draft: Draft) -> Table:
     # The distance that labs customarily quote is the one at which the calculated exposure meets its limit.
     if limit := _calculated_limit(draft):
         found["Limit reached at (cm)"] = _bound_column(draft, "distance", limit)
-        notes.append(f"The last column is for the {lowered(limit.label)}.")
+        notes.append(f"The last column is for the {in_sentence(limit.label)}.")
     shown = "".join(plain(each.runs) for cells in found.values() for each in cells if each.number is not None)
     notes += [f"{mark}\xa0{meaning}" for mark, meaning in _MARKS.items() if mark in shown]
     names = [*(f"{name} alone" for name in draft.transmitters), "The whole device"]

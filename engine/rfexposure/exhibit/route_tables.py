@@ -44,7 +44,7 @@ from rfexposure.rulebook.loading.models import ExhibitColumnModel, RouteModel
 from rfexposure.rulebook.printed_tables import unit_of_column
 from rfexposure.rulebook.ruleset import Check
 from rfexposure.rulebook.static_analysis import names_behind
-from rfexposure.units.display import lowered
+from rfexposure.units.display import in_sentence
 from rfexposure.units.symbols import UNITS, Unit
 
 # An input that is stated in more ways than this gets a column, and not a note under the table.
@@ -211,7 +211,7 @@ class RouteTable:
         included = set() if any(line.is_measured for line in self.lines) else names_behind(self.rule_set, formulas)
         yield from (self._note(each, texts) for each, texts in noted.items() if each.name not in included)
         if own := [self._note(each, texts) for each, texts in noted.items() if each.name in included]:
-            yield from (ALREADY_INCLUDED, lowered(own[0]), *own[1:])
+            yield from (ALREADY_INCLUDED, in_sentence(own[0]), *own[1:])
 
     def _note(self, declared: Input, texts: list[str | None]) -> str:
         if len(set(texts)) == 1:
@@ -366,7 +366,7 @@ def _sum_footnote(draft: Draft, own: Sequence[GroupSum]) -> Iterator[str | Math]
     for group, result, total, _ in own:
         if result.status == "not-met" and is_clear(group.verdict):
             for other in (each.total for each in own if total.name in each.total.model.lifts):
-                yield f"The {lowered(figures.name_of(total))} may exceed 1, since the {other.label} is met. "
+                yield f"The {in_sentence(figures.name_of(total))} may exceed 1, since the {other.label} is met. "
 
 
 def group_block(basis: ComplianceBasis, group: GroupResult) -> Block:

@@ -20,7 +20,7 @@ from rfexposure.files.seal import LEGEND
 from rfexposure.reports import wording
 from rfexposure.rulebook.printed_tables import PrintedCell, PrintedTable, lay_out_grid, lay_out_table
 from rfexposure.rulebook.ruleset import BandTable, Check, Grid, Sum
-from rfexposure.units.display import lowered
+from rfexposure.units.display import in_sentence
 
 _DAGGER = "†"
 _EXPONENT = re.compile(r"\^(-?[\d.]+)")
@@ -185,7 +185,7 @@ def _legend(formulas: Iterable[MethodLine]) -> Text:
     for each in formulas:
         if each.formula is None:
             verb = "is read from" if each.table else "is the"
-            meanings.setdefault((each.symbol, verb), {})[each.table or lowered(each.label)] = None
+            meanings.setdefault((each.symbol, verb), {})[each.table or in_sentence(each.label)] = None
     runs: list[str | Run] = []
     for (symbol, verb), things in meanings.items():
         runs += ["; " if runs else f"{LEGEND} ", symbol, f" {verb} {' or '.join(things)}"]

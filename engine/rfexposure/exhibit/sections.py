@@ -35,7 +35,7 @@ from rfexposure.reports import wording
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import RULE_SET, identity, is_shipped, kind_of
 from rfexposure.rulebook.static_analysis import tested_names
-from rfexposure.units.display import lowered
+from rfexposure.units.display import in_sentence
 
 _CLAIMS = {
     "limit": "{test}: within the limit of {cite}.",
@@ -131,7 +131,7 @@ def _claims(basis: ComplianceBasis, tables: Sequence[RouteTable]) -> Iterator[st
             yield filled(claim, fields | finding_fields(basis.draft, nearest))
     if basis.sums:
         lifting = (total for each in basis.sums for total in (each.total, *each.twins) if total.model.lifts)
-        grounds = unique(f", by the {stated.cited(lowered(total.label), total.model.cite)}" for total in lifting)
+        grounds = unique(f", by the {stated.cited(in_sentence(total.label), total.model.cite)}" for total in lifting)
         yield f"The transmitters also comply when they run together{''.join(grounds)}."
 
 

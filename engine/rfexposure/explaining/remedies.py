@@ -25,7 +25,7 @@ from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.solving.solutions import RuleSetBounds
 from rfexposure.solving.solver import Solver, solve
 from rfexposure.solving.variants import TARGETS, Variants
-from rfexposure.units.display import lowered
+from rfexposure.units.display import in_sentence
 
 _WORDING = {
     "distance": "a separation distance of {} or more",
@@ -124,7 +124,7 @@ class Remedies:
 
 
 def _labels(rule_set: RuleSet, names: Sequence[str]) -> str:
-    return " and ".join(lowered(rule_set.inputs[name].label) for name in names)
+    return " and ".join(in_sentence(rule_set.inputs[name].label) for name in names)
 
 
 def _lower_measurement(outcome: RuleSetResult) -> list[Remedy]:

@@ -26,6 +26,11 @@ def usable_stem(stem: str) -> str:
     return f"{reserved[0]}_{stem[reserved.end() :]}" if reserved else stem
 
 
+def file_stem(title: str, otherwise: str = "product") -> str:
+    """Make the name of a file, without its ending, from a title."""
+    return usable_stem(re.sub(r"[\W_]+", "-", title)[:60].strip("-") or otherwise)
+
+
 def name_fault(path: Path) -> str | None:
     """Say why Windows can have no file at this path, if it cannot."""
     spelt = PureWindowsPath(path)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -18,7 +17,7 @@ from rfexposure.devices.manifest import Device
 from rfexposure.devices.settings import Settings, overlay, read_level
 from rfexposure.diagnostics import KeyPath, Place, printable, refusal
 from rfexposure.files.source import positions
-from rfexposure.files.windows import usable_stem
+from rfexposure.files.windows import file_stem
 from rfexposure.intake.opening import MANIFEST_SUFFIXES
 from rfexposure.intake.passages import Statement, excerpt
 from rfexposure.intake.reader import DocumentReading
@@ -149,7 +148,7 @@ def manifest_paths(devices: Sequence[Device], output: Path) -> list[Path]:
 def _file_names(devices: Sequence[Device]) -> Iterator[str]:
     uses: Counter[str] = Counter()
     for device in devices:
-        stem = usable_stem(re.sub(r"[\W_]+", "-", device.name)[:60].strip("-") or "device")
+        stem = file_stem(device.name, "device")
         # Names that differ only in case are one file on Windows.
         uses[stem.casefold()] += 1
         count = uses[stem.casefold()]

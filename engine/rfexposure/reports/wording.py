@@ -17,7 +17,7 @@ from rfexposure.units.display import counted, figures_to_separate, significant, 
 
 if TYPE_CHECKING:  # rfx check must not wait for the auditor or the solver
     from rfexposure.auditing.claim_findings import Audit, ClaimFinding, FigureFinding
-    from rfexposure.solving.solutions import RuleSetBounds
+    from rfexposure.solving.solutions import ModeBindings, ModeBound, RuleSetBounds
 
 MEANINGS = {
     "exempt": "no further evaluation is required",
@@ -50,8 +50,10 @@ def misses_margin(result: Result | RuleSetResult | ModeResult | GroupResult) -> 
     return result.margin_met is False and is_clear(result.verdict)
 
 
-def mode_name(mode: ModeResult | Term | Case) -> str:
-    name = mode.transmitter if mode.mode == mode.transmitter else f"{mode.transmitter} {mode.mode}"
+def mode_name(mode: ModeResult | Term | Case | ModeBound | ModeBindings, label: str | None = None) -> str:
+    """Name a mode with its transmitter and antenna. A `label`, such as its band, takes the place of its own name."""
+    label = label or mode.mode
+    name = mode.transmitter if label == mode.transmitter else f"{mode.transmitter} {label}"
     return f"{name}, {mode.antenna}" if mode.antenna else name
 
 

@@ -260,7 +260,7 @@ class TrialState(NamedTuple):
         else:
             text = f"fails {test}" if row.verdict == "fail" else row.verdict
         owner = notes.owner_of(row) if name_the_mode or isinstance(row, GroupResult) else None
-        obstacle = Obstacle(row.verdict, row.needs, owner) if unclear else None
+        obstacle = (row.verdict, row.needs, owner) if unclear else None
         return test, text if owner is None else f"{text} ({owner})", obstacle
 
     def why_unmet(self, target: Target, check: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
-from typing import Literal, NamedTuple, TypeVar
+from typing import Literal, TypeVar
 
 from pydantic.json_schema import SkipJsonSchema
 
@@ -19,12 +19,8 @@ BoundStatus = Literal["bound", "any", "none"]
 _LOOSEST_FIRST = ("any", "bound", "none")
 
 
-class Obstacle(NamedTuple):
-    """An obstacle is the mode or group that is not clear just past a bound. A lone mode's has no `owner`."""
-
-    verdict: Verdict
-    needs: tuple[str, ...]
-    owner: str | None
+# The verdict, needs and name of the mode or group that is not clear just past a bound. A lone mode has no name.
+Obstacle = tuple[Verdict, tuple[str, ...], str | None]
 
 
 @dataclass(slots=True, kw_only=True)

@@ -64,9 +64,10 @@ def first_few(names: Sequence[str], most: int, separator: str = ", ") -> str:
     return separator.join(names[:most]) + more
 
 
-def lowered(label: str) -> str:
-    """Put a label in lower case for use within a sentence, unless it starts with an abbreviation."""
-    return label[0].lower() + label[1:] if label[1:2].islower() else label
+def in_sentence(label: str) -> str:
+    """Put a label's first word in lower case, unless it is a symbol or an abbreviation."""
+    first = label.split()[0] if label.strip() else ""
+    return label[0].lower() + label[1:] if first[1:].islower() or first == "A" else label
 
 
 def clean(words: str) -> str:

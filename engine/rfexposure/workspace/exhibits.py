@@ -16,9 +16,10 @@ from rfexposure.checking.assessor import Assessor
 from rfexposure.diagnostics import InputError, printable
 from rfexposure.exhibit.stationery import Stationery
 from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
+from rfexposure.files.windows import file_stem
 from rfexposure.workspace.contents import Product
 from rfexposure.workspace.file_tree import numbered
-from rfexposure.workspace.folder import Workspace, file_stem
+from rfexposure.workspace.folder import Workspace
 from rfexposure.workspace.records import Issue, IssueRecord, now, rules_content
 
 # Matplotlib, which draws an exhibit's figures, is not safe across threads.
@@ -71,7 +72,7 @@ def issue_exhibits(folder: Workspace, writer: ExhibitWriter, product: str, forma
             reference=outcome.reference,
             by=folder.user,
             at=now(),
-            exhibit=f"{file_stem(PurePosixPath(product).stem)}-{file_stem(outcome.rule_set)}.{format}",
+            exhibit=f"{file_stem(PurePosixPath(product).stem)}-{file_stem(outcome.rule_set)}.{format}".lower(),
             rules_content=rules_content(draft.rule_set),
         )
         with folder.writing:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import getpass
 import os
-import re
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from copy import copy
@@ -24,7 +23,7 @@ from rfexposure.exhibit.stationery import Stationery, read_profile
 from rfexposure.files.folders import PassedOver
 from rfexposure.files.output import write_whole
 from rfexposure.files.text import decode, read_bytes, refuse_oversize, tidy
-from rfexposure.files.windows import usable_stem
+from rfexposure.files.windows import file_stem
 from rfexposure.intake.opening import most_bytes
 from rfexposure.progress import cancellable
 from rfexposure.rulebook.catalog import Catalog
@@ -166,7 +165,7 @@ class Workspace:
         """Write a product to a new file named after it. `text` is the manifest as TOML, where it has comments."""
         title = self.device(manifest, "product.json").name
         with self.writing:
-            name = self._free_name(PurePosixPath(f"{file_stem(title)}.toml"))
+            name = self._free_name(PurePosixPath(f"{file_stem(title.lower())}.toml"))
             return self._write_product(name, text.encode() or first_written(manifest, name), None)
 
     def save(self, name: str, manifest: JsonObject, version: str) -> Product:
@@ -438,7 +437,3 @@ def _verdict_changes(before: _Verdicts, after: _Verdicts, *, in_both: bool) -> l
     keys = [key for key in before | after if not in_both or (key in before and key in after)]
     moved = (key for key in keys if before.get(key) != after.get(key))
     return [Change(where=key[0], what=key[1], old=before.get(key), new=after.get(key)) for key in moved]
-
-
-def file_stem(title: str) -> str:
-    return usable_stem(re.sub(r"[\W_]+", "-", title.lower())[:60].strip("-") or "product")

@@ -10,12 +10,11 @@ from difflib import SequenceMatcher
 from pathlib import Path
 from typing import NamedTuple
 
-import tomli_w
-
 from rfexposure.assessment.results import Json, JsonObject
 from rfexposure.diagnostics import InputError, KeyPath, Place, refusal
 from rfexposure.files.source import Source, parse_source, positions
 from rfexposure.files.text import decode, tidy, unicode_encoding
+from rfexposure.files.toml_text import toml, toml_key
 from rfexposure.intake.saving import manifest_bytes
 
 _STRING_OR_COMMENT = re.compile(r""""{3}.*?"{3}|'{3}.*?'{3}|"(?:\\.|[^"\\])*"|'[^']*'|(#[^\n]*)""", re.DOTALL)
@@ -107,19 +106,6 @@ def _paired(
     return found
 
 
-def _toml_key(name: str) -> str:
-    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
-
-
-def _toml_value(value: Json) -> str:
-    if isinstance(value, dict):
-        pairs = ", ".join(f"{_toml_key(name)} = {_toml_value(each)}" for name, each in value.items())
-        return f"{{ {pairs} }}" if pairs else "{}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml_value, value))}]"
-    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
-
-
 def _json_value(value: Json) -> str:
     return json.dumps(value, ensure_ascii=False)
 
@@ -153,7 +139,7 @@ class _BracketEditor:
         return self._written(new)
 
     def _written(self, value: Json) -> str:
-        return _json_value(value) if self.is_json else _toml_value(value)
+        return _json_value(value) if self.is_json else toml(value)
 
     def _table(self, path: KeyPath, old: JsonObject, new: JsonObject) -> str:
         bodies: list[tuple[int | None, str]] = []
@@ -163,7 +149,7 @@ class _BracketEditor:
                 bodies.append((index, self.text[key:start] + self.value((*path, name), old[name], new[name])))
         for name in new:
             if name not in old:
-                lead = f"{_json_value(name)}: " if self.is_json else f"{_toml_key(name)} = "
+                lead = f"{_json_value(name)}: " if self.is_json else f"{toml_key(name)} = "
                 bodies.append((None, lead + self._written(new[name])))
         return self._rebuilt(path, list(old), bodies)
 
@@ -264,7 +250,7 @@ class _SectionEditor:
             if name not in kept:
                 self._remove((*path, name), value)
             elif not _is_same(value, new[name]):
-                self._change((*path, name), value, new[name], f"{dotted}{_toml_key(name)}.")
+                self._change((*path, name), value, new[name], f"{dotted}{toml_key(name)}.")
         self._append(sections)
 
     def _append(self, sections: JsonObject) -> None:
@@ -349,16 +335,16 @@ def _is_section(value: Json) -> bool:
 
 
 def _heading(path: KeyPath, is_item: bool) -> str:
-    name = ".".join(_toml_key(step) for step in path if isinstance(step, str))
+    name = ".".join(toml_key(step) for step in path if isinstance(step, str))
     return f"[[{name}]]\n" if is_item else f"[{name}]\n"
 
 
 def _lines(table: JsonObject, dotted: str = "") -> str:
-    return "".join(f"{dotted}{_toml_key(name)} = {_laid_out(value)}\n" for name, value in table.items())
+    return "".join(f"{dotted}{toml_key(name)} = {_laid_out(value)}\n" for name, value in table.items())
 
 
 def _laid_out(value: Json) -> str:
     if isinstance(value, list) and _is_section(value):
-        rows = "".join(f"  {_toml_value(item)},\n" for item in value)
+        rows = "".join(f"  {toml(item)},\n" for item in value)
         return f"[\n{rows}]"
-    return _toml_value(value)
+    return toml(value)

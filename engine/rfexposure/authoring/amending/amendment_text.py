@@ -13,8 +13,8 @@ from rfexposure.authoring.amending.form import BranchField, Edits, FormSheet, Gr
 from rfexposure.authoring.amending.new_figures import NOT_GIVEN, NewFigure
 from rfexposure.authoring.amending.versions import NewVersion
 from rfexposure.authoring.amending.worked_cases import CONFIRMED, KEPT, STATED, TYPED, WorkedCase
-from rfexposure.authoring.scaffolds import toml, toml_key, toml_lines, toml_list
 from rfexposure.diagnostics import printable
+from rfexposure.files.toml_text import toml, toml_key, toml_lines, toml_list
 from rfexposure.language.syntax import branches_of, unbracketed
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.loading.models import RULE_FORMAT, weakest

@@ -8,7 +8,6 @@ from functools import lru_cache
 import numpy as np
 
 from rfexposure.authoring.amending.form import edge_unit
-from rfexposure.authoring.notation import in_sentence
 from rfexposure.rulebook import sampling
 from rfexposure.rulebook.bands import Band
 from rfexposure.rulebook.consistency import InvariantTrial, undeclared_steps
@@ -17,7 +16,7 @@ from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.ruleset import Check, RuleSet
 from rfexposure.rulebook.sampling import Masks, runs, unusual_inputs
 from rfexposure.rulebook.static_analysis import BESIDE, edges, keys_behind, meaning_of
-from rfexposure.units.display import show, significant, with_unit
+from rfexposure.units.display import in_sentence, show, significant, with_unit
 
 Span = tuple[float, float]
 

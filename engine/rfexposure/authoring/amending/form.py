@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pydantic import field_validator
 
 from rfexposure import caps
-from rfexposure.authoring.notation import Notation, in_sentence
+from rfexposure.authoring.notation import Notation
 from rfexposure.diagnostics import printable
 from rfexposure.files.structure import Model, key
 from rfexposure.language.syntax import FormulaBranch, Node, branches_of, unbracketed
@@ -25,7 +25,7 @@ from rfexposure.rulebook.printed_tables import (
 )
 from rfexposure.rulebook.ruleset import BandRow, BandTable, Check, Formula, Grid, RuleSet, Value
 from rfexposure.rulebook.static_analysis import figures_in, formulas_of, key_of, tested_names
-from rfexposure.units.display import significant
+from rfexposure.units.display import in_sentence, significant
 from rfexposure.units.symbols import UNITS, Unit, find_unit
 
 Entry = BandTable | Grid | Value | Check
