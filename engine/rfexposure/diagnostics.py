@@ -75,7 +75,7 @@ class Diagnostic:
 
 
 class InputError(ValueError):
-    """A manifest, table, rule file or option cannot be used. The error carries every problem found."""
+    """An input error says that a manifest, table, rule file or option cannot be used, with every fault found."""
 
     def __init__(self, diagnostics: Iterable[Diagnostic]) -> None:
         self.diagnostics = in_order(diagnostics)

@@ -29,7 +29,7 @@ READERS += [
 NOT_ABOUT_A_RULE_FILE = {"no-rules", "output-exists", "output-is-input", "unwritable-file", "doubtful-encoding"}
 # These need more than a small file to lint, and have tests of their own below.
 APART = {"conflicting-input", "not-in-force", "too-large", "unreadable-file", "misnamed-file"}
-APART |= {"shipped-namesake"}  # in test_namesakes.py
+APART |= {"shipped-namesake"}  # in test_name_collisions.py
 WARNINGS = {"needless-jump", "missing-citation.value", "unlisted-revision", "unused-definition", "inherited-citation"}
 WARNINGS |= {
     "missing-evidence",

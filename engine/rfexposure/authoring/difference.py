@@ -184,7 +184,7 @@ def _latest_place(written: RawEntry) -> Place:
 
 @dataclass(slots=True)
 class Compared:
-    """A side names one of the two rule sets in a comparison."""
+    """A compared file is the old side of a comparison, or the new one."""
 
     rules: str
     revision: int

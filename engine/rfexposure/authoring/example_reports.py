@@ -37,7 +37,7 @@ class Failure:
 
 @dataclass(slots=True)
 class Inherited:
-    """The parent's examples are run under an amendment to show what moves. They fail no test."""
+    """Inherited examples are the parent's, run under an amendment to show what moves. They fail no test."""
 
     rules: str
     examples: int

@@ -30,7 +30,7 @@ _DECIDING = ("values", "checks", "requirements")
 
 @dataclass(slots=True)
 class Unreached:
-    """No example reaches this. `part` is a table's row or a grid's row or column, or None for a check or sum."""
+    """An unreached entry is one that no example reads. `part` is a row or a column, or None for a check or sum."""
 
     entry: str
     part: str | None
@@ -38,7 +38,7 @@ class Unreached:
 
 
 class _Recorder(Evaluation):
-    """The evaluation is of one case at one frequency, and notes in `parts` each formula that it works out."""
+    """A recorder evaluates one case at one frequency, and notes in `parts` each formula that it works out."""
 
     def __init__(self, rule_set: RuleSet, case: Case, frequency_mhz: float | None, parts: set[Part]) -> None:
         super().__init__(rule_set, evaluation_of(rule_set, case, frequency_mhz).inputs)

@@ -23,7 +23,7 @@ from rfexposure.files import shipped
 from rfexposure.files.folders import PassedOver
 from rfexposure.files.source import Source, parse_source
 from rfexposure.rulebook.catalog import Catalog
-from rfexposure.rulebook.compat import archived_digests, archives
+from rfexposure.rulebook.compat import archived_digests, archives, recorded_refusals
 from rfexposure.rulebook.sources import (
     POLICY,
     RULE_SET,
@@ -40,8 +40,6 @@ from rfexposure.rulebook.sources import (
 
 # Which files were used is compared by digest, since a path may differ between machines.
 _PROVENANCE = ("file", "files", "sha256")
-# These releases judged a team's rule files in other ways, so their results are held to what they found themselves.
-_EARLIER_VALIDATION = ("0.1.0", "0.2.0.dev0")
 # Enough to spread the fixed cost of an evaluation, and few enough to keep memory flat.
 _BATCH_MODES = 1_500
 # Arithmetic may differ in its last digits between machines.
@@ -149,7 +147,7 @@ class Verifier:
                     outcome.notes.append(f"{name} was read from {source.name}.")
             sources = [source for source, _ in found if source]
             if len(sources) == len(wanted):
-                assessor = self._assessor(stored, catalog, sources, stored["engine_version"] in _EARLIER_VALIDATION)
+                assessor = self._assessor(stored, catalog, sources, recorded_refusals(stored))
                 manifest = json.dumps(stored["inputs"]["manifest"], indent=1)
                 device = Device(parse_source(manifest, f"{outcome.device}.json"))
                 return _Rerun(stored, outcome, sources, assessor, device)
@@ -182,7 +180,9 @@ class Verifier:
         outcome.today = self._today(stored, device, rerun.sources, same_rules)
         outcome.judged_differently_today = any(each.verdict != each.stored for each in outcome.today)
 
-    def _assessor(self, stored: JsonObject, catalog: Catalog, sources: list[Source], as_recorded: bool) -> Assessor:
+    def _assessor(
+        self, stored: JsonObject, catalog: Catalog, sources: list[Source], refusals: list[tuple[str, ...]]
+    ) -> Assessor:
         """Return an assessor with a stored result's flags. `sources` is the rule sets and then the policy."""
         inputs = stored["inputs"]
         options = Options(
@@ -194,7 +194,7 @@ class Verifier:
             strict=stored["strict"],
             margin=inputs.get("margin"),
         )
-        recorded = dict(zip(sources, map(_recorded_faults, stored["results"]), strict=False)) if as_recorded else {}
+        recorded = dict(zip(sources, map(RuleFaults, refusals), strict=False))
         flags = json.dumps([options.as_of, options.strict, options.margin, options.default, options.set])
         key = (catalog, flags, *sources, *recorded.values())
         if key not in self._assessors:
@@ -209,7 +209,7 @@ class Verifier:
             now = [self._in_use_today(source) for source in then]
             if same_rules and now == then:
                 return []
-            fresh = self._assessor(stored, self.catalog, now, as_recorded=False).assess(device)
+            fresh = self._assessor(stored, self.catalog, now, refusals=[]).assess(device)
             pairs = zip(stored["results"], fresh.results, strict=False)
             return [VerdictToday(new.name, old["verdict"], new.verdict, new.revision, []) for old, new in pairs]
         except InputError as error:
@@ -237,12 +237,6 @@ def _batches(results: Iterable[JsonObject]) -> Iterator[list[JsonObject]]:
         yield batch
         raise
     yield batch
-
-
-def _recorded_faults(outcome: JsonObject) -> RuleFaults:
-    """Pick out the reasons for withholding a verdict that concern its rule files, as earlier releases worded them."""
-    reasons = outcome.get("withheld", ())
-    return RuleFaults(tuple(each for each in reasons if each.endswith(" clear nothing.")))
 
 
 def _name(outcome: JsonObject) -> str:

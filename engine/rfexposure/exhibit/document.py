@@ -59,7 +59,7 @@ def plain(runs: Text) -> str:
 
 
 class LiveFigure(NamedTuple):
-    """A workbook can recalculate this figure of one point. `name` is as in a route's column, such as "mpe.ratio"."""
+    """A live figure is one that a workbook recalculates. `name` is as in a route's column, such as "mpe.ratio"."""
 
     point: Point
     name: str
@@ -74,7 +74,7 @@ class LiveSum(NamedTuple):
 
 
 class LiveResult(NamedTuple):
-    """A workbook shows `met` while every one of the ratios is within its limit, and otherwise `not_met`."""
+    """A live result shows `met` in a workbook while every ratio is within its limit, and otherwise `not_met`."""
 
     ratios: tuple[LiveFigure | LiveSum, ...]
     met: str

@@ -28,7 +28,7 @@ from rfexposure.rulebook.ruleset import BandTable, Check, Grid, RuleSet, Sum
 
 
 class ExhibitSettings(Model):
-    """The rule folders say which inputs and values an exhibit tabulates, since the engine knows none by name."""
+    """The settings, which come from the rule folders, say which inputs and values an exhibit tabulates."""
 
     format: Literal[1] = key("The version of the file format: format = 1")
     kind: Literal["exhibit"] = key('kind = "exhibit"')

@@ -25,7 +25,7 @@ _WORD = re.compile(r'[^\s",;|=]+')
 
 
 class CodePageWarning(UserWarning):
-    """A file's letters could be those of several code pages. The one argument is a Diagnostic."""
+    """The warning says that a file's letters could be those of several code pages. Its argument is a Diagnostic."""
 
 
 def read_bytes(path: Path, most: int = caps.TEXT_FILE_BYTES) -> bytes:

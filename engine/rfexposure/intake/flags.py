@@ -29,7 +29,7 @@ Target = tuple[Meaning, Unit | None]
 
 
 class Mappings:
-    """Each --map names a column by its heading or its letter, or else a paragraph, a row or a table."""
+    """The mappings are the --map flags. Each names a column by heading or letter, or a paragraph, row or table."""
 
     def __init__(self, stated: Mapping[str, str], lexicon: Lexicon) -> None:
         self.lexicon = lexicon

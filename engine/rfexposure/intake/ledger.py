@@ -47,7 +47,7 @@ class LedgerLine:
 
 @dataclass
 class Ledger:
-    """`mappable` has the lines and cells that --map can give a meaning, each with the name to do it by."""
+    """A ledger accounts for a document's figures. `mappable` has what --map calls each line and cell."""
 
     document: Document
     mappable: dict[str, str] = field(default_factory=dict)

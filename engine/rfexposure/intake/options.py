@@ -18,7 +18,7 @@ Together = str | Sequence[str | Sequence[str]]
 
 @dataclass(frozen=True)
 class TableOptions:
-    """Reading a document needs the rule folders, the known inputs, and the --map, --sheet and --pages flags."""
+    """The options for a document are the rule folders, the known inputs, and --map, --sheet and --pages."""
 
     catalog: Catalog
     vocabulary: Callable[[], Vocabulary]

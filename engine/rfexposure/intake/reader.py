@@ -36,7 +36,7 @@ _SAMPLE_ROWS = 50
 
 
 class DocumentOutline(NamedTuple):
-    """A person can choose among the names of all the sheets, and the tables of those that were read."""
+    """An outline has the names of all the sheets, and the tables of those that were read, to choose among."""
 
     sheets: list[str]
     contents: SortedDocument

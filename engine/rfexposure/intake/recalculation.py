@@ -35,7 +35,7 @@ Column = tuple[str, Unit, list[float]]
 
 
 class Recalculation:
-    """Each list of figures has one for each row, in SI units, which is NaN where the row lacks an input.
+    """A recalculation gives each row's figures under the rules, in SI units, or NaN where the row lacks an input.
 
     A range of frequencies is taken at its upper end, and from the row `lower_ends_from` on at its lower end.
     """

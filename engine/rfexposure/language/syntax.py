@@ -213,7 +213,7 @@ def _node(kind: str, word: str, items: list[Node | Token]) -> Node:
 
 
 class _TreeBuilder:
-    """Lark calls the method that has a rule's name, with the nodes and tokens that the rule matched."""
+    """The builder has a method for each rule of the grammar, which Lark calls with the nodes and tokens matched."""
 
     conditional = staticmethod(partial(_node, "if", ""))
     either = staticmethod(partial(_node, "or", ""))

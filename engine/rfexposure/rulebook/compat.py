@@ -15,7 +15,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from rfexposure.diagnostics import InputError, Problem
 from rfexposure.files import shipped
@@ -161,6 +161,15 @@ def released_files(archive: Path) -> tuple[Source, ...]:
 
 def was_released(source: Source) -> bool:
     return any(source.sha256 in archived_digests(archive) for archive in archives().values())
+
+
+def recorded_refusals(result: dict[str, Any]) -> list[tuple[str, ...]]:
+    """List why each rule set's files cleared nothing, if the result is of a release that judged them in other ways.
+
+    Such a result is held to what it found itself. Those releases stored the reasons only as sentences.
+    """
+    outcomes = result["results"] if result["engine_version"] in ("0.1.0", "0.2.0.dev0") else []
+    return [tuple(text for text in each.get("withheld", ()) if text.endswith(" clear nothing.")) for each in outcomes]
 
 
 def released_inputs() -> set[str]:

@@ -70,7 +70,7 @@ def read_given(rule_set: RuleSet, given: Mapping[str, object], locate: Callable[
 
 
 class SampledRules:
-    """A trial evaluates a rule set for every scenario at every frequency at once."""
+    """Sampled rules are a rule set evaluated for every scenario at every frequency at once."""
 
     def __init__(self, rule_set: RuleSet, scenarios: Sequence[Scenario], frequency: Floats) -> None:
         self.scenarios, self.frequency = scenarios, frequency

@@ -148,7 +148,7 @@ class SampleLayout:
     """The layout divides rows (cases or groups) by sample. A sample is one subject at one value."""
 
     def __init__(self, sweeps: Runs, widths: Sequence[int]) -> None:
-        """`sweeps` divides the samples, and `widths` counts the rows in one sample of each sweep."""
+        """Divide the samples into `sweeps`. `widths` counts the rows in one sample of each sweep."""
         self.samples = sweeps.size
         self.owner = np.repeat(np.arange(sweeps.size), np.repeat(widths, sweeps.lengths))
         self.size = len(self.owner)

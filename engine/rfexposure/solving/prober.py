@@ -15,7 +15,7 @@ from rfexposure.assessment import notes
 from rfexposure.assessment.assessed import AssessedCases
 from rfexposure.assessment.doubtful_inputs import is_doubt
 from rfexposure.assessment.frequency_search import first_points, most_points
-from rfexposure.assessment.grades import OVERESTIMATED, Grade
+from rfexposure.assessment.grades import Grade
 from rfexposure.assessment.results import CheckResult, GroupResult, ModeResult, SumResult, worst_of
 from rfexposure.assessment.runs import Runs
 from rfexposure.assessment.stages import assess_cases
@@ -286,7 +286,7 @@ class TrialState(NamedTuple):
 def _is_just_over(test: CheckResult | SumResult) -> bool:
     if test.status == "not-met":
         return math.isclose(test.ratio or 0, 1, rel_tol=_JUST_OVER)
-    if OVERESTIMATED not in (test.reason or ""):
+    if test.status != "unknown":
         return False
     # An estimate that is over has no ratio. One that is far over has only just taken the place of a better figure.
     if isinstance(test, SumResult):

@@ -132,7 +132,7 @@ Rules = Annotated[Catalog, Depends(_rules)]
 
 
 class OversizeError(InputError):
-    """The request itself is too large, whatever it holds."""
+    """An oversize error refuses a request that is too large, whatever it holds."""
 
 
 def json_body(most: int) -> Callable[[Request], Awaitable[Model]]:

@@ -73,7 +73,7 @@ _Verdicts = dict[tuple[str, str], str]
 
 
 class ConflictError(InputError):
-    """Writing would lose what somebody else has written."""
+    """A conflict is a write that would lose what somebody else has written."""
 
 
 class Workspace:

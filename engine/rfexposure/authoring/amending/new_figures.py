@@ -167,7 +167,7 @@ def _is_plausible(factor: float) -> bool:
 
 
 class FigureTrials(SampledMovement):
-    """The result `name` that new figures go into is sampled. It is a column, a grid, a value or a check's limit."""
+    """The trials sample `name`, which new figures go into: a column, a grid, a value or a check's limit."""
 
     def __init__(self, before: RuleSet, after: RuleSet, name: str) -> None:
         def result(evaluation: Evaluation) -> FlaggedArray:

@@ -180,7 +180,7 @@ def _has_figures(row: SheetRow) -> bool:
 
 
 def _label(row: SheetRow) -> str:
-    """A row is named by its first cell, or its second after a serial number, if that has a letter."""
+    """Name a row by its first cell, or its second after a serial number, if that has a letter."""
     first, *others = row.cells.values()
     label = others[0] if first.isdigit() and others else first
     return label if any(map(str.isalpha, label)) else ""

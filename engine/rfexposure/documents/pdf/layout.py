@@ -98,7 +98,7 @@ def _grid(across: set[RuledLine], down: set[RuledLine]) -> RuledGrid | None:
 
 
 def _cells(rows: int, columns: int, walls: _Borders, floors: _Borders) -> dict[tuple[int, int], CellExtent]:
-    """From each square that is still free, a cell reaches to the next rule on its right, and then to the next below."""
+    """Make a cell from each free square, which reaches to the next rule on its right, and then to the next below."""
     cells: dict[tuple[int, int], CellExtent] = {}
     for top, left in product(range(rows), range(columns)):
         if (top, left) in cells:

@@ -47,7 +47,7 @@ Spot = tuple[str, BaseOxmlElement]
 
 
 class Look(NamedTuple):
-    """A style's sizes and spaces are in points. `xml` has the properties that python-docx has no name for."""
+    """A look has a style's sizes and spaces in points, and in `xml` what python-docx has no name for."""
 
     size: float
     before: float

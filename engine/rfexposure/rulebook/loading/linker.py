@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 
 class Reported(Exception):
-    """A definition is unusable and the reason is already on the list, so whatever uses it stays quiet."""
+    """A reported fault is already on the list, so whatever uses the faulty definition stays quiet."""
 
 
 class Linker:

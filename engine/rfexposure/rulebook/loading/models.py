@@ -46,7 +46,7 @@ class EntryModel(Model):
 
 
 class ExhibitColumnModel(Model):
-    """A column of one of an exhibit's tables."""
+    """A column shows one figure in a table of an exhibit."""
 
     name: str = key('An input or a value; in a route also "check-id.value", .limit or .ratio.')
     heading: str = key("The heading to print. The unit is added.")
@@ -69,7 +69,7 @@ class ExhibitColumnModel(Model):
 
 
 class RouteModel(EntryModel):
-    """How an exhibit argues the check that this entry is named after."""
+    """A route says how an exhibit argues the check that it is named after."""
 
     headline: bool = key("The field talks in this figure, so results show it even where another check decides.", False)
     method: str | None = key("A sentence or two that go before the formulas.", None)
@@ -78,7 +78,7 @@ class RouteModel(EntryModel):
 
 
 class FormModel(EntryModel):
-    """A regulator's form, which the exhibit fills in."""
+    """A form is a regulator's own, which the exhibit fills in."""
 
     checks: list[str] = key("It is printed if the exhibit argues one of these. Always unless stated.", [])
     fields: dict[str, str] = key('Each caption and its entry, such as { "Model number" = "{model}" }.', {})
@@ -95,7 +95,7 @@ class Sourced(EntryModel):
 
 
 class InputModel(EntryModel):
-    """Something that a manifest may state."""
+    """An input is something that a manifest may state."""
 
     type: Literal["quantity", "range", "list", "tolerance", "boolean", "text"] = key(
         "What a manifest writes: a quantity, a range or list of quantities, a tolerance, true or false, or text.",
@@ -132,14 +132,14 @@ class InputModel(EntryModel):
 
 
 class BandModel(Sourced):
-    """A name that may stand for a frequency range."""
+    """A band is a name that may stand for a frequency range."""
 
     range: str = key('The transmit range, such as "100-200 MHz".')
     aliases: list[str] = key("Other names for it. Case, spaces and hyphens do not matter.", [])
 
 
 class RowModel(Model, extra="allow"):
-    """One band of a table. Its other keys are the table's columns, each a formula; leave one out for no limit."""
+    """A row is one band of a table. Its other keys are the columns, each a formula. Leave one out for no limit."""
 
     __pydantic_extra__: dict[str, str]
 
@@ -151,7 +151,7 @@ class RowModel(Model, extra="allow"):
 
 
 class TableModel(Sourced):
-    """Figures by band."""
+    """A table gives figures by band."""
 
     by: dict[str, str] = key('The plain numbers that rows use, such as { f = "frequency / 1 MHz" }.', min_length=1)
     columns: dict[str, str] = key('Each column and its unit, such as { s = "W/m^2" }.', min_length=1)
@@ -186,7 +186,7 @@ class CellModel(Model):
 
 
 class GridModel(Sourced):
-    """Figures by two quantities."""
+    """A grid gives figures by two quantities."""
 
     unit: str = key("The unit of the cells.")
     rows: AxisModel = key("What runs down the side.")
@@ -198,7 +198,7 @@ class GridModel(Sourced):
 
 
 class ValueModel(Sourced):
-    """A named formula."""
+    """A value is a named formula."""
 
     formula: str = key('How it is calculated, such as "power * gain".')
     unit: str | None = key("The unit to show it in. A formula of plain numbers is taken to be in this unit.", None)
@@ -213,7 +213,7 @@ class ValueModel(Sourced):
 
 
 class RequirementModel(EntryModel):
-    """A hazard that needs a route to compliance of its own."""
+    """A requirement is a hazard that needs a route to compliance of its own."""
 
     when: str | None = key("Where the requirement applies. Everywhere unless stated.", None)
 
@@ -233,7 +233,7 @@ class TestModel(Sourced):
 
 
 class CheckModel(TestModel):
-    """A value held against a limit, for one mode."""
+    """A check holds a value against a limit, for one mode."""
 
     value: str = key("The formula for the figure that is tested.")
     limit: str = key("The formula for the most that it may be.")
@@ -249,7 +249,7 @@ class CheckModel(TestModel):
 
 
 class SumModel(TestModel):
-    """The shares of transmitters that run together, held against 1."""
+    """A sum holds the shares of transmitters that run together against 1."""
 
     of: list[str] | None = key("The checks whose ratios give each member's term.", None, min_length=1)
     take: Literal["lowest", "highest"] = key(
@@ -264,7 +264,7 @@ class SumModel(TestModel):
 
 
 class ReferralModel(EntryModel):
-    """Where exceeding a limit is no failure, but calls for a finer assessment. It never clears anything."""
+    """A referral says where exceeding a limit is no failure, but calls for a finer assessment. It never clears."""
 
     when: str = key("Where it holds. In a sum, the terms for which it holds cannot make a failure.")
     tests: list[str] = key("The checks and sums that it concerns.", min_length=1)
@@ -273,7 +273,7 @@ class ReferralModel(EntryModel):
 
 
 class NoteModel(EntryModel):
-    """A sentence that the result carries."""
+    """A note is a sentence that the result carries."""
 
     when: str | None = key("Where the note is shown. Always unless stated.", None)
     text: str = key("The sentence.")
@@ -285,7 +285,7 @@ class NoteModel(EntryModel):
 
 
 class StatementModel(EntryModel):
-    """Wording for the exhibit."""
+    """A statement is wording for the exhibit."""
 
     role: Literal["classification", "introduction", "method", "manual", "declaration"] = key(
         "The part of the exhibit in which it is printed."
@@ -296,7 +296,7 @@ class StatementModel(EntryModel):
 
 
 class InvariantModel(EntryModel):
-    """Something that must be true of the rule file itself, which lint tests."""
+    """An invariant must be true of the rule file itself, and lint tests it."""
 
     holds: str = key("The condition. It is not tested where it does not apply.")
     over: str = key('The frequency range to test it over, such as "10 MHz - 300 GHz".')
@@ -304,14 +304,14 @@ class InvariantModel(EntryModel):
 
 
 class ClauseModel(Model):
-    """The entries that come under one clause of the regulation."""
+    """A clause lists the entries that come under it in the regulation."""
 
     entries: list[str] = key('Their names, such as "power-density"; or "sums.*" for all other sums.', min_length=1)
     evidence: Evidence | None = key("How well it is confirmed that the clause says what they do.", None)
 
 
 class ExampleModel(Model):
-    """A worked case, with answers taken from the regulation or from independent arithmetic."""
+    """An example is a worked case, with answers from the regulation or from independent arithmetic."""
 
     name: str = key("What the example shows.")
     given: dict[str, Stated] = key("Inputs, written as in a manifest.", {})
@@ -329,7 +329,7 @@ class ExampleModel(Model):
 
 
 class ExamplesFile(Model):
-    """Examples kept in a file beside their rule file."""
+    """An examples file stands beside its rule file."""
 
     format: Literal[1, 2] = key("The version of the file format: format = 2")
     kind: Literal["examples"] = key('kind = "examples"')
