@@ -21,7 +21,8 @@ POLICY = (ROOT / "rules" / "policies" / "plus-1-db.toml").read_text(encoding="ut
 
 
 def opened(team, name="alpha.toml", power=None):
-    answer = team.client.get("/page/product", params={"name": name}).json()
+    answer = team.client.get("/page/device", params={"name": name}).json()
+    answer = {key: answer[key] for key in ("name", "version", "manifest")}
     if power:
         answer["manifest"]["transmitter"][0]["power"] = power
     return answer
@@ -170,15 +171,15 @@ def test_a_save_changes_one_value_and_nothing_else(team):
     path = team.write("alpha.toml", product("Alpha").replace("\n", "\r\n"))
     path.chmod(0o664)
     mode = stat.S_IMODE(path.stat().st_mode)
-    saved = team.client.post("/page/product", json=opened(team, power="2 W")).json()
+    saved = team.client.post("/page/device", json=opened(team, power="2 W")).json()
     assert path.read_bytes() == product("Alpha", 2).replace("\n", "\r\n").encode()
-    assert (saved, stat.S_IMODE(path.stat().st_mode)) == (opened(team), mode)
+    assert (opened(team).items() <= saved.items(), stat.S_IMODE(path.stat().st_mode)) == (True, mode)
 
 
 def test_of_saves_from_one_version_only_one_is_taken(team):
     edits = [opened(team, power=f"{watts} W") for watts in range(2, 8)]
     with ThreadPoolExecutor(len(edits)) as tabs:
-        statuses = list(tabs.map(lambda edit: team.client.post("/page/product", json=edit).status_code, edits))
+        statuses = list(tabs.map(lambda edit: team.client.post("/page/device", json=edit).status_code, edits))
     assert sorted(statuses) == [200, 409, 409, 409, 409, 409]
     assert (team.root / "alpha.toml").read_text(encoding="utf-8") == product("Alpha", 2 + statuses.index(200))
 
@@ -186,7 +187,7 @@ def test_of_saves_from_one_version_only_one_is_taken(team):
 def test_a_change_on_disk_in_the_middle_of_a_save_is_not_overwritten(team, monkeypatch):
     edit = opened(team, power="2 W")
     monkeypatch.setattr(os, "fsync", lambda _: team.write("alpha.toml", product("Theirs")))
-    assert codes(team.client.post("/page/product", json=edit)) == (409, ["changed-meanwhile"])
+    assert codes(team.client.post("/page/device", json=edit)) == (409, ["changed-meanwhile"])
     assert (team.root / "alpha.toml").read_text(encoding="utf-8") == product("Theirs")
     assert list(team.root.rglob("*.tmp")) == []
 
@@ -197,7 +198,7 @@ def test_a_removed_product_is_not_brought_back_by_a_save_nor_a_changed_one_remov
     stale = {"name": "alpha.toml", "version": edit["version"]}
     assert codes(team.client.post("/page/remove", json=stale)) == (409, ["changed-meanwhile"])
     remove(team, "alpha.toml")
-    assert codes(team.client.post("/page/product", json=edit)) == (409, ["changed-meanwhile"])
+    assert codes(team.client.post("/page/device", json=edit)) == (409, ["changed-meanwhile"])
 
 
 @pytest.mark.parametrize("name", ["powers.csv", "rules/example.toml", "workbench.toml", "~$alpha.toml"])
@@ -206,7 +207,7 @@ def test_only_a_product_can_be_saved_over_or_removed(team, name):
     team.write("~$alpha.toml", product("Alpha"))
     before = snapshot(team.root)
     target = {"name": name, "version": hashlib.sha256(before[name]).hexdigest()[:32]}
-    assert codes(team.client.post("/page/product", json=opened(team) | target)) == (422, ["wrong-kind"])
+    assert codes(team.client.post("/page/device", json=opened(team) | target)) == (422, ["wrong-kind"])
     assert codes(team.client.post("/page/remove", json=target)) == (422, ["wrong-kind"])
     assert codes(team.client.post("/page/duplicate", json=target)) == (422, ["wrong-kind"])
     assert snapshot(team.root) == before
@@ -225,7 +226,7 @@ def test_only_a_product_can_be_saved_over_or_removed(team, name):
 )
 def test_a_new_product_gets_a_file_of_its_own(team, title, name):
     manifest = tomllib.loads(product(title))
-    assert team.client.post("/page/product", json={"manifest": manifest}).json()["name"] == name
+    assert team.client.post("/page/device", json={"manifest": manifest}).json()["name"] == name
     assert verdicts_and_margins(team.client) == STOCKED | {name: ("pass", "4.0 dB")}
 
 

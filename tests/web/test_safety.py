@@ -105,13 +105,14 @@ def test_the_api_works_without_the_token_and_knows_the_folders_rules_with_it(tea
 
 def test_without_a_folder_there_is_no_token_and_nothing_to_write_in(client):
     assert client.get("/page/folder", headers={"Authorization": "Bearer from-an-earlier-run"}).json() is None
-    assert codes(client.post("/page/product", json={"manifest": DEVICE})) == (422, ["no-folder"])
+    assert codes(client.post("/page/device", json={"manifest": DEVICE})) == (422, ["no-folder"])
 
 
 def attempts(client, name):
     yield client.get("/page/product", params={"name": name})
+    yield client.get("/page/device", params={"name": name})
     yield client.get("/page/document", params={"name": name})
-    yield client.post("/page/product", json={"name": name, "manifest": DEVICE})
+    yield client.post("/page/device", json={"name": name, "manifest": DEVICE})
     yield client.post("/page/duplicate", json={"name": name})
     yield client.post("/page/remove", json={"name": name})
     yield client.post("/page/exhibit", json={"product": name, "device": DEVICE, "format": "md"})
@@ -123,7 +124,7 @@ def test_no_name_leads_outside(team, outside):
         *("..\\outside\\other.toml", "C:other.toml", "C:/other.toml", "line//beta.toml", ".git/config", "a\0.toml", ""),
     ]
     for name in names:
-        assert (name, [codes(each) for each in attempts(team.client, name)]) == (name, [(422, ["outside-folder"])] * 6)
+        assert (name, [codes(each) for each in attempts(team.client, name)]) == (name, [(422, ["outside-folder"])] * 7)
     assert team.client.post("/page/restore", json={"batch": "../../outside", "name": "other.toml"}).status_code == 409
     assert team.client.post("/page/exhibits", json={"names": names[:1]}).status_code == 422
 
@@ -133,14 +134,14 @@ def test_no_link_is_followed(team, outside):
     for name, target in (links | {"more.toml": outside / "rules.toml"}).items():
         link(team.root / name, target)
     for name in ("file.toml", "shelf/other.toml", "dangling.toml"):
-        assert [codes(each) for each in attempts(team.client, name)] == [(422, ["outside-folder"])] * 6
+        assert [codes(each) for each in attempts(team.client, name)] == [(422, ["outside-folder"])] * 7
     rows = verdicts_and_margins(team.client)
     assert ([rows[name] for name in links], rows["alpha.toml"]) == (["outside-folder"] * 3, ("pass", "4.0 dB"))
     assert codes(team.client.post("/api/check", json={"device": DEVICE, "rules": "other"})) == (
         422,
         ["unknown-rule-set"],
     )
-    created = team.client.post("/page/product", json={"manifest": tomllib.loads(product("Dangling"))})
+    created = team.client.post("/page/device", json={"manifest": tomllib.loads(product("Dangling"))})
     assert created.json()["name"] == "dangling-2.toml"
 
 
@@ -200,9 +201,9 @@ def sent(server, route, body):
 def in_mid_save(folder, seconds):
     (folder / "alpha.toml").write_bytes(product("Alpha").encode())
     with serving(folder, ("-c", HELD_SAVE.format(seconds=seconds))) as server:
-        edit = server.client.get("/page/product", params={"name": "alpha.toml"}).json()
+        edit = server.client.get("/page/device", params={"name": "alpha.toml"}).json() | {"origins": []}
         edit["manifest"]["transmitter"][0]["power"] = "2 W"
-        with sent(server, "/page/product", edit):
+        with sent(server, "/page/device", edit):
             assert "saving\n" in server.process.stdout
             yield server
 

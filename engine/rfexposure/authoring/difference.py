@@ -13,7 +13,7 @@ from typing import Literal
 
 from rfexposure.diagnostics import Place, attempt_each, refusal
 from rfexposure.files.source import Source
-from rfexposure.language.syntax import Node
+from rfexposure.language.syntax import normal_form
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Input, NamedBand
 from rfexposure.rulebook.limits import LimitChange, limit_changes
@@ -22,7 +22,6 @@ from rfexposure.rulebook.loading.raw_entries import RawEntry
 from rfexposure.rulebook.ruleset import BandColumn, BandTable, Definition, Formula, Grid, RuleSet
 from rfexposure.rulebook.sources import POLICY, digest, file_name, identity, kind_of, revision_of
 from rfexposure.rulebook.static_analysis import formulas_of, key_of, names_behind, tests_of
-from rfexposure.units.symbols import find_unit
 
 # For each part of an entry: how it reads, and what it means.
 Parts = dict[str, tuple[str, object]]
@@ -58,21 +57,12 @@ class DefinitionChange:
     wording_only: bool = False
 
 
-def _meaning(node: Node) -> object:
-    """Reduce a formula so that 20 cm equals 0.2 m, and needless brackets make no difference."""
-    if node.kind == "bracket":
-        return _meaning(node.parts[0])
-    if node.kind == "number":
-        return float(f"{node.value:.13g}"), node.word and find_unit(node.word).dimension
-    return node.kind, node.word, tuple(map(_meaning, node.parts))
-
-
 def _text(value: object) -> str:
     return " ".join(value.split()) if isinstance(value, str) else json.dumps(value, default=str, ensure_ascii=False)
 
 
 def _formula(formula: Formula) -> tuple[str, object]:
-    return formula.one_line, _meaning(formula.tree)
+    return formula.one_line, normal_form(formula.tree)
 
 
 def _leaves(data: Mapping[str, object], prefix: str = "") -> Parts:

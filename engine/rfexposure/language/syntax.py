@@ -105,6 +105,14 @@ def branches_of(node: Node, path: tuple[tuple[Node, bool], ...] = ()) -> Iterato
     yield from branches_of(otherwise, (*path, (condition, False)))
 
 
+def normal_form(node: Node) -> object:
+    """Reduce a formula so that 20 cm equals 0.2 m, and spacing and needless brackets make no difference."""
+    node = unbracketed(node)
+    if node.kind == "number":
+        return float(f"{node.value:.13g}"), node.word and find_unit(node.word).dimension
+    return node.kind, node.word, tuple(map(normal_form, node.parts))
+
+
 def operands_of(node: Node, kind: str) -> list[Node]:
     """List the operands of a run of `and`, or of `or`. A chained comparison is one operand."""
     node = unbracketed(node)

@@ -109,9 +109,12 @@ def percent(ratio: float, figures: int = 3, *, zeros: bool = False) -> str:
 
 
 def margin(test: CheckResult | SumResult) -> str:
-    if test.margin_db is None:
-        return ""
-    return f"{test.margin_db:.1f} dB" if abs(test.margin_db) >= 0.1 else f"{significant(test.margin_db, 1)} dB"
+    return "" if test.margin_db is None else decibels(test.margin_db)
+
+
+def decibels(margin_db: float) -> str:
+    """Write a margin with enough figures that a very small one does not print as zero."""
+    return f"{margin_db:.1f} dB" if abs(margin_db) >= 0.1 else f"{significant(margin_db, 1)} dB"
 
 
 def figure_name(unverified: str) -> str:

@@ -9,7 +9,6 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Response
 
 from rfexposure import caps
-from rfexposure.assessment.results import JsonObject
 from rfexposure.checking.assessor import Options
 from rfexposure.diagnostics import InputError, Place, gathering, refusal
 from rfexposure.exhibit.stationery import Stationery
@@ -30,14 +29,6 @@ router = APIRouter()
 
 _MOST_ENTRIES = 300
 _MOST_LINES = 50
-
-
-class SaveBody(Model):
-    """The request saves a product. Without a name it makes a new one."""
-
-    manifest: JsonObject
-    name: str | None = None
-    version: str = ""
 
 
 @router.get("/rules-stamp")
@@ -69,20 +60,10 @@ def folder_view(folder: OpenFolder, rules: Rules) -> View | None:
     return {"name": folder.root.name, "path": str(folder.root), "rules": chosen, "profile": profile, **settings}
 
 
-def _product_view(product: Product) -> View:
-    return {"name": product.name, "version": product.version, "manifest": manifest_view(product.readable())}
-
-
 @router.get("/product")
 def read_product(name: str, folder: Folder) -> View:
-    return _product_view(folder.product(name))
-
-
-@router.post("/product")
-def save_product(body: Body[SaveBody], folder: Folder) -> View:
-    if body.name is None:
-        return _product_view(folder.create(body.manifest))
-    return _product_view(folder.save(body.name, body.manifest, body.version))
+    """Give a product's manifest as its file has it, for an exhibit. The Device page opens and saves by /device."""
+    return {"manifest": manifest_view(folder.product(name).readable())}
 
 
 @router.get("/document")

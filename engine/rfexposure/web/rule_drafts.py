@@ -21,11 +21,11 @@ from rfexposure.devices.manifest import Device
 from rfexposure.diagnostics import InputError, Place, refusal, suggestion
 from rfexposure.files.structure import Model
 from rfexposure.reports.rule_listing import given_text
+from rfexposure.reports.wording import decibels
 from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.limits import LimitChange
 from rfexposure.rulebook.ruleset import RuleSet
 from rfexposure.rulebook.sources import identity, rule_source
-from rfexposure.units.display import significant
 from rfexposure.web.access import Body, OpenFolder, Rules, by_id
 from rfexposure.web.result_views import View, cells_of, label_of
 from rfexposure.workspace.contents import Product, ProductOutcome, device_of
@@ -223,16 +223,11 @@ def _change_view(rule_set: RuleSet, change: DeviceChange, now: RuleSetResult) ->
         view["margin"] = {
             "test": test.label,
             "row": margin.row,
-            "old": _decibels(margin.old_db),
-            "new": _decibels(margin.new_db),
+            "old": decibels(margin.old_db),
+            "new": decibels(margin.new_db),
             "grows": margin.change_db > 0,
         }
     return view
-
-
-def _decibels(margin: float) -> str:
-    """Write a margin with enough figures that a very small one does not print as zero."""
-    return f"{margin:.1f} dB" if abs(margin) >= 0.1 else f"{significant(margin, 1)} dB"
 
 
 def _margin_to_show(change: DeviceChange, now: RuleSetResult) -> MarginChange | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,7 +13,7 @@ import numpy as np
 from rfexposure.authoring.amending.form import BranchField, FormField, GridField, TableField
 from rfexposure.diagnostics import Problem
 from rfexposure.language.flagged import NOT_APPLICABLE, FlaggedArray
-from rfexposure.language.syntax import Node, outline, parse, unbracketed
+from rfexposure.language.syntax import normal_form, outline, parse, unbracketed
 from rfexposure.rulebook import sampling
 from rfexposure.rulebook.evaluation import Evaluation
 from rfexposure.rulebook.printed_tables import NO_FIGURE, typeset
@@ -82,7 +81,7 @@ def read_figure(field: FormField, typed: str) -> NewFigure | None:
     if typed == field.shown or (field.shown == NO_FIGURE and typed in ("", *_DASHES)):
         return None
     figure = _read(field, typed)
-    if field.written and _shape(parse(figure.written)) == _shape(parse(field.written)):
+    if field.written and normal_form(parse(figure.written)) == normal_form(parse(field.written)):
         return None
     return figure
 
@@ -130,14 +129,6 @@ def _as_formula(typed: str, variables: list[str]) -> str:
     text = re.sub(r" ?[×·] ?", " * ", text)
     factors = "|".join(map(re.escape, ["sqrt", *variables]))
     return re.sub(rf"(?<![\w.])([\d.]+) ?(?=(?:{factors})\b)", r"\1 * ", text)
-
-
-def _shape(node: Node) -> Hashable:
-    """Reduce a formula so that spacing, needless brackets and the spelling of a number make no difference."""
-    node = unbracketed(node)
-    if node.kind == "number":
-        return f"{node.value:.12g}", node.word
-    return node.kind, node.word, tuple(map(_shape, node.parts))
 
 
 def _factor_words(factor: float) -> str:
