@@ -41,7 +41,7 @@ SLOW = [
     "exhibit/test_read_back.py::test_it_is_read_and_agrees",
     "intake/test_exposure_kept.py::test_the_search_around_a_table_is_limited",
     "intake/test_round_trip.py",
-    "rulebook/test_namesakes.py::test_renaming_every_shipped_entry_changes_no_ratio[fcc@]",
+    "rulebook/test_name_collisions.py::test_renaming_every_shipped_entry_changes_no_ratio[fcc@]",
     "rules/test_example_devices.py::test_an_example_has_its_verdicts_and_the_commands_in_its_comments_work",
     "rules/test_properties.py[fcc@]",
     "rules/test_revisions.py::test_a_check_can_still_be_removed_with_what_read_it_then",

@@ -45,6 +45,12 @@ def test_a_mistake_is_named(cli, write, mistake, table, rules):
     assert mistake in mistakes(run)
 
 
+def test_a_cause_of_two_figures_is_given_once(cli, write):
+    rows = "A,2412,20,3,20,0.0112,1,0.0112\nB,2437,14.5,3,20,0.0397,1,0.0397"
+    run = cli("audit", write("table.csv", DENSITY.replace("\n", ",Ratio\n") + rows), "--format", "json")
+    assert [len(claim["causes"]) for claim in run.json["claims"]] == [1, 1]
+
+
 def test_the_first_line_says_that_the_verdict_changes(cli, write):
     """33 dBm is 0.397 mW/cm² at 20 cm without its 6 dBi, and 1.58 with them."""
     first = cli("audit", write("table.csv", DENSITY + "A,2412,33,6,20,0.397,1")).out.splitlines()[0]

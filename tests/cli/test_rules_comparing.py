@@ -72,6 +72,16 @@ def test_conditions_that_did_not_change_neither_hide_a_change_nor_divide_it(cli,
     assert (coil["change"], coil["old"], coil["new"], coil["to_mhz"]) == ("looser", 15, 30, approx(1))
 
 
+def test_a_change_that_reverses_with_distance_is_told_on_both_sides_and_at_its_own_line(cli, write):
+    """The threshold is ERP20 (d / 20 cm)^x, where x = log10(ERP20 sqrt(f) / 60 mW). At 2 cm ERP20 cancels out."""
+    head = 'format = 1\nid = "ours"\nedition = "1"\nrevision = 1\nextends = "fcc@2021"\ncite = "Notice 1"\n'
+    new = write("new.toml", f'{head}[[tables.erp_20cm.amend_rows]]\nband = "1.5 <= f <= 6"\npower = "2500"\n')
+    difference = cli("rules", "diff", "fcc@2021", new, "--format", "json").json
+    moved = {each["change"]: each["given"]["distance"] for each in difference["limits"]}
+    assert moved == {"looser": "up to 1 cm", "stricter": "5 cm to 40 cm"}
+    assert [each["source"] for each in difference["definitions"]] == [f"{new}:7"]
+
+
 def test_a_change_in_where_a_limit_applies_is_found(diff):
     (limit,) = diff(("distance >= 20 cm", "distance >= 30 cm"))["limits"]
     assert (limit["change"], limit["given"]) == ("no-longer-applies", {"distance": "20 cm to 25 cm"})

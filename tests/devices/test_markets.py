@@ -150,6 +150,15 @@ def test_a_doubt_about_a_reading_is_tried_in_each_market():
     assert [each.verdict for each in result.results] == ["incomplete", "pass"]
 
 
+def test_a_trial_with_other_inputs_and_more_power_still_tries_the_mode_as_it_is():
+    # 2.05 W and 3 dB more give 0.814 mW/cm² at 20 cm: over the 0.8 of 1200 MHz, and within the 0.833 of 1250 MHz.
+    radio = {"id": "link", "frequency": "1200 MHz", "power": "1 W", "eirp": "2.05 W", "distance": "20 cm"}
+    trial = {"set": {"frequency": "1250 MHz"}, "more": "3 dB"}
+    reading = {"document": "lab.pdf", "sha256": "0" * 64}
+    reading["doubts"] = [{"place": "page 1", "question": "Is it so?", "trials": [trial]}]
+    assert evaluate(product(radio, markets=["fcc"]) | {"reading": reading}).verdict == "incomplete"
+
+
 def test_a_team_keeps_its_own_input_called_markets(tmp_path):
     head = 'format = 1\nid = "ours"\nedition = "1"\nrevision = 1\nextends = "fcc@2021"\n'
     (tmp_path / "ours.toml").write_text(f'{head}[inputs.markets]\ntype = "text"\nlabel = "Sold in"\n', "utf-8")

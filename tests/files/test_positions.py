@@ -47,3 +47,9 @@ def test_a_json_value_is_found():
 def test_a_json_key_given_twice_is_refused():
     with pytest.raises(InputError, match=r'x\.json:2: .*"power" is given twice'):
         parse_source('{"power": "1 W",\n"power": "1 mW"}', "x.json")
+
+
+def test_a_repeated_key_is_placed_in_its_own_object():
+    with pytest.raises(InputError) as caught:
+        parse_source('{"a": {"power": 1,\n"power": 2},\n"b": {"power": 3}}', "d.json")
+    assert caught.value.diagnostics[0].place.line == 2

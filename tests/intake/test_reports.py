@@ -215,3 +215,10 @@ def test_a_document_that_speaks_only_of_contact_is_assessed_there():
     text = "The output power is 1 mW at 2440 MHz.\n\nThe threshold at a separation of 5 mm is 10 mW."
     assert inputs(text, name="a.txt")["distance"] == "5 mm"
     assert "distance" not in inputs(text.replace("5 mm", "20 cm"), name="a.txt")
+
+
+def test_of_two_units_that_both_reproduce_the_worse_is_taken_and_called_that():
+    """1.3 dBi is 1.35. With 10 mW at 20 cm it gives 0.0027 mW/cm², and a plain 1.3 gives 0.0026."""
+    table = results("Power (dBm),Gain,Distance (cm)", "10,1.3,20,0.003")
+    assert inputs(table)["gain"] == "1.3 dBi"
+    assert "the worst of several readings" in notes(table)

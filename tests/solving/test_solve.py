@@ -370,6 +370,7 @@ def test_a_bound_holds_what_stands_in_its_way_as_data():
     device = rfx.load_device(manifest({"frequency": "2450 MHz", "power": "1 W", "gain": "0 dBi"}))
     solution = rfx.solve(device, "distance", "eu")
     for bound in (solution.results[0].modes[0], solution.tightest.device):
-        assert (bound.obstacle.verdict, bound.obstacle.owner) == ("needs-evaluation", None)
-        assert bound.reason == f"any closer: needs-evaluation, needs {', '.join(bound.obstacle.needs)}"
+        verdict, needs, owner = bound.obstacle
+        assert (verdict, owner) == ("needs-evaluation", None)
+        assert bound.reason == f"any closer: needs-evaluation, needs {', '.join(needs)}"
     assert "obstacle" not in solution.to_json()

@@ -108,16 +108,11 @@ def scope_notes(assessed: AssessedCases) -> list[tuple[str, list[bool]]]:
 
 def unverified_figures(figures: Sequence[str], strict: bool) -> str:
     """Return one warning for all the unverified figures of a result."""
+    subject, clear, them = f"{len(figures)} unverified figures", "they clear", "them"
     if len(figures) == 1:
-        return unverified_figure(figures[0], strict)
-    remedy = "Under --strict they clear nothing." if strict else "Confirm them against the regulation before signing."
-    names = ", ".join(figures)
-    return UnverifiedNote(f"Warning: a verdict rests on {len(figures)} unverified figures: {names}. {remedy}")
-
-
-def unverified_figure(figure: str, strict: bool) -> str:
-    remedy = "Under --strict it clears nothing." if strict else "Confirm it against the regulation before signing."
-    return UnverifiedNote(f"Warning: a verdict rests on an unverified figure: {figure}. {remedy}")
+        subject, clear, them = "an unverified figure", "it clears", "it"
+    remedy = f"Under --strict {clear} nothing." if strict else f"Confirm {them} against the regulation before signing."
+    return UnverifiedNote(f"Warning: a verdict rests on {subject}: {', '.join(figures)}. {remedy}")
 
 
 def _referrals(rows: Iterable[ModeResult | GroupResult]) -> Iterator[str]:

@@ -12,7 +12,7 @@ from rfexposure.assessment.results import Serialisable
 from rfexposure.assessment.verdicts import Verdict
 from rfexposure.auditing.claim_consequences import change_by_agreeing, consequence, passes_between, understates
 from rfexposure.auditing.claim_subjects import ClaimedFigure, ClaimSubject
-from rfexposure.auditing.mistakes import CauseFinder, Mistake, of_pattern
+from rfexposure.auditing.mistakes import CauseFinder, Mistake, with_pattern
 from rfexposure.auditing.recomputation import Recomputation, Recomputer
 from rfexposure.units.display import show
 from rfexposure.units.symbols import UNITS
@@ -27,7 +27,7 @@ _MOST_PAIRED = 100
 
 @dataclass(slots=True)
 class FigureFinding:
-    """A finding judges one figure. `recomputed` is in the printed `unit`; without it, `agrees` is null too."""
+    """A finding judges one figure. `recomputed` is in the printed `unit`. If that is null, so is `agrees`."""
 
     figure: str
     agrees: bool | None
@@ -109,6 +109,7 @@ class _Compared(NamedTuple):
 
 
 def compare_claims(subjects: list[ClaimSubject], recomputer: Recomputer, mistakes: list[Mistake]) -> list[ClaimFinding]:
+    """Recompute each claim, and return a finding for each."""
     claims = []
     wrong = []
     for subject in subjects:
@@ -117,7 +118,7 @@ def compare_claims(subjects: list[ClaimSubject], recomputer: Recomputer, mistake
         for printed, finding in zip(subject.figures, claim.figures, strict=True):
             if finding.agrees is False and finding.recomputed is not None:
                 wrong.append((claim, _Compared(printed, finding, printed.unit.to_si(finding.recomputed))))
-    _name_swapped_rows(wrong[:_MOST_PAIRED], of_pattern(mistakes, "rows-swapped"))
+    _name_swapped_rows(wrong[:_MOST_PAIRED], with_pattern(mistakes, "rows-swapped"))
     return claims
 
 
@@ -130,14 +131,14 @@ def _name_swapped_rows(wrong: list[tuple[ClaimFinding, _Compared]], mistakes: li
             figure.mistakes += [each.id for each in mistakes]
             figure.causes += [each.model.text for each in mistakes]
             figure.notes = [note for note in figure.notes if note != _NO_CAUSE]
-            claim.causes += [each.model.text for each in mistakes]
+            claim.causes += [each.model.text for each in mistakes if each.model.text not in claim.causes]
             claim.notes = _notes_of(claim.figures)
 
 
 def withdraw_unproven(claims: list[ClaimFinding], mistakes: list[Mistake]) -> bool:
     """Withdraw "wrong" from a document's figure, unless a known mistake gives it or others bear the reading out.
 
-    It may as well be our misreading, and becomes one that cannot be reproduced. Return whether there is one.
+    It may as well be our misreading, and becomes one that cannot be reproduced. Return whether any was withdrawn.
     """
     borne_out = {claim.transmitter for claim in claims if any(map(_bears_out, claim.figures))}
     misreadings = {each.id: each.model.or_misread for each in mistakes if each.model.or_misread}
@@ -160,8 +161,8 @@ def withdraw_unproven(claims: list[ClaimFinding], mistakes: list[Mistake]) -> bo
 def _bears_out(figure: FigureFinding) -> bool:
     """Tell whether a figure shows that the document was read rightly.
 
-    A limit does not, since it rests on the frequency alone. Nor does one that agrees with a note, which has too few
-    digits to show much.
+    A limit does not, since it rests on the frequency alone. Nor does one that agrees but carries a note, such as
+    that it has too few digits to show much.
     """
     return figure.figure in ("value", "ratio") and figure.agrees is True and not figure.notes
 

@@ -1,6 +1,6 @@
 """Load the known mistakes, and find those that give a printed figure.
 
-The mistakes are data: each is an amendment of the rules, or an input set wrongly.
+The mistakes are data: each is a changed formula, an input set wrongly, or a `pattern` such as swapped rows.
 """
 
 from __future__ import annotations
@@ -121,7 +121,7 @@ def _require_usable(model: MistakeModel, names: set[str]) -> None:
         raise Problem("missing-key", "it changes nothing", "add value, limit, values or set")
 
 
-def of_pattern(mistakes: list[Mistake], pattern: Pattern) -> list[Mistake]:
+def with_pattern(mistakes: list[Mistake], pattern: Pattern) -> list[Mistake]:
     return [each for each in mistakes if each.model.pattern == pattern]
 
 
@@ -139,11 +139,11 @@ class CauseFinder:
         if ways := self._reproducing(figure, accepted=True):
             return ways[:1]
         if figure.kind in ("value", "limit") and self.are_columns_swapped():
-            return of_pattern(self._mistakes, "columns-swapped")
+            return with_pattern(self._mistakes, "columns-swapped")
         if self.subject.adds_values(figure):
             plain_sum = self.right.sum_of_values(self.subject, figure, as_squares=False).si
             if plain_sum and figure.agrees(plain_sum):
-                return of_pattern(self._mistakes, "fields-added")
+                return with_pattern(self._mistakes, "fields-added")
         return self._reproducing(figure, accepted=False)
 
     def are_columns_swapped(self) -> bool:

@@ -33,7 +33,7 @@ _WORDING = re.compile(
 )
 SAMPLING = (
     "The spans are sampled: at every band edge, to both sides of it and at 40 frequencies a decade, under trial "
-    "values of the other inputs. A distance is shown as it was tried, so the change may reach a little further. "
+    "values of the other inputs. A distance is shown as it was tried, so the change may reach up to the next one. "
     "A narrower change between samples would show only among the definitions."
 )
 
@@ -167,8 +167,9 @@ def _is_wording(change: PartChange) -> bool:
 
 
 def _latest_place(written: RawEntry) -> Place:
-    """Find where the last file to touch an entry does so."""
-    source, path = next(reversed(written.origins.values()))
+    """Find where the last file to touch an entry does so. A cite or evidence at its top is no part of the entry."""
+    origins = reversed(written.origins.values())
+    source, path = next(each for each in origins if each.path not in (("cite",), ("evidence",)))
     return source.place(path[:2])
 
 

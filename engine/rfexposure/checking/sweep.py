@@ -369,7 +369,7 @@ class _Sweep:
             self.statuses[name][bad] = UNKNOWN
         unverified = {figure: np.concatenate(parts) for figure, parts in self.unverified.items()}
         said: dict[str, Callable[[], NDArray[np.intp]]] = dict.fromkeys(everywhere, partial(np.arange, len(self.codes)))
-        said |= {notes.unverified_figure(figure, self.strict): rows.copy for figure, rows in unverified.items()}
+        said |= {notes.unverified_figures([figure], self.strict): rows.copy for figure, rows in unverified.items()}
         said |= {text: partial(_joined, parts) for text, parts in self.notes.items()}
         return Batch(
             self.rule_set.name,

@@ -93,7 +93,7 @@ def init(
     print(f"Wrote {file}. Put in your product's figures, then run rfx check on it.")
 
 
-def _complete_jobs(arguments: list[str]) -> list[str]:
+def _with_bare_jobs_filled(arguments: list[str]) -> list[str]:
     """Turn a bare --jobs into --jobs=0, since Typer has no flag whose value is optional."""
     following = [*arguments[1:], ""][: len(arguments)]
     pairs = zip(arguments, following, strict=True)
@@ -120,7 +120,7 @@ def _app(arguments: list[str]) -> typer.Typer:
 def invoke(arguments: list[str]) -> int:
     app = _app(arguments)
     try:
-        app(_complete_jobs(arguments), prog_name="rfx", obj=arguments)
+        app(_with_bare_jobs_filled(arguments), prog_name="rfx", obj=arguments)
     except SystemExit as stop:
         # Typer turns a closed pipe into exit code 1, which here would mean that a limit is exceeded.
         if isinstance(stop.__context__, BrokenPipeError):

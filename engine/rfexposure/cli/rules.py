@@ -58,7 +58,7 @@ NamesArgument = Annotated[
 ]
 _TO_FORMAT_2 = (
     "In that format a lint error, or a looser figure that no example tests, only adds a warning to the verdict. To "
-    "have it withhold the verdict, write format = 2 at the top, raise the revision, and lint again."
+    "have it withhold the verdict, correct all that lint reports, then write format = 2 and raise the revision."
 )
 Old = Annotated[str, typer.Argument(metavar="OLD", help="A rule set or policy, such as ised@5, or its file.")]
 New = Annotated[str, typer.Argument(metavar="NEW", help="The one to compare it with.")]

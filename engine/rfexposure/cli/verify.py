@@ -34,9 +34,7 @@ def command(
     anything differs.
     """
     verifier = Verifier(rules_dir or (), [read_rule_file(path) for path in rules or ()])
-    count = 0
-    reproduced = 0
-    rejudged = 0
+    count = reproduced = rejudged = 0
     stored = chain.from_iterable(map(read_results, results))
     for outcome in progress.over(verifier.verify(stored), "Verifying", "results"):
         count += 1

@@ -128,6 +128,7 @@ def _inherited_tolerances(outer: Settings, inner: Settings, kept: Settings, voca
 
 
 def _counts_of_dropped_lists(outer: Settings, merged: Settings, vocabulary: Vocabulary) -> Settings:
+    """Keep the length of each list that was dropped, as the input that it is `counted_as`."""
     counts: Settings = {}
     for name in outer.keys() - merged.keys():
         if count := vocabulary.inputs[name].model.counted_as:
@@ -136,6 +137,7 @@ def _counts_of_dropped_lists(outer: Settings, merged: Settings, vocabulary: Voca
 
 
 def _kept_by(inner: Settings, vocabulary: Vocabulary) -> set[str]:
+    """Name the outer inputs that hold beside these inner ones, as a target does beside a measured power."""
     return {kept for name in inner for kept in vocabulary.inputs[name].model.keeps}
 
 
@@ -166,6 +168,7 @@ def _altered(outer: Settings, inner: Settings, merged: Settings, vocabulary: Voc
 
 
 def _not_scaled_with(name: str, measurements: list[str], outer: Settings, vocabulary: Vocabulary) -> list[str]:
+    """List the measurements that cannot be scaled when an input changes."""
     return [each for each in measurements if vocabulary.inputs[each].model.scaled_with.get(name) not in outer]
 
 
@@ -228,7 +231,7 @@ def _implied(
     frequency = settings.get(FREQUENCY)
     band = [frequency] if frequency and frequency.band else []
     choice = settings.get(declared.name) or _first_implied(declared, [*band, *names])
-    family = _usual_family(declared, frequency, vocabulary)
+    family = _usual_choice(declared, frequency, vocabulary)
     if frequency is None or family is None:
         return {declared.name: choice} if choice else {}
     if choice is None:
@@ -242,7 +245,7 @@ def _implied(
     return {FREQUENCY: _band_of(choice.value, frequency, declared, vocabulary), declared.name: choice}
 
 
-def _usual_family(declared: Input, frequency: Setting | None, vocabulary: Vocabulary) -> str | None:
+def _usual_choice(declared: Input, frequency: Setting | None, vocabulary: Vocabulary) -> str | None:
     """Return the choice that a bare name such as "Band 4" stands for, where nothing says otherwise."""
     if frequency is None or not frequency.band or _choice_in(declared, frequency.text):
         return None

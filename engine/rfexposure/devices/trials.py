@@ -30,7 +30,7 @@ class Trials:
         self.vocabulary = vocabulary
 
     def applied(self, trials: Iterable[Trial]) -> Plan:
-        """Give the plan with all these trials at once. More radios come first, so that the rest holds for them too."""
+        """Give the plan with all these trials at once. Extra radios come first, so that the rest holds for them."""
         plan = self.plan
         for trial in sorted(trials, key=lambda each: (not each.radio, not each.together, bool(each.more))):
             if trial.radio:
@@ -40,7 +40,7 @@ class Trials:
             if trial.together == "bands":
                 plan = _with_bands_together(plan, self._concerned(trial))
             if trial.set or trial.more:
-                plan = self._with_rows_changed(plan, trial)
+                plan = self._with_cases_changed(plan, trial)
         return plan
 
     def settings(self, stated: Mapping[str, str]) -> Settings:
@@ -59,7 +59,7 @@ class Trials:
         ids = set(self.plan.transmitters)
         return set(trial.transmitters) if trial.transmitters and ids.issuperset(trial.transmitters) else ids
 
-    def _with_rows_changed(self, plan: Plan, trial: Trial) -> Plan:
+    def _with_cases_changed(self, plan: Plan, trial: Trial) -> Plan:
         spared = set(self.plan.transmitters) - self._concerned(trial)
         new, least = self.settings(trial.set), self.settings(trial.at_least)
         factor = 10 ** (float(trial.more.removesuffix("dB")) / 10) if trial.more else 1.0
@@ -69,9 +69,9 @@ class Trials:
             if case.transmitter in spared or any(name in own and own[name].value < least[name].value for name in least):
                 cases.append(case)
                 continue
-            changed = self._with_inputs(case, new)
-            # More power is never milder, so it needs no second case.
-            cases += [self._stronger(changed, factor)] if trial.more else [case, changed]
+            # Other inputs may be milder, so the case is kept too. More power never is.
+            tried = [case, self._with_inputs(case, new)] if new else [case]
+            cases += [self._stronger(each, factor) for each in tried] if trial.more else tried
         return replace(plan, cases=_distinct(cases))
 
     def _with_inputs(self, case: Case, new: Settings) -> Case:

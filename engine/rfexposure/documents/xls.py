@@ -27,6 +27,7 @@ _EMPTY_STRINGS = (b"\x17\0\0", b"\x17\0\x01")
 
 
 def read_xls(content: bytes, document: Document) -> None:
+    """Add a workbook's sheets to the document."""
     # Ragged rows keep one far-away cell from costing a whole rectangle of empty ones.
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, on_demand=True, ragged_rows=True, logfile=io.StringIO()
@@ -58,7 +59,7 @@ class _XlsBook(Workbook):
                     self._put(tab, source, row, column)
         tab.merged += [CellRange(top + 1, left, bottom, right - 1) for top, bottom, left, right in source.merged_cells]
         for (row, column), note in source.cell_note_map.items():
-            tab.comment((row + 1, column), self._passage(note.text, note.rich_text_runlist, {}))
+            tab.comment((row + 1, column), self._visible_text(note.text, note.rich_text_runlist, {}))
 
     def _put(self, tab: WorkbookTab, source: xlrd.sheet.Sheet, row: int, column: int) -> None:
         at = row + 1, column
@@ -78,18 +79,18 @@ class _XlsBook(Workbook):
             case _:
                 runs = source.rich_text_runlist_map.get((row, column), [])
                 self.budget.spend(len(runs))
-                tab.put_passage(at, self._passage(str(cell.value), runs, look))
+                tab.put_passage(at, self._visible_text(str(cell.value), runs, look))
 
-    def _passage(self, text: str, runs: list[tuple[int, int]], look: Look) -> VisibleText:
+    def _visible_text(self, text: str, runs: list[tuple[int, int]], look: Look) -> VisibleText:
         """Apply fonts to a text. Each of the `runs` gives the place where a font starts, and that font."""
-        passage = VisibleText()
+        visible = VisibleText()
         at = 0
         for start, font in sorted(runs):
-            passage.write(text[at:start], look)
+            visible.write(text[at:start], look)
             at = start
             look = self.looks.get(font, {})
-        passage.write(text[at:], look)
-        return passage
+        visible.write(text[at:], look)
+        return visible
 
     def read_records(self, tab: WorkbookTab, start: int) -> None:
         """Read what xlrd does not keep: headers, footers, text boxes, and that a formula has no result."""
@@ -113,11 +114,11 @@ class _XlsBook(Workbook):
             text += _characters(next(records)[1])
         while length and len(runs) < runs_length:
             runs += next(records)[1]
-        return self._passage(text, list(struct.iter_unpack("<HH4x", runs)), {})
+        return self._visible_text(text, list(struct.iter_unpack("<HH4x", runs)), {})
 
 
 def _lacks_result(formula: bytes) -> bool:
-    """Tell whether a formula was never calculated. An empty result is true only if it has an empty string in it."""
+    """Tell whether a formula was never calculated. An empty result is real only if the formula has "" in it."""
     result, code = formula[6:14], formula[22:]
     return result == _EMPTY_RESULT and not any(empty in code for empty in _EMPTY_STRINGS)
 

@@ -48,7 +48,7 @@ class Source:
 
     @cached_property
     def sha256(self) -> str:
-        """Digest the text as UTF-8 with Unix line ends, so that the way it was saved does not matter."""
+        """Digest the text, whose line ends were made alike in decoding, so that how it was saved does not matter."""
         return hashlib.sha256(self.text.encode()).hexdigest()
 
     @cached_property
@@ -147,7 +147,8 @@ def _parse_json(text: str, name: str) -> object:
         table: dict[str, object] = {}
         for key, value in pairs:
             if key in table:
-                line = text.count("\n", 0, max(0, text.rfind(f'"{key}"'))) + 1
+                twice = re.search(rf'"{re.escape(key)}"\s*:[^{{}}]*?"{re.escape(key)}"\s*:', text)  # in one object
+                line = text.count("\n", 0, twice.end() if twice else max(0, text.rfind(f'"{key}"'))) + 1
                 raise refusal("syntax", Place(name, line), f'"{key}" is given twice in one object', "keep one")
             table[key] = value
         return table

@@ -23,7 +23,7 @@ from rfexposure.intake.tables.row_inputs import RowInputs
 from rfexposure.intake.together import UNSAID
 from rfexposure.intake.words.lexicon import Lexicon
 from rfexposure.intake.words.meaning import ANTENNA, DEVICE, IGNORE, TRANSMITTER
-from rfexposure.units.display import counted, listed
+from rfexposure.units.display import counted, first_few, listed
 
 _LONGEST_NAME = 80
 _MOST_SOURCES = 12
@@ -34,18 +34,18 @@ _Section = dict[str, object]
 
 
 def assemble(
-    modes: FoundModes, figures: ModeFigures, last_notes: list[str], path: Path | None
+    modes: FoundModes, figures: ModeFigures, closing_notes: list[str], path: Path | None
 ) -> dict[Device, Grouping]:
-    """Make the devices of a document, each with its grouping. Every device carries the `last_notes`."""
-    notes = [*_notes_on_reading(modes), *last_notes]
+    """Make the devices of a document, each with its grouping. Every device carries the `closing_notes`."""
+    notes = [*_notes_on_reading(modes), *closing_notes]
     lexicon, passages = modes.lexicon, modes.contents.passages
     products = _products(modes)
     totals = [total for table in modes.tables for total in table.totals]
     # These printed results stand on lines of their own.
-    labelled: dict[str, list[Statement]] = {}
+    outside: dict[str, list[Statement]] = {}
     for each in modes.statements:
         if each.role is FigureRole.PRINTED and each.is_labelled and not each.passage.is_cell:
-            labelled.setdefault(each.holds, []).append(each)
+            outside.setdefault(each.holds, []).append(each)
     devices = {}
     for name, rows in products.items():
         own = set(rows)
@@ -58,13 +58,16 @@ def assemble(
         grouping = Grouping(gather(rows, figures), passages, sums, lexicon)
         reproductions = [each for row in rows for each in figures.reproduced[row]]
         manifest = _Manifest(name, rows, grouping, [*_notes_on_device(rows, reproductions, grouping), *notes])
-        manifest.add_claims(sums, labelled)
+        manifest.add_claims(sums, outside)
         devices[Device(Source(modes.document.file, manifest.data, path=path, places=manifest.places))] = grouping
     return devices
 
 
 def _products(modes: FoundModes) -> dict[str, list[ModeRow]]:
-    """Sort the rows by product. One that no column names is called as the document says, or else as its file is."""
+    """Group the rows by product. If the column of products names modules, their names go to the transmitters.
+
+    A product that no column names is called as the document says, or else as its file is.
+    """
     stated = (each.stated for each in modes.statements if each.holds == DEVICE and each.role is FigureRole.FIRM)
     unnamed = next((name for name in stated if len(name) < _LONGEST_NAME), PurePath(modes.document.file).stem)
     are_modules = _names_modules(modes)
@@ -234,7 +237,7 @@ def _notes_on_device(rows: list[ModeRow], reproductions: list[Reproduction], gro
     yield from grouping.notes
     inferred = [radio for radio in grouping.radios if not radio.rows[0].names.transmitter]
     if inferred and len(rows) > 1:
-        radios = ", ".join(f"{radio.id} ({count_rows(radio.rows)})" for radio in inferred[:_MOST_RADIOS])
+        radios = first_few([f"{radio.id} ({count_rows(radio.rows)})" for radio in inferred], _MOST_RADIOS)
         yield (
             "With no column for the radio, rows are one radio where their names show one technology, or differ only "
             f"in the channel: {radios}."
@@ -272,7 +275,7 @@ def notes_on_values(modes: FoundModes) -> Iterator[ReadingNote]:
     taken = [each for each in modes.taken if each.passage.text and each.meaning.input and not each.meaning.is_text]
     if sources := list(dict.fromkeys(f"{each.holds} = {each.stated} ({each.passage.where})" for each in taken)):
         origin = "outside the table" if modes.tables else "the text"
-        note = f"Taken from {origin}: {', '.join(sources[:_MOST_SOURCES])}."
+        note = f"Taken from {origin}: {first_few(sources, _MOST_SOURCES)}."
         yield ReadingNote(note, tuple(each.column for each in taken))
 
 

@@ -30,9 +30,9 @@ _CHANGE_STYLES = {
 }
 
 
-def _and_more(count: int, most: int, flag: str, lead: str = "") -> list[str]:
+def _and_more(count: int, most: int, flag: str, lead: str = "", more: str = "more") -> list[str]:
     """Say how many items a list leaves out after the first `most`, and which flag lists them."""
-    return [lead + styled(f"and {count - most} more; {flag} lists them", "dim")] if count > most else []
+    return [lead + styled(f"and {count - most} {more}; {flag} lists them", "dim")] if count > most else []
 
 
 # ---- rfx rules test
@@ -65,7 +65,7 @@ def report_lines(report: TestReport) -> Iterator[str]:
         yield f"  For information, this file changes the answer to {share}{':' if inherited.changed else '.'}"
         for change in inherited.changes[:_MOST_INHERITED]:
             yield styled(f"  - {change.example}: {change.name} was {change.expected}, is {change.actual}", "dim")
-        yield from _and_more(len(inherited.changes), _MOST_INHERITED, "--format json", "  - ")
+        yield from _and_more(len(inherited.changes), _MOST_INHERITED, "--format json", "  - ", "more answers")
 
 
 # ---- rfx rules diff

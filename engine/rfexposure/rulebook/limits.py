@@ -6,7 +6,6 @@ import math
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -157,7 +156,7 @@ def limit_changes(old: RuleSet, new: RuleSet, name: str) -> list[LimitChange]:
     dimensions = {side.checks[name].unit.dimension for side in (old, new) if name in side.checks}
     if len(dimensions) > 1 or sampling.conflicting_inputs(old, new):
         return []
-    return list(LimitComparison(old, new, name).changes())
+    return LimitComparison(old, new, name).changes()
 
 
 def _conditions_to_try(checks: Mapping[RuleSet, Check]) -> dict[RuleSet, list[Formula]]:
@@ -193,37 +192,41 @@ class LimitComparison(SampledMovement):
 
         checks = {side: side.checks[name] for side in (old, new) if name in side.checks}
         where = _conditions_to_try(checks)
-        scenarios = sampling.scenarios_for({side: [check.limit, *where[side]] for side, check in checks.items()})
+        formulas = {side: [check.limit, *where[side]] for side, check in checks.items()}
+        scenarios = sampling.scenarios_for(formulas, finely=True)
         super().__init__(old, new, scenarios, sampling.frequencies([old, new]), limit)
-        self.check = checks.get(new) or checks[old]
-        self.circumstances = _Circumstances(old.inputs | new.inputs, scenarios)
-        if not self.circumstances.are_exhaustive:
-            # In a sample, an input can seem to matter by chance. Only those of the limit are sure to.
-            read = {each for side, check in checks.items() for each in names_behind(side, [check.limit])}
-            narrowed = [{key: value for key, value in each.items() if key in read} for each in scenarios]
-            self.circumstances = _Circumstances(old.inputs | new.inputs, narrowed)
+        self.check, self._inputs = checks.get(new) or checks[old], old.inputs | new.inputs
+        self._in_limit = {each for side, check in checks.items() for each in names_behind(side, [check.limit])}
 
-    def changes(self) -> Iterator[LimitChange]:
-        """Yield the spans, with the choices that change alike together and the others apart."""
+    def changes(self) -> list[LimitChange]:
+        changes = (each for way, found in self.ways.items() if found.any() for each in self._spans(way))
+        return sorted(changes, key=lambda each: (each.from_mhz, each.to_mhz, each.change))
+
+    def _spans(self, direction: Direction) -> Iterator[LimitChange]:
+        """Yield the spans of one direction, with the choices that change alike together and the others apart."""
+        found, told = self.ways[direction], _Circumstances(self._inputs, self.scenarios)
+        if len(self.scenarios) < math.prod(map(len, told.tried.values())):
+            # In a sample an input can seem to matter by chance. Only the limit's own are sure to, and to its figure.
+            sure = self._in_limit if direction in ("stricter", "looser") else ()
+            told = _Circumstances(self._inputs, [{k: each[k] for k in each if k in sure} for each in self.scenarios])
         by_choice: dict[Hashable, list[int]] = {}
-        for row, scenario in enumerate(self.circumstances.scenarios):
+        for row, scenario in enumerate(told.scenarios):
             by_choice.setdefault(tuple(v for v in scenario.values() if isinstance(v, str | bool)), []).append(row)
-        alike: dict[tuple[int, int, Direction, str], list[int]] = {}
-        for (direction, found), rows in product(self.ways.items(), by_choice.values()):
+        alike: dict[tuple[int, int, str], list[int]] = {}
+        for rows in by_choice.values():
             for start, end in sampling.runs(found[rows]):
                 within = found[rows, start:end]
                 sizes = self.factor[rows, start:end][within]
                 hit = [row for row, cells in zip(rows, within, strict=True) if cells.any()]
-                alike.setdefault((start, end, direction, f"{sizes.min():.6g} {sizes.max():.6g}"), []).extend(hit)
-        for (start, end, direction, _), rows in sorted(alike.items()):
-            # A change is moot where there is no limit that could make it.
-            moot = np.isnan({"now-applies": self.new, "no-longer-applies": self.old}.get(direction, self.factor))
-            moot_rows = np.flatnonzero(moot[:, start:end].all(axis=1)).tolist()
-            for part in self.circumstances.divide(sorted(rows), moot_rows):
-                yield self._change(direction, slice(start, end), part, moot)
+                alike.setdefault((start, end, f"{sizes.min():.6g} {sizes.max():.6g}"), []).extend(hit)
+        # A change is moot where there is no limit that could make it.
+        moot = np.isnan({"now-applies": self.new, "no-longer-applies": self.old}.get(direction, self.factor))
+        for (start, end, _), rows in sorted(alike.items()):
+            for part in told.divide(sorted(rows), np.flatnonzero(moot[:, start:end].all(axis=1)).tolist()):
+                yield self._change(direction, slice(start, end), part, moot, told)
 
-    def _change(self, direction: Direction, span: slice, rows: list[int], moot: Masks) -> LimitChange:
-        found, unit = self.ways[direction], self.check.unit
+    def _change(self, way: Direction, span: slice, rows: list[int], moot: Masks, told: _Circumstances) -> LimitChange:
+        found, unit = self.ways[way], self.check.unit
         within = found[rows, span]
         size = np.abs(np.nan_to_num(self.factor[rows, span] - 1, posinf=0, neginf=0)).round(9)
         step, row = divmod(int(np.argmax(np.where(within, size, -1).T)), len(rows))
@@ -240,11 +243,11 @@ class LimitComparison(SampledMovement):
         return LimitChange(
             check=self.check.name,
             kind=self.check.model.kind,
-            change=direction,
+            change=way,
             from_mhz=low,
             to_mhz=high,
-            given=self.circumstances.words(rows),
-            throughout=bool((found | moot)[self.circumstances.implied(rows), span].all()),
+            given=told.words(rows),
+            throughout=bool((found | moot)[told.implied(rows), span].all()),
             unit=unit.symbol,
             at_mhz=at,
             old=old,
@@ -264,7 +267,6 @@ class _Circumstances:
         numbers = {name: sorted(v for v in values if isinstance(v, float)) for name, values in self.tried.items()}
         self.quantities = {name for name in numbers if len(numbers[name]) == len(self.tried[name])}
         self.tried |= {name: list(numbers[name]) for name in self.quantities}
-        self.are_exhaustive = len(scenarios) == math.prod(map(len, self.tried.values()))
 
     def _covered(self, rows: list[int]) -> dict[str, list[TrialValue]]:
         """Find the values that the words for some rows take in. A quantity is told as one range."""

@@ -33,6 +33,8 @@ Scenario = Mapping[str, TrialValue]
 
 RADIO_SPECTRUM = (1.0, 3e12)
 _MOST_SCENARIOS = 600
+# In metres.
+_ROUND_DISTANCES = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
 # A sample works out only a few formulas, and so may be four times as large as a device.
 _MOST_ROWS = 4 * caps.FREQUENCY_POINTS
 # A smaller change than this is rounding error.
@@ -181,7 +183,7 @@ def trial_options(subjects: Mapping[RuleSet, Sequence[Formula]]) -> dict[str, li
     return options
 
 
-def scenarios_for(subjects: Mapping[RuleSet, Sequence[Formula]]) -> list[Scenario]:
+def scenarios_for(subjects: Mapping[RuleSet, Sequence[Formula]], *, finely: bool = False) -> list[Scenario]:
     """List the scenarios to try, with and without each input of which the formulas ask whether it is stated."""
     options = trial_options(subjects)
     for rule_set, formulas in subjects.items():
@@ -191,6 +193,11 @@ def scenarios_for(subjects: Mapping[RuleSet, Sequence[Formula]]) -> list[Scenari
             name = node.parts[0].word if (node.kind, node.word) == ("call", "known") else None
             if name in rule_set.inputs and name != FREQUENCY:
                 options.setdefault(name, [None, *trial_values(rule_set.inputs[name], subjects)[:1]])
+    distances = [each for each in options.get("distance", ()) if isinstance(each, float)]
+    if finely and distances:  # a change may reverse between two distances that the rules name
+        steps = {each for each in _ROUND_DISTANCES if min(distances) < each < max(distances)}
+        finer = options | {"distance": [*options["distance"], *sorted(steps - set(distances))]}
+        options = finer if math.prod(map(len, finer.values())) <= _MOST_SCENARIOS else options
     return combinations(options)
 
 

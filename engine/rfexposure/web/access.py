@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import re
 import secrets
 from collections.abc import Awaitable, Callable, Sequence
@@ -172,3 +173,11 @@ def by_id(name: str, flag: str = "rules") -> str:
         remedy = "give its id or its text; rfx serve --rules-dir adds a folder of your own"
         raise refusal("outside-rule-folders", Place(flag), f'"{name}" is a path, and the server reads none', remedy)
     return name
+
+
+def file_sent(text: str) -> bytes:
+    """Decode a file that a page has sent in base 64."""
+    try:
+        return base64.b64decode(text, validate=True)
+    except ValueError:
+        raise refusal("bad-value", Place(REQUEST), "the file did not arrive whole", "open it again") from None

@@ -206,7 +206,7 @@ def _limit(limit: MovedLimit) -> View:
         "label": limit.check.label,
         "unit": "" if symbol == "1" else typeset(symbol),
         "given": limit.given,
-        "movements": plain(limit.movements),
+        "movements": [{"words": words, "lets_more_pass": is_milder} for words, is_milder in limit.movements.items()],
         "points": near,
     }
 

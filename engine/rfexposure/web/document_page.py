@@ -1,6 +1,5 @@
 """Serve a lab's document and its audit to the Device page."""
 
-import base64
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
@@ -28,7 +27,7 @@ from rfexposure.rulebook.catalog import Catalog
 from rfexposure.rulebook.inputs import Vocabulary
 from rfexposure.rulebook.printed_tables import typeset
 from rfexposure.rulebook.sources import digest
-from rfexposure.web.access import REQUEST, Body, Folder, OpenFolder, Rules, base_name, json_body
+from rfexposure.web.access import REQUEST, Body, Folder, OpenFolder, Rules, base_name, file_sent, json_body
 from rfexposure.web.device_grid import ProductBody, editable, product_of
 from rfexposure.web.public_api import assessor_of
 from rfexposure.web.result_views import View, choices_view
@@ -91,7 +90,7 @@ def _read(content: bytes, sha256: str, name: str, options: Options, rules: Catal
 @router.post("/open")
 def open_file(body: Annotated[OpenBody, Depends(json_body(_UPLOAD_BYTES))], rules: Rules) -> View:
     """Open a manifest or a lab's document. If a document gives no device, `refused` says why beside an empty one."""
-    content = _sent_before(body.sha256).draft.content if body.base64 is None else _decoded(body.base64)
+    content = _sent_before(body.sha256).draft.content if body.base64 is None else file_sent(body.base64)
     name, options = base_name(body.name), Options(map=body.map, sheet=body.sheet, pages=body.pages)
     refuse_oversize(content, name, max(most_bytes(name), caps.TABLE_FILE_BYTES))
     tables = Assessor(options, rules).tables
@@ -107,13 +106,6 @@ def open_file(body: Annotated[OpenBody, Depends(json_body(_UPLOAD_BYTES))], rule
     layout = {"sheets": draft.outline.sheets if draft.outline else [], "columns": list(_columns(spots))}
     refused = {"refused": [_fault(each, vocabulary) for each in draft.faults]} if draft.faults else {}
     return {"devices": devices, "sha256": sha256, "layout": layout, "document": _document_view(spots), **refused}
-
-
-def _decoded(text: str) -> bytes:
-    try:
-        return base64.b64decode(text, validate=True)
-    except ValueError:
-        raise refusal("bad-value", Place(REQUEST), "the file is not in base 64", "reload the page") from None
 
 
 def _fault(fault: Diagnostic, vocabulary: Vocabulary) -> View:

@@ -1,7 +1,5 @@
 """Serve what any page asks of the open folder: its files, its issued exhibits and its history."""
 
-import base64
-import binascii
 import datetime
 from collections.abc import Iterator
 from typing import Annotated
@@ -10,12 +8,12 @@ from fastapi import APIRouter, Depends, Response
 
 from rfexposure import caps
 from rfexposure.checking.assessor import Options
-from rfexposure.diagnostics import InputError, Place, gathering, refusal
+from rfexposure.diagnostics import InputError, gathering
 from rfexposure.exhibit.stationery import Stationery
 from rfexposure.exhibit.writing import ExhibitOptions, ExhibitWriter
 from rfexposure.files.structure import Model, key
 from rfexposure.rulebook.sources import digest, identity, is_shipped
-from rfexposure.web.access import Body, Folder, OpenFolder, Rules, by_id, json_body
+from rfexposure.web.access import Body, Folder, OpenFolder, Rules, by_id, file_sent, json_body
 from rfexposure.web.device_grid import manifest_view
 from rfexposure.web.public_api import ExhibitFormat
 from rfexposure.web.result_views import View
@@ -114,10 +112,7 @@ def recognise(
     body: Annotated[FileBody, Depends(json_body(2 * caps.PDF_FILE_BYTES))], folder: Folder, rules: Rules
 ) -> list[View]:
     """Say whether each of our exhibits in a file is still current. For any other file the list is empty."""
-    try:
-        references = references_in(base64.b64decode(body.base64), body.name)
-    except binascii.Error:
-        raise refusal("bad-value", Place(body.name), "the file did not arrive whole", "open it again") from None
+    references = references_in(file_sent(body.base64), body.name)
     if not references:
         return []
     products = folder.products()

@@ -66,21 +66,21 @@ def _files(catalog: Catalog, source: Source) -> Iterator[View]:
     yield {"name": DRAFT_NAME, "text": text, "usage": f"To use a download: rfx check DEVICE --rules ./{DRAFT_NAME}"}
 
 
-def _quantity(check: Check) -> str:
+def _plot_title(check: Check) -> str:
     """Name the plot that a check belongs in. Curves of one kind and dimension can share an axis."""
     noun = str(check.unit.dimension).removeprefix("a ").removeprefix("an ")
     return f"{'Limits' if check.model.kind == 'limit' else 'Exemptions'}: {noun}"
 
 
-def _plot(members: list[tuple[RuleSet, LimitCurve]], spots: dict[RuleSet, list[LimitAt]]) -> View:
-    """Draw curves in their commonest linear unit, each with the lowest of its limits among the `spots`."""
+def _plot(members: list[tuple[RuleSet, LimitCurve]], read_off: dict[RuleSet, list[LimitAt]]) -> View:
+    """Draw curves in their commonest linear unit, each with the lowest of its limits among those `read_off`."""
     units = [curve.check.unit for _, curve in members]
     linear = Counter(each.symbol for each in units if not each.decibels)
     unit = find_unit(linear.most_common(1)[0][0]) if linear else si_unit(units[0].dimension)
     curves = []
     for rule_set, curve in members:
         check = curve.check
-        limits = [each.limit for each in spots[rule_set] if each.check == check.name and each.limit is not None]
+        limits = [each.limit for each in read_off[rule_set] if each.check == check.name and each.limit is not None]
         curves.append(
             {
                 "rule_set": rule_set.name,
@@ -114,10 +114,10 @@ def curves(body: Body[CurvesBody], catalog: Rules) -> Response:
     behind: set[str] = set()
     for rule_set in rule_sets:
         for curve in limit_curves(rule_set, body.given):
-            grouped.setdefault(_quantity(curve.check), []).append((rule_set, curve))
+            grouped.setdefault(_plot_title(curve.check), []).append((rule_set, curve))
             behind.update(names_behind(rule_set, [curve.check.limit]))
-    spots = {each: limits_at(each, megahertz, body.given) if megahertz else [] for each in rule_sets}
-    plots = [{"title": title, **_plot(members, spots)} for title, members in grouped.items()]
+    read_off = {each: limits_at(each, megahertz, body.given) if megahertz else [] for each in rule_sets}
+    plots = [{"title": title, **_plot(members, read_off)} for title, members in grouped.items()]
     plots.sort(key=lambda plot: (not plot["title"].startswith("Limits"), plot["title"] != _FIRST_PLOT))
     choices = [name for name, declared in known.inputs.items() if name in behind and declared.model.choices]
     at = megahertz and f"{wording.megahertz(megahertz)} MHz"

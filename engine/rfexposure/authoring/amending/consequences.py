@@ -20,26 +20,14 @@ from rfexposure.units.display import in_sentence, show, significant, with_unit
 
 Span = tuple[float, float]
 
-_WAYS = {
-    "stricter": "is stricter",
-    "looser": "is looser",
-    "now-applies": "now applies",
-    "no-longer-applies": "no longer applies",
-}
-
-
-@dataclass(frozen=True)
-class LimitMovement:
-    words: str
-    lets_more_pass: bool
-
 
 @dataclass(frozen=True)
 class MovedLimit:
     """A moved limit's `points` are megahertz, old limit and new, for the inputs in `given`, under which most moves."""
 
     check: Check
-    movements: list[LimitMovement]
+    # Each movement in words, and whether it lets more pass. One that is the same for several choices stands once.
+    movements: dict[str, bool]
     given: str
     points: list[tuple[float, float | None, float | None]]
 
@@ -57,26 +45,23 @@ def moved_limits(before: RuleSet, after: RuleSet) -> list[MovedLimit]:
 
 def _moved_limit(rule_set: RuleSet, comparison: LimitComparison) -> MovedLimit:
     check, scenarios = comparison.check, comparison.scenarios
-    # A change that is the same for several choices is told once.
-    movements = dict.fromkeys(
-        LimitMovement(f"{check.label} {movement_words(each)}.", each.lets_more_pass) for each in comparison.changes()
-    )
+    movements = {f"{check.label} {movement_words(each)}.": each.lets_more_pass for each in comparison.changes()}
     # The curves are those of the scenario in which most moves, and of several the nearest to the defaults.
     moved = comparison.differs.sum(axis=1)
     row = max(range(len(scenarios)), key=lambda row: (moved[row], -len(unusual_inputs(rule_set, scenarios[row]))))
     old, new = (sampling.with_gaps(check.unit.from_si(limits[row])) for limits in (comparison.old, comparison.new))
     points = list(zip((comparison.frequency / 1e6).tolist(), old, new, strict=True))
-    return MovedLimit(check, list(movements), _deciding_inputs(rule_set, comparison, row), points)
+    return MovedLimit(check, movements, _deciding_inputs(rule_set, comparison, row), points)
 
 
 def movement_words(change: LimitChange) -> str:
     """Say what a limit does, such as "is looser over 300–1500 MHz: 0.2 → 0.3 mW/cm² at 300 MHz"."""
     low, high, at = (significant(each, 6) for each in (change.from_mhz, change.to_mhz, change.at_mhz))
-    words = f"{_WAYS[change.change]} {f'at {low}' if low == high else f'over {low}–{high}'} MHz"
+    where = f"at {low} MHz" if low == high else f"over {low}–{high} MHz"
     if change.old is None or change.new is None:
-        return words
+        return f"{change.change.replace('-', ' ')} {where}"
     figures = with_unit(f"{significant(change.old)} → {significant(change.new)}", typeset(change.unit))
-    return f"{words}: {figures}" if low == high else f"{words}: {figures} at {at} MHz"
+    return f"is {change.change} {where}: {figures}" + ("" if low == high else f" at {at} MHz")
 
 
 def _deciding_inputs(rule_set: RuleSet, comparison: LimitComparison, row: int) -> str:

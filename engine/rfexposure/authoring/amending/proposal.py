@@ -185,7 +185,9 @@ class Proposal:
         for check, limit in moved.items():
             read = self._figures_in([sheet.key for sheet in self.sheets if check in sheet.readers])
             keys = _keys([each for each in read if each.factors is None or each.factors[1] > 1] or read)
-            yield from (Query(CAUTION, each.words, keys) for each in limit.movements if each.lets_more_pass)
+            yield from (
+                Query(CAUTION, words, keys) for words, lets_more_pass in limit.movements.items() if lets_more_pass
+            )
 
     def _step_query(self, step: NewStep) -> Query:
         table = f"tables.{step.table}"

@@ -1,4 +1,4 @@
-"""Where a unit, a column or an input is open, try each reading, and take the one that the document bears out."""
+"""Where a unit, a column or an input is uncertain, try each reading, and take the one that the document supports."""
 
 from __future__ import annotations
 
@@ -91,11 +91,11 @@ def choose_reading(
     top = max(each.support for each in attempts)
     best = [each for each in attempts if each.support == top]
     settled = [_settled(number, best) for number in range(len(choices))]
-    return *_applied(settled, columns), [_note(guess, best[0].is_reproduced) for guess in settled if guess]
+    return *_applied(settled, columns), [_note(guess, number, best) for number, guess in enumerate(settled) if guess]
 
 
 def _applied(guesses: Sequence[Guess], columns: list[TableColumn]) -> tuple[list[TableColumn], list[Statement]]:
-    """Return the columns with the guessed ones in their places, and the inputs on trial."""
+    """Return the columns with the guessed ones in their places, and the guessed inputs."""
     guessed = {each.key: each for each in guesses if isinstance(each, TableColumn)}
     read = [column if column.fixed else guessed.get(column.key, column) for column in columns]
     return read, [each for each in guesses if isinstance(each, Statement)]
@@ -132,7 +132,10 @@ def _confirmed_cells(row: ModeRow, guesses: tuple[Guess, ...], stated: StatedInp
 
 
 def _settled(number: int, best: list[_Attempt]) -> Guess:
-    """Return the guess that the best readings share, or of several that reproduce, that of the highest exposure."""
+    """Return the guess that the best readings share, or of several that reproduce, that of the highest exposure.
+
+    Return None if they leave it undecided, or if one of them needs no guess.
+    """
     first, *others = dict.fromkeys(each.guesses[number] for each in best)
     if first is None or None in others:
         return None
@@ -146,13 +149,14 @@ def _settled(number: int, best: list[_Attempt]) -> Guess:
     return max(best, key=lambda each: each.exposure).guesses[number]
 
 
-def _note(guess: TableColumn | Statement, is_reproduced: bool) -> ReadingNote:
-    since = "the printed results reproduce" if is_reproduced else "it agrees with the rest of the document"
+def _note(guess: TableColumn | Statement, number: int, best: list[_Attempt]) -> ReadingNote:
+    fact = "the printed results reproduce" if best[0].is_reproduced else "it agrees with the rest of the document"
+    is_alone = all(each.guesses[number] is guess for each in best)
+    why = f"since only then {fact}" if is_alone else f"the worst of several readings with which {fact}"
     if isinstance(guess, Statement):
-        name = guess.holds.replace("_", " ")
-        return ReadingNote(f"The {name} is taken as {guess.stated}, since only then {since}.", (guess.column,))
+        return ReadingNote(f"The {guess.holds.replace('_', ' ')} is taken as {guess.stated}, {why}.", (guess.column,))
     unit = f" in {guess.unit.symbol}" if guess.unit else ""
-    return ReadingNote(f"{guess.quoted} is read as {guess.holds}{unit}, since only then {since}.", (guess,))
+    return ReadingNote(f"{guess.quoted} is read as {guess.holds}{unit}, {why}.", (guess,))
 
 
 # ---- What is open
@@ -368,7 +372,7 @@ def _in_two_units(columns: list[TableColumn], lexicon: Lexicon) -> list[TableCol
 
 
 def _by_its_cells(column: TableColumn, table: LabTable, lexicon: Lexicon) -> TableColumn:
-    """Read a first column of words as the modes' names, and one of radio frequencies in MHz as those."""
+    """Read a first column of words as the modes' names, one of figures in MHz as the frequency, and no other."""
     if column.key == min(table.headings) and len(column.cells) == len(table.records) and not column.has_only_figures:
         return replace(column, meaning=lexicon.meaning(MODE))
     low_ends = (printed_figure(cell.partition("-")[0], UNITS["1"]) for cell in column.cells)
