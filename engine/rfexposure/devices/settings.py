@@ -231,16 +231,16 @@ def _implied(
     frequency = settings.get(FREQUENCY)
     band = [frequency] if frequency and frequency.band else []
     choice = settings.get(declared.name) or _first_implied(declared, [*band, *names])
-    family = _usual_choice(declared, frequency, vocabulary)
-    if frequency is None or family is None:
+    usual = _usual_choice(declared, frequency, vocabulary)
+    if frequency is None or usual is None:
         return {declared.name: choice} if choice else {}
     if choice is None:
         others = [each for each in declared.model.implied_by if _own_band(each, frequency, vocabulary)]
         if others:
             remedy = f'for another kind of radio, state {declared.name} = "{others[0]}"'
             remark(f'"{frequency.text}" is taken to be {frequency.band}; {remedy}')
-        return {declared.name: Setting(family, family, frequency.source, frequency.path)}
-    if choice.value == family:
+        return {declared.name: Setting(usual, usual, frequency.source, frequency.path)}
+    if choice.value == usual:
         return {declared.name: choice}
     return {FREQUENCY: _band_of(choice.value, frequency, declared, vocabulary), declared.name: choice}
 
