@@ -194,6 +194,15 @@ def test_a_column_that_is_left_over_is_a_question_only_if_it_matters(column):
 
 
 @pytest.mark.parametrize(
+    "chains", [[("Number of chains", "2")], [("Ant 1 gain (dBi)", "3"), ("Ant 2 gain (dBi)", "3")]]
+)
+def test_only_its_heading_says_that_a_target_beside_chains_with_no_powers_is_their_total(chains):
+    rest = [("Frequency (MHz)", "2437"), ("Distance (cm)", "20"), *chains]
+    assert inputs(row(("Total tune-up power (dBm)", "33"), *rest))["target_is_per_chain"] == "false"
+    assert "target_is_per_chain" not in inputs(row(("Tune-up power (dBm)", "33"), *rest))
+
+
+@pytest.mark.parametrize(
     "column",
     [("Test distance (m)", "3"), ("Test distance", "3 m"), ("Average gain (dBi)", "-2"), ("Downlink (MHz)", "740")],
 )

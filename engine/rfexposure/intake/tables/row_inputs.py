@@ -189,12 +189,13 @@ def add_measurements(inputs: RowInputs, measurements: NamedCells, lexicon: Lexic
 def make_target_total(inputs: RowInputs, lexicon: Lexicon) -> Iterator[ReadingNote]:
     """Make a tune-up power that of all chains. Labs give it for one or for all, and the measured chains show which."""
     target, chains = inputs.get(TARGET_POWER), inputs.get("chain_powers")
-    if not (target and chains):
+    if not target or inputs.keys().isdisjoint(("chain_powers", "chain_gains", "chains")):
         return
-    # From here on the target is the total, which the policy must not multiply again.
-    if _PER_CHAIN in lexicon.vocabulary.inputs:
+    says_total = lexicon.says_total(target.column.heading.text)
+    # From here on the target is the total, which the policy must neither multiply again nor ask about.
+    if (chains or says_total) and _PER_CHAIN in lexicon.vocabulary.inputs:
         inputs[_PER_CHAIN] = RowInput(target.column, "false", False)
-    if lexicon.says_total(target.column.heading.text):
+    if says_total or not chains:
         return
     total = sum(chains.value)
     top = target.value * figures_of(inputs, lexicon).get(TOLERANCE, 1)
