@@ -42,9 +42,8 @@ def rule_set_results(assessed: AssessedCases, basis: Basis) -> list[RuleSetResul
     rule_set = assessed.rule_set
     blank = _blank_result(rule_set)
     all_modes, all_groups = mode_results(assessed), group_results(assessed)
-    wanted = notes.notes_to_show(rule_set, basis.rule_sets)
-    rule_notes = notes.rule_notes(assessed, wanted)
-    rule_warnings = notes.rule_notes(assessed, (each for each in wanted if stored_note(each.model.text).is_warning))
+    rule_notes = notes.rule_notes(assessed, notes.notes_to_show(rule_set, basis.rule_sets))
+    rule_warnings = [(text, cases) for text, cases in rule_notes if stored_note(text).is_warning]
     scope_notes = notes.scope_notes(assessed)
     results = []
     rows = group_rows = slice(0, 0)

@@ -207,9 +207,8 @@ class _ChangeFinder:
         kept = was.rows if was and was.model.by == table.model.by else []
         for index, row in enumerate(table.rows):
             cell, weight = row.cells.get(column.name), partial(_row_weight, column, index)
-            if text_of(cell) not in (
-                text_of(each.cells.get(column.name)) for each in kept if each.band.contains(row.band)
-            ):
+            earlier_cells = (each.cells.get(column.name) for each in kept if each.band.contains(row.band))
+            if text_of(cell) not in map(text_of, earlier_cells):
                 label = f'{table.written.key}, row "{row.band.text}", column {column.name}'
                 yield Figure(label, cell.place() if cell else table.written.place(("rows", index)), name, weight)
                 yield from self._added_figures(cell, cell.tree, weight) if cell else ()

@@ -127,7 +127,7 @@ class Draft:
         self.outcome = outcome
         self.plan = assessment.plan.under(rule_set)
         self.cases = self.plan.cases
-        self.transmitters = list(dict.fromkeys(case.transmitter for case in self.cases))
+        self.transmitters = self.plan.transmitters
         self.simultaneous = "; ".join(" + ".join(group) for group in self.plan.groups) or "none"
         self.stated = {name for case in self.cases for name in case.settings}
         self.assessed = self.assess(rule_set)
